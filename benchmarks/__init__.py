@@ -1,0 +1,1 @@
+"""Benchmarks: rutloc beside its peers, in one run."""

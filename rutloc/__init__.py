@@ -1,0 +1,1 @@
+"""Site facilities that people choose freely, and prove the plan optimal."""

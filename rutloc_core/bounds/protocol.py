@@ -1,0 +1,57 @@
+"""What the search asks of a bound."""
+
+from typing import NamedTuple, Protocol
+
+from rutloc_core.arrays import Floats, Singles
+from rutloc_core.models.protocol import Stop
+from rutloc_core.node import Branch, Node
+
+
+class Multipliers(NamedTuple):
+    """The numbers from which a checker recomputes a dual bound and its reduced values.
+
+    A proof keeps the top four bytes of each of `zones`, so the bound must have been computed
+    with the other four at zero: see `pricing.rounded`. Each is measured from its zone's best
+    alternative, the outside option included, in utility.
+    """
+
+    kind: str
+    """ "y" or "t" = log(b + y) for the capped bound; "nearest" for its limit, where the
+    multiplier is minus the extra cost that the zone is assumed to pay."""
+    zones: Floats
+    """One for each zone with demand, in the instance's order."""
+    count_price: float
+    budget_price: float
+
+
+class Relaxation(NamedTuple):
+    """A bound's answer at a node. Its arrays have an entry for every site."""
+
+    bound: float
+    """No feasible plan of the node has a higher G, rounding allowed for."""
+    reduced: Floats
+    """For a free site j: `bound - |reduced[j]|` bounds the plans that close j if the entry is
+    positive, and those that open it otherwise. Zeros claim nothing."""
+    x: Floats
+    """The relaxed plan, from 0 to 1. It only guides."""
+    warm: Singles
+    """The children's `Node.warm`."""
+
+
+class Bound(Protocol):
+    """One search uses a bound at a time, so it may keep scratch space between calls."""
+
+    rule: str
+    """The name in `settings.RULES` that its prunings are counted by."""
+
+    def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
+        """Bound a propagated node with a free site. Effort may end once `bound <= target`."""
+
+    def multipliers(self) -> Multipliers:
+        """The multipliers behind the latest relaxation. Asked only of models with proofs."""
+
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
+        """Choose how to split the node just relaxed, some of whose sites have been fixed since.
+
+        Both children must be smaller than the node. Without `regions`, choose a single site.
+        """

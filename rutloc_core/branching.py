@@ -1,0 +1,116 @@
+"""Split a node in two, and draw what the constraints and regions imply for a node."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.compiled import inner, kernel
+from rutloc_core.node import CLOSED, FREE, OPEN, Branch, Node, child_key
+
+
+def split(node: Node, branch: Branch, bound: float, warm: Singles) -> tuple[Node, Node]:
+    """Return the "none" (or "at most") child, then the "at least one" (or "more") child."""
+    least, most = node.min_count, node.max_count
+    first, second = child_key(node.key, 0), child_key(node.key, 1)
+    if isinstance(branch, int):
+        return (
+            Node(bound, node.state, least, min(most, branch), warm, first),
+            Node(bound, node.state, max(least, branch + 1), most, warm, second),
+        )
+    none, some = node.state.copy(), node.state.copy()
+    if not _mark(none, some, branch):
+        raise ValueError("a branch needs free sites, all in one region or all in none")
+    return Node(bound, none, least, most, warm, first), Node(bound, some, least, most, warm, second)
+
+
+@kernel("b1(i2[::1], i2[::1], i8[::1])")
+def _mark(none: States, some: States, sites: Indices) -> bool:
+    if len(sites) == 0:
+        return False
+    around, label = some[sites[0]], FREE
+    for j in range(len(some)):
+        label = max(label, some[j])
+        if some[j] == around and around > FREE:  # the new region satisfies the one around it
+            some[j] = FREE
+    for j in sites:
+        if none[j] != around or around < FREE:
+            return False
+        none[j], some[j] = CLOSED, label + 1
+    return True
+
+
+@inner
+def _tidy_regions(state: States) -> int:
+    """Open each lone member, and number the other regions from 1. Return how many there are."""
+    highest = FREE
+    for each in state:
+        highest = max(highest, each)
+    size = np.zeros(highest + 1, np.int64)
+    for each in state:
+        size[max(each, FREE)] += 1
+    regions = 0
+    for label in range(1, highest + 1):
+        regions += size[label] > 1
+        size[label] = regions if size[label] > 1 else OPEN
+    for j in range(len(state)):
+        if state[j] > FREE:
+            state[j] = size[state[j]]
+    return regions
+
+
+@inner
+def settle(state: States, j: int, to: int) -> bool:
+    """Open or close a free site. Return False if that leaves its region with no site."""
+    label, state[j] = state[j], to
+    if label <= FREE:
+        return True
+    others = 0
+    for other in range(len(state)):
+        others += state[other] == label
+    if to == OPEN:
+        for other in range(len(state)):
+            state[other] = FREE if state[other] == label else state[other]
+    return to == OPEN or others > 0
+
+
+@kernel("b1(i2[::1], i8[::1], i8[::1])")
+def fix(state: States, opened: Indices, closed: Indices) -> bool:
+    """Fix free sites in place. Return False if no plan is left."""
+    possible = True
+    for j in opened:
+        settle(state, j, OPEN)
+    for j in closed:
+        possible &= settle(state, j, CLOSED)
+    return possible
+
+
+@kernel("i8(i2[::1], i8, i8, f8[::1], f8)")
+def propagate(state: States, least: int, most: int, build: Floats, limit: float) -> int:
+    """Fix, in place, the sites that the regions, the counts and the budget leave no choice for.
+
+    Return how many sites stay free, or -1 if the node holds no feasible plan.
+    """
+    while True:
+        regions = _tidy_regions(state)
+        opened, free, spent = 0, 0, 0.0
+        for j in range(len(state)):
+            opened += state[j] == OPEN
+            free += state[j] >= FREE
+            spent += build[j] if state[j] == OPEN else 0.0
+        if max(least, opened + regions) > most or opened + free < least or spent > limit:
+            return -1
+        full, needed = opened + regions == most, opened + free == least
+        if not (full or needed or limit < np.inf):
+            return free
+        changed = False
+        for j in range(len(state)):
+            if state[j] < FREE:
+                continue
+            shut = (full and state[j] == FREE) or spent + build[j] > limit
+            if needed and shut:
+                return -1
+            if needed or shut:
+                changed = True
+                if not settle(state, j, OPEN if needed else CLOSED):
+                    return -1
+        if not changed:
+            return free

@@ -1,0 +1,161 @@
+"""Heuristics 1 and 2 of the paper, its two kinds of local maximum, and a seeded multi-start.
+
+Under constraints an ascent first repairs its start, and then makes only moves that stay feasible.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.compiled import kernel
+from rutloc_core.constraints import Constraints
+from rutloc_core.incumbent import Plan
+from rutloc_core.models.protocol import Objective, Stop, never
+
+
+def is_weak_maximum(model: Objective, plan: Mask) -> bool:
+    """Definition 1: no single site, added or dropped, raises G."""
+    rho = model.increments(plan)
+    return math.isfinite(model.value(plan)) and bool((np.where(plan, -rho, rho) <= 0).all())
+
+
+def is_strong_maximum(model: Objective, plan: Mask) -> bool:
+    """Definition 2: a weak local maximum that no interchange of two sites improves."""
+    for j in np.flatnonzero(plan):
+        rest = plan.copy()
+        rest[j] = False
+        rho = model.increments(rest)
+        if (rho[~plan] > rho[j] + _least_gain(model)).any():
+            return False
+    return is_weak_maximum(model, plan)
+
+
+def best_single_site(model: Objective, constraints: Constraints) -> Mask:
+    """Start (50): the best site on its own, or the best beside the required sites."""
+    plan = constraints.required.copy()
+    rho = np.where(plan | constraints.forbidden, -np.inf, model.increments(plan))
+    plan[rho.argmax()] |= rho.max() > -np.inf
+    return plan
+
+
+def heuristic_1(
+    model: Objective, constraints: Constraints, start: Mask, stop: Stop = never
+) -> Mask:
+    """Add or drop the site that gains most, until none gains: ascent to a weak local maximum."""
+    plan = (start | constraints.required) & ~constraints.forbidden
+    _ascend(model, constraints, plan, stop)
+    return plan
+
+
+def heuristic_2(
+    model: Objective, constraints: Constraints, start: Mask, stop: Stop = never
+) -> Mask:
+    """Drop each site in turn and ascend again: ascent to a strong local maximum.
+
+    It moves only on a strict gain, since the printed step 6 can cycle between equal values.
+    """
+    plan = heuristic_1(model, constraints, start, stop)
+    value = feasible_value(model, constraints, plan)
+    untried, last = plan & ~constraints.required, -1
+    while untried.any() and not stop():
+        candidates = np.flatnonzero(untried)
+        last = int(candidates[np.searchsorted(candidates, last, "right") % len(candidates)])
+        untried[last] = False
+        trial = plan.copy()
+        trial[last] = False
+        if _ascend(model, constraints, trial, stop, undo=last):
+            found = feasible_value(model, constraints, trial)
+            if found > value + _least_gain(model):
+                plan, value, untried = trial, found, trial & ~constraints.required
+    return plan
+
+
+def multi_start(
+    model: Objective,
+    constraints: Constraints,
+    starts: Iterable[int],
+    seed: int = 0,
+    stop: Stop = never,
+) -> Iterator[Plan]:
+    """Yield the feasible results of Heuristic 2 from the numbered starts.
+
+    Start 0 is (50). Each other one is a few random sites that depend on the seed and its number
+    alone, so that starts can be shared out among workers.
+    """
+    for number in starts:
+        if number == 0:
+            start = best_single_site(model, constraints)
+        else:
+            random = np.random.default_rng([seed, number])
+            start = np.zeros(model.sites, bool)
+            start[random.integers(model.sites, size=random.integers(1, 9))] = True
+        plan = heuristic_2(model, constraints, start, stop)
+        if (value := feasible_value(model, constraints, plan)) > -math.inf:
+            yield Plan.of(value, plan)
+        if stop():
+            return
+
+
+def feasible_value(model: Objective, constraints: Constraints, plan: Mask) -> float:
+    """G(plan), or -inf if the plan breaks a constraint."""
+    return model.value(plan) if constraints.allows(plan) else -math.inf
+
+
+def _least_gain(model: Objective) -> float:
+    """Gains below this are rounding."""
+    return 1e-12 * model.scale.magnitude
+
+
+def _ascend(
+    model: Objective, constraints: Constraints, plan: Mask, stop: Stop, undo: int = -1
+) -> bool:
+    """Run Heuristic 1 in place. Return False if its first move only puts `undo` back."""
+    frozen = constraints.required | constraints.forbidden
+    rules = (constraints.min_count, constraints.max_count, constraints.spend_limit)
+    for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
+        rho = model.increments(plan)
+        move = _best_move(rho, plan, frozen, constraints.build_costs, *rules, _least_gain(model))
+        if move < 0:
+            break
+        if step == 0 and move == undo:
+            return False
+        plan[move] = not plan[move]
+        if stop():
+            break
+    return True
+
+
+@kernel("i8(f8[::1], b1[::1], b1[::1], f8[::1], i8, i8, f8, f8)")
+def _best_move(
+    rho: Floats,
+    plan: Mask,
+    frozen: Mask,
+    build: Floats,
+    least: int,
+    most: int,
+    limit: float,
+    least_gain: float,
+) -> int:
+    """The site to add or drop, or -1. A broken count or budget forces a move, even at a loss."""
+    count, spent = 0, 0.0
+    for j in range(len(plan)):
+        count += plan[j]
+        spent += build[j] if plan[j] else 0.0
+    over_budget = spent > limit
+    must_drop = over_budget or count > most
+    must_add = count < least and not must_drop
+    best, move = -np.inf if must_drop or must_add else least_gain, -1
+    for j in range(len(plan)):
+        if frozen[j]:
+            continue
+        if plan[j]:
+            allowed = build[j] > 0 if over_budget else count > least
+            gain = -rho[j] / build[j] if over_budget else -rho[j]
+        else:
+            allowed = not must_drop and count < most and spent + build[j] <= limit
+            gain = rho[j]
+        if allowed and gain > best:
+            best, move = gain, j
+    return move

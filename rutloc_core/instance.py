@@ -1,0 +1,114 @@
+"""A problem as plain arrays: what the core solves and what a job stores."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices
+from rutloc_core.constraints import Constraints
+from rutloc_core.packing import UnreadableError, pack, unpack
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """G(plan) = -Σ fixed_costs[plan] - Σ demand · (the model's expected cost of a trip).
+
+    The caller folds the cost unit into `demand`: in utility units it is α times the head count.
+    An infinite cost is an unreachable site, or no outside option. A model ignores the fields
+    that are not its own.
+    """
+
+    model: str
+    demand: Floats
+    costs: Floats
+    """Zones by sites."""
+    fixed_costs: Floats
+    alpha: Floats
+    """One for each zone."""
+    outside_costs: Floats
+    """One for each zone."""
+    attractiveness: Floats
+    nests: Indices
+    """The nest of each site, numbered from 0."""
+    dissimilarity: float
+    constraints: Constraints
+
+    def __post_init__(self) -> None:
+        """Refuse what the kernels, which check no index, could not survive."""
+        zones, sites = self.costs.shape
+        rules = self.constraints
+        by_zone = [self.demand, self.alpha, self.outside_costs]
+        by_site = [self.fixed_costs, self.attractiveness, rules.build_costs]
+        signed = [self.demand, self.attractiveness, rules.build_costs]
+        checks = {
+            "shapes": sites > 0
+            and all(each.shape == (zones,) for each in by_zone)
+            and all(
+                each.shape == (sites,)
+                for each in [*by_site, self.nests, rules.required, rules.forbidden]
+            ),
+            "types": all(each.dtype == np.float64 for each in [self.costs, *by_zone, *by_site])
+            and self.nests.dtype == np.int64
+            and rules.required.dtype == rules.forbidden.dtype == np.bool_,
+            "numbers": all(np.isfinite(each).all() for each in [self.demand, self.alpha, *by_site])
+            and all((each > -np.inf).all() for each in [self.costs, self.outside_costs])
+            and rules.budget > -np.inf,
+            "signs": all((each >= 0).all() for each in signed) and (self.alpha > 0).all(),
+            "nests": 0 < self.dissimilarity <= 1
+            and ((self.nests >= 0) & (self.nests < sites)).all(),
+        }
+        if wrong := [name for name, holds in checks.items() if not holds]:
+            raise ValueError(f"the instance has invalid {' and '.join(wrong)}")
+
+    @classmethod
+    def of(cls, model: str, demand: Any, costs: Any, fixed_costs: Any, **others: Any) -> Self:
+        """Build one from arrays or single numbers, with neutral values for the fields left out."""
+        table = np.ascontiguousarray(costs, np.float64)
+        zones, sites = table.shape
+        return cls(
+            model=model,
+            demand=np.full(zones, demand, np.float64),
+            costs=table,
+            fixed_costs=np.full(sites, fixed_costs, np.float64),
+            alpha=np.full(zones, others.pop("alpha", 1.0), np.float64),
+            outside_costs=np.full(zones, others.pop("outside_costs", np.inf), np.float64),
+            attractiveness=np.full(sites, others.pop("attractiveness", 1.0), np.float64),
+            nests=np.full(sites, others.pop("nests", 0), np.int64),
+            dissimilarity=float(others.pop("dissimilarity", 1.0)),
+            constraints=others.pop("constraints", None) or Constraints.none(sites),
+            **others,
+        )
+
+    def with_zones(self, zones: Any) -> Self:
+        """Keep the zones that a mask or a list of indices picks."""
+        return replace(
+            self,
+            demand=self.demand[zones],
+            costs=self.costs[zones],
+            alpha=self.alpha[zones],
+            outside_costs=self.outside_costs[zones],
+        )
+
+    def without_idle_zones(self) -> Self:
+        """Drop the zones without demand: they cost nothing, even where they reach no site."""
+        return self if self.demand.all() else self.with_zones(self.demand > 0)
+
+    def to_bytes(self) -> bytes:
+        parts = {**vars(self), **vars(self.constraints)}
+        del parts["constraints"]
+        arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+        values = {name: np.asarray(parts[name]).item() for name in parts if name not in arrays}
+        return pack(FORMAT_VERSION, values, arrays)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        values, arrays = unpack(FORMAT_VERSION, data)
+        parts = values | {name: array.copy() for name, array in arrays.items()}
+        try:
+            rules = Constraints(**{each.name: parts.pop(each.name) for each in fields(Constraints)})
+            return cls(**parts, constraints=rules)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise UnreadableError(f"unreadable problem: {error}") from error

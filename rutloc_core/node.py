@@ -1,0 +1,52 @@
+"""A node of the tree: a set of plans, and how it splits in two."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rutloc_core.arrays import Indices, Singles, States
+from rutloc_core.constraints import Constraints
+
+CLOSED, OPEN, FREE = -2, -1, 0
+"""A site's state. A state above FREE is free too, and numbers the site's region."""
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """The plans that agree with `state`, open a site in each region, and have a count in range.
+
+    Nodes are made by the million, so this one value is not frozen. Nothing changes a node once
+    it is made.
+    """
+
+    bound: float
+    """No plan of the node has a higher G."""
+    state: States
+    min_count: int
+    max_count: int
+    warm: Singles
+    """Where the bound's optimiser starts. Only speed depends on it, and it may be empty."""
+    key: int
+    """Names the node in a proof."""
+
+    @classmethod
+    def root(cls, constraints: Constraints) -> Self:
+        state = np.full(len(constraints.required), FREE, np.int16)
+        state[constraints.required] = OPEN
+        state[constraints.forbidden] = CLOSED
+        clash = (constraints.required & constraints.forbidden).any()
+        most = -1 if clash else min(constraints.max_count, len(state))
+        return cls(math.inf, state, constraints.min_count, most, np.empty(0, np.float32), 0)
+
+
+Branch = Indices | int
+"""Free sites, all in one region or all in none: none of them opens, or at least one does.
+Or a count: at most that many sites open, or more do."""
+
+
+def child_key(key: int, side: int) -> int:
+    """A 63-bit key that depends on the path alone, so that workers need not agree on a counter."""
+    mixed = (2 * key + side + 1) * 0x9E3779B97F4A7C15 & 0xFFFFFFFFFFFFFFFF
+    return (mixed ^ mixed >> 29) * 0xBF58476D1CE4E5B9 >> 32 & 0x7FFFFFFFFFFFFFFF

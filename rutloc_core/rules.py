@@ -1,0 +1,111 @@
+"""The paper's rules: Propositions 8 to 11 and bounds (40) and (41).
+
+At a node, O is the sites fixed open and S is O with every free site. The rules hold for any
+submodular G. They stay sound beside regions, because each argues from a plan that is feasible for
+the whole problem, whether or not it lies in the node.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.constraints import Constraints
+from rutloc_core.incumbent import Incumbent, Plan
+from rutloc_core.models.protocol import Objective
+from rutloc_core.node import CLOSED, FREE, OPEN
+from rutloc_core.scale import ROUNDING
+
+NO_SITES: Indices = np.empty(0, np.int64)
+
+
+class Verdict(NamedTuple):
+    """What one rule says of a node: that it is closed, or that some sites are fixed."""
+
+    rule: str
+    bound: float
+    """No plan of the node has a higher G."""
+    closes: bool = False
+    opened: Indices = NO_SITES
+    closed: Indices = NO_SITES
+
+
+class PaperRules:
+    def __init__(
+        self,
+        model: Objective,
+        constraints: Constraints,
+        enabled: Collection[str],
+        maxima: Sequence[tuple[Plan, Mask]],
+    ) -> None:
+        """`maxima` are feasible weak local maxima of G without its constraints."""
+        self.model, self.constraints = model, constraints
+        self.enabled, self.maxima = enabled, maxima
+        self.preference: Floats = np.zeros(model.sites)
+        """After a verdict that changes nothing: how much a branch on each site is worth."""
+
+    def from_below(self, state: States, incumbent: Incumbent, target: float) -> Verdict:
+        """The rules that start from O and add sites: Propositions 8 and 11, and (40)."""
+        least, free = state == OPEN, state >= FREE
+        if "proposition_8" in self.enabled:
+            for plan, mask in self.maxima:
+                if not (mask & ~least).any():  # every plan here is a superset of a maximum
+                    incumbent.offer(plan)
+                    return Verdict("proposition_8", plan.value, closes=True)
+        value = self.model.value(least)
+        self.preference = rho = np.where(free, self.model.increments(least), 0.0)
+        if not math.isfinite(value):  # O leaves a zone unserved, and these rules say nothing
+            return Verdict("bound_40", math.inf)
+        if "proposition_8" in self.enabled and (rho <= 0).all() and self.constraints.allows(least):
+            incumbent.offer(Plan.of(value, least))
+            return Verdict("proposition_8", value, closes=True)
+        bound = self._bound("bound_40", value, rho)
+        if bound <= target and "bound_40" in self.enabled:
+            return Verdict("bound_40", bound, closes=True)
+        may_drop = np.count_nonzero(least) >= self.constraints.min_count
+        if "proposition_11" in self.enabled and may_drop:
+            closed = np.flatnonzero(rho < -self._margin(value))
+            if len(closed):
+                return Verdict("proposition_11", bound, closed=closed)
+        return Verdict("bound_40", bound)
+
+    def from_above(self, state: States, incumbent: Incumbent, target: float) -> Verdict:
+        """The rules that start from S and drop sites: Propositions 9 and 10, and (41)."""
+        most, free = state != CLOSED, state >= FREE
+        if "proposition_9" in self.enabled:
+            for plan, mask in self.maxima:
+                if not (most & ~mask).any():  # every plan here is a subset of a maximum
+                    incumbent.offer(plan)
+                    return Verdict("proposition_9", plan.value, closes=True)
+        value = self.model.value(most)
+        if value == -math.inf:  # not even S serves every zone
+            return Verdict("constraints", value, closes=True)
+        rho = np.where(free, self.model.increments(most), 0.0)
+        if "proposition_9" in self.enabled and (rho >= 0).all() and self.constraints.allows(most):
+            incumbent.offer(Plan.of(value, most))
+            return Verdict("proposition_9", value, closes=True)
+        bound = self._bound("bound_41", value, -rho)
+        if bound <= target and "bound_41" in self.enabled:
+            return Verdict("bound_41", bound, closes=True)
+        may_add = (
+            np.count_nonzero(most) <= self.constraints.max_count
+            and self.constraints.build_costs @ most <= self.constraints.spend_limit
+        )
+        if "proposition_10" in self.enabled and may_add:
+            opened = np.flatnonzero(rho > self._margin(value))
+            if len(opened):
+                return Verdict("proposition_10", bound, opened=opened)
+        return Verdict("bound_41", bound)
+
+    def _bound(self, rule: str, value: float, gains: Floats) -> float:
+        if rule not in self.enabled:
+            return math.inf
+        gain = float(np.maximum(gains, 0).sum())
+        bound = value + gain + ROUNDING * (abs(value) + gain + self.model.scale.magnitude)
+        return math.inf if math.isnan(bound) else bound
+
+    def _margin(self, value: float) -> float:
+        """Propositions 10 and 11 need strict gains: as printed, twins can cut every optimum."""
+        return 1e-11 * (abs(value) + self.model.scale.magnitude)

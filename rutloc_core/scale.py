@@ -1,0 +1,43 @@
+"""How large a problem's numbers are, and so what counts as rounding."""
+
+import math
+from dataclasses import dataclass
+
+TOLERANCE = 1e-10
+"""A subtree is pruned unless it might beat the incumbent by this share. "Optimal" allows 1e-9."""
+OPTIMAL_GAP = 1e-9
+ROUNDING = 1e-14
+"""Every bound is raised by this share of the summed sizes of its terms."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    magnitude: float
+    """Σ demand · (|cost of the best alternative| + 1/α): the size of the terms that make G."""
+    worst: float
+    """A value below the G of every plan that serves all zones."""
+    whole: bool = False
+    """Whether every plan's G is a whole number, so that a bound may be rounded down."""
+
+    def size(self, value: float) -> float:
+        """The divisor of a gap. Its floor serves totals whose terms cancel to almost nothing."""
+        return max(abs(value), 1e-3 * self.magnitude)
+
+    def gap(self, value: float, bound: float) -> float:
+        if bound <= value:
+            return 0.0
+        return (bound - value) / self.size(value) if self.size(value) > 0 else math.inf
+
+    def target(self, value: float, gap: float) -> float:
+        """The highest bound that may be pruned beside an incumbent of this value."""
+        if value == -math.inf:
+            return self.worst
+        # A hair inside the gap asked for, so that rounding never reports a larger one.
+        target = value + max(gap * (1 - 1e-6), TOLERANCE) * self.size(value)
+        return max(target, math.floor(target) + 0.999) if self.whole else target
+
+    def tighten(self, bound: float) -> float:
+        """The highest G that a plan under this bound can have."""
+        if bound <= self.worst:
+            return -math.inf
+        return math.floor(bound) if self.whole and bound < math.inf else bound

@@ -1,0 +1,171 @@
+"""What happens at one node: propagate, apply the rules, bound, fix, and branch."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, States
+from rutloc_core.bounds.protocol import Bound
+from rutloc_core.branching import fix, propagate, split
+from rutloc_core.compiled import kernel
+from rutloc_core.heuristics import feasible_value
+from rutloc_core.incumbent import Incumbent, Plan
+from rutloc_core.models.protocol import Stop
+from rutloc_core.node import FREE, OPEN, Branch, Node
+from rutloc_core.rounding import Rounding
+from rutloc_core.search import Search
+from rutloc_core.trace import Trace
+
+_LONGEST_WAIT = 512
+
+
+class Visitor:
+    """Visits nodes for one call of `explore`, and keeps its accounts."""
+
+    def __init__(self, search: Search, incumbent: Incumbent, stop: Stop) -> None:
+        self.search, self.incumbent, self.stop = search, incumbent, stop
+        self.nodes = 0
+        self.pruned_by: Counter[str] = Counter()
+        self.pruned_bound = -math.inf
+        """The highest bound of anything discarded. It passes the incumbent only by the gap."""
+        self.trace = Trace() if search.settings.proof else None
+        self._rounding = Rounding(search, incumbent, stop)
+        self._build = np.array(search.constraints.build_costs)
+        self._limit = search.constraints.spend_limit
+        self._aim = (math.nan, math.nan)
+        self._rules_due, self._rules_wait = 0, 1
+
+    @property
+    def target(self) -> float:
+        """The highest bound that is pruned."""
+        value = self.incumbent.value
+        if value != self._aim[0]:
+            self._aim = value, self.search.model.scale.target(value, self.search.settings.gap)
+        return self._aim[1]
+
+    def visit(self, given: Node) -> tuple[Node, ...]:
+        """Return the node's children: none, if it is closed."""
+        if self.trace:
+            self.trace.enter(given.key)
+        if given.bound <= self.target:
+            self._close("inherited", given.bound)
+            return ()
+        self.nodes += 1
+        state = given.state.copy()
+        node = Node(given.bound, state, given.min_count, given.max_count, given.warm, given.key)
+        if not self._propagate(node):
+            return ()
+        bound = self.search.bound
+        if (bound is None or self.nodes > self._rules_due) and not self._apply_paper_rules(node):
+            return ()
+        branch = self._likeliest_site(state) if bound is None else self._apply_bound(bound, node)
+        if branch is None:
+            return ()
+        children = split(node, branch, node.bound, node.warm)
+        if self.trace:
+            self.trace.branch(branch, children[0].key, children[1].key)
+        return children
+
+    def _propagate(self, node: Node) -> bool:
+        """Draw what the constraints imply. Return whether a choice remains."""
+        free = propagate(node.state, node.min_count, node.max_count, self._build, self._limit)
+        if free < 0:
+            self.pruned_by["constraints"] += 1
+            self._close("empty", -math.inf)
+        elif free == 0:
+            plan = node.state == OPEN
+            value = feasible_value(self.search.model, self.search.constraints, plan)
+            self.incumbent.offer(Plan.of(value, plan))
+            self._close("leaf", value)
+        return free > 0
+
+    def _fix(self, node: Node, rule: str, opened: Indices, closed: Indices) -> bool:
+        self.pruned_by[rule] += len(opened) + len(closed)
+        if fix(node.state, opened, closed):
+            return self._propagate(node)
+        self._close("empty", -math.inf)
+        return False
+
+    def _apply_paper_rules(self, node: Node) -> bool:
+        """Apply the paper's rules until they fix no more. Return whether the node stays open.
+
+        Beside a stronger bound they run at a task's first node, and then less often each time
+        that they leave a node open.
+        """
+        sides = (self.search.rules.from_above, self.search.rules.from_below)
+        turn = idle = 0
+        while idle < 2 and not (turn > 1 and self.stop()):
+            verdict = sides[turn % 2](node.state, self.incumbent, self.target)
+            turn += 1
+            fixes = len(verdict.opened) + len(verdict.closed) > 0
+            if self.trace and (verdict.closes or fixes or verdict.bound < node.bound):
+                self.trace.paper(verdict)
+            if verdict.closes:
+                self.pruned_by[verdict.rule] += 1
+                self._discard(verdict.bound)
+                return False
+            node.bound = min(node.bound, verdict.bound)
+            idle = 0 if fixes else idle + 1
+            if fixes and not self._fix(node, verdict.rule, verdict.opened, verdict.closed):
+                return False
+        self._rules_wait = min(4 * self._rules_wait, _LONGEST_WAIT)
+        self._rules_due = self.nodes + self._rules_wait
+        return True
+
+    def _likeliest_site(self, state: States) -> Branch:
+        worth = np.where(state >= FREE, np.nan_to_num(self.search.rules.preference), -np.inf)
+        return np.array([worth.argmax()])
+
+    def _apply_bound(self, bound: Bound, node: Node) -> Branch | None:
+        """Bound the node and fix sites by their reduced values. Return its branch, if any."""
+        relaxation = bound.relax(node, self.target, self.stop)
+        if not relaxation.bound <= self.target and "rounding" in self.search.enabled:
+            self._rounding.consider(node, relaxation)
+        target = self.target
+        closes = relaxation.bound <= target
+        may_fix = not closes and "capped_fixing" in self.search.enabled
+        opened, closed, lost = _decided(
+            node.state, relaxation.reduced, relaxation.bound, target if may_fix else math.nan
+        )
+        if self.trace:
+            self.trace.dual(bound.multipliers(), closes, opened, closed)
+        if closes:
+            self.pruned_by[bound.rule] += 1
+            self._discard(relaxation.bound)
+            return None
+        node.bound, node.warm = min(node.bound, relaxation.bound), relaxation.warm
+        if len(opened) or len(closed):
+            self._discard(lost)
+            if not self._fix(node, "capped_fixing", opened, closed):
+                return None
+        return bound.branch(node, relaxation, target, "regions" in self.search.enabled)
+
+    def _close(self, reason: str, bound: float) -> None:
+        if self.trace:
+            self.trace.close(reason)
+        self._discard(bound)
+
+    def _discard(self, bound: float) -> None:
+        if bound > self.pruned_bound:
+            self.pruned_bound = bound
+
+
+@kernel("Tuple((i8[::1], i8[::1], f8))(i2[::1], f8[::1], f8, f8)")
+def _decided(
+    state: States, reduced: Floats, bound: float, target: float
+) -> tuple[Indices, Indices, float]:
+    """The free sites whose other choice cannot beat the target, and that choice's best bound."""
+    sites = np.empty(len(state), np.int64)
+    opened, closed, lost = 0, len(state), -np.inf
+    for j in range(len(state)):
+        other = bound - abs(reduced[j]) * (1 - 1e-12)
+        if state[j] >= FREE and other <= target:
+            lost = max(lost, other)
+            if reduced[j] > 0:
+                sites[opened] = j
+                opened += 1
+            else:
+                closed -= 1
+                sites[closed] = j
+    return sites[:opened], sites[closed:], lost

@@ -1,0 +1,29 @@
+"""The one place that decides what a solve may claim."""
+
+import math
+from dataclasses import replace
+
+from rutloc_core.scale import OPTIMAL_GAP, Scale
+from rutloc_scheduler.report import Report
+
+
+def measure(report: Report, scale: Scale) -> Report:
+    """Fill in the gap, given the highest bound over all that is open, leased or pruned."""
+    bound = scale.tighten(report.bound)
+    if report.plan is None:
+        return replace(report, bound=bound, gap=math.inf)
+    value = report.plan.value
+    return replace(report, bound=max(bound, value), gap=scale.gap(value, bound))
+
+
+def certify(report: Report, scale: Scale) -> Report:
+    """Give its verdict to a search with no subtree left, open or leased.
+
+    The caller has recomputed the plan's value from its sites.
+    """
+    report = measure(report, scale)
+    if report.plan is not None:
+        return replace(report, status="optimal" if report.gap <= OPTIMAL_GAP else "within_gap")
+    if report.bound == -math.inf:
+        return replace(report, status="infeasible")
+    return replace(report, status="failed", message="subtrees were pruned by a plan that is lost")

@@ -1,0 +1,106 @@
+"""A solve in the caller's own process."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from rutloc_core.explore import Budget, Counts, explore
+from rutloc_core.incumbent import Incumbent
+from rutloc_core.models.protocol import Stop, never
+from rutloc_core.search import Search
+from rutloc_core.settings import HEURISTICS
+from rutloc_core.subtree import Subtree
+from rutloc_scheduler.certify import certify, measure
+from rutloc_scheduler.history import Series, extended
+from rutloc_scheduler.report import Limits, Report, Watcher
+from rutloc_scheduler.seeding import seed
+
+_SLICE = 0.2
+_OPEN_BYTES = 32 << 20
+
+
+class LocalSolve:
+    """The whole state of a solve. A cluster can take it over between any two steps."""
+
+    def __init__(
+        self,
+        search: Search,
+        limits: Limits,
+        began: float | None = None,
+        cancelled: Stop = never,
+        keep_proof: Callable[[bytes], object] | None = None,
+    ) -> None:
+        """`began` is a reading of `time.perf_counter` from before the search was prepared."""
+        self.search, self.limits, self.cancelled = search, limits, cancelled
+        self.began = time.perf_counter() if began is None else began
+        self.keep_proof = keep_proof
+        self.incumbent = Incumbent()
+        self.open = [Subtree.root(search.constraints)]
+        self.counts = Counts()
+        self.pruned_bound = -math.inf
+        self.history: Series = ()
+        self._slice = 0.005
+
+    def run(self, watch: Watcher | None = None, guesses: Iterable[Sequence[int]] = ()) -> Report:
+        self.seed(guesses)
+        while (report := self.report()).status == "running":
+            if watch:
+                watch(report)
+            self.step()
+        return report
+
+    def seed(self, guesses: Iterable[Sequence[int]] = ()) -> None:
+        """Seeding ends at half of a time limit once it has a plan, to leave time for a bound."""
+        share = 1.0 if self.search.settings.method in HEURISTICS else 0.5
+        enough = self.began + share * self.limits.seconds
+
+        def stop() -> bool:
+            return self._stop() or (bool(self.incumbent.plan) and time.perf_counter() > enough)
+
+        seed(self.search, self.incumbent, stop, guesses)
+
+    def step(self) -> None:
+        """Explore for one slice of time."""
+        subtree = self.open.pop()
+        node = subtree.nodes[0]
+        breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + 400)
+        nodes = self.limits.nodes - self.counts.nodes
+        found = explore(
+            self.search, subtree, self.incumbent, Budget(self._slice, nodes, self._stop, 1, breadth)
+        )
+        self._slice = min(4 * self._slice, _SLICE)
+        self.open += found.unexplored
+        self.counts += found.counts
+        self.pruned_bound = max(self.pruned_bound, found.pruned_bound)
+        if self.keep_proof:
+            self.keep_proof(found.proof)
+
+    def report(self) -> Report:
+        scale, plan = self.search.model.scale, self.incumbent.plan
+        report = Report(
+            status=self._status(),
+            plan=plan and self.search.plan_of(plan.sites),
+            bound=max([self.pruned_bound, *(subtree.bound for subtree in self.open)]),
+            nodes=self.counts.nodes,
+            pruned_by=self.counts.pruned_by,
+            seconds=time.perf_counter() - self.began,
+        )
+        report = measure(report, scale) if self.open else certify(report, scale)
+        if report.status == "heuristic" and report.plan is None:
+            message = "the heuristic found no feasible plan; an exact method may find one"
+            report = replace(report, status="failed", message=message)
+        self.history = extended(self.history, report)
+        return replace(report, history=self.history)
+
+    def _status(self) -> str:
+        if self.cancelled():
+            return "cancelled"
+        if self.search.settings.method in HEURISTICS:
+            return "heuristic"
+        if self.counts.nodes >= self.limits.nodes:
+            return "node_limit"
+        return "time_limit" if self._stop() else "running"
+
+    def _stop(self) -> bool:
+        return self.cancelled() or time.perf_counter() - self.began >= self.limits.seconds

@@ -1,0 +1,36 @@
+"""What a solve is asked to respect, and what it says of itself. Values are G = -total_cost."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from rutloc_core.incumbent import Plan
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = math.inf
+    nodes: float = math.inf
+
+
+@dataclass(frozen=True)
+class Report:
+    """A solve at one moment, or at its end."""
+
+    status: str
+    plan: Plan | None = None
+    bound: float = math.inf
+    """No feasible plan has a higher G. It is inf while nothing is known."""
+    gap: float = math.inf
+    nodes: int = 0
+    pruned_by: Mapping[str, int] = field(default_factory=dict)
+    tasks: int = 0
+    seconds: float = 0.0
+    history: tuple[tuple[float, float, float], ...] = ()
+    """A thinned series of seconds, the incumbent's G and the bound."""
+    message: str = ""
+    """Why a solve failed."""
+
+
+Watcher = Callable[[Report], None]
+"""Is shown a running solve several times a second."""

@@ -1,0 +1,30 @@
+"""Seed a solve with the paper's heuristics."""
+
+from collections.abc import Iterable, Sequence
+
+from rutloc_core.heuristics import best_single_site, heuristic_1, heuristic_2
+from rutloc_core.incumbent import Incumbent
+from rutloc_core.models.protocol import Stop
+from rutloc_core.search import Search
+
+
+def starts_for(search: Search) -> int:
+    """How many starts of Heuristic 2 precede the tree. Larger trees repay more."""
+    return 2 + min(search.model.sites // 64, 6)
+
+
+def seed(
+    search: Search, incumbent: Incumbent, stop: Stop, guesses: Iterable[Sequence[int]] = ()
+) -> None:
+    """Offer the incumbent what the method's heuristics find, also from the guessed plans."""
+    model, constraints, method = search.model, search.constraints, search.settings.method
+    if method == "heuristic1":
+        found = heuristic_1(model, constraints, best_single_site(model, constraints), stop)
+        incumbent.offer(search.plan_of(found.nonzero()[0]))
+        return
+    for guess in guesses:
+        start = constraints.required.copy()
+        start[list(guess)] = True
+        incumbent.offer(search.plan_of(heuristic_2(model, constraints, start, stop).nonzero()[0]))
+    for plan in search.seed(range(starts_for(search)), stop):
+        incumbent.offer(plan)

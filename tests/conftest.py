@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded and quick by default. `HYPOTHESIS_PROFILE=thorough` tries far more, and at random.
+_shared = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=100, derandomize=True, **_shared)
+settings.register_profile("thorough", max_examples=3000, derandomize=False, **_shared)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """A folder of cases with known answers. Most belong to others, so it is kept outside."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "cases"
+    folder = Path(os.environ.get("RUTLOC_CASES", default))
+    if not folder.is_dir():
+        pytest.skip("no folder of reference cases: name one in RUTLOC_CASES")
+    return folder

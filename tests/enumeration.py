@@ -1,0 +1,53 @@
+"""The tests' source of truth: every plan of a small instance, priced from the definitions."""
+
+import itertools
+
+import numpy as np
+
+
+def trip_costs(instance, plan):
+    """E_i(plan) for each zone."""
+    if instance.model == "nearest":
+        return np.minimum(instance.costs[:, plan].min(1, initial=np.inf), instance.outside_costs)
+    with np.errstate(divide="ignore"):
+        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs
+    mu = instance.dissimilarity if instance.model == "nested" else 1.0
+    total = -instance.alpha * instance.outside_costs
+    for nest in set(instance.nests[plan]):
+        members = utility[:, plan & (instance.nests == nest)]
+        total = np.logaddexp(total, mu * np.logaddexp.reduce(members / mu, axis=1))
+    return -total / instance.alpha
+
+
+def value(instance, plan):
+    """G(plan), whatever the constraints."""
+    busy = instance.demand > 0
+    travel = instance.demand[busy] @ trip_costs(instance, plan)[busy]
+    return -float(instance.fixed_costs[plan].sum() + travel)
+
+
+def is_allowed(instance, plan):
+    rules = instance.constraints
+    return (
+        rules.min_count <= plan.sum() <= rules.max_count
+        and rules.build_costs[plan].sum() <= rules.budget * (1 + 1e-12)
+        and plan[rules.required].all()
+        and not plan[rules.forbidden].any()
+    )
+
+
+def plans(sites):
+    return (np.array(flags) for flags in itertools.product([False, True], repeat=sites))
+
+
+def optimum(instance):
+    """The highest G of a feasible plan, or -inf if there is none."""
+    allowed = (plan for plan in plans(len(instance.fixed_costs)) if is_allowed(instance, plan))
+    return max((value(instance, plan) for plan in allowed), default=-np.inf)
+
+
+def slack(instance, best):
+    """How far two values may differ and count as equal."""
+    nearest = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+    size = instance.demand @ (np.abs(np.where(np.isinf(nearest), 0, nearest)) + 1 / instance.alpha)
+    return 1e-9 * max(abs(best) if np.isfinite(best) else 0, 1e-3 * size)
