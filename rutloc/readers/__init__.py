@@ -1,0 +1,23 @@
+"""Read users' tables, and benchmark files, into arrays joined by id."""
+
+from typing import Any, TypeAlias
+
+from rutloc.readers.folder import find_tables
+from rutloc.readers.join import read_tables
+from rutloc.readers.library import read_library_file
+from rutloc.readers.limits import MAX_PAIRS, check_pairs
+from rutloc.readers.tables import Columns, Tables
+
+Source: TypeAlias = Any
+"""A path, a data frame, a mapping of column names to columns, or an array."""
+
+__all__ = [
+    "MAX_PAIRS",
+    "Columns",
+    "Source",
+    "Tables",
+    "check_pairs",
+    "find_tables",
+    "read_library_file",
+    "read_tables",
+]

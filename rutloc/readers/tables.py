@@ -1,0 +1,46 @@
+"""What the readers are told, and what they hand back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The user's names for columns whose headers cannot be recognised."""
+
+    zone: str | None = None
+    site: str | None = None
+    cost: str | None = None
+    demand: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """The user's tables, joined by id. A field is None where the input does not give it."""
+
+    zone_ids: tuple[str, ...]
+    site_ids: tuple[str, ...]
+    demand: Floats
+    costs: Floats
+    """Zones by sites. An unreachable pair is infinite."""
+    alpha: Floats | None = None
+    fixed_costs: Floats | None = None
+    build_costs: Floats | None = None
+    attractiveness: Floats | None = None
+    nests: tuple[str, ...] | None = None
+    required: Mask | None = None
+    forbidden: Mask | None = None
+    zone_points: Floats | None = None
+    site_points: Floats | None = None
+    geographic: bool = False
+    """Whether the points are lon,lat rather than x,y."""
+    model: str | None = None
+    count: int | None = None
+    """With `model`, what an OR-Library or UflLib file implies."""
+    notes: tuple[str, ...] = ()
+    """How each table was read, and what was ignored or unreachable."""
