@@ -1,0 +1,124 @@
+"""The classic problem (1)-(3): everyone takes the cheapest open site, or the outside option."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.compiled import kernel
+from rutloc_core.constraints import Constraints
+from rutloc_core.instance import Instance
+from rutloc_core.scale import Scale
+
+_WHOLE_LIMIT = 2.0**36
+"""Beyond this total, the allowance for rounding in a bound would not be far below 1."""
+
+
+class Nearest:
+    def __init__(self, instance: Instance) -> None:
+        self.sites = len(instance.fixed_costs)
+        self.weights = instance.demand.copy()
+        self.fixed_costs = instance.fixed_costs.copy()
+        self._costs = np.require(instance.costs, requirements="CW")
+        self._outside_costs = instance.outside_costs.copy()
+        least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+        least = np.where(np.isfinite(least), least, 0.0)
+        by_zone = least[:, None] - self._costs
+        self.utility = np.ascontiguousarray(by_zone.T)
+        """Sites by zones: minus the cost above that of the zone's best alternative."""
+        self.outside = least - instance.outside_costs
+        self.offset = -float(self.weights @ least)
+        self.order = np.argsort(self._costs, axis=1).astype(np.int32)
+        """Zones by rank: each zone's sites, the nearest first."""
+        self.ranked = np.take_along_axis(by_zone, self.order, axis=1)
+        """The utilities in that order."""
+        lowest = by_zone.min(axis=1, where=np.isfinite(by_zone), initial=0.0)
+        lowest = np.where(np.isfinite(self.outside), self.outside, lowest)
+        spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
+        magnitude = float(self.weights @ np.abs(least))
+        worst = self.offset - 1.01 * spread - 0.01 * magnitude - (spread + magnitude == 0)
+        self.scale = Scale(magnitude, worst, _is_whole(instance))
+        self.penalty = 4 * (spread + magnitude) or 4.0
+        """What `increments` counts for serving a zone that has nothing else."""
+
+    def value(self, plan: Mask) -> float:
+        travel = _travel(self._costs, self._outside_costs, self.weights, self.order, plan)
+        return -travel - float(self.fixed_costs @ plan)
+
+    def increments(self, plan: Mask) -> Floats:
+        gains = _gains(self.order, self.ranked, self.outside, self.weights, self.penalty, plan)
+        return gains - self.fixed_costs
+
+    def expected_costs(self, plan: Mask) -> Floats:
+        return np.minimum(self._costs[:, plan].min(axis=1, initial=np.inf), self._outside_costs)
+
+    def shares(self, plan: Mask) -> Floats:
+        """Equally cheap sites share a zone equally. A site wins a tie with the outside option."""
+        least = self.expected_costs(plan)[:, None]
+        chosen = plan & (self._costs == least) & np.isfinite(least)
+        return chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)
+
+
+def build(instance: Instance) -> Nearest:
+    return Nearest(instance)
+
+
+def bound(model: Nearest, constraints: Constraints) -> None:
+    return None
+
+
+def _is_whole(instance: Instance) -> bool:
+    """Whether every term of every plan's G is a whole number, and a small enough one."""
+    parts = (instance.fixed_costs, instance.demand, instance.outside_costs, instance.costs)
+    if not all((part == np.floor(part)).all() for part in parts):
+        return False
+    options = np.abs(np.column_stack([instance.costs, instance.outside_costs]))
+    dearest = options.max(axis=1, where=np.isfinite(options), initial=0.0)
+    return bool(instance.demand @ dearest + np.abs(instance.fixed_costs).sum() < _WHOLE_LIMIT)
+
+
+@kernel("f8(f8[:, ::1], f8[::1], f8[::1], i4[:, ::1], b1[::1])")
+def _travel(
+    costs: Floats, outside: Floats, weights: Floats, order: NDArray[np.int32], plan: Mask
+) -> float:
+    total = 0.0
+    for i in range(len(weights)):
+        least = outside[i]
+        for rank in range(len(plan)):
+            if plan[order[i, rank]]:
+                least = min(least, costs[i, order[i, rank]])
+                break
+        total += weights[i] * least if weights[i] > 0 else 0.0
+    return total
+
+
+@kernel("f8[::1](i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1])")
+def _gains(
+    order: NDArray[np.int32],
+    ranked: Floats,
+    outside: Floats,
+    weights: Floats,
+    penalty: float,
+    plan: Mask,
+) -> Floats:
+    """The travel that each site saves. A zone's list is read only as far as two open sites."""
+    sites = len(plan)
+    gains = np.zeros(sites)
+    for i in range(len(weights)):
+        weight = weights[i]
+        if weight == 0:
+            continue
+        first = 0
+        while first < sites and ranked[i, first] > outside[i] and not plan[order[i, first]]:
+            first += 1
+        now = weight * outside[i] if outside[i] > -np.inf else -penalty
+        if first < sites and ranked[i, first] > outside[i]:
+            second = first + 1
+            while second < sites and not plan[order[i, second]]:
+                second += 1
+            if second < sites and ranked[i, second] > outside[i]:
+                now = weight * ranked[i, second]
+            gains[order[i, first]] += weight * ranked[i, first] - now
+            now = weight * ranked[i, first]
+        for rank in range(first):
+            gains[order[i, rank]] += weight * ranked[i, rank] - now
+    return gains
