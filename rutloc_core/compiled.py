@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, but infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(signature: str) -> Callable[[Function], Function]:
@@ -43,8 +44,12 @@ def kernel(signature: str) -> Callable[[Function], Function]:
 
 def inner(function: Function) -> Function:
     """Mark a function that only kernels call. It is compiled into them."""
-    compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(Function, compiled(function))
+    return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Mark a small function whose arithmetic goes into its callers exactly as written."""
+    return cast(Function, numba.njit(**_UNWRAPPED, forceinline=True, error_model="numpy")(function))
 
 
 @cache
