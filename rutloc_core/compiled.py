@@ -48,8 +48,8 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Mark a small function whose arithmetic goes into its callers exactly as written."""
-    return cast(Function, numba.njit(**_UNWRAPPED, forceinline=True, error_model="numpy")(function))
+    """Mark a small function that is always written into its callers."""
+    return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS, forceinline=True)(function))
 
 
 @cache

@@ -106,7 +106,7 @@ class Instance:
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         values, arrays = unpack(FORMAT_VERSION, data)
-        parts = values | {name: array.copy() for name, array in arrays.items()}
+        parts: dict[str, Any] = values | {name: array.copy() for name, array in arrays.items()}
         try:
             rules = Constraints(**{each.name: parts.pop(each.name) for each in fields(Constraints)})
             return cls(**parts, constraints=rules)

@@ -13,13 +13,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 from rutloc_core.compiled import inlined
 
 WIDTH = 16
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 Lanes = Any
 _INDEX = ir.IntType(32)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -229,7 +231,8 @@ def _power_of_two(_: Any, x: Any) -> Any:
         magic = ir.Constant(floats, [1.5 * 2.0**52 + 1023] * WIDTH)
         shifted = builder.fadd(values[0], magic)  # rounds, and leaves e + 1023 in the low bits
         power = builder.bitcast(builder.shl(builder.bitcast(shifted, _BITS), _bits(52)), floats)
-        whole = builder.fsub(shifted, magic)
+        low = builder.sub(builder.bitcast(shifted, _BITS), _bits(1023))
+        whole = builder.sitofp(builder.trunc(low, ir.VectorType(_INDEX, WIDTH)), floats)
         return context.make_tuple(builder, signature.return_type, [whole, power])
 
     return types.UniTuple(x, 2)(x), generate

@@ -3,7 +3,7 @@
 import zlib
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Subtree:
 
     def to_bytes(self) -> bytes:
         nodes = self.nodes
-        arrays = {
+        arrays: dict[str, Any] = {
             "bounds": np.array([node.bound for node in nodes], np.float64),
             "numbers": np.array(
                 [(node.min_count, node.max_count, node.key, len(node.warm)) for node in nodes],
