@@ -1,1 +1,35 @@
 """Site facilities that people choose freely, and prove the plan optimal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rutloc.errors import InputError
+    from rutloc.problem import Problem
+    from rutloc.result import Result
+    from rutloc.solving import solve
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "solve",
+]
+
+# Each name is imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "InputError": "errors",
+    "Problem": "problem",
+    "Result": "result",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

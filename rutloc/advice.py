@@ -1,0 +1,95 @@
+"""Notes on input that was ignored, and warnings of input that is likely a mistake."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rutloc.options import flag
+from rutloc.posing import LOGIT_LIKE, SAMPLED
+
+if TYPE_CHECKING:
+    from rutloc.problem import Problem
+
+_READ_BY = {
+    "alpha": LOGIT_LIKE,
+    "dissimilarity": ("nested",),
+    "sigma": ("probit",),
+    "correlation": ("probit",),
+    "covariance": ("probit",),
+    "draws": SAMPLED,
+}
+_UNIFORM, _CERTAIN = 0.2, 10.0
+"""α times a difference in cost: below the first it barely sways anyone, above the second all."""
+_ZONES_SEEN = 500
+
+
+def notes(problem: "Problem") -> Iterator[str]:
+    tables, model = problem.tables, problem.legend.model
+    needs_alpha = model in LOGIT_LIKE or problem.cost_unit == "utility"
+    ignored = [
+        "the covariance" if name == "covariance" else flag(name)
+        for name, models in _READ_BY.items()
+        if getattr(problem, name) is not None
+        and model not in models
+        and not (name == "alpha" and needs_alpha)
+    ]
+    columns = {
+        "alpha": tables.alpha is not None and not needs_alpha,
+        "attractiveness": tables.attractiveness is not None and model not in LOGIT_LIKE,
+        "nest": tables.nests is not None and model != "nested" and not problem.plain.nests.any(),
+    }
+    ignored += [f"the {name} column" for name, unused in columns.items() if unused]
+    if ignored:
+        yield f"The {model} model ignores {' and '.join(ignored)}."
+    if problem.alpha is not None and tables.alpha is not None and needs_alpha:
+        yield f"An α of {problem.alpha:g} overrides the zones' own."
+    if problem.fixed_cost is not None and tables.fixed_costs is not None:
+        yield f"A fixed cost of {problem.fixed_cost:,.12g} overrides the sites' own."
+    if problem.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
+        yield f"Each unreachable pair ({pairs:,} in all) costs {problem.unreachable_cost:,.12g}."
+
+
+def warnings(problem: "Problem") -> Iterator[str]:
+    instance, rules = problem.plain, problem.plain.constraints
+    if problem.budget is not None and not rules.build_costs.any():
+        yield "The budget limits nothing, as no site has a build_cost or a fixed cost."
+    elif (
+        not instance.fixed_costs.any()
+        and problem.budget is None
+        and rules.max_count == len(instance.fixed_costs) > 1
+    ):
+        yield (
+            "Sites cost nothing and their number is not limited, so opening all of them is"
+            " optimal. Give --fixed-cost, --count or --budget."
+        )
+    if instance.model in LOGIT_LIKE:
+        yield from _alpha_warning(problem)
+
+
+def _alpha_warning(problem: "Problem") -> Iterator[str]:
+    """Judge α by the median zone's differences in cost, over a spread of zones with demand."""
+    busy = np.flatnonzero(problem.plain.demand)
+    figures = []
+    for zone in busy[:: 1 + len(busy) // _ZONES_SEEN]:
+        row = problem.tables.costs[zone]
+        costs = np.sort(row[np.isfinite(row)])
+        if len(extra := costs[costs > costs[:1]] - costs[:1]):
+            figures.append((problem.plain.alpha[zone], extra[0], extra[-1]))
+    if not figures:
+        return
+    alpha, step, spread = np.median(figures, axis=0)
+    check = "α is per unit of travel cost: check that both are for minutes, or both for metres."
+    if alpha * spread < _UNIFORM:
+        yield (
+            f"With α = {alpha:g}, choice is all but uniform: a typical zone's farthest site costs"
+            f" {spread:,.4g} more than its nearest, yet draws {math.exp(-alpha * spread):.1%} as"
+            f" many people. {check}"
+        )
+    elif alpha * step > _CERTAIN:
+        yield (
+            f"With α = {alpha:g}, choice is all but certain: a typical zone's second site costs"
+            f" {step:,.4g} more than its nearest, and draws exp(-{alpha * step:,.0f}) as many"
+            f" people. {check} If that is meant, --model nearest says so."
+        )

@@ -1,0 +1,45 @@
+"""The `rutloc` command. Each subcommand is the `command` of a module, imported when it is run."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+import click
+
+from rutloc.cli.exits import exit_codes
+
+COMMANDS = {
+    "solve": "solve",
+}
+"""The module of each command, in the order of `--help`. Each imports heavy things late."""
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, _, name = COMMANDS[cmd_name].partition(":")
+        return getattr(import_module(f"{__name__}.{module}"), name or "command")
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with exit_codes():
+            return super().invoke(ctx)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="rutloc")
+def rutloc() -> None:
+    """Choose which sites to open when people choose where to go, and prove the plan optimal.
+
+    To try it: rutloc solve --example turin
+    """
+
+
+def main() -> None:
+    # The search runs in parallel by processes. Threads in BLAS would only compete with them.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    rutloc(prog_name="rutloc", max_content_width=100)

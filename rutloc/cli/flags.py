@@ -1,0 +1,49 @@
+"""Make flags of the declared options. Values arrive as text, and are checked like any others."""
+
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
+
+import click
+
+from rutloc.options import GROUPS, PROBLEM_GROUPS, declared, flag
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def option_flags(*wanted: type | str) -> Callable[[Function], Function]:
+    """Add the flags of whole groups of options, or of single ones by name."""
+    known = declared(*GROUPS)
+    names = [n for each in wanted for n in ([each] if isinstance(each, str) else declared(each))]
+
+    def add(function: Function) -> Function:
+        for name in reversed(names):
+            metavar, text = known[name].metadata["metavar"], known[name].metadata["help"]
+            if metavar is not None:
+                kind: dict[str, Any] = {"metavar": metavar, "multiple": known[name].default == ()}
+                kind = kind if metavar else {"is_flag": True, "default": None}
+                function = click.option(flag(name), name, help=text, **kind)(function)
+        return function
+
+    return add
+
+
+def problem_flags(function: Function) -> Function:
+    """Add PROBLEM, --example and the options that state a problem."""
+    function = option_flags(*PROBLEM_GROUPS)(function)
+    function = click.option("--example", metavar="NAME", help="Built-in data: turin.")(function)
+    return click.argument("problem", required=False)(function)
+
+
+class Sectioned(click.Command):
+    """A command whose help lists its options by group."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
+        sections: dict[str, Collection[str | None]] = {
+            "Options": [name for name in rows if name not in declared(*GROUPS)]
+        }
+        sections |= {str(group.__doc__): declared(group) for group in GROUPS}
+        for title, names in sections.items():
+            if records := [row for name in names if (row := rows.get(name))]:
+                with formatter.section(title):
+                    formatter.write_dl(records)

@@ -1,0 +1,39 @@
+"""What a command line asks for, once its flags are laid over any problem file."""
+
+import os
+from dataclasses import dataclass
+from typing import Any, Self
+
+from rutloc.cli.terminal import say
+from rutloc.options import GROUPS, SOLVE_GROUPS, Output, SolveOptions, Venue, among
+from rutloc.problem import Problem
+from rutloc.problem_file import statement_of
+from rutloc.solving import solve_options
+from rutloc.validation import validated
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: Problem
+    options: SolveOptions
+    output: Output
+
+    @classmethod
+    def of(cls, flags: dict[str, Any]) -> Self:
+        """Read the problem, and print its notes and warnings on standard error."""
+        given = {name: value for name, value in among(flags, *GROUPS).items() if _is_set(value)}
+        statement = statement_of(flags["problem"], flags["example"], validated(given, *GROUPS))
+        solving = among(statement.options, *SOLVE_GROUPS)
+        if not among(solving, Venue):
+            solving["cluster"] = os.environ.get("RUTLOC_CLUSTER") or None
+        options = solve_options(solving)
+        problem = Problem.stated(statement)
+        for note in problem.notes:
+            say(note)
+        for warning in problem.warnings:
+            say(f"Warning: {warning}")
+        return cls(problem, options, Output(**among(statement.options, Output)))
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and value != ()

@@ -1,0 +1,34 @@
+"""`rutloc solve`."""
+
+import sys
+from typing import Any
+
+import click
+
+from rutloc.cli.exits import exit_code
+from rutloc.cli.flags import Sectioned, option_flags, problem_flags
+from rutloc.options import SOLVE_GROUPS
+
+
+@click.command("solve", cls=Sectioned)
+@problem_flags
+@option_flags(*SOLVE_GROUPS, "json")
+def command(**flags: Any) -> None:
+    """Find the plan of least total cost, and prove it optimal.
+
+    PROBLEM is a problem file (.toml), a folder of tables, or an OR-Library or UflLib file. Flags
+    override it, or take its place. Ctrl-C stops with the best plan so far and a true bound.
+
+    The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
+    """
+    from rutloc.cli.live import LiveLine
+    from rutloc.cli.request import Request
+    from rutloc.cli.summary import print_result
+    from rutloc.solving import Order
+
+    request = Request.of(flags)
+    order = Order.of(request.problem, request.options)
+    with LiveLine() as line:
+        result = order.run(line.hooks(request.problem.legend))
+    print_result(result, request.output.json)
+    sys.exit(exit_code(result))

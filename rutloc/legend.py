@@ -1,0 +1,55 @@
+"""What an instance leaves out, and a result needs: ids, units and the source of any noise."""
+
+import json
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from rutloc_core.instance import Instance
+from rutloc_core.models import sampled
+from rutloc_core.packing import UnreadableError
+
+FORMAT_VERSION = 1
+
+
+class Probit(NamedTuple):
+    sigma: float
+    correlation: float
+
+
+@dataclass(frozen=True, eq=False)
+class Legend:
+    """A job stores it beside the instance, so that any machine can read the job's result."""
+
+    site_ids: tuple[str, ...]
+    model: str
+    cost_unit: str
+    weight: float
+    """The instance's demand for one person: α in the utility unit, or else 1."""
+    draws: int | None = None
+    sample: sampled.Sample | None = None
+    """It is stored only with `probit`, since a job holds no code."""
+    probit: Probit | None = None
+
+    def to_bytes(self) -> bytes:
+        """A line of JSON, and then for probit the instance without noise."""
+        header = {**vars(self), "version": FORMAT_VERSION, "sample": None}
+        plain = b""
+        if self.sample and self.probit:
+            header["sample"], plain = {"seed": self.sample.seed}, self.sample.instance.to_bytes()
+        return json.dumps(header).encode() + b"\n" + plain
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        line, _, rest = data.partition(b"\n")
+        try:
+            parts = json.loads(line)
+            if (version := parts.pop("version")) != FORMAT_VERSION:
+                raise ValueError(f"format {version}, where this release reads {FORMAT_VERSION}")
+            parts["site_ids"] = tuple(map(str, parts["site_ids"]))
+            if parts["sample"]:
+                plain, parts["probit"] = Instance.from_bytes(rest), Probit(*parts["probit"])
+                sampler = sampled.probit(*parts["probit"], nests=plain.nests)
+                parts["sample"] = sampled.Sample(plain, sampler, parts["draws"], **parts["sample"])
+            return cls(**parts)
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise UnreadableError(f"unreadable site ids: {error}") from error

@@ -1,0 +1,124 @@
+"""Every option, declared once for Python, the command line and the problem file.
+
+A field `fixed_cost` is the argument `fixed_cost`, the flag `--fixed-cost` and the key `fixed_cost`.
+`--help` reads this module, so it imports neither NumPy nor pydantic.
+"""
+
+from collections.abc import Callable
+from dataclasses import Field, dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal
+
+Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
+ModelName = Literal["logit", "nested", "nearest", "probit"]
+DEFAULT_DRAWS = 200
+
+
+def option(metavar: str | None, text: str, default: Any = None, **bounds: float) -> Any:
+    """Declare an option. One without a `metavar` is for Python only; `bounds` go to pydantic."""
+    return field(default=default, metadata={"metavar": metavar, "help": text, "bounds": bounds})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Inputs:
+    """Tables"""
+
+    costs: Any = option("FILE", "Travel costs: a row for each pair, or for each zone.")
+    zones: Any = option("FILE", "Zones, with their demand and perhaps coordinates or alpha.")
+    sites: Any = option("FILE", "Candidate sites, with any costs, attractiveness and nests.")
+    zone_column: str | None = option("NAME", "The column of zone ids, if it is not recognised.")
+    site_column: str | None = option("NAME", "The column of site ids, likewise.")
+    cost_column: str | None = option("NAME", "The column of travel costs, likewise.")
+    demand_column: str | None = option("NAME", "The column of demand, likewise.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Costs:
+    """Costs"""
+
+    fixed_cost: float | None = option("A", "The cost of each open site; overrides a column.", ge=0)
+    cost_unit: Literal["travel", "utility"] = option(
+        "UNIT", "The unit of fixed costs and totals: travel (default) or utility.", "travel"
+    )
+    outside_cost: float | None = option("C", "The cost of going to no site at all.")
+    unreachable_cost: float | None = option("C", "The cost of a pair that has none.", ge=0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Choice:
+    """How people choose"""
+
+    model: ModelName | None = option("NAME", "logit (default), nested, nearest or probit.")
+    alpha: float | None = option("A", "Sensitivity per unit of cost; overrides a column.", gt=0)
+    dissimilarity: float | None = option("MU", "nested: above 0, and at most 1.", gt=0, le=1)
+    sigma: float | None = option("S", "probit: the noise's deviation, as a travel cost.", ge=0)
+    correlation: float | None = option("R", "probit: of the noise within a nest.", ge=0, le=1)
+    draws: int | None = option("N", f"probit: draws for each zone ({DEFAULT_DRAWS}).", ge=1)
+    seed: int = option("N", "Seeds the draws and the heuristics (0).", 0, ge=0, lt=2**63)
+    covariance: Any = option(None, "probit: the covariance of the alternatives' noise.")
+    sampler: Callable[..., Any] | None = option(None, "Draws noise of any distribution.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rules:
+    """Constraints"""
+
+    count: int | None = option("N", "Open exactly this many sites.", ge=0)
+    min_count: int | None = option("N", "Open at least this many.", ge=0)
+    max_count: int | None = option("N", "Open at most this many.", ge=0)
+    budget: float | None = option("B", "A cap on the sum of build_cost, or else fixed_cost.", ge=0)
+    require: tuple[str, ...] = option("A,B", "Sites that must open.", ())
+    forbid: tuple[str, ...] = option("A,B", "Sites that must stay closed.", ())
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Effort:
+    """Search"""
+
+    method: Method = option(
+        "NAME", "auto (default), submodular, intloc, heuristic1 or heuristic2.", "auto"
+    )
+    time_limit: float | None = option("S", "Stop after this many seconds.", ge=0)
+    gap: float = option("G", "Stop within this share of the optimum: 0.01 is 1%.", 0.0, ge=0, lt=1)
+    node_limit: int | None = option("N", "Stop after this many nodes.", ge=0, lt=2**53)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Venue:
+    """Where to solve (by default in-process, and on all cores once it proves long)"""
+
+    workers: int | None = option("N", "Start this many workers; 0 stays in-process.", ge=0, le=1024)
+    cluster: str | None = option("URL", "Use a running cluster. Also read from RUTLOC_CLUSTER.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Output:
+    """Output"""
+
+    json: bool = option("", "Print one JSON object, and nothing else, on standard output.", False)
+    out: Path | None = option("DIR", "Write the result, tables and a report to this folder.")
+    proof: Path | None = option("FILE", "Write a proof that `rutloc verify` checks.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SolveOptions(Effort, Venue):
+    """What a solve takes besides its problem."""
+
+
+PROBLEM_GROUPS: tuple[type, ...] = (Inputs, Costs, Choice, Rules)
+SOLVE_GROUPS: tuple[type, ...] = (Effort, Venue)
+GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, Output)
+
+
+def declared(*groups: type) -> dict[str, Field[Any]]:
+    """The options of these groups, by name."""
+    return {each.name: each for group in groups for each in fields(group)}
+
+
+def among(values: dict[str, Any], *groups: type) -> dict[str, Any]:
+    """Those of the values that belong to these groups."""
+    return {name: values[name] for name in declared(*groups) if name in values}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,111 @@
+"""A problem as its user states it."""
+
+import copy
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+from rutloc import advice, posing
+from rutloc.errors import InputError
+from rutloc.flows import Flows, flows_of
+from rutloc.legend import Legend
+from rutloc.options import PROBLEM_GROUPS, Choice, Costs, Inputs, Rules, among, declared
+from rutloc.problem_file import Statement, statement_of
+from rutloc.readers import Columns, Tables, read_library_file, read_tables
+from rutloc.validation import validated
+from rutloc_core.arrays import Mask
+from rutloc_core.instance import Instance
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Problem(Rules, Choice, Costs, Inputs):
+    """Zones, candidate sites, how people choose among them, and the planner's constraints.
+
+    `costs`, `zones` and `sites` are each a file, a data frame or a mapping of columns, and `costs`
+    may be an array of zones by sites. The other arguments are the options of `rutloc solve`.
+    Tables are read and checked at once: bad input raises `InputError`.
+    """
+
+    tables: Tables = field(init=False)
+    plain: Instance = field(init=False)
+    """Arrays that follow the tables' zones and sites. For a sampled model they lack the noise."""
+    legend: Legend = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._settle(among(vars(self), *PROBLEM_GROUPS))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
+        """Load a problem file, a folder, or an OR-Library or UflLib file. Options override it."""
+        return cls.stated(statement_of(path, None, validated(options, *PROBLEM_GROUPS)))
+
+    @classmethod
+    def example(cls, name: str, **options: Any) -> Self:
+        """Load a built-in example: "turin" is the paper's. Options override it."""
+        return cls.stated(statement_of(None, name, validated(options, *PROBLEM_GROUPS)))
+
+    @classmethod
+    def stated(cls, statement: Statement) -> Self:
+        options = among(statement.options, *PROBLEM_GROUPS)
+        if statement.library_file is None:
+            return cls(**options)
+        problem = object.__new__(cls)
+        defaults = dict.fromkeys(declared(*PROBLEM_GROUPS))
+        problem._settle(defaults | options, read_library_file(statement.library_file))
+        return problem
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with these options changed; None resets one. Unchanged tables are kept."""
+        problem = copy.copy(self)
+        vars(problem).pop("instance", None)
+        problem._settle(changes, None if among(changes, Inputs) else self.tables)
+        return problem
+
+    @property
+    def zone_ids(self) -> tuple[str, ...]:
+        return self.tables.zone_ids
+
+    @property
+    def site_ids(self) -> tuple[str, ...]:
+        return self.tables.site_ids
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How each table was read, and what was ignored."""
+        return (*self.tables.notes, *advice.notes(self))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
+        return tuple(advice.warnings(self))
+
+    @cached_property
+    def instance(self) -> Instance:
+        """What the core solves. A sampled model has a zone for each draw here."""
+        sample = self.legend.sample
+        return self.plain if sample is None else sample.expand()
+
+    def flows(self, plan: Mask) -> Flows:
+        """Each zone's expected cost and shares under any plan, whatever the constraints."""
+        return flows_of(self.plain, self.legend.sample, plan)
+
+    def __repr__(self) -> str:
+        zones, sites = self.plain.costs.shape
+        return f"<Problem: {zones} zones, {sites} sites, {self.legend.model}>"
+
+    def _settle(self, options: dict[str, Any], tables: Tables | None = None) -> None:
+        """Fill in an instance that nobody else holds yet."""
+        vars(self).update(validated(options, *PROBLEM_GROUPS))
+        vars(self)["tables"] = tables or self._read_tables()
+        vars(self)["plain"] = posing.instance_of(self)
+        vars(self)["legend"] = posing.legend_of(self)
+
+    def _read_tables(self) -> Tables:
+        if self.costs is None and self.zones is None:
+            raise InputError(
+                "there is no table to read. Give --costs, or --zones with coordinates, or a"
+                " problem file or folder. To try rutloc out, use --example turin."
+            )
+        columns = Columns(self.zone_column, self.site_column, self.cost_column, self.demand_column)
+        return read_tables(self.costs, self.zones, self.sites, columns)

@@ -1,0 +1,143 @@
+"""Gather a problem's options from a problem file, a folder or an example, under the user's own."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rutloc.errors import InputError
+from rutloc.options import GROUPS, Inputs, Venue, among, declared, flag
+from rutloc.readers import find_tables
+from rutloc.validation import suggestion, validated
+
+FORMAT_VERSION = 1
+FILE_NAME = "problem.toml"
+_EXAMPLES = Path(__file__).with_name("examples")
+_KEYS = {name: each for name, each in declared(*GROUPS).items() if each.metadata["metavar"] is not None}
+_PATHS = [name for name, each in _KEYS.items() if each.metadata["metavar"] in ("FILE", "DIR")]
+_MOST_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Options of every group, and the OR-Library or UflLib file that stands for the tables."""
+
+    options: dict[str, Any]
+    library_file: Path | None = None
+
+
+def statement_of(
+    source: str | os.PathLike[str] | None, example: str | None, given: Mapping[str, Any]
+) -> Statement:
+    """Read the source or the example, if there is one. The options `given` override it."""
+    if source is not None and example is not None:
+        raise InputError(f"both {source} and --example state a problem. Give one of the two.")
+    path = None if source is None else Path(source).expanduser()
+    if path is None:
+        stated = {} if example is None else _example(example)
+    elif os.path.isdir(path):  # noqa: PTH112 (pathlib's raises on a name that is too long)
+        stated = _folder(path)
+    elif path.suffix.lower() == ".toml":
+        stated = _file(path)
+    elif tables := among(dict(given), Inputs):
+        raise InputError(
+            f"{path} is taken as an OR-Library or UflLib file, which leaves no place for"
+            f" {flag(next(iter(tables)))}. If it is a table of travel costs, put --costs before it."
+        )
+    else:
+        return Statement(dict(given), path)
+    if among(dict(given), Venue):
+        stated = {name: value for name, value in stated.items() if name not in declared(Venue)}
+    return Statement(stated | dict(given))
+
+
+def _example(name: object) -> dict[str, Any]:
+    names = sorted(each.parent.name for each in _EXAMPLES.glob(f"*/{FILE_NAME}"))
+    if str(name).lower() not in names:
+        raise InputError(f"there is no example {name!r}. The examples are: {', '.join(names)}.")
+    return _folder(_EXAMPLES / str(name).lower())
+
+
+def _folder(folder: Path) -> dict[str, Any]:
+    if (folder / FILE_NAME).is_file():
+        return _file(folder / FILE_NAME)
+    return dict(find_tables(folder))
+
+
+def _file(path: Path) -> dict[str, Any]:
+    """A file that names no table and no example takes the tables that lie beside it."""
+    try:
+        keys = _keys(_parsed(path))
+        example = keys.pop("example", None)
+        for name in set(_PATHS) & set(keys):
+            if not isinstance(keys[name], str):
+                raise InputError(f"{name} is {keys[name]!r}. It must be a path, in quotes.")
+            keys[name] = path.parent / Path(keys[name].replace("\\", "/")).expanduser()
+        options = validated(keys, *GROUPS, spell=str)
+        if example is not None:
+            return _example(example) | options
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if "costs" in options or "zones" in options:
+        return options
+    try:
+        return dict(find_tables(path.parent)) | options
+    except InputError:
+        return options
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
+    if len(data) > _MOST_BYTES:
+        raise InputError("it is over 1 MB, which no problem file is. Check the path.")
+    try:
+        return tomllib.loads(_text(data).replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"it is not TOML: {error}. Each line is like alpha = 0.194 or costs = 'times.csv',"
+            " with a decimal point, and with text and paths in straight single quotes."
+        ) from None
+
+
+def _text(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def _keys(document: dict[str, Any]) -> dict[str, Any]:
+    """Check the version and the keys, which may be spelt with hyphens as the flags are."""
+    keys: dict[str, Any] = {}
+    known = [*_KEYS, "example", "version"]
+    for key, value in document.items():
+        name = key.replace("-", "_")
+        if isinstance(value, dict):
+            raise InputError(f"[{key}] starts a section. Remove it: all keys are at the top level.")
+        if name in keys:
+            raise InputError(f"{name} is set twice. Keep one.")
+        keys[name] = value
+    version = keys.get("version", FORMAT_VERSION)
+    if str(version) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+        raise InputError(
+            f"it has version = {version!r}, and this release reads version {FORMAT_VERSION}."
+            " Upgrade rutloc, or correct the line."
+        )
+    for name in keys:
+        if name not in known:
+            cure = suggestion(name, known) or " The keys are the options of `rutloc solve --help`."
+            raise InputError(f"{name!r} is not a key of a problem file.{cure}")
+    if keys.pop("version", None) is None:
+        raise InputError(f"it has no version. Add the line: version = {FORMAT_VERSION}")
+    return keys

@@ -1,0 +1,123 @@
+"""Solve a problem, here or on workers."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.feasibility import find_clash
+from rutloc.interrupts import gentle_interrupts
+from rutloc.options import SOLVE_GROUPS, SolveOptions
+from rutloc.problem import Problem
+from rutloc.result import Result
+from rutloc.site_lists import site_mask
+from rutloc.validation import validated
+from rutloc_core.instance import Instance
+from rutloc_core.models.sampled import SamplingError
+from rutloc_core.settings import Settings
+from rutloc_scheduler.dispatch import Hooks, Place, run
+from rutloc_scheduler.report import Limits, Report
+
+_log = logging.getLogger("rutloc")
+
+
+def solve(
+    problem: Problem,
+    *,
+    start: Iterable[str] | None = None,
+    watch: Callable[[Result], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Find the plan of least total cost, and prove it so.
+
+    The options are `method`, `time_limit`, `gap`, `node_limit`, `workers` and `cluster`, as for
+    `rutloc solve`. `start` names the open sites of a plan for the heuristics to begin from.
+    `watch` is shown the solve's progress several times a second. Ctrl-C ends it as "cancelled",
+    with the best plan so far. An infeasible problem is a result too, not an error.
+    """
+    order = Order.of(problem, solve_options(options))
+    for warning in problem.warnings:
+        _log.warning(warning)
+    hooks = Hooks(note=_log.warning)
+    if watch is not None:
+
+        def show(report: Report) -> None:
+            watch(Result.of(report, problem.legend))
+
+        hooks = replace(hooks, watch=show)
+    return order.run(hooks, [] if start is None else [start])
+
+
+def solve_options(values: dict[str, Any]) -> SolveOptions:
+    options = SolveOptions(**validated(values, *SOLVE_GROUPS))
+    if options.workers is not None and options.cluster is not None:
+        raise InputError("--workers starts a cluster and --cluster names one. Give one of the two.")
+    return options
+
+
+@dataclass(frozen=True)
+class Order:
+    """A problem and the options of its solve, in the scheduler's terms."""
+
+    problem: Problem
+    settings: Settings
+    limits: Limits
+    place: Place
+
+    @classmethod
+    def of(cls, problem: Problem, options: SolveOptions) -> "Order":
+        if not isinstance(problem, Problem):
+            raise TypeError("pass a rutloc.Problem: for a file, that is Problem.read(path)")
+        if options.method == "intloc" and problem.legend.model != "logit":
+            raise InputError(
+                f"--method intloc is for the logit model, and this is {problem.legend.model}."
+                " Leave the method out."
+            )
+        return cls(
+            problem,
+            Settings(options.method, options.gap, problem.seed),
+            Limits(_or_no_limit(options.time_limit), _or_no_limit(options.node_limit)),
+            Place(options.workers, options.cluster),
+        )
+
+    @property
+    def instance(self) -> Instance:
+        try:
+            return self.problem.instance
+        except SamplingError as error:
+            raise InputError(str(error)) from error
+
+    def refusal(self) -> Result | None:
+        """The result of a problem that is plainly infeasible, and needs no search."""
+        problem = self.problem
+        clash = find_clash(problem.plain, problem.zone_ids, problem.site_ids)
+        if clash is None:
+            return None
+        return Result.of(Report("infeasible", bound=-math.inf, message=clash), problem.legend)
+
+    def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
+        """Solve, with the heuristics also starting from each of these lists of site ids."""
+        guesses = [self._indices(start) for start in starts]
+        if refusal := self.refusal():
+            return refusal
+        instance = self.instance
+        with gentle_interrupts() as pressed:
+            gently = replace(hooks, cancelled=lambda: pressed() or hooks.cancelled())
+            report = run(instance, self.settings, self.limits, self.place, gently, guesses)
+        try:
+            return Result.of(report, self.problem.legend, instance)
+        except SamplingError as error:
+            raise InputError(str(error)) from error
+
+    def _indices(self, start: Iterable[str]) -> list[int]:
+        names = [start] if isinstance(start, str) else map(str, start)
+        mask = site_mask(self.problem.site_ids, names, "start")
+        return np.flatnonzero(mask & ~self.problem.plain.constraints.forbidden).tolist()
+
+
+def _or_no_limit(limit: float | None) -> float:
+    return math.inf if limit is None else limit

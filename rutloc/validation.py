@@ -1,0 +1,74 @@
+"""Check options with pydantic, and say what is wrong in the user's terms."""
+
+import difflib
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+
+from rutloc.errors import InputError
+from rutloc.options import GROUPS, declared, flag
+
+_OPTIONS = declared(*GROUPS)
+_CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+_NUMBER = "a number, such as 12.5, with no unit or thousands separator"
+_WANTED = {
+    "float_parsing": _NUMBER,
+    "float_type": _NUMBER,
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "int_type": "a whole number",
+    "string_type": "text",
+    "tuple_type": "a list of site ids",
+    "path_type": "a path",
+}
+
+
+def validated(
+    values: Mapping[str, Any], *groups: type, spell: Callable[[str], str] = flag
+) -> dict[str, Any]:
+    """Convert options of these groups to their types. None stands for an option's default."""
+    known = declared(*groups)
+    for name in values:
+        if name not in known:
+            raise InputError(f"there is no option {name!r} here.{suggestion(name, known)}")
+    return {
+        name: known[name].default if value is None else _converted(name, value, spell)
+        for name, value in values.items()
+    }
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    folded = {each.casefold(): each for each in known}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return f" Did you mean {folded[close[0]]!r}?" if close else ""
+
+
+def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
+    kind = _OPTIONS[name].type
+    if kind is Any or value is _OPTIONS[name].default:
+        return value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if kind == tuple[str, ...] and isinstance(value, str | int):
+        value = (value,)
+    try:
+        # Pydantic would take true for the number 1.
+        return _adapter(name).validate_python(
+            [value] if isinstance(value, bool) and kind is not bool else value
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        wanted = _WANTED.get(first["type"], first["msg"].removeprefix("Input should be "))
+        label = name if _OPTIONS[name].metadata["metavar"] is None else spell(name)
+        raise InputError(f"{label} is {reprlib.repr(value)}. It must be {wanted}.") from None
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    option = _OPTIONS[name]
+    kind: Any = Annotated[option.type, Field(**option.metadata["bounds"])]
+    return TypeAdapter(kind, config=_CONFIG)
