@@ -72,8 +72,9 @@ def _among_constraints(rules: Constraints, site_ids: Sequence[str]) -> str | Non
     cheapest = np.sort(rules.build_costs[~rules.required & ~rules.forbidden])
     spent += cheapest[: max(rules.min_count - opened, 0)].sum()
     if spent > rules.spend_limit * _SLACK:
+        among = f", with the required {required}," * (opened > 0)
         return (
-            f"The cheapest plan with a count of {rules.min_count}{f' and {required}' * (opened > 0)}"
+            f"The cheapest plan with a count of {rules.min_count}{among}"
             f" costs {spent:,.12g}, but the budget is {rules.budget:,.12g}. Raise the budget, or"
             " lower the count."
         )
@@ -92,7 +93,7 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
     if (lost := needy & ~reach[:, ~rules.forbidden].any(axis=1)).any():
         return (
             f"Every site within reach of {named('zone', zone_ids, lost)} is forbidden:"
-            f" {named('site', site_ids, reach[lost].any(axis=0))}. Allow one, or {_OUTSIDE}."
+            f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {_OUTSIDE}."
         )
     needy &= ~reach[:, rules.required].any(axis=1)
     reach &= ~rules.forbidden

@@ -47,8 +47,9 @@ class Legend:
                 raise ValueError(f"format {version}, where this release reads {FORMAT_VERSION}")
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
             if parts["sample"]:
-                plain, parts["probit"] = Instance.from_bytes(rest), Probit(*parts["probit"])
-                sampler = sampled.probit(*parts["probit"], nests=plain.nests)
+                plain = Instance.from_bytes(rest)
+                probit = parts["probit"] = Probit(*parts["probit"])
+                sampler = sampled.probit(*probit, plain.nests)
                 parts["sample"] = sampled.Sample(plain, sampler, parts["draws"], **parts["sample"])
             return cls(**parts)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:

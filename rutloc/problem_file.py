@@ -16,7 +16,9 @@ from rutloc.validation import suggestion, validated
 FORMAT_VERSION = 1
 FILE_NAME = "problem.toml"
 _EXAMPLES = Path(__file__).with_name("examples")
-_KEYS = {name: each for name, each in declared(*GROUPS).items() if each.metadata["metavar"] is not None}
+_KEYS = {
+    name: each for name, each in declared(*GROUPS).items() if each.metadata["metavar"] is not None
+}
 _PATHS = [name for name, each in _KEYS.items() if each.metadata["metavar"] in ("FILE", "DIR")]
 _MOST_BYTES = 1 << 20
 

@@ -69,7 +69,7 @@ class Result:
         plan = report.plan
         result = cls(
             status=report.status,
-            total_cost=plan and _cost(plan.value),
+            total_cost=_cost(plan.value) if plan else None,
             lower_bound=_cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
             open_sites=tuple(legend.site_ids[site] for site in plan.sites) if plan else (),

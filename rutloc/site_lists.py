@@ -35,5 +35,5 @@ def listed(ids: Sequence[str]) -> str:
 
 def named(kind: str, ids: Sequence[str], picked: Mask) -> str:
     """Such as "site A" or "zones 3, 4"."""
-    chosen = [ids[each] for each in np.flatnonzero(picked)]
+    chosen = [ids[each] for each in np.flatnonzero(picked).tolist()]
     return f"{kind}{'s' * (len(chosen) != 1)} {listed(chosen)}"

@@ -1,4 +1,4 @@
-"""The `rutloc` command. Each subcommand is the `command` of a module, imported when it is run."""
+"""The `rutloc` command. Each subcommand has a module, whose function imports what is heavy."""
 
 import os
 from importlib import import_module
@@ -11,7 +11,7 @@ from rutloc.cli.exits import exit_codes
 COMMANDS = {
     "solve": "solve",
 }
-"""The module of each command, in the order of `--help`. Each imports heavy things late."""
+"""Each command's "module" or "module:function", in the order of `--help`."""
 
 
 class Commands(click.Group):

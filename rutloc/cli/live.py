@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import time
 from typing import Self
 
 from rutloc.cli.summary import progress
@@ -21,7 +20,7 @@ class LiveLine:
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
         self._pause = _TERMINAL_PAUSE if self._terminal else _LOG_PAUSE
-        self._due = time.monotonic() + self._pause
+        self._due = self._pause
         self._width = 0
 
     def __enter__(self) -> Self:
@@ -37,8 +36,8 @@ class LiveLine:
         return Hooks(watch=watch, note=self.note)
 
     def show(self, result: Result) -> None:
-        if time.monotonic() >= self._due:
-            self._due = time.monotonic() + self._pause
+        if result.seconds >= self._due:
+            self._due = result.seconds + self._pause
             (self._draw if self._terminal else say)(progress(result))
 
     def note(self, text: str) -> None:

@@ -83,7 +83,9 @@ def _figures(result: Result) -> list[str]:
         "  travel": result.travel_cost,
         "Lower bound": result.lower_bound,
     }
-    rows: list[tuple[str, ...]] = [(k, number(cost)) for k, cost in costs.items() if cost is not None]
+    rows: list[tuple[str, ...]] = [
+        (k, number(cost)) for k, cost in costs.items() if cost is not None
+    ]
     return columns(rows + [("Gap", percent(result.gap))] * (result.gap is not None))
 
 
