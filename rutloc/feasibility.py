@@ -11,7 +11,7 @@ from rutloc_core.constraints import Constraints
 from rutloc_core.instance import Instance
 
 _OUTSIDE = "let people go without, at a price, with --outside-cost"
-_SLACK = 1 + 1e-9
+_SLACK = 1 + 1e-13
 """Sums in another order round otherwise, so a close call on the budget is left to the search."""
 
 

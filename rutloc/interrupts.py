@@ -10,9 +10,10 @@ from rutloc_core.models.protocol import Stop, never
 
 
 @contextmanager
-def gentle_interrupts() -> Iterator[Stop]:
-    """Yield a test for whether Ctrl-C was pressed in the block. A second one raises as usual.
+def gentle_interrupts(nothing_to_keep: Stop = never) -> Iterator[Stop]:
+    """Yield a test for whether Ctrl-C was pressed in the block. 
 
+    A second Ctrl-C raises as usual, and so does the first while there is nothing to keep.
     A program that handles or ignores the signal itself is left to do so.
     """
     in_charge = threading.current_thread() is threading.main_thread()
@@ -23,9 +24,9 @@ def gentle_interrupts() -> Iterator[Stop]:
 
     def on_interrupt(number: int, frame: FrameType | None) -> None:
         nonlocal pressed
-        if pressed:
+        urgent, pressed = pressed or nothing_to_keep(), True
+        if urgent:
             raise KeyboardInterrupt
-        pressed = True
 
     signal.signal(signal.SIGINT, on_interrupt)
     try:

@@ -77,6 +77,11 @@ def _file(path: Path) -> dict[str, Any]:
         for name in set(_PATHS) & set(keys):
             if not isinstance(keys[name], str):
                 raise InputError(f"{name} is {keys[name]!r}. It must be a path, in quotes.")
+            if any(character < " " for character in keys[name]):
+                raise InputError(
+                    f"{name} is {keys[name]!r}: in double quotes a backslash is an escape. Put the"
+                    " path in single quotes."
+                )
             keys[name] = path.parent / Path(keys[name].replace("\\", "/")).expanduser()
         options = validated(keys, *GROUPS, spell=str)
         if example is not None:

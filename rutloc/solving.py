@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from rutloc.validation import validated
 from rutloc_core.instance import Instance
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.settings import Settings
-from rutloc_scheduler.dispatch import Hooks, Place, run
+from rutloc_scheduler.dispatch import COMPILING, Hooks, Place, run
 from rutloc_scheduler.report import Limits, Report
 
 _log = logging.getLogger("rutloc")
@@ -105,8 +106,7 @@ class Order:
         if refusal := self.refusal():
             return refusal
         instance = self.instance
-        with gentle_interrupts() as pressed:
-            gently = replace(hooks, cancelled=lambda: pressed() or hooks.cancelled())
+        with _cancelled_by_ctrl_c(hooks) as gently:
             report = run(instance, self.settings, self.limits, self.place, gently, guesses)
         try:
             return Result.of(report, self.problem.legend, instance)
@@ -117,6 +117,25 @@ class Order:
         names = [start] if isinstance(start, str) else map(str, start)
         mask = site_mask(self.problem.site_ids, names, "start")
         return np.flatnonzero(mask & ~self.problem.plain.constraints.forbidden).tolist()
+
+
+@contextmanager
+def _cancelled_by_ctrl_c(hooks: Hooks) -> Iterator[Hooks]:
+    """The compiler never asks whether to stop, and has no plan to lose: Ctrl-C raises there."""
+    compiling = False
+
+    def note(text: str) -> None:
+        nonlocal compiling
+        compiling = text == COMPILING
+        hooks.note(text)
+
+    def cancelled() -> bool:
+        nonlocal compiling
+        compiling = False
+        return pressed() or hooks.cancelled()
+
+    with gentle_interrupts(lambda: compiling) as pressed:
+        yield replace(hooks, note=note, cancelled=cancelled)
 
 
 def _or_no_limit(limit: float | None) -> float:

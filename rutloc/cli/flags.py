@@ -38,7 +38,8 @@ class Sectioned(click.Command):
     """A command whose help lists its options by group."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        rows = {each.name: each.get_help_record(ctx) for each in options}
         sections: dict[str, Collection[str | None]] = {
             "Options": [name for name in rows if name not in declared(*GROUPS)]
         }
