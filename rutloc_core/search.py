@@ -34,6 +34,8 @@ class Search:
         self.model, self.constraints, self.settings = model, constraints, settings
         self.bound = bound
         self.enabled = frozenset({*RULES, "regions", "rounding"} - set(settings.without))
+        if settings.method == "intloc":  # as in the paper, it makes no use of submodularity
+            self.enabled &= {"relaxation_48", "constraints"}
         self.maxima: list[tuple[Plan, Mask]] = []
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
 

@@ -120,6 +120,9 @@ class Visitor:
     def _apply_bound(self, bound: Bound, node: Node) -> Branch | None:
         """Bound the node and fix sites by their reduced values. Return its branch, if any."""
         relaxation = bound.relax(node, self.target, self.stop)
+        if (plan := relaxation.plan) is not None:
+            value = feasible_value(self.search.model, self.search.constraints, plan)
+            self.incumbent.offer(Plan.of(value, plan))
         if not relaxation.bound <= self.target and "rounding" in self.search.enabled:
             self._rounding.consider(node, relaxation)
         target = self.target

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from rutloc_core.arrays import Floats, Singles
+from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
 from rutloc_core.node import Branch, Node
 
@@ -36,6 +36,8 @@ class Relaxation(NamedTuple):
     """The relaxed plan, from 0 to 1. It only guides."""
     warm: Singles
     """The children's `Node.warm`."""
+    plan: Mask | None = None
+    """A plan met on the way that may beat the incumbent. The search checks and prices it."""
 
 
 class Bound(Protocol):

@@ -10,6 +10,8 @@ from rutloc_core.search import Search
 
 def starts_for(search: Search) -> int:
     """How many starts of Heuristic 2 precede the tree. Larger trees repay more."""
+    if search.settings.method == "intloc":  # its first stage finds its plans
+        return 0
     return 2 + min(search.model.sites // 64, 6)
 
 
