@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.bounds.subgradient.bound import SubgradientBound
 from rutloc_core.compiled import kernel
 from rutloc_core.constraints import Constraints
 from rutloc_core.instance import Instance
@@ -62,8 +63,8 @@ def build(instance: Instance) -> Nearest:
     return Nearest(instance)
 
 
-def bound(model: Nearest, constraints: Constraints) -> None:
-    return None
+def bound(model: Nearest, constraints: Constraints) -> SubgradientBound:
+    return SubgradientBound(model, constraints, soft=False)
 
 
 def _is_whole(instance: Instance) -> bool:

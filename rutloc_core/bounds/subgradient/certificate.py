@@ -1,0 +1,80 @@
+"""The bound at the descent's best levels, in float64 and over every zone and free site."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds.pricing import price, rounded
+from rutloc_core.bounds.subgradient import rows
+from rutloc_core.bounds.subgradient.selection import Room, select
+from rutloc_core.bounds.subgradient.tiles import log_sum
+from rutloc_core.compiled import kernel
+from rutloc_core.node import OPEN
+from rutloc_core.simd import WIDTH, exp, higher, if_above, lanes_above, load, repeated, total
+
+_VANISHING = 50.0
+"""In logit, h < 2e-22 this far below the cap. The allowance for rounding covers such terms."""
+
+
+@kernel(
+    "UniTuple(f8, 3)(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
+    " Tuple((i8, i8, i8, i8, f8)), UniTuple(i8, 2), f8, f8, b1, f8[::1], f8[::1])"
+)
+def certify(
+    utility: Floats,
+    exact: Floats,
+    lanes: Singles,
+    sites: Floats,
+    index: Indices,
+    state: States,
+    room: Room,
+    counts: tuple[int, int],
+    limit: float,
+    offset: float,
+    soft: bool,
+    reduced: Floats,
+    x: Floats,
+) -> tuple[float, float, float]:
+    """Fill the multipliers, `reduced` and `x`. Return the bound and the prices λ and ν."""
+    zones, free = utility.shape[1], room[0]
+    for i in range(zones):
+        opened, t = exact[rows.OPENED, i], lanes[rows.BEST, i] / exact[rows.UNIT, i]
+        if lanes[rows.BEST, i] <= lanes[rows.BASE, i] and opened > -np.inf:
+            t = opened - abs(opened) - 1  # so that rounding cannot lift the cap off the base
+        t = rounded(t if soft else min(t, 0.0)) if abs(t) < 1e250 else 0.0
+        exact[rows.MULTIPLIER, i], exact[rows.CAP, i] = t, max(t, opened)
+    terms = sizes = repeated(0.0)
+    for i in range(0, zones, WIDTH):
+        k, demand = load(exact, rows.CAP, i), load(exact, rows.DEMAND, i)
+        sizes += demand * (higher(k, 0.0 - k) + (10.0 if soft else 0.0))
+        if soft:
+            k += exp(load(exact, rows.OPENED, i) - k) - 1.0
+        terms += demand * k
+    constant, size = offset + total(terms), abs(offset) + total(sizes)
+    r = sites[rows.HEAP]
+    for place in range(free):
+        j, gain = index[rows.SITE, place], repeated(0.0)
+        if soft:
+            for i in range(0, zones, WIDTH):
+                u, cap = load(utility, j, i), load(exact, rows.CAP, i)
+                if lanes_above(u - cap, -_VANISHING):
+                    base = load(exact, rows.OPENED, i)
+                    z = log_sum(base, u) - cap
+                    small = exp(if_above(z, 0.0, base, u) - cap)
+                    gain += load(exact, rows.DEMAND, i) * if_above(z, 0.0, z + 1.0 - small, small)
+        else:
+            for i in range(0, zones, WIDTH):
+                above = higher(load(utility, j, i) - load(exact, rows.CAP, i), 0.0)
+                gain += load(exact, rows.DEMAND, i) * above
+        size += total(gain)
+        sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
+    _, count_price, budget_price = select(sites, index, room)
+    for j in range(len(state)):
+        x[j] = state[j] == OPEN
+        if state[j] == OPEN:
+            constant, size = constant - sites[rows.FIXED, j], size + abs(sites[rows.FIXED, j])
+    for place in range(free):
+        j = index[rows.SITE, place]
+        r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
+    prices, build, scratch = (count_price, budget_price), sites[rows.BUILD], sites[rows.HEAP + 1]
+    bound = price(constant, size, r, state, counts, build, limit, prices, reduced, scratch)
+    return bound, count_price, budget_price

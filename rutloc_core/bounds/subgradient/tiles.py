@@ -1,0 +1,150 @@
+"""Set a node up for the descent. A tile is one site's utilities for `WIDTH` neighbouring zones.
+
+A site matters only to the zones near it, so each node lists the tiles that matter and the steps
+read no others. That is as fast as a dense pass where all do, and much faster on a large map.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds.subgradient import rows
+from rutloc_core.compiled import inlined, kernel
+from rutloc_core.node import FREE, OPEN
+from rutloc_core.simd import (
+    WIDTH,
+    Lanes,
+    exp,
+    higher,
+    if_above,
+    lanes_above,
+    load,
+    log,
+    lower,
+    store,
+    total,
+)
+
+Columns = NDArray[np.uint32]
+"""The first zone of each listed tile, site after site."""
+
+_NEGLIGIBLE = 12.0
+"""In logit, the steps ignore a utility this far below the zone's floor."""
+
+
+def neighbourly_order(utility: Floats) -> Indices:
+    """Order the zones so that those of one tile like the same sites, working in from an edge."""
+    sites, zones = utility.shape
+    group = WIDTH * math.ceil(zones / (WIDTH * sites))
+    left, groups = np.argsort(utility[0], kind="stable"), []
+    while len(left) > group:
+        liking = utility[utility[:, left[0]].argmax(), left]
+        taken = np.zeros(len(left), bool)
+        taken[np.argpartition(-liking, group)[:group]] = True
+        groups.append(left[taken])
+        left = left[~taken]
+    return np.concatenate([*groups, left])
+
+
+@inlined
+def log_sum(a: Lanes, b: Lanes) -> Lanes:
+    """log(e^a + e^b), where either may be -inf."""
+    top, bottom = higher(a, b), lower(a, b)
+    return top + log(1.0 + exp(if_above(bottom, -np.inf, bottom - top, -np.inf)))
+
+
+@kernel(
+    "Tuple((i8, i8, i8, f8, f8))"
+    "(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1], f4[::1], b1)"
+)
+def enter(
+    utility: Floats,
+    table: Singles,
+    exact: Floats,
+    lanes: Singles,
+    sites: Floats,
+    index: Indices,
+    state: States,
+    warm: Singles,
+    soft: bool,
+) -> tuple[int, int, int, float, float]:
+    """List the free sites, and start each zone's level from `warm`, within its useful range.
+
+    Return the numbers of free sites, regions and open sites, and the open sites' two costs.
+    """
+    zones = table.shape[1]
+    for i in range(zones):
+        exact[rows.OPENED, i] = exact[rows.OUTSIDE, i]
+        lanes[rows.LEVEL, i] = warm[i] if len(warm) == zones else 0.0
+        lanes[rows.COVER, i] = rows.LOWEST  # for now, the best free site
+        lanes[rows.DIRECTION, i] = 0.0
+    free, regions, opened, fixed, spent = 0, 0, 0, 0.0, 0.0
+    for j in range(len(state)):
+        if state[j] >= FREE:
+            index[rows.SITE, free], index[rows.REGION, free] = j, state[j]
+            sites[rows.MEAN, free] = 0.0
+            free, regions = free + 1, max(regions, state[j])
+            for i in range(0, zones, WIDTH):
+                store(lanes, rows.COVER, i, higher(load(table, j, i), load(lanes, rows.COVER, i)))
+        elif state[j] == OPEN:
+            opened += 1
+            fixed, spent = fixed + sites[rows.FIXED, j], spent + sites[rows.BUILD, j]
+            for i in range(0, zones, WIDTH):
+                a, b = load(exact, rows.OPENED, i), load(utility, j, i)
+                store(exact, rows.OPENED, i, log_sum(a, b) if soft else higher(a, b))
+    headroom = math.log(free + 1) if soft else 0.0
+    for i in range(0, zones, WIDTH):
+        wide = load(exact, rows.OPENED, i) * load(exact, rows.UNIT, i)
+        store(lanes, rows.BASE, i, higher(wide, rows.LOWEST))
+        base = load(lanes, rows.BASE, i)
+        top = higher(load(lanes, rows.COVER, i), base) + headroom
+        level = higher(lower(load(lanes, rows.LEVEL, i), top), base)
+        store(lanes, rows.LEVEL, i, level)
+        store(lanes, rows.BEST, i, level)
+    return free, regions, opened, fixed, spent
+
+
+@kernel(
+    "i8(f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], i8[:, ::1], u4[::1], i8, f8, b1)"
+)
+def list_tiles(
+    utility: Floats,
+    table: Singles,
+    tiles: Singles,
+    exact: Floats,
+    lanes: Singles,
+    index: Indices,
+    columns: Columns,
+    free: int,
+    margin: float,
+    soft: bool,
+) -> int:
+    """Put each zone's floor below its level by that share, and list the tiles that reach above.
+
+    For logit, also write log(e^l + e^u) into those `tiles`. Return how many were listed.
+    """
+    zones = table.shape[1]
+    depth, paces = 0.0, 0.0
+    for i in range(0, zones, WIDTH):
+        depth -= total(lower(load(lanes, rows.LEVEL, i), 0.0))
+        paces += total(load(lanes, rows.PACE, i))
+    for i in range(0, zones, WIDTH):
+        level = load(lanes, rows.LEVEL, i)
+        drop = load(lanes, rows.PACE, i) * (depth / paces) - lower(level, 0.0)
+        floor = higher(level - drop * (margin / 2), load(lanes, rows.BASE, i))
+        store(lanes, rows.FLOOR, i, floor)
+        store(lanes, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
+    count = 0
+    for place in range(free):
+        j, first = index[rows.SITE, place], count
+        for i in range(0, zones, WIDTH):
+            columns[count] = i
+            count += lanes_above(load(table, j, i), load(lanes, rows.COVER, i)) != 0
+        index[rows.START, place + 1] = count
+        for tile in range(first, count if soft else first):
+            i = columns[tile]
+            joint = log_sum(load(exact, rows.OPENED, i), load(utility, j, i))
+            store(tiles, j, i, higher(joint, rows.LOWEST))
+    return count

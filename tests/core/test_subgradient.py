@@ -1,0 +1,172 @@
+"""The subgradient bound at random nodes, against enumeration and against its own definition."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, strategies
+
+from rutloc_core.bounds.subgradient.bound import SubgradientBound
+from rutloc_core.branching import propagate, split
+from rutloc_core.models import build_model
+from rutloc_core.models.protocol import never
+from rutloc_core.node import CLOSED, FREE, OPEN, Node
+from rutloc_core.search import Search
+from rutloc_core.settings import PAPER_RULES, Settings
+from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.report import Limits
+from tests import enumeration
+from tests.instances import awkward, city, seeds
+
+both_models = pytest.mark.parametrize("model", ["nearest", "logit"])
+
+
+def search_of(instance, **settings):
+    model = build_model(instance.without_idle_zones())
+    bound = SubgradientBound(model, instance.constraints, soft=instance.model == "logit")
+    return Search(model, instance.constraints, Settings(**settings), bound)
+
+
+def solve_unseeded(search):
+    solve = LocalSolve(search, Limits())
+    while (report := solve.report()).status == "running":
+        solve.step()
+    return report
+
+
+def random_node(instance, seed):
+    """A propagated node with a choice left: some sites fixed, and up to two regions."""
+    random, rules = np.random.default_rng(seed), instance.constraints
+    node = Node.root(rules)
+    drawn = random.choice([CLOSED, OPEN, FREE, FREE, FREE, 1, 1, 2], len(node.state))
+    node.state[:] = np.where(node.state == FREE, drawn, node.state)
+    free = propagate(
+        node.state, node.min_count, node.max_count, rules.build_costs, rules.spend_limit
+    )
+    assume(free > 0)
+    return node
+
+
+def plans_of(instance, node):
+    """The node's feasible plans, a row each, and their values."""
+    plans, state = np.array(list(enumeration.plans(len(node.state)))), node.state
+    inside = plans[:, state == OPEN].all(1) & ~plans[:, state == CLOSED].any(1)
+    inside &= (node.min_count <= plans.sum(1)) & (plans.sum(1) <= node.max_count)
+    for label in set(state[state > FREE]):
+        inside &= plans[:, state == label].any(1)
+    inside[inside] = [enumeration.is_allowed(instance, plan) for plan in plans[inside]]
+    return plans[inside], np.array([enumeration.value(instance, plan) for plan in plans[inside]])
+
+
+@both_models
+@given(seed=seeds, constrained=strategies.booleans(), aim=strategies.sampled_from([None, 0, 0.01]))
+def test_bound_and_fixing_claims_hold_for_every_plan(model, seed, constrained, aim):
+    """With no incumbent, the best or a poor one, and from a start that is nonsense."""
+    instance = awkward(seed, model, constrained)
+    search, node = search_of(instance), random_node(instance, seed)
+    plans, values = plans_of(instance, node)
+    best = values.max(initial=-np.inf)
+    known = -np.inf if aim is None or best == -np.inf else best - aim * abs(best)
+    target = search.model.scale.target(known, 0)
+    relaxation = search.bound.relax(node, target, never)
+    node.warm = np.random.default_rng(seed).choice(
+        np.float32([np.nan, np.inf, -np.inf, 0, -3, 1e20]), len(relaxation.warm)
+    )
+    for bound, reduced, *_ in (relaxation, search.bound.relax(node, target, never)):
+        against = np.where(plans, reduced < 0, reduced > 0) * np.abs(reduced)
+        claims = bound - against.max(axis=1) * (1 - 1e-12)
+        assert (values <= claims + 1e-4 * enumeration.slack(instance, best)).all()
+
+
+@both_models
+@given(seed=seeds, constrained=strategies.booleans())
+def test_multipliers_reproduce_the_bound(model, seed, constrained):
+    """They fit in four bytes, and the bound follows from them by its formula, in plain NumPy."""
+    instance = awkward(seed, model, constrained).without_idle_zones()
+    search, node = search_of(instance), random_node(instance, seed)
+    target = search.model.scale.target(plans_of(instance, node)[1].max(initial=-np.inf), 0)
+    bound = search.bound.relax(node, target, never).bound
+    assume(bound > search.model.scale.worst)
+    kind, t, count_price, budget_price = search.bound.multipliers()
+    assert kind == {"nearest": "nearest", "logit": "t"}[model]
+    assert not (t.view(np.int64) & 0xFFFFFFFF).any()
+
+    rules, opened, free = instance.constraints, node.state == OPEN, node.state >= FREE
+    u, join = search.model.utility, np.logaddexp if model == "logit" else np.maximum
+    base = join.reduce(np.vstack([search.model.outside, u[opened]]))
+    k = cap = np.maximum(t, base)
+    h = np.maximum(u - cap, 0)
+    if model == "logit":
+        k, joint = cap - 1 + np.exp(base - cap), np.logaddexp(base, u)
+        h = np.where(joint > cap, joint - k, np.exp(np.minimum(u - cap, 0)))
+    r = h @ search.model.weights - instance.fixed_costs
+    r -= count_price + budget_price * rules.build_costs
+    expected = search.model.offset + search.model.weights @ k - instance.fixed_costs[opened].sum()
+    expected += np.maximum(r[free], 0).sum()
+    expected += sum(min(0, r[node.state == label].max()) for label in {*node.state[free]} - {FREE})
+    expected += count_price * ((node.max_count if count_price > 0 else node.min_count) - sum(opened))
+    if budget_price:
+        expected += budget_price * (rules.spend_limit - rules.build_costs[opened].sum())
+    sizes = abs(expected) + abs(count_price) + budget_price + search.model.scale.magnitude
+    assert budget_price >= 0
+    assert bound == pytest.approx(expected, abs=1e-11 * sizes + 1e-9)
+
+
+@both_models
+@given(seed=seeds, constrained=strategies.booleans(), regions=strategies.booleans())
+def test_a_branch_makes_both_children_smaller(model, seed, constrained, regions):
+    """Or the search could go on for ever."""
+    instance = awkward(seed, model, constrained)
+    search, node = search_of(instance), random_node(instance, seed)
+    relaxation = search.bound.relax(node, search.model.scale.worst, never)
+    branch = search.bound.branch(node, relaxation, search.model.scale.worst, regions)
+    split(node, branch, node.bound, node.warm)
+    if isinstance(branch, int):
+        assert regions and node.min_count <= branch < node.max_count
+    else:
+        around = node.state[branch[0]]
+        assert len(set(branch)) == len(branch) and (regions or len(branch) == 1)
+        assert around == FREE or len(branch) < sum(node.state == around)
+
+
+@given(seed=seeds, constrained=strategies.booleans())
+def test_logit_search_ends_at_the_optimum(seed, constrained):
+    """This bound alone, from no incumbent, at any α."""
+    instance = awkward(seed, "logit", constrained, most_sites=7)
+    report = solve_unseeded(search_of(instance, without=(*PAPER_RULES, "rounding")))
+    best = enumeration.optimum(instance)
+    assert report.status == ("optimal" if best > -np.inf else "infeasible")
+    assert report.bound == pytest.approx(best, abs=enumeration.slack(instance, best), rel=0)
+
+
+@both_models
+@pytest.mark.parametrize("seed", range(4))
+def test_many_zones_on_a_map_with_a_cut_off(model, seed):
+    """Enough zones for many tiles, most of which each site skips."""
+    whole = city(seed, 150, 0)
+    costs = np.where(whole.costs < 25, whole.costs, np.inf)[:, :10]
+    instance = type(whole).of(model, whole.demand, costs, 9e4, alpha=2.0, outside_costs=40.0)
+    report = solve_unseeded(search_of(instance, without=PAPER_RULES))
+    assert report.status == "optimal"
+    assert report.plan.value == pytest.approx(enumeration.optimum(instance), rel=1e-9)
+
+
+@both_models
+@pytest.mark.parametrize("limit", [{"max_count": 3}, {"budget": 3.5}], ids=str)
+def test_too_few_sites_to_reach_everyone_is_proved_at_the_root(model, limit):
+    """Three discs of radius 8 cannot cover a square of side 40, and no enumeration is needed."""
+    instance = city(0, 120, 0, model, alpha=2.0)
+    instance.costs[instance.costs > 8] = np.inf
+    rules = replace(instance.constraints, build_costs=np.ones(120), **limit)
+    report = solve_unseeded(search_of(replace(instance, constraints=rules)))
+    assert (report.status, report.nodes) == ("infeasible", 1)
+
+
+@both_models
+def test_a_stop_cuts_the_root_short_with_a_true_bound(model):
+    """The bound is weaker than that of the full descent, and still above a real plan."""
+    instance = city(1, 300, 1e5, model, alpha=2.0)
+    search, node = search_of(instance), Node.root(instance.constraints)
+    value = next(search.seed([0])).value
+    hurried = search.bound.relax(node, value, lambda: True).bound
+    assert hurried > search.bound.relax(node, value, never).bound >= value
