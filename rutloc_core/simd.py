@@ -196,6 +196,25 @@ def lowest(_: Any, x: Any) -> Any:
     return x.dtype(x), _fold(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 
 
+@intrinsic
+def totals(_: Any, many: Any) -> Any:
+    """The sums of `WIDTH` values, as a tuple: far fewer shuffles than `total` for each."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        level = cgutils.unpack_tuple(builder, values[0])
+        picks = [list(range(first, 2 * WIDTH, 2)) for first in (0, 1)]
+        even, odd = (ir.Constant(ir.VectorType(_INDEX, WIDTH), pick) for pick in picks)
+        while len(level) > 1:
+            level = [
+                builder.fadd(builder.shuffle_vector(x, y, even), builder.shuffle_vector(x, y, odd))
+                for x, y in zip(level[::2], level[1::2], strict=True)
+            ]
+        sums = [builder.extract_element(level[0], _INDEX(lane)) for lane in range(WIDTH)]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(many.dtype.dtype, WIDTH)(many), generate
+
+
 def _bits(number: int) -> Any:
     return ir.Constant(_BITS, [number] * WIDTH)
 

@@ -1,63 +1,89 @@
 """The multinomial logit model (59), with attractiveness and an outside option."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.bounds.capped import CappedBound
+from rutloc_core.bounds.protocol import Bound
 from rutloc_core.constraints import Constraints
 from rutloc_core.instance import Instance
+from rutloc_core.models import logit_kernels
 from rutloc_core.scale import Scale
+from rutloc_core.simd import aligned
+from rutloc_core.zone_order import clustered_order
 
 
 class Logit:
+    """G = offset + Σ weights · log(Σ f over the plan and the outside option) - Σ fixed costs.
+
+    Each zone's f is measured from its best alternative, so that costs in metres do not underflow.
+    """
+
     def __init__(self, instance: Instance) -> None:
-        self.sites = len(instance.fixed_costs)
+        zones, self.sites = instance.costs.shape
         self.alpha = instance.alpha
         self.weights = instance.demand / instance.alpha
         self.fixed_costs = instance.fixed_costs.copy()
+        utility = np.empty((self.sites + 1, zones))
+        np.multiply(instance.costs.T, -self.alpha, out=utility[:-1])
         with np.errstate(divide="ignore"):
-            utility = np.log(instance.attractiveness)[:, None] - instance.costs.T * instance.alpha
-        outside = -instance.alpha * instance.outside_costs
-        top = np.maximum(utility.max(axis=0), outside)
+            utility[:-1] += np.log(instance.attractiveness)[:, None]
+        utility[-1] = -self.alpha * instance.outside_costs
+        top = utility.max(axis=0)
         self.top = np.where(np.isfinite(top), top, 0.0)
-        self.utility = np.ascontiguousarray(utility - self.top)
-        """Sites by zones: log f_ij, measured from the zone's best alternative."""
-        self.outside = outside - self.top
+        utility -= self.top
         self.offset = float(self.weights @ self.top)
-        lowest = np.where(np.isfinite(self.utility), self.utility, 0).min(axis=0)
-        lowest = np.minimum(lowest, np.where(np.isfinite(self.outside), self.outside, 0))
+
+        lowest = utility.min(axis=0, where=np.isfinite(utility), initial=0.0)
         magnitude = float(self.weights @ (np.abs(self.top) + 1))
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
         self.scale = Scale(magnitude, self.offset - 1.01 * spread - 0.01 * magnitude - 1e-300)
         self.penalty = 4 * (spread + magnitude)
 
-    def _logsums(self, plan: Mask) -> Floats:
-        return np.logaddexp.reduce(np.vstack([self.outside, self.utility[plan]]), axis=0)
+        self.order = clustered_order(utility)
+        """The zone in each column of the kernels' tables `u`, `f` and `p`."""
+        self.u, self.f = aligned(self.sites + 1, zones), aligned(self.sites + 1, zones)
+        self.p = aligned(1, zones)
+        self.u[:, :zones], self.p[0, :zones] = utility[:, self.order], self.weights[self.order]
+        self.u[:-1, zones:] = -np.inf
+        np.exp(self.u, out=self.f, where=self.u > -700)
+
+    @cached_property
+    def utility(self) -> Floats:
+        """Sites by zones, in the instance's order: log f_ij."""
+        return np.ascontiguousarray(self.u[:-1, self.order.argsort()])
+
+    @cached_property
+    def outside(self) -> Floats:
+        """Each zone's log f for its outside option."""
+        return self.u[-1, self.order.argsort()]
 
     def value(self, plan: Mask) -> float:
-        return float(self.offset + self.weights @ self._logsums(plan) - self.fixed_costs @ plan)
+        return self.offset + logit_kernels.value(self.f, self.u, self.p, self.fixed_costs, plan)
 
     def increments(self, plan: Mask) -> Floats:
-        base = np.tile(self._logsums(plan), (self.sites, 1))
-        for j in np.flatnonzero(plan):
-            base[j] = self._logsums(plan & (np.arange(self.sites) != j))
-        lost = np.isinf(base)
-        gain = np.logaddexp(0, self.utility - np.where(lost, 0, base)) * self.weights
-        rescue = np.where(np.isinf(self.utility), 0, self.penalty + self.weights * self.utility)
-        return np.where(lost, rescue, gain).sum(axis=1) - self.fixed_costs
+        tables = (self.f, self.u, self.p, self.fixed_costs)
+        return logit_kernels.increments(*tables, plan, self.penalty)
 
     def expected_costs(self, plan: Mask) -> Floats:
-        return -(self.top + self._logsums(plan)) / self.alpha
+        return -(self.top + np.logaddexp.reduce(self._alternatives(plan))) / self.alpha
 
     def shares(self, plan: Mask) -> Floats:
-        logsums = self._logsums(plan)
+        utility = self._alternatives(plan)
+        logsums = np.logaddexp.reduce(utility)
         shares = np.zeros((len(logsums), self.sites))
-        shares[:, plan] = np.exp(self.utility[plan] - np.where(np.isinf(logsums), 0, logsums)).T
+        shares[:, plan] = np.exp(utility[:-1] - np.where(np.isinf(logsums), 0, logsums)).T
         return shares
+
+    def _alternatives(self, plan: Mask) -> Floats:
+        return self.u[np.append(plan, True)][:, self.order.argsort()]
 
 
 def build(instance: Instance) -> Logit:
     return Logit(instance)
 
 
-def bound(model: Logit, constraints: Constraints) -> None:
-    return None
+def bound(model: Logit, constraints: Constraints) -> Bound:
+    return CappedBound(model, constraints)
