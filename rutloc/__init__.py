@@ -8,19 +8,24 @@ if TYPE_CHECKING:
     from rutloc.problem import Problem
     from rutloc.result import Result
     from rutloc.solving import solve
+    from rutloc.submodular import Maximum, maximize
 
 __all__ = [
     "InputError",
+    "Maximum",
     "Problem",
     "Result",
+    "maximize",
     "solve",
 ]
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
     "InputError": "errors",
+    "Maximum": "submodular",
     "Problem": "problem",
     "Result": "result",
+    "maximize": "submodular",
     "solve": "solving",
 }
 

@@ -61,7 +61,10 @@ def probit(sigma: float, correlation: float = 0.0, nests: Indices | None = None)
 
 def probit_from_covariance(covariance: Any) -> Sampler:
     """Normal noise with this covariance, which has a row and a column for each alternative."""
-    matrix = np.asarray(covariance, np.float64)
+    try:
+        matrix = np.asarray(covariance, np.float64)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
     if matrix.ndim != 2 or not 0 < len(matrix) == matrix.shape[1] or not np.isfinite(matrix).all():
         raise SamplingError("the covariance must be a square matrix of finite numbers.")
     rounding = 1e-8 * np.abs(matrix).max()
@@ -175,7 +178,15 @@ class Sample:
     def _noise(self, zone: int, draws: int, stream: int = _SAMPLE) -> Floats:
         outside = bool(np.isfinite(self.instance.outside_costs).any())
         shape = (draws, self.instance.costs.shape[1] + outside)
-        given = self.sampler(np.random.default_rng([self.seed, stream, zone]), *shape)
+        try:
+            given = self.sampler(np.random.default_rng([self.seed, stream, zone]), *shape)
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # raised inside the sampler
+                raise
+            raise SamplingError(
+                "a sampler takes three arguments: a NumPy generator, and the numbers of draws and"
+                f" of alternatives. Calling this one failed: {error}"
+            ) from error
         try:
             noise = np.asarray(given, np.float64)
         except (TypeError, ValueError) as error:
