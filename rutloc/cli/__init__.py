@@ -10,6 +10,7 @@ from rutloc.cli.exits import exit_codes
 
 COMMANDS = {
     "solve": "solve",
+    "table1": "table1",
 }
 """Each command's "module" or "module:function", in the order of `--help`."""
 
