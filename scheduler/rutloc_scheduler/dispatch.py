@@ -1,16 +1,29 @@
-"""Run one solve wherever it was asked for: in-process, on workers, or first one and then both."""
+"""Run one solve wherever it was asked for: in-process, on workers, or first one and then both.
+
+Celery, Redis and the kernels are imported only on the paths that use them.
+"""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
 
-from rutloc_core.compiled import noticing_compilation
 from rutloc_core.instance import Instance
-from rutloc_core.models.protocol import Stop, never
-from rutloc_core.settings import Settings
-from rutloc_scheduler.report import Limits, Report, Watcher
+from rutloc_core.settings import HEURISTICS, Settings
+from rutloc_scheduler.hooks import Hooks
+from rutloc_scheduler.machine import has_server, usable_cores
+from rutloc_scheduler.report import Limits, Report, Tag
+
+if TYPE_CHECKING:
+    from rutloc_scheduler.in_process import LocalSolve
+
+__all__ = ["COMPILING", "Hooks", "Place", "begin", "load", "run"]
 
 COMPILING = "Compiling the solver's kernels. This happens once, and takes under a minute."
+LONG_SECONDS = 2.0
+"""A solve that has run this long is worth the start of a cluster."""
 
 
 @dataclass(frozen=True)
@@ -18,20 +31,9 @@ class Place:
     """Where to solve. With neither field: in-process, and on all cores once it proves long."""
 
     workers: int | None = None
-    cluster: str | None = None
-
-
-@dataclass(frozen=True)
-class Hooks:
-    """How the caller follows a solve."""
-
-    watch: Watcher | None = None
-    note: Callable[[str], None] = lambda text: None
-    """Receives sentences for a person, such as that kernels are being compiled."""
-    cancelled: Stop = never
-    """Once it is true, the solve ends as "cancelled", with its best plan and a true bound."""
-    keep_proof: Callable[[bytes], object] | None = None
-    """Receives the proof's segments in order, if the settings ask for a proof."""
+    cluster: str | None = field(default=None, repr=False)
+    tag: Tag = field(default=Tag(), repr=False)
+    """Stored with the job, if it goes to a running cluster."""
 
 
 def run(
@@ -43,12 +45,62 @@ def run(
     guesses: Sequence[Sequence[int]] = (),
 ) -> Report:
     """Solve, and return the final report. `guesses` are plans for the heuristics to start from."""
+    start = partial(begin, instance, settings, limits, hooks)
+    if settings.method in HEURISTICS or not (place.workers or place.cluster):
+        load(instance, settings, hooks)
+        if settings.method in HEURISTICS or place.workers == 0:
+            return start().run(hooks.watch, guesses)
+        return _automatically(instance, start(), hooks, guesses)
+
+    from rutloc_scheduler.on_workers import Commission, on_cluster, on_embedded
+    from rutloc_worker.address import Address
+    from rutloc_worker.ledger import Ledger
+
+    commission = Commission(instance, settings.method, start, guesses, hooks)
+    if place.cluster is None:
+        load(instance, settings, hooks)
+        return on_embedded(commission, place.workers or 1)
+    with closing(Ledger(Address.parse(place.cluster))) as ledger:
+        ledger.check()
+        load(instance, settings, hooks)
+        return on_cluster(commission, ledger, place.tag)
+
+
+def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
+    """Compile the solve's kernels, or load them from the cache."""
+    from rutloc_core.compiled import noticing_compilation
+
     with noticing_compilation(lambda: hooks.note(COMPILING)):
-        from rutloc_core.search import Search, load_kernels
-        from rutloc_scheduler.in_process import LocalSolve
+        from rutloc_core.search import load_kernels
 
         load_kernels(instance.model, settings.method)
+
+
+def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) -> "LocalSolve":
+    """Start the clock, and prepare the search."""
+    from rutloc_core.search import Search
+    from rutloc_scheduler.in_process import LocalSolve
+
     began = time.perf_counter()
     search = Search.prepare(instance, settings)
-    solve = LocalSolve(search, limits, began, hooks.cancelled, hooks.keep_proof)
-    return solve.run(hooks.watch, guesses)
+    return LocalSolve(search, limits, began, hooks.cancelled, hooks.keep_proof)
+
+
+def _automatically(
+    instance: Instance, solve: "LocalSolve", hooks: Hooks, guesses: Sequence[Sequence[int]]
+) -> Report:
+    may_move = usable_cores() > 1
+    solve.seed(guesses)
+    while (report := solve.report()).status == "running":
+        time_left = solve.limits.seconds - report.seconds
+        if may_move and min(report.seconds, time_left) >= LONG_SECONDS:
+            may_move = False
+            if has_server():
+                from rutloc_scheduler.on_workers import carry_over
+
+                if final := carry_over(instance, solve, hooks, usable_cores()):
+                    return final
+        if hooks.watch:
+            hooks.watch(report)
+        solve.step()
+    return report

@@ -14,6 +14,14 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Tag:
+    """What a job carries for those who look at it later. The scheduler reads none of it."""
+
+    name: str = ""
+    labels: bytes = b""
+
+
+@dataclass(frozen=True)
 class Report:
     """A solve at one moment, or at its end."""
 

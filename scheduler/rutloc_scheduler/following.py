@@ -1,0 +1,81 @@
+"""Follow a job to its end, from the process that waits for it."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from rutloc_scheduler.hooks import Hooks
+from rutloc_scheduler.report import Report
+from rutloc_scheduler.tending import Scheduler
+from rutloc_worker import jobs, stored
+from rutloc_worker.errors import UnreachableError
+from rutloc_worker.ledger import WORKERS, Ledger
+
+if TYPE_CHECKING:
+    from rutloc_core.search import Search
+
+NO_WORKERS = "No worker is running, so the job waits. Start one with `rutloc worker`."
+UNFINISHED = ("queued", "running")
+_FIRST_PAUSE, _LONGEST_PAUSE, _ROSTER_PAUSE = 0.005, 0.1, 2.0
+
+
+@dataclass(frozen=True)
+class Vigil:
+    """How long to follow a job, and with what at hand."""
+
+    search: "Search | None" = None
+    seconds: float = math.inf
+    """After this long, return the job's report as it stands. The job goes on."""
+    broken: Callable[[], str] = lambda: ""
+    """Says why the cluster is gone for good, if it is."""
+
+
+def follow(ledger: Ledger, job: str, hooks: Hooks, vigil: Vigil | None = None) -> Report:
+    """Tend the job until its verdict, waiting out any outage. `hooks.cancelled` cancels it."""
+    vigil, scheduler = vigil or Vigil(), Scheduler(ledger)
+    try:
+        report = _follow(scheduler, job, hooks, vigil)
+    finally:
+        scheduler.close()
+    if hooks.keep_proof and report.status not in (*UNFINISHED, "failed"):
+        for segment in stored.fetch_proof(ledger, job):
+            hooks.keep_proof(segment)
+    return report
+
+
+def _follow(scheduler: Scheduler, job: str, hooks: Hooks, vigil: Vigil) -> Report:
+    ledger, began = scheduler.ledger, time.monotonic()
+    report: Report | None = None
+    trouble, roster_due, told = "", 0.0, ""
+    while True:
+        waited = time.monotonic() - began
+        try:
+            if hooks.cancelled():
+                jobs.halt(ledger, job, "cancelled")
+            report = scheduler.tend(job, vigil.search)
+            if report.status not in UNFINISHED:
+                return report
+            scheduler.wake()
+            if waited >= roster_due:
+                trouble = "" if ledger.present(WORKERS) or hooks.cancelled() else NO_WORKERS
+                roster_due = waited + _ROSTER_PAUSE
+            if hooks.watch:
+                hooks.watch(report)
+        except UnreachableError:
+            if report is None:
+                raise
+            trouble = f"The cluster at {ledger.address} does not answer. Still trying."
+            if hooks.cancelled():
+                hooks.note(f"The cluster does not answer, so job {job} may still be running.")
+                return replace(report, status="cancelled")
+        assert report is not None
+        if reason := vigil.broken():
+            return replace(report, status="failed", message=reason)
+        if trouble and trouble != told:
+            hooks.note(trouble)
+        told = trouble
+        if waited >= vigil.seconds:
+            return report
+        time.sleep(min(max(_FIRST_PAUSE, waited / 50), _LONGEST_PAUSE))

@@ -1,0 +1,18 @@
+"""How the caller follows a solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rutloc_core.models.protocol import Stop, never
+from rutloc_scheduler.report import Watcher
+
+
+@dataclass(frozen=True)
+class Hooks:
+    watch: Watcher | None = None
+    note: Callable[[str], None] = lambda text: None
+    """Receives sentences for a person, such as that kernels are being compiled."""
+    cancelled: Stop = never
+    """Once it is true, the solve ends as "cancelled", with its best plan and a true bound."""
+    keep_proof: Callable[[bytes], object] | None = None
+    """Receives the proof's segments in order, if the settings ask for a proof."""

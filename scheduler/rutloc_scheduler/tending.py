@@ -1,0 +1,128 @@
+"""The scheduler's round: reclaim lost leases, wake workers, and certify the jobs that have ended.
+
+It keeps no state of its own, so any number may run at once, and a waiting client runs one too.
+"""
+
+import json
+import logging
+import os
+import socket
+import threading
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from rutloc_core.packing import UnreadableError
+from rutloc_scheduler.history import extended
+from rutloc_scheduler.report import Report
+from rutloc_scheduler.verdict import failure, report_of, verdict_on
+from rutloc_worker import jobs, stored
+from rutloc_worker.app import make_app, wake
+from rutloc_worker.errors import ClusterError, FormatError, RequestError
+from rutloc_worker.jobs import Record
+from rutloc_worker.ledger import SCHEDULERS, Ledger
+
+if TYPE_CHECKING:
+    from rutloc_core.search import Search
+
+_BUSY_PAUSE, _IDLE_PAUSE = 0.1, 0.5
+_CHECK_PAUSE, _PRESENCE_SECONDS = 2.0, 10.0
+log = logging.getLogger("rutloc.scheduler")
+
+
+class Scheduler:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.name = f"{os.getpid()}@{socket.gethostname()}"
+        self._app = make_app(ledger.address)
+        self._check_due = 0.0
+
+    def serve(self, stop: threading.Event) -> None:
+        """Tend every job until `stop` is set. An outage of the server is waited out."""
+        trouble, pause, attendance_due = "", 0.0, 0.0
+        while not stop.wait(pause):
+            try:
+                if time.monotonic() >= attendance_due:
+                    self.ledger.attend(self.name, _PRESENCE_SECONDS, SCHEDULERS)
+                    attendance_due = time.monotonic() + _CHECK_PAUSE
+                pause = _BUSY_PAUSE if self.round() else _IDLE_PAUSE
+                if trouble:
+                    log.info("The cluster answers again.")
+                trouble = ""
+            except FormatError:
+                raise
+            except ClusterError as error:
+                if not trouble:
+                    log.warning("%s", error)
+                trouble, pause = str(error), _IDLE_PAUSE
+
+    def round(self) -> bool:
+        """Tend each unfinished job once. Return whether there was any."""
+        unfinished = jobs.unfinished(self.ledger)
+        for job in unfinished:
+            try:
+                report = self.tend(job)
+                if report.status not in ("queued", "running"):
+                    log.info("Job %s: %s. %s", job, report.status, report.message)
+            except RequestError:
+                continue  # it was forgotten meanwhile
+            except UnreadableError as error:
+                log.warning("Job %s is set aside: %s", job, error)
+                jobs.set_aside(self.ledger, job)
+        if unfinished:
+            self.wake()
+        return bool(unfinished)
+
+    def tend(self, job: str, search: "Search | None" = None) -> Report:
+        """Move one job along, and report on it. Its `search`, if at hand, spares a download."""
+        self._check_server()
+        self.ledger.run("reclaim", job)
+        record = jobs.read(self.ledger, job)
+        if record.verdict is None and record.ended:
+            self._store(record, self._judge(record, search))
+            record = jobs.read(self.ledger, job)
+        elif record.running:
+            self._store(record, None)
+        return report_of(record)
+
+    def wake(self) -> None:
+        wake(self._app, self.ledger)
+
+    def close(self) -> None:
+        self._app.close()
+
+    def _check_server(self) -> None:
+        """Halt every job while its subtrees are still whole, should the server begin to evict."""
+        if time.monotonic() < self._check_due:
+            return
+        self.ledger.check_format()
+        if reason := self.ledger.unfitness():
+            for job in jobs.unfinished(self.ledger):
+                jobs.halt(self.ledger, job, "failed", reason)
+        self._check_due = time.monotonic() + _CHECK_PAUSE
+
+    def _store(self, record: Record, verdict: dict[str, Any] | None) -> None:
+        history = extended(record.history, report_of(replace(record, verdict=verdict)))
+        if verdict or len(history) != len(record.history):
+            text = json.dumps(verdict) if verdict else ""
+            self.ledger.run("record", record.job, record.ended, text, json.dumps(history))
+
+    def _judge(self, record: Record, search: "Search | None") -> dict[str, Any]:
+        if record.plan is None:
+            return verdict_on(record, None)
+        from rutloc_core.models import build_model
+        from rutloc_core.search import Search
+        from rutloc_worker.work import check_price
+
+        try:
+            if search is None:
+                instance, settings = stored.fetch_problem(self.ledger, record.job)
+                model = build_model(instance.without_idle_zones())
+                search = Search(model, instance.constraints, settings)
+            stored.sites_from_json(json.dumps(record.plan.sites), search.model.sites)
+            return verdict_on(record, check_price(search, record.plan))
+        except ClusterError:
+            raise
+        except Exception as error:  # one job's fault must not stop the scheduler of all
+            reason = record.message or f"the job could not be certified: {error}. Submit it again."
+            return failure(reason)

@@ -1,0 +1,22 @@
+"""The workers of an embedded cluster: `python -m rutloc_worker COUNT [MODEL METHOD]`.
+
+With a model they serve one solve, so they load only its kernels and send no events.
+"""
+
+import logging
+import os
+import sys
+
+from rutloc_worker.address import VARIABLE, Address
+from rutloc_worker.errors import ClusterError
+from rutloc_worker.pool import ALL_KERNELS, Pool
+
+if __name__ == "__main__":
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    count, *solve = sys.argv[1:]
+    kernels = [(solve[0], solve[1])] if solve else ALL_KERNELS
+    try:
+        Pool(Address.parse(os.environ[VARIABLE]), int(count), kernels, events=not solve).run()
+    except ClusterError as error:
+        sys.exit(str(error))
+    os._exit(0)  # unloading the kernels would only keep the caller waiting

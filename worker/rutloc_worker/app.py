@@ -1,0 +1,57 @@
+"""The Celery app. A message only wakes a worker: losing or repeating one loses no work."""
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from rutloc_worker import jobs
+from rutloc_worker.address import Address
+from rutloc_worker.errors import UnreachableError
+from rutloc_worker.ledger import OUT_OF_MEMORY, QUEUE, TIMEOUTS, Ledger
+
+TASK = "rutloc.explore"
+
+
+def make_app(address: Address) -> Celery:
+    app = Celery("rutloc", set_as_current=False, fixups=[])
+    # The TLS options travel apart, since Celery verifies no certificate for a bare rediss:// URL.
+    url = address.with_password().replace("rediss://", "redis://", 1)
+    app.conf.update(
+        broker_url=url,
+        # These two outrank a CELERY_BROKER_URL that was set for some other program.
+        broker_read_url=url,
+        broker_write_url=url,
+        broker_use_ssl=address.tls,
+        broker_transport_options={
+            **TIMEOUTS,
+            "health_check_interval": 10,
+            "socket_keepalive": True,
+            "priority_steps": [0],
+            "ack_emulation": False,
+            "max_retries": 0,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        control_exchange="rutloc",
+        event_exchange="rutloc.events",
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+    )
+    return app
+
+
+def wake(app: Celery, ledger: Ledger, idle_worker: str = "", seconds: float = 0.0) -> None:
+    """Send idle workers to the jobs whose turn it is. A worker names itself as it falls idle."""
+    for job in ledger.run("turns", QUEUE, idle_worker, seconds):
+        try:
+            app.send_task(TASK, args=[job.decode()], argsrepr=f"job {job.decode()}")
+        except (OperationalError, RedisError, OSError) as error:
+            if "maxmemory" not in str(error):
+                raise UnreachableError(f"No wake-up could be sent to {ledger.address}.") from None
+            jobs.halt(ledger, job.decode(), "failed", OUT_OF_MEMORY)

@@ -1,0 +1,59 @@
+"""The thread that keeps a lease alive while its task works."""
+
+import threading
+import time
+from contextlib import suppress
+from typing import Self
+
+from rutloc_core.incumbent import Incumbent, Plan
+from rutloc_core.packing import UnreadableError
+from rutloc_worker import leases
+from rutloc_worker.errors import ClusterError
+from rutloc_worker.leases import Lease
+from rutloc_worker.ledger import Ledger
+from rutloc_worker.stored import sites_from_json
+
+
+class Beat:
+    """Renews the lease, exchanges incumbents, and sets `stop` on a halt or the time limit."""
+
+    def __init__(self, ledger: Ledger, lease: Lease, stop: threading.Event) -> None:
+        self.ledger, self.lease, self.stop = ledger, lease, stop
+        self.incumbent = Incumbent()
+        self.sites = 0
+        """The problem's count of sites. No plan is taken in until the task has set it."""
+        self.received: Plan | None = None
+        """The last plan taken from another worker. The search is busy, so it is not yet priced."""
+        self._began = time.monotonic()
+        self._done = threading.Event()
+
+    @property
+    def age(self) -> float:
+        """The seconds on the job's clock."""
+        return self.lease.load.age + time.monotonic() - self._began
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._run, daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._done.set()
+
+    def _run(self) -> None:
+        lease = self.lease
+        # A large cluster beats less often, so that beats stay a small part of the server's work.
+        interval = min(max(0.2, lease.load.workers / 1000), lease.duration / 4)
+        while not self._done.wait(min(interval, max(lease.time_limit - self.age, 0.02))):
+            if self.age >= lease.time_limit:
+                self.stop.set()
+            # Out of touch, the task works on: its commit will show whether the lease held.
+            with suppress(ClusterError, UnreadableError):
+                self._exchange()
+
+    def _exchange(self) -> None:
+        news = leases.renew(self.ledger, self.lease, self.incumbent.plan)
+        if news is None or news.halted:
+            self.stop.set()
+        elif self.sites and news.value > self.incumbent.value:
+            self.received = Plan(news.value, sites_from_json(news.incumbent, self.sites))
+            self.incumbent.offer(self.received)

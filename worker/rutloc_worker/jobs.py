@@ -1,0 +1,136 @@
+"""A job's record in the ledger: reading it, halting, resuming and forgetting it."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rutloc_core.incumbent import Plan
+from rutloc_core.packing import UnreadableError
+from rutloc_core.scale import Scale
+from rutloc_worker.errors import RequestError
+from rutloc_worker.ledger import Ledger
+
+RULE = "rule:"
+"""The prefix of the counters of pruning rules."""
+_PARTS = "problem labels items open starts leased leases expiry strikes maxima proof"
+_REFUSALS = {
+    b"unknown": "The cluster has no job {job!r}. `rutloc jobs` lists those that it has.",
+    b"running": "Job {job} has not ended. Wait for it, or cancel it first.",
+    b"complete": "Job {job} is complete: it has no subtree left to explore.",
+    b"damaged": "The server has lost part of job {job}, so it cannot go on. Submit it again.",
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    """A job at one instant. Values are G = -total_cost, and the plan's is as a worker gave it."""
+
+    job: str
+    name: str
+    submitted: float
+    scale: Scale
+    plan: Plan | None
+    bound: float
+    """The highest bound of anything open, leased or pruned."""
+    pending: int
+    """Subtrees and starts, open or leased."""
+    leased: int
+    nodes: int
+    tasks: int
+    pruned_by: Mapping[str, int]
+    seconds: float
+    rate: float
+    """Nodes a second, of late."""
+    running: bool
+    """Whether the clock runs: from the first lease to the end."""
+    halt: str
+    """The status with which the job was told to stop, if it was."""
+    message: str
+    damaged: bool
+    ended: str
+    """When the last lease came back for good, as the ledger spells it; or nothing."""
+    verdict: Mapping[str, Any] | None
+    history: tuple[tuple[float, float, float], ...]
+
+
+def read(ledger: Ledger, job: str) -> Record:
+    reply = ledger.run("view", job) if job.isalnum() and job.isascii() else None
+    if reply is None:
+        raise RequestError(_REFUSALS[b"unknown"].format(job=job))
+    try:
+        return _record(job, *reply)
+    except (KeyError, TypeError, ValueError) as error:
+        raise UnreadableError(f"unreadable record of job {job}: {error!r}") from error
+
+
+def listed(ledger: Ledger) -> list[str]:
+    """Every job, oldest first."""
+    with ledger.redis() as client:
+        return [job.decode() for job in client.zrange("rutloc:jobs", 0, -1)]
+
+
+def unfinished(ledger: Ledger) -> list[str]:
+    """The jobs without a verdict."""
+    with ledger.redis() as client:
+        return [job.decode() for job in client.zrange("rutloc:turns", 0, -1)]
+
+
+def halt(ledger: Ledger, job: str, status: str, message: str = "") -> None:
+    ledger.run("halt", job, status, message)
+
+
+def set_aside(ledger: Ledger, job: str) -> None:
+    """Give no more turns to a job whose record cannot be read. It can still be forgotten."""
+    with ledger.redis() as client:
+        client.zrem("rutloc:turns", job)
+
+
+def resume(ledger: Ledger, job: str, seconds: float, nodes: float) -> None:
+    _expect_ok(ledger.run("resume", job, seconds, nodes), job)
+
+
+def forget(ledger: Ledger, job: str) -> None:
+    _expect_ok(ledger.run("forget", job, *_PARTS.split()), job)
+
+
+def _expect_ok(reply: bytes, job: str) -> None:
+    if reply != b"ok":
+        raise RequestError(_REFUSALS[reply].format(job=job))
+
+
+def _record(
+    job: str, flat: list[bytes], open_: bytes, held: bytes, leased: int, whole: int, clock: bytes
+) -> Record:
+    texts = [each.decode() for each in flat]
+    field = dict(zip(texts[::2], texts[1::2], strict=True))
+    sites, nodes, seconds = field["sites"], int(field["nodes"]), float(clock)
+    damaged = "damaged" in field or not whole
+    window = seconds - float(field.get("old_mark", 0))
+    return Record(
+        job=job,
+        name=field["name"],
+        submitted=float(field["submitted"]),
+        scale=Scale(**json.loads(field["scale"])),
+        plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,
+        bound=math.inf if damaged else max(map(float, (open_, held, field["pruned_bound"]))),
+        pending=int(field["pending"]),
+        leased=leased,
+        nodes=nodes,
+        tasks=int(field.get("tasks", 0)),
+        pruned_by={
+            name.removeprefix(RULE): int(count)
+            for name, count in field.items()
+            if name.startswith(RULE)
+        },
+        seconds=seconds,
+        rate=(nodes - int(field.get("old_nodes", 0))) / window if window > 0 else 0.0,
+        running="since" in field,
+        halt=field.get("halt", ""),
+        message=field.get("message", ""),
+        damaged=damaged,
+        ended=field.get("ended", ""),
+        verdict=json.loads(field.get("verdict", "null")),
+        history=tuple(map(tuple, json.loads(field["history"]))),
+    )

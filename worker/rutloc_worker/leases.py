@@ -1,0 +1,116 @@
+"""A worker's dealings with the ledger: lease an item, beat while working on it, commit."""
+
+import json
+import math
+import os
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from rutloc_core.incumbent import Plan
+from rutloc_worker.errors import RequestError
+from rutloc_worker.ledger import FORMAT, Ledger
+from rutloc_worker.pace import Load
+from rutloc_worker.stored import plan_to_fields
+
+LEASE_VARIABLE = "RUTLOC_LEASE_SECONDS"
+
+
+def lease_seconds() -> float:
+    """How long a silent worker keeps its lease, and its place on the roster."""
+    text = os.environ.get(LEASE_VARIABLE) or "10"
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise RequestError(f"{LEASE_VARIABLE} is {text!r}. Set it to a positive number of seconds.")
+
+
+@dataclass(frozen=True)
+class Lease:
+    job: str
+    token: str
+    duration: float
+    is_start: bool
+    """Whether `data` is the number of a start of Heuristic 2, rather than a subtree."""
+    data: bytes
+    nodes: float
+    """This lease's share of the job's node limit."""
+    time_limit: float
+    incumbent: bytes
+    """The best plan's sites as JSON, or nothing."""
+    maxima: Sequence[bytes]
+    load: Load
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a task has to say of its item."""
+
+    best: Plan | None
+    seconds: float
+    unexplored: Sequence[tuple[float, bytes]] = ()
+    """The bound and the bytes of each subtree."""
+    pruned_bound: float = -math.inf
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """What to add to the job's counters."""
+    proof: bytes = b""
+
+
+@dataclass(frozen=True)
+class News:
+    halted: bool
+    value: float
+    incumbent: bytes
+
+
+def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None:
+    """Lease the job's item with the best bound, if it has one to give."""
+    token = secrets.token_hex(12)
+    reply = ledger.run("lease", job, FORMAT, token, worker, duration)
+    if reply is None:
+        return None
+    item, data, nodes, age, time_limit, incumbent, maxima, workers, idle, waiting = reply
+    return Lease(
+        job=job,
+        token=token,
+        duration=duration,
+        is_start=item.startswith(b"s"),
+        data=data,
+        nodes=nodes or math.inf,
+        time_limit=float(time_limit),
+        incumbent=incumbent,
+        maxima=maxima,
+        load=Load(workers, idle, waiting, float(age)),
+    )
+
+
+def renew(ledger: Ledger, lease: Lease, best: Plan | None) -> News | None:
+    """Extend the lease and exchange incumbents. Return None if the lease is lost."""
+    reply = ledger.run("beat", lease.job, lease.token, lease.duration, *plan_to_fields(best))
+    return reply and News(bool(reply[0]), float(reply[1]), reply[2])
+
+
+def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:
+    """Return whether the ledger took the outcome. It does so at most once for a lease."""
+    bounds = [outcome.pruned_bound, *(bound for bound, _ in outcome.unexplored)]
+    if any(map(math.isnan, bounds)):  # the script would fail half way, and is not rolled back
+        raise ValueError("a bound is not a number")
+    reply = ledger.run(
+        "commit",
+        lease.job,
+        lease.token,
+        *plan_to_fields(outcome.best),
+        repr(float(outcome.pruned_bound)),
+        outcome.seconds,
+        json.dumps({name: str(int(count)) for name, count in outcome.counts.items()}),
+        outcome.proof,
+        *(part for bound, data in outcome.unexplored for part in (repr(float(bound)), data)),
+    )
+    return reply is not None
+
+
+def release(ledger: Ledger, job: str, worker: str, blame: str = "") -> None:
+    """Give back what the worker holds of the job. Too much blame on one item fails the job."""
+    ledger.run("release", job, worker, blame)

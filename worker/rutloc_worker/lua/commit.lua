@@ -1,0 +1,47 @@
+#!lua
+-- An item is replaced by its unexplored parts, together with the incumbent that pruned the rest,
+-- the bound of that rest and its proof. A late or repeated commit changes nothing.
+
+local id, token, value, sites, pruned_bound, spent, counts, proof = unpack(ARGV, 1, 8)
+local FIRST_PART, RATE_WINDOW, MOST_LEAD = 9, 5, 5
+local lease = lease_of(id, token)
+if not lease then return false end
+counts = cjson.decode(counts)
+
+end_lease(id, token, lease)
+redis.call('HDEL', key(id, 'items'), lease.item)
+redis.call('HDEL', key(id, 'strikes'), lease.item)
+for at = FIRST_PART, #ARGV, 2 do
+  local item = redis.call('HINCRBY', key(id), 'last_item', 1)
+  redis.call('HSET', key(id, 'items'), item, ARGV[at + 1])
+  redis.call('ZADD', key(id, 'open'), ARGV[at], item)
+end
+redis.call('HINCRBY', key(id), 'pending', (#ARGV - FIRST_PART + 1) / 2 - 1)
+
+offer(id, value, sites)
+if tonumber(pruned_bound) > tonumber(get(id, 'pruned_bound')) then
+  redis.call('HSET', key(id), 'pruned_bound', pruned_bound)
+end
+if proof ~= '' then
+  redis.call('RPUSH', key(id, 'proof'), proof)
+  redis.call('HINCRBY', key(id), 'segments', 1)
+end
+if is_start(lease.item) then
+  redis.call('HDEL', key(id), 'unseeded')
+  if sites ~= '' then redis.call('SADD', key(id, 'maxima'), sites) end
+end
+for field, count in pairs(counts) do redis.call('HINCRBY', key(id), field, count) end
+
+-- Two marks on the clock, a window apart, give the recent rate of nodes.
+if seconds(id) > number(id, 'new_mark') + RATE_WINDOW then
+  redis.call('HSET', key(id), 'old_mark', number(id, 'new_mark'), 'old_nodes',
+    number(id, 'new_nodes'), 'new_mark', seconds(id), 'new_nodes', get(id, 'nodes'))
+end
+
+-- A job that could not use its share of the workers saves up only so much of it.
+local last = redis.call('ZRANGE', TURNS, -1, -1, 'WITHSCORES')[2] or 0
+local had = redis.call('ZSCORE', TURNS, id) or last
+local least = last - MOST_LEAD * math.max(1, alive(WORKERS))
+redis.call('ZADD', TURNS, math.max(tonumber(had), least) + spent, id)
+settle(id)
+return 1

@@ -1,0 +1,29 @@
+#!lua
+-- An item has at most one lease. Its token is random, so none from before a restart can recur.
+-- The leases of a job never hold more nodes than its limit has left.
+
+local id, format, token, worker, duration = unpack(ARGV)
+if (redis.call('GET', FORMAT) or format) ~= format then return 'format' end
+if not get(id, 'pending') or available(id) == 0 then return false end
+local pool, rank = key(id, 'open'), -1
+if size(id, 'starts') > 0 then pool, rank = key(id, 'starts'), 0 end
+local item, bound = unpack(redis.call('ZRANGE', pool, rank, rank, 'WITHSCORES'))
+local data = redis.call('HGET', key(id, 'items'), item)
+if not data then return false end
+
+local workers, nodes = math.max(1, alive(WORKERS)), 0
+if not is_start(item) and nodes_left(id) < 1e13 then
+  nodes = math.ceil(nodes_left(id) / workers)
+end
+redis.call('ZREM', pool, item)
+redis.call('ZADD', key(id, 'leased'), bound, item)
+redis.call('ZADD', key(id, 'expiry'), now + duration, token)
+redis.call('HSET', key(id, 'leases'), token,
+  cjson.encode({item = item, bound = bound, worker = worker, nodes = nodes}))
+redis.call('HINCRBY', key(id), 'reserved', nodes)
+redis.call('HSETNX', key(id), 'since', now)
+redis.call('ZREM', IDLE, worker)
+return {
+  item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'sites'),
+  redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE), size(id, 'open'),
+}

@@ -1,0 +1,122 @@
+-- Shared by every script. Bounds and values stay strings, since Lua would print them short.
+--
+-- A job's work is a set of items: subtrees, and numbered starts of Heuristic 2 (named "s…").
+-- Each is in exactly one of `open`, `starts` and `leased`, and the job's own hash counts them all
+-- as `pending`. Only that count ends a search, so a key that vanished can never pass for a proof.
+
+local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
+local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
+local STRIKES_ALLOWED = 5
+
+local time = redis.call('TIME')
+local now = time[1] + time[2] / 1e6
+
+local function key(id, part)
+  return 'rutloc:job:' .. id .. (part and ':' .. part or '')
+end
+
+local function get(id, field)
+  return redis.call('HGET', key(id), field)
+end
+
+local function number(id, field)
+  return tonumber(get(id, field)) or 0
+end
+
+local function size(id, part)
+  return redis.call('ZCARD', key(id, part))
+end
+
+local function alive(roster)
+  return redis.call('ZCOUNT', roster, now, '+inf')
+end
+
+local function is_start(item)
+  return item:sub(1, 1) == 's'
+end
+
+local function is_whole(id)
+  local pending = number(id, 'pending')
+  return pending == size(id, 'open') + size(id, 'starts') + size(id, 'leased')
+    and pending == redis.call('HLEN', key(id, 'items'))
+    and size(id, 'leased') == size(id, 'expiry')
+    and size(id, 'leased') == redis.call('HLEN', key(id, 'leases'))
+end
+
+-- The job's clock runs from its first lease until it ends.
+local function seconds(id)
+  local since = get(id, 'since')
+  return number(id, 'banked') + (since and math.max(0, now - since) or 0)
+end
+
+local function nodes_left(id)
+  return number(id, 'node_limit') - number(id, 'nodes') - number(id, 'reserved')
+end
+
+-- How many items may be leased now. The tree waits for the first start to give it an incumbent.
+local function available(id)
+  if get(id, 'halt') or get(id, 'ended') or seconds(id) >= number(id, 'time_limit') then
+    return 0
+  end
+  local subtrees = get(id, 'unseeded') and 0 or math.min(size(id, 'open'), nodes_left(id))
+  return size(id, 'starts') + math.max(0, subtrees)
+end
+
+local function halt(id, status, message)
+  if not get(id, 'halt') and not get(id, 'ended') then
+    redis.call('HSET', key(id), 'halt', status, 'message', message, 'halted', now)
+  end
+end
+
+local function offer(id, value, sites)
+  if sites ~= '' and tonumber(value) > tonumber(get(id, 'value')) then
+    redis.call('HSET', key(id), 'value', value, 'sites', sites)
+  end
+end
+
+local function lease_of(id, token)
+  local lease = redis.call('HGET', key(id, 'leases'), token)
+  return lease and get(id, 'pending') and not get(id, 'ended') and cjson.decode(lease)
+end
+
+local function end_lease(id, token, lease)
+  redis.call('HDEL', key(id, 'leases'), token)
+  redis.call('ZREM', key(id, 'expiry'), token)
+  redis.call('ZREM', key(id, 'leased'), lease.item)
+  redis.call('HINCRBY', key(id), 'reserved', 0 - lease.nodes)
+end
+
+-- Make a leased item open again. A `blame` counts against it, and too many fail the job.
+local function give_back(id, token, lease, blame)
+  end_lease(id, token, lease)
+  redis.call('ZADD', key(id, is_start(lease.item) and 'starts' or 'open'), lease.bound, lease.item)
+  if blame and redis.call('HINCRBY', key(id, 'strikes'), lease.item, 1) >= STRIKES_ALLOWED then
+    halt(id, 'failed', 'One part of the search was lost ' .. STRIKES_ALLOWED ..
+      ' times running; the last time, ' .. blame .. '.')
+  end
+end
+
+local function stop_clock(id)
+  redis.call('HSET', key(id), 'banked', seconds(id), 'ended', now)
+  redis.call('HDEL', key(id), 'since')
+end
+
+-- Notice a limit, and end a job that has no work left, or is halted and has no lease out.
+local function settle(id)
+  if get(id, 'ended') then return end
+  if seconds(id) >= number(id, 'time_limit') then
+    halt(id, 'time_limit', '')
+  elseif number(id, 'nodes') >= number(id, 'node_limit')
+    and size(id, 'starts') + size(id, 'leased') == 0 then
+    halt(id, 'node_limit', '')
+  end
+  if number(id, 'pending') == 0 or (get(id, 'halt') and size(id, 'leased') == 0) then
+    stop_clock(id)
+  end
+end
+
+-- Jobs take turns by the worker time that they have had. A newcomer starts a little ahead of all.
+local function join_turns(id)
+  local first = redis.call('ZRANGE', TURNS, 0, 0, 'WITHSCORES')[2]
+  redis.call('ZADD', TURNS, first and first - 2 or 0, id)
+end

@@ -1,0 +1,12 @@
+#!lua flags=no-writes
+-- A job at one instant, so that its bound covers every subtree, whether open or leased.
+
+local id = ARGV[1]
+if not get(id, 'pending') then return false end
+local function highest(part)
+  return redis.call('ZRANGE', key(id, part), -1, -1, 'WITHSCORES')[2] or '-inf'
+end
+return {
+  redis.call('HGETALL', key(id)), highest('open'), highest('leased'), size(id, 'leased'),
+  is_whole(id) and 1 or 0, tostring(seconds(id)),
+}

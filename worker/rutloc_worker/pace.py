@@ -1,0 +1,48 @@
+"""How long a task explores, and in what shape it hands back the rest."""
+
+from dataclasses import dataclass
+
+_POOL_BYTES = 32 << 20
+_LEAST_POOL = 64
+
+
+@dataclass(frozen=True)
+class Load:
+    """The cluster and one job, as a subtree is leased."""
+
+    workers: int
+    idle: int
+    waiting: int
+    """The job's open subtrees, without this one."""
+    age: float
+    """The seconds on the job's clock."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    seconds: float
+    parts: int
+    breadth: int
+
+
+def pace(load: Load, node_bytes: int) -> Pace:
+    """Short slices in many parts while workers want for work; long ones once the pool is ample.
+
+    No slice is long beside the job's age, so that waiting for the last one costs little. An ample
+    pool stops growing and each subtree has a greatest breadth, which bounds the server's memory.
+    """
+    shortest = max(0.02, load.workers / 4000)
+    longest = min(max(load.age / 20, 2 * shortest), max(1.0, load.workers / 256))
+    ample = max(_LEAST_POOL, 2 * load.workers)
+    if load.waiting <= load.idle:
+        seconds, parts = shortest, 4 if load.workers < 8 else 8
+    elif load.waiting < load.workers:
+        seconds, parts = max(shortest, longest / 2), 3
+    else:
+        seconds, parts = longest, 2 if load.waiting < ample else 1
+    return Pace(seconds, parts, max(32, _POOL_BYTES // ample // node_bytes))
+
+
+def bytes_of_node(sites: int) -> int:
+    """About what a node takes, before compression: a state and a warm start for each site."""
+    return 6 * sites + 40

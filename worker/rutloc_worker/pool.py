@@ -1,0 +1,117 @@
+"""`rutloc worker`: keep some worker processes running, and answer for those that die."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+
+from rutloc_core.compiled import noticing_compilation
+from rutloc_core.models import MODELS
+from rutloc_core.search import load_kernels
+from rutloc_worker import jobs, leases
+from rutloc_worker.address import Address
+from rutloc_worker.errors import ClusterError, FormatError
+from rutloc_worker.ledger import IDLE, WORKERS, Ledger
+from rutloc_worker.process import GRACE_SECONDS, name_of, serve
+
+Kernels = Sequence[tuple[str, str]]
+"""Pairs of a model and a method."""
+ALL_KERNELS: Kernels = (*((model, "auto") for model in MODELS), ("logit", "intloc"))
+log = logging.getLogger("rutloc.worker")
+
+
+def load(kernels: Kernels = ALL_KERNELS) -> None:
+    with noticing_compilation(lambda: log.info("Compiling the solver's kernels, once.")):
+        for model, method in kernels:
+            load_kernels(model, method)
+
+
+class Pool:
+    def __init__(self, address: Address, size: int, kernels: Kernels, events: bool) -> None:
+        self.address, self.size, self.kernels, self.events = address, size, kernels, events
+        self.ledger = Ledger(address)
+        self._children: list[BaseProcess] = []
+        self._grace: float | None = None
+        self._pid = os.getpid()
+
+    def run(self) -> None:
+        """Serve until SIGTERM or SIGINT. SIGUSR1 stops at once, and hands nothing back."""
+        leases.lease_seconds()
+        self.ledger.check()
+        load(self.kernels)
+        for name, grace in {"SIGTERM": GRACE_SECONDS, "SIGINT": GRACE_SECONDS, "SIGUSR1": 0}.items():
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
+        log.info("Working for %s with %d processes.", self.address, self.size)
+        try:
+            while self._grace is None:
+                self._round()
+        finally:
+            self._stop()
+
+    def _end(self, grace: float) -> None:
+        """Pass the signal on from its handler: the main loop may be waiting on a dead server."""
+        if os.getpid() != self._pid:  # a child, in the instant before it sets its own handlers
+            os._exit(0)
+        self._grace = grace
+        for child in self._children:
+            (child.terminate if grace else child.kill)()
+
+    def _round(self) -> None:
+        began = time.monotonic()
+        # A fork shares the loaded kernels. Elsewhere it is unsafe or missing, and each child loads.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        while len(self._children) < self.size and self._grace is None:
+            arguments = (self.address, os.getpid(), self.kernels, self.events)
+            child = context.Process(target=_child, args=arguments)  # type: ignore[attr-defined]
+            child.start()
+            self._children.append(child)
+        ended = wait([child.sentinel for child in self._children], 2)
+        if self._grace is not None:
+            return
+        for child in [child for child in self._children if child.sentinel in ended]:
+            child.join()
+            self._children.remove(child)
+            self._answer_for(child)
+            time.sleep(max(0.0, began + 0.2 - time.monotonic()))  # never respawn in a tight loop
+        try:
+            self.ledger.check_format()
+        except FormatError:
+            raise
+        except ClusterError:
+            pass
+
+    def _answer_for(self, child: BaseProcess, blame: bool = True) -> bool:
+        """Give back a dead child's lease now, rather than when it expires."""
+        name, code = name_of(child.pid or 0), child.exitcode or 0
+        how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
+        if code and blame:
+            log.warning("Worker %s died with %s.", name, how)
+        with suppress(ClusterError):
+            self.ledger.attend(name, 0, WORKERS, IDLE)
+            for job in jobs.unfinished(self.ledger):
+                leases.release(self.ledger, job, name, f"its worker died with {how}" * blame)
+            return True
+        return False
+
+    def _stop(self) -> None:
+        grace = GRACE_SECONDS if self._grace is None else self._grace
+        deadline = time.monotonic() + grace
+        self._end(grace)
+        for child in self._children:
+            child.join(max(0.0, deadline - time.monotonic()))
+            child.kill()
+            child.join()
+        if time.monotonic() < deadline:
+            all(self._answer_for(child, blame=False) for child in self._children)
+
+
+def _child(address: Address, parent: int, kernels: Kernels, events: bool) -> None:
+    load(kernels)
+    serve(address, parent, events)

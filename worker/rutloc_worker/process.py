@@ -1,0 +1,104 @@
+"""One worker process: a Celery worker with a single slot, and the thread that vouches for it."""
+
+import logging
+import os
+import signal
+import socket
+import threading
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+from celery.worker import state
+
+from rutloc_worker import jobs
+from rutloc_worker.address import Address
+from rutloc_worker.app import make_app, wake
+from rutloc_worker.errors import ClusterError
+from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
+from rutloc_worker.tasks import Explorer
+
+GRACE_SECONDS = 3.5
+_DEAF_ROUNDS = 3
+log = logging.getLogger("rutloc.worker")
+
+
+def name_of(pid: int) -> str:
+    return f"{pid}@{socket.gethostname()}"
+
+
+def serve(address: Address, parent: int, events: bool) -> NoReturn:
+    """Work until SIGTERM, or until the parent is gone. `events` are what Flower shows."""
+    app = make_app(address)
+    app.set_current()
+    app.set_default()
+    explorer = Explorer(app, Ledger(address), name_of(os.getpid()))
+    leaving = threading.Event()
+
+    def leave(*_: object) -> None:
+        explorer.leave()
+        leaving.set()
+        state.should_stop = 0
+
+    signal.signal(signal.SIGTERM, leave)
+    signal.signal(signal.SIGINT, leave)
+    ready = threading.Event()
+    threading.Thread(target=_attend, args=(explorer, ready), daemon=True).start()
+
+    def outlive_nobody() -> None:
+        while not leaving.wait(0.5) and os.getppid() == parent:
+            pass
+        leave()
+        time.sleep(GRACE_SECONDS)
+        os._exit(0)
+
+    threading.Thread(target=outlive_nobody, daemon=True).start()
+    # Without the event loop, Celery's heartbeats and events go out while a task is running.
+    worker = app.WorkController(
+        hostname=explorer.name,
+        pool_cls="solo",
+        concurrency=1,
+        use_eventloop=False,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=not events,
+        heartbeat_interval=4,
+        task_events=events,
+        ready_callback=lambda _: ready.set(),
+    )
+    worker.start()
+    os._exit(0)
+
+
+def _attend(explorer: Explorer, ready: threading.Event) -> None:
+    """Keep the worker on the rosters, and end it if it no longer hears the broker.
+
+    After a silent partition Celery can wait for ever on a dead socket. The pool starts another.
+    """
+    ledger, deaf, tasks = explorer.ledger, 0, 0
+    ready.wait()
+    while not explorer.leaving:
+        with suppress(ClusterError):
+            ledger.attend(explorer.name, explorer.duration, WORKERS)
+            unheard = _stand_by(explorer) and tasks == explorer.tasks
+            deaf, tasks = deaf + 1 if unheard else 0, explorer.tasks
+        if deaf > _DEAF_ROUNDS:
+            log.warning("Worker %s has lost the broker, and makes way for another.", explorer.name)
+            os._exit(0)
+        time.sleep(min(1.5, explorer.duration / 4))
+
+
+def _stand_by(explorer: Explorer) -> bool:
+    """If no task is running, say so and drop ended jobs. Return whether a message is waiting."""
+    if explorer.busy.locked():
+        return False
+    ledger = explorer.ledger
+    if len(explorer.shelf):
+        unfinished = jobs.unfinished(ledger)
+        if explorer.busy.acquire(blocking=False):
+            explorer.shelf.keep_only(unfinished)
+            explorer.busy.release()
+    with ledger.redis() as client:
+        waiting = client.llen(QUEUE)
+    wake(explorer.app, ledger, explorer.name, explorer.duration)
+    return bool(waiting)

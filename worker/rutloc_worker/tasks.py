@@ -1,0 +1,106 @@
+"""The Celery task: lease one item of a job, work on it for a slice, commit, and wake others."""
+
+import logging
+import math
+import threading
+import time
+from contextlib import suppress
+
+from celery import Celery
+
+from rutloc_core.packing import UnreadableError
+from rutloc_worker import jobs, leases
+from rutloc_worker.app import TASK, wake
+from rutloc_worker.beat import Beat
+from rutloc_worker.errors import ClusterError, OutOfMemoryError, RequestError, UnreachableError
+from rutloc_worker.leases import Lease, Outcome
+from rutloc_worker.ledger import Ledger
+from rutloc_worker.prepared import Shelf
+from rutloc_worker.work import work
+
+log = logging.getLogger("rutloc.worker")
+
+
+class Explorer:
+    """The state of one worker process, which runs one task at a time."""
+
+    def __init__(self, app: Celery, ledger: Ledger, name: str) -> None:
+        self.app, self.ledger, self.name = app, ledger, name
+        self.duration = leases.lease_seconds()
+        self.shelf = Shelf(ledger)
+        self.busy = threading.Lock()
+        self.tasks = 0
+        self.leaving = False
+        self._stop = threading.Event()
+
+        @app.task(name=TASK, shared=False)
+        def explore(job: str) -> str:
+            with self.busy:
+                self.tasks += 1
+                return self._explore(job)
+
+    def leave(self) -> None:
+        """Hand back the subtree under way, and take no other."""
+        self.leaving = True
+        self._stop.set()
+
+    def _explore(self, job: str) -> str:
+        """Return a line for a person who watches in Flower."""
+        if not (isinstance(job, str) and job.isascii() and job.isalnum() and len(job) < 64):
+            raise RequestError("The message names no job.")
+        self._stop = threading.Event()
+        try:
+            lease = None if self.leaving else leases.take(self.ledger, job, self.name, self.duration)
+            return self._serve(lease) if lease else "nothing to lease"
+        except (UnreadableError, OutOfMemoryError) as error:
+            refusal = f"A worker refused the job: {error}. Submit it again."
+            message = str(error) if isinstance(error, OutOfMemoryError) else refusal
+            jobs.halt(self.ledger, job, "failed", message)
+            leases.release(self.ledger, job, self.name)
+            raise
+        except ClusterError as error:
+            log.warning("%s", error)
+            return str(error)
+        except Exception as error:
+            leases.release(self.ledger, job, self.name, f"it raised {error!r:.300}")
+            raise
+        finally:
+            with suppress(ClusterError):
+                wake(self.app, self.ledger, "" if self.leaving else self.name, self.duration)
+
+    def _serve(self, lease: Lease) -> str:
+        with Beat(self.ledger, lease, self._stop) as beat:
+            outcome = work(self.shelf.get(lease.job), beat)
+            if not self._commit(lease, outcome):
+                return "the lease had passed on, so this work was dropped"
+        return self._describe(lease, outcome, beat)
+
+    def _commit(self, lease: Lease, outcome: Outcome) -> bool:
+        """Try for as long as the lease may hold. A repeat of a commit that landed is harmless."""
+        deadline = time.monotonic() + lease.duration
+        while True:
+            try:
+                return leases.commit(self.ledger, lease, outcome)
+            except UnreachableError:
+                if self.leaving or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.2)
+
+    def _describe(self, lease: Lease, outcome: Outcome, beat: Beat) -> str:
+        cost = _cost(outcome.best.value if outcome.best else math.inf)
+        if lease.is_start:
+            return f"start {lease.data.decode()} of Heuristic 2: cost {cost}"
+        try:
+            record = jobs.read(self.ledger, lease.job)
+        except ClusterError:
+            return f"{outcome.counts['nodes']:,} nodes"
+        bound = max(record.bound, record.plan.value) if record.plan else record.bound
+        source = " (from another worker)" if beat.received and outcome.best is beat.received else ""
+        return (
+            f"{outcome.counts['nodes']:,} nodes ({record.nodes:,} in all), "
+            f"best cost {cost}{source}, bound {_cost(bound)}"
+        )
+
+
+def _cost(value: float) -> str:
+    return f"{-value:,.10g}" if math.isfinite(value) else "none yet"

@@ -1,0 +1,60 @@
+"""What a task does with the item that it has leased."""
+
+import time
+
+from rutloc_core.explore import Budget, explore
+from rutloc_core.incumbent import Plan
+from rutloc_core.packing import UnreadableError
+from rutloc_core.scale import TOLERANCE
+from rutloc_core.search import Search
+from rutloc_core.subtree import Subtree
+from rutloc_worker.beat import Beat
+from rutloc_worker.jobs import RULE
+from rutloc_worker.leases import Outcome
+from rutloc_worker.pace import bytes_of_node, pace
+from rutloc_worker.prepared import Prepared
+
+
+def work(prepared: Prepared, beat: Beat) -> Outcome:
+    began = time.perf_counter()
+    lease, search = beat.lease, prepared.search
+    if lease.is_start:
+        return Outcome(_run_start(search, beat), time.perf_counter() - began)
+    prepared.remember(lease.maxima)
+    beat.incumbent.offer(prepared.price(lease.incumbent))
+    beat.sites = search.model.sites
+    subtree = Subtree.from_bytes(lease.data, search.model.sites)
+    shape = pace(lease.load, bytes_of_node(search.model.sites))
+    budget = Budget(shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth)
+    found = explore(search, subtree, beat.incumbent, budget)
+    if found.best and beat.received:
+        check_price(search, found.best)
+    rules = {RULE + rule: count for rule, count in found.counts.pruned_by.items()}
+    return Outcome(
+        best=found.best,
+        seconds=time.perf_counter() - began,
+        unexplored=[(part.bound, part.to_bytes()) for part in found.unexplored],
+        pruned_bound=found.pruned_bound,
+        counts={"tasks": 1, "nodes": found.counts.nodes, **rules},
+        proof=found.proof,
+    )
+
+
+def check_price(search: Search, plan: Plan) -> Plan:
+    """Price a plan afresh, and refuse it if it claimed to be better than it is."""
+    priced = search.plan_of(plan.sites)
+    if priced is None or plan.value > priced.value + TOLERANCE * search.model.scale.size(priced.value):
+        raise UnreadableError("the stored plan does not have its stored cost")
+    return priced
+
+
+def _run_start(search: Search, beat: Beat) -> Plan | None:
+    """Starts end at half of a time limit once there is a plan, to leave time for a bound."""
+    lease = beat.lease
+    if not lease.data.isdigit():
+        raise UnreadableError("unreadable start: not a number")
+
+    def stop() -> bool:
+        return beat.stop.is_set() or (bool(lease.incumbent) and beat.age > lease.time_limit / 2)
+
+    return next(search.seed([int(lease.data)], stop), None)
