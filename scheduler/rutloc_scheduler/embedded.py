@@ -91,7 +91,9 @@ class Embedded:
     def for_one_solve(cls, workers: int, model: str, method: str) -> Self:
         server_binary()
         address = Address("127.0.0.1", free_port(), secrets.token_hex(16))
-        pool = Service("pool of workers", python("rutloc_worker", workers, model, method), signal.SIGUSR1)
+        pool = Service(
+            "pool of workers", python("rutloc_worker", workers, model, method), signal.SIGUSR1
+        )
         return cls(address, [pool], None, lasting=False)
 
     def is_ready(self, workers: int) -> bool:
@@ -154,7 +156,9 @@ def _configuration(address: Address, folder: Path, lasting: bool) -> str:
 
 def _environment(address: Address) -> dict[str, str]:
     """Children must run this very code, even where the caller found it by editing `sys.path`."""
-    homes = [Path(each.__path__[0]).parent for each in (rutloc_core, rutloc_scheduler, rutloc_worker)]
+    homes = [
+        Path(each.__path__[0]).parent for each in (rutloc_core, rutloc_scheduler, rutloc_worker)
+    ]
     paths = [str(home) for home in homes if home != Path(sysconfig.get_path("purelib"))]
     paths += filter(None, [os.environ.get("PYTHONPATH")])
     return {

@@ -56,7 +56,9 @@ def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int
     """
     job = None
     try:
-        with Embedded.for_one_solve(workers, instance.model, solve.search.settings.method) as cluster:
+        with Embedded.for_one_solve(
+            workers, instance.model, solve.search.settings.method
+        ) as cluster:
             while (report := solve.report()).status == "running":
                 if cluster.is_ready(workers):
                     job = admit(cluster.ledger, instance, solve, Tag(), clock_runs=True)

@@ -45,7 +45,11 @@ class Pool:
         leases.lease_seconds()
         self.ledger.check()
         load(self.kernels)
-        for name, grace in {"SIGTERM": GRACE_SECONDS, "SIGINT": GRACE_SECONDS, "SIGUSR1": 0}.items():
+        for name, grace in {
+            "SIGTERM": GRACE_SECONDS,
+            "SIGINT": GRACE_SECONDS,
+            "SIGUSR1": 0,
+        }.items():
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
         log.info("Working for %s with %d processes.", self.address, self.size)

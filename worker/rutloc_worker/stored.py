@@ -91,7 +91,9 @@ def _settings(values: Any) -> Settings:
         settings = Settings(**{**values, "without": tuple(map(str, values["without"]))})
         for each in fields(Settings):
             kind = type(each.default)
-            if not isinstance(getattr(settings, each.name), (int, float) if kind is float else kind):
+            if not isinstance(
+                getattr(settings, each.name), (int, float) if kind is float else kind
+            ):
                 raise TypeError(f"{each.name} is no {kind.__name__}")
         if settings.method not in METHODS or not settings.gap >= 0:
             raise TypeError("an unknown method, or a negative gap")

@@ -50,7 +50,9 @@ class Explorer:
             raise RequestError("The message names no job.")
         self._stop = threading.Event()
         try:
-            lease = None if self.leaving else leases.take(self.ledger, job, self.name, self.duration)
+            lease = (
+                None if self.leaving else leases.take(self.ledger, job, self.name, self.duration)
+            )
             return self._serve(lease) if lease else "nothing to lease"
         except (UnreadableError, OutOfMemoryError) as error:
             refusal = f"A worker refused the job: {error}. Submit it again."

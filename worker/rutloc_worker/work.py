@@ -43,7 +43,9 @@ def work(prepared: Prepared, beat: Beat) -> Outcome:
 def check_price(search: Search, plan: Plan) -> Plan:
     """Price a plan afresh, and refuse it if it claimed to be better than it is."""
     priced = search.plan_of(plan.sites)
-    if priced is None or plan.value > priced.value + TOLERANCE * search.model.scale.size(priced.value):
+    if priced is None or plan.value > priced.value + TOLERANCE * search.model.scale.size(
+        priced.value
+    ):
         raise UnreadableError("the stored plan does not have its stored cost")
     return priced
 
