@@ -13,6 +13,7 @@ from rutloc.options import GROUPS, declared, flag
 
 _OPTIONS = declared(*GROUPS)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+_ALSO_COLUMNS = {"alpha": "zones", "fixed_cost": "sites"}
 _NUMBER = "a number, such as 12.5, with no unit or thousands separator"
 _WANTED = {
     "float_parsing": _NUMBER,
@@ -63,6 +64,8 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
     except ValidationError as error:
         first = error.errors()[0]
         wanted = _WANTED.get(first["type"], first["msg"].removeprefix("Input should be "))
+        if name in _ALSO_COLUMNS and isinstance(value, list | tuple | dict):
+            wanted = f"one number. Give several as a column of the {_ALSO_COLUMNS[name]} table"
         label = name if _OPTIONS[name].metadata["metavar"] is None else spell(name)
         raise InputError(f"{label} is {reprlib.repr(value)}. It must be {wanted}.") from None
 
