@@ -11,7 +11,7 @@ from rutloc_core.models.protocol import Stop, never
 
 @contextmanager
 def gentle_interrupts(nothing_to_keep: Stop = never) -> Iterator[Stop]:
-    """Yield a test for whether Ctrl-C was pressed in the block. 
+    """Yield a test for whether Ctrl-C was pressed in the block.
 
     A second Ctrl-C raises as usual, and so does the first while there is nothing to keep.
     A program that handles or ignores the signal itself is left to do so.
