@@ -1,21 +1,36 @@
 """The nested logit model, with one dissimilarity μ, attractiveness and an outside option.
 
 All of it works with logarithms, since f^(1/μ) underflows on ordinary input once μ is small.
+Tables are padded to whole lanes with zones of no weight.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.bounds.nested import NestedBound
+from rutloc_core.bounds.nested_caps import log_add
+from rutloc_core.compiled import kernel
 from rutloc_core.constraints import Constraints
 from rutloc_core.instance import Instance
 from rutloc_core.scale import Scale
+from rutloc_core.simd import WIDTH, aligned, if_above, load, repeated, store, total
+
+
+class Logsums(NamedTuple):
+    """What a plan offers each zone, as logarithms. -inf is nothing."""
+
+    nests: Floats
+    """Nests by zones: (Σ f^(1/μ))^μ over the nest's open sites."""
+    others: Floats
+    """Nests by zones: the sum of the outside option and all other nests. A last row omits none."""
 
 
 class Nested:
     def __init__(self, instance: Instance) -> None:
-        self.sites = len(instance.fixed_costs)
+        self.zones, self.sites = instance.costs.shape
         self.alpha, self.mu = instance.alpha, float(instance.dissimilarity)
-        self.weights = instance.demand / instance.alpha
         self.fixed_costs = instance.fixed_costs.copy()
         self.nests = np.unique(instance.nests, return_inverse=True)[1].astype(np.int64)
         with np.errstate(divide="ignore"):
@@ -23,48 +38,45 @@ class Nested:
         outside = -instance.alpha * instance.outside_costs
         top = np.maximum(utility.max(axis=0), outside)
         self.top = np.where(np.isfinite(top), top, 0.0)
-        self.utility = np.ascontiguousarray(utility - self.top)
-        """Sites by zones: log f_ij, measured from the zone's best alternative."""
-        self.outside = outside - self.top
-        self.offset = float(self.weights @ self.top)
-        lowest = np.where(np.isfinite(self.utility), self.utility, 0).min(axis=0)
-        lowest = np.minimum(lowest, np.where(np.isfinite(self.outside), self.outside, 0))
-        magnitude = float(self.weights @ (np.abs(self.top) + 1))
-        spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
+        self.utility, self.outside = _padded(utility - self.top), _padded(outside - self.top)
+        """Sites by zones, and one row: log f, measured from the zone's best alternative."""
+        weights = instance.demand / instance.alpha
+        self.weights, self.offset = _padded(weights), float(weights @ self.top)
+        options = np.vstack([self.utility, self.outside])
+        self.lowest = options.min(axis=0, where=np.isfinite(options), initial=0.0)
+        magnitude = float(weights @ (np.abs(self.top) + 1))
+        spread = float(np.abs(self.fixed_costs).sum() - self.weights[0] @ self.lowest)
         self.scale = Scale(magnitude, self.offset - 1.01 * spread - 0.01 * magnitude - 1e-300)
         self.penalty = 4 * (spread + magnitude)
+        self._shape = (int(self.nests.max()) + 1, self.utility.shape[1])
+        self._flipped = aligned(*self.utility.shape)
 
-    def logsums(self, plan: Mask) -> tuple[Floats, Floats]:
-        """Nests by zones: log (Σ f^(1/μ))^μ over the plan. Then the log of each zone's total."""
-        nests = np.full((self.nests.max() + 1, len(self.weights)), -np.inf)
-        for j in np.flatnonzero(plan):
-            nests[self.nests[j]] = np.logaddexp(nests[self.nests[j]], self.utility[j] / self.mu)
-        nests *= self.mu
-        return nests, np.logaddexp(self.outside, np.logaddexp.reduce(nests, axis=0))
+    def logsums(self, plan: Mask) -> Logsums:
+        sums = Logsums(np.empty(self._shape), np.empty((self._shape[0] + 1, self._shape[1])))
+        _sum_nests(self.utility, self.outside, self.nests, self.mu, plan, *sums)
+        return sums
+
+    def flip(self, plan: Mask, sums: Logsums, flipped: Floats) -> Floats:
+        """Fill in each zone's logsum with each site added or dropped, and return the increments."""
+        zones = (self.utility, self.weights, self.penalty)
+        return _flip(*zones, self.nests, self.mu, plan, *sums, flipped) - self.fixed_costs
 
     def value(self, plan: Mask) -> float:
-        return float(self.offset + self.weights @ self.logsums(plan)[1] - self.fixed_costs @ plan)
+        access = self.weights[0] @ self.logsums(plan).others[-1]
+        return float(self.offset + access - self.fixed_costs @ plan)
 
     def increments(self, plan: Mask) -> Floats:
-        rho = np.empty(self.sites)
-        for j in range(self.sites):
-            more, less = plan.copy(), plan.copy()
-            more[j], less[j] = True, False
-            high, low = self.logsums(more)[1], self.logsums(less)[1]
-            lost = np.isinf(low)
-            rescue = np.where(np.isinf(high), 0, self.penalty + self.weights * high)
-            rho[j] = np.where(lost, rescue, self.weights * (high - np.where(lost, 0, low))).sum()
-        return rho - self.fixed_costs
+        return self.flip(plan, self.logsums(plan), self._flipped)
 
     def expected_costs(self, plan: Mask) -> Floats:
-        return -(self.top + self.logsums(plan)[1]) / self.alpha
+        return -(self.top + self.logsums(plan).others[-1, : self.zones]) / self.alpha
 
     def shares(self, plan: Mask) -> Floats:
-        nests, total = self.logsums(plan)
-        own = np.nan_to_num(nests[self.nests[plan]], neginf=0.0)
-        logs = (self.utility[plan] - own) / self.mu + own - np.nan_to_num(total, neginf=0.0)
-        shares = np.zeros((len(total), self.sites))
-        shares[:, plan] = np.exp(logs).T
+        nests, others = (np.nan_to_num(each, neginf=0.0) for each in self.logsums(plan))
+        own = nests[self.nests[plan]]
+        logs = (self.utility[plan] - own) / self.mu + own - others[-1]
+        shares = np.zeros((self.zones, self.sites))
+        shares[:, plan] = np.exp(logs[:, : self.zones]).T
         return shares
 
 
@@ -72,5 +84,80 @@ def build(instance: Instance) -> Nested:
     return Nested(instance)
 
 
-def bound(model: Nested, constraints: Constraints) -> None:
-    return None
+def bound(model: Nested, constraints: Constraints) -> NestedBound:
+    return NestedBound(model, constraints)
+
+
+def _padded(values: Floats) -> Floats:
+    rows = np.atleast_2d(values)
+    table = aligned(*rows.shape)
+    table[:, : rows.shape[1]] = rows
+    return table
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1], i8[::1], f8, b1[::1], f8[:, ::1], f8[:, ::1])")
+def _sum_nests(
+    utility: Floats,
+    outside: Floats,
+    nests: Indices,
+    mu: float,
+    plan: Mask,
+    own: Floats,
+    others: Floats,
+) -> None:
+    """Sums from both ends give each nest's others, where a subtraction would cancel."""
+    for i in range(0, utility.shape[1], WIDTH):
+        for n in range(len(own)):
+            store(own, n, i, repeated(-np.inf))
+        for j in range(len(plan)):
+            if plan[j]:
+                store(own, nests[j], i, log_add(load(own, nests[j], i), load(utility, j, i), mu))
+        before, after = load(outside, 0, i), repeated(-np.inf)
+        for n in range(len(own)):
+            store(others, n, i, before)
+            before = log_add(before, load(own, n, i), 1.0)
+        store(others, len(own), i, before)
+        for n in range(len(own) - 2, -1, -1):
+            after = log_add(after, load(own, n + 1, i), 1.0)
+            store(others, n, i, log_add(load(others, n, i), after, 1.0))
+
+
+@kernel(
+    "f8[::1](f8[:, ::1], f8[:, ::1], f8, i8[::1], f8, b1[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])"
+)
+def _flip(
+    utility: Floats,
+    weights: Floats,
+    penalty: float,
+    nests: Indices,
+    mu: float,
+    plan: Mask,
+    own: Floats,
+    others: Floats,
+    flipped: Floats,
+) -> Floats:
+    gains, peers = np.empty(len(plan)), np.empty(len(plan), np.int64)
+    for j in range(len(plan)):
+        n, count = nests[j], 0
+        if plan[j]:
+            for peer in range(len(plan)):
+                if plan[peer] and nests[peer] == n and peer != j:
+                    peers[count] = peer
+                    count += 1
+        else:
+            peers[0], count = j, 1
+        gain = repeated(0.0)
+        for i in range(0, utility.shape[1], WIDTH):
+            nest = repeated(-np.inf) if plan[j] else load(own, n, i)
+            for k in range(count):
+                nest = log_add(nest, load(utility, peers[k], i), mu)
+            then, now = log_add(load(others, n, i), nest, 1.0), load(others, len(own), i)
+            store(flipped, j, i, then)
+            high, low = (now, then) if plan[j] else (then, now)
+            weight = load(weights, 0, i)
+            rescue = if_above(high, -np.inf, weight * high + penalty, 0.0)
+            gain += if_above(
+                weight, 0.0, if_above(low, -np.inf, weight * (high - low), rescue), 0.0
+            )
+        gains[j] = total(gain)
+    return gains

@@ -11,7 +11,7 @@ from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.instances import awkward, seeds
 
-MODELS = ["logit", "nearest"]
+MODELS = ["logit", "nearest", "nested"]
 OPTIONAL = {*PAPER_RULES, "capped_bound", "capped_fixing", "regions", "rounding"}
 ALONE = [
     *([rule] for rule in PAPER_RULES),
