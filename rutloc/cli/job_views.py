@@ -1,0 +1,75 @@
+"""Jobs in words and as JSON."""
+
+import json
+import math
+from datetime import UTC, datetime
+from typing import Any
+
+from rutloc.cli.summary import columns, number, percent, print_result
+from rutloc.cli.terminal import show
+from rutloc.result import FORMAT_VERSION, Result
+from rutloc_scheduler.report import UNFINISHED
+from rutloc_scheduler.verdict import report_of
+from rutloc_worker.jobs import Record
+
+__all__ = ["FORMAT_VERSION", "print_job", "print_jobs", "row_of"]
+
+
+def print_job(result: Result, record: Record, as_json: bool) -> None:
+    """The result as `solve` prints it, with what only a job has."""
+    if as_json:
+        show(json.dumps(result.to_dict() | _particulars(record), allow_nan=False))
+        return
+    print_result(result, as_json=False)
+    if result.status in UNFINISHED:
+        show(
+            f"{record.rate:,.0f} nodes a second; workers at work: {record.leased};"
+            f" subtrees left: {record.pending:,}"
+        )
+    elif record.pending and not record.damaged and record.halt != "heuristic":
+        show(f"It can go on from its open subtrees: rutloc resume {record.job}")
+
+
+def row_of(record: Record) -> dict[str, Any]:
+    report = report_of(record)
+    return _particulars(record) | {
+        "status": report.status,
+        "total_cost": -report.plan.value if report.plan else None,
+        "lower_bound": -report.bound if math.isfinite(report.bound) else None,
+        "gap": report.gap if math.isfinite(report.gap) else None,
+        "nodes": report.nodes,
+        "seconds": report.seconds,
+    }
+
+
+def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
+    """A row that lacks its figures is that of a job whose record cannot be read."""
+    if as_json:
+        show(json.dumps({"version": FORMAT_VERSION, "jobs": rows}, allow_nan=False))
+        return
+    head = ("Job", "Status", "Best cost", "Bound", "Gap", "Nodes", "Seconds", "Workers")
+    cells = [
+        (
+            f"{row['job']}  {row.get('name', '')[:30]}",
+            row["status"],
+            number(row.get("total_cost")),
+            number(row.get("lower_bound")),
+            percent(row.get("gap")),
+            f"{row.get('nodes', 0):,}",
+            f"{row.get('seconds', 0):,.1f}",
+            str(row.get("workers", 0)),
+        )
+        for row in rows
+    ]
+    show("\n".join(columns([head, *cells])) if rows else "The cluster has no jobs.")
+
+
+def _particulars(record: Record) -> dict[str, Any]:
+    return {
+        "job": record.job,
+        "name": record.name,
+        "submitted": datetime.fromtimestamp(record.submitted, UTC).isoformat(timespec="seconds"),
+        "workers": record.leased,
+        "nodes_per_second": record.rate if record.running else 0.0,
+        "subtrees": record.pending,
+    }

@@ -1,0 +1,128 @@
+"""The commands on submitted jobs: `jobs`, `status`, `wait`, `cancel`, `resume` and `forget`."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rutloc.cli.exits import exit_code
+from rutloc.cli.flags import option_flags
+from rutloc.cli.terminal import say, show
+
+if TYPE_CHECKING:
+    from rutloc.cluster import Job
+    from rutloc.result import Result
+
+
+def _on_a_job(function: Callable[..., None]) -> click.Command:
+    function = option_flags("cluster", "json")(function)
+    return click.command()(click.argument("id")(function))
+
+
+@click.command()
+@option_flags("cluster", "json")
+def jobs(**flags: Any) -> None:
+    """List a cluster's jobs, oldest first."""
+    from rutloc.cli.job_views import print_jobs, row_of
+    from rutloc.cluster import Cluster
+    from rutloc_core.packing import UnreadableError
+    from rutloc_worker.errors import RequestError
+    from rutloc_worker.jobs import read
+
+    rows = []
+    for job in Cluster(flags["cluster"]).jobs():
+        try:
+            rows.append(row_of(read(job._ledger, job.id)))
+        except (UnreadableError, RequestError):
+            rows.append({"job": job.id, "status": "failed"})
+    print_jobs(rows, flags["json"])
+
+
+@_on_a_job
+def status(**flags: Any) -> None:
+    """Show a job's best plan, bound, gap, speed and workers."""
+    from rutloc_scheduler.report import UNFINISHED
+
+    job = _job(flags)
+    result = job.status()
+    _print(job, result, flags)
+    if result.status not in UNFINISHED:
+        sys.exit(exit_code(result))
+    _name_absentees(job)
+
+
+@_on_a_job
+def wait(**flags: Any) -> None:
+    """Wait for a job to end, and print its result as `rutloc solve` does.
+
+    Ctrl-C ends the wait, and the job goes on.
+    """
+    from rutloc.cli.live import LiveLine
+
+    job = _job(flags)
+    try:
+        with LiveLine() as line:
+            result = job._follow(line.hooks(job._legend()))
+    except KeyboardInterrupt:
+        sys.exit(f"Job {job.id} goes on. To stop it: rutloc cancel {job.id}")
+    _print(job, result, flags)
+    sys.exit(exit_code(result))
+
+
+@_on_a_job
+def cancel(**flags: Any) -> None:
+    """Stop a job, and print its best plan. It can be resumed."""
+    from rutloc_scheduler.hooks import Hooks
+
+    job = _job(flags)
+    _print(job, job._cancel(Hooks(note=say)), flags)
+
+
+@_on_a_job
+@option_flags("time_limit", "node_limit")
+def resume(**flags: Any) -> None:
+    """Go on with a job that stopped at a limit, was cancelled or failed.
+
+    Its old limits no longer apply. Any new ones count from now.
+    """
+    job = _job(flags)
+    job.resume(time_limit=flags["time_limit"], node_limit=flags["node_limit"])
+    _confirm(job, "resumed", flags)
+    _name_absentees(job)
+
+
+@_on_a_job
+def forget(**flags: Any) -> None:
+    """Delete a job that has ended, with its result."""
+    job = _job(flags)
+    job.forget()
+    _confirm(job, "forgotten", flags)
+
+
+def _job(flags: dict[str, Any]) -> "Job":
+    from rutloc.cluster import Cluster
+
+    return Cluster(flags["cluster"]).job(flags["id"])
+
+
+def _print(job: "Job", result: "Result", flags: dict[str, Any]) -> None:
+    from rutloc.cli.job_views import print_job
+    from rutloc_worker.jobs import read
+
+    print_job(result, read(job._ledger, job.id), flags["json"])
+
+
+def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
+    from rutloc.result import FORMAT_VERSION
+
+    answer = json.dumps({"version": FORMAT_VERSION, "job": job.id})
+    show(answer if flags["json"] else f"Job {job.id} is {done}.")
+
+
+def _name_absentees(job: "Job") -> None:
+    from rutloc_scheduler.absentees import absentees
+
+    for sentence in absentees(job._ledger):
+        say(sentence)

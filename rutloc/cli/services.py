@@ -1,0 +1,119 @@
+"""The commands that serve until they are stopped: `cluster`, `worker` and `scheduler`."""
+
+import logging
+import os
+import signal
+import threading
+from pathlib import Path
+
+import click
+
+from rutloc.cli.flags import option_flags
+from rutloc.cli.terminal import printable, say, show
+
+_COUNT, _PORT = click.IntRange(0, 1024), click.IntRange(0, 65535)
+
+
+@click.command("cluster")
+@click.option("--workers", type=_COUNT, metavar="N", help="Worker processes (one for each core).")
+@click.option("--port", type=_PORT, metavar="P", help="The server's port (6390, or a free one).")
+@click.option(
+    "--data",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Keep the jobs in this folder, so that they outlast the command.",
+)
+@click.option("--flower-port", type=_PORT, metavar="P", help="Flower's port (5555, or a free one).")
+def cluster(
+    workers: int | None, port: int | None, data: Path | None, flower_port: int | None
+) -> None:
+    """Run a cluster on this machine: a server, a scheduler, workers and Flower.
+
+    It prints its URL first, and serves on loopback until Ctrl-C. It makes up a password, unless
+    RUTLOC_PASSWORD holds one.
+    """
+    from rutloc.cluster import users_errors
+    from rutloc_scheduler.machine import usable_cores
+    from rutloc_scheduler.service import running
+    from rutloc_scheduler.tending import Scheduler
+    from rutloc_worker.errors import ClusterError
+    from rutloc_worker.leases import lease_seconds
+
+    _log_to_terminal()
+    stop = _stop_on_signals()
+    count = usable_cores() if workers is None else workers
+    with users_errors():
+        lease_seconds()
+        with running(count, port, data, flower_port) as service:
+            show(service.url)
+            show(f"Flower: {service.flower_url} (log in as {service.flower_login})")
+            kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
+            say(f"Serving with {count} workers until Ctrl-C. Its jobs are {kept}.")
+            Scheduler(service.cluster.ledger).serve(stop, service.cluster.broken)
+            if reason := service.cluster.broken():
+                raise ClusterError(reason)
+
+
+@click.command("worker")
+@option_flags("cluster")
+@click.option(
+    "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Processes (one for each core)."
+)
+def worker(cluster: str | None, concurrency: int | None) -> None:
+    """Add this machine's cores to a running cluster.
+
+    On Ctrl-C or SIGTERM it hands back its unexplored subtrees and exits.
+    """
+    from rutloc_worker.threads import ONE_THREAD
+
+    os.environ.update(ONE_THREAD)
+    from rutloc.cluster import address_of, users_errors
+    from rutloc_scheduler.machine import usable_cores
+    from rutloc_worker.ledger import Ledger
+
+    _log_to_terminal()
+    address = address_of(cluster)
+    Ledger(address).check()  # before the slow imports, so that a wrong URL is told at once
+    from rutloc_worker.pool import ALL_KERNELS, Pool
+
+    with users_errors():
+        Pool(address, concurrency or usable_cores(), ALL_KERNELS, events=True).run()
+
+
+@click.command("scheduler")
+@option_flags("cluster")
+def scheduler(cluster: str | None) -> None:
+    """Reclaim lost work on a running cluster, and certify its results.
+
+    It keeps no state, so it may be restarted at any time, and two may run at once.
+    """
+    from rutloc.cluster import address_of
+    from rutloc_scheduler.tending import Scheduler
+    from rutloc_worker.ledger import Ledger
+
+    _log_to_terminal()
+    ledger = Ledger(address_of(cluster))
+    ledger.check()
+    say(f"Scheduling for {ledger.address}.")
+    Scheduler(ledger).serve(_stop_on_signals())
+
+
+def _stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        # From a thread, since the handler may have interrupted a holder of the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop
+
+
+def _log_to_terminal() -> None:
+    """Our own notes, and only the errors of Celery. A log quotes jobs, whose text stays text."""
+
+    class Plain(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:
+            return printable(super().format(record))
+
+    handler = logging.StreamHandler()
+    handler.setFormatter(Plain("%(asctime)s %(message)s"))
+    logging.basicConfig(handlers=[handler], level=logging.ERROR)
+    logging.getLogger("rutloc").setLevel(logging.INFO)

@@ -1,0 +1,41 @@
+"""`rutloc submit`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rutloc.cli.exits import exit_code
+from rutloc.cli.flags import Sectioned, option_flags, problem_flags
+from rutloc.cli.terminal import say, show
+from rutloc.options import Effort
+
+
+@click.command("submit", cls=Sectioned)
+@problem_flags
+@click.option("--name", metavar="TEXT", help="What `rutloc jobs` calls it (its file's name).")
+@option_flags(Effort, "cluster", "json")
+def command(name: str | None, **flags: Any) -> None:
+    """Queue a solve on a running cluster, and print the job's id.
+
+    It takes the problem and the limits as `rutloc solve` does. The job goes on without this
+    machine: follow it with `rutloc status` or `rutloc wait`.
+    """
+    from rutloc.cli.job_views import FORMAT_VERSION
+    from rutloc.cli.request import Request
+    from rutloc.cli.summary import print_result
+    from rutloc.cluster import Cluster
+    from rutloc.solving import Order
+    from rutloc_scheduler.hooks import Hooks
+
+    request = Request.of(flags)
+    cluster = Cluster(request.options.cluster)
+    order = Order.of(request.problem, request.options)
+    if refusal := order.refusal():
+        print_result(refusal, request.output.json)
+        sys.exit(exit_code(refusal))
+    source = flags["problem"] or flags["example"] or flags["zones"] or flags["costs"] or ""
+    job = cluster._submit(order, name or Path(source).name, Hooks(note=say))
+    show(json.dumps({"version": FORMAT_VERSION, "job": job.id}) if request.output.json else job.id)

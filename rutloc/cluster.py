@@ -1,0 +1,190 @@
+"""A running cluster, and the jobs on it."""
+
+import logging
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from rutloc.errors import InputError
+from rutloc.legend import Legend
+from rutloc.options import Effort, SolveOptions
+from rutloc.result import Result
+from rutloc_core.instance import Instance
+from rutloc_core.packing import UnreadableError
+from rutloc_core.settings import Settings
+from rutloc_scheduler.dispatch import Hooks, begin, load
+from rutloc_scheduler.report import UNFINISHED, Report
+from rutloc_scheduler.verdict import report_of
+from rutloc_worker import jobs, stored
+from rutloc_worker.address import VARIABLE, Address
+from rutloc_worker.errors import ClusterError, RequestError
+from rutloc_worker.ledger import Ledger
+
+if TYPE_CHECKING:
+    from rutloc.problem import Problem
+    from rutloc.solving import Order
+
+_log = logging.getLogger("rutloc")
+
+
+@contextmanager
+def users_errors() -> Iterator[None]:
+    """A fault in the request is bad input. A job that cannot be read is the cluster's trouble."""
+    try:
+        yield
+    except RequestError as error:
+        raise InputError(str(error)) from None
+    except UnreadableError as error:
+        raise ClusterError(f"The cluster holds an {error}. Submit the job again.") from None
+
+
+def address_of(url: str | None) -> Address:
+    if not (url := url or os.environ.get(VARIABLE)):
+        raise InputError(f"No cluster is named. Give --cluster URL, or set {VARIABLE}.")
+    with users_errors():
+        return Address.parse(url)
+
+
+class Cluster:
+    """A running cluster, named by its URL or else by the variable RUTLOC_CLUSTER.
+
+    Whatever the cluster cannot do raises ClusterError, within a few seconds.
+    """
+
+    def __init__(self, url: str | None = None) -> None:
+        self._ledger = Ledger(address_of(url))
+        self._ledger.check_format()
+
+    def __repr__(self) -> str:
+        return f"Cluster({str(self._ledger.address)!r})"
+
+    def submit(
+        self, problem: "Problem", *, name: str = "", start: Iterable[str] | None = None, **options: Any
+    ) -> "Job":
+        """Queue a solve, which goes on without this process.
+
+        `start` and the options `method`, `time_limit`, `gap` and `node_limit` are as for `solve`.
+        The name is for people: `rutloc jobs` shows it.
+        """
+        from rutloc.solving import Order
+        from rutloc.validation import validated
+
+        order = Order.of(problem, SolveOptions(**validated(options, Effort)))
+        for warning in problem.warnings:
+            _log.warning(warning)
+        return self._submit(order, name, Hooks(note=_log.warning), [] if start is None else [start])
+
+    def jobs(self) -> list["Job"]:
+        """Every job that has not been forgotten, oldest first."""
+        return [Job(self._ledger, job) for job in jobs.listed(self._ledger)]
+
+    def job(self, id: str) -> "Job":
+        if id not in jobs.listed(self._ledger):
+            raise InputError(jobs.UNKNOWN.format(job=id))
+        return Job(self._ledger, id)
+
+    def _submit(
+        self, order: "Order", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
+    ) -> "Job":
+        from rutloc_scheduler.admission import admit, seed_or_share
+        from rutloc_scheduler.following import absentees
+
+        ledger, instance = self._ledger, order.instance
+        guesses = [order.indices(start) for start in starts]
+        ledger.check()
+        load(instance, order.settings, hooks)
+        solve = begin(instance, order.settings, order.limits, hooks)
+        tag = replace(order.tag, name=str(name)[:200])
+        with users_errors():
+            if refusal := order.refusal():
+                solve.open.clear()
+                job = admit(ledger, instance, solve, replace(tag, clash=refusal.message))
+            else:
+                job = admit(ledger, instance, solve, tag, seed_or_share(solve, instance, guesses))
+        ledger.flush()
+        for sentence in absentees(ledger):
+            hooks.note(sentence)
+        return Job(ledger, job)
+
+
+class Job:
+    """A solve on a cluster. It comes from `Cluster.submit`, `Cluster.job` or `Cluster.jobs`."""
+
+    def __init__(self, ledger: Ledger, id: str) -> None:
+        self._ledger = ledger
+        self.id = id
+
+    def __repr__(self) -> str:
+        return f"Job({self.id!r})"
+
+    @users_errors()
+    def status(self) -> Result:
+        """The job as it stands. Until it ends, the status is "queued" or "running"."""
+        return self._result(report_of(jobs.read(self._ledger, self.id)), Hooks(note=_log.warning))
+
+    def wait(
+        self, timeout: float | None = None, *, watch: Callable[[Result], object] | None = None
+    ) -> Result:
+        """Return the result once the job ends, or raise TimeoutError after `timeout` seconds.
+
+        `watch` is shown the progress. Neither a timeout nor Ctrl-C stops the job.
+        """
+        hooks = Hooks(note=_log.warning)
+        if watch is not None:
+            legend = self._legend()
+
+            def show(report: Report) -> None:
+                watch(Result.of(report, legend))
+
+            hooks = replace(hooks, watch=show)
+        result = self._follow(hooks, math.inf if timeout is None else timeout)
+        if result.status in UNFINISHED:
+            raise TimeoutError(f"Job {self.id} is still {result.status} after {timeout} s.")
+        return result
+
+    def cancel(self) -> Result:
+        """Stop the job, and return its best plan and bound. It keeps its open subtrees."""
+        return self._cancel(Hooks(note=_log.warning))
+
+    @users_errors()
+    def resume(self, *, time_limit: float | None = None, node_limit: int | None = None) -> None:
+        """Go on from the open subtrees of a job that stopped. Any limits count from now."""
+        from rutloc.validation import validated
+
+        limits = validated({"time_limit": time_limit, "node_limit": node_limit}, Effort)
+        self._ledger.check()
+        jobs.resume(self._ledger, self.id, *(math.inf if n is None else n for n in limits.values()))
+
+    @users_errors()
+    def forget(self) -> None:
+        """Delete a job that has ended, with its result."""
+        jobs.forget(self._ledger, self.id)
+
+    @users_errors()
+    def _follow(self, hooks: Hooks, seconds: float = math.inf) -> Result:
+        """Wait with these hooks. A job's proof, if it has one, goes to `hooks.keep_proof`."""
+        from rutloc_scheduler.following import Vigil, follow
+
+        return self._result(follow(self._ledger, self.id, hooks, Vigil(seconds=seconds)), hooks)
+
+    def _cancel(self, hooks: Hooks) -> Result:
+        jobs.halt(self._ledger, self.id, "cancelled")
+        return self._follow(hooks)
+
+    @users_errors()
+    def _legend(self) -> Legend:
+        return Legend.from_bytes(stored.fetch_labels(self._ledger, self.id))
+
+    def _problem(self) -> tuple[Instance, Settings]:
+        return stored.fetch_problem(self._ledger, self.id)
+
+    def _result(self, report: Report, hooks: Hooks) -> Result:
+        legend = self._legend()
+        if report.status in (*UNFINISHED, "failed"):
+            return Result.of(report, legend)
+        instance, settings = self._problem()
+        load(instance, settings, hooks)
+        return Result.of(report, legend, instance)

@@ -1,0 +1,14 @@
+"""What to tell someone whose job waits for a process that is not running."""
+
+from rutloc_worker.ledger import SCHEDULERS, WORKERS, Ledger
+
+NO_WORKERS = "No worker is running, so the job waits. Start one with `rutloc worker`."
+NO_SCHEDULER = (
+    "No scheduler is running, so the job can end only while `rutloc wait` follows it. "
+    "Start one with `rutloc scheduler`."
+)
+
+
+def absentees(ledger: Ledger) -> list[str]:
+    rosters = {WORKERS: NO_WORKERS, SCHEDULERS: NO_SCHEDULER}
+    return [sentence for roster, sentence in rosters.items() if not ledger.present(roster)]
