@@ -90,7 +90,7 @@ class Cluster:
         self, order: "Order", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
     ) -> "Job":
         from rutloc_scheduler.admission import admit, seed_or_share
-        from rutloc_scheduler.following import absentees
+        from rutloc_scheduler.absentees import absentees
 
         ledger, instance = self._ledger, order.instance
         guesses = [order.indices(start) for start in starts]

@@ -11,6 +11,16 @@ from rutloc.cli.exits import exit_codes
 COMMANDS = {
     "solve": "solve",
     "table1": "table1",
+    "cluster": "services:cluster",
+    "worker": "services:worker",
+    "scheduler": "services:scheduler",
+    "submit": "submit",
+    "jobs": "jobs:jobs",
+    "status": "jobs:status",
+    "wait": "jobs:wait",
+    "cancel": "jobs:cancel",
+    "resume": "jobs:resume",
+    "forget": "jobs:forget",
 }
 """Each command's "module" or "module:function", in the order of `--help`."""
 

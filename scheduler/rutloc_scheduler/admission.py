@@ -67,7 +67,8 @@ def admit(
     }
     value, sites = stored.plan_to_fields(solve.incumbent.plan)
     fields = {
-        "name": tag.name,
+        "name": tag.name.encode(errors="replace").decode(),
+        "clash": tag.clash.encode(errors="replace").decode(),
         "digest": stored.digest(problem),
         "settings": stored.settings_to_json(search.settings),
         "scale": json.dumps(asdict(search.model.scale), default=lambda number: number.item()),

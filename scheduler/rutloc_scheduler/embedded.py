@@ -26,6 +26,8 @@ from rutloc_worker.errors import ClusterError, UnreachableError
 from rutloc_worker.ledger import IDLE, Ledger
 from rutloc_worker.threads import ONE_THREAD
 
+_PATIENCE_SECONDS = 180
+
 
 @dataclass(frozen=True)
 class Service:
@@ -59,6 +61,7 @@ class Embedded:
         """A `lasting` cluster writes to disk, restarts what dies, and logs to standard error."""
         binary = server_binary()
         self.address, self.ledger = address, Ledger(address)
+        self._began = time.monotonic()
         # Only its owner can read a temporary folder, so the password may lie in it.
         self._scratch = Path(tempfile.mkdtemp(prefix="rutloc-"))
         configuration = self._scratch / "valkey.conf"
@@ -100,6 +103,8 @@ class Embedded:
         """Whether the server answers, and that many workers stand by."""
         if reason := self.broken():
             raise ClusterError(reason[0].upper() + reason[1:])
+        if workers and time.monotonic() > self._began + _PATIENCE_SECONDS:
+            raise ClusterError("The embedded cluster's workers did not start.")
         try:
             return len(self.ledger.present(IDLE)) >= workers
         except UnreachableError:

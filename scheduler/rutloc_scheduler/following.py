@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rutloc_scheduler.absentees import NO_WORKERS
 from rutloc_scheduler.hooks import Hooks
-from rutloc_scheduler.report import Report
+from rutloc_scheduler.report import UNFINISHED, Report
 from rutloc_scheduler.tending import Scheduler
 from rutloc_worker import jobs, stored
 from rutloc_worker.errors import UnreachableError
@@ -16,8 +17,6 @@ from rutloc_worker.ledger import WORKERS, Ledger
 if TYPE_CHECKING:
     from rutloc_core.search import Search
 
-NO_WORKERS = "No worker is running, so the job waits. Start one with `rutloc worker`."
-UNFINISHED = ("queued", "running")
 _FIRST_PAUSE, _LONGEST_PAUSE, _ROSTER_PAUSE = 0.005, 0.1, 2.0
 
 

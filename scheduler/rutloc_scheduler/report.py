@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from rutloc_core.incumbent import Plan
 
+UNFINISHED = ("queued", "running")
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -19,6 +21,8 @@ class Tag:
 
     name: str = ""
     labels: bytes = b""
+    clash: str = ""
+    """Why the problem is infeasible, where that was plain without a search."""
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ import os
 import socket
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rutloc_core.packing import UnreadableError
 from rutloc_scheduler.history import extended
-from rutloc_scheduler.report import Report
+from rutloc_scheduler.report import UNFINISHED, Report
 from rutloc_scheduler.verdict import failure, report_of, verdict_on
 from rutloc_worker import jobs, stored
 from rutloc_worker.app import make_app, wake
@@ -37,10 +38,10 @@ class Scheduler:
         self._app = make_app(ledger.address)
         self._check_due = 0.0
 
-    def serve(self, stop: threading.Event) -> None:
-        """Tend every job until `stop` is set. An outage of the server is waited out."""
+    def serve(self, stop: threading.Event, broken: Callable[[], str] = lambda: "") -> None:
+        """Tend every job until told to stop, or the cluster is broken. An outage is waited out."""
         trouble, pause, attendance_due = "", 0.0, 0.0
-        while not stop.wait(pause):
+        while not stop.wait(pause) and not broken():
             try:
                 if time.monotonic() >= attendance_due:
                     self.ledger.attend(self.name, _PRESENCE_SECONDS, SCHEDULERS)
@@ -62,7 +63,7 @@ class Scheduler:
         for job in unfinished:
             try:
                 report = self.tend(job)
-                if report.status not in ("queued", "running"):
+                if report.status not in UNFINISHED:
                     log.info("Job %s: %s. %s", job, report.status, report.message)
             except RequestError:
                 continue  # it was forgotten meanwhile

@@ -30,7 +30,7 @@ def verdict_on(record: Record, plan: Plan | None) -> dict[str, Any]:
     if record.damaged:
         return failure(_DAMAGED, plan)
     if not record.pending:
-        report = certify(report, record.scale)
+        report = certify(replace(report, message=record.clash), record.scale)
     elif record.halt == "heuristic" and plan is None:
         return failure("the heuristic found no feasible plan; an exact method may find one")
     elif record.halt:

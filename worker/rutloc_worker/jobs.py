@@ -14,9 +14,10 @@ from rutloc_worker.ledger import Ledger
 
 RULE = "rule:"
 """The prefix of the counters of pruning rules."""
+UNKNOWN = "The cluster has no job {job!r}. `rutloc jobs` lists those that it has."
 _PARTS = "problem labels items open starts leased leases expiry strikes maxima proof"
 _REFUSALS = {
-    b"unknown": "The cluster has no job {job!r}. `rutloc jobs` lists those that it has.",
+    b"unknown": UNKNOWN,
     b"running": "Job {job} has not ended. Wait for it, or cancel it first.",
     b"complete": "Job {job} is complete: it has no subtree left to explore.",
     b"damaged": "The server has lost part of job {job}, so it cannot go on. Submit it again.",
@@ -29,6 +30,7 @@ class Record:
 
     job: str
     name: str
+    clash: str
     submitted: float
     scale: Scale
     plan: Plan | None
@@ -58,7 +60,7 @@ class Record:
 def read(ledger: Ledger, job: str) -> Record:
     reply = ledger.run("view", job) if job.isalnum() and job.isascii() else None
     if reply is None:
-        raise RequestError(_REFUSALS[b"unknown"].format(job=job))
+        raise RequestError(UNKNOWN.format(job=job))
     try:
         return _record(job, *reply)
     except (KeyError, TypeError, ValueError) as error:
@@ -111,6 +113,7 @@ def _record(
     return Record(
         job=job,
         name=field["name"],
+        clash=field["clash"],
         submitted=float(field["submitted"]),
         scale=Scale(**json.loads(field["scale"])),
         plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,

@@ -1,7 +1,7 @@
 """The connection to the ledger: its scripts, its rosters, and what it needs of its server."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -106,6 +106,11 @@ class Ledger:
         if reason := self.unfitness():
             raise ClusterError(reason)
         self.check_format()
+
+    def flush(self) -> None:
+        """Wait until this connection's writes are on the server's disk, if it can tell."""
+        with self.redis() as client, suppress(redis.ResponseError):
+            client.execute_command("WAITAOF", 1, 0, 1500)
 
     def attend(self, name: str, seconds: float, *rosters: str) -> None:
         """Be on the rosters for that long. With 0, leave them."""
