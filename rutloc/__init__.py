@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rutloc.cluster import Cluster, ClusterError, Job
     from rutloc.errors import InputError
     from rutloc.problem import Problem
     from rutloc.result import Result
@@ -11,7 +12,10 @@ if TYPE_CHECKING:
     from rutloc.submodular import Maximum, maximize
 
 __all__ = [
+    "Cluster",
+    "ClusterError",
     "InputError",
+    "Job",
     "Maximum",
     "Problem",
     "Result",
@@ -21,7 +25,10 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
+    "Cluster": "cluster",
+    "ClusterError": "cluster",
     "InputError": "errors",
+    "Job": "cluster",
     "Maximum": "submodular",
     "Problem": "problem",
     "Result": "result",

@@ -62,7 +62,12 @@ class Cluster:
         return f"Cluster({str(self._ledger.address)!r})"
 
     def submit(
-        self, problem: "Problem", *, name: str = "", start: Iterable[str] | None = None, **options: Any
+        self,
+        problem: "Problem",
+        *,
+        name: str = "",
+        start: Iterable[str] | None = None,
+        **options: Any,
     ) -> "Job":
         """Queue a solve, which goes on without this process.
 
@@ -89,8 +94,8 @@ class Cluster:
     def _submit(
         self, order: "Order", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
     ) -> "Job":
-        from rutloc_scheduler.admission import admit, seed_or_share
         from rutloc_scheduler.absentees import absentees
+        from rutloc_scheduler.admission import admit, seed_or_share
 
         ledger, instance = self._ledger, order.instance
         guesses = [order.indices(start) for start in starts]

@@ -21,7 +21,8 @@ from rutloc_core.instance import Instance
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.settings import Settings
 from rutloc_scheduler.dispatch import COMPILING, Hooks, Place, run
-from rutloc_scheduler.report import Limits, Report
+from rutloc_scheduler.report import Limits, Report, Tag
+from rutloc_worker.errors import RequestError
 
 _log = logging.getLogger("rutloc")
 
@@ -92,6 +93,11 @@ class Order:
         except SamplingError as error:
             raise InputError(str(error)) from error
 
+    @property
+    def tag(self) -> Tag:
+        """What a job must carry for its result to be read on another machine."""
+        return Tag(labels=self.problem.legend.to_bytes())
+
     def refusal(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
@@ -102,18 +108,19 @@ class Order:
 
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
-        guesses = [self._indices(start) for start in starts]
+        guesses = [self.indices(start) for start in starts]
         if refusal := self.refusal():
             return refusal
         instance = self.instance
-        with _cancelled_by_ctrl_c(hooks) as gently:
-            report = run(instance, self.settings, self.limits, self.place, gently, guesses)
+        place = replace(self.place, tag=self.tag) if self.place.cluster else self.place
         try:
+            with _cancelled_by_ctrl_c(hooks) as gently:
+                report = run(instance, self.settings, self.limits, place, gently, guesses)
             return Result.of(report, self.problem.legend, instance)
-        except SamplingError as error:
+        except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
-    def _indices(self, start: Iterable[str]) -> list[int]:
+    def indices(self, start: Iterable[str]) -> list[int]:
         names = [start] if isinstance(start, str) else map(str, start)
         mask = site_mask(self.problem.site_ids, names, "start")
         return np.flatnonzero(mask & ~self.problem.plain.constraints.forbidden).tolist()

@@ -57,7 +57,10 @@ def cluster(
 @click.command("worker")
 @option_flags("cluster")
 @click.option(
-    "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Processes (one for each core)."
+    "--concurrency",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Processes (one for each core).",
 )
 def worker(cluster: str | None, concurrency: int | None) -> None:
     """Add this machine's cores to a running cluster.

@@ -2,7 +2,7 @@
 
 from rutloc_worker.ledger import SCHEDULERS, WORKERS, Ledger
 
-NO_WORKERS = "No worker is running, so the job waits. Start one with `rutloc worker`."
+NO_WORKERS = "No worker is running yet, so the job waits. `rutloc worker` starts one."
 NO_SCHEDULER = (
     "No scheduler is running, so the job can end only while `rutloc wait` follows it. "
     "Start one with `rutloc scheduler`."

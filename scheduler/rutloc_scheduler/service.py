@@ -11,10 +11,9 @@ from pathlib import Path
 from rutloc_scheduler import flower
 from rutloc_scheduler.embedded import Embedded, Service, free_port, python
 from rutloc_scheduler.machine import server_binary
-from rutloc_worker.address import Address
+from rutloc_worker.address import PASSWORD_VARIABLE, Address
 from rutloc_worker.errors import RequestError
 
-PASSWORD_VARIABLE = "RUTLOC_PASSWORD"
 _PORT, _FLOWER_PORT = 6390, 5555
 
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _BUSY_PAUSE, _IDLE_PAUSE = 0.1, 0.5
 _CHECK_PAUSE, _PRESENCE_SECONDS = 2.0, 10.0
+_HISTORY_STEP = 1.06
 log = logging.getLogger("rutloc.scheduler")
 
 
@@ -64,7 +65,7 @@ class Scheduler:
             try:
                 report = self.tend(job)
                 if report.status not in UNFINISHED:
-                    log.info("Job %s: %s. %s", job, report.status, report.message)
+                    log.info("%s", f"Job {job}: {report.status}. {report.message}".strip())
             except RequestError:
                 continue  # it was forgotten meanwhile
             except UnreadableError as error:
@@ -103,8 +104,9 @@ class Scheduler:
         self._check_due = time.monotonic() + _CHECK_PAUSE
 
     def _store(self, record: Record, verdict: dict[str, Any] | None) -> None:
-        history = extended(record.history, report_of(replace(record, verdict=verdict)))
-        if verdict or len(history) != len(record.history):
+        last = record.history[-1][0] if record.history else 0.0
+        if verdict or record.seconds > _HISTORY_STEP * last:
+            history = extended(record.history, report_of(replace(record, verdict=verdict)))
             text = json.dumps(verdict) if verdict else ""
             self.ledger.run("record", record.job, record.ended, text, json.dumps(history))
 

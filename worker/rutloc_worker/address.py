@@ -1,5 +1,6 @@
 """Where a cluster's server is. An address prints without its password."""
 
+import os
 from dataclasses import dataclass, field
 from typing import Any, Self
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
@@ -7,6 +8,8 @@ from urllib.parse import parse_qsl, quote, unquote, urlsplit
 from rutloc_worker.errors import RequestError
 
 VARIABLE = "RUTLOC_CLUSTER"
+PASSWORD_VARIABLE = "RUTLOC_PASSWORD"
+"""Holds the password for a URL that has none."""
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 _MALFORMED = (
     "The cluster's URL is not of the form redis://:PASSWORD@HOST:PORT/0 (rediss:// for TLS). "
@@ -45,7 +48,7 @@ class Address:
         return cls(
             host=parts.hostname,
             port=port,
-            password=unquote(parts.password) if parts.password else None,
+            password=unquote(parts.password or "") or os.environ.get(PASSWORD_VARIABLE) or None,
             username=unquote(parts.username) if parts.username else None,
             database=database,
             tls=verified if parts.scheme == "rediss" else None,

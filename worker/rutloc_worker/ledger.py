@@ -53,7 +53,7 @@ class Ledger:
         except redis.AuthenticationError:
             raise ClusterError(
                 f"The cluster at {self.address} refused the password, or needs one. "
-                "Give it in the URL, as in redis://:PASSWORD@HOST:PORT/0."
+                "Give it in the URL, as in redis://:PASSWORD@HOST:PORT/0, or in RUTLOC_PASSWORD."
             ) from None
         except redis.OutOfMemoryError:
             raise OutOfMemoryError(OUT_OF_MEMORY) from None
