@@ -1,9 +1,51 @@
-"""Find the tables of a problem in a folder."""
+"""Find the tables of a problem in a folder, by their names."""
 
+import os
+import re
 from pathlib import Path
-from typing import Any
+
+from rutloc.errors import InputError
+from rutloc.readers.wording import listed, printable
+
+_TABLE = r"(?i)([^.~].*?)(\.(csv|tsv|txt|tab|xlsx|xlsm|parquet|geojson|json))+(\.(gz|bz2|xz|zip))?"
+_WORDS = {
+    "costs": "matrix|od|ttm|skims?|traveltimes?|times?|distances?",
+    "sites": "sites?|facilit(y|ies)|candidates?|destinations|stores|schools|clinics|hospitals",
+    "zones": "zones?|demand|origins|population|tracts[0-9]*|districts|customers|land use",
+}
 
 
-def find_tables(folder: Any) -> dict[str, Path]:
-    paths = {role: Path(folder, f"{role}.csv") for role in ("costs", "zones", "sites")}
-    return {role: path for role, path in paths.items() if path.exists()}
+def find_tables(folder: str | os.PathLike[str]) -> dict[str, Path]:
+    """The folder's "costs", "zones" and "sites" files, as far as it has them."""
+    name = printable(str(folder))
+    try:
+        paths = sorted(each for each in Path(folder).iterdir() if each.is_file())
+    except OSError as error:
+        raise InputError(f"{name}: cannot be listed ({error.strerror}). Check the path.") from None
+    stems = {path: match[1] for path in paths if (match := re.fullmatch(_TABLE, path.name))}
+    tables = {}
+    for role in ("costs", "zones", "sites"):
+        found = [path for path, stem in stems.items() if stem.lower() == role]
+        found = found or [path for path, stem in stems.items() if _role(stem) == role]
+        if len(found) > 1:
+            raise InputError(
+                f"{name}: the {role} could be in any of {listed([each.name for each in found])}. "
+                f"Keep one in the folder, or name the files with --costs, --zones and --sites."
+            )
+        if found:
+            tables[role] = found[0]
+    if not {"costs", "zones"} & set(tables):
+        held = listed([each.name for each in stems]) or "no tables"
+        raise InputError(
+            f"{name}: no file is named for the costs or the zones; it holds {held}. Call them "
+            "costs.csv, zones.csv and sites.csv, or name them with --costs, --zones and --sites."
+        )
+    return tables
+
+
+def _role(stem: str) -> str | None:
+    words = " ".join(re.findall("[a-z0-9]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", stem).lower()))
+    for role, pattern in [*_WORDS.items(), ("costs", "costs?")]:  # site_costs is about the sites
+        if re.search(rf"\b({pattern})\b", words):
+            return role
+    return None

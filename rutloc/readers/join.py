@@ -1,64 +1,213 @@
 """Join the cost, zones and sites tables by id."""
 
-import csv
-import gzip
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from rutloc.readers.tables import Columns, Tables
+from rutloc.errors import InputError
+from rutloc.readers import matching, places
+from rutloc.readers.cost_table import LongTable, WideTable, read_cost_table
+from rutloc.readers.frames import is_array
+from rutloc.readers.ids import likely_slip, positions
+from rutloc.readers.limits import check_pairs
+from rutloc.readers.matrix import read_matrix
+from rutloc.readers.points import Points, distances, has_axes, read_points
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.sources import open_sheet
+from rutloc.readers.tables import Columns, Floats, Tables
+from rutloc.readers.wording import counted, listed, quoted
 
 
-def _read(path: Any) -> dict[str, Any]:
-    data = Path(path).read_bytes()
-    text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
-    return {each[0]: each[1:] for each in zip(*csv.reader(text.splitlines()), strict=True)}
+@dataclass
+class _Side:
+    """The zones or the sites, as far as they have been read."""
 
-
-def _numbers(table: dict[str, Any], *names: str | None) -> Any:
-    return next((np.array(table[name], float) for name in names if name in table), None)
-
-
-def _points(table: dict[str, Any]) -> Any:
-    return np.array([table["x"], table["y"]], float).T.copy() if "x" in table else None
+    sheet: Sheet | None
+    ids: list[str] = field(default_factory=list)
+    points: Points | None = None
 
 
 def read_tables(
     costs: Any = None, zones: Any = None, sites: Any = None, columns: Columns | None = None
 ) -> Tables:
-    columns = columns or Columns()
-    by_cost, by_zone, by_site = (_read(each) if each else {} for each in (costs, zones, sites))
-    zone_ids, site_ids = (next(iter(each.values()), ()) for each in (by_zone, by_site))
-    demand = _numbers(by_zone, columns.demand, "demand", "population")
-    zone_points, site_points = _points(by_zone), _points(by_site or by_zone)
-    if not by_cost:
-        site_ids = site_ids or zone_ids
-        matrix = np.linalg.norm(zone_points[:, None] - site_points, axis=2)
-    else:
-        if (columns.zone or "from_id") in by_cost:
-            starts, ends = by_cost[columns.zone or "from_id"], by_cost[columns.site or "to_id"]
-            values = _numbers(by_cost, columns.cost, "travel_time", "distance", "cost")
-            pairs = dict(zip(zip(starts, ends, strict=True), values, strict=True))
-        else:
-            first, *ends = by_cost
-            starts = by_cost[first]
-            pairs = {(i, j): by_cost[j][k] for j in ends for k, i in enumerate(starts)}
-        site_ids = site_ids or tuple(dict.fromkeys(ends))
-        if not by_zone:
-            people = dict(zip(starts, _numbers(by_cost, columns.demand, "demand"), strict=True))
-            zone_ids, demand = tuple(people), np.array(list(people.values()))
-        matrix = np.array([[pairs.get((i, j), np.inf) for j in site_ids] for i in zone_ids], float)
+    """Read a problem's tables, each a path, a data frame, a mapping of columns or an array."""
+    names = columns or Columns()
+    if costs is None and zones is None:
+        raise InputError("There is nothing to read. Give a cost table (--costs) or --zones.")
+    zone, site = (
+        _Side(None if source is None else open_sheet(source, role))
+        for source, role in [(zones, "zones"), (sites, "sites")]
+    )
+    matrix = read_matrix(costs) if is_array(costs) else None
+    sheet = None if costs is None or matrix is not None else open_sheet(costs, "costs")
+    _check_names(names, sheet, zone.sheet, site.sheet)
+    table = None if sheet is None else read_cost_table(sheet, names, zone.sheet)
+    demand = _read_zones(zone, table, names)
+    _read_sites(site, zone, table, names, matrix)
+    fields = {} if site.sheet is None else places.read_site_fields(site.sheet, site.ids)
+    alpha = None if zone.sheet is None else places.read_alpha(zone.sheet)
+    source = sheet or site.sheet or zone.sheet
+    check_pairs(len(zone.ids), len(site.ids), source.name if source else "the costs")
+    notes = _locate(zone, site, needed=costs is None)
+    if table is not None:
+        matrix = _fill(table, zone, site, demand, notes)
+    elif matrix is None:
+        matrix = _measure(zone, site, notes)
+    elif matrix.shape != (len(zone.ids), len(site.ids)):
+        raise InputError(
+            f"the costs: the array is {matrix.shape[0]} × {matrix.shape[1]}, but there are "
+            f"{counted(len(zone.ids), 'zone')} and {counted(len(site.ids), 'site')}. "
+            "Give a row for each zone and a column for each site."
+        )
+    if unreachable := int(np.isinf(matrix).sum()):
+        notes.append(
+            f"No cost is given for {unreachable:,} of the {matrix.size:,} pairs (absent, blank, "
+            "NaN or -1): they count as unreachable."
+        )
+    read = [table.sheet.note(table.describe())] if table else []
+    for side, noun in [(zone, "zone"), (site, "site")]:
+        if side.sheet is not None:
+            read.append(side.sheet.note(counted(len(side.ids), noun)))
+    located = zone.points or site.points
     return Tables(
-        zone_ids,
-        site_ids,
+        tuple(zone.ids),
+        tuple(site.ids),
         demand,
         matrix,
-        alpha=_numbers(by_zone, "alpha"),
-        fixed_costs=_numbers(by_site, "fixed_cost"),
-        build_costs=_numbers(by_site, "build_cost"),
-        attractiveness=_numbers(by_site, "attractiveness"),
-        nests=by_site.get("nest"),
-        zone_points=zone_points,
-        site_points=site_points,
+        alpha=alpha,
+        zone_points=zone.points.values if zone.points else None,
+        site_points=site.points.values if site.points else None,
+        geographic=located is not None and located.geographic,
+        notes=(*read, *notes),
+        **fields,
     )
+
+
+def _check_names(
+    names: Columns, costs: Sheet | None, zones: Sheet | None, sites: Sheet | None
+) -> None:
+    """A column that the user names must be in a table where it can apply."""
+    homes = {"zone": zones, "site": sites, "cost": None, "demand": zones}
+    for role, home in homes.items():
+        name = getattr(names, role)
+        sheets = [each for each in (costs, home) if each is not None]
+        if name is not None and all(each.named(name) is None for each in sheets):
+            found = " ".join(f"{each.name} has {each.names()}." for each in sheets)
+            cure = f"{found} Name one of those." if sheets else "Leave it out, or give --costs."
+            raise InputError(f"--{role}-column: there is no column {quoted(name)}. {cure}")
+
+
+def _read_zones(zone: _Side, table: LongTable | WideTable | None, names: Columns) -> Floats:
+    """Fill in the zones' ids, and return their demand."""
+    demand = None
+    if zone.sheet is not None:
+        if (column := places.demand_column(zone.sheet, names.demand)) is not None:
+            demand = places.read_demand(zone.sheet, column)
+        others = table.origins if table else None
+        zone.ids = places.read_ids(zone.sheet, "zone", names.zone, others)
+    elif table is not None:
+        zone.ids = table.origins
+    if demand is None and table is not None:
+        name = names.demand or ("demand" if isinstance(table, WideTable) else None)
+        if (column := places.demand_column(table.sheet, name)) is not None:
+            if zone.sheet is not None:
+                matching.check_zones(table, zone.sheet, zone.ids, np.ones(len(zone.ids)))
+            by_origin = table.per_origin(places.read_demand(table.sheet, column), column)
+            demand = by_origin[positions(zone.ids, table.origins)]
+    if demand is not None:
+        return demand
+    if zone.sheet is not None:
+        raise zone.sheet.error(
+            f"none of the columns {zone.sheet.names()} is plainly the demand. "
+            'Name it with --demand-column, or add a column "demand".'
+        )
+    raise InputError(
+        f"{table.sheet.name if table else 'the costs'}: the zones' demand is not given. Give a "
+        "table of zones with --zones, or name a column of this one with --demand-column."
+    )
+
+
+def _read_sites(
+    site: _Side,
+    zone: _Side,
+    table: LongTable | WideTable | None,
+    names: Columns,
+    matrix: Floats | None,
+) -> None:
+    if site.sheet is not None:
+        others = table.destinations if table else None
+        if table is None and matrix is None and len(site.sheet.header) == 1:
+            others = zone.ids
+        site.ids = places.read_ids(site.sheet, "site", names.site, others)
+    elif table is not None:
+        site.ids = table.destinations
+    elif matrix is not None:
+        site.ids = [str(number) for number in range(1, matrix.shape[1] + 1)]
+    else:
+        site.ids = zone.ids
+
+
+def _locate(zone: _Side, site: _Side, needed: bool) -> list[str]:
+    """Read the coordinates. Beside a cost table they serve only maps, so gaps are no error."""
+    plane = any(
+        has_axes(each.sheet, "x", "y") and not has_axes(each.sheet, "lon", "lat")
+        for each in (zone, site)
+    )
+    notes = []
+    for side in (zone, site):
+        if side.sheet is None:
+            continue
+        side.points = read_points(side.sheet, plane)
+        if side.points and (rows := side.points.unplaced()):
+            problem = (
+                f"coordinates are missing or not finite for {listed([side.ids[k] for k in rows])}"
+            )
+            if needed:
+                raise side.sheet.error(f"{problem}. Fill them in, or give --costs.", rows[0])
+            notes.append(f"{side.sheet.name}: {problem}, so its coordinates are not used.")
+            side.points = None
+    if zone.points and site.points and zone.points.geographic != site.points.geographic:
+        problem = "one of the zones and sites tables has lon,lat and the other x,y"
+        if needed and site.sheet is not None:
+            raise site.sheet.error(f"{problem}. Give both the same kind of coordinates.")
+        notes.append(f"The sites' coordinates are not used, as {problem}.")
+        site.points = None
+    elif zone.points and not site.points:
+        among = positions(site.ids, zone.ids)
+        if (among >= 0).all():
+            site.points = Points(zone.points.values[among], zone.points.geographic)
+            if site.sheet is not None:
+                site.sheet.remarks.append("placed at the zones with the same ids")
+    return notes
+
+
+def _measure(zone: _Side, site: _Side, notes: list[str]) -> Floats:
+    cure = "Add the columns x and y, or lon and lat; or give a cost table with --costs."
+    if zone.points is None:
+        assert zone.sheet is not None
+        raise zone.sheet.error(f"there are no coordinates among {zone.sheet.names()}. {cure}")
+    if site.points is None:
+        assert site.sheet is not None
+        rows = np.flatnonzero(positions(site.ids, zone.ids) < 0)
+        missing = [site.ids[row] for row in rows]
+        raise site.sheet.error(
+            f"the sites have no coordinates, and the zones table lacks {listed(missing)}. "
+            f"{likely_slip(missing, set(zone.ids) - set(site.ids)) or cure}",
+            rows[0],
+        )
+    kind = "great-circle distances in km" if zone.points.geographic else "straight-line distances"
+    notes.append(f"Costs are {kind}{'' if site.sheet else ', and every zone is a site'}.")
+    return distances(zone.points, site.points)
+
+
+def _fill(
+    table: LongTable | WideTable, zone: _Side, site: _Side, demand: Floats, notes: list[str]
+) -> Floats:
+    if zone.sheet is not None:
+        matching.check_zones(table, zone.sheet, zone.ids, demand)
+    if site.sheet is not None:
+        notes += matching.check_sites(table, site.sheet, site.ids)
+    notes += matching.note_ignored(table, zone.ids, site.ids)
+    zones, sites = positions(table.origins, zone.ids), positions(table.destinations, site.ids)
+    return table.matrix(zones, sites, (len(zone.ids), len(site.ids)))

@@ -1,35 +1,153 @@
-"""OR-Library and UflLib benchmark files."""
+"""OR-Library and UflLib benchmark files, known by their content.
 
-import gzip
+| First line          | Then                                                          |
+| ------------------- | ------------------------------------------------------------- |
+| `sites zones`       | each site's capacity and fixed cost; each zone's demand, costs |
+| `sites zones 0`     | each site's number, fixed cost and costs (after `FILE: name`) |
+| `nodes edges count` | each edge's two ends and length                               |
+"""
+
+import os
+import re
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from rutloc.readers.tables import Tables
+from rutloc.errors import InputError
+from rutloc.readers import limits
+from rutloc.readers.encoding import to_utf8
+from rutloc.readers.tables import Floats, Mask, Tables
+from rutloc.readers.unpack import read_bytes
+from rutloc.readers.wording import counted, printable, quoted
+
+_HEAD = (
+    rb"\s*(?:FILE:.*\n\s*)?([0-9]{1,12})[ \t]+([0-9]{1,12})(?:[ \t]+([0-9]{1,12}))?[ \t]*(?:\n|$)"
+)
+_BLOCK = 1 << 20
 
 
-def read_library_file(path: Any) -> Tables:
-    data = Path(path).read_bytes()
-    text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
-    lines = text.replace("capacity", "0").splitlines()
-    simple = lines[0].startswith("FILE")
-    head = [int(each) for each in lines[simple].split()]
-    body = np.array(" ".join(lines[simple + 1 :]).split(), float)
-    n, m = head[:2]
-    fixed, count = None, None
-    if simple:
-        rows = body.reshape(n, m + 2)
-        fixed, costs = rows[:, 1].copy(), rows[:, 2:].T.copy()
-    elif len(head) == 2:
-        fixed, costs = body[1 : 2 * n : 2].copy(), body[2 * n :].reshape(m, n + 1)[:, 1:].copy()
+@dataclass(frozen=True)
+class _Body:
+    """The numbers after the first line, and the means to say where one of them is."""
+
+    name: str
+    data: bytes
+    start: int
+
+    def error(self, place: int, complaint: str) -> InputError:
+        word = next(islice(re.compile(rb"\S+").finditer(self.data, self.start), place, None))
+        line = self.data.count(b"\n", 0, word.start()) + 1
+        return InputError(
+            f"{self.name}, line {line}: {quoted(word[0].decode(errors='replace'))} {complaint}. "
+            "Mend it, or download the file again."
+        )
+
+    def refuse(self, wrong: Mask, complaint: str) -> None:
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), complaint)
+
+    def numbers(self, expected: int, promise: str) -> Floats:
+        blocks, done, start = [np.empty(0)], 0, self.start
+        while start < len(self.data) and done <= expected:
+            gap = re.compile(rb"\s|$").search(self.data, start + _BLOCK)
+            end = gap.end() if gap else len(self.data)
+            words = self.data[start:end].replace(b"capacity", b"0").split()
+            blocks.append(np.array([_number(each) for each in words]))
+            done, start = done + len(words), end
+        values = np.concatenate(blocks)
+        self.refuse(~np.isfinite(values), "is not a finite number")
+        self.refuse(values < 0, "is negative")
+        if done > expected:
+            raise self.error(expected, f"comes after the end of the {promise}")
+        if done < expected:
+            raise InputError(
+                f"{self.name}: the file is cut short. The {promise} need {expected:,} numbers, "
+                f"and it has {done:,}. Download it again."
+            )
+        return values
+
+
+def _number(word: bytes) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return np.nan
+
+
+def read_library_file(path: str | os.PathLike[str]) -> Tables:
+    """Every zone has demand 1, since these files' costs already include it."""
+    name = printable(str(path))
+    data = read_bytes(Path(path), document=True)
+    data = b"" if data.startswith((b"PK", b"PAR1")) else to_utf8(data, name)[0]
+    head = re.match(_HEAD, data)
+    if not head or not int(head[1]) or not int(head[2]):
+        raise InputError(
+            f"{name}: this is not an OR-Library or UflLib file, which begins with the numbers of "
+            "sites and zones. If it is a table, give it with --costs or --zones."
+        )
+    first, second, count = (int(each or 0) for each in head.groups())
+    body = _Body(name, data, head.end())
+    fixed_costs = None
+    if count:
+        costs = _read_graph(body, first, second, count)
+        form = f"an OR-Library p-median graph, with {count} to open and shortest paths for costs"
     else:
-        costs, count = np.full((n, n), np.inf), head[2]
-        for i, j, length in body.reshape(m, 3).astype(int):
-            costs[i - 1, j - 1] = costs[j - 1, i - 1] = length
-        np.fill_diagonal(costs, 0)
-        for k in range(n):
-            np.minimum(costs, costs[:, k, None] + costs[k], out=costs)
-    zones, sites = (tuple(str(k + 1) for k in range(size)) for size in costs.shape)
-    ones = np.ones(len(zones))
-    return Tables(zones, sites, ones, costs, fixed_costs=fixed, model="nearest", count=count)
+        limits.check_pairs(second, first, name)
+        read = _read_by_site if head[3] else _read_by_zone
+        fixed_costs, costs = (np.ascontiguousarray(each) for each in read(body, first, second))
+        form = "UflLib's simple format" if head[3] else "OR-Library's format; capacities ignored"
+    zones, sites = (tuple(str(k) for k in range(1, size + 1)) for size in costs.shape)
+    note = f"{name}: {counted(len(zones), 'zone')} and {counted(len(sites), 'site')}; {form}."
+    return Tables(
+        zones,
+        sites,
+        np.ones(len(zones)),
+        costs,
+        fixed_costs=fixed_costs,
+        model="nearest",
+        count=count or None,
+        notes=(note,),
+    )
+
+
+def _promise(sites: int, zones: int) -> str:
+    return f"{counted(sites, 'site')} and {counted(zones, 'zone')} that it declares"
+
+
+def _read_by_zone(body: _Body, sites: int, zones: int) -> tuple[Floats, Floats]:
+    values = body.numbers(2 * sites + zones * (sites + 1), _promise(sites, zones))
+    return values[1 : 2 * sites : 2], values[2 * sites :].reshape(zones, -1)[:, 1:]
+
+
+def _read_by_site(body: _Body, sites: int, zones: int) -> tuple[Floats, Floats]:
+    rows = body.numbers(sites * (zones + 2), _promise(sites, zones)).reshape(sites, -1)
+    if (wrong := rows[:, 0] != np.arange(1, sites + 1)).any():
+        site = int(wrong.argmax())
+        raise body.error(site * (zones + 2), f"stands where site {site + 1} should begin")
+    return rows[:, 1], rows[:, 2:].T
+
+
+def _read_graph(body: _Body, nodes: int, edges: int, count: int) -> Floats:
+    """Shortest paths, by Floyd and Warshall. An edge that is repeated takes its last length."""
+    if nodes > limits.MAX_GRAPH_NODES:
+        raise InputError(
+            f"{body.name}: {nodes:,} nodes is more than the limit of {limits.MAX_GRAPH_NODES:,} "
+            "for a graph. Work out the shortest paths, and give them with --costs."
+        )
+    rows = body.numbers(3 * edges, f"{counted(edges, 'edge')} that it declares").reshape(-1, 3)
+    if count > nodes:
+        raise InputError(
+            f"{body.name}: the first line asks for {count} sites among {nodes} nodes. Mend it."
+        )
+    wrong = ((rows < 1) | (rows > nodes) | (rows % 1 != 0)) & [True, True, False]
+    body.refuse(wrong.ravel(), f"is not a node from 1 to {nodes}")
+    costs = np.full((nodes, nodes), np.inf)
+    for start, end, length in rows.tolist():
+        costs[int(start) - 1, int(end) - 1] = costs[int(end) - 1, int(start) - 1] = length
+    np.fill_diagonal(costs, 0)
+    through = np.empty_like(costs)
+    for node in range(nodes):
+        np.minimum(costs, np.add(costs[:, node, None], costs[node], out=through), out=costs)
+    return costs

@@ -5,7 +5,16 @@ from rutloc.errors import InputError
 MAX_PAIRS = 100_000_000
 """Zones × sites: 800 MB as a matrix, of which a solve holds a few."""
 MAX_BYTES = 2_000_000_000
-"""A file once unpacked."""
+"""A text or Parquet file, once unpacked."""
+MAX_DOCUMENT_BYTES = 250_000_000
+"""A workbook, GeoJSON or benchmark file, once unpacked: parsed, it is several times as large."""
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 100_000
+MAX_CELLS = 300_000_000
+MAX_GRAPH_NODES = 3_000
+"""In a p-median graph, whose shortest paths take cubic time."""
+
+_CURE = "Export only the rows and columns that the problem needs."
 
 
 def check_pairs(zones: int, sites: int, where: str) -> None:
@@ -15,3 +24,24 @@ def check_pairs(zones: int, sites: int, where: str) -> None:
             f"{where}: {zones:,} zones × {sites:,} sites is more than the limit of {MAX_PAIRS:,} "
             "pairs. List fewer candidate sites with --sites, or merge small zones."
         )
+
+
+def check_bytes(size: int, where: str, *, document: bool = False) -> None:
+    limit = MAX_DOCUMENT_BYTES if document else MAX_BYTES
+    if size > limit:
+        raise InputError(
+            f"{where}: unpacked, the file is larger than the limit of {limit / 1e6:,g} MB"
+            + (" for its format. Save it as CSV or Parquet." if document else f". {_CURE}")
+        )
+
+
+def check_shape(rows: int, columns: int, where: str) -> None:
+    for count, limit, what in [
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ]:
+        if count > limit:
+            raise InputError(
+                f"{where}: {count:,} {what} is more than the limit of {limit:,}. {_CURE}"
+            )

@@ -1,0 +1,62 @@
+"""A long column of text, held and worked on by Arrow. Import this only for large tables."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rutloc.readers.cells import NOT_OF_A_NUMBER, PADDING, TextCells
+from rutloc.readers.tables import Floats, Indices, Mask
+
+
+class ArrowCells:
+    def __init__(self, strings: Any) -> None:
+        self._strings = strings
+        self._trimmed = False
+
+    @property
+    def _values(self) -> Any:
+        if not self._trimmed:
+            strings = self._strings.fill_null("") if self._strings.null_count else self._strings
+            self._strings, self._trimmed = pc.utf8_trim(strings, PADDING), True
+        return self._strings
+
+    def __len__(self) -> int:
+        return len(self._strings)
+
+    def take(self, rows: Indices) -> "ArrowCells":
+        # A slice copies nothing, and spares Arrow joining the chunks for the sake of a few cells.
+        if len(rows) and (np.diff(rows) == 1).all():
+            part = ArrowCells(self._strings.slice(rows[0], len(rows)))
+        else:
+            part = ArrowCells(self._strings.take(rows))
+        part._trimmed = self._trimmed
+        return part
+
+    def texts(self) -> list[str]:
+        return self._values.to_pylist()
+
+    def coded(self) -> tuple[Indices, list[str]]:
+        encoded = self._values.dictionary_encode().combine_chunks()
+        merged, distinct = TextCells(encoded.dictionary.to_pylist()).coded()
+        return merged[encoded.indices.to_numpy()], distinct
+
+    def matches(self, pattern: str) -> Mask:
+        if not pattern:
+            return pc.binary_length(self._values).to_numpy() == 0
+        return pc.match_substring_regex(self._values, f"^(?:{pattern})$").to_numpy()
+
+    def stored_numbers(self) -> None:
+        return None
+
+    def parse(self, decimal: str) -> Floats:
+        values = self._values
+        if decimal == ",":
+            values = pc.replace_substring(pc.replace_substring(values, ".", ""), ",", ".")
+        try:
+            return values.cast(pa.float64()).to_numpy()
+        except pa.ArrowInvalid:
+            values = pc.replace_substring(values, "−", "-")
+            values = pc.replace_substring_regex(values, NOT_OF_A_NUMBER["."], "")
+            return values.cast(pa.float64()).to_numpy()

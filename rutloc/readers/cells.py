@@ -1,0 +1,128 @@
+"""One column of a table. Text stays text until its meaning is known."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from rutloc.readers.tables import Floats, Indices, Mask
+
+PADDING = " \t\n\r\xa0\u2009\u200b\u202f\u3000\ufeff"
+NOT_OF_A_NUMBER = {".": "[^0-9eE.+-]", ",": "[^0-9eE,+-]"}
+"""For each decimal mark: the group marks and currency signs to drop from a valid number."""
+
+
+class Cells(Protocol):
+    def __len__(self) -> int: ...
+
+    def take(self, rows: Indices) -> "Cells": ...
+
+    def texts(self) -> list[str]:
+        """Every cell, without its padding."""
+
+    def coded(self) -> tuple[Indices, list[str]]:
+        """For each cell, its place among the distinct texts; and those, in order of appearance."""
+
+    def matches(self, pattern: str) -> Mask:
+        """Which cells match in full. The pattern must suit both `re` and RE2."""
+
+    def stored_numbers(self) -> Floats | None:
+        """The cells that the source holds as numbers, with NaN for the rest; None if all text."""
+
+    def parse(self, decimal: str) -> Floats:
+        """The values, given that every cell is a number written with this decimal mark."""
+
+
+def as_text(value: Any) -> str:
+    """A value as its owner would type it: 12.0 is 12, and a missing value is blank."""
+    if isinstance(value, str):
+        return value.strip(PADDING)
+    if isinstance(value, float | np.floating):
+        if math.isnan(value):
+            return ""
+        return str(int(value)) if value.is_integer() and abs(value) <= 2**53 else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip(PADDING)
+    return "" if value is None or type(value).__name__ == "NAType" else str(value)
+
+
+def composed(text: str) -> str:
+    """One spelling for accents, which macOS stores apart from their letters."""
+    return unicodedata.normalize("NFC", text)
+
+
+@dataclass(frozen=True)
+class TextCells:
+    values: list[str]
+    stored: Floats | None = None
+
+    @classmethod
+    def of(cls, values: Iterable[Any]) -> Self:
+        """From a mixture of text, numbers and missing values."""
+        values = list(values)
+        floats = [each if isinstance(each, float | np.floating) else np.nan for each in values]
+        return cls([as_text(each) for each in values], np.array(floats, np.float64))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Indices) -> "TextCells":
+        stored = None if self.stored is None else self.stored[rows]
+        return TextCells([self.values[row] for row in rows.tolist()], stored)
+
+    def texts(self) -> list[str]:
+        return self.values
+
+    def coded(self) -> tuple[Indices, list[str]]:
+        places: dict[str, int] = {}
+        codes = [places.setdefault(composed(each), len(places)) for each in self.values]
+        return np.array(codes, np.int64), list(places)
+
+    def matches(self, pattern: str) -> Mask:
+        match = re.compile(pattern).fullmatch
+        return np.array([match(each) is not None for each in self.values], np.bool_)
+
+    def stored_numbers(self) -> Floats | None:
+        return self.stored
+
+    def parse(self, decimal: str) -> Floats:
+        drop = re.compile(NOT_OF_A_NUMBER[decimal]).sub
+        plain = (drop("", each.replace("−", "-")).replace(",", ".") for each in self.values)
+        return np.array([float(each) for each in plain], np.float64)
+
+
+@dataclass(frozen=True)
+class NumberCells:
+    """A column that its source holds as integers or floats."""
+
+    values: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Indices) -> "NumberCells":
+        return NumberCells(self.values[rows])
+
+    def texts(self) -> list[str]:
+        return [as_text(each) for each in self.values]
+
+    def coded(self) -> tuple[Indices, list[str]]:
+        distinct, firsts, codes = np.unique(self.values, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        return np.argsort(order)[codes], [as_text(each) for each in distinct[order]]
+
+    def matches(self, pattern: str) -> Mask:
+        if not pattern:
+            return np.isnan(self.values)
+        codes, distinct = self.coded()
+        return TextCells(distinct).matches(pattern)[codes]
+
+    def stored_numbers(self) -> Floats:
+        return self.values.astype(np.float64)
+
+    def parse(self, decimal: str) -> Floats:
+        return self.stored_numbers()

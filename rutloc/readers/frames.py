@@ -1,0 +1,94 @@
+"""Tables that are already in memory: data frames, series and mappings of columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.readers.cells import Cells, NumberCells, TextCells, as_text
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.wording import quoted
+
+_LARGE_ROWS = 100_000
+
+
+def is_array(source: Any) -> bool:
+    """Whether the source is bare numbers, with no ids and no headers."""
+    if isinstance(source, np.ndarray):
+        return source.dtype.names is None
+    return isinstance(source, list | tuple) and not (source and isinstance(source[0], Mapping))
+
+
+def read_frame(source: Any, role: str) -> Sheet:
+    name = f"the {role} table"
+    pairs = _named_columns(source, name, role)
+    header, columns = [as_text(label) for label, _ in pairs], []
+    for label, values in zip(header, (values for _, values in pairs), strict=True):
+        if isinstance(values, str | Mapping) or not hasattr(values, "__len__"):
+            raise InputError(f"{name}: {quoted(label)} is not a column. Give a list of values.")
+        columns.append(_cells(values))
+        if len(columns[-1]) != len(columns[0]):
+            raise InputError(
+                f"{name}: the column {quoted(label)} has {len(columns[-1])} values, but "
+                f"{quoted(header[0])} has {len(columns[0])}. Give every column one for each row."
+            )
+    rows = np.arange(len(columns[0]) if columns else 0)
+    sheet = Sheet(name, type(source).__name__, header, columns, rows, "position")
+    index = getattr(source, "index", None)
+    if hasattr(index, "step") and header[0] == "" and (index.start, index.step) == (0, 1):  # type: ignore[union-attr]
+        sheet.counter = 0
+    return sheet
+
+
+def _named_columns(source: Any, name: str, role: str) -> list[tuple[Any, Any]]:
+    if hasattr(source, "iloc"):  # pandas
+        index = source.index
+        levels = [(label, index.get_level_values(k)) for k, label in enumerate(index.names)]
+        if source.ndim == 1:
+            unnamed = {"zones": "demand", "costs": "cost", "sites": "id"}[role]
+            return [*levels, (source.name if role == "sites" and source.name else unnamed, source)]
+        return [
+            *(each for each in levels if each[0] is None or each[0] not in source),
+            *source.items(),
+        ]
+    if isinstance(source, Mapping):
+        if role == "zones" and source and all(np.isscalar(each) for each in source.values()):
+            return [("zone", list(source)), ("demand", list(source.values()))]
+        return list(source.items())
+    if is_array(source):
+        if np.ndim(np.asarray(source, object)) != 1:
+            raise InputError(f"{name}: an array must have one dimension. Or give a data frame.")
+        return [("demand" if role == "zones" else "site", source)]
+    if isinstance(source, np.ndarray):
+        return [(label, source[label]) for label in source.dtype.names or ()]
+    if isinstance(source, list | tuple) and all(isinstance(each, Mapping) for each in source):
+        labels = dict.fromkeys(label for record in source for label in record)
+        return [(label, [record.get(label) for record in source]) for label in labels]
+    if hasattr(source, "columns") and hasattr(source, "shape"):  # polars or Arrow
+        return [(label, source[label]) for label in getattr(source, "column_names", source.columns)]
+    raise InputError(
+        f"{name}: a {type(source).__name__} cannot be read. "
+        "Give a path, a data frame, a mapping of columns or an array."
+    )
+
+
+def _cells(values: Any) -> Cells:
+    if np.ma.isMaskedArray(values) or not hasattr(values, "__array__"):
+        items = values.tolist() if np.ma.isMaskedArray(values) else list(values)
+        if set(map(type, items)) == {float}:
+            return NumberCells(np.array(items))
+    else:
+        items = np.asarray(values)
+        if items.dtype.kind in "iuf" and items.ndim == 1:
+            return NumberCells(items)
+    if len(items) >= _LARGE_ROWS:
+        import pyarrow as pa
+
+        from rutloc.readers.arrow_cells import ArrowCells
+
+        try:
+            return ArrowCells(pa.chunked_array([pa.array(items, pa.string(), from_pandas=True)]))
+        except (pa.ArrowException, TypeError):
+            pass  # not all text
+    return TextCells.of(items)

@@ -1,0 +1,86 @@
+"""Ids: read as text, and explained when two tables spell them differently."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.tables import Indices
+from rutloc.readers.wording import quoted
+
+_EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
+_AS_TEXT = "Export the table again with the id column formatted as text"
+
+
+def _rounded(text: str) -> str:
+    long = re.fullmatch(f"[0-9]{{12,30}}|{_EXPONENT}", text)
+    return f"{Decimal(text):.2e}" if long else text
+
+
+def _no_zeros(text: str) -> str:
+    return re.sub(r"^0+(?=[0-9])", "", text)
+
+
+def _no_decimals(text: str) -> str:
+    return text.rstrip("0").rstrip(".") if re.fullmatch(r"[0-9]+\.[0-9]*", text) else text
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+_SLIPS: list[tuple[Callable[[str], str], str]] = [
+    (_no_zeros, f"a spreadsheet probably dropped the leading zeros. {_AS_TEXT}"),
+    (lambda text: _no_decimals(_no_zeros(text)), f"one was saved as a number. {_AS_TEXT}"),
+    (lambda text: re.sub("^X(?=[0-9])", "", text), "R added the X. Use check.names = FALSE"),
+    (_letters, "they differ in case, accents, spaces or punctuation. Spell them alike"),
+]
+
+
+def read_codes(sheet: Sheet, column: int, role: str) -> tuple[Indices, list[str]]:
+    """Each row's place among the distinct ids, and those ids."""
+    sheet.roles[column] = role
+    codes, ids = sheet.columns[column].coded()
+    if "" in ids:
+        row = int(np.argmax(codes == ids.index("")))
+        cure = "Fill it in, or delete the row if it holds units, totals or a remark."
+        raise sheet.error(f"the id is blank or missing. {cure}", row, column)
+    return codes, ids
+
+
+def read_unique(sheet: Sheet, column: int, role: str, advice: str = "") -> list[str]:
+    codes, ids = read_codes(sheet, column, role)
+    if len(ids) < len(codes):
+        row = int(np.argmax(codes != np.arange(len(codes))))
+        text = ids[codes[row]]
+        cure = "Give each row an id of its own, or merge the rows."
+        if re.fullmatch(_EXPONENT, text):
+            cure = f"A spreadsheet probably rounded long ids. {_AS_TEXT}."
+        message = f"the id {quoted(text)} is already on {sheet.where(codes[row])}. {cure} {advice}"
+        raise sheet.error(message.strip(), row, column)
+    return ids
+
+
+def positions(ids: Sequence[str], among: Sequence[str]) -> Indices:
+    """The place of each id among the others, or -1."""
+    places = {each: place for place, each in enumerate(among)}
+    return np.array([places.get(each, -1) for each in ids], np.int64)
+
+
+def likely_slip(missing: Sequence[str], spare: Collection[str]) -> str | None:
+    """Why ids that one table lacks are probably there all the same, among its unmatched ones."""
+    rounding = f"a spreadsheet probably rounded the long ids. {_AS_TEXT}"
+    damaged = f"({_EXPONENT})|[0-9]{{15}}0+"
+    slips = [*_SLIPS, (_rounded, rounding)]
+    for spell, cause in slips:
+        spellings = {spell(each): each for each in spare}
+        for each in missing:
+            other = spellings.get(spell(each))
+            if other is None:
+                continue
+            if cause != rounding or any(re.fullmatch(damaged, text) for text in (each, other)):
+                return f"It has {quoted(other)} for {quoted(each)}: {cause}."
+    return None

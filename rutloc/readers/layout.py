@@ -1,0 +1,73 @@
+"""Find the table among what surrounds it: titles above, blank rows within, a total below."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.readers import headers
+from rutloc.readers.numbers import adds_up, looks_numeric
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.wording import quoted
+
+HEAD_ROWS = 60
+"""How far down the header is looked for."""
+
+
+def known_words(row: Sequence[str]) -> int:
+    return len({each for each in row[:50] if headers.is_known(each)})
+
+
+def find_header(rows: Sequence[Sequence[str]]) -> int | None:
+    """The place of the header among a table's first rows. None if they are all blank."""
+    filled = {k: sum(map(bool, row)) for k, row in enumerate(rows) if any(row)}
+    if not filled:
+        return None
+    numeric = {k for k in filled if any(map(looks_numeric, rows[k][:50]))}
+    usual = max(Counter(filled.values()).items(), key=lambda each: each[::-1])[0]
+    # One cell short is still a header: a matrix may have a blank corner.
+    wide = [k for k in filled if filled[k] >= max(usual - 1, min(usual, 2))]
+    data = [k for k in wide if k in numeric]
+    wordy = [k for k in wide if k not in numeric and known_words(rows[k]) > 1]
+    if wordy and (not data or wordy[0] < data[-1]):
+        above = [k for k in wordy if not any(wordy[0] < each < k for each in data)]
+        return max(above, key=lambda k: known_words(rows[k]))
+    above = [k for k in wide if not data or k <= data[0]]
+    best = max(above, key=lambda k: known_words([each for each in rows[k] if len(each) > 1]))
+    # A header with few names may sit over wider rows: never pass over it to take one of them.
+    first = next(iter(filled))
+    if best in numeric and first < best and not known_words(rows[best]):
+        return first if known_words(rows[first]) > 1 else best
+    return best
+
+
+def tidy(sheet: Sheet) -> Sheet:
+    """Drop blank rows and a closing row of totals. Refuse a table with nothing left."""
+    columns = [each for k, each in enumerate(sheet.columns) if k != sheet.counter]
+    blank = np.flatnonzero(columns[0].matches("")) if columns else np.arange(len(sheet))
+    for cells in columns[1:]:
+        if len(blank):
+            blank = blank[cells.take(blank).matches("")]
+    if len(blank):
+        sheet.keep(np.delete(np.arange(len(sheet)), blank))
+    if not len(sheet):
+        raise InputError(f"{sheet.name}: there are no rows below the header. Export it again.")
+    if label := _total_label(sheet):
+        sheet.remarks.append(f"{sheet.where(-1)} skipped as a total ({quoted(label)})")
+        sheet.keep(np.arange(len(sheet) - 1))
+    return sheet
+
+
+def _total_label(sheet: Sheet) -> str | None:
+    """A zone or site may really be called Total, so the row must also add up or be bare."""
+    columns = range(min(len(sheet.header), 20))
+    last = [sheet.text(len(sheet) - 1, column) for column in columns]
+    label = next(filter(None, last[1:] if sheet.counter == 0 else last))
+    if len(sheet) < 3 or not headers.is_total(label):
+        return None
+    figures = [k for k in columns if re.search("[0-9]", last[k]) and k != sheet.counter]
+    if not figures:
+        return label if sum(map(bool, sheet.header)) > sum(map(bool, last)) else None
+    return label if any(adds_up(sheet.columns[column]) for column in figures) else None

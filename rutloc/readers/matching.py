@@ -1,0 +1,76 @@
+"""Line up the cost table's origins and destinations with the zones and sites."""
+
+import numpy as np
+
+from rutloc.readers.cost_table import LongTable, WideTable
+from rutloc.readers.ids import likely_slip, positions
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.tables import Floats
+from rutloc.readers.wording import counted, listed
+
+
+def check_orientation(table: LongTable | WideTable, ids: list[str], role: str) -> None:
+    """Refuse a table that has these ids on its other side, and not on their own."""
+    own, other = table.origins, table.destinations
+    if role == "site":
+        own, other = other, own
+    here, there = len(set(ids) & set(own)), len(set(ids) & set(other))
+    # With fewer sites than zones, a table that is the right way round may lack a few of either.
+    if there == len(ids) > here if role == "zone" else there > 2 * here and there == len(other):
+        side = "destinations" if role == "zone" else "origins"
+        raise table.sheet.error(
+            f"the table looks transposed, as its {side} are the {role}s ({listed(ids, 3)}). "
+            + table.how_to_transpose()
+        )
+
+
+def check_zones(table: LongTable | WideTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
+    """Every zone with demand must have a row."""
+    rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
+    if len(rows):
+        check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
+        missing = [ids[row] for row in rows]
+        spare = sorted(set(table.origins) - set(ids))
+        cure = "Add the missing rows, with blank costs if no site can be reached, or drop the zone."
+        if spare:
+            cure = f"Its unmatched origins are {listed(spare, 3)}. Spell the ids alike in both, "
+            cure += "add the missing rows, or name the ids' column with --zone-column."
+        raise sheet.error(
+            f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
+            f"{listed(missing)}. {likely_slip(missing, spare) or cure}",
+            rows[0],
+        )
+
+
+def check_sites(table: LongTable | WideTable, sheet: Sheet, ids: list[str]) -> list[str]:
+    """A site may be out of everyone's reach, but not through a slip in its id. Returns notes."""
+    rows = np.flatnonzero(positions(ids, table.destinations) < 0)
+    if not len(rows):
+        return []
+    check_orientation(table, ids, "site")
+    missing = [ids[row] for row in rows]
+    spare = sorted(set(table.destinations) - set(ids))
+    problem = f"{table.sheet.name} has no costs to {counted(len(rows), 'site')}: {listed(missing)}."
+    cure = likely_slip(missing, spare)
+    # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
+    if not cure and (len(rows) == len(ids) or isinstance(table, WideTable)):
+        cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""
+        cure += "Spell the ids alike in both, add the missing costs, or drop the site."
+    if cure:
+        raise sheet.error(f"{problem} {cure}", rows[0])
+    return [f"{problem} No zone can reach {'it' if len(rows) == 1 else 'them'}."]
+
+
+def note_ignored(table: LongTable | WideTable, zones: list[str], sites: list[str]) -> list[str]:
+    """Say which origins are no zone, and which destinations are no site."""
+    notes = []
+    for ids, wanted, side, role in [
+        (table.origins, set(zones), "origin", "zone"),
+        (table.destinations, set(sites), "destination", "site"),
+    ]:
+        if extra := [each for each in ids if each not in wanted]:
+            notes.append(
+                f"{table.sheet.name}: ignored {counted(len(extra), side)} not among the {role}s: "
+                f"{listed(extra, 3)}."
+            )
+    return notes

@@ -1,0 +1,187 @@
+"""Read a column as numbers, whichever decimal mark it has, and never guess which that is."""
+
+import re
+
+import numpy as np
+
+from rutloc.readers import headers
+from rutloc.readers.cells import Cells, NumberCells
+from rutloc.readers.sheet import Sheet
+from rutloc.readers.tables import Floats, Mask
+from rutloc.readers.wording import quoted
+
+_SPACE = " \xa0\u2009\u202f"
+
+
+def _style(decimal: str, group: str, currencies: str) -> str:
+    whole = (
+        f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_SPACE}'’][0-9]{{3}})+"
+        f"|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}})"  # lakhs and crores
+    )
+    number = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    return f"[+−-]?(?:[{currencies}][{_SPACE}]*)?{number}(?:[{_SPACE}]?[€$£])?"
+
+
+_STYLES = {".": _style(".", ",", "$€£¥₹"), ",": _style(",", ".", "€")}
+_MISSING = r"(?i:|nan|na|n/a|n\.a\.|#n/a|<na>|null|<null>|none|\\N|-|–|—|unreachable)"
+_INFINITE = r"(?i:\+?inf|\+?infinity|∞)"
+_SAMPLE = 200
+_NEVER_THOUSANDS = {"lon", "lat", "alpha"}
+_OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost"}
+
+
+def looks_numeric(text: str) -> bool:
+    return any(re.fullmatch(style, text) for style in _STYLES.values())
+
+
+def is_prose(cells: Cells) -> bool:
+    """Whether the column has text, and not one cell that begins like a number or a gap."""
+    if isinstance(cells, NumberCells) or looks_numeric(cells.take(np.arange(1)).texts()[0]):
+        return False
+    blank = cells.matches("")
+    figures = cells.matches(f"[^A-Za-z]*[0-9].*|#.*|{_MISSING}|{_INFINITE}") & ~blank
+    return not figures.any() and not blank.all()
+
+
+def adds_up(cells: Cells) -> bool:
+    """Whether the last cell is the sum of the others, under either decimal mark."""
+    for decimal, style in _STYLES.items():
+        valid = cells.matches(style)
+        if valid[-1]:
+            values = cells.take(np.flatnonzero(valid)).parse(decimal)
+            if np.isclose(values[:-1].sum(), values[-1], rtol=1e-3):
+                return True
+    return False
+
+
+def read_numbers(sheet: Sheet, column: int, role: str, option: str | None = None) -> Floats:
+    """The column's values, with NaN where a cell is blank or says that it is missing."""
+    sheet.roles[column] = role
+    cells = sheet.columns[column]
+    stored = cells.stored_numbers()
+    values = np.full(len(cells), np.nan) if stored is None else stored.copy()
+    if isinstance(cells, NumberCells):
+        return values
+    written = np.isnan(values)
+    fits = {".": cells.matches(_STYLES["."]) & written}
+    fits[","] = fits["."] if _plainly_points(cells, fits["."]) else _fitting(cells, written)
+    rest = np.flatnonzero(written & ~fits["."] & ~fits[","])
+    if len(rest):
+        others = cells.take(rest)
+        infinite = others.matches(_INFINITE)
+        if len(bad := rest[~infinite & ~others.matches(_MISSING)]):
+            raise sheet.error(_not_a_number(sheet, bad[0], column, option), bad[0], column)
+        values[rest[infinite]] = np.inf
+    decimal = "." if fits[","] is fits["."] else _decimal_mark(sheet, column, fits)
+    rows = np.flatnonzero(fits[decimal])
+    if len(rows):
+        values[rows] = cells.take(rows).parse(decimal)
+    if decimal == "," and "decimal comma" not in sheet.remarks:
+        sheet.remarks.append("decimal comma")
+    return values
+
+
+def read_amounts(sheet: Sheet, column: int, role: str, option: str | None = None) -> Floats:
+    """Numbers that must all be there, and finite."""
+    values = read_numbers(sheet, column, role, option)
+    cure = "Fill it in" if role in {"alpha", "attractiveness"} else "Fill it in, with 0 for none"
+    refuse(sheet, column, ~np.isfinite(values), f"is not a finite number. {cure}.")
+    return values
+
+
+def refuse(sheet: Sheet, column: int, wrong: Mask, complaint: str) -> None:
+    """Raise an error about the first wrong cell, if there is one."""
+    if wrong.any():
+        row = int(wrong.argmax())
+        text = sheet.text(row, column)
+        more = f" The same holds for {wrong.sum() - 1:,} more." if wrong.sum() > 1 else ""
+        subject = quoted(text) if text else "a blank or missing value"
+        raise sheet.error(f"{subject} {complaint}{more}", row, column)
+
+
+def _fitting(cells: Cells, written: Mask) -> Mask:
+    return cells.matches(_STYLES[","]) & written
+
+
+def _plainly_points(cells: Cells, with_point: Mask) -> bool:
+    """A shortcut for the usual column: early cells prove the point, and none has a comma."""
+    head = cells.take(np.arange(min(len(cells), _SAMPLE)))
+    if not (with_point[:_SAMPLE] & ~head.matches(_STYLES[","])).any():
+        return False
+    rest = np.flatnonzero(~with_point)
+    return not len(rest) or not cells.take(rest).matches(".*[0-9].*").any()
+
+
+def _decimal_mark(sheet: Sheet, column: int, fits: dict[str, Mask]) -> str:
+    point, comma = fits["."] & ~fits[","], fits[","] & ~fits["."]
+    if point.any() and comma.any():
+        usual, odd = (point, comma) if point.sum() >= comma.sum() else (comma, point)
+        row, other = int(odd.argmax()), int(usual.argmax())
+        raise sheet.error(
+            f"{quoted(sheet.text(row, column))} and {quoted(sheet.text(other, column))} "
+            f"({sheet.where(other)}) have different decimal marks. Use one throughout.",
+            row,
+            column,
+        )
+    if point.any() or comma.any():
+        return "." if point.any() else ","
+    cells, role = sheet.columns[column], sheet.roles[column]
+    doubtful = cells.matches(".*[.,].*") & fits["."]
+    if not doubtful.any():
+        return "."
+    row = int(doubtful.argmax())
+    text = sheet.text(row, column)
+    mark = "." if "." in text else ","
+    alike = (cells.matches(f".*[{mark}].*") | ~doubtful).all()
+    if role in _NEVER_THOUSANDS and alike:
+        return mark
+    proved = _proved_elsewhere(sheet)
+    if mark == sheet.usual_decimal and alike:
+        if proved != {","}:
+            return mark
+    elif len(proved) == 1:
+        # Coordinates are often pasted with points beside a population of 950 or 1.402.
+        grouped = role in _OFTEN_THOUSANDS and (fits["."] & ~doubtful).any()
+        if not (grouped and proved == {mark} == {"."}):
+            return next(iter(proved))
+    raise sheet.error(
+        f"{quoted(text)} could mean {text.replace(mark, '')} or have three decimals. Save the "
+        f"column without thousands separators or, if they are decimals, write {text}0 here.",
+        row,
+        column,
+    )
+
+
+def _proved_elsewhere(sheet: Sheet) -> set[str]:
+    """The decimal marks that the first rows of the table's columns of figures leave no doubt of."""
+    if sheet.decimals is None:
+        sheet.decimals = set()
+        ids = {k for k, role in sheet.roles.items() if role in {"id", "zone", "site"}}
+        ids.update(headers.ranked("id", sheet.keys))
+        for column in set(range(min(len(sheet.columns), _SAMPLE))) - ids:
+            head = sheet.columns[column].take(np.arange(min(len(sheet), _SAMPLE)))
+            stored = head.stored_numbers()
+            written = np.full(len(head), True) if stored is None else np.isnan(stored)
+            point, comma = (head.matches(style) for style in _STYLES.values())
+            if (point | comma | head.matches(_MISSING)).all():
+                proofs = {".": point & ~comma & written, ",": comma & ~point & written}
+                sheet.decimals.update(mark for mark, rows in proofs.items() if rows.any())
+    return sheet.decimals
+
+
+def _not_a_number(sheet: Sheet, row: int, column: int, option: str | None) -> str:
+    text = sheet.text(row, column)
+    if text.startswith("#"):
+        cure = "Mend the formula that gave this error"
+    elif text == sheet.header[column]:
+        cure = "Delete this repeated header"
+    elif re.fullmatch(r"[0-9]+(:[0-9]{2})+", text):
+        cure = "Write it as a number of minutes"
+    elif re.fullmatch(r"[0-9., ]*[0-9] ?[^\W\d]+\.?", text):
+        cure = "Remove the unit"
+    elif row == 0 and not re.search("[0-9]", text):
+        cure = "Delete the row if it holds units or a second header"
+    else:
+        cure = "Write a plain number, such as 12.5"
+    other = f", or name another column with {option}" if option else ""
+    return f"{quoted(text)} is not a number. {cure}{other}."
