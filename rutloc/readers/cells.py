@@ -44,15 +44,18 @@ def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if math.isnan(value):
             return ""
-        return str(int(value)) if value.is_integer() and abs(value) <= 2**53 else str(value)
+        return str(int(value)) if value.is_integer() and abs(float(value)) <= 2**53 else str(value)
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip(PADDING)
     return "" if value is None or type(value).__name__ == "NAType" else str(value)
 
 
 def composed(text: str) -> str:
-    """One spelling for accents, which macOS stores apart from their letters."""
-    return unicodedata.normalize("NFC", text)
+    """One spelling for what looks alike: no-break spaces, and accents stored apart, as on macOS."""
+    if text.isascii():
+        return text
+    plain = text.encode(errors="replace").decode().replace("\xa0", " ").replace("\u202f", " ")
+    return unicodedata.normalize("NFC", plain)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rutloc.errors import InputError
 from rutloc.readers import headers
 from rutloc.readers.cells import PADDING, Cells, TextCells
 from rutloc.readers.layout import HEAD_ROWS, find_header, known_words
-from rutloc.readers.limits import check_shape
+from rutloc.readers.limits import MAX_LINE_BYTES, check_shape
 from rutloc.readers.numbers import looks_numeric
 from rutloc.readers.sheet import Sheet
 from rutloc.readers.tables import Indices
@@ -23,7 +23,6 @@ from rutloc.readers.wording import quoted
 LARGE_BYTES = 500_000
 """From here on, Arrow repays the time it takes to import."""
 _SEPARATORS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", " ": "text with spaces"}
-_HEAD_BYTES = 1 << 22
 _BATCH_CELLS = 6_000
 
 
@@ -74,15 +73,19 @@ def read_delimited(data: bytes, name: str, encoding: str) -> Sheet:
 def _head_lines(data: bytes, name: str) -> Iterator[bytes]:
     stream = io.BytesIO(data)
     for _ in range(HEAD_ROWS):
-        line = stream.readline(_HEAD_BYTES)
-        if len(line) == _HEAD_BYTES:
-            raise InputError(
-                f"{name}: a line is longer than the limit of 4 MB. If it is a table, export it "
-                "with one row for each pair, and without geometry."
-            )
-        if not line or stream.tell() > 2 * _HEAD_BYTES:
+        line = stream.readline(MAX_LINE_BYTES)
+        _check_length(len(line), name)
+        if not line or stream.tell() > 2 * MAX_LINE_BYTES:
             return
         yield line
+
+
+def _check_length(length: int, name: str) -> None:
+    if length >= MAX_LINE_BYTES:
+        raise InputError(
+            f"{name}: a line is longer than the limit of {MAX_LINE_BYTES / 1e6:g} MB. If it is a "
+            "table, export it with one row for each pair, and without geometry."
+        )
 
 
 def _records(lines: list[str], separator: str) -> list[_Record]:
@@ -92,13 +95,9 @@ def _records(lines: list[str], separator: str) -> list[_Record]:
     records: list[_Record] = []
     for fields in reader:
         line = records[-1].last_line + 1 if records else 1
-        texts = [] if _is_fence(fields) else [each.strip(PADDING) for each in fields]
+        texts = [each.strip(PADDING) for each in fields]
         records.append(_Record(line, reader.line_num, texts))
     return records
-
-
-def _is_fence(fields: list[str]) -> bool:
-    return len(fields) == 1 and fields[0].startswith("```")
 
 
 def _find_separator(head: list[str]) -> str:
@@ -161,6 +160,7 @@ def _rows(
 
     def lines() -> Iterator[str]:
         for each in io.TextIOWrapper(body, "utf-8", newline="\n"):
+            _check_length(len(each), name)
             seen.append(each)
             yield each.strip(" \n") + "\n" if separator == " " else each
 
@@ -209,7 +209,7 @@ def _fit(sheet: Sheet, line: int, row: list[str]) -> list[str]:
             f"{sheet.name}, line {line}: there are {len(row)} fields, but the header has {width}. "
             "Put quotes around any name or number that has the separator in it."
         )
-    if _is_fence(row) or not any(each.strip(PADDING) for each in row):
+    if not any(each.strip(PADDING) for each in row):
         return [""] * width
     if any(sheet.header[len(row) :]):
         sheet.short_lines.append(line)

@@ -44,6 +44,8 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
             data = text.encode()
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.startswith(b"```"):  # copied from a page with its code fence
+        data = re.sub(rb"(?m)^```.*", b"", data)
     return data.replace(b"\0", b"").removesuffix(b"\x1a"), encoding or "UTF-8"
 
 

@@ -34,7 +34,7 @@ def read_geojson(data: bytes, name: str) -> Sheet:
         )
     records, points = zip(*(_row(each, name, k) for k, each in enumerate(features, 1)), strict=True)
     labels = list(dict.fromkeys(label for record in records for label in record))
-    check_shape(len(records), len(labels), name)
+    check_shape(len(records), len(labels), name, document=True)
     axes = (
         ["lon", "lat"] if re.search(_DEGREES, str(document.get("crs") or "CRS84")) else ["x", "y"]
     )

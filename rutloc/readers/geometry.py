@@ -19,7 +19,7 @@ def centre(kind: str, coordinates: Any) -> tuple[float, float]:
             points = np.array(
                 [each[:2] for each in (coordinates if depth else [coordinates])], float
             )
-            x, y = points.mean(axis=0) if len(points) else ()
+            x, y = points.mean(axis=0) if len(points) else (np.nan, np.nan)
         else:
             x, y = _centroid(coordinates if depth == 3 else [coordinates])
     except (TypeError, ValueError, LookupError, OverflowError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers import matching, places
-from rutloc.readers.cost_table import LongTable, WideTable, read_cost_table
+from rutloc.readers.cost_table import CostTable, read_cost_table
 from rutloc.readers.frames import is_array
 from rutloc.readers.ids import likely_slip, positions
 from rutloc.readers.limits import check_pairs
@@ -16,6 +16,7 @@ from rutloc.readers.points import Points, distances, has_axes, read_points
 from rutloc.readers.sheet import Sheet
 from rutloc.readers.sources import open_sheet
 from rutloc.readers.tables import Columns, Floats, Tables
+from rutloc.readers.wide_table import WideTable
 from rutloc.readers.wording import counted, listed, quoted
 
 
@@ -46,6 +47,8 @@ def read_tables(
     demand = _read_zones(zone, table, names)
     _read_sites(site, zone, table, names, matrix)
     fields = {} if site.sheet is None else places.read_site_fields(site.sheet, site.ids)
+    if site.sheet is None and zone.sheet is not None and places.has_site_fields(zone.sheet):
+        zone.sheet.remarks.append("to use its columns about sites, give it with --sites too")
     alpha = None if zone.sheet is None else places.read_alpha(zone.sheet)
     source = sheet or site.sheet or zone.sheet
     check_pairs(len(zone.ids), len(site.ids), source.name if source else "the costs")
@@ -98,7 +101,7 @@ def _check_names(
             raise InputError(f"--{role}-column: there is no column {quoted(name)}. {cure}")
 
 
-def _read_zones(zone: _Side, table: LongTable | WideTable | None, names: Columns) -> Floats:
+def _read_zones(zone: _Side, table: CostTable | None, names: Columns) -> Floats:
     """Fill in the zones' ids, and return their demand."""
     demand = None
     if zone.sheet is not None:
@@ -131,7 +134,7 @@ def _read_zones(zone: _Side, table: LongTable | WideTable | None, names: Columns
 def _read_sites(
     site: _Side,
     zone: _Side,
-    table: LongTable | WideTable | None,
+    table: CostTable | None,
     names: Columns,
     matrix: Floats | None,
 ) -> None:
@@ -201,9 +204,7 @@ def _measure(zone: _Side, site: _Side, notes: list[str]) -> Floats:
     return distances(zone.points, site.points)
 
 
-def _fill(
-    table: LongTable | WideTable, zone: _Side, site: _Side, demand: Floats, notes: list[str]
-) -> Floats:
+def _fill(table: CostTable, zone: _Side, site: _Side, demand: Floats, notes: list[str]) -> Floats:
     if zone.sheet is not None:
         matching.check_zones(table, zone.sheet, zone.ids, demand)
     if site.sheet is not None:

@@ -11,6 +11,8 @@ MAX_DOCUMENT_BYTES = 250_000_000
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 300_000_000
+MAX_DOCUMENT_CELLS = 20_000_000
+MAX_LINE_BYTES = 4_000_000
 MAX_GRAPH_NODES = 3_000
 """In a p-median graph, whose shortest paths take cubic time."""
 
@@ -35,11 +37,11 @@ def check_bytes(size: int, where: str, *, document: bool = False) -> None:
         )
 
 
-def check_shape(rows: int, columns: int, where: str) -> None:
+def check_shape(rows: int, columns: int, where: str, *, document: bool = False) -> None:
     for count, limit, what in [
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (rows * columns, MAX_DOCUMENT_CELLS if document else MAX_CELLS, "cells"),
     ]:
         if count > limit:
             raise InputError(

@@ -1,15 +1,18 @@
 """Line up the cost table's origins and destinations with the zones and sites."""
 
+import re
+
 import numpy as np
 
-from rutloc.readers.cost_table import LongTable, WideTable
+from rutloc.readers.cost_table import CostTable
 from rutloc.readers.ids import likely_slip, positions
 from rutloc.readers.sheet import Sheet
 from rutloc.readers.tables import Floats
+from rutloc.readers.wide_table import WideTable
 from rutloc.readers.wording import counted, listed
 
 
-def check_orientation(table: LongTable | WideTable, ids: list[str], role: str) -> None:
+def check_orientation(table: CostTable, ids: list[str], role: str) -> None:
     """Refuse a table that has these ids on its other side, and not on their own."""
     own, other = table.origins, table.destinations
     if role == "site":
@@ -24,7 +27,7 @@ def check_orientation(table: LongTable | WideTable, ids: list[str], role: str) -
         )
 
 
-def check_zones(table: LongTable | WideTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
+def check_zones(table: CostTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
     """Every zone with demand must have a row."""
     rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
     if len(rows):
@@ -37,12 +40,12 @@ def check_zones(table: LongTable | WideTable, sheet: Sheet, ids: list[str], dema
             cure += "add the missing rows, or name the ids' column with --zone-column."
         raise sheet.error(
             f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
-            f"{listed(missing)}. {likely_slip(missing, spare) or cure}",
+            f"{listed(missing)}. {_cause(table, sheet, missing, spare) or cure}",
             rows[0],
         )
 
 
-def check_sites(table: LongTable | WideTable, sheet: Sheet, ids: list[str]) -> list[str]:
+def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
     """A site may be out of everyone's reach, but not through a slip in its id. Returns notes."""
     rows = np.flatnonzero(positions(ids, table.destinations) < 0)
     if not len(rows):
@@ -51,17 +54,29 @@ def check_sites(table: LongTable | WideTable, sheet: Sheet, ids: list[str]) -> l
     missing = [ids[row] for row in rows]
     spare = sorted(set(table.destinations) - set(ids))
     problem = f"{table.sheet.name} has no costs to {counted(len(rows), 'site')}: {listed(missing)}."
-    cure = likely_slip(missing, spare)
+    cure = _cause(table, sheet, missing, spare)
     # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
     if not cure and (len(rows) == len(ids) or isinstance(table, WideTable)):
         cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""
         cure += "Spell the ids alike in both, add the missing costs, or drop the site."
     if cure:
         raise sheet.error(f"{problem} {cure}", rows[0])
-    return [f"{problem} No zone can reach {'it' if len(rows) == 1 else 'them'}."]
+    them = "it" if len(rows) == 1 else "them"
+    return [f"{problem} No zone can reach {them}: check the spelling if that is wrong."]
 
 
-def note_ignored(table: LongTable | WideTable, zones: list[str], sites: list[str]) -> list[str]:
+def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str]) -> str | None:
+    guessed = [each for each in (table.sheet, sheet) if re.search("1252|probably", each.form)]
+    foreign = [[each for each in ids if not each.isascii()] for ids in (missing, spare)]
+    if guessed and all(foreign):
+        return (
+            f"It has {listed(foreign[1], 3)}: the encoding of {guessed[0].name} may have been "
+            "mistaken. Save it as UTF-8."
+        )
+    return likely_slip(missing, spare)
+
+
+def note_ignored(table: CostTable, zones: list[str], sites: list[str]) -> list[str]:
     """Say which origins are no zone, and which destinations are no site."""
     notes = []
     for ids, wanted, side, role in [

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.cost_table import NEGATIVE_COST
 from rutloc.readers.limits import check_pairs
+from rutloc.readers.numbers import NEGATIVE_COST
 from rutloc.readers.tables import Floats
 
 

@@ -25,6 +25,10 @@ def _style(decimal: str, group: str, currencies: str) -> str:
 _STYLES = {".": _style(".", ",", "$€£¥₹"), ",": _style(",", ".", "€")}
 _MISSING = r"(?i:|nan|na|n/a|n\.a\.|#n/a|<na>|null|<null>|none|\\N|-|–|—|unreachable)"
 _INFINITE = r"(?i:\+?inf|\+?infinity|∞)"
+NEGATIVE_COST = (
+    "is a negative cost. Leave an unreachable pair blank or write -1; "
+    "if costs really are negative, add one constant to them all."
+)
 _SAMPLE = 200
 _NEVER_THOUSANDS = {"lon", "lat", "alpha"}
 _OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost"}
@@ -89,6 +93,14 @@ def read_amounts(sheet: Sheet, column: int, role: str, option: str | None = None
     return values
 
 
+def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floats:
+    """Blank, NaN and -1 are unreachable, which is an infinite cost."""
+    costs = read_numbers(sheet, column, role, option)
+    costs[np.isnan(costs) | (costs == -1)] = np.inf
+    refuse(sheet, column, costs < 0, NEGATIVE_COST)
+    return costs
+
+
 def refuse(sheet: Sheet, column: int, wrong: Mask, complaint: str) -> None:
     """Raise an error about the first wrong cell, if there is one."""
     if wrong.any():
@@ -125,31 +137,42 @@ def _decimal_mark(sheet: Sheet, column: int, fits: dict[str, Mask]) -> str:
         )
     if point.any() or comma.any():
         return "." if point.any() else ","
-    cells, role = sheet.columns[column], sheet.roles[column]
-    doubtful = cells.matches(".*[.,].*") & fits["."]
+    doubtful = sheet.columns[column].matches(".*[.,].*") & fits["."]
     if not doubtful.any():
         return "."
     row = int(doubtful.argmax())
     text = sheet.text(row, column)
     mark = "." if "." in text else ","
-    alike = (cells.matches(f".*[{mark}].*") | ~doubtful).all()
-    if role in _NEVER_THOUSANDS and alike:
+    decimal = _settle(sheet, column, mark, doubtful, bare=bool((fits["."] & ~doubtful).any()))
+    if decimal is None:
+        raise sheet.error(
+            f"{quoted(text)} could mean {text.replace(mark, '')} or have three decimals. Save the "
+            f"column without thousands separators or, if they are decimals, write {text}0 here.",
+            row,
+            column,
+        )
+    if decimal != mark and sheet.roles[column]:
+        sheet.remarks.append(f"{quoted(text)} read as {text.replace(mark, '')}")
+    return decimal
+
+
+def _settle(sheet: Sheet, column: int, mark: str, doubtful: Mask, bare: bool) -> str | None:
+    """The decimal mark of a column in which every mark has three digits after it, as in 1.234.
+
+    `bare` is whether it also has numbers with no mark, as a column of 950 and 1.402 does.
+    """
+    role = sheet.roles[column]
+    alike = (sheet.columns[column].matches(f".*[{mark}].*") | ~doubtful).all()
+    if alike and role in _NEVER_THOUSANDS:
         return mark
     proved = _proved_elsewhere(sheet)
-    if mark == sheet.usual_decimal and alike:
-        if proved != {","}:
-            return mark
-    elif len(proved) == 1:
-        # Coordinates are often pasted with points beside a population of 950 or 1.402.
-        grouped = role in _OFTEN_THOUSANDS and (fits["."] & ~doubtful).any()
-        if not (grouped and proved == {mark} == {"."}):
-            return next(iter(proved))
-    raise sheet.error(
-        f"{quoted(text)} could mean {text.replace(mark, '')} or have three decimals. Save the "
-        f"column without thousands separators or, if they are decimals, write {text}0 here.",
-        row,
-        column,
-    )
+    if alike and mark == sheet.usual_decimal:
+        return None if proved == {","} else mark
+    counts = bare and role in _OFTEN_THOUSANDS
+    if len(proved) == 1:
+        # Coordinates pasted with points say nothing of how a spreadsheet wrote the population.
+        return None if counts and mark == "." and mark in proved else next(iter(proved))
+    return sheet.usual_decimal if counts and alike and not proved and doubtful.sum() > 1 else None
 
 
 def _proved_elsewhere(sheet: Sheet) -> set[str]:
@@ -179,7 +202,7 @@ def _not_a_number(sheet: Sheet, row: int, column: int, option: str | None) -> st
         cure = "Write it as a number of minutes"
     elif re.fullmatch(r"[0-9., ]*[0-9] ?[^\W\d]+\.?", text):
         cure = "Remove the unit"
-    elif row == 0 and not re.search("[0-9]", text):
+    elif row == 0 and not re.search(r"\d", text):
         cure = "Delete the row if it holds units or a second header"
     else:
         cure = "Write a plain number, such as 12.5"

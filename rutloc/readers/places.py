@@ -1,5 +1,6 @@
 """The zones and sites tables."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,6 +61,8 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
         sheet.roles
     )
     likely = [k for k in headers.ranked("id", sheet.keys) if k not in taken]
+    foreign = headers.ranked("zone" if role == "site" else "site", sheet.keys)
+    likely.sort(key=lambda k: k in foreign)
     rest = [k for k in range(len(sheet.header)) if k not in taken and k not in likely]
     rest.sort(key=lambda k: k == sheet.counter)
     if others is None:
@@ -69,6 +72,8 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
         guesses.sort(key=lambda k: k == sheet.counter)
         return next(iter(likely or [k for k in guesses if _distinct(sheet, k)]), None)
     known = set(others)
+    if sheet.counter is not None and known != set(_distinct(sheet, sheet.counter)):
+        rest.remove(sheet.counter)  # row numbers join only a table that has the very same ones
     if likely:
         ids = sheet.columns[likely[0]].coded()[1]
         if known.intersection(ids):
@@ -113,6 +118,11 @@ def read_alpha(sheet: Sheet) -> Floats | None:
     return alpha
 
 
+def has_site_fields(sheet: Sheet) -> bool:
+    kinds = ("fixed_cost", "build_cost", "attractiveness", "nest", "required", "forbidden")
+    return any(headers.columns_of(kind, sheet.keys) for kind in kinds)
+
+
 def read_site_fields(sheet: Sheet, ids: Sequence[str]) -> dict[str, Any]:
     """The optional columns of the sites, by their names in `Tables`."""
     fields: dict[str, Any] = {}
@@ -130,12 +140,21 @@ def read_site_fields(sheet: Sheet, ids: Sequence[str]) -> dict[str, Any]:
                 f"a nest of its own for each of {counted(alone, 'site')} with none"
             )
         fields["nests"] = tuple(nest or f"({site})" for nest, site in zip(nests, ids, strict=True))
+    _remark_on_near_misses(sheet, fields)
     flags = {kind: _read_flags(sheet, kind) for kind in ("required", "forbidden")}
     required, forbidden = flags.values()
     if required is not None and forbidden is not None and (both := required & forbidden).any():
         message = "the site is both required and forbidden. Clear one of the two."
         raise sheet.error(message, int(both.argmax()))
     return fields | flags
+
+
+def _remark_on_near_misses(sheet: Sheet, fields: dict[str, Any]) -> None:
+    """An ignored column of costs would quietly make every site free."""
+    if "fixed_costs" not in fields:
+        costly = [k for k in sheet.unread() if re.search("cost|fixed|price|rent$", sheet.keys[k])]
+        if costly and not sheet.columns[costly[0]].matches("").all():
+            sheet.remarks.append(f"to use {sheet.names(costly[:1])}, call it fixed_cost")
 
 
 def _optional(sheet: Sheet, kind: str) -> int | None:

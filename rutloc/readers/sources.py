@@ -46,6 +46,6 @@ def _open_file(path: Path, role: str) -> Sheet:
     data, encoding = to_utf8(data, name)
     if re.match(rb"(?i)\s*<(!doctype|html|\?xml)", data):
         raise InputError(f"{name}: this is a web page or XML, not a table. Export it as CSV.")
-    if re.match(rb'\s*(```\w*\s*|//.*\n\s*)?(\[\s*)?\{\s*["}]', data):
+    if re.match(rb'\s*(//.*\n\s*)?(\[\s*)?\{\s*["}]', data):
         return read_geojson(data, name)
     return read_delimited(data, name, encoding)

@@ -43,7 +43,7 @@ def read_workbook(data: bytes, name: str, role: str) -> Sheet:
         raise InputError(f"{name}: the sheet {quoted(page.title)} is empty. Export it again.")
     (line, header), body = rows[top], rows[top + 1 :]
     used = sorted({k for _, row in rows[top:] for k, each in enumerate(row) if each is not None})
-    check_shape(len(body), len(used), name)
+    check_shape(len(body), len(used), name, document=True)
     return Sheet(
         name,
         f"xlsx, sheet {quoted(page.title)}",
@@ -58,15 +58,14 @@ def read_workbook(data: bytes, name: str, role: str) -> Sheet:
 def _rows(page: Any, name: str) -> Iterator[tuple[int, list[Any]]]:
     """The rows that are not blank, with their numbers."""
     page.reset_dimensions()  # some programs state them wrongly
-    widest = 0
+    total = 0
     for number, cells in enumerate(page.iter_rows(), 1):
-        widest = max(widest, len(cells))
-        check_shape(number, 1, name)
+        total += max(len(cells), 1)
+        check_shape(number, total // number, name, document=True)
         row = [_value(cell) for cell in cells]
         while row and row[-1] is None:
             row.pop()
         if row:
-            check_shape(number, widest, name)
             yield number, row
 
 
