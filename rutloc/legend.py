@@ -1,6 +1,7 @@
 """What an instance leaves out, and a result needs: ids, units and the source of any noise."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -16,6 +17,15 @@ class Probit(NamedTuple):
     correlation: float
 
 
+class Places(NamedTuple):
+    """What tables and maps of a plan need, as JSON can hold it."""
+
+    zone_ids: Sequence[str]
+    zone_points: list[list[float]] | None
+    site_points: list[list[float]] | None
+    geographic: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Legend:
     """A job stores it beside the instance, so that any machine can read the job's result."""
@@ -29,6 +39,7 @@ class Legend:
     sample: sampled.Sample | None = None
     """It is stored only with `probit`, since a job holds no code."""
     probit: Probit | None = None
+    places: Places | None = None
 
     def to_bytes(self) -> bytes:
         """A line of JSON, and then for probit the instance without noise."""
@@ -46,6 +57,7 @@ class Legend:
             if (version := parts.pop("version")) != FORMAT_VERSION:
                 raise ValueError(f"format {version}, where this release reads {FORMAT_VERSION}")
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
+            parts["places"] = Places(*parts["places"]) if parts.get("places") else None
             if parts["sample"]:
                 plain = Instance.from_bytes(rest)
                 probit = parts["probit"] = Probit(*parts["probit"])

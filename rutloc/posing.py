@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.legend import Legend, Probit
+from rutloc.legend import Legend, Places, Probit
 from rutloc.options import DEFAULT_DRAWS
 from rutloc.site_lists import site_mask
 from rutloc_core.arrays import Floats, Indices
@@ -65,8 +65,12 @@ def legend_of(problem: "Problem") -> Legend:
             sample = sampled.Sample(problem.plain, sampler, draws, problem.seed)
         except sampled.SamplingError as error:
             raise InputError(str(error)) from error
-    weight = _weight(problem)
-    return Legend(problem.site_ids, model, problem.cost_unit, weight, draws, sample, probit)
+    weight, tables = _weight(problem), problem.tables
+    zones, sites = (
+        p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
+    )
+    places = Places(tables.zone_ids, zones, sites, tables.geographic)
+    return Legend(problem.site_ids, model, problem.cost_unit, weight, draws, sample, probit, places)
 
 
 def _first(*choices: Any) -> Any:
