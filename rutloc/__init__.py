@@ -6,34 +6,47 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rutloc.cluster import Cluster, ClusterError, Job
     from rutloc.errors import InputError
+    from rutloc.evaluating import Evaluation, evaluate
+    from rutloc.outputs.saving import save
     from rutloc.problem import Problem
     from rutloc.result import Result
     from rutloc.solving import solve
     from rutloc.submodular import Maximum, maximize
+    from rutloc.sweeping import Sweep, sweep
 
 __all__ = [
     "Cluster",
     "ClusterError",
+    "Evaluation",
     "InputError",
     "Job",
     "Maximum",
     "Problem",
     "Result",
+    "Sweep",
+    "evaluate",
     "maximize",
+    "save",
     "solve",
+    "sweep",
 ]
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
     "Cluster": "cluster",
     "ClusterError": "cluster",
+    "Evaluation": "evaluating",
     "InputError": "errors",
     "Job": "cluster",
     "Maximum": "submodular",
     "Problem": "problem",
     "Result": "result",
+    "Sweep": "sweeping",
+    "evaluate": "evaluating",
     "maximize": "submodular",
+    "save": "outputs.saving",
     "solve": "solving",
+    "sweep": "sweeping",
 }
 
 

@@ -10,6 +10,8 @@ from rutloc.cli.exits import exit_codes
 
 COMMANDS = {
     "solve": "solve",
+    "evaluate": "evaluate",
+    "sweep": "sweep",
     "table1": "table1",
     "cluster": "services:cluster",
     "worker": "services:worker",

@@ -22,6 +22,7 @@ class LiveLine:
         self._pause = _TERMINAL_PAUSE if self._terminal else _LOG_PAUSE
         self._due = self._pause
         self._width = 0
+        self._title = ""
 
     def __enter__(self) -> Self:
         return self
@@ -38,7 +39,13 @@ class LiveLine:
     def show(self, result: Result) -> None:
         if result.seconds >= self._due:
             self._due = result.seconds + self._pause
-            (self._draw if self._terminal else say)(progress(result))
+            (self._draw if self._terminal else say)(self._title + progress(result))
+
+    def restart(self, title: str) -> None:
+        """Follow another solve, under this title."""
+        self._title, self._due = title, self._pause
+        if self._terminal:
+            self._draw(title)
 
     def note(self, text: str) -> None:
         self._draw("")

@@ -12,7 +12,7 @@ from rutloc.options import SOLVE_GROUPS
 
 @click.command("solve", cls=Sectioned)
 @problem_flags
-@option_flags(*SOLVE_GROUPS, "json")
+@option_flags(*SOLVE_GROUPS, "json", "out")
 def command(**flags: Any) -> None:
     """Find the plan of least total cost, and prove it optimal.
 
@@ -22,13 +22,16 @@ def command(**flags: Any) -> None:
     The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
     """
     from rutloc.cli.live import LiveLine
+    from rutloc.cli.out import Out
     from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
+    from rutloc.outputs.saving import Study
     from rutloc.solving import Order
 
     request = Request.of(flags)
+    out = Out(request.output.out, Study.of(request.problem))
     order = Order.of(request.problem, request.options)
     with LiveLine() as line:
         result = order.run(line.hooks(request.problem.legend))
-    print_result(result, request.output.json)
+    out.deliver(result, lambda: print_result(result, request.output.json))
     sys.exit(exit_code(result))

@@ -1,0 +1,144 @@
+"""Any plan's figures, zone by zone and site by site, whether or not it is feasible."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from rutloc.flows import flows_of
+from rutloc.legend import Legend, Places
+from rutloc.margins import Margins, margins_of
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """Demand is in the user's own count. A mean over no trips is NaN."""
+
+    instance: Instance
+    """Its zones are the user's: for a sampled model it lacks the noise."""
+    legend: Legend
+    plan: Mask
+    expected_costs: Floats
+    shares: Floats
+    """Zones by open sites."""
+
+    @classmethod
+    def of(cls, instance: Instance, legend: Legend, open_sites: Iterable[str]) -> Self:
+        names = set(open_sites)
+        plan = np.array([site in names for site in legend.site_ids])
+        flows = flows_of(instance, legend.sample, plan)
+        return cls(instance, legend, plan, flows.expected_costs, flows.shares[:, plan])
+
+    @property
+    def places(self) -> Places:
+        assert self.legend.places is not None
+        return self.legend.places
+
+    @cached_property
+    def opened(self) -> Indices:
+        return np.flatnonzero(self.plan)
+
+    @cached_property
+    def open_sites(self) -> tuple[str, ...]:
+        return tuple(self.legend.site_ids[site] for site in self.opened)
+
+    @cached_property
+    def demand(self) -> Floats:
+        # Rounding undoes the last bit that the product with the weight may have changed.
+        heads = self.instance.demand / self.legend.weight
+        return heads if self.legend.weight == 1 else np.array([float(f"{h:.15g}") for h in heads])
+
+    @cached_property
+    def unserved(self) -> Mask:
+        """The zones with demand that reach no open site, and have no outside option."""
+        return (self.demand > 0) & np.isinf(self.expected_costs)
+
+    @cached_property
+    def trip_costs(self) -> Floats:
+        """Zones by open sites, with 0 for a trip that nobody makes."""
+        return np.where(self.shares > 0, self.instance.costs[:, self.plan], 0.0)
+
+    @cached_property
+    def trips(self) -> Floats:
+        """Zones by open sites: the demand that makes each trip."""
+        return self.demand[:, None] * self.shares
+
+    @cached_property
+    def drawn(self) -> Floats:
+        """The demand at each open site."""
+        return self.trips.sum(axis=0)
+
+    @cached_property
+    def outside_shares(self) -> Floats | None:
+        if np.isinf(self.instance.outside_costs).all():
+            return None
+        return np.maximum(1 - self.shares.sum(axis=1), 0.0)
+
+    @property
+    def outside_demand(self) -> float | None:
+        return None if self.outside_shares is None else float(self.demand @ self.outside_shares)
+
+    @cached_property
+    def main_sites(self) -> Indices:
+        """The position in `opened` of each zone's most used site, or -1 if it uses none."""
+        return np.column_stack([np.zeros(len(self.shares)), self.shares]).argmax(axis=1) - 1
+
+    @cached_property
+    def zone_means(self) -> Floats:
+        return _mean(self.trip_costs, self.shares, axis=1)
+
+    @cached_property
+    def site_means(self) -> Floats:
+        return _mean(self.trip_costs, self.trips, axis=0)
+
+    @property
+    def mean_trip(self) -> float | None:
+        mean = float(_mean(self.trip_costs, self.trips, axis=None))
+        return None if np.isnan(mean) else mean
+
+    @property
+    def fixed_cost(self) -> float:
+        return float(self.instance.fixed_costs[self.plan].sum())
+
+    @property
+    def travel_cost(self) -> float | None:
+        if self.unserved.any():
+            return None
+        busy = self.demand > 0
+        return float(self.instance.demand[busy] @ self.expected_costs[busy])
+
+    @property
+    def total_cost(self) -> float | None:
+        travel = self.travel_cost
+        return None if travel is None else self.fixed_cost + travel
+
+    @cached_property
+    def margins(self) -> Margins:
+        sample = self.legend.sample
+        cost, unserved = margins_of(sample.expand() if sample else self.instance, self.plan)
+        return Margins(cost, unserved / self.legend.weight)
+
+    @cached_property
+    def barriers(self) -> list[str | None]:
+        """For each site, the constraint that closing or adding it alone would run into."""
+        rules, plan = self.instance.constraints, self.plan
+        count, spent = len(self.opened), rules.build_costs @ plan
+        tests = {
+            "budget": ~plan & (spent + rules.build_costs > rules.spend_limit),
+            "count": np.where(plan, count <= rules.min_count, count >= rules.max_count),
+            "required": plan & rules.required,
+            "forbidden": ~plan & rules.forbidden,
+        }
+        barriers = np.full(len(plan), None)
+        for name, barred in tests.items():
+            barriers[barred] = name
+        return barriers.tolist()
+
+
+def _mean(values: Floats, weights: Floats, axis: int | None) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return (values * weights).sum(axis=axis) / weights.sum(axis=axis)

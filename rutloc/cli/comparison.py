@@ -1,0 +1,89 @@
+"""An evaluation or a sweep in words."""
+
+from collections.abc import Sequence
+
+from rutloc.appraisal import Appraisal
+from rutloc.cli.summary import columns, number, percent
+from rutloc.cli.terminal import show
+from rutloc.evaluating import Evaluation
+from rutloc.outputs.verdicts import judge_evaluation, judge_sweep, name_of_best
+from rutloc.problem import Problem
+from rutloc.site_lists import listed
+from rutloc.sweeping import LABELS, Point, Sweep
+
+
+def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None:
+    if as_json:
+        show(given.to_json())
+        return
+    verdict, best = judge_evaluation(given), given.optimum
+    plans: list[Evaluation | Appraisal] = [given]
+    if best.total_cost is not None:
+        plans.append(Appraisal.of(problem.plain, problem.legend, best.open_sites))
+    titles = ("Given", name_of_best(best))[: len(plans)]
+    total = "Total cost" + " (utility)" * (best.cost_unit == "utility")
+    figures = [
+        ("", *titles),
+        (total, *(number(each.total_cost) for each in plans)),
+        ("  fixed", *(number(each.fixed_cost) for each in plans)),
+        ("  travel", *(number(each.travel_cost) for each in plans)),
+        ("Mean trip", *(number(each.mean_trip) for each in plans)),
+        ("Open sites", *(f"{len(each.open_sites):,}" for each in plans)),
+    ]
+    loads = (given.demand_drawn, best.demand_drawn)[: len(plans)]
+    sites = [("Demand drawn", *titles)] + [
+        (site, *(number(load[site]) if site in load else "closed" for load in loads))
+        for site in problem.site_ids
+        if any(site in load for load in loads)
+    ]
+    if given.outside_demand is not None:
+        sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
+    _show([[verdict.title, *verdict.lines], columns(figures), columns(sites)])
+
+
+def print_sweep(sweep: Sweep, as_json: bool) -> None:
+    if as_json:
+        show(sweep.to_json())
+        return
+    label = LABELS[sweep.vary]
+    rows = [(label, "Status", "Sites", "Total cost", "Gap", "Mean trip"), *map(_row, sweep.points)]
+    changes = ["Change", *_changes(sweep.points)]
+    table = [
+        f"{row}  {change}".rstrip() for row, change in zip(columns(rows), changes, strict=True)
+    ]
+    reasons = [
+        f"At {point.value:,.12g}: {point.result.message}"
+        for point in sweep.points
+        if point.result.message
+    ]
+    steady = [f"Open throughout: {', '.join(sweep.always_open) or 'none'}"] * bool(sweep.planned)
+    _show([table, reasons, [*steady, *judge_sweep(sweep).lines]])
+
+
+def _row(point: Point) -> tuple[str, ...]:
+    result = point.result
+    start = (f"{point.value:,.12g}", result.status)
+    if result.total_cost is None:
+        return (*start, "", "", "", "")
+    figures = (number(result.total_cost), percent(result.gap), number(point.mean_trip))
+    return (*start, f"{len(result.open_sites):,}", *figures)
+
+
+def _changes(points: Sequence[Point]) -> list[str]:
+    """How each point's plan differs from the last plan before it."""
+    changes: list[str] = []
+    last: tuple[str, ...] | None = None
+    for point in points:
+        moves = {}
+        if point.result.total_cost is not None:
+            plan = point.result.open_sites
+            moves["opens"] = [site for site in plan if site not in (last or ())]
+            moves["closes"] = [site for site in last or () if site not in plan]
+            last = plan
+        text = "; ".join(f"{verb} {listed(sites)}" for verb, sites in moves.items() if sites)
+        changes.append(text.replace("\n", "\\n"))
+    return changes
+
+
+def _show(blocks: list[list[str]]) -> None:
+    show("\n\n".join("\n".join(block) for block in blocks if block))

@@ -1,0 +1,42 @@
+"""`rutloc evaluate`."""
+
+import sys
+from typing import Any
+
+import click
+
+from rutloc.cli.exits import INFEASIBLE, OK
+from rutloc.cli.flags import Sectioned, option_flags, problem_flags
+from rutloc.options import SOLVE_GROUPS
+
+
+@click.command("evaluate", cls=Sectioned)
+@click.option(
+    "--open", "open_sites", metavar="A,B", multiple=True, required=True, help="The plan's sites."
+)
+@problem_flags
+@option_flags(*SOLVE_GROUPS, "json", "out")
+def command(open_sites: tuple[str, ...], **flags: Any) -> None:
+    """Price a given plan, such as today's network, beside the optimum.
+
+    The problem is stated as for `solve`. A plan that breaks a constraint is still priced.
+
+    The exit status is 0 if the plan has a cost, 2 for bad input, 3 if the plan leaves demand
+    unserved, or else 1.
+    """
+    from rutloc.cli.comparison import print_evaluation
+    from rutloc.cli.live import LiveLine
+    from rutloc.cli.out import Out
+    from rutloc.cli.request import Request
+    from rutloc.evaluating import evaluation_of
+    from rutloc.outputs.saving import Study
+    from rutloc.solving import Order
+
+    request = Request.of(flags)
+    problem = request.problem
+    out = Out(request.output.out, Study.of(problem))
+    order = Order.of(problem, request.options)
+    with LiveLine() as line:
+        evaluation = evaluation_of(order, open_sites, line.hooks(problem.legend))
+    out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, request.output.json))
+    sys.exit(INFEASIBLE if evaluation.total_cost is None else OK)

@@ -1,0 +1,103 @@
+"""Price a given plan, such as today's network, beside the optimum."""
+
+import json
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any
+
+from rutloc.appraisal import Appraisal
+from rutloc.problem import Problem
+from rutloc.result import Result
+from rutloc.site_lists import named, site_mask
+from rutloc.solving import Order, solve_options
+from rutloc_scheduler.dispatch import Hooks
+
+FORMAT_VERSION = 1
+_log = logging.getLogger("rutloc")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """A given plan's figures. A plan that leaves demand unserved has no total or travel cost."""
+
+    open_sites: tuple[str, ...]
+    feasible: bool
+    violations: tuple[str, ...]
+    """A sentence for each constraint that the plan breaks, and one for any unserved zones."""
+    total_cost: float | None
+    fixed_cost: float
+    travel_cost: float | None
+    excess: float | None
+    """`total_cost` less that of `optimum`."""
+    mean_trip: float | None
+    demand_drawn: Mapping[str, float] = field(repr=False)
+    outside_demand: float | None = field(repr=False)
+    unserved_zones: tuple[str, ...] = field(repr=False)
+    optimum: Result
+    """The solve beside it, whose status says whether its plan is proved."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        parts = {
+            k: list(part) if isinstance(part, tuple) else part for k, part in vars(self).items()
+        }
+        return {"version": FORMAT_VERSION, **parts, "optimum": self.optimum.to_dict()}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def evaluate(problem: Problem, open_sites: Iterable[str], **options: Any) -> Evaluation:
+    """Price the plan that opens these sites, and solve the problem with `solve`'s options."""
+    order = Order.of(problem, solve_options(options))
+    for warning in problem.warnings:
+        _log.warning(warning)
+    return evaluation_of(order, open_sites, Hooks(note=_log.warning))
+
+
+def evaluation_of(order: Order, open_sites: Iterable[str], hooks: Hooks) -> Evaluation:
+    problem = order.problem
+    names = [open_sites] if isinstance(open_sites, str) else map(str, open_sites)
+    opened = tuple(compress(problem.site_ids, site_mask(problem.site_ids, names, "--open")))
+    optimum = order.run(hooks, [opened])
+    given = Appraisal.of(problem.plain, problem.legend, opened)
+    violations = tuple(_violations(given))
+    total, best = given.total_cost, optimum.total_cost
+    excess = None if total is None or best is None else total - best
+    return Evaluation(
+        open_sites=opened,
+        feasible=not violations,
+        violations=violations,
+        total_cost=total,
+        fixed_cost=given.fixed_cost,
+        travel_cost=given.travel_cost,
+        excess=0.0 if excess and opened == optimum.open_sites else excess,
+        mean_trip=given.mean_trip,
+        demand_drawn=dict(zip(opened, given.drawn.tolist(), strict=True)),
+        outside_demand=given.outside_demand,
+        unserved_zones=tuple(compress(problem.zone_ids, given.unserved)),
+        optimum=optimum,
+    )
+
+
+def _violations(given: Appraisal) -> Iterator[str]:
+    rules, plan, ids = given.instance.constraints, given.plan, given.legend.site_ids
+    if (lacking := rules.required & ~plan).any():
+        yield f"It lacks the required {named('site', ids, lacking)}."
+    if (barred := rules.forbidden & plan).any():
+        yield f"It opens the forbidden {named('site', ids, barred)}."
+    opens = f"It opens {plan.sum():,} site{'s' * (int(plan.sum()) != 1)}"
+    if plan.sum() < rules.min_count:
+        yield f"{opens}, and the count must be at least {rules.min_count:,}."
+    if plan.sum() > rules.max_count:
+        yield f"{opens}, and the count must be at most {rules.max_count:,}."
+    if (spent := rules.build_costs @ plan) > rules.spend_limit:
+        yield f"It spends {spent:,.12g}, and the budget is {rules.budget:,.12g}."
+    if given.unserved.any():
+        lost = given.demand[given.unserved].sum()
+        yield (
+            f"It has no site within reach of {named('zone', given.places.zone_ids, given.unserved)}:"
+            f" a demand of {lost:,.12g}, or {lost / given.demand.sum():.1%} of all."
+        )

@@ -1,0 +1,1 @@
+"""What `--out` writes: the result, tables, GeoJSON and a report."""

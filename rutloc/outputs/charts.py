@@ -1,0 +1,154 @@
+"""The geometry of charts. Positions are percentages, so that text keeps its size at any width."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rutloc.appraisal import Appraisal
+from rutloc.outputs.wording import exact, figure
+from rutloc.result import Result
+
+Pairs = Sequence[tuple[float, float]]
+_BINS = 24
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20 and so on, at any power of ten, that is not below this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(each * power for each in (1, 2, 5, 10) if each * power >= least * (1 - 1e-9))
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    low: float
+    high: float
+    step: float
+    suffix: str = ""
+
+    @classmethod
+    def over(cls, title: str, values: Iterable[float], suffix: str = "", least: float = 0) -> Self:
+        """Span the values with a few round steps, of at least `least`."""
+        low, high = min(numbers := list(values)), max(numbers)
+        span = high - low if high - low > 1e-7 * abs(high) else abs(high) / 10 or 1.0
+        step = max(round_step(span / 5), least)
+        first = math.floor(low / step + 1e-9)
+        last = max(math.ceil(high / step - 1e-9), first + 1)
+        return cls(title, first * step, last * step, step, suffix)
+
+    def at(self, value: float) -> float:
+        return round(100 * (value - self.low) / (self.high - self.low), 2)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        largest = max(abs(self.low), abs(self.high))
+        units = [(1e9, "bn", 1e9), (1e6, "M", 1e6), (1e3, "k", 1e4)]
+        unit, letter = next(((u, text) for u, text, least in units if largest >= least), (1, ""))
+        steps = range(round(self.low / self.step), round(self.high / self.step) + 1)
+        values = [each * self.step for each in steps]
+        return [(self.at(v), exact(v / unit) + letter * (v != 0) + self.suffix) for v in values]
+
+
+class Dot(NamedTuple):
+    x: float
+    y: float
+    style: str
+    title: str
+
+
+@dataclass
+class Chart:
+    x: Axis
+    y: Axis
+    paths: list[tuple[str, str]] = field(default_factory=list)
+    """Each path's CSS class and SVG data."""
+    dots: list[Dot] = field(default_factory=list)
+    key: dict[str, str] = field(default_factory=dict)
+    """What each CSS class means."""
+
+    def draw(self, style: str, *lines: Pairs) -> None:
+        data = ("L".join(f"{self.x.at(x)} {100 - self.y.at(y):.2f}" for x, y in of) for of in lines)
+        self.paths.append((style, "".join(f"M{each}" for each in data if each)))
+
+    def mark(self, style: str, x: float, y: float, title: str) -> None:
+        self.dots.append(Dot(self.x.at(x), round(100 - self.y.at(y), 2), style, title))
+
+
+def trip_quantiles(plan: Appraisal, shares: Sequence[float]) -> list[float]:
+    """The travel costs within which these shares of all trips lie."""
+    made = plan.trips > 0
+    costs, weights = plan.trip_costs[made], plan.trips[made]
+    if not made.any():
+        return [math.nan] * len(shares)
+    return np.quantile(costs, shares, weights=weights, method="inverted_cdf").tolist()
+
+
+def trip_chart(plan: Appraisal, best: Appraisal | None, best_name: str) -> Chart | None:
+    """A histogram of trips by cost. The last bar takes in the few that lie beyond it."""
+    if not plan.trips.any():
+        return None
+    plans = [plan, best] if best and best.trips.any() else [plan]
+    ends = [0.0, *(end for each in plans for end in trip_quantiles(each, [0.005, 0.995]))]
+    step = round_step((max(ends) - min(ends)) / _BINS or 1)
+    if all((each.trip_costs == np.round(each.trip_costs)).all() for each in plans):
+        step = max(step, 1)
+    edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
+    heights = []
+    for each in plans:
+        costs = np.clip(each.trip_costs, edges[0], edges[-1])
+        heights.append(100 * np.histogram(costs, edges, weights=each.trips)[0] / each.trips.sum())
+    chart = Chart(
+        Axis.over("Travel cost of a trip", edges),
+        Axis.over("Share of trips", [0, np.max(heights)], "%"),
+    )
+    bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
+    chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
+    if len(plans) > 1:
+        chart.draw("rival", list(zip(edges.repeat(2), [0, *heights[1].repeat(2), 0], strict=True)))
+        chart.key = {"bars": "Given plan", "rival": best_name}
+    return chart
+
+
+def progress_chart(result: Result) -> Chart | None:
+    """The best plan's cost and the bound against time, as the steps that they are."""
+    series = {
+        style: [
+            (each.seconds, v) for each in result.history if (v := getattr(each, name)) is not None
+        ]
+        for style, name in [("line", "total_cost"), ("rival", "lower_bound")]
+    }
+    if not all(series.values()):
+        return None
+    end = max(result.seconds, result.history[-1].seconds)
+    unit, per_second = ("Milliseconds", 1000) if end < 1 else ("Seconds", 1)
+    costs = [cost for points in series.values() for _, cost in points]
+    chart = Chart(Axis.over(unit, [0, end * per_second]), Axis.over("Total cost", costs))
+    chart.key = {"line": "Best plan so far", "rival": "No plan costs less than"}
+    for style, points in series.items():
+        times = per_second * np.array([*(at for at, _ in points), end])
+        levels = np.array([cost for _, cost in points])
+        chart.draw(style, list(zip(times.repeat(2)[1:-1], levels.repeat(2), strict=True)))
+        chart.mark(style, times[-1], levels[-1], figure(levels[-1]))
+    return chart
+
+
+def curve(x: str, y: str, points: Sequence[tuple[float, float | None, bool, str]]) -> Chart | None:
+    """A line through points that each have an x, any y, whether it is proved, and a title."""
+    known = sorted((a, b, proved, title) for a, b, proved, title in points if b is not None)
+    if not known:
+        return None
+    across, up = [each[0] for each in known], [each[1] for each in known]
+    chart = Chart(*(Axis.over(t, v, least=_whole(v)) for t, v in [(x, across), (y, up)]))
+    chart.draw("line", list(zip(across, up, strict=True)))
+    for a, b, proved, title in known:
+        chart.mark("line" if proved else "hollow", a, b, title)
+    if not all(each[2] for each in known):
+        chart.key = {"hollow": "Not proved best"}
+    return chart
+
+
+def _whole(values: Sequence[float]) -> bool:
+    return all(isinstance(each, int) for each in values)

@@ -1,0 +1,144 @@
+"""The geometry of a plan's map. Zones share a few paths, so that thousands cost little."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rutloc.appraisal import Appraisal
+from rutloc.outputs.charts import round_step
+from rutloc.outputs.wording import exact, figure
+from rutloc_core.arrays import Floats
+
+WIDTH = 1000
+_MARGIN, _SHADES, _SIZES = 45, 5, 4
+_MOST_DOTS, _MOST_SPOKES, _MOST_CLOSED, _MOST_LABELS = 15_000, 1_500, 1_200, 60
+_KM_A_DEGREE = 111.2
+
+
+class Marker(NamedTuple):
+    x: float
+    y: float
+    """Both are percentages."""
+    label: str
+    title: str
+
+
+@dataclass(frozen=True)
+class Map:
+    height: int
+    dots: list[tuple[str, float, str]]
+    """Each path's CSS class, the diameter of its dots, and its SVG data."""
+    spokes: str
+    closed: str
+    markers: list[Marker]
+    key: dict[str, str]
+    ruler: tuple[float, str]
+    """A length as a percentage of the width, and what it measures."""
+
+
+def shade_breaks(plans: Sequence[Appraisal]) -> Floats:
+    """Round limits between the shades of mean trip, the same for each of these plans."""
+    means = np.concatenate([each.zone_means[each.demand > 0] for each in plans])
+    if np.isnan(means).all():
+        return np.empty(0)
+    low, high = np.nanquantile(means, [0.03, 0.97])
+    if high - low <= 1e-9 * abs(high):
+        return np.empty(0)
+    step = round_step((high - low) / (_SHADES + 1))
+    breaks = step * (math.floor(low / step) + np.arange(1, _SHADES))
+    return breaks[breaks <= np.nanmax(means)]
+
+
+def map_of(plan: Appraisal, labels: Mapping[str, str], breaks: Floats) -> Map | None:
+    """A map of whichever of the zones and the sites have coordinates."""
+    zones, sites = _projected(plan)
+    zones[plan.demand == 0] = np.nan
+    everything = np.concatenate([zones, sites])
+    if np.isnan(everything).all():
+        return None
+    low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
+    scale = (WIDTH - 2 * _MARGIN) / ((high - low).max() or 1)
+    height = round(max(scale * (high - low)[1] + 2 * _MARGIN, WIDTH / 3))
+    middle = np.array([WIDTH, height]) / 2
+    zones, sites = ((each - (low + high) / 2) * [scale, -scale] + middle for each in (zones, sites))
+
+    limits = [exact(each) for each in breaks]
+    names = [f"{a}–{b}" for a, b in zip(limits, limits[1:], strict=False)]  # noqa: RUF007
+    names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else []
+    key = {f"shade{k}": name for k, name in enumerate(names)}
+    styles = np.char.add("shade", np.digitize(plan.zone_means, breaks).astype(str))
+    styles[np.isnan(plan.zone_means)] = "lost"
+    key |= {"lost": "reaches no open site"} if (styles[plan.demand > 0] == "lost").any() else {}
+
+    length = round_step(WIDTH / 10 / scale)
+    closed = _placed(sites[~plan.plan])
+    return Map(
+        height=height,
+        dots=_dots(zones, plan.demand, styles),
+        spokes=_spokes(plan, zones, sites),
+        closed=_points(closed) if len(closed) <= _MOST_CLOSED else "",
+        markers=_markers(plan, labels, 100 * sites[plan.plan] / [WIDTH, height]),
+        key=key if len(_placed(zones)) else {},
+        ruler=(100 * length * scale / WIDTH, exact(length) + " km" * plan.places.geographic),
+    )
+
+
+def _projected(plan: Appraisal) -> tuple[Floats, Floats]:
+    """Zones and sites on a plane, in kilometres if they were in degrees. NaN is nowhere."""
+    places, (zones, sites) = plan.places, plan.instance.costs.shape
+    points = np.full((zones + sites, 2), np.nan)
+    points[:zones], points[zones:] = places.zone_points or np.nan, places.site_points or np.nan
+    points[~np.isfinite(points).all(axis=1)] = np.nan
+    if places.geographic and len(known := _placed(points)):
+        # Measured from one of the points, so that a region across 180° stays in one piece.
+        points[:, 0] = (points[:, 0] - known[0, 0] + 180) % 360 - 180
+        points *= _KM_A_DEGREE * np.array([math.cos(math.radians(known[:, 1].mean())), 1])
+    return points[:zones], points[zones:]
+
+
+def _dots(zones: Floats, demand: Floats, styles: np.ndarray) -> list[tuple[str, float, str]]:
+    """A dot's area follows its demand. Past a limit, the unserved and the largest are drawn."""
+    shown = np.flatnonzero(~np.isnan(zones[:, 0]))
+    shown = shown[np.lexsort([-demand[shown], styles[shown] != "lost"])[:_MOST_DOTS]]
+    if not len(shown):
+        return []
+    zones, demand, styles = zones[shown], demand[shown], styles[shown]
+    cells = max(math.isqrt(len(shown) // 8), 1)
+    filled = len(np.unique(zones * cells // WIDTH, axis=0)) / cells**2
+    widest = min(0.85 * WIDTH * math.sqrt(filled / len(shown)), 34)
+    sizes = np.ceil(_SIZES * np.sqrt(np.minimum(demand / np.quantile(demand, 0.9), 1)))
+    groups = sorted(set(zip(-sizes, styles, strict=True)))
+    return [
+        (style, round(widest * (1 - size) / (_SIZES + 1), 1), _points(zones[picked]))
+        for size, style in groups
+        if (picked := (sizes == -size) & (styles == style)).any()
+    ]
+
+
+def _spokes(plan: Appraisal, zones: Floats, sites: Floats) -> str:
+    going = plan.main_sites >= 0
+    lines = _placed(np.hstack([zones[going], sites[plan.opened[plan.main_sites[going]]]]))
+    if len(lines) > _MOST_SPOKES:
+        return ""
+    return "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*line) for line in lines)
+
+
+def _markers(plan: Appraisal, labels: Mapping[str, str], places: Floats) -> list[Marker]:
+    few = len(places) <= _MOST_LABELS
+    return [
+        Marker(round(x, 2), round(y, 2), labels[site] * few, f"{site} draws {figure(drawn)}")
+        for site, drawn, (x, y) in zip(plan.open_sites, plan.drawn, places, strict=True)
+        if not math.isnan(x)
+    ]
+
+
+def _placed(points: Floats) -> Floats:
+    return points[~np.isnan(points).any(axis=1)]
+
+
+def _points(points: Floats) -> str:
+    """Strokes of no length, which their caps turn into dots."""
+    return "".join(f"M{x:.0f} {y:.0f}h0" for x, y in points)

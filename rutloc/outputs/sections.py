@@ -1,0 +1,152 @@
+"""The rows of a report's tables."""
+
+import math
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rutloc.appraisal import Appraisal
+from rutloc.outputs.saving import Study
+from rutloc.outputs.wording import counted, exact, figure, signed
+from rutloc.site_lists import listed
+from rutloc.sweeping import Sweep
+
+MOST_ROWS = 100
+_FEW = 5
+_GRID_ZONES, _GRID_SITES = 40, 25
+_BARRIERS = {
+    "required": "required",
+    "forbidden": "forbidden",
+    "count": "breaks the count",
+    "budget": "over budget",
+}
+_MODELS = {
+    "logit": "Nearer sites draw more people, but not everyone goes to the nearest (logit)",
+    "nested": "Nearer sites draw more people, and like sites compete most (nested logit)",
+    "nearest": "Everyone goes to the nearest open site",
+    "probit": "Each person weighs travel against a liking of their own for each site (probit)",
+    "sampled": "Each person weighs travel against a liking of their own for each site (sampled)",
+}
+
+
+class Change(NamedTuple):
+    """Closing or adding one site."""
+
+    site: str
+    cost: str
+    remark: str
+
+
+class Load(NamedTuple):
+    site: str
+    drawn: float
+    mean_trip: float
+    closing: Change
+
+
+def loads(plan: Appraisal) -> list[Load]:
+    """The open sites, the busiest first."""
+    return [
+        Load(plan.open_sites[k], plan.drawn[k], plan.site_means[k], _change(plan, plan.opened[k]))
+        for k in np.argsort(-plan.drawn, kind="stable")
+    ]
+
+
+def labels(plans: Sequence[Appraisal]) -> dict[str, str]:
+    """What each open site is called on a map: its id if all are short, or else its rank."""
+    sites = dict.fromkeys(load.site for plan in plans for load in loads(plan))
+    short = all(len(site) <= 3 for site in sites)
+    return {site: site if short else str(rank) for rank, site in enumerate(sites, 1)}
+
+
+def additions(plan: Appraisal) -> list[Change]:
+    """The closed sites that would do most good, or least harm."""
+    ranked = np.lexsort([plan.margins.cost, plan.margins.unserved])
+    free = ~plan.plan & ~plan.instance.constraints.forbidden
+    return [_change(plan, site) for site in ranked[free[ranked]][:_FEW]]
+
+
+def farthest_zones(plan: Appraisal) -> list[tuple[str, float, float, str]]:
+    """The id, demand, mean trip and main site of the zones that travel most."""
+    going = np.flatnonzero((plan.demand > 0) & (plan.main_sites >= 0))
+    ids, means = plan.places.zone_ids, plan.zone_means
+    return [
+        (ids[zone], plan.demand[zone], means[zone], plan.open_sites[plan.main_sites[zone]])
+        for zone in going[np.argsort(-means[going], kind="stable")[:_FEW]]
+    ]
+
+
+def share_grid(plan: Appraisal) -> list[tuple[str, list[float]]]:
+    """Each zone's shares of the open sites, if they fit on a page."""
+    busy = np.flatnonzero(plan.demand)
+    if len(busy) > _GRID_ZONES or not 1 < len(plan.opened) <= _GRID_SITES:
+        return []
+    return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]
+
+
+def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
+    """Each site that ever opens, the start and length of its runs of plans, and their sum."""
+    plans = [set(point.result.open_sites) for point in sweep.planned]
+    rows = []
+    for site in site_ids:
+        flags = [site in plan for plan in plans]
+        edges = np.flatnonzero(np.diff([False, *flags, False])).reshape(-1, 2).tolist()
+        rows.append((site, [(start, end - start) for start, end in edges], sum(flags)))
+    return sorted((row for row in rows if row[2]), key=lambda row: (-row[2], row[1]))
+
+
+def assumptions(study: Study, varied: str | None = None) -> list[tuple[str, str]]:
+    """What the problem states, bar the option that a sweep varies."""
+    instance, legend = study.instance, study.legend
+    rules, ids, (zones, sites) = instance.constraints, legend.site_ids, instance.costs.shape
+    demand = figure(instance.demand.sum() / legend.weight)
+    unit = "Demand times travel cost, such as person-minutes"
+    unreachable = study.problem and study.problem.unreachable_cost
+    rows: list[tuple[Any, str, str]] = [
+        (
+            True,
+            "Data",
+            f"{counted(zones, 'zone')} with a demand of {demand}, and {counted(sites, 'candidate site')}",
+        ),
+        (True, "Choice", _MODELS[legend.model]),
+        (
+            instance.model != "nearest" and varied != "alpha",
+            "Sensitivity, α",
+            f"{_span(instance.alpha)} per unit of travel cost",
+        ),
+        (instance.model == "nested", "Dissimilarity", exact(instance.dissimilarity)),
+        (legend.probit, "Noise, σ", exact(legend.probit.sigma if legend.probit else 0)),
+        (np.ptp(instance.attractiveness), "Attractiveness", _span(instance.attractiveness)),
+        (varied != "fixed_cost", "Fixed cost of a site", _span(instance.fixed_costs)),
+        (True, "Unit of totals", unit + ", times α (utility)" * (legend.cost_unit == "utility")),
+        (
+            np.isfinite(instance.outside_costs).any(),
+            "Cost of going to no site",
+            _span(instance.outside_costs),
+        ),
+        (unreachable is not None, "Cost of a trip with no route", exact(unreachable or 0)),
+        (
+            varied != "count" and (rules.min_count or rules.max_count < sites),
+            "Number of sites",
+            _span(np.array([rules.min_count, rules.max_count])),
+        ),
+        (varied != "budget" and math.isfinite(rules.budget), "Budget", exact(rules.budget)),
+        (rules.required.any(), "Must open", listed(list(compress(ids, rules.required)))),
+        (rules.forbidden.any(), "Must stay closed", listed(list(compress(ids, rules.forbidden)))),
+    ]
+    return [(name, text) for applies, name, text in rows if applies]
+
+
+def _change(plan: Appraisal, site: int) -> Change:
+    remarks = [_BARRIERS[barrier]] if (barrier := plan.barriers[site]) else []
+    if unserved := plan.margins.unserved[site]:
+        remarks.append(f"leaves {figure(unserved)} unserved")
+    elif plan.unserved.any():
+        remarks.append("serves everyone")
+    return Change(plan.legend.site_ids[site], signed(plan.margins.cost[site]), "; ".join(remarks))
+
+
+def _span(values: np.ndarray) -> str:
+    return " to ".join(dict.fromkeys([exact(values.min()), exact(values.max())]))

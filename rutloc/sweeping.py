@@ -1,0 +1,136 @@
+"""Solve for a range of values of one option, each solve starting from the last plan."""
+
+import json
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from rutloc.appraisal import Appraisal
+from rutloc.errors import InputError
+from rutloc.interrupts import gentle_interrupts
+from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
+from rutloc.posing import LOGIT_LIKE
+from rutloc.problem import Problem
+from rutloc.result import Result
+from rutloc.solving import Order, solve_options
+from rutloc.validation import suggestion, validated
+from rutloc_scheduler.dispatch import Hooks
+
+FORMAT_VERSION = 1
+MOST_POINTS = 200
+LABELS = {"fixed_cost": "Fixed cost", "alpha": "α", "count": "Count", "budget": "Budget"}
+"""The options that can vary, and their titles."""
+_log = logging.getLogger("rutloc")
+
+
+@dataclass(frozen=True)
+class Point:
+    value: float
+    mean_trip: float | None
+    result: Result
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A solve for each value of the option `vary`. After Ctrl-C there may be fewer points."""
+
+    vary: str
+    values: tuple[float, ...]
+    points: tuple[Point, ...]
+
+    @property
+    def planned(self) -> tuple[Point, ...]:
+        """The points that have a plan."""
+        return tuple(each for each in self.points if each.result.total_cost is not None)
+
+    @property
+    def complete(self) -> bool:
+        return sum(each.result.status != "cancelled" for each in self.points) == len(self.values)
+
+    @property
+    def always_open(self) -> tuple[str, ...]:
+        """The sites that are open at every point that has a plan."""
+        plans = [each.result.open_sites for each in self.planned] or [()]
+        common = set(plans[0]).intersection(*plans)
+        return tuple(site for site in plans[0] if site in common)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "version": FORMAT_VERSION,
+            "vary": self.vary,
+            "values": list(self.values),
+            "complete": self.complete,
+            "always_open": list(self.always_open),
+            "points": [vars(each) | {"result": each.result.to_dict()} for each in self.points],
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def sweep(problem: Problem, vary: str, values: Iterable[float], **options: Any) -> Sweep:
+    """Solve for each value of "fixed_cost", "alpha", "count" or "budget".
+
+    The options are those of `solve`, and hold for each point. Ctrl-C returns what is done.
+    """
+    solving = solve_options(options)
+    name, checked = checked_values(vary, values)
+    hooks = Hooks(note=_log.warning)
+    return sweep_of(problem, name, checked, solving, lambda value: hooks)
+
+
+def checked_values(vary: str, values: Iterable[Any]) -> tuple[str, tuple[float, ...]]:
+    """The option's own name, and its values in its own type."""
+    name = vary.strip().lstrip("-").lower().replace("-", "_").replace("α", "alpha")
+    if name not in LABELS:
+        known = [flag(each)[2:] for each in LABELS]
+        raise InputError(
+            f"a sweep cannot vary {vary!r}.{suggestion(vary, known)} It varies one of"
+            f" {', '.join(known)}."
+        )
+    given = [] if isinstance(values, str) else list(islice(values, MOST_POINTS + 1))
+    if len(given) > MOST_POINTS:
+        raise InputError(f"a sweep has at most {MOST_POINTS} points. Take larger steps.")
+    if not given or any(each is None for each in given):
+        raise InputError(f"a sweep needs a list of numbers for {name}.")
+    spelt = f"{flag(name)[2:]}, in the sweep,"
+    numbers = (validated({name: each}, *PROBLEM_GROUPS, spell=lambda _: spelt) for each in given)
+    return name, tuple(dict.fromkeys(each[name] for each in numbers))
+
+
+def sweep_of(
+    problem: Problem,
+    vary: str,
+    values: Sequence[float],
+    options: SolveOptions,
+    hooks_at: Callable[[float], Hooks],
+    warned: Iterable[str] = (),
+) -> Sweep:
+    """`hooks_at` is called before each point. The `warned` warnings are not repeated."""
+    Order.of(problem, options)
+    if vary == "alpha" and problem.legend.model not in LOGIT_LIKE and problem.cost_unit == "travel":
+        raise InputError(f"the {problem.legend.model} model has no α to vary. Use --model logit.")
+    # Whatever is wrong with a value shows at one of the two ends, before any time is spent.
+    ends = (problem.replace(**{vary: value}) for value in (min(values), max(values)))
+    for warning in dict.fromkeys(each for end in ends for each in end.warnings):
+        if warning not in warned:
+            hooks_at(values[0]).note(f"Warning: {warning}")
+
+    points: list[Point] = []
+    starts: list[tuple[str, ...]] = []
+    with suppress(KeyboardInterrupt), gentle_interrupts() as pressed:
+        for value in values:
+            varied = problem.replace(**{vary: value})
+            hooks = replace(hooks_at(value), cancelled=pressed)
+            result, mean_trip = Order.of(varied, options).run(hooks, starts), None
+            if result.total_cost is not None:
+                starts = [result.open_sites]
+                mean_trip = Appraisal.of(varied.plain, varied.legend, result.open_sites).mean_trip
+            points.append(Point(value, mean_trip, result))
+            if pressed() or result.status == "cancelled":
+                break
+    return Sweep(vary, tuple(values), tuple(points))
