@@ -97,7 +97,8 @@ def _violations(given: Appraisal) -> Iterator[str]:
         yield f"It spends {spent:,.12g}, and the budget is {rules.budget:,.12g}."
     if given.unserved.any():
         lost = given.demand[given.unserved].sum()
+        zones = named("zone", given.places.zone_ids, given.unserved)
         yield (
-            f"It has no site within reach of {named('zone', given.places.zone_ids, given.unserved)}:"
-            f" a demand of {lost:,.12g}, or {lost / given.demand.sum():.1%} of all."
+            f"It has no site within reach of {zones}: a demand of {lost:,.12g},"
+            f" or {lost / given.demand.sum():.1%} of all."
         )

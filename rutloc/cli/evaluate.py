@@ -29,12 +29,11 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     from rutloc.cli.out import Out
     from rutloc.cli.request import Request
     from rutloc.evaluating import evaluation_of
-    from rutloc.outputs.saving import Study
     from rutloc.solving import Order
 
     request = Request.of(flags)
     problem = request.problem
-    out = Out(request.output.out, Study.of(problem))
+    out = Out.of(request)
     order = Order.of(problem, request.options)
     with LiveLine() as line:
         evaluation = evaluation_of(order, open_sites, line.hooks(problem.legend))

@@ -54,20 +54,23 @@ def status(**flags: Any) -> None:
 
 
 @_on_a_job
+@option_flags("out")
 def wait(**flags: Any) -> None:
     """Wait for a job to end, and print its result as `rutloc solve` does.
 
     Ctrl-C ends the wait, and the job goes on.
     """
     from rutloc.cli.live import LiveLine
+    from rutloc.cli.out import Out
 
     job = _job(flags)
+    out = Out.of_job(flags["out"], job)
     try:
         with LiveLine() as line:
             result = job._follow(line.hooks(job._legend()))
     except KeyboardInterrupt:
         sys.exit(f"Job {job.id} goes on. To stop it: rutloc cancel {job.id}")
-    _print(job, result, flags)
+    out.deliver(result, lambda: _print(job, result, flags))
     sys.exit(exit_code(result))
 
 

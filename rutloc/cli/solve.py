@@ -25,11 +25,10 @@ def command(**flags: Any) -> None:
     from rutloc.cli.out import Out
     from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
-    from rutloc.outputs.saving import Study
     from rutloc.solving import Order
 
     request = Request.of(flags)
-    out = Out(request.output.out, Study.of(request.problem))
+    out = Out.of(request)
     order = Order.of(request.problem, request.options)
     with LiveLine() as line:
         result = order.run(line.hooks(request.problem.legend))

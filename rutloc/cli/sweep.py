@@ -38,7 +38,6 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
     from rutloc.cli.out import Out
     from rutloc.cli.ranges import parse_vary
     from rutloc.cli.request import Request
-    from rutloc.outputs.saving import Study
     from rutloc.sweeping import LABELS, checked_values, sweep_of
 
     if len(vary) > 1:
@@ -46,7 +45,7 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
     name, values = checked_values(*parse_vary(vary[0]))
     request = Request.of(flags | {name: values[0]})
     problem = request.problem
-    out = Out(request.output.out, Study.of(problem))
+    out = Out.of(request)
     with LiveLine() as line:
 
         def hooks_at(value: float) -> "Hooks":

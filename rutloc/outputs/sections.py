@@ -1,9 +1,9 @@
 """The rows of a report's tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,46 +97,39 @@ def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tupl
     return sorted((row for row in rows if row[2]), key=lambda row: (-row[2], row[1]))
 
 
-def assumptions(study: Study, varied: str | None = None) -> list[tuple[str, str]]:
+def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, str]]:
     """What the problem states, bar the option that a sweep varies."""
     instance, legend = study.instance, study.legend
     rules, ids, (zones, sites) = instance.constraints, legend.site_ids, instance.costs.shape
     demand = figure(instance.demand.sum() / legend.weight)
     unit = "Demand times travel cost, such as person-minutes"
-    unreachable = study.problem and study.problem.unreachable_cost
-    rows: list[tuple[Any, str, str]] = [
-        (
-            True,
-            "Data",
-            f"{counted(zones, 'zone')} with a demand of {demand}, and {counted(sites, 'candidate site')}",
-        ),
-        (True, "Choice", _MODELS[legend.model]),
-        (
-            instance.model != "nearest" and varied != "alpha",
-            "Sensitivity, α",
-            f"{_span(instance.alpha)} per unit of travel cost",
-        ),
-        (instance.model == "nested", "Dissimilarity", exact(instance.dissimilarity)),
-        (legend.probit, "Noise, σ", exact(legend.probit.sigma if legend.probit else 0)),
-        (np.ptp(instance.attractiveness), "Attractiveness", _span(instance.attractiveness)),
-        (varied != "fixed_cost", "Fixed cost of a site", _span(instance.fixed_costs)),
-        (True, "Unit of totals", unit + ", times α (utility)" * (legend.cost_unit == "utility")),
-        (
-            np.isfinite(instance.outside_costs).any(),
-            "Cost of going to no site",
-            _span(instance.outside_costs),
-        ),
-        (unreachable is not None, "Cost of a trip with no route", exact(unreachable or 0)),
-        (
-            varied != "count" and (rules.min_count or rules.max_count < sites),
-            "Number of sites",
-            _span(np.array([rules.min_count, rules.max_count])),
-        ),
-        (varied != "budget" and math.isfinite(rules.budget), "Budget", exact(rules.budget)),
-        (rules.required.any(), "Must open", listed(list(compress(ids, rules.required)))),
-        (rules.forbidden.any(), "Must stay closed", listed(list(compress(ids, rules.forbidden)))),
-    ]
-    return [(name, text) for applies, name, text in rows if applies]
+    yield "Zones", f"{zones:,}, with a demand of {demand}"
+    yield "Candidate sites", f"{sites:,}"
+    yield "Choice", _MODELS[legend.model]
+    if instance.model != "nearest" and varied != "alpha":
+        yield "Sensitivity, α", f"{_span(instance.alpha)} per unit of travel cost"
+    if instance.model == "nested":
+        yield "Dissimilarity", exact(instance.dissimilarity)
+    if legend.probit:
+        yield "Noise, σ", exact(legend.probit.sigma)
+    if np.ptp(instance.attractiveness):
+        yield "Attractiveness", _span(instance.attractiveness)
+    if varied != "fixed_cost":
+        yield "Fixed cost of a site", _span(instance.fixed_costs)
+    yield "Unit of totals", unit + ", times α (utility)" * (legend.cost_unit == "utility")
+    if np.isfinite(instance.outside_costs).any():
+        yield "Cost of going to no site", _span(instance.outside_costs)
+    if study.problem and study.problem.unreachable_cost is not None:
+        yield "Cost of a trip with no route", exact(study.problem.unreachable_cost)
+    if varied != "count" and (rules.min_count or rules.max_count < sites):
+        least, most = rules.min_count, rules.max_count
+        limits = [f"at least {least}"] * (least > 0) + [f"at most {most}"] * (most < sites)
+        yield "Number of sites", f"{least}" if least == most else " and ".join(limits)
+    if varied != "budget" and math.isfinite(rules.budget):
+        yield "Budget", exact(rules.budget)
+    for title, picked in [("Must open", rules.required), ("Must stay closed", rules.forbidden)]:
+        if picked.any():
+            yield title, listed(list(compress(ids, picked)))
 
 
 def _change(plan: Appraisal, site: int) -> Change:
