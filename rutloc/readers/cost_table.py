@@ -62,11 +62,11 @@ def _is_matrix(sheet: Sheet, names: Columns) -> bool:
     if not found or names.cost is not None or headers.columns_of("cost", sheet.keys):
         return False
     first = int(sheet.counter == 0)
-    if all(len(sheet.keys[k]) == 1 for k in found) and len(sheet.keys[first]) != 1:
+    found = [k for k in found if k != first or origins]  # or else only a label in the corner
+    if found and all(len(sheet.keys[k]) == 1 for k in found) and len(sheet.keys[first]) != 1:
         return True
-    distinct = len(sheet.columns[first].coded()[1]) == len(sheet)
-    if not distinct or (found == [first] and not origins):  # a label in the corner
-        return distinct
+    if len(sheet.columns[first].coded()[1]) < len(sheet):
+        return False
     return not any(
         sheet.keys[k].endswith("id")
         or sheet.keys[k] in ("to", "site", "destination")

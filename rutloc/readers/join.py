@@ -12,6 +12,7 @@ from rutloc.readers.frames import is_array
 from rutloc.readers.ids import likely_slip, positions
 from rutloc.readers.limits import check_pairs
 from rutloc.readers.matrix import read_matrix
+from rutloc.readers.numbers import looks_numeric
 from rutloc.readers.points import Points, distances, has_axes, read_points
 from rutloc.readers.sheet import Sheet
 from rutloc.readers.sources import open_sheet
@@ -120,6 +121,9 @@ def _read_zones(zone: _Side, table: CostTable | None, names: Columns) -> Floats:
             demand = by_origin[positions(zone.ids, table.origins)]
     if demand is not None:
         return demand
+    if zone.sheet is not None and any(map(looks_numeric, zone.sheet.header[1:])):
+        cure = 'Add a first row of names such as "zone" and "demand", or use --demand-column.'
+        raise zone.sheet.error(f"there seems to be no header, only {zone.sheet.names()}. {cure}")
     if zone.sheet is not None:
         raise zone.sheet.error(
             f"none of the columns {zone.sheet.names()} is plainly the demand. "

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from rutloc.errors import InputError
 from rutloc.readers import headers
 from rutloc.readers.numbers import adds_up, looks_numeric
 from rutloc.readers.sheet import Sheet
@@ -14,6 +14,7 @@ from rutloc.readers.wording import quoted
 
 HEAD_ROWS = 60
 """How far down the header is looked for."""
+_LIST_HEADER = "(site|zone|facility)?(id|name|code)|sites?|zones?"
 
 
 def known_words(row: Sequence[str]) -> int:
@@ -25,22 +26,42 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
     filled = {k: sum(map(bool, row)) for k, row in enumerate(rows) if any(row)}
     if not filled:
         return None
+    if max(filled.values()) == 1:  # a list, in which "School" is likelier an id than a header
+        plain = (k for k in filled if re.fullmatch(_LIST_HEADER, headers.key("".join(rows[k]))))
+        return next(plain, next(iter(filled)))
     numeric = {k for k in filled if any(map(looks_numeric, rows[k][:50]))}
     usual = max(Counter(filled.values()).items(), key=lambda each: each[::-1])[0]
-    # One cell short is still a header: a matrix may have a blank corner.
-    wide = [k for k in filled if filled[k] >= max(usual - 1, min(usual, 2))]
+    below = dict(pairwise(filled))
+    wide = [
+        k
+        for k, count in filled.items()
+        if count >= usual
+        or (count == usual - 1 and known_words(rows[k]) > 1)
+        or (count == usual - 1 and k in below and _lacks_corner(rows[k], rows[below[k]]))
+    ]
     data = [k for k in wide if k in numeric]
     wordy = [k for k in wide if k not in numeric and known_words(rows[k]) > 1]
     if wordy and (not data or wordy[0] < data[-1]):
         above = [k for k in wordy if not any(wordy[0] < each < k for each in data)]
         return max(above, key=lambda k: known_words(rows[k]))
     above = [k for k in wide if not data or k <= data[0]]
-    best = max(above, key=lambda k: known_words([each for each in rows[k] if len(each) > 1]))
+    best = max(above, key=lambda k: _long_words(rows[k]))
     # A header with few names may sit over wider rows: never pass over it to take one of them.
     first = next(iter(filled))
     if best in numeric and first < best and not known_words(rows[best]):
         return first if known_words(rows[first]) > 1 else best
     return best
+
+
+def _long_words(row: Sequence[str]) -> int:
+    return known_words([each for each in row[:50] if len(each) > 1])  # an id may well be "x"
+
+
+def _lacks_corner(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a row that is one cell short heads the next, with nothing over its ids."""
+    start, start_below = (next(k for k, text in enumerate(each) if text) for each in (row, below))
+    shifted = len(below) == len(row) + 1 > 2 and any(map(looks_numeric, below[1:50]))
+    return (start == start_below + 1 or shifted) and _long_words(below) <= _long_words(row)
 
 
 def tidy(sheet: Sheet) -> Sheet:
@@ -53,7 +74,7 @@ def tidy(sheet: Sheet) -> Sheet:
     if len(blank):
         sheet.keep(np.delete(np.arange(len(sheet)), blank))
     if not len(sheet):
-        raise InputError(f"{sheet.name}: there are no rows below the header. Export it again.")
+        raise sheet.error("there are no rows below the header. Give a header, and then the rows.")
     if label := _total_label(sheet):
         sheet.remarks.append(f"{sheet.where(-1)} skipped as a total ({quoted(label)})")
         sheet.keep(np.arange(len(sheet) - 1))

@@ -37,6 +37,14 @@ def check_bytes(size: int, where: str, *, document: bool = False) -> None:
         )
 
 
+def check_line(length: int, where: str) -> None:
+    if length >= MAX_LINE_BYTES:
+        raise InputError(
+            f"{where}: a line is longer than the limit of {MAX_LINE_BYTES / 1e6:g} MB. If it is a "
+            "table, export it with one row for each pair, and without geometry."
+        )
+
+
 def check_shape(rows: int, columns: int, where: str, *, document: bool = False) -> None:
     for count, limit, what in [
         (rows, MAX_ROWS, "rows"),

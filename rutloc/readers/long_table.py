@@ -32,13 +32,15 @@ class LongTable:
 
     def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
         """Given each origin's zone and each destination's site, or -1 where it is ignored."""
-        rows = np.flatnonzero((zones >= 0)[self.starts] & (sites >= 0)[self.ends])
-        cells = zones[self.starts[rows]] * shape[1] + sites[self.ends[rows]]
-        costs = self.costs[rows]
+        kept = (zones >= 0)[self.starts] & (sites >= 0)[self.ends]
+        cells, costs = (zones * shape[1])[self.starts], self.costs
+        cells += sites[self.ends]
+        if not kept.all():
+            cells, costs = cells[kept], costs[kept]
         matrix = np.full(shape[0] * shape[1], np.inf)
         matrix[cells] = costs
         if (clash := matrix[cells] != costs).any():
-            same = rows[cells == cells[clash.argmax()]]
+            same = np.flatnonzero(kept)[cells == cells[clash.argmax()]]
             first, second = same[0], same[np.argmax(self.costs[same] != self.costs[same[0]])]
             here, there = (quoted(self.sheet.text(k, self.cost_column)) for k in (second, first))
             raise self.sheet.error(

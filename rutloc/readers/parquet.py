@@ -28,6 +28,9 @@ def read_parquet(data: bytes, name: str) -> Sheet:
             "Export it again."
         ) from None
     header = ["" if each.startswith("__index_level_") else each for each in table.column_names]
+    if "" in header:  # pandas puts an unnamed index last
+        columns.insert(0, columns.pop(header.index("")))
+        header.insert(0, header.pop(header.index("")))
     # pandas stores an index of evenly spaced integers as a description, and not as a column.
     for index in indexes:
         if isinstance(index, dict) and (index["name"] or (index["start"], index["step"]) != (0, 1)):

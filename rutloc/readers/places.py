@@ -45,10 +45,11 @@ def read_ids(sheet: Sheet, role: str, name: str | None, others: Sequence[str] | 
 def _restore_first_id(sheet: Sheet, role: str, others: Sequence[str] | None) -> None:
     """In a bare list of ids, what was taken for the header is the first of them."""
     first = sheet.header[0]
-    if others is None or headers.is_known(first) or not first:
+    alone = len(sheet.header) == 1
+    if others is None or not first or (headers.is_known(first) and not (alone and first in others)):
         return
     if first in others or likely_slip([first], others):
-        if len(sheet.header) > 1:
+        if not alone:
             raise sheet.error(f'there is no header. Add a first row that begins with "{role}".')
         sheet.columns = [TextCells([first, *sheet.columns[0].texts()])]
         sheet.lines = np.insert(sheet.lines, 0, sheet.lines[0] - 1)

@@ -8,7 +8,7 @@ import numpy as np
 from rutloc.readers import headers
 from rutloc.readers.cells import Cells
 from rutloc.readers.ids import read_unique
-from rutloc.readers.numbers import is_prose, read_costs, read_numbers
+from rutloc.readers.numbers import is_prose, looks_numeric, read_costs, read_numbers
 from rutloc.readers.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Indices
 from rutloc.readers.wording import counted, quoted
@@ -99,12 +99,15 @@ def _origin_column(sheet: Sheet, zones: Sheet | None) -> int:
     labelled += [k for k in (first, first + 1, last) if k <= last and sheet.keys[k] == "id"]
     if labelled or first == last:
         return next(iter(labelled), first)
+    second = sheet.columns[first + 1]
     if sheet.counter == first:
-        cells = sheet.columns[first + 1]
-        return first + (not sheet.header[1] or is_prose(cells) or _has_ids_of(cells, zones))
-    if sheet.header[first] and not sheet.header[last] and _has_ids_of(sheet.columns[last], zones):
-        return first if _has_ids_of(sheet.columns[first], zones) else last
-    return first
+        named = not looks_numeric(sheet.header[1]) and _has_ids_of(second, zones)
+        return first + (named or not sheet.header[1] or is_prose(second))
+    if _has_ids_of(sheet.columns[first], zones):
+        return first
+    other = last if sheet.header[first] else first + 1
+    unnamed = not (sheet.header[first] and sheet.header[last])
+    return other if unnamed and _has_ids_of(sheet.columns[other], zones) else first
 
 
 def _has_ids_of(cells: Cells, zones: Sheet | None) -> bool:
@@ -112,5 +115,6 @@ def _has_ids_of(cells: Cells, zones: Sheet | None) -> bool:
     if zones is None:
         return False
     texts = set(cells.coded()[1])
-    columns = (each.coded()[1] for k, each in enumerate(zones.columns) if k != zones.counter)
+    aside = {zones.counter, *headers.ranked("demand", zones.keys)}
+    columns = (each.coded()[1] for k, each in enumerate(zones.columns) if k not in aside)
     return any(len(each) == len(zones) and texts.issuperset(each) for each in columns)

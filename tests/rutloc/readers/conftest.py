@@ -1,0 +1,35 @@
+import pytest
+
+from rutloc.errors import InputError
+from rutloc.readers import Columns, delimited, read_tables
+
+
+@pytest.fixture(params=["small", "large"])
+def read(request, tmp_path, monkeypatch):
+    """Read tables given as file contents, by the path for small files and by that for large."""
+    if request.param == "large":
+        monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
+    monkeypatch.chdir(tmp_path)
+
+    def read(costs=None, zones=None, sites=None, **names):
+        sources = {"costs": costs, "zones": zones, "sites": sites}
+        for role, content in sources.items():
+            if isinstance(content, str | bytes):
+                sources[role] = f"{role}.csv"
+                data = content.encode() if isinstance(content, str) else content
+                (tmp_path / sources[role]).write_bytes(data)
+        return read_tables(**sources, columns=Columns(**names))
+
+    return read
+
+
+@pytest.fixture
+def refusal(read):
+    """The message with which the tables are refused."""
+
+    def refusal(*tables, **names):
+        with pytest.raises(InputError) as caught:
+            read(*tables, **names)
+        return str(caught.value)
+
+    return refusal
