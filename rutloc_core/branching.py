@@ -2,24 +2,44 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.compiled import inner, kernel
-from rutloc_core.node import CLOSED, FREE, OPEN, Branch, Node, child_key
+from rutloc_core.node import CLOSED, FREE, OPEN, Branch, Node, Quota, child_key
 
 
-def split(node: Node, branch: Branch, bound: float, warm: Singles) -> tuple[Node, Node]:
+def split(node: Node, branch: Branch) -> tuple[Node, Node]:
     """Return the "none" (or "at most") child, then the "at least one" (or "more") child."""
-    least, most = node.min_count, node.max_count
-    first, second = child_key(node.key, 0), child_key(node.key, 1)
-    if isinstance(branch, int):
-        return (
-            Node(bound, node.state, least, min(most, branch), warm, first),
-            Node(bound, node.state, max(least, branch + 1), most, warm, second),
-        )
-    none, some = node.state.copy(), node.state.copy()
-    if not _mark(none, some, branch):
-        raise ValueError("a branch needs free sites, all in one region or all in none")
-    return Node(bound, none, least, most, warm, first), Node(bound, some, least, most, warm, second)
+    given = (node.bound, node.state, node.min_count, node.max_count, node.warm)
+    first = Node(*given, child_key(node.key, 0), node.quotas)
+    second = Node(*given, child_key(node.key, 1), node.quotas)
+    if isinstance(branch, Quota):
+        first.warm, second.warm = branch.fewer, branch.more
+        first.quotas = _with_quota(node.quotas, branch.sites, 1, branch.most)
+        second.quotas = _with_quota(node.quotas, branch.sites, -1, branch.most + 1)
+        if branch.most == 0:
+            first.state = node.state.copy()
+            first.state[branch.sites] = CLOSED
+    elif isinstance(branch, int):
+        first.max_count = min(node.max_count, branch)
+        second.min_count = max(node.min_count, branch + 1)
+    else:
+        first.state, second.state = node.state.copy(), node.state.copy()
+        if not _mark(first.state, second.state, branch):
+            raise ValueError("a branch needs free sites, all in one region or all in none")
+    return first, second
+
+
+@kernel("i8[:, ::1](i8[:, ::1], i8[::1], i8, i8)")
+def _with_quota(quotas: Indices, sites: Indices, sign: int, count: int) -> Indices:
+    rows, width = quotas.shape
+    longer = np.zeros((rows + 1, width), np.int64)
+    for row in range(rows):
+        for word in range(width):
+            longer[row, word] = quotas[row, word]
+    longer[rows, 0], longer[rows, 1] = sign, count
+    for j in sites:
+        longer[rows, 2 + j // 64] |= 1 << j % 64
+    return longer
 
 
 @kernel("b1(i2[::1], i2[::1], i8[::1])")

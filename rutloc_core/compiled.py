@@ -20,12 +20,15 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_m
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def kernel(signature: str) -> Callable[[Function], Function]:
+def kernel(signature: str, **names: object) -> Callable[[Function], Function]:
     """Compile a function that Python calls, or load it from the cache, as its module is imported.
 
     Numba notices edits to a function's own file only. A kernel that kept an old copy of one that
     it calls could be wrong, so the cache's folder is named after the files it draws on too.
+    `names` are Numba types that the signature uses beside the built-in ones.
     """
+
+    types = eval(signature, vars(numba.types) | names)  # as Numba reads a signature itself
 
     def compile_now(function: Function) -> Function:
         config: Any = numba.config
@@ -33,9 +36,7 @@ def kernel(signature: str) -> Callable[[Function], Function]:
         base = Path(chosen) if chosen else Path(__file__).with_name("__pycache__")
         config.CACHE_DIR = str(base / _digest(function.__module__))
         try:
-            return cast(
-                Function, numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
-            )
+            return cast(Function, numba.njit(types, cache=True, nogil=True, **_OPTIONS)(function))
         finally:
             config.CACHE_DIR = chosen
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from rutloc_core.constraints import Constraints
 CLOSED, OPEN, FREE = -2, -1, 0
 """A site's state. A state above FREE is free too, and numbers the site's region."""
 
+MOST_QUOTAS = 96
+
 
 @dataclass(slots=True, eq=False)
 class Node:
-    """The plans that agree with `state`, open a site in each region, and have a count in range.
+    """The plans that agree with `state`, open a site in each region, and meet counts and quotas.
 
     Nodes are made by the million, so this one value is not frozen. Nothing changes a node once
     it is made.
@@ -30,6 +32,9 @@ class Node:
     """Where the bound's optimiser starts. Only speed depends on it, and it may be empty."""
     key: int
     """Names the node in a proof."""
+    quotas: Indices
+    """A row for each quota: a sign, a count, and its sites as bits, 64 to a word. The plans have
+    sign · (open sites among those - count) <= 0. A rule that ignores quotas stays sound."""
 
     @classmethod
     def root(cls, constraints: Constraints) -> Self:
@@ -38,12 +43,30 @@ class Node:
         state[constraints.forbidden] = CLOSED
         clash = (constraints.required & constraints.forbidden).any()
         most = -1 if clash else min(constraints.max_count, len(state))
-        return cls(math.inf, state, constraints.min_count, most, np.empty(0, np.float32), 0)
+        warm, quotas = np.empty(0, np.float32), np.empty((0, quota_width(len(state))), np.int64)
+        return cls(math.inf, state, constraints.min_count, most, warm, 0, quotas)
 
 
-Branch = Indices | int
+def quota_width(sites: int) -> int:
+    return 2 + -(-sites // 64)
+
+
+class Quota(NamedTuple):
+    """A branch on any free sites outside regions: at most `most` of them open, or more do.
+
+    Each child gains a quota. If `most` is 0, the first child also closes the sites.
+    """
+
+    sites: Indices
+    most: int
+    fewer: Singles
+    more: Singles
+    """Each child's `Node.warm`."""
+
+
+Branch = Indices | int | Quota
 """Free sites, all in one region or all in none: none of them opens, or at least one does.
-Or a count: at most that many sites open, or more do."""
+Or a count: at most that many sites open, or more do. Or a `Quota`."""
 
 
 def child_key(key: int, side: int) -> int:

@@ -1,6 +1,7 @@
 """The unit of work that is queued, leased and explored."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, Self
@@ -8,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from rutloc_core.constraints import Constraints
-from rutloc_core.node import CLOSED, Node
+from rutloc_core.node import CLOSED, MOST_QUOTAS, Node, quota_width
 from rutloc_core.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 1
@@ -41,14 +42,13 @@ class Subtree:
 
     def to_bytes(self) -> bytes:
         nodes = self.nodes
+        numbers = [(n.min_count, n.max_count, n.key, len(n.warm), len(n.quotas)) for n in nodes]
         arrays: dict[str, Any] = {
             "bounds": np.array([node.bound for node in nodes], np.float64),
-            "numbers": np.array(
-                [(node.min_count, node.max_count, node.key, len(node.warm)) for node in nodes],
-                np.int64,
-            ),
+            "numbers": np.array(numbers, np.int64),
             "states": np.stack([node.state for node in nodes]),
             "warm": np.concatenate([node.warm for node in nodes]),
+            "quotas": np.concatenate([node.quotas for node in nodes]),
         }
         return zlib.compress(pack(FORMAT_VERSION, {}, arrays), 1)
 
@@ -59,19 +59,23 @@ class Subtree:
             _, arrays = unpack(
                 FORMAT_VERSION, zlib.decompressobj().decompress(data, _LARGEST_BYTES)
             )
-            bounds, numbers = arrays["bounds"], arrays["numbers"]
-            states, warm = arrays["states"].astype(np.int16), arrays["warm"].astype(np.float32)
-            if states.shape != (len(bounds), sites) or states.min() < CLOSED:
-                raise ValueError("its nodes are not of this problem")
-            if np.isnan(bounds).any():
-                raise ValueError("a bound is not a number")
-            starts = np.split(warm, np.cumsum(numbers[:-1, 3]))
-            rows = zip(bounds.tolist(), states, numbers.tolist(), starts, strict=True)
-            return cls(
-                tuple(
-                    Node(bound, state, least, most, start, key)
-                    for bound, state, (least, most, key, _), start in rows
-                )
-            )
+            return cls(tuple(_nodes(arrays, sites)))
         except (zlib.error, KeyError, IndexError, TypeError, ValueError) as error:
             raise UnreadableError(f"unreadable subtree: {error}") from error
+
+
+def _nodes(arrays: dict[str, Any], sites: int) -> Iterator[Node]:
+    """Rebuild the nodes, refusing any that would send a kernel outside its arrays."""
+    bounds, numbers = arrays["bounds"], arrays["numbers"]
+    states = arrays["states"].astype(np.int16)
+    if states.shape != (len(bounds), sites) or states.min() < CLOSED or states.max() > sites:
+        raise ValueError("its nodes are not of this problem")
+    if np.isnan(bounds).any():
+        raise ValueError("a bound is not a number")
+    warms = np.split(arrays["warm"].astype(np.float32).ravel(), np.cumsum(numbers[:-1, 3]))
+    tables = np.split(arrays["quotas"].astype(np.int64), np.cumsum(numbers[:-1, 4]))
+    rows = zip(bounds.tolist(), states, numbers[:, :3].tolist(), warms, tables, strict=True)
+    for bound, state, (least, most, key), warm, quotas in rows:
+        if len(quotas) > MOST_QUOTAS or quotas.shape[1:] != (quota_width(sites),):
+            raise ValueError("its quotas are not of this problem")
+        yield Node(bound, state, least, most, warm, key, quotas)

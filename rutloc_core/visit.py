@@ -53,7 +53,8 @@ class Visitor:
             return ()
         self.nodes += 1
         state = given.state.copy()
-        node = Node(given.bound, state, given.min_count, given.max_count, given.warm, given.key)
+        counts = (given.min_count, given.max_count)
+        node = Node(given.bound, state, *counts, given.warm, given.key, given.quotas)
         if not self._propagate(node):
             return ()
         bound = self.search.bound
@@ -62,7 +63,7 @@ class Visitor:
         branch = self._likeliest_site(state) if bound is None else self._apply_bound(bound, node)
         if branch is None:
             return ()
-        children = split(node, branch, node.bound, node.warm)
+        children = split(node, branch)
         if self.trace:
             self.trace.branch(branch, children[0].key, children[1].key)
         return children

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
 from rutloc_core.node import Branch, Node
@@ -22,6 +24,8 @@ class Multipliers(NamedTuple):
     """One for each zone with demand, in the instance's order."""
     count_price: float
     budget_price: float
+    quota_prices: Floats = np.empty(0)
+    """One, never negative, for each of the node's quotas; or none, for all at zero."""
 
 
 class Relaxation(NamedTuple):

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.bounds.capped import CappedBound
+from rutloc_core.bounds.capped.bound import CappedBound
 from rutloc_core.bounds.protocol import Bound
 from rutloc_core.constraints import Constraints
 from rutloc_core.instance import Instance

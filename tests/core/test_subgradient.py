@@ -120,7 +120,7 @@ def test_a_branch_makes_both_children_smaller(model, seed, constrained, regions)
     search, node = search_of(instance), random_node(instance, seed)
     relaxation = search.bound.relax(node, search.model.scale.worst, never)
     branch = search.bound.branch(node, relaxation, search.model.scale.worst, regions)
-    split(node, branch, node.bound, node.warm)
+    split(node, branch)
     if isinstance(branch, int):
         assert regions and node.min_count <= branch < node.max_count
     else:

@@ -20,10 +20,42 @@ _TILES_PER_CALL = 4_000_000
 """Some milliseconds of work, after which `stop` is asked."""
 
 NAMES = "defl avg pat shrink win most need over stride leasty grow cap least trust".split()
-K = dict(defl=.75, avg=.03, pat=8, shrink=.7, win=15, most=200, need=3, over=.1, stride=1.4, leasty=.05, grow=1., cap=2., least=0, trust=.3, margin=.5,
-         rdefl=.7, ravg=.02, rpat=20, rshrink=.7, rwin=100, rmost=3000, rneed=6, rover=0., rstride=1., rgrow=1.03,
-         e0=.6, e1=0.3, like=.5, mass=.6, cnt=1, e5=0., pace=0.)
+K = dict(
+    defl=0.75,
+    avg=0.03,
+    pat=8,
+    shrink=0.7,
+    win=15,
+    most=200,
+    need=3,
+    over=0.1,
+    stride=1.4,
+    leasty=0.05,
+    grow=1.0,
+    cap=2.0,
+    least=0,
+    trust=0.3,
+    margin=0.5,
+    rdefl=0.7,
+    ravg=0.02,
+    rpat=20,
+    rshrink=0.7,
+    rwin=100,
+    rmost=3000,
+    rneed=6,
+    rover=0.0,
+    rstride=1.0,
+    rgrow=1.03,
+    e0=0.6,
+    e1=0.3,
+    like=0.5,
+    mass=0.6,
+    cnt=1,
+    e5=0.0,
+    pace=0.0,
+)
 STATS = [0, 0, 0]
+
 
 class Utilities(Protocol):
     """What the bound reads of a model. Each zone's best alternative has a utility of 0."""
@@ -63,7 +95,9 @@ class SubgradientBound:
         lanes[rows.WEIGHT] = exact[rows.DEMAND] / exact[rows.UNIT]
         lanes[rows.PACE] = exact[rows.UNIT]
         if K["pace"]:
-            lanes[rows.PACE, :zones] *= (-np.sort(self._utility[:, :zones], 0)[-sites//5])**K["pace"]
+            lanes[rows.PACE, :zones] *= (-np.sort(self._utility[:, :zones], 0)[-sites // 5]) ** K[
+                "pace"
+            ]
         self._sites = np.zeros((rows.SITES_ROWS, sites + 1))
         self._sites[rows.FIXED, :sites] = model.fixed_costs
         self._sites[rows.BUILD, :sites] = constraints.build_costs
@@ -101,13 +135,28 @@ class SubgradientBound:
             )
             if end != descent.DONE and stop():
                 break
-        STATS[0] += progress[0]; STATS[2] += progress[0] * listed
+        STATS[0] += progress[0]
+        STATS[2] += progress[0] * listed
         reduced, x = np.empty(len(state)), np.empty(len(state))
         bound, *prices = certify(
-            utility, exact, lanes, sites, index, state, room, counts, self._limit, self._offset, soft, reduced, x
+            utility,
+            exact,
+            lanes,
+            sites,
+            index,
+            state,
+            room,
+            counts,
+            self._limit,
+            self._offset,
+            soft,
+            reduced,
+            x,
         )
         self._free, self._prices = free, prices
-        return Relaxation(bound if bound < math.inf else math.inf, reduced, x, lanes[rows.BEST].copy())
+        return Relaxation(
+            bound if bound < math.inf else math.inf, reduced, x, lanes[rows.BEST].copy()
+        )
 
     def multipliers(self) -> Multipliers:
         zones = self._exact[rows.MULTIPLIER, self._places]
@@ -115,10 +164,24 @@ class SubgradientBound:
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
         size, mass = choose(
-            self._table, self._lanes, self._sites, self._index, self._columns, self._free,
-            node.state, relaxation.x, relaxation.reduced, regions, self._chosen, self.bk
+            self._table,
+            self._lanes,
+            self._sites,
+            self._index,
+            self._columns,
+            self._free,
+            node.state,
+            relaxation.x,
+            relaxation.reduced,
+            regions,
+            self._chosen,
+            self.bk,
         )
         count = int(mass)
-        if regions and node.min_count <= count < node.max_count and K["cnt"] < mass - count < 1 - K["cnt"]:
+        if (
+            regions
+            and node.min_count <= count < node.max_count
+            and K["cnt"] < mass - count < 1 - K["cnt"]
+        ):
             return count
         return self._chosen[:size].copy()

@@ -42,7 +42,12 @@ def choose(
                 h = higher(load(tiles, j, i) - load(lanes, rows.BEST, i), 0.0)
                 gain += h * load(lanes, rows.WEIGHT, i)
                 square += h * h * load(lanes, rows.WEIGHT, i) / load(lanes, rows.PACE, i)
-            score = (x[j] + 1e-3) * (1 + 1e-3 - x[j]) ** knobs[0] * (total(gain) + 1e-30) ** knobs[1] * (total(square) + 1e-30) ** knobs[5]
+            score = (
+                (x[j] + 1e-3)
+                * (1 + 1e-3 - x[j]) ** knobs[0]
+                * (total(gain) + 1e-30) ** knobs[1]
+                * (total(square) + 1e-30) ** knobs[5]
+            )
             if score > best or best == -np.inf:
                 best, centre, own = score, place, total(gain)
     j = index[rows.SITE, centre]

@@ -165,7 +165,9 @@ def descend(
         if not (slopes > 0 and best > target - 1e-6 * size):
             return DONE
         if int(step) % int(knobs[4]) == 0:
-            if step >= knobs[5] or (step >= knobs[12] and (progress[MARK] - best) * knobs[6] <= max(best - target, 0.0)):
+            if step >= knobs[5] or (
+                step >= knobs[12] and (progress[MARK] - best) * knobs[6] <= max(best - target, 0.0)
+            ):
                 return DONE
             progress[MARK] = best
         gap = max(best - target, 0.0) + knobs[7] * max(progress[FIRST] - target, 0.0) + 1e-6 * size

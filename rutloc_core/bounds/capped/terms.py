@@ -16,10 +16,17 @@ from rutloc_core.compiled import inner
 from rutloc_core.node import OPEN
 from rutloc_core.simd import WIDTH
 
-P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y = range(8)
-"""p; b; y; the y that the proximal term pulls towards; σ; 1 / B; p / B; the best bound's y."""
-ROWS = 8
+P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT = range(9)
+"""p; b; y; the y that the proximal term pulls towards; σ = 1 + κ - Σ x over the sites with f > y;
+1 / B; p / B; the best bound's y; the root of the zone's weight in the Hessian."""
+ROWS = 9
 _LEAST_Y = 1e-200
+
+
+@inner
+def copy_row(zones: Floats, source: int, to: int) -> None:
+    for i in range(0, zones.shape[1], WIDTH):
+        simd.store(zones, to, i, simd.load(zones, source, i))
 
 
 @inner
@@ -101,9 +108,30 @@ def hessian_factor(
         y = simd.load(zones, Y, i)
         slope = simd.higher(simd.load(zones, SLOPE, i), least_slope)
         weight = simd.root(simd.load(zones, P, i) / (unit * slope)) * simd.load(zones, INVERSE, i)
+        simd.store(zones, ROOT, i, weight)
         for row in range(len(sites)):
             entry = weight * simd.lower(simd.load(f, sites[row], i), y)
             simd.store(factor, row, i, simd.higher(entry, 1e-15))  # subnormal products are slow
+
+
+@inner
+def add_hessian_product(
+    f: Floats, sites: Indices, zones: Floats, factor: Singles, weights: Floats, out: Floats
+) -> None:
+    """For each of `sites`, add its row of H times `weights`, which go with the factor's rows."""
+    direction = np.zeros((1, f.shape[1]))
+    for row in range(len(weights)):
+        if weights[row] != 0:
+            for i in range(f.shape[1]):
+                direction[0, i] += weights[row] * factor[row, i]
+    for i in range(f.shape[1]):
+        direction[0, i] *= zones[ROOT, i]
+    for j in sites:
+        lanes = simd.repeated(0.0)
+        for i in range(0, f.shape[1], WIDTH):
+            capped = simd.lower(simd.load(f, j, i), simd.load(zones, Y, i))
+            lanes += capped * simd.load(direction, 0, i)
+        out[j] += simd.total(lanes)
 
 
 @inner

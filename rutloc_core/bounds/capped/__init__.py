@@ -1,0 +1,1 @@
+"""The capped bound for the logit model, with multipliers found by Newton steps."""

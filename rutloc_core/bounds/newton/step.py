@@ -1,0 +1,127 @@
+"""One Newton step on a relaxed plan x: which sites may move, and where the quadratic model peaks.
+
+Each side row that x is near adds a slack variable, tied to the row's sum by a stiff spring. The
+step is then a problem over a box alone, and each spring's force is its row's price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices
+from rutloc_core.bounds import box_qp
+from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
+from rutloc_core.bounds.newton.sides import BUDGET, MOST_SIDES, Sides
+from rutloc_core.compiled import inner
+from rutloc_core.simd import WIDTH, aligned
+
+STIFFNESS = 1e5
+MOST_MOVING = 384
+"""The most sites that move in a step, which bounds its memory whatever the problem's size."""
+
+
+class Step(NamedTuple):
+    """The variables are the moving sites, then the slacks."""
+
+    names: Indices
+    """Each variable's site, or its side row."""
+    sizes: Indices
+    """How many sites move, and how many variables there are."""
+    room: Floats
+    """Holds the table: see `table_of`."""
+    qp: Floats
+
+
+def new_step(sites: int) -> Step:
+    most = min(sites, MOST_MOVING) + MOST_SIDES + 3 * WIDTH
+    room = aligned(1, most * most)[0]
+    return Step(np.zeros(most, np.int64), np.zeros(2, np.int64), room, aligned(box_qp.ROWS, most))
+
+
+@inner
+def table_of(room: Floats, variables: int) -> Floats:
+    """A square with room for one more variable, and rows close enough to stay in cache."""
+    width = (variables + 3 + WIDTH) // WIDTH * WIDTH + WIDTH // 2
+    return room[: width * width].reshape(width, width)
+
+
+@inner
+def choose_variables(
+    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices, extra: int
+) -> Indices:
+    """Choose the fractional sites, the `extra` keenest to leave 0 or 1, and the rows near x.
+
+    Return the sites.
+    """
+    names, count = step.names, 0
+    keenness = np.empty(len(free))
+    low = high = 0.0
+    for k in range(len(free)):
+        j = free[k]
+        keenness[k] = max(reduced[j] if x[j] == 0 else -reduced[j], -1e30)
+        if 0 < x[j] < 1:
+            names[count], keenness[k] = j, -np.inf
+            count += count < MOST_MOVING - extra
+        else:
+            low, high = min(low, keenness[k]), max(high, keenness[k])
+    for _ in range(120 if len(free) - count > extra else 0):  # bisect for a threshold
+        middle, admitted = (low + high) / 2, 0
+        for each in keenness:
+            admitted += each >= middle
+        low, high = (middle, high) if admitted >= 0.8 * extra else (low, middle)
+        if 0.8 * extra <= admitted <= extra:
+            break
+    last = count + extra
+    for k in range(len(free)):
+        names[count] = free[k]
+        count += (keenness[k] >= low) & (count < last)
+    step.sizes[0] = count
+    for q in range(rows):
+        names[count] = q
+        count += sides.prices[q] > 0 or sides.slack[q] < (0.9 if q == BUDGET else 0.35)
+    step.sizes[1] = count
+    return names[: step.sizes[0]]
+
+
+@inner
+def solve(
+    step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, damping: float
+) -> None:
+    """Find the step, and the rows' prices. The table holds minus the Hessian, over `unit`."""
+    (moving, size), names, qp = (step.sizes[0], step.sizes[1]), step.names, step.qp
+    table = table_of(step.room, size)
+    for k in range(moving):
+        table[k, k] += damping * table[k, k] + 1e-7
+        qp[POINT, k], qp[LOW, k], qp[HIGH, k] = x[names[k]], 0.0, 1.0
+        qp[PUSH, k] = max(r[names[k]] / unit, -1e6)
+    for s in range(moving, size):
+        q = names[s]
+        force = STIFFNESS * max(-sides.slack[q], 0.0)
+        qp[POINT, s], qp[LOW, s], qp[HIGH, s], qp[PUSH, s] = (
+            -max(sides.slack[q], 0),
+            -np.inf,
+            0,
+            force,
+        )
+        for k in range(moving):
+            table[s, k] = table[k, s] = -STIFFNESS * sides.rows[q, names[k]]
+        for k in range(moving, size):
+            table[s, k] = STIFFNESS * (k == s)
+        for k in range(moving):
+            a = sides.rows[q, names[k]]
+            if a != 0:
+                qp[PUSH, k] -= force * a
+                for other in range(moving):
+                    table[k, other] -= a * table[s, other]
+    box_qp.start(table, qp, size)
+    box_qp.climb(table, qp, size, 1e-16)
+    read_prices(step, qp, unit, sides.prices[:rows])
+
+
+@inner
+def read_prices(step: Step, qp: Floats, unit: float, prices: Floats) -> None:
+    for q in range(len(prices)):
+        prices[q] = 0.0
+    for s in range(step.sizes[0], step.sizes[1]):
+        if not qp[BASIC, s] and 0 < qp[PUSH, s] < np.inf:
+            prices[step.names[s]] = unit * qp[PUSH, s]
