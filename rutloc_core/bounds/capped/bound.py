@@ -26,7 +26,7 @@ class CappedBound:
         self._space = ascent.new_space(model.f, model.p, model.fixed_costs, model.offset, sides, T)
         self._columns = model.order.argsort()
         self._x, self._reduced = self._space.sites[ascent.X], self._space.sites[ascent.BEST]
-        self._steps = int(np.clip(2e8 / model.f.size, 2, 14))
+        self._steps = int(np.clip(2e8 / (1 + model.f.size), 2, 14))
         self._rows = FIRST_QUOTA
         self.out = self._space.out
 
