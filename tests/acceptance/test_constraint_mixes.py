@@ -46,7 +46,11 @@ def stated(seed, model):
     noise = random.normal(0, 4, (3, len(ids) + 1))
     thrice = instance.with_zones(np.repeat(np.arange(len(instance.demand)), 3))
     tiled = np.tile(noise, (len(instance.demand), 1))
-    options |= {"sampler": lambda _, draws, width: noise[:draws, :width], "draws": 3}
+
+    def repeated(generator, draws, alternatives):
+        return noise[np.arange(draws) % 3, :alternatives]
+
+    options |= {"sampler": repeated, "draws": 3}
     return options, replace(
         thrice,
         demand=thrice.demand / 3,
