@@ -1,0 +1,48 @@
+"""A checksum of each part of a problem.
+
+A hash would differ between machines that round a computed distance differently, so these are
+weighted sums, compared with a tolerance. Nothing rests on them: every step is recomputed from the
+data in any case.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rutloc_core.instance import Instance
+
+
+def digest(instance: Instance) -> dict[str, float]:
+    return {part: checksum for part, checksum, _ in _checksums(instance)}
+
+
+def differences(instance: Instance, given: Mapping[str, float]) -> list[str]:
+    """The parts in which the instance is not the one with this digest."""
+    return [
+        part
+        for part, checksum, size in _checksums(instance)
+        if not abs(given.get(part, np.nan) - checksum) <= 1e-12 * size
+    ]
+
+
+def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
+    rules = instance.constraints
+    parts = {
+        "model": list(instance.model.encode()),
+        "size": instance.costs.shape,
+        "demand": instance.demand,
+        "travel_costs": instance.costs,
+        "fixed_costs": instance.fixed_costs,
+        "alpha": instance.alpha,
+        "attractiveness": instance.attractiveness,
+        "outside_cost": instance.outside_costs,
+        "required_sites": rules.required,
+        "forbidden_sites": rules.forbidden,
+        "count": [rules.min_count, rules.max_count],
+        "build_costs": rules.build_costs,
+        "budget": rules.budget,
+    }
+    for part, values in parts.items():
+        terms = np.arange(1, np.size(values) + 1) * 0.6180339887498949 % 1 + 1
+        terms *= np.where(np.isinf(values), -1.0, np.asarray(values)).ravel()
+        yield part, float(terms.sum()), float(np.abs(terms).sum())

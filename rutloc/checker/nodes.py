@@ -1,0 +1,99 @@
+"""A node is a set of plans. Splitting and propagating it lose no feasible plan."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc.checker.reading import require
+from rutloc_core.arrays import Indices
+from rutloc_core.constraints import Constraints
+
+CLOSED, OPEN, FREE = -2, -1, 0
+
+
+@dataclass(slots=True)
+class Node:
+    """The plans that agree with `state`, open a site in each region, and have a count in range.
+
+    A state above FREE marks a free site of the region with that label.
+    """
+
+    state: NDArray[np.signedinteger[Any]]
+    least: int
+    most: int
+    bound: float = math.inf
+    """No plan of the node has a higher G. It is -inf once the node is known to be empty."""
+
+    @classmethod
+    def root(cls, rules: Constraints) -> Self:
+        state = np.zeros(len(rules.required), np.int16 if len(rules.required) < 30000 else np.int32)
+        state[rules.required], state[rules.forbidden] = OPEN, CLOSED
+        clash = (rules.required & rules.forbidden).any()
+        return cls(state, rules.min_count, rules.max_count, -math.inf if clash else math.inf)
+
+    def split_count(self, count: int) -> tuple[Self, Self]:
+        """At most `count` sites open, or more do."""
+        return (
+            replace(self, state=self.state.copy(), most=min(self.most, count)),
+            replace(self, state=self.state.copy(), least=max(self.least, count + 1)),
+        )
+
+    def split_sites(self, sites: Indices) -> tuple[Self, Self]:
+        """None of these sites opens, or at least one does."""
+        around = set(self.state[sites].tolist())
+        require(len(around) == 1 and min(around) >= FREE, "its sites are not free in one region")
+        none = type(self)(self.state.copy(), self.least, self.most, self.bound)
+        none.close(sites)
+        some = type(self)(self.state.copy(), self.least, self.most, self.bound)
+        some._satisfy(sites[:1])
+        # A site leaves its region only by closing, or as the region ends: so this label is unused.
+        some.state[sites] = sites[0] + 1
+        return none, some
+
+    def open(self, sites: Indices) -> None:
+        self._satisfy(sites)
+        self.state[sites] = OPEN
+
+    def close(self, sites: Indices) -> None:
+        labels = self._regions_of(sites)
+        self.state[sites] = CLOSED
+        if not all(np.count_nonzero(self.state == label) for label in labels):
+            self.bound = -math.inf
+
+    def propagate(self, rules: Constraints) -> None:
+        """Fix the sites for which the regions, the counts and the budget leave no choice."""
+        state = self.state
+        while self.bound > -math.inf:
+            sizes = np.bincount(state - CLOSED, minlength=2)
+            opened, possible, regions = sizes[1], len(state) - sizes[0], sizes[3:]
+            fewest = opened + np.count_nonzero(regions)
+            budgeted = rules.budget < math.inf
+            spent = rules.build_costs[state == OPEN].sum() if budgeted else 0.0
+            if max(self.least, fewest) > self.most or possible < self.least:
+                self.bound = -math.inf
+            elif spent > rules.spend_limit:
+                self.bound = -math.inf
+            elif len(lone := (regions == 1).nonzero()[0]):
+                state[state == lone[0] + 1] = OPEN
+            elif opened < possible == self.least:
+                self.open((state >= FREE).nonzero()[0])
+            elif fewest == self.most and (state == FREE).any():
+                state[state == FREE] = CLOSED
+            elif budgeted and len(dear := self._too_dear(rules, spent)):
+                self.close(dear)
+            else:
+                return
+
+    def _too_dear(self, rules: Constraints, spent: float) -> Indices:
+        return ((self.state >= FREE) & (spent + rules.build_costs > rules.spend_limit)).nonzero()[0]
+
+    def _satisfy(self, sites: Indices) -> None:
+        """Drop the regions of these sites. Dropping a condition loses no plan."""
+        for label in self._regions_of(sites):
+            self.state[self.state == label] = FREE
+
+    def _regions_of(self, sites: Indices) -> set[int]:
+        return set(self.state[sites].tolist()) - {FREE}

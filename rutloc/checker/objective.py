@@ -1,0 +1,126 @@
+"""G = -total cost, and the inequalities that bound it.
+
+    G(plan) = offset + Σ_i P_i level_i(plan) - Σ_{j in plan} a_j
+
+With u_ij the utility of an alternative, measured from the zone's best, the level is the largest
+u_ij in the plan for `nearest`, and log Σ f_ij with f = exp(u) for logit. The outside option is an
+alternative that is always open. P is the demand, over α for logit.
+
+Each result is moved to the safe side by MARGIN times the summed sizes of its terms. So huge
+numbers in a proof weaken its bounds, and buy no slack.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.instance import Instance
+
+MARGIN = 1e-13
+"""About 900 times the error of one operation in float64."""
+_CACHED_PAIRS = 32768
+
+
+class Objective:
+    def __init__(self, instance: Instance) -> None:
+        busy = instance.demand > 0
+        self.logit, self.fixed = instance.model == "logit", instance.fixed_costs
+        alpha = instance.alpha[busy] if self.logit else 1.0
+        self.weights = instance.demand[busy] / alpha
+        costs = np.vstack([instance.costs[busy].T, instance.outside_costs[busy]])
+        utility = np.ascontiguousarray(-alpha * costs)
+        if self.logit:
+            utility[:-1] += np.log(instance.attractiveness)[:, None]
+        top = np.nan_to_num(utility.max(axis=0), neginf=0.0)
+        self.u = utility - top
+        """A row for each site, and a last one for the outside option."""
+        self.f = np.exp(np.maximum(self.u, -600)) if self.logit else self.u[:0]
+        """Only for upper bounds, which a floor on f can only raise."""
+        self.offset = float(self.weights @ top)
+        self.magnitude = float(self.weights @ (np.abs(top) + self.logit))
+        parts = (instance.demand[busy], costs, self.fixed)
+        self.whole = not self.logit and all((part == np.floor(part)).all() for part in parts)
+        """Whether every plan's G is a whole number."""
+
+    def value(self, plan: Mask) -> tuple[float, float]:
+        """G(plan) and its margin. G is -inf if the plan leaves a zone unserved."""
+        return self._total(self.levels(plan), self.fixed[plan])
+
+    def worst(self) -> float:
+        """A value below the G of every plan that serves all zones."""
+        lowest = self.u.min(axis=0, where=self.u > -np.inf, initial=0.0)
+        value, margin = self._total(np.maximum(lowest, self.u[-1]), np.maximum(self.fixed, 0))
+        return float(np.nextafter(value - margin, -np.inf))
+
+    def levels(self, plan: Mask) -> Floats:
+        return self._join(self.u[np.append(plan, True)])
+
+    def capped_y(self, opened: Mask, free: Indices, y: Floats) -> tuple[float, Floats]:
+        """Return c and g with G(opened + T) <= c + Σ_T (g_j - a_j) for every set T of free sites.
+
+        With b = Σ f over the open alternatives, any y > 0, and B = b + y:
+
+            log(b + Σ_T f_j) <= log B - y / B + Σ_T h_j,
+            h_j = min(f_j, y) / B + log(1 + max(f_j - y, 0) / B).
+        """
+        b, y = self.f[-1] + self.f[:-1][opened].sum(axis=0), np.maximum(y, 1e-200)
+        gains = self._by_rows(self.f, free, lambda f: self._h(f, b, y))
+        return sum(self._total(np.log(b + y) - y / (b + y), self.fixed[opened])), gains
+
+    def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
+        """The same from t = log B, with each zone's f divided by B so that nothing underflows.
+
+        For `nearest`, the largest u is at most t + Σ_T max(u_j - t, 0).
+        """
+        base = self.levels(opened)
+        t = np.maximum(t, base)
+        b = np.exp(base - t) if self.logit else np.ones_like(t)
+
+        def gains(u: Floats) -> Floats:
+            u -= t
+            if not self.logit:
+                return np.maximum(u, 0, out=u) @ self.weights
+            # h rises with u, at a slope of at most 1, so neither clip can lower it.
+            beyond = np.maximum(u - 600, 0) @ self.weights if u.max(initial=0) > 600 else 0
+            return self._h(np.exp(u.clip(-600, 600, out=u), out=u), b, 1 - b) + beyond
+
+        return sum(self._total(t - (1 - b), self.fixed[opened])), self._by_rows(self.u, free, gains)
+
+    def losses(self, plan: Mask) -> Floats:
+        """For a plan that serves every zone: no more than Σ P level falls without each site."""
+        members = np.append(plan, True).nonzero()[0]
+        u, zones = self.u[members], np.arange(len(self.weights))
+        level, best = self._join(u), u.argmax(axis=0)
+        u[best, zones] = -np.inf
+        # Subtracting a zone's best f from its sum could cancel, so the others are summed afresh.
+        fall = level * (1 + MARGIN * np.sign(-level)) - (rest := self._join(u))
+        fall -= MARGIN * np.abs(np.nan_to_num(rest, neginf=0.0))
+        losses = np.bincount(members[best], self.weights * fall, len(self.u)).astype(float)
+        if self.logit:
+            losses[members] -= np.log1p(-np.exp(u - level)) @ self.weights
+        return losses[:-1] * (1 - MARGIN)
+
+    def _h(self, f: Floats, b: Floats, y: Floats) -> Floats:
+        """Σ_i P_i h_ij for each row of f, which is overwritten."""
+        low, inverse = np.minimum(f, y), 1 / (b + y)
+        f -= low
+        f *= inverse
+        return low @ (self.weights * inverse) + np.log1p(f, out=f) @ self.weights
+
+    def _by_rows(self, table: Floats, rows: Indices, work: Callable[[Floats], Floats]) -> Floats:
+        """Apply `work` to copies of the rows, as many at a time as fit in the processor's cache."""
+        batch, sums = 1 + _CACHED_PAIRS // (table.shape[1] + 1), np.empty(len(rows))
+        for first in range(0, len(rows), batch):
+            sums[first : first + batch] = work(table.take(rows[first : first + batch], axis=0))
+        return sums * (1 + MARGIN)
+
+    def _join(self, u: Floats) -> Floats:
+        top = u.max(axis=0)
+        if not self.logit:
+            return top
+        return top + np.log(np.exp(u - np.maximum(top, -1e300)).sum(axis=0))
+
+    def _total(self, levels: Floats, fixed: Floats) -> tuple[float, float]:
+        size = self.magnitude + self.weights @ np.abs(levels) + np.abs(fixed).sum()
+        return float(self.offset + self.weights @ levels - fixed.sum()), MARGIN * float(size)

@@ -1,0 +1,114 @@
+"""Read a proof file a block at a time. Every length is checked before it is believed."""
+
+import json
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc_core.arrays import Floats, Indices
+
+MAGIC, VERSION = b"rutloc proof ", 1
+END = bytes(12)
+RULES = (
+    *("inherited", "empty", "leaf", "split_sites", "split_count", "capped_y", "capped_t"),
+    *("bound_40", "proposition_8", "proposition_11"),
+    *("bound_41", "proposition_9", "proposition_10", "constraints"),
+)
+STEP = struct.Struct("<BBqIIddIqq")
+_LONGEST_HEADER = 1 << 22
+
+
+class InvalidProofError(Exception):
+    """The proof fails, for the reason given."""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise InvalidProofError(otherwise)
+
+
+class Header(NamedTuple):
+    claim: str
+    open_sites: list[str]
+    total_cost: float | None
+    lower_bound: float | None
+    digest: dict[str, float]
+
+
+class Step(NamedTuple):
+    rule: str
+    closes: bool
+    node: int
+    opened: Indices
+    closed: Indices
+    multipliers: Floats
+    count_price: float
+    budget_price: float
+    threshold: int
+    children: tuple[int, int]
+
+
+def read_header(file: BinaryIO) -> Header:
+    first = file.readline(40)
+    require(first.startswith(MAGIC), "this is not a rutloc proof")
+    require(first == b"%s%d\n" % (MAGIC, VERSION), f"this release reads only format {VERSION}")
+    try:
+        header = Header(**json.loads(file.readline(_LONGEST_HEADER), parse_int=float))
+        costs = [cost for cost in (header.total_cost, header.lower_bound) if cost is not None]
+        sound = (
+            header.claim in ("optimal", "bound", "infeasible")
+            and isinstance(header.open_sites, list)
+            and all(isinstance(site, str) for site in header.open_sites)
+            and all(math.isfinite(number) for number in [*costs, *header.digest.values()])
+        )
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        sound = False
+    require(sound, "its header is damaged, or holds a number that is not finite")
+    return header
+
+
+def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
+    largest = (1 << 20) + 8 * (zones + sites)
+    while (lengths := _read(file, len(END))) != END:
+        table, *planes = (_inflate(file, size, largest) for size in struct.unpack("<III", lengths))
+        require(table and len(table) % STEP.size == 0, "a block holds part of a step")
+        listed = _words(planes[0]).astype(np.int64)
+        require((listed < sites).all(), "a block names a site that the problem lacks")
+        numbers = (_words(planes[1]).astype(np.uint64) << 32).view(np.float64)
+        for code, closes, node, opens, shuts, *prices, count, one, two in STEP.iter_unpack(table):
+            require(code < len(RULES) and closes < 2, "a step has an unknown rule")
+            wanted = zones if RULES[code].startswith("capped") else 0
+            require(opens + shuts <= len(listed) and wanted <= len(numbers), "a block is too short")
+            opened, closed, listed = listed[:opens], listed[opens:][:shuts], listed[opens + shuts :]
+            own, numbers = numbers[:wanted], numbers[wanted:]
+            yield Step._make((RULES[code], closes, node, opened, closed, own, *prices, count, (one, two)))
+        require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
+    require(not file.read(1), "the file goes on after its end mark")
+
+
+def _read(file: BinaryIO, size: int) -> bytes:
+    data = file.read(size)
+    require(len(data) == size, "the file is cut off")
+    return data
+
+
+def _inflate(file: BinaryIO, size: int, largest: int) -> bytes:
+    require(size <= 2 * largest, "a block is larger than the format allows")
+    unpacker = zlib.decompressobj()
+    try:
+        data = unpacker.decompress(_read(file, size), largest)
+    except zlib.error:
+        raise InvalidProofError("a block is damaged") from None
+    require(unpacker.eof and not unpacker.unused_data, "a block is damaged, or too large")
+    return data
+
+
+def _words(planes: bytes) -> NDArray[Any]:
+    """Four-byte words, from all their lowest bytes, then all the next, and so on."""
+    require(len(planes) % 4 == 0, "a block holds part of a number")
+    return np.stack(list(np.frombuffer(planes, np.uint8).reshape(4, -1)), 1).view("<u4").ravel()

@@ -1,0 +1,105 @@
+"""What a step may conclude of a node. O is its open sites, and S is O with every free site.
+
+Each rule returns a bound on the node, and a bound on the plans that the step's fixings discard.
+A plan that another feasible plan strictly beats is not optimal, and needs no bound.
+"""
+
+import math
+
+import numpy as np
+
+from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
+from rutloc.checker.objective import MARGIN, Objective
+from rutloc.checker.reading import Step, require
+from rutloc_core.constraints import Constraints
+
+Bounds = tuple[float, float]
+
+
+def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+    """The capped bound, with the count priced at λ and the budget at ν."""
+    state, numbers = node.state, step.multipliers
+    opened, free = state == OPEN, (state >= FREE).nonzero()[0]
+    if step.rule == "capped_y":
+        require(model.logit and numbers.min(initial=0) >= 0, "y is for logit, and not negative")
+        constant, gains = model.capped_y(opened, free, numbers)
+    else:
+        constant, gains = model.capped_t(opened, free, numbers)
+    fixed = model.fixed[free]
+    r = gains - fixed + MARGIN * np.abs(fixed)
+
+    # Adding λ (most or least - count) and ν (budget - spending) lowers no feasible plan's value.
+    if price := step.count_price:
+        room = (node.most if price > 0 else node.least) - np.count_nonzero(opened)
+        constant += price * room + MARGIN * abs(price * room)
+        r += MARGIN * abs(price) - price
+    if price := step.budget_price:
+        require(price > 0 and rules.budget < math.inf, "it prices no budget, or prices it below 0")
+        limit, spent = rules.spend_limit, rules.build_costs[opened].sum()
+        constant += price * (limit - spent + MARGIN * (abs(limit) + spent))
+        r -= price * (1 - MARGIN) * rules.build_costs[free]
+
+    # A region whose r are all negative pays the best of them; the others then cost the difference.
+    labels, forced = state[free].astype(np.intp), np.zeros(len(state) + 1)
+    forced[labels] = -np.inf
+    np.maximum.at(forced, labels, np.minimum(r, 0))
+    forced[FREE] = 0
+    r -= forced[labels]
+    bound = constant + (1 - MARGIN) * forced.sum() + (1 + MARGIN) * np.maximum(r, 0).sum()
+    if not math.isfinite(bound):  # an overflow proves nothing
+        return math.inf, math.inf if len(step.opened) + len(step.closed) else -math.inf
+
+    # Closing a site forgoes a positive r, and opening one pays a negative r.
+    forgone = max(r[free.searchsorted(step.opened)].min(initial=math.inf), 0)
+    paid = max(-r[free.searchsorted(step.closed)].max(initial=-math.inf), 0)
+    return bound, bound - min(forgone, paid)
+
+
+def from_below(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+    """(40), which covers Proposition 8, and Proposition 11."""
+    opened, free = node.state == OPEN, (node.state >= FREE).nonzero()[0]
+    value, margin = model.value(opened)
+    require(value > -math.inf, "the open sites leave a zone unserved, so the rule says nothing")
+    fixed = model.fixed[free]
+    rho = model.capped_t(opened, free, model.levels(opened))[1] - fixed + MARGIN * np.abs(fixed)
+    require(len(step.opened) == 0, "this rule opens no site")
+    if len(step.closed):
+        require(opened.sum() >= rules.min_count, "dropping a site might break the least count")
+        require((rho[free.searchsorted(step.closed)] < -margin).all(), "a closed site might pay")
+    return value + margin + (1 + MARGIN) * np.maximum(rho, 0).sum(), -math.inf
+
+
+def from_above(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+    """(41), which covers Proposition 9, and Proposition 10."""
+    most = node.state != CLOSED
+    value, margin = model.value(most)
+    if value == -math.inf:  # not even S serves every zone
+        return value, value
+    rho = model.losses(most) - model.fixed - MARGIN * np.abs(model.fixed)
+    require(len(step.closed) == 0, "this rule closes no site")
+    if len(step.opened):
+        require(most.sum() <= rules.max_count, "adding a site might break the greatest count")
+        require(rules.build_costs @ most <= rules.spend_limit, "adding one might break the budget")
+        require((rho[step.opened] > margin).all(), "an opened site might not pay")
+    return value + margin + (1 + MARGIN) * np.maximum(-rho[node.state >= FREE], 0).sum(), -math.inf
+
+
+def leaf(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+    """A node with no free site holds one plan."""
+    require((node.state < FREE).all(), "the node still has a free site")
+    value, margin = model.value(node.state == OPEN)
+    return value + margin if value > -math.inf else value, -math.inf
+
+
+def inherited(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+    """Nothing new: the node has its ancestors' bound, or -inf if propagation emptied it."""
+    return node.bound, node.bound if len(step.opened) + len(step.closed) else -math.inf
+
+
+RULES = {
+    **dict.fromkeys(["inherited", "empty"], inherited),
+    **dict.fromkeys(["capped_y", "capped_t"], capped),
+    **dict.fromkeys(["bound_40", "proposition_8", "proposition_11"], from_below),
+    **dict.fromkeys(["bound_41", "proposition_9", "proposition_10", "constraints"], from_above),
+    "leaf": leaf,
+}
