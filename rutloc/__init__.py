@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rutloc.checker.check import Verification
     from rutloc.cluster import Cluster, ClusterError, Job
     from rutloc.errors import InputError
     from rutloc.evaluating import Evaluation, evaluate
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from rutloc.solving import solve
     from rutloc.submodular import Maximum, maximize
     from rutloc.sweeping import Sweep, sweep
+    from rutloc.verifying import verify
 
 __all__ = [
     "Cluster",
@@ -24,11 +26,13 @@ __all__ = [
     "Problem",
     "Result",
     "Sweep",
+    "Verification",
     "evaluate",
     "maximize",
     "save",
     "solve",
     "sweep",
+    "verify",
 ]
 
 # Each name is imported on first use, so that the command line starts without NumPy.
@@ -42,11 +46,13 @@ _HOMES = {
     "Problem": "problem",
     "Result": "result",
     "Sweep": "sweeping",
+    "Verification": "checker.check",
     "evaluate": "evaluating",
     "maximize": "submodular",
     "save": "outputs.saving",
     "solve": "solving",
     "sweep": "sweeping",
+    "verify": "verifying",
 }
 
 

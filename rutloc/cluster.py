@@ -6,17 +6,19 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rutloc.errors import InputError
 from rutloc.legend import Legend
 from rutloc.options import Effort, SolveOptions
+from rutloc.proof_file import ProofFile, is_reserved
 from rutloc.result import Result
 from rutloc_core.instance import Instance
 from rutloc_core.packing import UnreadableError
 from rutloc_core.settings import Settings
 from rutloc_scheduler.dispatch import Hooks, begin, load
-from rutloc_scheduler.report import UNFINISHED, Report
+from rutloc_scheduler.report import UNFINISHED, Report, Tag
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs, stored
 from rutloc_worker.address import VARIABLE, Address
@@ -67,17 +69,18 @@ class Cluster:
         *,
         name: str = "",
         start: Iterable[str] | None = None,
+        proof: str | os.PathLike[str] | None = None,
         **options: Any,
     ) -> "Job":
         """Queue a solve, which goes on without this process.
 
         `start` and the options `method`, `time_limit`, `gap` and `node_limit` are as for `solve`.
-        The name is for people: `rutloc jobs` shows it.
+        The name is for people: `rutloc jobs` shows it. `Job.wait` writes a proof to `proof`.
         """
         from rutloc.solving import Order
         from rutloc.validation import validated
 
-        order = Order.of(problem, SolveOptions(**validated(options, Effort)))
+        order = Order.of(problem, SolveOptions(**validated(options, Effort))).proving(proof)
         for warning in problem.warnings:
             _log.warning(warning)
         return self._submit(order, name, Hooks(note=_log.warning), [] if start is None else [start])
@@ -94,6 +97,17 @@ class Cluster:
     def _submit(
         self, order: "Order", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
     ) -> "Job":
+        if order.proof is None:
+            return self._admit(order, order.tag, name, hooks, starts)
+        with ProofFile(order.proof) as file:
+            labels = replace(order.problem.legend, proof=str(file.path)).to_bytes()
+            job = self._admit(order, replace(order.tag, labels=labels), name, hooks, starts)
+            file.reserve(job.id)
+        return job
+
+    def _admit(
+        self, order: "Order", tag: Tag, name: str, hooks: Hooks, starts: Iterable[Iterable[str]]
+    ) -> "Job":
         from rutloc_scheduler.absentees import absentees
         from rutloc_scheduler.admission import admit, seed_or_share
 
@@ -102,9 +116,9 @@ class Cluster:
         ledger.check()
         load(instance, order.settings, hooks)
         solve = begin(instance, order.settings, order.limits, hooks)
-        tag = replace(order.tag, name=str(name)[:200])
+        tag = replace(tag, name=str(name)[:200])
         with users_errors():
-            if refusal := order.refusal():
+            if order.proof is None and (refusal := order.refusal()):
                 solve.open.clear()
                 job = admit(ledger, instance, solve, replace(tag, clash=refusal.message))
             else:
@@ -131,11 +145,16 @@ class Job:
         return self._result(report_of(jobs.read(self._ledger, self.id)), Hooks(note=_log.warning))
 
     def wait(
-        self, timeout: float | None = None, *, watch: Callable[[Result], object] | None = None
+        self,
+        timeout: float | None = None,
+        *,
+        watch: Callable[[Result], object] | None = None,
+        proof: str | os.PathLike[str] | None = None,
     ) -> Result:
         """Return the result once the job ends, or raise TimeoutError after `timeout` seconds.
 
-        `watch` is shown the progress. Neither a timeout nor Ctrl-C stops the job.
+        `watch` is shown the progress. Neither a timeout nor Ctrl-C stops the job. If it was
+        submitted with `proof`, the proof goes to that file, or to the one named here.
         """
         hooks = Hooks(note=_log.warning)
         if watch is not None:
@@ -145,7 +164,7 @@ class Job:
                 watch(Result.of(report, legend))
 
             hooks = replace(hooks, watch=show)
-        result = self._follow(hooks, math.inf if timeout is None else timeout)
+        result = self._await(hooks, math.inf if timeout is None else timeout, proof)
         if result.status in UNFINISHED:
             raise TimeoutError(f"Job {self.id} is still {result.status} after {timeout} s.")
         return result
@@ -167,6 +186,27 @@ class Job:
     def forget(self) -> None:
         """Delete a job that has ended, with its result."""
         jobs.forget(self._ledger, self.id)
+
+    @users_errors()
+    def _await(
+        self, hooks: Hooks, seconds: float = math.inf, proof: str | os.PathLike[str] | None = None
+    ) -> Result:
+        """Follow the job, and fetch its proof if there is a file for it."""
+        if proof is None and (named := self._legend().proof):
+            if is_reserved(Path(str(named)), self.id):
+                proof = named
+            else:
+                hooks.note(f"To fetch this job's proof: rutloc wait {self.id} --proof FILE")
+        if proof is None:
+            return self._follow(hooks, seconds)
+        instance, settings = self._problem()
+        if not settings.proof:
+            raise InputError(f"job {self.id} has no proof. Submit it again, with --proof.")
+        with ProofFile(Path(proof)) as file:
+            result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
+            if result.status not in UNFINISHED:
+                file.finish(result, instance, self.id)
+        return result
 
     @users_errors()
     def _follow(self, hooks: Hooks, seconds: float = math.inf) -> Result:

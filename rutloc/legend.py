@@ -40,6 +40,8 @@ class Legend:
     """It is stored only with `probit`, since a job holds no code."""
     probit: Probit | None = None
     places: Places | None = None
+    proof: str | None = None
+    """Where the job's submitter wants its proof."""
 
     def to_bytes(self) -> bytes:
         """A line of JSON, and then for probit the instance without noise."""

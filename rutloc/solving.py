@@ -2,9 +2,11 @@
 
 import logging
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,9 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.feasibility import find_clash
 from rutloc.interrupts import gentle_interrupts
-from rutloc.options import SOLVE_GROUPS, SolveOptions
+from rutloc.options import SOLVE_GROUPS, Output, SolveOptions
 from rutloc.problem import Problem
+from rutloc.proof_file import ProofFile, check_provable
 from rutloc.result import Result
 from rutloc.site_lists import site_mask
 from rutloc.validation import validated
@@ -32,6 +35,7 @@ def solve(
     *,
     start: Iterable[str] | None = None,
     watch: Callable[[Result], object] | None = None,
+    proof: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
     """Find the plan of least total cost, and prove it so.
@@ -40,8 +44,9 @@ def solve(
     `rutloc solve`. `start` names the open sites of a plan for the heuristics to begin from.
     `watch` is shown the solve's progress several times a second. Ctrl-C ends it as "cancelled",
     with the best plan so far. An infeasible problem is a result too, not an error.
+    `proof` names a file to write a proof to, for `verify`.
     """
-    order = Order.of(problem, solve_options(options))
+    order = Order.of(problem, solve_options(options)).proving(proof)
     for warning in problem.warnings:
         _log.warning(warning)
     hooks = Hooks(note=_log.warning)
@@ -69,6 +74,7 @@ class Order:
     settings: Settings
     limits: Limits
     place: Place
+    proof: Path | None = None
 
     @classmethod
     def of(cls, problem: Problem, options: SolveOptions) -> "Order":
@@ -85,6 +91,14 @@ class Order:
             Limits(_or_no_limit(options.time_limit), _or_no_limit(options.node_limit)),
             Place(options.workers, options.cluster),
         )
+
+    def proving(self, proof: str | os.PathLike[str] | None) -> "Order":
+        """The same order, with a proof to be written to this file, if one is named."""
+        if proof is None:
+            return self
+        check_provable(self.problem.plain.model, self.settings.method)
+        path = validated({"proof": proof}, Output)["proof"]
+        return replace(self, settings=replace(self.settings, proof=True), proof=path)
 
     @property
     def instance(self) -> Instance:
@@ -109,8 +123,15 @@ class Order:
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
         guesses = [self.indices(start) for start in starts]
-        if refusal := self.refusal():
-            return refusal
+        refusal = self.refusal()
+        if self.proof is None:
+            return refusal or self._search(hooks, guesses)
+        with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
+            result = self._search(replace(hooks, keep_proof=file.keep), guesses)
+            file.finish(result, self.instance)
+        return replace(result, message=refusal.message) if refusal else result
+
+    def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:
         instance = self.instance
         place = replace(self.place, tag=self.tag) if self.place.cluster else self.place
         try:

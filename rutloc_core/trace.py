@@ -10,11 +10,12 @@ import numpy as np
 
 from rutloc_core.arrays import Indices
 from rutloc_core.bounds.protocol import Multipliers
-from rutloc_core.node import Branch
-from rutloc_core.rules import Verdict
+from rutloc_core.node import Branch, Quota
+from rutloc_core.rules import NO_SITES, Verdict
 
 _RULES = (
-    *("inherited", "empty", "leaf", "split_sites", "split_count", "capped_y", "capped_t"),
+    *("inherited", "empty", "leaf"),
+    *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
 )
@@ -26,7 +27,7 @@ _BLOCK_BYTES = 1 << 19
 
 
 class Trace:
-    """Collects the steps of one call of `explore`. The hooks only append; blocks are packed whole."""
+    """The steps of one call of `explore`. A hook only appends: blocks are packed whole."""
 
     def __init__(self) -> None:
         self._key = 0
@@ -41,36 +42,39 @@ class Trace:
         """One of the paper's rules closed the node, fixed sites or only lowered its bound."""
         rule, _, closes, opened, closed = verdict
         self._sites += opened.tobytes() + closed.tobytes()
-        self._add(_CODES[rule], closes, self._key, len(opened), len(closed), 0, 0, 0, 0, 0)
+        self._add(_CODES[rule], closes, len(opened), len(closed), 0, 0, 0, 0, 0)
 
     def dual(
         self, multipliers: Multipliers, closes: bool, opened: Indices, closed: Indices
     ) -> None:
         """The dual bound closed the node, or lowered its bound and perhaps fixed sites."""
-        kind, zones, count, budget = multipliers
+        kind, zones, count, budget, quotas = multipliers
         self._multipliers += zones.tobytes()
         self._sites += opened.tobytes() + closed.tobytes()
-        self._add(_DUALS[kind], closes, self._key, len(opened), len(closed), count, budget, 0, 0, 0)
+        fields = (len(opened), len(closed), count, budget, len(quotas), 0, 0)
+        self._add(_DUALS[kind], closes, *fields, tail=quotas.tobytes())
 
     def close(self, reason: str) -> None:
         """The node ends as "inherited" (its bound prunes it), "empty" or "leaf" (one plan)."""
-        self._add(_CODES[reason], True, self._key, 0, 0, 0, 0, 0, 0, 0)
+        self._add(_CODES[reason], True, 0, 0, 0, 0, 0, 0, 0)
 
     def branch(self, branch: Branch, first_key: int, second_key: int) -> None:
         if isinstance(branch, int):
-            code, sites, count = _CODES["split_count"], 0, branch
+            rule, sites, count = "split_count", NO_SITES, branch
+        elif isinstance(branch, Quota):
+            rule, sites, count = "split_quota", branch.sites, branch.most
         else:
-            code, sites, count = _CODES["split_sites"], len(branch), 0
-            self._sites += branch.tobytes()
-        self._add(code, False, self._key, 0, sites, 0, 0, count, first_key, second_key)
+            rule, sites, count = "split_sites", branch, 0
+        self._sites += sites.tobytes()
+        self._add(_CODES[rule], False, 0, len(sites), 0, 0, count, first_key, second_key)
 
     def to_bytes(self) -> bytes:
         """The segment: any number of blocks. Segments are joined as they are."""
         self._pack()
         return b"".join(self._blocks)
 
-    def _add(self, code: int, closes: bool, *fields: float) -> None:
-        self._steps += _STEP.pack(code, bool(closes), *fields)
+    def _add(self, code: int, closes: bool, *fields: float, tail: bytes = b"") -> None:
+        self._steps += _STEP.pack(code, bool(closes), self._key, *fields) + tail
         if len(self._steps) + len(self._sites) + len(self._multipliers) > _BLOCK_BYTES:
             self._pack()
 
@@ -93,7 +97,5 @@ def _planes(numbers: bytearray, kept: slice) -> bytes:
     """
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
     planes = np.frombuffer(numbers, np.uint8).reshape(-1, 8).T[kept]
-    return b"".join(
-        [*(packer.compress(plane.copy().data) + packer.flush(zlib.Z_BLOCK) for plane in planes)]
-        + [packer.flush()]
-    )
+    pieces = [packer.compress(plane.copy().data) + packer.flush(zlib.Z_BLOCK) for plane in planes]
+    return b"".join(pieces) + packer.flush()

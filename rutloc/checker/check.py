@@ -47,6 +47,7 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
     try:
         with np.errstate(all="ignore"):  # infinities are meant, and NaN fails every comparison
             header = read_header(file)
+            require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             wrong = ", ".join(differences(instance, header.digest)).replace("_", " ")
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
             require(instance.model in ("logit", "nearest"), "this model has no proofs")
@@ -106,17 +107,18 @@ class Tree:
 
     def __init__(self, model: Objective, rules: Constraints, ceiling: float) -> None:
         self.model, self.rules, self.ceiling = model, rules, ceiling
-        self.open = {0: Node.root(rules)}
-        self.room = OPEN_BYTES // (self.open[0].state.nbytes + 400)
-        self.steps, self.highest = 0, -math.inf
+        self.open: dict[int, Node] = {}
+        self.steps, self.held, self.highest = 0, 0, -math.inf
+        self._hold(0, Node.root(rules))
 
     def take(self, step: Step) -> None:
         self.steps += 1
         try:
             require(step.node in self.open, "no open node has this key")
-            finite = math.isfinite(step.count_price) and math.isfinite(step.budget_price)
-            require(finite and np.isfinite(step.multipliers).all(), "a number is NaN or infinite")
+            numbers = (step.multipliers, step.quota_prices, (step.count_price, step.budget_price))
+            require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
             node = self.open.pop(step.node)
+            self.held -= node.nbytes
             node.propagate(self.rules)
             if step.rule in RULES:
                 self._apply(step, node)
@@ -147,15 +149,23 @@ class Tree:
         if step.closes:
             self._discard(node.bound, "the node")
         else:
-            self.open[step.node] = node
+            self._hold(step.node, node)
 
     def _split(self, step: Step, node: Node) -> None:
-        by_count = step.rule == "split_count"
-        children = node.split_count(step.threshold) if by_count else node.split_sites(step.closed)
+        if step.rule == "split_sites":
+            children = node.split_sites(step.closed)
+        elif step.rule == "split_quota":
+            children = node.split_quota(step.closed, step.threshold)
+        else:
+            children = node.split_count(step.threshold)
         for key, child in zip(step.children, children, strict=True):
-            require(key not in self.open, "a child has the key of an open node")
-            self.open[key] = child
-        require(len(self.open) <= self.room, "more nodes are open than the checker has room for")
+            self._hold(key, child)
+
+    def _hold(self, key: int, node: Node) -> None:
+        require(key not in self.open, "a child has the key of an open node")
+        self.open[key] = node
+        self.held += node.nbytes
+        require(self.held <= OPEN_BYTES, "more nodes are open than the checker has room for")
 
     def _discard(self, bound: float, what: str) -> None:
         if self.model.whole and math.isfinite(bound):

@@ -1,22 +1,31 @@
 """A node is a set of plans. Splitting and propagating it lose no feasible plan."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rutloc.checker.reading import require
+from rutloc.checker.reading import MOST_QUOTAS, require
 from rutloc_core.arrays import Indices
 from rutloc_core.constraints import Constraints
 
 CLOSED, OPEN, FREE = -2, -1, 0
 
 
+class Quota(NamedTuple):
+    """The condition sign · (the open sites among the members - limit) <= 0."""
+
+    sign: int
+    limit: int
+    members: bytes
+    """A bit for each site."""
+
+
 @dataclass(slots=True)
 class Node:
-    """The plans that agree with `state`, open a site in each region, and have a count in range.
+    """The plans that agree with `state`, open a site in each region, and meet counts and quotas.
 
     A state above FREE marks a free site of the region with that label.
     """
@@ -26,6 +35,7 @@ class Node:
     most: int
     bound: float = math.inf
     """No plan of the node has a higher G. It is -inf once the node is known to be empty."""
+    quotas: tuple[Quota, ...] = ()
 
     @classmethod
     def root(cls, rules: Constraints) -> Self:
@@ -34,20 +44,37 @@ class Node:
         clash = (rules.required & rules.forbidden).any()
         return cls(state, rules.min_count, rules.max_count, -math.inf if clash else math.inf)
 
+    @property
+    def nbytes(self) -> int:
+        return 400 + self.state.nbytes + len(self.quotas) * (150 + len(self.state) // 8)
+
+    def copy(self) -> Self:
+        return type(self)(self.state.copy(), self.least, self.most, self.bound, self.quotas)
+
     def split_count(self, count: int) -> tuple[Self, Self]:
         """At most `count` sites open, or more do."""
-        return (
-            replace(self, state=self.state.copy(), most=min(self.most, count)),
-            replace(self, state=self.state.copy(), least=max(self.least, count + 1)),
-        )
+        fewer, more = self.copy(), self.copy()
+        fewer.most, more.least = min(self.most, count), max(self.least, count + 1)
+        return fewer, more
+
+    def split_quota(self, sites: Indices, count: int) -> tuple[Self, Self]:
+        """At most `count` of these sites open, or more do."""
+        require((self.state[sites] >= FREE).all(), "one of its sites is not free")
+        require(len(self.quotas) < MOST_QUOTAS, "the node has too many quotas")
+        members = np.packbits(np.bincount(sites, minlength=len(self.state)) > 0).tobytes()
+        fewer, more = self.copy(), self.copy()
+        fewer.quotas += (Quota(1, count, members),)
+        more.quotas += (Quota(-1, count + 1, members),)
+        if count == 0:
+            fewer.close(sites)
+        return fewer, more
 
     def split_sites(self, sites: Indices) -> tuple[Self, Self]:
         """None of these sites opens, or at least one does."""
         around = set(self.state[sites].tolist())
         require(len(around) == 1 and min(around) >= FREE, "its sites are not free in one region")
-        none = type(self)(self.state.copy(), self.least, self.most, self.bound)
+        none, some = self.copy(), self.copy()
         none.close(sites)
-        some = type(self)(self.state.copy(), self.least, self.most, self.bound)
         some._satisfy(sites[:1])
         # A site leaves its region only by closing, or as the region ends: so this label is unused.
         some.state[sites] = sites[0] + 1
@@ -72,9 +99,8 @@ class Node:
             fewest = opened + np.count_nonzero(regions)
             budgeted = rules.budget < math.inf
             spent = rules.build_costs[state == OPEN].sum() if budgeted else 0.0
-            if max(self.least, fewest) > self.most or possible < self.least:
-                self.bound = -math.inf
-            elif spent > rules.spend_limit:
+            miscounted = max(self.least, fewest) > self.most or possible < self.least
+            if miscounted or spent > rules.spend_limit:
                 self.bound = -math.inf
             elif len(lone := (regions == 1).nonzero()[0]):
                 state[state == lone[0] + 1] = OPEN

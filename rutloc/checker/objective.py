@@ -45,12 +45,17 @@ class Objective:
 
     def value(self, plan: Mask) -> tuple[float, float]:
         """G(plan) and its margin. G is -inf if the plan leaves a zone unserved."""
-        return self._total(self.levels(plan), self.fixed[plan])
+        return self.total(self.levels(plan), self.fixed[plan])
+
+    def total(self, levels: Floats, fixed: Floats) -> tuple[float, float]:
+        """G for these levels and fixed costs, and its margin."""
+        size = self.magnitude + self.weights @ np.abs(levels) + np.abs(fixed).sum()
+        return float(self.offset + self.weights @ levels - fixed.sum()), MARGIN * float(size)
 
     def worst(self) -> float:
         """A value below the G of every plan that serves all zones."""
         lowest = self.u.min(axis=0, where=self.u > -np.inf, initial=0.0)
-        value, margin = self._total(np.maximum(lowest, self.u[-1]), np.maximum(self.fixed, 0))
+        value, margin = self.total(np.maximum(lowest, self.u[-1]), np.maximum(self.fixed, 0))
         return float(np.nextafter(value - margin, -np.inf))
 
     def levels(self, plan: Mask) -> Floats:
@@ -66,7 +71,7 @@ class Objective:
         """
         b, y = self.f[-1] + self.f[:-1][opened].sum(axis=0), np.maximum(y, 1e-200)
         gains = self._by_rows(self.f, free, lambda f: self._h(f, b, y))
-        return sum(self._total(np.log(b + y) - y / (b + y), self.fixed[opened])), gains
+        return sum(self.total(np.log(b + y) - y / (b + y), self.fixed[opened])), gains
 
     def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
         """The same from t = log B, with each zone's f divided by B so that nothing underflows.
@@ -85,7 +90,7 @@ class Objective:
             beyond = np.maximum(u - 600, 0) @ self.weights if u.max(initial=0) > 600 else 0
             return self._h(np.exp(u.clip(-600, 600, out=u), out=u), b, 1 - b) + beyond
 
-        return sum(self._total(t - (1 - b), self.fixed[opened])), self._by_rows(self.u, free, gains)
+        return sum(self.total(t - (1 - b), self.fixed[opened])), self._by_rows(self.u, free, gains)
 
     def losses(self, plan: Mask) -> Floats:
         """For a plan that serves every zone: no more than Σ P level falls without each site."""
@@ -120,7 +125,3 @@ class Objective:
         if not self.logit:
             return top
         return top + np.log(np.exp(u - np.maximum(top, -1e300)).sum(axis=0))
-
-    def _total(self, levels: Floats, fixed: Floats) -> tuple[float, float]:
-        size = self.magnitude + self.weights @ np.abs(levels) + np.abs(fixed).sum()
-        return float(self.offset + self.weights @ levels - fixed.sum()), MARGIN * float(size)

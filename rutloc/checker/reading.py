@@ -1,10 +1,11 @@
 """Read a proof file a block at a time. Every length is checked before it is believed."""
 
+import io
 import json
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -15,11 +16,13 @@ from rutloc_core.arrays import Floats, Indices
 MAGIC, VERSION = b"rutloc proof ", 1
 END = bytes(12)
 RULES = (
-    *("inherited", "empty", "leaf", "split_sites", "split_count", "capped_y", "capped_t"),
+    *("inherited", "empty", "leaf"),
+    *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
 )
 STEP = struct.Struct("<BBqIIddIqq")
+MOST_QUOTAS = 256
 _LONGEST_HEADER = 1 << 22
 
 
@@ -34,10 +37,11 @@ def require(holds: object, otherwise: str) -> None:
 
 class Header(NamedTuple):
     claim: str
-    open_sites: list[str]
-    total_cost: float | None
-    lower_bound: float | None
-    digest: dict[str, float]
+    job: str | None = None
+    open_sites: Sequence[str] = ()
+    total_cost: float | None = None
+    lower_bound: float | None = None
+    digest: Mapping[str, float] = {}
 
 
 class Step(NamedTuple):
@@ -49,6 +53,7 @@ class Step(NamedTuple):
     multipliers: Floats
     count_price: float
     budget_price: float
+    quota_prices: Floats
     threshold: int
     children: tuple[int, int]
 
@@ -61,8 +66,8 @@ def read_header(file: BinaryIO) -> Header:
         header = Header(**json.loads(file.readline(_LONGEST_HEADER), parse_int=float))
         costs = [cost for cost in (header.total_cost, header.lower_bound) if cost is not None]
         sound = (
-            header.claim in ("optimal", "bound", "infeasible")
-            and isinstance(header.open_sites, list)
+            header.claim in ("optimal", "bound", "infeasible", "pending")
+            and isinstance(header.open_sites, list | tuple)
             and all(isinstance(site, str) for site in header.open_sites)
             and all(math.isfinite(number) for number in [*costs, *header.digest.values()])
         )
@@ -75,20 +80,28 @@ def read_header(file: BinaryIO) -> Header:
 def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
     largest = (1 << 20) + 8 * (zones + sites)
     while (lengths := _read(file, len(END))) != END:
-        table, *planes = (_inflate(file, size, largest) for size in struct.unpack("<III", lengths))
-        require(table and len(table) % STEP.size == 0, "a block holds part of a step")
-        listed = _words(planes[0]).astype(np.int64)
+        parts = [_inflate(file, size, largest) for size in struct.unpack("<III", lengths)]
+        listed = _words(parts[1]).astype(np.int64)
         require((listed < sites).all(), "a block names a site that the problem lacks")
-        numbers = (_words(planes[1]).astype(np.uint64) << 32).view(np.float64)
-        for code, closes, node, opens, shuts, *prices, count, one, two in STEP.iter_unpack(table):
-            require(code < len(RULES) and closes < 2, "a step has an unknown rule")
-            wanted = zones if RULES[code].startswith("capped") else 0
-            require(opens + shuts <= len(listed) and wanted <= len(numbers), "a block is too short")
-            opened, closed, listed = listed[:opens], listed[opens:][:shuts], listed[opens + shuts :]
-            own, numbers = numbers[:wanted], numbers[wanted:]
-            yield Step._make((RULES[code], closes, node, opened, closed, own, *prices, count, (one, two)))
-        require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
+        numbers = (_words(parts[2]).astype(np.uint64) << 32).view(np.float64)
+        yield from _steps(io.BytesIO(parts[0]), listed, numbers, zones)
     require(not file.read(1), "the file goes on after its end mark")
+
+
+def _steps(table: BinaryIO, listed: Indices, numbers: Floats, zones: int) -> Iterator[Step]:
+    """Each step takes its sites and its multipliers from the front of the block's two lists."""
+    while record := table.read(STEP.size):
+        require(len(record) == STEP.size, "a block holds part of a step")
+        code, closes, node, opens, shuts, *prices, count, first, second = STEP.unpack(record)
+        require(code < len(RULES) and closes < 2, "a step has an unknown rule")
+        wanted, quotas = (zones, count) if RULES[code].startswith("capped") else (0, 0)
+        require(quotas <= MOST_QUOTAS, "a step has too many prices")
+        require(opens + shuts <= len(listed) and wanted <= len(numbers), "a block is too short")
+        prices.append(np.frombuffer(_read(table, 8 * quotas), "<f8"))
+        arrays = listed[:opens], listed[opens : opens + shuts], numbers[:wanted]
+        listed, numbers = listed[opens + shuts :], numbers[wanted:]
+        yield Step._make((RULES[code], closes, node, *arrays, *prices, count, (first, second)))
+    require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
 
 
 def _read(file: BinaryIO, size: int) -> bytes:

@@ -17,7 +17,7 @@ Bounds = tuple[float, float]
 
 
 def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
-    """The capped bound, with the count priced at λ and the budget at ν."""
+    """The capped bound, with prices on the count, the budget and the quotas."""
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
@@ -28,7 +28,7 @@ def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Boun
     fixed = model.fixed[free]
     r = gains - fixed + MARGIN * np.abs(fixed)
 
-    # Adding λ (most or least - count) and ν (budget - spending) lowers no feasible plan's value.
+    # Adding a price times the room left under a limit lowers the value of no plan that meets it.
     if price := step.count_price:
         room = (node.most if price > 0 else node.least) - np.count_nonzero(opened)
         constant += price * room + MARGIN * abs(price * room)
@@ -38,6 +38,14 @@ def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Boun
         limit, spent = rules.spend_limit, rules.build_costs[opened].sum()
         constant += price * (limit - spent + MARGIN * (abs(limit) + spent))
         r -= price * (1 - MARGIN) * rules.build_costs[free]
+    if len(prices := step.quota_prices):
+        require(len(prices) == len(node.quotas) and prices.min() >= 0, "a quota's price is wrong")
+        signs, limits, bits = zip(*node.quotas, strict=True)
+        packed = np.frombuffer(b"".join(bits), np.uint8).reshape(len(bits), -1)
+        members = np.unpackbits(packed, axis=1, count=len(state))
+        charges = (prices * (np.array(signs) - MARGIN)) @ members
+        constant += (prices * (np.array(signs) + MARGIN)) @ limits - charges[opened].sum()
+        r -= charges[free]
 
     # A region whose r are all negative pays the best of them; the others then cost the difference.
     labels, forced = state[free].astype(np.intp), np.zeros(len(state) + 1)
@@ -75,13 +83,15 @@ def from_above(model: Objective, rules: Constraints, node: Node, step: Step) -> 
     value, margin = model.value(most)
     if value == -math.inf:  # not even S serves every zone
         return value, value
-    rho = model.losses(most) - model.fixed - MARGIN * np.abs(model.fixed)
+    losses, fixed = model.losses(most), model.fixed
     require(len(step.closed) == 0, "this rule closes no site")
     if len(step.opened):
         require(most.sum() <= rules.max_count, "adding a site might break the greatest count")
         require(rules.build_costs @ most <= rules.spend_limit, "adding one might break the budget")
-        require((rho[step.opened] > margin).all(), "an opened site might not pay")
-    return value + margin + (1 + MARGIN) * np.maximum(-rho[node.state >= FREE], 0).sum(), -math.inf
+        require(((losses - fixed)[step.opened] > margin).all(), "an opened site might not pay")
+    # G(S) + Σ max(0, a - loss), arranged so that a huge fixed cost does not cancel itself.
+    paid = np.where(node.state >= FREE, np.minimum(fixed, losses), fixed)[most]
+    return sum(model.total(model.levels(most), paid)), -math.inf
 
 
 def leaf(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:

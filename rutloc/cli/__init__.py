@@ -12,6 +12,7 @@ COMMANDS = {
     "solve": "solve",
     "evaluate": "evaluate",
     "sweep": "sweep",
+    "verify": "verify",
     "table1": "table1",
     "cluster": "services:cluster",
     "worker": "services:worker",

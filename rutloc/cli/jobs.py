@@ -54,11 +54,12 @@ def status(**flags: Any) -> None:
 
 
 @_on_a_job
-@option_flags("out")
+@option_flags("out", "proof")
 def wait(**flags: Any) -> None:
     """Wait for a job to end, and print its result as `rutloc solve` does.
 
-    Ctrl-C ends the wait, and the job goes on.
+    Ctrl-C ends the wait, and the job goes on. If the job was submitted with --proof, this fetches
+    the proof to the file named then, or to the one named now.
     """
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
@@ -67,7 +68,7 @@ def wait(**flags: Any) -> None:
     out = Out.of_job(flags["out"], job)
     try:
         with LiveLine() as line:
-            result = job._follow(line.hooks(job._legend()))
+            result = job._await(line.hooks(job._legend()), proof=flags["proof"])
     except KeyboardInterrupt:
         sys.exit(f"Job {job.id} goes on. To stop it: rutloc cancel {job.id}")
     out.deliver(result, lambda: _print(job, result, flags))

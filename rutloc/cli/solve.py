@@ -12,7 +12,7 @@ from rutloc.options import SOLVE_GROUPS
 
 @click.command("solve", cls=Sectioned)
 @problem_flags
-@option_flags(*SOLVE_GROUPS, "json", "out")
+@option_flags(*SOLVE_GROUPS, "json", "out", "proof")
 def command(**flags: Any) -> None:
     """Find the plan of least total cost, and prove it optimal.
 
@@ -29,7 +29,7 @@ def command(**flags: Any) -> None:
 
     request = Request.of(flags)
     out = Out.of(request)
-    order = Order.of(request.problem, request.options)
+    order = Order.of(request.problem, request.options).proving(request.output.proof)
     with LiveLine() as line:
         result = order.run(line.hooks(request.problem.legend))
     out.deliver(result, lambda: print_result(result, request.output.json))

@@ -16,12 +16,12 @@ from rutloc.options import Effort
 @click.command("submit", cls=Sectioned)
 @problem_flags
 @click.option("--name", metavar="TEXT", help="What `rutloc jobs` calls it (its file's name).")
-@option_flags(Effort, "cluster", "json")
+@option_flags(Effort, "cluster", "json", "proof")
 def command(name: str | None, **flags: Any) -> None:
     """Queue a solve on a running cluster, and print the job's id.
 
     It takes the problem and the limits as `rutloc solve` does. The job goes on without this
-    machine: follow it with `rutloc status` or `rutloc wait`.
+    machine: follow it with `rutloc status` or `rutloc wait`, which also fetches any proof.
     """
     from rutloc.cli.job_views import FORMAT_VERSION
     from rutloc.cli.request import Request
@@ -32,8 +32,8 @@ def command(name: str | None, **flags: Any) -> None:
 
     request = Request.of(flags)
     cluster = Cluster(request.options.cluster)
-    order = Order.of(request.problem, request.options)
-    if refusal := order.refusal():
+    order = Order.of(request.problem, request.options).proving(request.output.proof)
+    if order.proof is None and (refusal := order.refusal()):
         print_result(refusal, request.output.json)
         sys.exit(exit_code(refusal))
     source = flags["problem"] or flags["example"] or flags["zones"] or flags["costs"] or ""

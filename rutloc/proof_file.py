@@ -1,0 +1,129 @@
+"""Write a proof file: a header, the search's segments as they arrive, and an end mark."""
+
+import json
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from rutloc.checker.digest import digest
+from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_header
+from rutloc.errors import InputError
+from rutloc.result import Result
+from rutloc_core.instance import Instance
+
+
+def check_provable(model: str, method: str) -> None:
+    """`model` is an instance's, so a sampled model counts as `nearest`."""
+    if model not in ("logit", "nearest"):
+        raise InputError(
+            f"the {model} model has no proofs; logit, nearest and probit have. Leave --proof out."
+        )
+    if method not in ("auto", "submodular"):
+        raise InputError(
+            f"--method {method} writes no proof; auto and submodular do. Leave one of the two out."
+        )
+
+
+class ProofFile:
+    """The header is known only at the end, so segments wait in a nameless file beside the proof.
+
+    Whatever is wrong with the place is said at once, before any search.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = Path(os.path.realpath(path))
+        self._failure: OSError | None = None
+        try:
+            if self.path.exists() and not _may_replace(self.path):
+                raise InputError(f"{path} exists, and is not a proof. Give --proof another name.")
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._spool = tempfile.TemporaryFile(dir=self.path.parent)  # noqa: SIM115
+        except OSError as error:
+            raise InputError(
+                f"cannot write a proof to {path}: {error.strerror}. Give --proof another place."
+            ) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # it would try again to write what did not fit
+            self._spool.close()
+
+    def keep(self, segment: bytes) -> None:
+        """A full disk costs the proof and not the solve: `finish` reports it."""
+        try:
+            if self._failure is None:
+                self._spool.write(segment)
+        except OSError as error:
+            self._failure = error
+
+    def reserve(self, job: str) -> None:
+        """Mark the file as the place for this job's proof. See `is_reserved`."""
+        with self._replacing({"claim": "pending", "job": job}):
+            pass
+
+    def finish(self, result: Result, instance: Instance, job: str | None = None) -> None:
+        """Write the proof of what the result says. A solve that failed has none."""
+        if result.status == "failed":
+            return
+        header = {
+            "claim": result.status if result.status in ("optimal", "infeasible") else "bound",
+            "open_sites": result.open_sites,
+            "total_cost": result.total_cost,
+            "lower_bound": result.lower_bound,
+            "job": job,
+            "digest": digest(instance),
+        }
+        try:
+            if self._failure:
+                raise self._failure
+            self._spool.seek(0)
+            with self._replacing(header) as file:
+                shutil.copyfileobj(self._spool, file)
+                file.write(END)
+        except OSError as error:
+            raise OSError(
+                f"the proof could not be written to {self.path}: {error.strerror}. The solve ended"
+                f" as {result.status}, with a total cost of {result.total_cost} and these sites"
+                f" open: {', '.join(result.open_sites) or 'none'}."
+            ) from error
+
+    @contextmanager
+    def _replacing(self, header: dict[str, object]) -> Iterator[BinaryIO]:
+        """The file changes all at once, or not at all."""
+        draft = self.path.with_name(f".{secrets.token_hex(8)}.part")
+        try:
+            with draft.open("xb") as file:
+                file.write(b"%s%d\n%s\n" % (MAGIC, VERSION, json.dumps(header).encode()))
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self.path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def is_reserved(path: Path, job: str) -> bool:
+    """Whether the file was written for this job.
+
+    A job remembers where its proof should go, but a server must not choose what file a client
+    writes. So the client follows it only to a file that already names the job.
+    """
+    with suppress(OSError, ValueError, InvalidProofError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return read_header(file).job == job
+    return False
+
+
+def _may_replace(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(MAGIC)) in (MAGIC, b"")

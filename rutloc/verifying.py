@@ -1,0 +1,25 @@
+"""Check a proof file against a problem."""
+
+import os
+from pathlib import Path
+
+from rutloc.checker.check import Verification, check
+from rutloc.errors import InputError
+from rutloc.problem import Problem
+from rutloc_core.models.sampled import SamplingError
+
+
+def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
+    """Recompute every step of a proof from the problem's own data, without the solver.
+
+    A proof that fails is an answer, not an error: look at `valid`, and then at `message`.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError("pass a rutloc.Problem first, and then the proof's path")
+    try:
+        with Path(proof).open("rb") as file:
+            return check(file, problem.instance, problem.site_ids)
+    except SamplingError as error:
+        raise InputError(str(error)) from error
+    except OSError as error:
+        raise InputError(f"cannot read the proof {proof}: {error.strerror}.") from None
