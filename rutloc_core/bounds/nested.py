@@ -39,7 +39,7 @@ class NestedBound:
         self.terms = np.zeros((nested_caps.LAYERS, *self.caps.shape))
         self.alone, self.across, self.within = (aligned(sites, columns) for _ in range(3))
         self.x, self.r, self.reduced = np.zeros((3, sites))
-        self.opened = b"unknown"
+        self.opened, self.prices = b"unknown", (0.0, 0.0)
         # The sharper the choice, the further the caps must be able to move in one step.
         ranked = np.sort(np.maximum(model.utility, model.lowest)[:, : model.zones], axis=0)
         self.reach = -0.2 * float(np.median(ranked[-min(sites, 10)])) if model.zones else 0.0

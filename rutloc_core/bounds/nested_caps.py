@@ -46,8 +46,8 @@ def log_add(first: Lanes, second: Lanes, mu: float) -> Lanes:
 def _cap(
     items: Floats,
     masses: Floats,
-    first: int,
-    last: int,
+    first: int | np.int64,
+    last: int | np.int64,
     base: Lanes,
     anchor: Lanes,
     mu: float,
