@@ -57,7 +57,8 @@ def print_sweep(sweep: Sweep, as_json: bool) -> None:
         if point.result.message
     ]
     steady = [f"Open throughout: {', '.join(sweep.always_open) or 'none'}"] * bool(sweep.planned)
-    _show([table, reasons, [*steady, *judge_sweep(sweep).lines]])
+    verdict = judge_sweep(sweep)
+    _show([table, reasons, [*steady, verdict.title, *verdict.lines]])
 
 
 def _row(point: Point) -> tuple[str, ...]:

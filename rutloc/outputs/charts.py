@@ -12,7 +12,7 @@ from rutloc.outputs.wording import exact, figure
 from rutloc.result import Result
 
 Pairs = Sequence[tuple[float, float]]
-_BINS = 24
+_BINS, _RARE = 24, 0.001
 
 
 def round_step(least: float) -> float:
@@ -68,6 +68,7 @@ class Chart:
     dots: list[Dot] = field(default_factory=list)
     key: dict[str, str] = field(default_factory=dict)
     """What each CSS class means."""
+    note: str = ""
 
     def draw(self, style: str, *lines: Pairs) -> None:
         data = ("L".join(f"{self.x.at(x)} {100 - self.y.at(y):.2f}" for x, y in of) for of in lines)
@@ -106,6 +107,8 @@ def trip_chart(plan: Appraisal, best: Appraisal | None, best_name: str) -> Chart
     )
     bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
     chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
+    if (longest := plan.trip_costs[plan.shares > _RARE].max(initial=0)) > edges[-1]:
+        chart.note = f"The last bar includes the few longer trips, of up to {figure(longest)}."
     if len(plans) > 1:
         chart.draw("rival", list(zip(edges.repeat(2), [0, *heights[1].repeat(2), 0], strict=True)))
         chart.key = {"bars": "Given plan", "rival": best_name}
@@ -125,6 +128,8 @@ def progress_chart(result: Result) -> Chart | None:
     end = max(result.seconds, result.history[-1].seconds)
     unit, per_second = ("Milliseconds", 1000) if end < 1 else ("Seconds", 1)
     costs = [cost for points in series.values() for _, cost in points]
+    if math.isclose(min(costs), max(costs), rel_tol=1e-7):
+        return None
     chart = Chart(Axis.over(unit, [0, end * per_second]), Axis.over("Total cost", costs))
     chart.key = {"line": "Best plan so far", "rival": "No plan costs less than"}
     for style, points in series.items():

@@ -33,6 +33,7 @@ class Map:
     """Each path's CSS class, the diameter of its dots, and its SVG data."""
     spokes: str
     closed: str
+    closed_size: int
     markers: list[Marker]
     key: dict[str, str]
     ruler: tuple[float, str]
@@ -74,15 +75,17 @@ def map_of(plan: Appraisal, labels: Mapping[str, str], breaks: Floats) -> Map | 
     key |= {"lost": "reaches no open site"} if (styles[plan.demand > 0] == "lost").any() else {}
 
     length = round_step(WIDTH / 10 / scale)
+    unit = "km" if plan.places.geographic else "in x,y"
     closed = _placed(sites[~plan.plan])
     return Map(
         height=height,
         dots=_dots(zones, plan.demand, styles),
         spokes=_spokes(plan, zones, sites),
         closed=_points(closed) if len(closed) <= _MOST_CLOSED else "",
+        closed_size=12 if len(closed) <= 40 else 7 if len(closed) <= 200 else 4,
         markers=_markers(plan, labels, 100 * sites[plan.plan] / [WIDTH, height]),
         key=key if len(_placed(zones)) else {},
-        ruler=(100 * length * scale / WIDTH, exact(length) + " km" * plan.places.geographic),
+        ruler=(100 * length * scale / WIDTH, f"{exact(length)} {unit}"),
     )
 
 
@@ -108,7 +111,7 @@ def _dots(zones: Floats, demand: Floats, styles: np.ndarray) -> list[tuple[str, 
     zones, demand, styles = zones[shown], demand[shown], styles[shown]
     cells = max(math.isqrt(len(shown) // 8), 1)
     filled = len(np.unique(zones * cells // WIDTH, axis=0)) / cells**2
-    widest = min(0.85 * WIDTH * math.sqrt(filled / len(shown)), 34)
+    widest = min(0.72 * WIDTH * math.sqrt(filled / len(shown)), 34)
     sizes = np.ceil(_SIZES * np.sqrt(np.minimum(demand / np.quantile(demand, 0.9), 1)))
     groups = sorted(set(zip(-sizes, styles, strict=True)))
     return [

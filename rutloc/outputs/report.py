@@ -35,10 +35,12 @@ def plan_report(
         "labels": labels,
         "maps": [drawn for each in plans if (drawn := maps.map_of(each, labels, breaks))],
         "loads": [sections.loads(each) for each in plans],
+        "busiest": max(each.drawn.max(initial=0) for each in plans),
         "quantiles": [charts.trip_quantiles(each, [0.5, 0.9]) for each in plans],
         "trips": charts.trip_chart(plan, best, best_name),
         "additions": sections.additions(plan),
         "farthest": sections.farthest_zones(plan),
+        "routeless": sections.routeless(study, plan),
         "grid": sections.share_grid(plan),
         "progress": charts.progress_chart(result),
     }

@@ -9,12 +9,12 @@ import numpy as np
 
 from rutloc.appraisal import Appraisal
 from rutloc.outputs.saving import Study
-from rutloc.outputs.wording import counted, exact, figure, signed
+from rutloc.outputs.wording import exact, figure, signed
 from rutloc.site_lists import listed
 from rutloc.sweeping import Sweep
 
 MOST_ROWS = 100
-_FEW = 5
+_FEW = 7
 _GRID_ZONES, _GRID_SITES = 40, 25
 _BARRIERS = {
     "required": "required",
@@ -84,6 +84,13 @@ def share_grid(plan: Appraisal) -> list[tuple[str, list[float]]]:
     if len(busy) > _GRID_ZONES or not 1 < len(plan.opened) <= _GRID_SITES:
         return []
     return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]
+
+
+def routeless(study: Study, plan: Appraisal) -> float:
+    """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
+    if study.problem is None:
+        return 0.0
+    return float(plan.trips[np.isinf(study.problem.tables.costs[:, plan.plan])].sum())
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:

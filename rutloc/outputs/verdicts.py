@@ -41,8 +41,7 @@ def judge(result: Result) -> Verdict:
     room = "How much a better plan might save is not known."
     if result.gap is not None:
         room = (
-            f"A better plan may exist, but it would save at most {at_most(result.gap)} of the total"
-            f" cost: none can cost less than {figure(result.lower_bound)}."
+            f"A better plan may exist, but it would save at most {at_most(result.gap)} of the cost."
         )
     return Verdict("unsure", "Not proved best.", [*ending, room, *_sample(result)])
 
@@ -89,7 +88,7 @@ def judge_sweep(sweep: Sweep) -> Verdict:
     statuses = Counter(point.result.status for point in sweep.points)
     proved, impossible, plans = statuses["optimal"], statuses["infeasible"], len(sweep.planned)
     unknown = len(sweep.points) - plans - impossible
-    lines = [f"Proved best: {proved:,} of {counted(plans, 'plan')}."] * (plans > 0)
+    lines = []
     if impossible:
         lines.append(f"At {counted(impossible, 'value')}, no plan meets the requirements.")
     if unknown:
@@ -101,11 +100,9 @@ def judge_sweep(sweep: Sweep) -> Verdict:
         lines.append(f"Figures are exact for the sample of {counted(sample.draws, 'draw')} a zone.")
     if not plans:
         return Verdict("bad", "No plan was found.", lines)
-    if proved < plans:
-        return Verdict("unsure", "Not every plan is proved best.", lines)
-    if unknown or not sweep.complete:
-        return Verdict("unsure", "The sweep is incomplete.", lines)
-    return Verdict("good", "Every plan is proved best for its value.", lines)
+    settled = proved + impossible == len(sweep.values)
+    title = f"Proved best: {proved:,} of {counted(plans, 'plan')}."
+    return Verdict("good" if settled else "unsure", title, lines)
 
 
 def _sample(result: Result) -> list[str]:

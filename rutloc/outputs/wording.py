@@ -9,9 +9,10 @@ def figure(value: float | None) -> str:
     """Whole numbers from 100 up, and three significant digits below."""
     if value is None or not math.isfinite(value):
         return DASH
-    return (f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 else f"{value + 0.0:.3g}").replace(
-        "-", "−"
+    whole = abs(value) < 1e15 and (
+        abs(value) >= 99.95 or abs(value - round(value)) < 1e-9 * abs(value)
     )
+    return (f"{value:,.0f}" if whole else f"{value:#.3g}" if value else "0").replace("-", "−")
 
 
 def exact(value: float) -> str:
@@ -24,7 +25,10 @@ def signed(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+    """A share that is not quite none, or not quite all, does not pass for it."""
+    if 1e-9 < share < 0.0005 or 0.9995 <= share < 1 - 1e-9:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.1%}"
 
 
 def at_most(share: float) -> str:

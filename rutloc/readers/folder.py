@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from rutloc.errors import InputError
+from rutloc.outputs.manifest import own_files
 from rutloc.readers.wording import listed, printable
 
 _TABLE = r"(?i)([^.~].*?)(\.(csv|tsv|txt|tab|xlsx|xlsm|parquet|geojson|json))+(\.(gz|bz2|xz|zip))?"
@@ -22,6 +23,8 @@ def find_tables(folder: str | os.PathLike[str]) -> dict[str, Path]:
         paths = sorted(each for each in Path(folder).iterdir() if each.is_file())
     except OSError as error:
         raise InputError(f"{name}: cannot be listed ({error.strerror}). Check the path.") from None
+    written = own_files(Path(folder))  # `--out` leaves a sites.csv and a zones.csv of its own
+    paths = [each for each in paths if each.name not in written]
     stems = {path: match[1] for path in paths if (match := re.fullmatch(_TABLE, path.name))}
     tables = {}
     for role in ("costs", "zones", "sites"):
