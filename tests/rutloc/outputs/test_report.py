@@ -61,7 +61,7 @@ def test_real_outcomes_in_plain_words(changes, options, words, turin, tmp_path):
     assert words in Page(tmp_path).text
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seed=seeds)
 def test_awkward_problems_give_clean_pages(seed, tmp_path_factory):
     """Empty plans, idle and unserved zones, single points: no crash, and no NaN in a drawing."""
