@@ -19,41 +19,10 @@ from rutloc_core.simd import WIDTH, aligned
 _TILES_PER_CALL = 4_000_000
 """Some milliseconds of work, after which `stop` is asked."""
 
-NAMES = "defl avg pat shrink win most need over stride leasty grow cap least trust".split()
-K = dict(
-    defl=0.75,
-    avg=0.03,
-    pat=8,
-    shrink=0.7,
-    win=15,
-    most=200,
-    need=3,
-    over=0.1,
-    stride=1.4,
-    leasty=0.05,
-    grow=1.0,
-    cap=2.0,
-    least=0,
-    trust=0.3,
-    margin=0.5,
-    rdefl=0.7,
-    ravg=0.02,
-    rpat=20,
-    rshrink=0.7,
-    rwin=100,
-    rmost=3000,
-    rneed=6,
-    rover=0.0,
-    rstride=1.0,
-    rgrow=1.03,
-    e0=0.6,
-    e1=0.3,
-    like=0.5,
-    mass=0.6,
-    cnt=1,
-    e5=0.0,
-    pace=0.0,
-)
+NAMES = "defl avg pat shrink win most need over stride leasty grow cap least trust lazy near".split()
+K = dict(defl=.75, avg=.03, pat=8, shrink=.7, win=15, most=200, need=3, over=.1, stride=1.4, leasty=.05, grow=1., cap=2., least=0, trust=.3, margin=.5, lazy=1, near=0,
+         rdefl=.7, ravg=.02, rpat=20, rshrink=.7, rwin=100, rmost=3000, rneed=6, rover=0., rstride=1., rgrow=1.03,
+         e0=.6, e1=0.3, like=.5, mass=.6, cnt=1, e5=0., pace=0.)
 STATS = [0, 0, 0]
 
 
@@ -104,6 +73,7 @@ class SubgradientBound:
         self._index = np.zeros((rows.INDEX_ROWS, sites + 1), np.int64)
         self._columns = np.zeros(self._table.size // WIDTH + 1, np.uint32)
         self._chosen = np.zeros(sites + 1, np.int64)
+        self._dense = 0
         self._free, self._prices = 0, (0.0, 0.0)
         self.k = np.array([K[n] for n in NAMES], float)
         self.rk = np.array([K.get("r" + n, K[n]) for n in NAMES], float)
@@ -120,8 +90,8 @@ class SubgradientBound:
         room = free, regions, counts[0] - opened, counts[1] - opened, self._limit - spent
         aim = target - self._offset + fixed
         knobs = self.k if len(node.warm) else self.rk
-        progress = np.array([0, math.inf, knobs[8], 0, math.inf, 0])
-        end, margin = descent.BELOW_FLOOR, K["margin"]
+        progress = np.array([0, math.inf, knobs[8], 0, math.inf, 0, 0, 0])
+        end, margin = descent.BELOW_FLOOR, 1e9 if self._dense else K["margin"]
         while end != descent.DONE:
             if end == descent.BELOW_FLOOR:
                 listed = list_tiles(
@@ -135,8 +105,11 @@ class SubgradientBound:
             )
             if end != descent.DONE and stop():
                 break
-        STATS[0] += progress[0]
-        STATS[2] += progress[0] * listed
+        STATS[0] += progress[0]; STATS[2] += progress[0] * listed
+        if self._dense:
+            self._dense -= 1
+        elif listed * WIDTH > 0.55 * free * table.shape[1]:
+            self._dense = 30
         reduced, x = np.empty(len(state)), np.empty(len(state))
         bound, *prices = certify(
             utility,

@@ -37,6 +37,26 @@ def _rough_exp(z: Lanes) -> Lanes:
     return power * power
 
 
+@inlined
+def _evaluate_four(
+    tiles: Singles, lanes: Singles, sites: Floats, index: Indices, place: int
+) -> None:
+    at = np.uint64(place)
+    j0, j1, j2, j3 = index[rows.SITE, place], index[rows.SITE, place + 1], index[rows.SITE, place + 2], index[rows.SITE, place + 3]
+    a = b = c = d = levels = repeated(np.float32(0))
+    for i in range(0, tiles.shape[1], WIDTH):
+        level = load(lanes, rows.LEVEL, i)
+        levels += level
+        a += higher(load(tiles, j0, i), level)
+        b += higher(load(tiles, j1, i), level)
+        c += higher(load(tiles, j2, i), level)
+        d += higher(load(tiles, j3, i), level)
+    sites[rows.WORTH, place] = total(a - levels) - sites[rows.FIXED, j0]
+    sites[rows.WORTH, place + 1] = total(b - levels) - sites[rows.FIXED, j1]
+    sites[rows.WORTH, place + 2] = total(c - levels) - sites[rows.FIXED, j2]
+    sites[rows.WORTH, place + 3] = total(d - levels) - sites[rows.FIXED, j3]
+
+
 @inner
 def _evaluate(
     tiles: Singles,
@@ -57,7 +77,12 @@ def _evaluate(
             store(lanes, rows.BETA, i, beta)
             k = (k - 1.0 + beta) * load(lanes, rows.WEIGHT, i)
         constant += k
-    for place in range(np.uint64(free)):
+    done = 0
+    if not soft and 2 * WIDTH * index[rows.START, free] > free * zones:
+        done = free - free % 4
+        for place in range(0, done, 4):
+            _evaluate_four(tiles, lanes, sites, index, place)
+    for place in range(np.uint64(done), np.uint64(free)):
         j, gain = np.uint64(index[rows.SITE, place]), zero
         first, last = index[rows.START, place], index[rows.START, place + 1]
         if soft:
