@@ -22,24 +22,28 @@ class Nearest:
         self._costs = np.require(instance.costs, requirements="CW")
         self._outside_costs = instance.outside_costs.copy()
         least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
-        least = np.where(np.isfinite(least), least, 0.0)
-        by_zone = least[:, None] - self._costs
-        self.utility = np.ascontiguousarray(by_zone.T)
-        """Sites by zones: minus the cost above that of the zone's best alternative."""
+        self._least = least = np.where(np.isfinite(least), least, 0.0)
         self.outside = least - instance.outside_costs
         self.offset = -float(self.weights @ least)
         self.order = np.argsort(self._costs, axis=1).astype(np.int32)
         """Zones by rank: each zone's sites, the nearest first."""
-        self.ranked = np.take_along_axis(by_zone, self.order, axis=1)
-        """The utilities in that order."""
-        lowest = by_zone.min(axis=1, where=np.isfinite(by_zone), initial=0.0)
+        self.ranked = np.take_along_axis(self._costs, self.order, axis=1)
+        """Their utilities in that order."""
+        np.subtract(least[:, None], self.ranked, out=self.ranked)
+        reached = np.count_nonzero(np.isfinite(self.ranked), axis=1)
+        lowest = np.where(reached > 0, self.ranked[np.arange(len(least)), reached - 1], 0.0)
         lowest = np.where(np.isfinite(self.outside), self.outside, lowest)
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
         magnitude = float(self.weights @ np.abs(least))
         worst = self.offset - 1.01 * spread - 0.01 * magnitude - (spread + magnitude == 0)
-        self.scale = Scale(magnitude, worst, _is_whole(instance))
+        self.scale = Scale(magnitude, worst, spread + magnitude < _WHOLE_LIMIT and _is_whole(instance))
         self.penalty = 4 * (spread + magnitude) or 4.0
         """What `increments` counts for serving a zone that has nothing else."""
+
+    @property
+    def utility(self) -> Floats:
+        """Sites by zones: minus the cost above that of the zone's best alternative."""
+        return (self._least[:, None] - self._costs).T
 
     def value(self, plan: Mask) -> float:
         travel = _travel(self._costs, self._outside_costs, self.weights, self.order, plan)
@@ -68,13 +72,9 @@ def bound(model: Nearest, constraints: Constraints) -> SubgradientBound:
 
 
 def _is_whole(instance: Instance) -> bool:
-    """Whether every term of every plan's G is a whole number, and a small enough one."""
+    """Whether every term of every plan's G is a whole number."""
     parts = (instance.fixed_costs, instance.demand, instance.outside_costs, instance.costs)
-    if not all((part == np.floor(part)).all() for part in parts):
-        return False
-    options = np.abs(np.column_stack([instance.costs, instance.outside_costs]))
-    dearest = options.max(axis=1, where=np.isfinite(options), initial=0.0)
-    return bool(instance.demand @ dearest + np.abs(instance.fixed_costs).sum() < _WHOLE_LIMIT)
+    return all((part == np.floor(part)).all() for part in parts)
 
 
 @kernel("f8(f8[:, ::1], f8[::1], f8[::1], i4[:, ::1], b1[::1])")

@@ -16,8 +16,9 @@ _VANISHING = 50.0
 
 
 @kernel(
-    "UniTuple(f8, 3)(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
-    " Tuple((i8, i8, i8, i8, f8)), UniTuple(i8, 2), f8, f8, b1, f8[::1], f8[::1])"
+    "Tuple((f8, UniTuple(f8, 2), f8[::1], f8[::1]))"
+    "(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
+    " Tuple((i8, i8, i8, i8, f8)), UniTuple(i8, 2), f8, f8, b1)"
 )
 def certify(
     utility: Floats,
@@ -31,10 +32,11 @@ def certify(
     limit: float,
     offset: float,
     soft: bool,
-    reduced: Floats,
-    x: Floats,
-) -> tuple[float, float, float]:
-    """Fill the multipliers, `reduced` and `x`. Return the bound and the prices λ and ν."""
+) -> tuple[float, tuple[float, float], Floats, Floats]:
+    """Fill in the multipliers. Return the bound, the prices λ and ν, the reduced values and x.
+
+    `offset` is the model's, less the open sites' fixed costs.
+    """
     zones, free = utility.shape[1], room[0]
     for i in range(zones):
         opened, t = exact[rows.OPENED, i], lanes[rows.BEST, i] / exact[rows.UNIT, i]
@@ -68,13 +70,13 @@ def certify(
         size += total(gain)
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
     _, count_price, budget_price = select(sites, index, room)
+    reduced, x = np.empty(len(state)), np.empty(len(state))
     for j in range(len(state)):
         x[j] = state[j] == OPEN
-        if state[j] == OPEN:
-            constant, size = constant - sites[rows.FIXED, j], size + abs(sites[rows.FIXED, j])
+        size += abs(sites[rows.FIXED, j]) if state[j] == OPEN else 0.0
     for place in range(free):
         j = index[rows.SITE, place]
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
     prices, build, scratch = (count_price, budget_price), sites[rows.BUILD], sites[rows.HEAP + 1]
     bound = price(constant, size, r, state, counts, build, limit, prices, reduced, scratch)
-    return bound, count_price, budget_price
+    return bound if bound < np.inf else np.inf, prices, reduced, x

@@ -1,21 +1,39 @@
-"""The choice of a branch from the relaxed plan."""
+"""Which sites to branch on: a likely site, with the stand-ins that serve the same zones."""
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.tiles import Columns
-from rutloc_core.compiled import kernel
+from rutloc_core.bounds.subgradient.tables import Columns
+from rutloc_core.compiled import inner, kernel
 from rutloc_core.node import FREE
-from rutloc_core.simd import WIDTH, higher, load, lower, repeated, total
+from rutloc_core.simd import higher, load, lower, repeated, total
+
+_MOST_MASS = 0.85
+"""A region grows while the relaxed plan opens less than this of it, so that both sides bite."""
+
+
+@inner
+def _gains(
+    table: Singles, lanes: Singles, index: Indices, columns: Columns, place: int, other: int
+) -> tuple[float, float]:
+    """What the site at that place offers above the zones' levels, and what `other` matches of it."""
+    j = index[rows.SITE, place]
+    gain = shared = repeated(np.float32(0))
+    for tile in range(index[rows.START, place], index[rows.START, place + 1]):
+        i = columns[tile]
+        level, weight = load(lanes, rows.BEST, i), load(lanes, rows.WEIGHT, i)
+        offer = higher(load(table, j, i) - level, 0.0)
+        gain += offer * weight
+        shared += lower(offer, higher(load(table, other, i) - level, 0.0)) * weight
+    return float(total(gain)), float(total(shared))
 
 
 @kernel(
-    "Tuple((i8, f8))(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], i8, i2[::1],"
-    " f8[::1], f8[::1], b1, i8[::1], f8[::1])"
+    "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], i8, i2[::1], f8[::1], f8, i8[::1])"
 )
-def choose(
-    tiles: Singles,
+def choose_sites(
+    table: Singles,
     lanes: Singles,
     sites: Floats,
     index: Indices,
@@ -23,63 +41,37 @@ def choose(
     free: int,
     state: States,
     x: Floats,
-    reduced: Floats,
-    regions: bool,
+    least_likeness: float,
     chosen: Indices,
-    knobs: Floats,
-) -> tuple[int, float]:
-    zero = repeated(np.float32(0))
-    best, centre, mass, own = -np.inf, 0, 0.0, 0.0
-    for j in range(len(x)):
-        mass += x[j]
+) -> int:
+    """Fill the start of `chosen`, and return how many sites that is.
+
+    The centre is a fractional site, rather above a half than below, that matters to many people.
+    Two sites' likeness is the share of the larger one's offer that the other matches.
+    """
+    best, centre, own = 0.0, -1, 0.0
     for place in range(free):
         j = index[rows.SITE, place]
-        if state[j] >= FREE:
-            gain = zero
-            square = zero
-            for tile in range(index[rows.START, place], index[rows.START, place + 1]):
-                i = columns[tile]
-                h = higher(load(tiles, j, i) - load(lanes, rows.BEST, i), 0.0)
-                gain += h * load(lanes, rows.WEIGHT, i)
-                square += h * h * load(lanes, rows.WEIGHT, i) / load(lanes, rows.PACE, i)
-            score = (
-                (x[j] + 1e-3)
-                * (1 + 1e-3 - x[j]) ** knobs[0]
-                * (total(gain) + 1e-30) ** knobs[1]
-                * (total(square) + 1e-30) ** knobs[5]
-            )
-            if score > best or best == -np.inf:
-                best, centre, own = score, place, total(gain)
-    j = index[rows.SITE, centre]
-    chosen[0], size = j, 1
-    if not regions or own <= 0:
-        return size, mass
-    like, near = sites[rows.HEAP], 0
+        if state[j] >= FREE and (x[j] > 0 or centre < 0):
+            gain = _gains(table, lanes, index, columns, place, j)[0]
+            score = (x[j] + 0.001) * (1.001 - x[j]) ** 0.6 * (gain + 1e-30) ** 0.3
+            if centre < 0 or score > best:
+                best, centre, own = score, j, gain
+    chosen[0] = centre
+    if least_likeness > 1:
+        return 1
+    ranked, alike, around = sites[rows.HEAP], 1, 1
     for place in range(free):
-        other = index[rows.SITE, place]
-        if state[other] != state[j] or other == j:
-            continue
-        shared = zero
-        gain = zero
-        for tile in range(index[rows.START, place], index[rows.START, place + 1]):
-            i = columns[tile]
-            level = load(lanes, rows.BEST, i)
-            h = higher(load(tiles, other, i) - level, 0.0)
-            gain += h * load(lanes, rows.WEIGHT, i)
-            shared += lower(h, higher(load(tiles, j, i) - level, 0.0)) * load(lanes, rows.WEIGHT, i)
-        likeness = total(shared) / max(own, total(gain))
-        if likeness > knobs[2]:
-            at = near
-            while at > 0 and like[at - 1] < likeness:
-                like[at], chosen[at + 1] = like[at - 1], chosen[at]
-                at -= 1
-            like[at], chosen[at + 1] = likeness, other
-            near += 1
-    held = x[j]
-    while size <= near and held + x[chosen[size]] <= max(knobs[3], x[j] + 0.05):
-        held += x[chosen[size]]
-        size += 1
-    members = 0
-    for other in range(len(state)):
-        members += state[other] == state[j]
-    return size - (state[j] > FREE and size == members), mass
+        j = index[rows.SITE, place]
+        if state[j] == state[centre] and j != centre:
+            around += 1
+            gain, shared = _gains(table, lanes, index, columns, place, centre)
+            likeness, at = shared / max(own, gain), alike
+            if likeness > least_likeness:
+                while at > 1 and ranked[at - 1] < likeness:
+                    ranked[at], chosen[at], at = ranked[at - 1], chosen[at - 1], at - 1
+                ranked[at], chosen[at], alike = likeness, j, alike + 1
+    size, mass = 1, x[centre]
+    while size < min(alike, around - 1) and mass + x[chosen[size]] <= _MOST_MASS:
+        size, mass = size + 1, mass + x[chosen[size]]
+    return size

@@ -1,154 +1,49 @@
-"""Deflected subgradient steps on the zones' levels, in float32."""
+"""Deflected subgradient steps of Polyak's length on the zones' levels, in float32."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
+from rutloc_core.bounds.subgradient.passes import evaluate, steer
 from rutloc_core.bounds.subgradient.selection import Room, select
-from rutloc_core.bounds.subgradient.tiles import Columns
-from rutloc_core.compiled import inlined, inner, kernel
-from rutloc_core.simd import (
-    WIDTH,
-    Lanes,
-    higher,
-    if_above,
-    lanes_above,
-    load,
-    lower,
-    repeated,
-    store,
-    total,
-)
+from rutloc_core.bounds.subgradient.tables import Columns
+from rutloc_core.compiled import kernel
+from rutloc_core.simd import WIDTH, higher, lanes_above, load, store
 
-# The entries of `progress`, which carries a descent from one call to the next.
-STEPS, LOWEST_BOUND, STRIDE, STALLED, MARK, FIRST = range(6)
-# How a call ends.
 DONE, PAUSED, BELOW_FLOOR = range(3)
+"""How a call ends."""
+STEPS, _FIRST, _BEST, _CHECKED, _STRIDE, _STALLED = range(6)
+"""The entries of `progress`, which carries a descent from one call to the next."""
+START = np.array([0, 0, np.inf, np.inf, 1, 0])
+
+_NOISE = 1e-6
+"""The share of a bound's terms that float32 may get wrong."""
 
 
-@inlined
-def _rough_exp(z: Lanes) -> Lanes:
-    """exp(min(z, 0)) to within 1e-5, as the sixteenth power of a short series."""
-    s = higher(lower(z, 0.0), -16.0) * (1 / 16)
-    power = (((s * (1 / 24) + 1 / 6) * s + 0.5) * s + 1.0) * s + 1.0
-    power = power * power
-    power = power * power
-    power = power * power
-    return power * power
+class _Schedule(NamedTuple):
+    stride: float
+    """The first step, as a multiple of Polyak's."""
+    growth: float
+    """The stride grows by this after a step that lowers the bound."""
+    patience: int
+    """It shrinks after this many steps that do not."""
+    overshoot: float
+    """Steps aim below the target by this share of the first gap, or they would never reach it."""
+    window: int
+    horizon: float
+    """Give up unless this many windows of steps, all as good as the last, would close the gap."""
+    most_steps: int
 
 
-@inlined
-def _evaluate_four(
-    tiles: Singles, lanes: Singles, sites: Floats, index: Indices, place: int
-) -> None:
-    at = np.uint64(place)
-    j0, j1, j2, j3 = index[rows.SITE, place], index[rows.SITE, place + 1], index[rows.SITE, place + 2], index[rows.SITE, place + 3]
-    a = b = c = d = levels = repeated(np.float32(0))
-    for i in range(0, tiles.shape[1], WIDTH):
-        level = load(lanes, rows.LEVEL, i)
-        levels += level
-        a += higher(load(tiles, j0, i), level)
-        b += higher(load(tiles, j1, i), level)
-        c += higher(load(tiles, j2, i), level)
-        d += higher(load(tiles, j3, i), level)
-    sites[rows.WORTH, place] = total(a - levels) - sites[rows.FIXED, j0]
-    sites[rows.WORTH, place + 1] = total(b - levels) - sites[rows.FIXED, j1]
-    sites[rows.WORTH, place + 2] = total(c - levels) - sites[rows.FIXED, j2]
-    sites[rows.WORTH, place + 3] = total(d - levels) - sites[rows.FIXED, j3]
-
-
-@inner
-def _evaluate(
-    tiles: Singles,
-    lanes: Singles,
-    sites: Floats,
-    index: Indices,
-    columns: Columns,
-    free: int,
-    soft: bool,
-) -> float:
-    """Fill in r at the current levels, and return Σ P k."""
-    zones, zero = tiles.shape[1], repeated(np.float32(0))
-    constant = zero
-    for i in range(0, zones, WIDTH):
-        k = load(lanes, rows.LEVEL, i)
-        if soft:
-            beta = _rough_exp(load(lanes, rows.BASE, i) - k)
-            store(lanes, rows.BETA, i, beta)
-            k = (k - 1.0 + beta) * load(lanes, rows.WEIGHT, i)
-        constant += k
-    done = 0
-    if not soft and 2 * WIDTH * index[rows.START, free] > free * zones:
-        done = free - free % 4
-        for place in range(0, done, 4):
-            _evaluate_four(tiles, lanes, sites, index, place)
-    for place in range(np.uint64(done), np.uint64(free)):
-        j, gain = np.uint64(index[rows.SITE, place]), zero
-        first, last = index[rows.START, place], index[rows.START, place + 1]
-        if soft:
-            for tile in range(np.uint64(first), np.uint64(last)):
-                i = columns[tile]
-                z = load(tiles, j, i) - load(lanes, rows.LEVEL, i)
-                h = _rough_exp(z) + higher(z, 0.0) - load(lanes, rows.BETA, i)
-                gain += h * load(lanes, rows.WEIGHT, i)
-        else:
-            for tile in range(np.uint64(first), np.uint64(last)):
-                i = columns[tile]
-                gain += higher(load(tiles, j, i) - load(lanes, rows.LEVEL, i), 0.0)
-        sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
-    return float(total(constant))
-
-
-@inner
-def _steer(
-    tiles: Singles,
-    lanes: Singles,
-    sites: Floats,
-    index: Indices,
-    columns: Columns,
-    free: int,
-    soft: bool,
-    deflection: float,
-    least_y: float,
-) -> tuple[float, float]:
-    """Turn the direction towards the chosen x's subgradient. Return the squared norms of both."""
-    zones, zero = tiles.shape[1], repeated(np.float32(0))
-    for i in range(0, zones, WIDTH):
-        store(lanes, rows.COVER, i, zero)
-    for place in range(np.uint64(free)):
-        x = sites[rows.CHOSEN, place]
-        if x == 0:
-            continue
-        j = index[rows.SITE, place]
-        first, last = index[rows.START, place], index[rows.START, place + 1]
-        for tile in range(np.uint64(first), np.uint64(last)):
-            i = columns[tile]
-            z = load(tiles, j, i) - load(lanes, rows.LEVEL, i)
-            if soft:  # min(1, f / y), with y kept from 0
-                beta = load(lanes, rows.BETA, i)
-                share = (_rough_exp(z) + higher(z, 0.0) - beta) / higher(1.0 - beta, least_y)
-                served = lower(share, 1.0) * x
-            else:
-                served = if_above(z, 0.0, x, 0.0)
-            store(lanes, rows.COVER, i, load(lanes, rows.COVER, i) + served)
-    slopes, norm = zero, zero
-    for i in range(0, zones, WIDTH):
-        level, base = load(lanes, rows.LEVEL, i), load(lanes, rows.BASE, i)
-        slope = 1.0 - load(lanes, rows.COVER, i)
-        # The constant keeps a fading direction from becoming subnormal, which is slow.
-        direction = load(lanes, rows.DIRECTION, i) * deflection + slope + 1e-12
-        slope = if_above(level, base, slope, lower(slope, 0.0))
-        direction = if_above(level, base, direction, lower(direction, 0.0))
-        store(lanes, rows.DIRECTION, i, direction)
-        metric = load(lanes, rows.PACE, i) * load(lanes, rows.WEIGHT, i)
-        slopes += slope * slope * metric
-        norm += direction * direction * metric
-    return total(slopes), total(norm)
+_AT_ROOT = _Schedule(1.0, 1.03, 20, 0.0, 100, 6.0, 3000)
+_IN_TREE = _Schedule(1.5, 1.0, 8, 0.1, 15, 3.0, 200)
 
 
 @kernel(
     "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], f8[::1],"
-    " Tuple((i8, i8, i8, i8, f8)), f8, i8, b1, f8[::1])"
+    " Tuple((i8, i8, i8, i8, f8)), f8, i8, b1, b1)"
 )
 def descend(
     tiles: Singles,
@@ -160,46 +55,49 @@ def descend(
     room: Room,
     target: float,
     steps: int,
+    root: bool,
     soft: bool,
-    knobs: Floats,
 ) -> int:
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
     zones, free = tiles.shape[1], room[0]
+    schedule = _AT_ROOT if root else _IN_TREE
     for _ in range(steps):
-        constant = _evaluate(tiles, lanes, sites, index, columns, free, soft)
-        chosen = select(sites, index, room)[0]
-        value, size = constant + chosen, abs(constant) + abs(chosen)
-        slopes, norm = _steer(tiles, lanes, sites, index, columns, free, soft, knobs[0], knobs[9])
+        by_zones = evaluate(tiles, lanes, sites, index, columns, free, soft)
+        by_sites = select(sites, index, room)[0]
+        value, size = by_zones + by_sites, abs(by_zones) + abs(by_sites)
+        slopes, norm = steer(tiles, lanes, sites, index, columns, free, soft)
         progress[STEPS] += 1
-        step = progress[STEPS]
+        step = int(progress[STEPS])
         if step == 1:
-            progress[FIRST] = value
-        weight = 1.0 if slopes == 0 else max(knobs[1], 2 / (step + 1))
+            progress[_FIRST] = value
+        optimal = slopes == 0
+        weight = 1.0 if optimal else max(0.025, 2 / (step + 1))
         for place in range(free):
             mean = sites[rows.MEAN, place]
             sites[rows.MEAN, place] = mean + weight * (sites[rows.CHOSEN, place] - mean)
-        progress[STALLED] += 1
-        if value < progress[LOWEST_BOUND] or slopes == 0:
-            progress[LOWEST_BOUND], progress[STALLED] = value, 0
-            progress[STRIDE] = min(progress[STRIDE] * knobs[10], knobs[11])
+
+        progress[_STALLED] += 1
+        if value < progress[_BEST] or optimal:
+            progress[_BEST], progress[_STALLED] = value, 0
+            progress[_STRIDE] = min(progress[_STRIDE] * schedule.growth, 2.0)
             for i in range(0, zones, WIDTH):
                 store(lanes, rows.BEST, i, load(lanes, rows.LEVEL, i))
-        elif progress[STALLED] >= knobs[2]:
-            progress[STRIDE], progress[STALLED] = progress[STRIDE] * knobs[3], 0
-        best = progress[LOWEST_BOUND]
-        if not (slopes > 0 and best > target - 1e-6 * size):
+        elif progress[_STALLED] >= schedule.patience:
+            progress[_STRIDE], progress[_STALLED] = progress[_STRIDE] * 0.7, 0
+        best = progress[_BEST]
+        gap = max(best - target, 0.0)
+        if not (slopes > 0 and best > target - _NOISE * size) or step >= schedule.most_steps:
             return DONE
-        if int(step) % int(knobs[4]) == 0:
-            if step >= knobs[5] or (
-                step >= knobs[12] and (progress[MARK] - best) * knobs[6] <= max(best - target, 0.0)
-            ):
+        if step % schedule.window == 0:
+            if (progress[_CHECKED] - best) * schedule.horizon <= gap:
                 return DONE
-            progress[MARK] = best
-        gap = max(best - target, 0.0) + knobs[7] * max(progress[FIRST] - target, 0.0) + 1e-6 * size
-        if size > 0:
-            gap = min(gap, knobs[13] * size)
-        length = progress[STRIDE] * (value - best + gap) / max(norm, slopes)
-        below = 0
+            progress[_CHECKED] = best
+
+        gap += schedule.overshoot * max(progress[_FIRST] - target, 0.0) + _NOISE * size
+        if size > 0:  # without an incumbent the target is too far off to aim at
+            gap = min(gap, 0.3 * size)
+        stride = schedule.stride * progress[_STRIDE]
+        length, below = stride * (value - best + gap) / max(norm, slopes), 0
         for i in range(0, zones, WIDTH):
             move = load(lanes, rows.DIRECTION, i) * load(lanes, rows.PACE, i) * length
             level = higher(load(lanes, rows.LEVEL, i) - move, load(lanes, rows.BASE, i))

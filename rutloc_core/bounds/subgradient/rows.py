@@ -30,7 +30,13 @@ WEIGHT = 7
 """The demand over the unit."""
 PACE = 8
 """How far T moves in a step, relative to the other zones."""
-LANES_ROWS = 9
+OUTSIDE_OPTION = 9
+FALLBACK = 10
+"""In the interchange: the outside option, or a penalty for having no site."""
+FIRST = 11
+"""In the interchange: the best alternative of the plan."""
+SECOND = 12
+LANES_ROWS = 13
 
 # `sites`: float64. The first two rows are by site, and the others by place among the free sites.
 FIXED = 0

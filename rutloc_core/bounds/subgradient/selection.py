@@ -31,7 +31,7 @@ def _largest(sites: Floats, size: int, rank: int) -> float:
 
 @inner
 def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[float, float]:
-    """Choose by the values in `row`, whatever the budget. Return their sum and the count's price."""
+    """Choose by the values in `row`, whatever the budget. Return their sum and the price λ."""
     free, regions, least, most, _ = room
     values, x = sites[row], sites[rows.CHOSEN]
     count, value = 0.0, 0.0

@@ -7,10 +7,10 @@ read no others. That is as fast as a dense pass where all do, and much faster on
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.subgradient import rows
+from rutloc_core.bounds.subgradient.tables import Columns
 from rutloc_core.compiled import inlined, kernel
 from rutloc_core.node import FREE, OPEN
 from rutloc_core.simd import (
@@ -27,25 +27,8 @@ from rutloc_core.simd import (
     total,
 )
 
-Columns = NDArray[np.uint32]
-"""The first zone of each listed tile, site after site."""
-
 _NEGLIGIBLE = 12.0
 """In logit, the steps ignore a utility this far below the zone's floor."""
-
-
-def neighbourly_order(utility: Floats) -> Indices:
-    """Order the zones so that those of one tile like the same sites, working in from an edge."""
-    sites, zones = utility.shape
-    group = WIDTH * math.ceil(zones / (WIDTH * sites))
-    left, groups = np.argsort(utility[0], kind="stable"), []
-    while len(left) > group:
-        liking = utility[utility[:, left[0]].argmax(), left]
-        taken = np.zeros(len(left), bool)
-        taken[np.argpartition(-liking, group)[:group]] = True
-        groups.append(left[taken])
-        left = left[~taken]
-    return np.concatenate([*groups, left])
 
 
 @inlined
@@ -56,8 +39,8 @@ def log_sum(a: Lanes, b: Lanes) -> Lanes:
 
 
 @kernel(
-    "Tuple((i8, i8, i8, f8, f8))"
-    "(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1], f4[::1], b1)"
+    "Tuple((i8, i8, i8, f8, f8))(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1],"
+    " i8[:, ::1], i2[::1], f4[::1], b1)"
 )
 def enter(
     utility: Floats,
@@ -107,7 +90,8 @@ def enter(
 
 
 @kernel(
-    "i8(f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], i8[:, ::1], u4[::1], i8, f8, b1)"
+    "i8(f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], i8[:, ::1], u4[::1],"
+    " i8, f8, b1)"
 )
 def list_tiles(
     utility: Floats,
@@ -121,8 +105,9 @@ def list_tiles(
     margin: float,
     soft: bool,
 ) -> int:
-    """Put each zone's floor below its level by that share, and list the tiles that reach above.
+    """Put a floor under each zone's level, and list the tiles that reach above it.
 
+    The floor lies lower by `margin` times the sum of the zone's own depth and the usual depth.
     For logit, also write log(e^l + e^u) into those `tiles`. Return how many were listed.
     """
     zones = table.shape[1]
@@ -133,7 +118,7 @@ def list_tiles(
     for i in range(0, zones, WIDTH):
         level = load(lanes, rows.LEVEL, i)
         drop = load(lanes, rows.PACE, i) * (depth / paces) - lower(level, 0.0)
-        floor = higher(level - drop * (margin / 2), load(lanes, rows.BASE, i))
+        floor = higher(level - drop * margin, load(lanes, rows.BASE, i))
         store(lanes, rows.FLOOR, i, floor)
         store(lanes, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
     count = 0

@@ -1,0 +1,54 @@
+"""When to look for a better plan, and from where."""
+
+import numpy as np
+
+from rutloc_core.arrays import Mask, States
+from rutloc_core.bounds.subgradient import rows
+from rutloc_core.bounds.subgradient.interchange import interchange
+from rutloc_core.bounds.subgradient.tables import Tables, Utilities
+from rutloc_core.constraints import Constraints
+from rutloc_core.heuristics import feasible_value
+from rutloc_core.node import CLOSED, OPEN
+
+_LONGEST_WAIT = 200
+
+
+class Planner:
+    """Runs the interchange from relaxed plans, less often the longer that it finds nothing."""
+
+    def __init__(self, model: Utilities, constraints: Constraints, tables: Tables) -> None:
+        self._model, self._constraints, self._tables = model, constraints, tables
+        self._owners = np.zeros(tables.table.shape[1], np.int64)
+        weights = tables.lanes[rows.WEIGHT]
+        lightest = float(weights.min(where=weights > 0, initial=1.0))
+        self._penalty = min((model.offset - model.scale.worst) / lightest, -rows.LOWEST / 1000)
+        self._failures = self._wait = 0
+
+    def is_due(self) -> bool:
+        """Count a node that stayed open, and say whether to try there."""
+        self._wait -= 1
+        return self._wait < 0
+
+    def improve(self, state: States, free: int, target: float) -> tuple[Mask, float] | None:
+        """Return a plan that raises the target, and the new target, from the descent's mean x."""
+        rules, tables = self._constraints, self._tables
+        x = 1.0 * (state == OPEN)
+        x[tables.index[rows.SITE, :free]] = np.fmax(tables.sites[rows.MEAN, :free], 0.0)
+        wanted = round(min(max(x.sum(), rules.min_count), rules.max_count))
+        candidates = np.argsort(-x - rules.required, kind="stable")
+        plan = np.zeros(len(state), bool)
+        interchange(
+            tables.table,
+            tables.lanes,
+            tables.sites,
+            self._owners,
+            candidates[state[candidates] != CLOSED],
+            rules.required.copy(),
+            plan,
+            (wanted, rules.min_count, rules.max_count, rules.spend_limit),
+            self._penalty,
+        )
+        raised = self._model.scale.target(feasible_value(self._model, rules, plan), 0.0)
+        self._failures = 0 if raised > target else self._failures + 1
+        self._wait = min(self._failures // 2, _LONGEST_WAIT)
+        return (plan, raised) if raised > target else None

@@ -1,0 +1,88 @@
+"""A model's numbers as the kernels want them, and their scratch space."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc_core.arrays import Floats, Indices, Singles
+from rutloc_core.bounds.subgradient import rows
+from rutloc_core.constraints import Constraints
+from rutloc_core.models.protocol import Objective
+from rutloc_core.simd import WIDTH, aligned
+
+Columns = NDArray[np.uint32]
+"""The first zone of each listed tile, site after site."""
+
+
+class Utilities(Objective, Protocol):
+    """What the bound reads of a model. Each zone's best alternative has a utility of 0."""
+
+    weights: Floats
+    outside: Floats
+    fixed_costs: Floats
+    offset: float
+
+    @property
+    def utility(self) -> Floats:
+        """Sites by zones."""
+
+
+class Tables(NamedTuple):
+    """Zones are reordered, and padded with ones that reach no site and have a free way out."""
+
+    utility: Floats
+    """Sites by zones."""
+    table: Singles
+    """The same, times each zone's unit."""
+    tiles: Singles
+    """What the steps read: `table` itself, or for logit the node's log(e^l + e^u)."""
+    exact: Floats
+    lanes: Singles
+    sites: Floats
+    index: Indices
+    columns: Columns
+    places: Indices
+    """Where each of the model's zones is."""
+
+
+def tables_of(model: Utilities, constraints: Constraints, soft: bool) -> Tables:
+    """See `rows` for what the rows of the small tables hold."""
+    given = model.utility
+    count, zones = given.shape
+    order, width = _neighbourly_order(given), max(zones, 1)
+    utility = aligned(count, width)
+    utility[:, :zones], utility[:, zones:] = given[:, order], -np.inf
+    exact = aligned(rows.EXACT_ROWS, width)
+    exact[rows.DEMAND, :zones] = model.weights[order]
+    exact[rows.OUTSIDE, :zones] = model.outside[order]
+    exact[rows.UNIT] = 1.0 if soft else np.where(exact[rows.DEMAND] > 0, exact[rows.DEMAND], 1.0)
+    table, lanes = aligned(count, width, np.float32), aligned(rows.LANES_ROWS, width, np.float32)
+    with np.errstate(over="ignore"):
+        np.multiply(utility, exact[rows.UNIT], out=table)
+        np.maximum(table, rows.LOWEST, out=table)
+        lanes[rows.OUTSIDE_OPTION] = exact[rows.OUTSIDE] * exact[rows.UNIT]
+        lanes[rows.WEIGHT] = exact[rows.DEMAND] / exact[rows.UNIT]
+        lanes[rows.PACE] = exact[rows.UNIT]
+    sites = np.zeros((rows.SITES_ROWS, count + 1))
+    sites[rows.FIXED, :count] = model.fixed_costs
+    sites[rows.BUILD, :count] = constraints.build_costs
+    index = np.zeros((rows.INDEX_ROWS, count + 1), np.int64)
+    columns = np.zeros(table.size // WIDTH + 1, np.uint32)
+    tiles = aligned(count, width, np.float32) if soft else table
+    return Tables(utility, table, tiles, exact, lanes, sites, index, columns, np.argsort(order))
+
+
+def _neighbourly_order(utility: Floats) -> Indices:
+    """Order the zones so that those of one tile like the same sites, working in from an edge."""
+    sites, zones = utility.shape
+    group = WIDTH * math.ceil(zones / (WIDTH * sites))
+    left, groups = np.argsort(utility[0], kind="stable"), []
+    while len(left) > group:
+        liking = utility[utility[:, left[0]].argmax(), left]
+        taken = np.zeros(len(left), bool)
+        taken[np.argpartition(-liking, group)[:group]] = True
+        groups.append(left[taken])
+        left = left[~taken]
+    return np.concatenate([*groups, left])
