@@ -36,6 +36,8 @@ class Search:
         self.enabled = frozenset({*RULES, "regions", "rounding"} - set(settings.without))
         if settings.method == "intloc":  # as in the paper, it makes no use of submodularity
             self.enabled &= {"relaxation_48", "constraints"}
+        self.bound_finds_plans: bool = getattr(bound, "finds_plans", False)
+        """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
         self.maxima: list[tuple[Plan, Mask]] = []
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
 

@@ -121,10 +121,12 @@ class Visitor:
     def _apply_bound(self, bound: Bound, node: Node) -> Branch | None:
         """Bound the node and fix sites by their reduced values. Return its branch, if any."""
         relaxation = bound.relax(node, self.target, self.stop)
-        if (plan := relaxation.plan) is not None:
+        rounds = "rounding" in self.search.enabled
+        plan = relaxation.plan
+        if plan is not None and (rounds or self.search.settings.method == "intloc"):
             value = feasible_value(self.search.model, self.search.constraints, plan)
             self.incumbent.offer(Plan.of(value, plan))
-        if not relaxation.bound <= self.target and "rounding" in self.search.enabled:
+        if rounds and not (relaxation.bound <= self.target or self.search.bound_finds_plans):
             self._rounding.consider(node, relaxation)
         target = self.target
         closes = relaxation.bound <= target

@@ -45,7 +45,10 @@ class Relaxation(NamedTuple):
 
 
 class Bound(Protocol):
-    """One search uses a bound at a time, so it may keep scratch space between calls."""
+    """One search uses a bound at a time, so it may keep scratch space between calls.
+
+    One whose relaxations bring good plans may say so with an attribute `finds_plans`.
+    """
 
     rule: str
     """The name in `settings.RULES` that its prunings are counted by."""

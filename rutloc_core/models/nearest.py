@@ -36,7 +36,9 @@ class Nearest:
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
         magnitude = float(self.weights @ np.abs(least))
         worst = self.offset - 1.01 * spread - 0.01 * magnitude - (spread + magnitude == 0)
-        self.scale = Scale(magnitude, worst, spread + magnitude < _WHOLE_LIMIT and _is_whole(instance))
+        self.scale = Scale(
+            magnitude, worst, spread + magnitude < _WHOLE_LIMIT and _is_whole(instance)
+        )
         self.penalty = 4 * (spread + magnitude) or 4.0
         """What `increments` counts for serving a zone that has nothing else."""
 

@@ -12,6 +12,8 @@ def starts_for(search: Search) -> int:
     """How many starts of Heuristic 2 precede the tree. Larger trees repay more."""
     if search.settings.method == "intloc":  # its first stage finds its plans
         return 0
+    if search.bound_finds_plans:
+        return 1
     return 2 + min(search.model.sites // 64, 6)
 
 

@@ -87,7 +87,7 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
     target = search.model.scale.target(plans_of(instance, node)[1].max(initial=-np.inf), 0)
     bound = search.bound.relax(node, target, never).bound
     assume(bound > search.model.scale.worst)
-    kind, t, count_price, budget_price = search.bound.multipliers()
+    kind, t, count_price, budget_price, _ = search.bound.multipliers()
     assert kind == {"nearest": "nearest", "logit": "t"}[model]
     assert not (t.view(np.int64) & 0xFFFFFFFF).any()
 
@@ -104,7 +104,9 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
     expected = search.model.offset + search.model.weights @ k - instance.fixed_costs[opened].sum()
     expected += np.maximum(r[free], 0).sum()
     expected += sum(min(0, r[node.state == label].max()) for label in {*node.state[free]} - {FREE})
-    expected += count_price * ((node.max_count if count_price > 0 else node.min_count) - sum(opened))
+    expected += count_price * (
+        (node.max_count if count_price > 0 else node.min_count) - sum(opened)
+    )
     if budget_price:
         expected += budget_price * (rules.spend_limit - rules.build_costs[opened].sum())
     sizes = abs(expected) + abs(count_price) + budget_price + search.model.scale.magnitude

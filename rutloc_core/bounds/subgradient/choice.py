@@ -17,7 +17,7 @@ _MOST_MASS = 0.85
 def _gains(
     table: Singles, lanes: Singles, index: Indices, columns: Columns, place: int, other: int
 ) -> tuple[float, float]:
-    """What the site at that place offers above the zones' levels, and what `other` matches of it."""
+    """What the site at that place offers above the levels, and how much `other` matches."""
     j = index[rows.SITE, place]
     gain = shared = repeated(np.float32(0))
     for tile in range(index[rows.START, place], index[rows.START, place + 1]):
