@@ -25,6 +25,8 @@ def _no_zeros(text: str) -> str:
 
 
 def _no_decimals(text: str) -> str:
+    if re.fullmatch(_EXPONENT, text) and float(text) < 1e11:
+        text = f"{Decimal(text):f}"
     return text.rstrip("0").rstrip(".") if re.fullmatch(r"[0-9]+\.[0-9]*", text) else text
 
 

@@ -60,7 +60,8 @@ def _long_words(row: Sequence[str]) -> int:
 def _lacks_corner(row: Sequence[str], below: Sequence[str]) -> bool:
     """Whether a row that is one cell short heads the next, with nothing over its ids."""
     start, start_below = (next(k for k, text in enumerate(each) if text) for each in (row, below))
-    shifted = len(below) == len(row) + 1 > 2 and any(map(looks_numeric, below[1:50]))
+    end, end_below = (max(k for k, text in enumerate(each) if text) for each in (row, below))
+    shifted = end_below == end + 1 > 1 and any(map(looks_numeric, below[:50]))
     return (start == start_below + 1 or shifted) and _long_words(below) <= _long_words(row)
 
 

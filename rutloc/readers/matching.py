@@ -12,7 +12,7 @@ from rutloc.readers.wide_table import WideTable
 from rutloc.readers.wording import counted, listed
 
 
-def check_orientation(table: CostTable, ids: list[str], role: str) -> None:
+def _check_orientation(table: CostTable, ids: list[str], role: str) -> None:
     """Refuse a table that has these ids on its other side, and not on their own."""
     own, other = table.origins, table.destinations
     if role == "site":
@@ -31,16 +31,17 @@ def check_zones(table: CostTable, sheet: Sheet, ids: list[str], demand: Floats) 
     """Every zone with demand must have a row."""
     rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
     if len(rows):
-        check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
         missing = [ids[row] for row in rows]
         spare = sorted(set(table.origins) - set(ids))
+        if not (cause := _cause(table, sheet, missing, spare)):
+            _check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
         cure = "Add the missing rows, with blank costs if no site can be reached, or drop the zone."
         if spare:
             cure = f"Its unmatched origins are {listed(spare, 3)}. Spell the ids alike in both, "
             cure += "add the missing rows, or name the ids' column with --zone-column."
         raise sheet.error(
             f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
-            f"{listed(missing)}. {_cause(table, sheet, missing, spare) or cure}",
+            f"{listed(missing)}. {cause or cure}",
             rows[0],
         )
 
@@ -50,11 +51,12 @@ def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
     rows = np.flatnonzero(positions(ids, table.destinations) < 0)
     if not len(rows):
         return []
-    check_orientation(table, ids, "site")
     missing = [ids[row] for row in rows]
     spare = sorted(set(table.destinations) - set(ids))
     problem = f"{table.sheet.name} has no costs to {counted(len(rows), 'site')}: {listed(missing)}."
     cure = _cause(table, sheet, missing, spare)
+    if not cure:
+        _check_orientation(table, ids, "site")
     # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
     if not cure and (len(rows) == len(ids) or isinstance(table, WideTable)):
         cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""

@@ -172,7 +172,16 @@ def _settle(sheet: Sheet, column: int, mark: str, doubtful: Mask, bare: bool) ->
     if len(proved) == 1:
         # Coordinates pasted with points say nothing of how a spreadsheet wrote the population.
         return None if counts and mark == "." and mark in proved else next(iter(proved))
-    return sheet.usual_decimal if counts and alike and not proved and doubtful.sum() > 1 else None
+    if proved or not alike:
+        return None
+    if role in {"x", "y"} and not bare and _leaves_thousands_plain(sheet):
+        return mark
+    return sheet.usual_decimal if counts and doubtful.sum() > 1 else None
+
+
+def _leaves_thousands_plain(sheet: Sheet) -> bool:
+    counts = [k for k, role in sheet.roles.items() if role in _OFTEN_THOUSANDS]
+    return any(sheet.columns[k].matches("[0-9]{4,}").any() for k in counts)
 
 
 def _proved_elsewhere(sheet: Sheet) -> set[str]:

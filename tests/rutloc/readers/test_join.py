@@ -86,6 +86,7 @@ def test_a_matrix_is_neither_symmetric_nor_zero_on_its_diagonal(read):
         ("00731", "731", "dropped the leading zeros"),
         ("060750479.10", "60750479.1", "saved as a number"),
         ("12", "12.0", "saved as a number"),
+        ("12", "1.2E+01", "saved as a number"),
         ("617700169958293503", "6.177E+17", "rounded the long ids"),
         ("617700169958293503", "617700169958293000", "rounded the long ids"),
         ("San Paolo", "SAN PAOLO", "differ in case"),

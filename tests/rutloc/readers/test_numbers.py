@@ -34,6 +34,12 @@ def test_marks_are_settled_by_what_the_table_proves(read, table, expected):
     assert read(zones=table).demand.tolist() == expected
 
 
+def test_coordinates_with_three_decimals(read, refusal):
+    """A table that writes 1402 plainly has not put separators in its x."""
+    assert read(zones=zones("1402", x="20.473")).zone_points[0, 0] == 20.473
+    assert "could mean 20473" in refusal(None, zones("950", x="20.473"))
+
+
 @pytest.mark.parametrize(
     "table",
     [
