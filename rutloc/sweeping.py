@@ -18,6 +18,8 @@ from rutloc.result import Result
 from rutloc.solving import Order, solve_options
 from rutloc.validation import suggestion, validated
 from rutloc_scheduler.dispatch import Hooks
+from rutloc_scheduler.report import Report
+from rutloc_worker.errors import ClusterError
 
 FORMAT_VERSION = 1
 MOST_POINTS = 200
@@ -48,7 +50,8 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
-        return sum(each.result.status != "cancelled" for each in self.points) == len(self.values)
+        cut = any(each.result.status == "cancelled" for each in self.points)
+        return len(self.points) == len(self.values) and not cut
 
     @property
     def always_open(self) -> tuple[str, ...]:
@@ -126,7 +129,14 @@ def sweep_of(
         for value in values:
             varied = problem.replace(**{vary: value})
             hooks = replace(hooks_at(value), cancelled=pressed)
-            result, mean_trip = Order.of(varied, options).run(hooks, starts), None
+            try:
+                result, mean_trip = Order.of(varied, options).run(hooks, starts), None
+            except ClusterError as error:
+                if not points:
+                    raise
+                failure = Report("failed", message=str(error))
+                points.append(Point(value, None, Result.of(failure, varied.legend)))
+                break
             if result.total_cost is not None:
                 starts = [result.open_sites]
                 mean_trip = Appraisal.of(varied.plain, varied.legend, result.open_sites).mean_trip

@@ -146,7 +146,7 @@ def curve(x: str, y: str, points: Sequence[tuple[float, float | None, bool, str]
     if not known:
         return None
     across, up = [each[0] for each in known], [each[1] for each in known]
-    chart = Chart(*(Axis.over(t, v, least=_whole(v)) for t, v in [(x, across), (y, up)]))
+    chart = Chart(Axis.over(x, across, least=_whole(across)), Axis.over(y, up))
     chart.draw("line", list(zip(across, up, strict=True)))
     for a, b, proved, title in known:
         chart.mark("line" if proved else "hollow", a, b, title)

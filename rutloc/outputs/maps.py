@@ -75,7 +75,7 @@ def map_of(plan: Appraisal, labels: Mapping[str, str], breaks: Floats) -> Map | 
     key |= {"lost": "reaches no open site"} if (styles[plan.demand > 0] == "lost").any() else {}
 
     length = round_step(WIDTH / 10 / scale)
-    unit = "km" if plan.places.geographic else "in x,y"
+    unit = "km" if plan.places.geographic else "coordinate units"
     closed = _placed(sites[~plan.plan])
     return Map(
         height=height,

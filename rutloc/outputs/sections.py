@@ -80,7 +80,7 @@ def farthest_zones(plan: Appraisal) -> list[tuple[str, float, float, str]]:
 
 def share_grid(plan: Appraisal) -> list[tuple[str, list[float]]]:
     """Each zone's shares of the open sites, if they fit on a page."""
-    busy = np.flatnonzero(plan.demand)
+    busy = np.flatnonzero(plan.demand).tolist()
     if len(busy) > _GRID_ZONES or not 1 < len(plan.opened) <= _GRID_SITES:
         return []
     return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]

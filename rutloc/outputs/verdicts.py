@@ -94,8 +94,8 @@ def judge_sweep(sweep: Sweep) -> Verdict:
     if unknown:
         lines.append(f"At {counted(unknown, 'value')}, no plan was found, though one may exist.")
     if not sweep.complete:
-        done = len(sweep.points) - statuses["cancelled"]
-        lines.append(f"The sweep was stopped by hand, with {done} of {len(sweep.values)} done.")
+        done = len(sweep.points) - statuses["cancelled"] - statuses["failed"]
+        lines.append(f"The sweep was cut short, with {done} of {len(sweep.values)} done.")
     if plans and (sample := sweep.planned[0].result.sample):
         lines.append(f"Figures are exact for the sample of {counted(sample.draws, 'draw')} a zone.")
     if not plans:

@@ -87,6 +87,19 @@ def test_ctrl_c_keeps_what_is_done(presses, kept, spy, tmp_path):
     assert not json.loads((tmp_path / "result.json").read_text())["complete"]
 
 
+def test_a_lost_cluster_keeps_what_is_done(monkeypatch):
+    real = Order.run
+
+    def run_order(order, hooks, starts):
+        if starts:
+            raise rutloc.ClusterError("The server is gone.")
+        return real(order, hooks, starts)
+
+    monkeypatch.setattr(Order, "run", run_order)
+    text = run(*TURIN, "count=1:4").stdout
+    assert "At 2: The server is gone." in text and "with 1 of 4 done" in text
+
+
 def test_infeasible_points_are_explained(tmp_path):
     outcome = run(*TURIN, "count=1:3", "--require", "1,2", "--out", tmp_path)
     assert outcome.exit_code == 0
