@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ _KEYS = {
 }
 _PATHS = [name for name, each in _KEYS.items() if each.metadata["metavar"] in ("FILE", "DIR")]
 _MOST_BYTES = 1 << 20
+_SPACING = r"""("[^"\n]*"|'[^'\n]*')|\xa0"""
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,11 @@ def _parsed(path: Path) -> dict[str, Any]:
     if len(data) > _MOST_BYTES:
         raise InputError("it is over 1 MB, which no problem file is. Check the path.")
     try:
-        return tomllib.loads(_text(data).replace("\r\n", "\n").replace("\r", "\n"))
+        text = _text(data).replace("\r\n", "\n").replace("\r", "\n")
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        # Text pasted from a page often has no-break spaces around its signs.
+        return tomllib.loads(re.sub(_SPACING, lambda found: found[1] or " ", text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"it is not TOML: {error}. Each line is like alpha = 0.194 or costs = 'times.csv',"

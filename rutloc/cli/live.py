@@ -1,8 +1,8 @@
 """The line that follows a running solve, on standard error."""
 
-import shutil
+import os
 import sys
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
@@ -11,6 +11,9 @@ from rutloc.result import Result
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
 
+if TYPE_CHECKING:
+    from rich.live import Live
+
 _TERMINAL_PAUSE, _LOG_PAUSE = 0.1, 5.0
 
 
@@ -18,10 +21,10 @@ class LiveLine:
     """On a terminal one line is redrawn, and wiped at the end. A log gets a line now and then."""
 
     def __init__(self) -> None:
-        self._terminal = sys.stderr.isatty()
+        self._terminal = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
         self._pause = _TERMINAL_PAUSE if self._terminal else _LOG_PAUSE
         self._due = self._pause
-        self._width = 0
+        self._live: Live | None = None
         self._title = ""
 
     def __enter__(self) -> Self:
@@ -52,10 +55,24 @@ class LiveLine:
         say(text)
 
     def _draw(self, text: str) -> None:
-        if not text and not self._width:
+        if not text:
+            if self._live:
+                self._live.stop()
+            self._live = None
             return
-        text = text[: shutil.get_terminal_size().columns - 1]
-        # The spaces also cover the ^C that the terminal echoes.
-        sys.stderr.write(f"\r{' ' * self._width}  \r" if not text else f"\r{text:{self._width}}")
-        sys.stderr.flush()
-        self._width = len(text)
+        # Most solves end before the first line is due, and need not wait for these imports.
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        if self._live is None:
+            self._live = Live(
+                console=Console(stderr=True),
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._live.start()
+            self._live.console.show_cursor()  # A process that is killed could not bring it back.
+        self._live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)

@@ -1,5 +1,7 @@
 """A result in words."""
 
+from rich.cells import cell_len
+
 from rutloc.cli.terminal import printable, say, show
 from rutloc.result import Result
 
@@ -59,10 +61,12 @@ def percent(gap: float | None) -> str:
 def columns(rows: list[tuple[str, ...]]) -> list[str]:
     """Lay out a table, with its first column to the left and the others to the right."""
     cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells
-    ]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join([row[0] + pads[0], *map(str.__add__, pads[1:], row[1:])]))
+    return lines
 
 
 def _headline(result: Result) -> str:

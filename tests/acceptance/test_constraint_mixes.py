@@ -7,6 +7,7 @@ import pytest
 from hypothesis import assume, given
 
 import rutloc
+from rutloc_scheduler.embedded import Embedded
 from tests import enumeration
 from tests.instances import awkward, seeds
 
@@ -82,6 +83,19 @@ def test_in_process(model, seed):
     options, instance = stated(seed, model)
     assume(instance.demand.any())
     check(options, instance, workers=0)
+
+
+def test_on_workers():
+    """One cluster serves every mix, and its tasks do the searching."""
+    mixes = [stated(seed, model) for seed in range(12) for model in MODELS]
+    tasks = 0
+    with Embedded.for_one_solve(2, "logit", "auto") as cluster:
+        cluster.wait_for_server()
+        for options, instance in mixes:
+            if instance.demand.any():
+                url = cluster.address.with_password()
+                tasks += check(options, instance, cluster=url, time_limit=120).tasks
+    assert tasks >= len(mixes) / 4
 
 
 def test_the_budget_falls_back_on_fixed_costs():

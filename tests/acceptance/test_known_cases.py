@@ -29,7 +29,7 @@ def test_a_case_ends_optimal_at_its_known_cost(cases, monkeypatch, name, workers
     monkeypatch.chdir(cases)
     with (cases / "expected.csv").open(encoding="utf-8") as file:
         (case,) = (row for row in csv.DictReader(file) if row["name"] == name)
-    result = solved(*shlex.split(case["arguments"]), "--workers", workers, "--time-limit", 240)
+    result = solved(*shlex.split(case["arguments"]), "--workers", workers, "--time-limit", 120)
     assert result["status"] == "optimal"
     assert result["total_cost"] == pytest.approx(float(case["total_cost"]), rel=1e-9, abs=1e-4)
     assert set(result["open_sites"]) == set(case["open_sites"].split())

@@ -47,8 +47,8 @@ def test_the_file_holds_options_of_the_search_and_the_output(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_the_file_may_be_saved_in_any_usual_way(study, encoding, line_end):
-    """The result is the same."""
-    study.write_bytes(TEXT.replace("\n", line_end).encode(encoding))
+    """The result is the same, also with the no-break spaces of pasted text."""
+    study.write_bytes(TEXT.replace("\n", line_end).replace("= ", "=\xa0").encode(encoding))
     assert solved(study)["total_cost"] == 180
 
 

@@ -50,7 +50,7 @@ def on_a_terminal():
             [*RUTLOC, "solve", *map(str, arguments)],
             stdout=subprocess.PIPE,
             stderr=theirs,
-            env=os.environ | environment,
+            env=os.environ | {"TERM": "xterm", "COLUMNS": "100"} | environment,
             # A shell that runs the tests in the background has set Ctrl-C to be ignored.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
@@ -78,8 +78,8 @@ def test_ctrl_c_prints_the_best_plan_and_a_true_bound(tmp_path, on_a_terminal):
     rows = [f"z{zone},{x},{y},1000\n" for zone, (x, y) in enumerate(points)]
     zones.write_text("zone,x,y,demand\n" + "".join(rows))
     arguments = ["--zones", zones, "--alpha", 0.2, "--fixed-cost", 4e4, "--workers", 0, "--json"]
-    live_line = r"\r[\d.]+ s  best [\d,.]+  bound -?[\d,.]+  gap [\d.]+%  nodes [1-9]"
-    process = on_a_terminal([*arguments, "--method", "submodular", "--time-limit", 60], live_line)
+    live_line = r"[\d.]+ s  best [\d,.]+  bound -?[\d,.]+  gap [\d.]+%  nodes [1-9]"
+    process = on_a_terminal([*arguments, "--method", "submodular", "--time-limit", 30], live_line)
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate(timeout=30)[0])
     best = rutloc.solve(rutloc.Problem(zones=zones, alpha=0.2, fixed_cost=4e4), workers=0)
