@@ -11,7 +11,7 @@ from rutloc.errors import InputError
 from rutloc.flows import Flows, flows_of
 from rutloc.legend import Legend
 from rutloc.options import PROBLEM_GROUPS, Choice, Costs, Inputs, Rules, among, declared
-from rutloc.problem_file import Statement, statement_of
+from rutloc.problem_file import EXAMPLES, Statement, statement_of
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
 from rutloc.validation import validated
 from rutloc_core.arrays import Mask
@@ -73,7 +73,8 @@ class Problem(Rules, Choice, Costs, Inputs):
     @property
     def notes(self) -> tuple[str, ...]:
         """How each table was read, and what was ignored."""
-        return (*self.tables.notes, *advice.notes(self))
+        read = (note.removeprefix(f"{EXAMPLES}{os.sep}") for note in self.tables.notes)
+        return (*read, *advice.notes(self))
 
     @property
     def warnings(self) -> tuple[str, ...]:

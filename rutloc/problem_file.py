@@ -17,7 +17,7 @@ from rutloc.validation import suggestion, validated
 
 FORMAT_VERSION = 1
 FILE_NAME = "problem.toml"
-_EXAMPLES = Path(__file__).with_name("examples")
+EXAMPLES = Path(__file__).with_name("examples")
 _KEYS = {
     name: each for name, each in declared(*GROUPS).items() if each.metadata["metavar"] is not None
 }
@@ -60,10 +60,10 @@ def statement_of(
 
 
 def _example(name: object) -> dict[str, Any]:
-    names = sorted(each.parent.name for each in _EXAMPLES.glob(f"*/{FILE_NAME}"))
+    names = sorted(each.parent.name for each in EXAMPLES.glob(f"*/{FILE_NAME}"))
     if str(name).lower() not in names:
         raise InputError(f"there is no example {name!r}. The examples are: {', '.join(names)}.")
-    return _folder(_EXAMPLES / str(name).lower())
+    return _folder(EXAMPLES / str(name).lower())
 
 
 def _folder(folder: Path) -> dict[str, Any]:
