@@ -2,8 +2,8 @@
 
 The root holds every feasible plan. Each step takes one open node, and splits it in two, discards
 part of it, or closes it. So after every step, an optimal plan lies in an open node or in something
-discarded. The proof is valid if the bound of everything discarded, and of every node left open at
-the end, is under the ceiling. The file supplies choices and multipliers; it supplies no bound.
+discarded. The proof is valid if the bound of everything discarded, and of every node that a stopped
+solve left open, is under the ceiling. The file supplies choices and multipliers, and no bound.
 """
 
 import math
@@ -56,7 +56,7 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
             tree = Tree(model, instance.constraints, _ceiling(header, model, value))
             for step in read_steps(file, len(model.weights), len(site_ids)):
                 tree.take(step)
-            bound = max(tree.finish(), value)
+            bound = max(tree.finish(complete=header.claim != "bound"), value)
     except InvalidProofError as error:
         return Verification(False, steps=tree.steps if tree else 0, message=str(error))
     lower_bound = None if header.claim == "infeasible" else _cost(bound)
@@ -128,9 +128,10 @@ class Tree:
             where = f"step {self.steps:,} ({step.rule} at node {step.node})"
             raise InvalidProofError(f"{where} fails: {error}") from None
 
-    def finish(self) -> float:
+    def finish(self, complete: bool) -> float:
         """Return the highest G that a feasible plan can have."""
         for key, node in self.open.items():
+            require(not complete, f"node {key} is never closed")
             self._discard(node.bound, f"node {key} is never closed, and")
         return self.highest
 
