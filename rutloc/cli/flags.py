@@ -40,7 +40,7 @@ class Sectioned(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         rows = {each.name: each.get_help_record(ctx) for each in options}
-        sections: dict[str, Collection[str | None]] = {
+        sections: dict[str, Collection[str]] = {
             "Options": [name for name in rows if name not in declared(*GROUPS)]
         }
         sections |= {str(group.__doc__): declared(group) for group in GROUPS}
