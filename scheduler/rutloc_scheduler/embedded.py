@@ -83,7 +83,7 @@ class Embedded:
             stdin=subprocess.PIPE,
             stdout=self._log or 2,
             stderr=self._log,
-            env=_environment(address),
+            env=environment_for(address),
             start_new_session=True,  # Ctrl-C is for the caller, which then ends things in order
         )
         assert self._keeper.stdin
@@ -159,7 +159,7 @@ def _configuration(address: Address, folder: Path, lasting: bool) -> str:
     return "".join(f"{name} {value}\n" for name, value in settings.items())
 
 
-def _environment(address: Address) -> dict[str, str]:
+def environment_for(address: Address) -> dict[str, str]:
     """Children must run this very code, even where the caller found it by editing `sys.path`."""
     homes = [
         Path(each.__path__[0]).parent for each in (rutloc_core, rutloc_scheduler, rutloc_worker)

@@ -35,7 +35,7 @@ def serve() -> None:
     options.inspect_timeout = 3000.0  # a worker answers between two tasks
     options.max_tasks = 10_000
     options.purge_offline_workers = 600
-    options.tasks_columns = "name,state,args,result,started,runtime,worker"
+    options.tasks_columns = "name,state,args,result,received,runtime,worker"
     apply_env_options()
     options.basic_auth = [f"{USER}:{password}"]
     extract_settings()

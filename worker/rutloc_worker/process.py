@@ -7,9 +7,7 @@ import socket
 import threading
 import time
 from contextlib import suppress
-from typing import NoReturn
-
-from celery.worker import state
+from typing import Any, NoReturn
 
 from rutloc_worker import jobs
 from rutloc_worker.address import Address
@@ -33,26 +31,7 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
     app.set_current()
     app.set_default()
     explorer = Explorer(app, Ledger(address), name_of(os.getpid()))
-    leaving = threading.Event()
-
-    def leave(*_: object) -> None:
-        explorer.leave()
-        leaving.set()
-        state.should_stop = 0
-
-    signal.signal(signal.SIGTERM, leave)
-    signal.signal(signal.SIGINT, leave)
     ready = threading.Event()
-    threading.Thread(target=_attend, args=(explorer, ready), daemon=True).start()
-
-    def outlive_nobody() -> None:
-        while not leaving.wait(0.5) and os.getppid() == parent:
-            pass
-        leave()
-        time.sleep(GRACE_SECONDS)
-        os._exit(0)
-
-    threading.Thread(target=outlive_nobody, daemon=True).start()
     # Without the event loop, Celery's heartbeats and events go out while a task is running.
     worker = app.WorkController(
         hostname=explorer.name,
@@ -66,8 +45,25 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
         task_events=events,
         ready_callback=lambda _: ready.set(),
     )
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: explorer.leave())
+    threading.Thread(target=_attend, args=(explorer, ready), daemon=True).start()
+    threading.Thread(target=_depart, args=(explorer, worker, parent), daemon=True).start()
     worker.start()
     os._exit(0)
+
+
+def _depart(explorer: Explorer, worker: Any, parent: int) -> None:
+    """Exit once the last commit is made. Celery's own shutdown would wait on the broker first."""
+    while not explorer.leaving.wait(0.5) and os.getppid() == parent:
+        pass
+    explorer.leave()
+    threading.Timer(GRACE_SECONDS, os._exit, [0]).start()
+    with explorer.busy:
+        time.sleep(0.05)  # for the last task's event
+        with suppress(Exception):
+            worker.consumer.event_dispatcher.send("worker-offline")
+        os._exit(0)
 
 
 def _attend(explorer: Explorer, ready: threading.Event) -> None:
@@ -77,7 +73,7 @@ def _attend(explorer: Explorer, ready: threading.Event) -> None:
     """
     ledger, deaf, tasks = explorer.ledger, 0, 0
     ready.wait()
-    while not explorer.leaving:
+    while not explorer.leaving.is_set():
         with suppress(ClusterError):
             ledger.attend(explorer.name, explorer.duration, WORKERS)
             unheard = _stand_by(explorer) and tasks == explorer.tasks

@@ -30,7 +30,7 @@ class Explorer:
         self.shelf = Shelf(ledger)
         self.busy = threading.Lock()
         self.tasks = 0
-        self.leaving = False
+        self.leaving = threading.Event()
         self._stop = threading.Event()
 
         @app.task(name=TASK, shared=False)
@@ -41,7 +41,7 @@ class Explorer:
 
     def leave(self) -> None:
         """Hand back the subtree under way, and take no other."""
-        self.leaving = True
+        self.leaving.set()
         self._stop.set()
 
     def _explore(self, job: str) -> str:
@@ -51,7 +51,9 @@ class Explorer:
         self._stop = threading.Event()
         try:
             lease = (
-                None if self.leaving else leases.take(self.ledger, job, self.name, self.duration)
+                None
+                if self.leaving.is_set()
+                else leases.take(self.ledger, job, self.name, self.duration)
             )
             return self._serve(lease) if lease else "nothing to lease"
         except (UnreadableError, OutOfMemoryError) as error:
@@ -68,14 +70,16 @@ class Explorer:
             raise
         finally:
             with suppress(ClusterError):
-                wake(self.app, self.ledger, "" if self.leaving else self.name, self.duration)
+                wake(
+                    self.app, self.ledger, "" if self.leaving.is_set() else self.name, self.duration
+                )
 
     def _serve(self, lease: Lease) -> str:
         with Beat(self.ledger, lease, self._stop) as beat:
             outcome = work(self.shelf.get(lease.job), beat)
             if not self._commit(lease, outcome):
                 return "the lease had passed on, so this work was dropped"
-        return self._describe(lease, outcome, beat)
+        return self._describe(lease, outcome)
 
     def _commit(self, lease: Lease, outcome: Outcome) -> bool:
         """Try for as long as the lease may hold. A repeat of a commit that landed is harmless."""
@@ -84,11 +88,11 @@ class Explorer:
             try:
                 return leases.commit(self.ledger, lease, outcome)
             except UnreachableError:
-                if self.leaving or time.monotonic() > deadline:
+                if self.leaving.is_set() or time.monotonic() > deadline:
                     raise
                 time.sleep(0.2)
 
-    def _describe(self, lease: Lease, outcome: Outcome, beat: Beat) -> str:
+    def _describe(self, lease: Lease, outcome: Outcome) -> str:
         cost = _cost(outcome.best.value if outcome.best else math.inf)
         if lease.is_start:
             return f"start {lease.data.decode()} of Heuristic 2: cost {cost}"
@@ -97,12 +101,8 @@ class Explorer:
         except ClusterError:
             return f"{outcome.counts['nodes']:,} nodes"
         bound = max(record.bound, record.plan.value) if record.plan else record.bound
-        source = " (from another worker)" if beat.received and outcome.best is beat.received else ""
-        return (
-            f"{outcome.counts['nodes']:,} nodes ({record.nodes:,} in all), "
-            f"best cost {cost}{source}, bound {_cost(bound)}"
-        )
+        return f"{outcome.counts['nodes']:,} nodes, bound {_cost(bound)}, best {cost}"
 
 
 def _cost(value: float) -> str:
-    return f"{-value:,.10g}" if math.isfinite(value) else "none yet"
+    return f"{-value:,.8g}" if math.isfinite(value) else "none yet"

@@ -1,0 +1,140 @@
+"""The faults that a job must survive. Each is dealt, and whatever it took is then put back."""
+
+import os
+import signal
+import time
+from contextlib import suppress
+
+from benchmarks.rig.rig import Rig
+from benchmarks.rig.waiting import until
+from rutloc_scheduler.report import Report
+from rutloc_worker import jobs
+from rutloc_worker.ledger import QUEUE
+
+
+def kill_a_worker(rig: Rig, job: str) -> None:
+    _signal(_a_worker(rig, job), signal.SIGKILL)
+
+
+def kill_all_workers(rig: Rig, job: str) -> None:
+    """The pools die too, so nothing gives the leases back before they expire."""
+    for pool in list(rig.pools):
+        rig.kill(pool)
+    rig.add_pool()
+
+
+def freeze_a_worker(rig: Rig, job: str) -> None:
+    worker = _a_worker(rig, job)
+    _signal(worker, signal.SIGSTOP)
+    time.sleep(1.3 * float(rig.lease))
+    _signal(worker, signal.SIGCONT)
+
+
+def terminate_the_workers(rig: Rig, job: str) -> None:
+    for pool in list(rig.pools):
+        pool.terminate()
+        pool.wait(30)
+        rig.kill(pool)
+    rig.add_pool()
+
+
+def restart_the_scheduler(rig: Rig, job: str) -> None:
+    """Two take its place."""
+    for scheduler in list(rig.schedulers):
+        rig.kill(scheduler)
+    rig.add_scheduler()
+    rig.add_scheduler()
+
+
+def restart_the_server(rig: Rig, job: str) -> None:
+    """It loses its last writes: all from now until the job next moves, or for a second."""
+    kept, tasks = rig.server.written(), rig.record(job).tasks
+    with suppress(TimeoutError):
+        until(lambda: rig.record(job).tasks > tasks + 2, 1)
+    rig.server.kill(keep=kept)
+    rig.server.start()
+
+
+def purge_the_messages(rig: Rig, job: str) -> None:
+    take_messages(rig)
+
+
+def repeat_the_messages(rig: Rig, job: str) -> None:
+    for message in take_messages(rig):
+        rig.server.command("LPUSH", QUEUE, message, message, message)
+
+
+def partition(rig: Rig, job: str) -> None:
+    rig.proxy.cut()
+    time.sleep(1.3 * float(rig.lease))
+    rig.proxy.mend()
+
+
+def run_out_of_memory(rig: Rig, job: str) -> None:
+    _stop_and_resume(rig, job, "maxmemory", 1, 0)
+
+
+def begin_to_evict(rig: Rig, job: str) -> None:
+    _stop_and_resume(rig, job, "maxmemory-policy", "allkeys-lru", "noeviction")
+
+
+def cancel_and_resume(rig: Rig, job: str) -> None:
+    jobs.halt(rig.ledger, job, "cancelled")
+    rig.verdict(job)
+    _resume(rig, job)
+
+
+def see_through(rig: Rig, job: str) -> Report:
+    """The job's verdict. A job that failed for the server's sake is resumed, as its user would."""
+    while "cluster's Redis" in (report := rig.verdict(job)).message:
+        _resume(rig, job)
+    return report
+
+
+def _stop_and_resume(rig: Rig, job: str, setting: str, bad: object, good: object) -> None:
+    rig.server.command("CONFIG", "SET", setting, bad)
+    rig.verdict(job)
+    rig.server.command("CONFIG", "SET", setting, good)
+    _resume(rig, job)
+
+
+def _resume(rig: Rig, job: str) -> None:
+    if rig.record(job).pending:
+        jobs.resume(rig.ledger, job, float("inf"), float("inf"))
+
+
+def take_messages(rig: Rig) -> list[bytes]:
+    """Compete with the workers for their messages, until a few are caught or time is up."""
+    deadline, taken = time.monotonic() + 1.5, []
+    while time.monotonic() < deadline and len(taken) < 4:
+        if found := rig.server.command("BRPOP", QUEUE, 0.1):
+            taken.append(found[1])
+    return taken
+
+
+def _a_worker(rig: Rig, job: str) -> int:
+    """One that holds a lease of the job, if any does."""
+    ours = until(lambda: [worker for pool in rig.pools for worker in rig.workers_of(pool)])
+    holders = rig.holders(job)
+    return max(ours, key=lambda worker: worker in holders)
+
+
+def _signal(worker: int, number: int) -> None:
+    with suppress(ProcessLookupError):
+        os.kill(worker, number)
+
+
+FAULTS = (
+    kill_a_worker,
+    kill_all_workers,
+    freeze_a_worker,
+    terminate_the_workers,
+    restart_the_scheduler,
+    restart_the_server,
+    purge_the_messages,
+    repeat_the_messages,
+    partition,
+    run_out_of_memory,
+    begin_to_evict,
+    cancel_and_resume,
+)

@@ -1,0 +1,61 @@
+"""A relay on loopback that can fall silent, as a network does."""
+
+import socket
+import threading
+from contextlib import suppress
+
+
+class Proxy:
+    """While cut it swallows bytes. A connection that lived through a cut stays deaf for good."""
+
+    def __init__(self, port: int) -> None:
+        self._target = ("127.0.0.1", port)
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port: int = self._listener.getsockname()[1]
+        self._era = 0
+        """Odd during a cut."""
+        self._sockets: set[socket.socket] = {self._listener}
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self) -> None:
+        self._era |= 1
+
+    def mend(self) -> None:
+        self._era += self._era % 2
+
+    def close(self) -> None:
+        for each in list(self._sockets):
+            self._drop(each)
+
+    def _accept(self) -> None:
+        with suppress(OSError):
+            while True:
+                near, _ = self._listener.accept()
+                try:
+                    far = socket.create_connection(self._target)
+                except OSError:
+                    near.close()
+                    continue
+                for source, sink in ((near, far), (far, near)):
+                    self._sockets.add(source)
+                    source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    arguments = (source, sink, self._era)
+                    threading.Thread(target=self._relay, args=arguments, daemon=True).start()
+
+    def _relay(self, source: socket.socket, sink: socket.socket, era: int) -> None:
+        def alive() -> bool:
+            return era == self._era and era % 2 == 0
+
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                if alive():
+                    sink.sendall(data)
+        self._drop(source)
+        if alive():
+            self._drop(sink)
+
+    def _drop(self, each: socket.socket) -> None:
+        self._sockets.discard(each)
+        with suppress(OSError):
+            each.shutdown(socket.SHUT_RDWR)
+        each.close()

@@ -1,0 +1,127 @@
+"""A server, pools of workers and schedulers, each a process of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+from benchmarks.rig.proxy import Proxy
+from benchmarks.rig.server import Server
+from benchmarks.rig.waiting import until
+from rutloc.legend import Legend
+from rutloc_core.instance import Instance
+from rutloc_core.search import Search
+from rutloc_core.settings import Settings
+from rutloc_scheduler.admission import admit
+from rutloc_scheduler.embedded import environment_for
+from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.report import Limits, Report, Tag
+from rutloc_scheduler.verdict import report_of
+from rutloc_worker import jobs
+from rutloc_worker.leases import LEASE_VARIABLE
+from rutloc_worker.ledger import WORKERS, key
+
+Process = subprocess.Popen[bytes]
+_ROOT = Path(__file__).resolve().parents[2]
+
+
+class Rig:
+    """Its processes reach the server through a proxy. The rig itself looks on directly."""
+
+    def __init__(self, kind: str, folder: Path, *server_options: str) -> None:
+        self.server = Server(kind, folder, *server_options)
+        self.ledger = self.server.ledger
+        self.proxy = Proxy(self.server.address.port)
+        self.url = replace(self.server.address, port=self.proxy.port).with_password()
+        self.lease = "1.5"
+        """The seconds of a lease, for workers started from now on; "" is the default."""
+        self.log = folder / "processes.log"
+        self.pools: list[Process] = []
+        self.schedulers: list[Process] = []
+        self._processes: list[Process] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for process in self._processes:
+            self.kill(process)
+        self.proxy.close()
+        self.server.kill()
+
+    @property
+    def environment(self) -> dict[str, str]:
+        ours = {"RUTLOC_CLUSTER": self.url, LEASE_VARIABLE: self.lease}
+        return environment_for(self.server.address) | ours
+
+    def spawn(self, module: str, *arguments: object) -> Process:
+        with self.log.open("ab") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", module, *map(str, arguments)],
+                cwd=_ROOT,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        self._processes.append(process)
+        return process
+
+    def add_pool(self, size: int = 2, module: str = "rutloc_worker", wait: bool = True) -> Process:
+        """Start what `rutloc worker` runs, but with the logit model's kernels only."""
+        pool = self.spawn(module, size, "logit", "auto")
+        self.pools.append(pool)
+        if wait:
+            until(lambda: len(set(self.workers_of(pool)) & set(self.roster())) == size, 300)
+        return pool
+
+    def add_scheduler(self) -> Process:
+        self.schedulers.append(self.spawn("rutloc", "scheduler"))
+        return self.schedulers[-1]
+
+    def kill(self, process: Process) -> None:
+        """SIGKILL a process of the rig, and its children."""
+        if process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+        for group in (self.pools, self.schedulers):
+            if process in group:
+                group.remove(process)
+
+    def workers_of(self, pool: Process) -> list[int]:
+        return [child.pid for child in psutil.Process(pool.pid).children()]
+
+    def roster(self) -> list[int]:
+        return [int(name.partition("@")[0]) for name in self.ledger.present(WORKERS)]
+
+    def holders(self, job: str) -> list[int]:
+        """The process ids of the workers that hold the job's leases."""
+        leases = self.server.command("HVALS", key(job, "leases"))
+        return [int(json.loads(lease)["worker"].partition("@")[0]) for lease in leases]
+
+    def submit(self, instance: Instance, settings: Settings, limits: Limits | None = None) -> str:
+        """Queue a search from no incumbent, since a good one would hide a lost subtree."""
+        return self.admit(
+            instance, LocalSolve(Search.prepare(instance, settings), limits or Limits())
+        )
+
+    def admit(self, instance: Instance, solve: LocalSolve) -> str:
+        ids = tuple(f"site {number}" for number in range(instance.costs.shape[1]))
+        legend = Legend(ids, instance.model, "travel", 1.0)
+        return admit(self.ledger, instance, solve, Tag(labels=legend.to_bytes()))
+
+    def record(self, job: str) -> jobs.Record:
+        return until(lambda: jobs.read(self.ledger, job))
+
+    def verdict(self, job: str, seconds: float = 90) -> Report:
+        """Wait for a scheduler's verdict, and do none of the scheduler's work."""
+        until(lambda: self.record(job).verdict, seconds)
+        return report_of(self.record(job))

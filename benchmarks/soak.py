@@ -1,0 +1,106 @@
+"""Solve small problems on a real cluster while faults are dealt at random.
+
+    python -m benchmarks.soak [--solves 100] [--minutes 15] [--seed 0] [--server embedded]
+
+Every solve starts from no incumbent, and must end at the optimum of an undisturbed one. Half of
+them prune nothing, so their count of nodes must be exact too. The seed fixes the problems and the
+order of the faults, but not the instant at which a fault lands.
+"""
+
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+from benchmarks.rig.faults import FAULTS, see_through
+from benchmarks.rig.rig import Rig
+from benchmarks.rig.server import KINDS
+from benchmarks.rig.trees import UNPRUNED, full_tree, town
+from benchmarks.rig.waiting import until
+from rutloc_core.instance import Instance
+from rutloc_core.search import Search
+from rutloc_core.settings import Settings
+from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.report import Limits, Report
+from rutloc_worker import jobs
+
+
+@dataclass(frozen=True)
+class Trial:
+    job: str
+    optimum: float
+    nodes: int | None
+
+    def fault_in(self, report: Report) -> str:
+        if report.status != "optimal" or report.plan is None:
+            return f"ended {report.status}. {report.message}"
+        if abs(report.plan.value - self.optimum) > 1e-9 * abs(self.optimum):
+            return f"cost {-report.plan.value}, not {-self.optimum}"
+        return f"{report.nodes} nodes, not {self.nodes}" * (self.nodes not in (None, report.nodes))
+
+
+def _optimum(instance: Instance) -> float:
+    plan = LocalSolve(Search.prepare(instance, Settings()), Limits()).run().plan
+    assert plan
+    return plan.value
+
+
+def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter[str]) -> list[str]:
+    """Run some jobs side by side under one or two faults. Return what was wrong with each."""
+    full = [town(chance.getrandbits(32), sites) for sites in (12, 11)]
+    pruned = [town(chance.getrandbits(32), sites) for sites in (17, 19)]
+    problems = [(each, UNPRUNED, full_tree(len(each.fixed_costs))) for each in full]
+    problems += [(each, Settings("submodular"), None) for each in pruned]
+    optima = [_optimum(instance) for instance, _, _ in problems]
+    trials = [
+        Trial(rig.submit(instance, settings), optimum, nodes)
+        for (instance, settings, nodes), optimum in zip(problems, optima, strict=True)
+    ]
+    job, nodes = trials[0].job, chance.uniform(0, 0.4) * full_tree(12)
+    until(lambda: rig.record(job).nodes > nodes or rig.record(job).ended)
+    for fault in chance.choices(FAULTS, k=chance.randint(1, 2)):
+        dealt[fault.__name__] += 1
+        landed[fault.__name__] += any(not rig.record(trial.job).ended for trial in trials)
+        fault(rig, job)
+    wrong = [trial.fault_in(see_through(rig, trial.job)) for trial in trials]
+    for trial in trials:
+        jobs.forget(rig.ledger, trial.job)
+    return wrong
+
+
+@click.command(help=__doc__)
+@click.option("--solves", default=100)
+@click.option("--minutes", default=15.0, help="Begin no solve after this long.")
+@click.option("--seed", default=0)
+@click.option("--server", type=click.Choice(KINDS), default=KINDS[0])
+def main(solves: int, minutes: float, seed: int, server: str) -> None:
+    chance, deadline = random.Random(seed), time.monotonic() + 60 * minutes
+    dealt: Counter[str] = Counter()
+    landed: Counter[str] = Counter()
+    outcomes: list[str] = []
+    _optimum(town(0, 3))  # compile once, before the workers start
+    with tempfile.TemporaryDirectory() as folder, Rig(server, Path(folder)) as rig:
+        rig.add_scheduler()
+        rig.add_pool()
+        while len(outcomes) < solves and time.monotonic() < deadline:
+            try:
+                outcomes += _round(rig, chance, dealt, landed)
+            except TimeoutError:
+                outcomes += ["stalled"]
+                print(rig.log.read_text()[-4000:], file=sys.stderr)
+                break
+    print("| Fault | Dealt | While a job ran |\n| --- | --- | --- |")
+    for name, count in sorted(dealt.items()):
+        print(f"| {name.replace('_', ' ').capitalize()} | {count} | {landed[name]} |")
+    wrong = [f"Solve {number}: {text}" for number, text in enumerate(outcomes, 1) if text]
+    print(f"\n{len(outcomes)} solves on {server}, seed {seed}: {len(wrong)} wrong or stalled.")
+    sys.exit("\n".join(wrong) or 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""The jobs that the cluster's tests run."""
+
+import subprocess
+import sys
+from functools import cache
+
+import psutil
+import pytest
+
+from benchmarks.rig.trees import UNPRUNED, full_tree, town
+from benchmarks.rig.waiting import until
+from tests import enumeration
+
+SITES = 13
+COUNTED = town(1, SITES)
+ENDLESS = town(2, 60)
+PATIENT, BRITTLE = "tests.cluster.patient_worker", "tests.cluster.brittle_worker"
+
+
+@cache
+def optimum():
+    return enumeration.optimum(COUNTED)
+
+
+def under_way(rig):
+    """Start a search that prunes nothing, and return its job once part of it is committed."""
+    rig.add_scheduler()
+    rig.add_pool()
+    job = rig.submit(COUNTED, UNPRUNED)
+    until(lambda: rig.record(job).tasks)
+    return job
+
+
+def assert_exact(report):
+    """Every node was explored exactly once, and the best leaf was kept."""
+    assert (report.status, report.nodes) == ("optimal", full_tree(SITES)), report.message
+    assert report.plan.value == pytest.approx(optimum(), rel=1e-12)
+
+
+def is_running(pid):
+    """An orphan that has exited stays a zombie where nothing reaps it, as in some containers."""
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def rutloc(rig, *arguments):
+    """Run a command, with the rig's URL in RUTLOC_CLUSTER."""
+    command = [sys.executable, "-m", "rutloc", *map(str, arguments)]
+    return subprocess.run(command, env=rig.environment, capture_output=True, text=True, timeout=300)
