@@ -10,12 +10,13 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rutloc_core.packing import UnreadableError
 from rutloc_scheduler.history import extended
-from rutloc_scheduler.report import UNFINISHED, Report
+from rutloc_scheduler.report import Report
 from rutloc_scheduler.verdict import failure, report_of, verdict_on
 from rutloc_worker import jobs, stored
 from rutloc_worker.app import make_app, wake
@@ -38,6 +39,7 @@ class Scheduler:
         self.name = f"{os.getpid()}@{socket.gethostname()}"
         self._app = make_app(ledger.address)
         self._check_due = 0.0
+        self._judging: threading.Thread | None = None
 
     def serve(self, stop: threading.Event, broken: Callable[[], str] = lambda: "") -> None:
         """Tend every job until told to stop, or the cluster is broken. An outage is waited out."""
@@ -60,31 +62,30 @@ class Scheduler:
 
     def round(self) -> bool:
         """Tend each unfinished job once. Return whether there was any."""
-        unfinished = jobs.unfinished(self.ledger)
+        unfinished, ended = jobs.unfinished(self.ledger), []
         for job in unfinished:
             try:
-                report = self.tend(job)
-                if report.status not in UNFINISHED:
-                    log.info("%s", f"Job {job}: {report.status}. {report.message}".strip())
+                record = self._advance(job)
+                ended += [record] if record.ended else []
             except RequestError:
                 continue  # it was forgotten meanwhile
             except UnreadableError as error:
                 log.warning("Job %s is set aside: %s", job, error)
                 jobs.set_aside(self.ledger, job)
+        # A verdict may need a download and a compilation, which must not hold up lost leases.
+        if ended and not (self._judging and self._judging.is_alive()):
+            self._judging = threading.Thread(target=self._conclude_all, args=[ended], daemon=True)
+            self._judging.start()
         if unfinished:
             self.wake()
         return bool(unfinished)
 
     def tend(self, job: str, search: "Search | None" = None) -> Report:
         """Move one job along, and report on it. Its `search`, if at hand, spares a download."""
-        self._check_server()
-        self.ledger.run("reclaim", job)
-        record = jobs.read(self.ledger, job)
-        if record.verdict is None and record.ended:
+        record = self._advance(job)
+        if record.ended and record.verdict is None:
             self._store(record, self._judge(record, search))
             record = jobs.read(self.ledger, job)
-        elif record.running:
-            self._store(record, None)
         return report_of(record)
 
     def wake(self) -> None:
@@ -92,6 +93,23 @@ class Scheduler:
 
     def close(self) -> None:
         self._app.close()
+
+    def _advance(self, job: str) -> Record:
+        self._check_server()
+        self.ledger.run("reclaim", job)
+        record = jobs.read(self.ledger, job)
+        if record.running:
+            self._store(record, None)
+        return record
+
+    def _conclude_all(self, ended: list[Record]) -> None:
+        for record in ended:
+            with suppress(ClusterError):  # the next round tries again
+                verdict = self._judge(record, None)
+                self._store(record, verdict)
+                log.info(
+                    "%s", f"Job {record.job}: {verdict['status']}. {verdict['message']}".strip()
+                )
 
     def _check_server(self) -> None:
         """Halt every job while its subtrees are still whole, should the server begin to evict."""

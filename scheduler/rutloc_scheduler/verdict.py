@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from rutloc_core.incumbent import Plan
-from rutloc_core.packing import UnreadableError
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.report import Report
 from rutloc_worker.jobs import Record
@@ -33,10 +32,8 @@ def verdict_on(record: Record, plan: Plan | None) -> dict[str, Any]:
         report = certify(replace(report, message=record.clash), record.scale)
     elif record.halt == "heuristic" and plan is None:
         return failure("the heuristic found no feasible plan; an exact method may find one")
-    elif record.halt:
-        report = replace(report, status=record.halt, message=record.message)
     else:
-        raise UnreadableError("the job ended with subtrees open, and for no reason")
+        report = replace(report, status=record.halt or "failed", message=record.message)
     return {"status": report.status, "message": report.message, "value": plan and plan.value}
 
 

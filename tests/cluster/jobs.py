@@ -49,3 +49,11 @@ def rutloc(rig, *arguments):
     """Run a command, with the rig's URL in RUTLOC_CLUSTER."""
     command = [sys.executable, "-m", "rutloc", *map(str, arguments)]
     return subprocess.run(command, env=rig.environment, capture_output=True, text=True, timeout=300)
+
+
+def write_town(folder, sites=60):
+    """The options of a solve that would never end: the paper's search alone, on many sites."""
+    rows = [f"z{j},{j * 7 % 41},{j * 13 % 37},{500 + 31 * j}" for j in range(sites)]
+    (folder / "zones.csv").write_text("\n".join(["zone,x,y,demand", *rows]))
+    options = "--alpha 0.194 --fixed-cost 30000 --method submodular"
+    return ["--zones", str(folder / "zones.csv"), *options.split()]

@@ -1,7 +1,7 @@
 """The Celery app. A message only wakes a worker: losing or repeating one loses no work."""
 
 from celery import Celery
-from kombu.exceptions import OperationalError
+from kombu.exceptions import KombuError
 from redis import RedisError
 
 from rutloc_worker import jobs
@@ -51,7 +51,7 @@ def wake(app: Celery, ledger: Ledger, idle_worker: str = "", seconds: float = 0.
     for job in ledger.run("turns", QUEUE, idle_worker, seconds):
         try:
             app.send_task(TASK, args=[job.decode()], argsrepr=f"job {job.decode()}")
-        except (OperationalError, RedisError, OSError) as error:
+        except (KombuError, RedisError, OSError) as error:
             if "maxmemory" not in str(error):
                 raise UnreachableError(f"No wake-up could be sent to {ledger.address}.") from None
             jobs.halt(ledger, job.decode(), "failed", OUT_OF_MEMORY)

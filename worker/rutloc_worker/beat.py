@@ -11,6 +11,7 @@ from rutloc_worker import leases
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.leases import Lease
 from rutloc_worker.ledger import Ledger
+from rutloc_worker.pace import beat_seconds
 from rutloc_worker.stored import sites_from_json
 
 
@@ -41,8 +42,7 @@ class Beat:
 
     def _run(self) -> None:
         lease = self.lease
-        # A large cluster beats less often, so that beats stay a small part of the server's work.
-        interval = min(max(0.2, lease.load.workers / 1000), lease.duration / 4)
+        interval = min(beat_seconds(lease.load.workers), lease.duration / 4)
         while not self._done.wait(min(interval, max(lease.time_limit - self.age, 0.02))):
             if self.age >= lease.time_limit:
                 self.stop.set()

@@ -43,6 +43,11 @@ def pace(load: Load, node_bytes: int) -> Pace:
     return Pace(seconds, parts, max(32, _POOL_BYTES // ample // node_bytes))
 
 
+def beat_seconds(workers: int) -> float:
+    """A large cluster beats less often, so that beats stay a small part of the server's work."""
+    return max(0.2, workers / 1000)
+
+
 def bytes_of_node(sites: int) -> int:
     """About what a node takes, before compression: a state and a warm start for each site."""
     return 6 * sites + 40

@@ -83,7 +83,8 @@ class Pool:
             child.join()
             self._children.remove(child)
             self._answer_for(child)
-            time.sleep(max(0.0, began + 0.2 - time.monotonic()))  # never respawn in a tight loop
+            # One that left by itself could not use the broker, and its successor may not either.
+            time.sleep(max(0.0, began + (0.2 if child.exitcode else 1) - time.monotonic()))
         try:
             self.ledger.check_format()
         except FormatError:

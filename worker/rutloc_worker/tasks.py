@@ -12,7 +12,7 @@ from rutloc_core.packing import UnreadableError
 from rutloc_worker import jobs, leases
 from rutloc_worker.app import TASK, wake
 from rutloc_worker.beat import Beat
-from rutloc_worker.errors import ClusterError, OutOfMemoryError, RequestError, UnreachableError
+from rutloc_worker.errors import ClusterError, OutOfMemoryError, UnreachableError
 from rutloc_worker.leases import Lease, Outcome
 from rutloc_worker.ledger import Ledger
 from rutloc_worker.prepared import Shelf
@@ -47,21 +47,17 @@ class Explorer:
     def _explore(self, job: str) -> str:
         """Return a line for a person who watches in Flower."""
         if not (isinstance(job, str) and job.isascii() and job.isalnum() and len(job) < 64):
-            raise RequestError("The message names no job.")
+            return "the message names no job"
         self._stop = threading.Event()
         try:
-            lease = (
-                None
-                if self.leaving.is_set()
-                else leases.take(self.ledger, job, self.name, self.duration)
-            )
+            if self.leaving.is_set():
+                return "the worker is leaving"
+            lease = leases.take(self.ledger, job, self.name, self.duration)
             return self._serve(lease) if lease else "nothing to lease"
-        except (UnreadableError, OutOfMemoryError) as error:
-            refusal = f"A worker refused the job: {error}. Submit it again."
-            message = str(error) if isinstance(error, OutOfMemoryError) else refusal
-            jobs.halt(self.ledger, job, "failed", message)
-            leases.release(self.ledger, job, self.name)
-            raise
+        except UnreadableError as error:
+            return self._fail(job, f"A worker refused the job: {error}. Submit it again.")
+        except OutOfMemoryError as error:
+            return self._fail(job, str(error))
         except ClusterError as error:
             log.warning("%s", error)
             return str(error)
@@ -73,6 +69,12 @@ class Explorer:
                 wake(
                     self.app, self.ledger, "" if self.leaving.is_set() else self.name, self.duration
                 )
+
+    def _fail(self, job: str, reason: str) -> str:
+        log.warning("Job %s: %s", job, reason)
+        jobs.halt(self.ledger, job, "failed", reason)
+        leases.release(self.ledger, job, self.name)
+        return reason
 
     def _serve(self, lease: Lease) -> str:
         with Beat(self.ledger, lease, self._stop) as beat:

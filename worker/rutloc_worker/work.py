@@ -24,7 +24,8 @@ def work(prepared: Prepared, beat: Beat) -> Outcome:
     beat.incumbent.offer(prepared.price(lease.incumbent))
     beat.sites = search.model.sites
     subtree = Subtree.from_bytes(lease.data, search.model.sites)
-    shape = pace(lease.load, bytes_of_node(search.model.sites))
+    node_bytes = max(bytes_of_node(search.model.sites), len(lease.data) // len(subtree.nodes))
+    shape = pace(lease.load, node_bytes)
     budget = Budget(shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth)
     found = explore(search, subtree, beat.incumbent, budget)
     if found.best and beat.received:

@@ -1,0 +1,118 @@
+"""Simulated workers replay a tree against the real ledger, on a simulated clock.
+
+Leases, commits and turns are real calls, with subtrees of real size, and the product's own rule
+sets each slice. The server serves one call at a time, and each holds it for its whole measured
+round trip. The calls left out (beats, rosters, messages, events) are charged as beats.
+"""
+
+import heapq
+import json
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from benchmarks.rig.recording import Grafted, Spot
+from benchmarks.rig.rig import Rig
+from benchmarks.rig.trees import UNPRUNED, town
+from rutloc_worker import jobs, leases
+from rutloc_worker.leases import Lease, Outcome
+from rutloc_worker.ledger import IDLE, QUEUE, WORKERS, key
+from rutloc_worker.pace import beat_seconds, bytes_of_node, pace
+
+Reply = TypeVar("Reply")
+CELERY_GAP, NETWORK_TRIP = 0.010, 0.0005
+_LONG = 86_400.0
+_OTHER_CALLS_A_TASK = 6
+
+
+@dataclass(frozen=True)
+class Replayed:
+    efficiency: float
+    seconds: float
+    tasks: int
+    peak_bytes: int
+    """The most memory that the server used, above what it used at the start."""
+
+
+class Replay:
+    def __init__(self, rig: Rig, tree: Grafted, workers: int, beat_cost: float) -> None:
+        self.rig, self.tree, self.workers, self.beat_cost = rig, tree, workers, beat_cost
+        self.job = rig.submit(town(0, 3), UNPRUNED)
+        rig.server.command("HSET", key(self.job, "items"), "0", json.dumps([tree.root]) + "\n")
+        self._idle = [f"w{number}" for number in range(workers)]
+        for name in self._idle:
+            rig.ledger.attend(name, _LONG, WORKERS, IDLE)
+        self._events: list[tuple[float, str, tuple[Lease, Outcome] | None]] = []
+        self._server_free = self._worked = 0.0
+        self._unclaimed = 1
+        background = beat_cost * workers * (1 / beat_seconds(workers) + 1 / 1.5)
+        self._slowdown = 1 / max(1 - background, 0.01)
+
+    def run(self) -> Replayed:
+        base = peak = self._memory()
+        now, tasks = 0.0, 0
+        self._wake(now)
+        while self._events:
+            now, worker, done = heapq.heappop(self._events)
+            if done is None:
+                self._lease(now, worker)
+                continue
+            self._commit(now, worker, *done)
+            tasks += 1
+            peak = max(peak, self._memory()) if tasks % 100 == 0 else peak
+        whole = self.tree.worth(self.tree.root)
+        if self.rig.record(self.job).pending or not math.isclose(self._worked, whole, rel_tol=1e-6):
+            raise RuntimeError("the replay lost or repeated part of the tree")
+        jobs.forget(self.rig.ledger, self.job)
+        self.rig.server.command("DEL", WORKERS, IDLE)
+        return Replayed(whole / (self.workers * now), now, tasks, peak - base)
+
+    def _wake(self, now: float) -> None:
+        while self._idle and self._unclaimed:
+            self._unclaimed -= 1
+            heapq.heappush(self._events, (now + CELERY_GAP, self._idle.pop(), None))
+
+    def _lease(self, now: float, worker: str) -> None:
+        lease, now = self._call(now, lambda: leases.take(self.rig.ledger, self.job, worker, _LONG))
+        assert lease
+        recording = self.tree.recording
+        shape = pace(replace(lease.load, age=now), bytes_of_node(recording.sites))
+        spots = [Spot(*each) for each in json.loads(lease.data.partition(b"\n")[0])]
+        spent = self.tree.explore(spots, shape.seconds)
+        self._worked += spent
+        parts = [spots[first :: shape.parts] for first in range(min(shape.parts, len(spots)))]
+        # A real subtree fills up to its breadth. Nearness to the root stands in for its bound.
+        filling = bytes(recording.stored_bytes * max(shape.breadth, len(spots)) // shape.parts)
+        unexplored = [
+            (part[0].level * 1e9 - part[0].number, json.dumps(part).encode() + b"\n" + filling)
+            for part in parts
+        ]
+        outcome = Outcome(None, spent, unexplored, counts={"tasks": 1})
+        heapq.heappush(self._events, (now + spent, worker, (lease, outcome)))
+
+    def _commit(self, now: float, worker: str, lease: Lease, outcome: Outcome) -> None:
+        ledger = self.rig.ledger
+        _, now = self._call(
+            now,
+            lambda: (
+                leases.commit(ledger, lease, outcome),
+                ledger.run("turns", QUEUE, worker, _LONG),
+            ),
+        )
+        self._server_free += _OTHER_CALLS_A_TASK * self.beat_cost
+        self._unclaimed += len(outcome.unexplored)
+        self._idle.append(worker)
+        self._wake(now + NETWORK_TRIP)
+
+    def _call(self, now: float, call: Callable[[], Reply]) -> tuple[Reply, float]:
+        began = time.perf_counter()
+        reply = call()
+        service = (time.perf_counter() - began) * self._slowdown
+        self._server_free = max(self._server_free, now) + service
+        return reply, self._server_free + NETWORK_TRIP
+
+    def _memory(self) -> int:
+        with self.rig.ledger.redis() as client:
+            return int(client.info("memory")["used_memory"])
