@@ -54,6 +54,7 @@ def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter
     """Run some jobs side by side under one or two faults. Return what was wrong with each."""
     full = [town(chance.getrandbits(32), sites) for sites in (12, 11)]
     pruned = [town(chance.getrandbits(32), sites) for sites in (17, 19)]
+    problems: list[tuple[Instance, Settings, int | None]]
     problems = [(each, UNPRUNED, full_tree(len(each.fixed_costs))) for each in full]
     problems += [(each, Settings("submodular"), None) for each in pruned]
     optima = [_optimum(instance) for instance, _, _ in problems]

@@ -105,7 +105,8 @@ def _resume(rig: Rig, job: str) -> None:
 
 def take_messages(rig: Rig) -> list[bytes]:
     """Compete with the workers for their messages, until a few are caught or time is up."""
-    deadline, taken = time.monotonic() + 1.5, []
+    deadline = time.monotonic() + 1.5
+    taken: list[bytes] = []
     while time.monotonic() < deadline and len(taken) < 4:
         if found := rig.server.command("BRPOP", QUEUE, 0.1):
             taken.append(found[1])

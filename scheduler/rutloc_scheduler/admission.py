@@ -56,7 +56,7 @@ def admit(
     items |= {f"s{number}": str(number).encode() for number in starts}
     _check_room(ledger, len(problem), len(tag.labels) + sum(map(len, items.values())))
     search = solve.search
-    parts = {
+    parts: dict[str, list[tuple]] = {
         "problem": [("RPUSH", chunk) for chunk in stored.chunks(problem)],
         "labels": [("RPUSH", chunk) for chunk in stored.chunks(tag.labels)],
         "items": [("HSET", *item) for item in items.items()],

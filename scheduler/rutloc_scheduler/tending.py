@@ -107,9 +107,8 @@ class Scheduler:
             with suppress(ClusterError):  # the next round tries again
                 verdict = self._judge(record, None)
                 self._store(record, verdict)
-                log.info(
-                    "%s", f"Job {record.job}: {verdict['status']}. {verdict['message']}".strip()
-                )
+                said = f"{verdict['status']}. {verdict['message']}"
+                log.info("Job %s: %s", record.job, said.strip())
 
     def _check_server(self) -> None:
         """Halt every job while its subtrees are still whole, should the server begin to evict."""

@@ -27,10 +27,9 @@ pytestmark = pytest.mark.skipif(
 
 
 def configured(secrets):
-    environment = {name: text for name, text in os.environ.items() if name not in SECRETS}
-    command = ["docker-compose", "--env-file", os.devnull, "config"]
+    command = ["docker-compose", "config"]
     return subprocess.run(
-        command, cwd=ROOT, env=environment | secrets, capture_output=True, text=True
+        command, cwd=ROOT, env=os.environ | secrets, capture_output=True, text=True
     )
 
 
@@ -44,7 +43,7 @@ def services():
 @pytest.mark.parametrize("missing", SECRETS)
 def test_no_password_has_a_default(missing):
     """The file is refused, with the variable's name."""
-    done = configured({name: text for name, text in SECRETS.items() if name != missing})
+    done = configured(SECRETS | {missing: ""})
     assert (done.returncode != 0, f"Set {missing}" in done.stderr) == (True, True)
 
 

@@ -117,7 +117,7 @@ def _record(
         submitted=float(field["submitted"]),
         scale=Scale(**json.loads(field["scale"])),
         plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,
-        bound=math.inf if damaged else max(map(float, (open_, held, field["pruned_bound"]))),
+        bound=math.inf if damaged else max(float(open_), float(held), float(field["pruned_bound"])),
         pending=int(field["pending"]),
         leased=leased,
         nodes=nodes,

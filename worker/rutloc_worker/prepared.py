@@ -41,7 +41,7 @@ class Shelf:
 
     def get(self, job: str) -> Prepared:
         kept = self._jobs
-        kept[job] = kept.pop(job, None) or self._prepare(job)
+        kept[job] = kept.pop(job) if job in kept else self._prepare(job)
         # Two always stay, or two large jobs taking turns would be fetched for every task.
         while len(kept) > 2 and (
             len(kept) > _MOST_JOBS or sum(each.costs for each in kept.values()) > _MOST_COSTS
