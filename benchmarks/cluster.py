@@ -84,7 +84,7 @@ def ledger_cost() -> None:
 
 
 def simulation() -> None:
-    recording = record(Search.prepare(town(0, 400, 160_000), Settings()), _RECORDED_NODES)
+    recording = record(Search.prepare(town(0, 400, 80_000), Settings()), _RECORDED_NODES)
     rows = []
     with _rig() as rig:
         beat = _beat_cost(rig)

@@ -12,8 +12,9 @@ from rutloc_worker.errors import ClusterError
 from rutloc_worker.pool import ALL_KERNELS, Pool
 
 if __name__ == "__main__":
-    logging.basicConfig(format="%(asctime)s %(message)s")
+    logging.basicConfig(format="%(asctime)s %(message)s", level=logging.ERROR)
     count, *solve = sys.argv[1:]
+    logging.getLogger("rutloc").setLevel(logging.WARNING if solve else logging.INFO)
     kernels = [(solve[0], solve[1])] if solve else ALL_KERNELS
     try:
         Pool(Address.parse(os.environ[VARIABLE]), int(count), kernels, events=not solve).run()

@@ -23,11 +23,12 @@ from rutloc_worker.process import GRACE_SECONDS, name_of, serve
 Kernels = Sequence[tuple[str, str]]
 """Pairs of a model and a method."""
 ALL_KERNELS: Kernels = (*((model, "auto") for model in MODELS), ("logit", "intloc"))
+_COMPILING = "Compiling the kernels of every model. This happens once; then the workers start."
 log = logging.getLogger("rutloc.worker")
 
 
 def load(kernels: Kernels = ALL_KERNELS) -> None:
-    with noticing_compilation(lambda: log.info("Compiling the solver's kernels, once.")):
+    with noticing_compilation(lambda: log.info(_COMPILING)):
         for model, method in kernels:
             load_kernels(model, method)
 
@@ -52,7 +53,7 @@ class Pool:
         }.items():
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
-        log.info("Working for %s with %d processes.", self.address, self.size)
+        log.info("Working for %s; processes: %d.", self.address, self.size)
         try:
             while self._grace is None:
                 self._round()
