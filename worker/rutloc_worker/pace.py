@@ -31,13 +31,13 @@ def pace(load: Load, node_bytes: int) -> Pace:
     No slice is long beside the job's age, so that waiting for the last one costs little. An ample
     pool stops growing and each subtree has a greatest breadth, which bounds the server's memory.
     """
-    shortest = max(0.02, load.workers / 4000)
-    longest = min(max(load.age / 20, 2 * shortest), max(1.0, load.workers / 256))
-    ample = max(_LEAST_POOL, 2 * load.workers)
+    shortest = max(0.02, load.workers / 2000)
+    longest = min(max(load.age / 20, 2 * shortest), max(1.0, load.workers / 512))
+    ample = max(_LEAST_POOL, 4 * load.workers)
     if load.waiting <= load.idle:
         seconds, parts = shortest, 4 if load.workers < 8 else 8
     elif load.waiting < load.workers:
-        seconds, parts = max(shortest, longest / 2), 3
+        seconds, parts = max(shortest, longest / 2), 4
     else:
         seconds, parts = longest, 2 if load.waiting < ample else 1
     return Pace(seconds, parts, max(32, _POOL_BYTES // ample // node_bytes))
