@@ -19,7 +19,7 @@ class Nearest:
         self.sites = len(instance.fixed_costs)
         self.weights = instance.demand.copy()
         self.fixed_costs = instance.fixed_costs.copy()
-        self._costs = np.require(instance.costs, requirements="CW")
+        self._costs = np.require(instance.costs, requirements=["C", "W"])
         self._outside_costs = instance.outside_costs.copy()
         least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
         self._least = least = np.where(np.isfinite(least), least, 0.0)
@@ -83,10 +83,17 @@ def _is_whole(instance: Instance) -> bool:
 def _travel(
     costs: Floats, outside: Floats, weights: Floats, order: NDArray[np.int32], plan: Mask
 ) -> float:
-    total = 0.0
+    """With few sites open it looks at each, and with many at a zone's nearest until one is."""
+    opened, count = np.empty(len(plan), np.int64), 0
+    for j in range(len(plan)):
+        opened[count] = j
+        count += plan[j]
+    total, few = 0.0, count * count <= len(plan)
     for i in range(len(weights)):
         least = outside[i]
-        for rank in range(len(plan)):
+        for member in range(count if few else 0):
+            least = min(least, costs[i, opened[member]])
+        for rank in range(0 if few else len(plan)):
             if plan[order[i, rank]]:
                 least = min(least, costs[i, order[i, rank]])
                 break

@@ -10,10 +10,8 @@ from rutloc_core.search import Search
 
 def starts_for(search: Search) -> int:
     """How many starts of Heuristic 2 precede the tree. Larger trees repay more."""
-    if search.settings.method == "intloc":  # its first stage finds its plans
+    if search.settings.method == "intloc" or search.bound_finds_plans:  # the root finds plans
         return 0
-    if search.bound_finds_plans:
-        return 1
     return 2 + min(search.model.sites // 64, 6)
 
 
@@ -22,9 +20,10 @@ def seed(
 ) -> None:
     """Offer the incumbent what the method's heuristics find, also from the guessed plans."""
     model, constraints, method = search.model, search.constraints, search.settings.method
-    if method == "heuristic1":
+    if method == "heuristic1" or search.bound_finds_plans:
         found = heuristic_1(model, constraints, best_single_site(model, constraints), stop)
         incumbent.offer(search.plan_of(found.nonzero()[0]))
+    if method == "heuristic1":
         return
     for guess in guesses:
         start = constraints.required.copy()

@@ -40,10 +40,10 @@ class SubgradientBound:
         self._free, self._prices, self._dense = 0, (0.0, 0.0), 0
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        utility, table, _, exact, lanes, sites, index, _, _ = self._tables
+        utility, table, _, exact, lanes, sites, roster, _, _ = self._tables
         state, counts, soft = node.state, (node.min_count, node.max_count), self._soft
         free, regions, opened, fixed, spent = enter(
-            utility, table, exact, lanes, sites, index, state, node.warm, soft
+            utility, table, exact, lanes, sites, roster, state, node.warm, soft
         )
         room = free, regions, counts[0] - opened, counts[1] - opened, self._limit - spent
         constant, plan, root = self._offset - fixed, None, len(node.warm) == 0
@@ -52,7 +52,7 @@ class SubgradientBound:
         else:
             self._descend(room, target - constant, stop)
         bound, self._prices, reduced, x = certify(
-            utility, exact, lanes, sites, index, state, room, counts, self._limit, constant, soft
+            utility, exact, lanes, sites, roster, state, room, counts, self._limit, constant, soft
         )
         if bound > target and (root or self._planner.is_due()):
             plan, target = self._planner.improve(state, free, target) or (plan, target)
@@ -69,13 +69,13 @@ class SubgradientBound:
             count = float(relaxation.x.sum())
             if node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
                 return int(count)
-        _, table, _, _, lanes, sites, index, columns, _ = self._tables
+        _, table, _, _, lanes, sites, roster, columns, _ = self._tables
         likeness = math.inf if not regions else 0.3 if self._soft else 0.5
         size = choose_sites(
             table,
             lanes,
             sites,
-            index,
+            roster,
             columns,
             self._free,
             node.state,
@@ -86,7 +86,7 @@ class SubgradientBound:
         return self._chosen[:size].copy()
 
     def _descend(self, room: Room, aim: float, stop: Stop) -> None:
-        _, table, tiles, _, lanes, sites, index, columns, _ = self._tables
+        _, table, tiles, _, lanes, sites, roster, columns, _ = self._tables
         free, progress = room[0], descent.START.copy()
         margin = _NO_FLOOR if self._dense else _MARGIN
         listed = self._list(free, margin)
@@ -95,7 +95,7 @@ class SubgradientBound:
         while True:
             steps = 1 + _TILES_PER_CALL // (listed + free)
             end = descent.descend(
-                tiles, lanes, sites, index, columns, progress, room, aim, steps, False, self._soft
+                tiles, lanes, sites, roster, columns, progress, room, aim, steps, False, self._soft
             )
             if end == descent.DONE or stop():
                 return
@@ -107,14 +107,14 @@ class SubgradientBound:
         self, node: Node, room: Room, constant: float, target: float, stop: Stop
     ) -> tuple[Mask | None, float]:
         """Look for plans on the way, since a step's length is only as good as the target."""
-        _, _, tiles, _, lanes, sites, index, columns, _ = self._tables
+        _, _, tiles, _, lanes, sites, roster, columns, _ = self._tables
         free, progress = room[0], descent.START.copy()
         plan, due = None, _ROOT_STEPS_PER_PLAN
         while True:
             listed, aim = self._list(free, _MARGIN), target - constant
             steps = min(1 + _TILES_PER_CALL // (listed + free), _ROOT_STEPS_PER_CALL)
             end = descent.descend(
-                tiles, lanes, sites, index, columns, progress, room, aim, steps, True, self._soft
+                tiles, lanes, sites, roster, columns, progress, room, aim, steps, True, self._soft
             )
             if end == descent.DONE or stop():
                 return plan, target
@@ -123,7 +123,7 @@ class SubgradientBound:
                 plan, target = self._planner.improve(node.state, free, target) or (plan, target)
 
     def _list(self, free: int, margin: float) -> int:
-        utility, table, tiles, exact, lanes, _, index, columns, _ = self._tables
+        utility, table, tiles, exact, lanes, _, roster, columns, _ = self._tables
         return list_tiles(
-            utility, table, tiles, exact, lanes, index, columns, free, margin, self._soft
+            utility, table, tiles, exact, lanes, roster, columns, free, margin, self._soft
         )

@@ -25,7 +25,7 @@ def certify(
     exact: Floats,
     lanes: Singles,
     sites: Floats,
-    index: Indices,
+    roster: Indices,
     state: States,
     room: Room,
     counts: tuple[int, int],
@@ -54,7 +54,7 @@ def certify(
     constant, size = offset + total(terms), abs(offset) + total(sizes)
     r = sites[rows.HEAP]
     for place in range(free):
-        j, gain = index[rows.SITE, place], repeated(0.0)
+        j, gain = roster[rows.SITE, place], repeated(0.0)
         if soft:
             for i in range(0, zones, WIDTH):
                 u, cap = load(utility, j, i), load(exact, rows.CAP, i)
@@ -69,13 +69,13 @@ def certify(
                 gain += load(exact, rows.DEMAND, i) * above
         size += total(gain)
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
-    _, count_price, budget_price = select(sites, index, room)
+    _, count_price, budget_price = select(sites, roster, room)
     reduced, x = np.empty(len(state)), np.empty(len(state))
     for j in range(len(state)):
         x[j] = state[j] == OPEN
         size += abs(sites[rows.FIXED, j]) if state[j] == OPEN else 0.0
     for place in range(free):
-        j = index[rows.SITE, place]
+        j = roster[rows.SITE, place]
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
     prices, build, scratch = (count_price, budget_price), sites[rows.BUILD], sites[rows.HEAP + 1]
     bound = price(constant, size, r, state, counts, build, limit, prices, reduced, scratch)

@@ -49,7 +49,7 @@ def descend(
     tiles: Singles,
     lanes: Singles,
     sites: Floats,
-    index: Indices,
+    roster: Indices,
     columns: Columns,
     progress: Floats,
     room: Room,
@@ -62,10 +62,10 @@ def descend(
     zones, free = tiles.shape[1], room[0]
     schedule = _AT_ROOT if root else _IN_TREE
     for _ in range(steps):
-        by_zones = evaluate(tiles, lanes, sites, index, columns, free, soft)
-        by_sites = select(sites, index, room)[0]
+        by_zones = evaluate(tiles, lanes, sites, roster, columns, free, soft)
+        by_sites = select(sites, roster, room)[0]
         value, size = by_zones + by_sites, abs(by_zones) + abs(by_sites)
-        slopes, norm = steer(tiles, lanes, sites, index, columns, free, soft)
+        slopes, norm = steer(tiles, lanes, sites, roster, columns, free, soft)
         progress[STEPS] += 1
         step = int(progress[STEPS])
         if step == 1:

@@ -13,6 +13,9 @@ from rutloc_core.bounds.subgradient import rows
 from rutloc_core.compiled import inner, kernel
 from rutloc_core.simd import WIDTH, lanes_above, load
 
+Whole = int | np.int64
+"""Numba would compile a function twice if it were first passed a plain literal."""
+
 _MOST_WORK = 40_000_000
 """Tiles and zones read in one call: about a tenth of a second."""
 _RETRIES = 100
@@ -20,7 +23,7 @@ _RETRIES = 100
 
 @inner
 def _rerank(
-    table: Singles, lanes: Singles, owners: Indices, members: Indices, count: int, moved: int
+    table: Singles, lanes: Singles, owners: Indices, members: Indices, count: Whole, moved: Whole
 ) -> None:
     """Update the two best alternatives of each zone that `moved` touches; of all if it is -1."""
     for i in range(table.shape[1]):
@@ -42,7 +45,7 @@ def _gain(table: Singles, lanes: Singles, owners: Indices, j: int, saved: Floats
     for start in range(0, table.shape[1], WIDTH):
         touched = lanes_above(load(table, j, start), load(lanes, rows.SECOND, start))
         while touched:
-            i = np.uint64(start + trailing_zeros(touched))
+            i = np.uint64(start + trailing_zeros(touched))  # type: ignore[call-arg]
             touched &= touched - 1
             value, weight = np.float64(table[j, i]), lanes[rows.WEIGHT, i]
             kept = min(value, lanes[rows.FIRST, i])
@@ -82,7 +85,8 @@ def interchange(
             count, left = count + 1, left - build[j]
     for i in range(zones):
         lanes[rows.FALLBACK, i] = max(lanes[rows.OUTSIDE_OPTION, i], -penalty)
-    moved, idle, noise, retries = np.int64(-1), 0, 0.0, _RETRIES
+    moved: Whole = np.int64(-1)
+    idle, noise, retries = 0, 0.0, _RETRIES
     turns = _MOST_WORK // (zones // WIDTH + 2 * zones // (count + 2) + count + 1)
     for turn in range(min(turns, (retries + 20) * len(candidates))):
         if idle == 0:

@@ -27,11 +27,11 @@ def _rough_exp(z: Lanes) -> Lanes:
 
 @inlined
 def _evaluate_four(
-    tiles: Singles, lanes: Singles, sites: Floats, index: Indices, place: int
+    tiles: Singles, lanes: Singles, sites: Floats, roster: Indices, place: int
 ) -> None:
     """Where most tiles matter it is faster to read whole rows, four to each load of the levels."""
-    j0, j1 = index[rows.SITE, place], index[rows.SITE, place + 1]
-    j2, j3 = index[rows.SITE, place + 2], index[rows.SITE, place + 3]
+    j0, j1 = roster[rows.SITE, place], roster[rows.SITE, place + 1]
+    j2, j3 = roster[rows.SITE, place + 2], roster[rows.SITE, place + 3]
     a = b = c = d = levels = repeated(np.float32(0))
     for i in range(0, tiles.shape[1], WIDTH):
         level = load(lanes, rows.LEVEL, i)
@@ -51,7 +51,7 @@ def evaluate(
     tiles: Singles,
     lanes: Singles,
     sites: Floats,
-    index: Indices,
+    roster: Indices,
     columns: Columns,
     free: int,
     soft: bool,
@@ -67,13 +67,13 @@ def evaluate(
             k = (k - 1.0 + beta) * load(lanes, rows.WEIGHT, i)
         constant += k
     done = 0
-    if not soft and 2 * WIDTH * index[rows.START, free] > free * zones:
+    if not soft and 2 * WIDTH * roster[rows.START, free] > free * zones:
         done = free - free % 4
         for place in range(0, done, 4):
-            _evaluate_four(tiles, lanes, sites, index, place)
+            _evaluate_four(tiles, lanes, sites, roster, place)
     for place in range(np.uint64(done), np.uint64(free)):  # unsigned: no test for negative indices
-        j, gain = np.uint64(index[rows.SITE, place]), zero
-        first, last = index[rows.START, place], index[rows.START, place + 1]
+        j, gain = np.uint64(roster[rows.SITE, place]), zero
+        first, last = roster[rows.START, place], roster[rows.START, place + 1]
         if soft:
             for tile in range(np.uint64(first), np.uint64(last)):
                 i = columns[tile]
@@ -93,7 +93,7 @@ def steer(
     tiles: Singles,
     lanes: Singles,
     sites: Floats,
-    index: Indices,
+    roster: Indices,
     columns: Columns,
     free: int,
     soft: bool,
@@ -106,8 +106,8 @@ def steer(
         x = sites[rows.CHOSEN, place]
         if x == 0:
             continue
-        j = index[rows.SITE, place]
-        first, last = index[rows.START, place], index[rows.START, place + 1]
+        j = roster[rows.SITE, place]
+        first, last = roster[rows.START, place], roster[rows.START, place + 1]
         for tile in range(np.uint64(first), np.uint64(last)):
             i = columns[tile]
             z = load(tiles, j, i) - load(lanes, rows.LEVEL, i)

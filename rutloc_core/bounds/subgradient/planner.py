@@ -33,7 +33,7 @@ class Planner:
         """Return a plan that raises the target, and the new target, from the descent's mean x."""
         rules, tables = self._constraints, self._tables
         x = 1.0 * (state == OPEN)
-        x[tables.index[rows.SITE, :free]] = np.fmax(tables.sites[rows.MEAN, :free], 0.0)
+        x[tables.roster[rows.SITE, :free]] = np.fmax(tables.sites[rows.MEAN, :free], 0.0)
         wanted = round(min(max(x.sum(), rules.min_count), rules.max_count))
         candidates = np.argsort(-x - rules.required, kind="stable")
         plan = np.zeros(len(state), bool)

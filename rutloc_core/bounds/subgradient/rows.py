@@ -54,14 +54,14 @@ HEAP = 8
 """This row and the next are scratch space."""
 SITES_ROWS = 10
 
-# `index`: int64, by place among the free sites.
+# `roster`: int64, by place among the free sites.
 SITE = 0
 REGION = 1
 START = 2
 """Where the site's tiles begin in `columns`. The next entry says where they end."""
 LEADER = 3
 """By region: the place of its best site."""
-INDEX_ROWS = 4
+ROSTER_ROWS = 4
 
 LOWEST = -1e30
 """Stands for -inf in float32."""

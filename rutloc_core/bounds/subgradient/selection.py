@@ -30,7 +30,7 @@ def _largest(sites: Floats, size: int, rank: int) -> float:
 
 
 @inner
-def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[float, float]:
+def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tuple[float, float]:
     """Choose by the values in `row`, whatever the budget. Return their sum and the price λ."""
     free, regions, least, most, _ = room
     values, x = sites[row], sites[rows.CHOSEN]
@@ -41,15 +41,15 @@ def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[floa
         value += max(values[place], 0.0)
     if regions:
         for label in range(regions + 1):
-            index[rows.LEADER, label] = -1
+            roster[rows.LEADER, label] = -1
         for place in range(free):
-            label = index[rows.REGION, place]
+            label = roster[rows.REGION, place]
             if label > 0:
-                leader = index[rows.LEADER, label]
+                leader = roster[rows.LEADER, label]
                 if leader < 0 or values[place] > values[leader]:
-                    index[rows.LEADER, label] = place
+                    roster[rows.LEADER, label] = place
         for label in range(1, regions + 1):
-            leader = index[rows.LEADER, label]
+            leader = roster[rows.LEADER, label]
             count += 1 - x[leader]
             value += min(values[leader], 0.0)
     price = 0.0
@@ -58,7 +58,7 @@ def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[floa
         for place in range(free):
             sites[rows.HEAP, place] = values[place]
         for label in range(1, regions + 1):
-            sites[rows.HEAP, index[rows.LEADER, label]] = -np.inf
+            sites[rows.HEAP, roster[rows.LEADER, label]] = -np.inf
         price = _largest(sites, free, max(wanted - 1, 0))
         price = max(price, 0.0) if count > most else min(price, 0.0)
         value, tied = price * (wanted + regions), wanted
@@ -67,7 +67,7 @@ def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[floa
             tied -= values[place] > price
             value += max(values[place] - price, 0.0)
         for label in range(1, regions + 1):
-            leader = index[rows.LEADER, label]
+            leader = roster[rows.LEADER, label]
             tied += x[leader] > 0
             value += min(values[leader] - price, 0.0)
             x[leader] = 1.0
@@ -76,12 +76,12 @@ def _by_count(sites: Floats, index: Indices, row: int, room: Room) -> tuple[floa
                 x[place] = 1.0
                 tied -= 1
     for label in range(1, regions + 1):
-        x[index[rows.LEADER, label]] = 1.0
+        x[roster[rows.LEADER, label]] = 1.0
     return value, price
 
 
 @inner
-def select(sites: Floats, index: Indices, room: Room) -> tuple[float, float, float]:
+def select(sites: Floats, roster: Indices, room: Room) -> tuple[float, float, float]:
     """Fill the row CHOSEN from the row WORTH. Return the x's value and the prices λ and ν.
 
     As a function of ν, the value is the upper envelope of one line for each whole choice. The
@@ -89,7 +89,7 @@ def select(sites: Floats, index: Indices, room: Room) -> tuple[float, float, flo
     their lines cross. It ends with the mix of the two that spends the budget exactly.
     """
     free, left = room[0], room[4]
-    value, count_price = _by_count(sites, index, np.int64(rows.WORTH), room)
+    value, count_price = _by_count(sites, roster, np.int64(rows.WORTH), room)
     if left == np.inf:
         return value, count_price, 0.0
     price, over_worth, over_excess, under_worth, under_excess = 0.0, 0.0, 0.0, 0.0, 0.0
@@ -97,7 +97,7 @@ def select(sites: Floats, index: Indices, room: Room) -> tuple[float, float, flo
         worth, excess = 0.0, -left
         for place in range(free):
             worth += sites[rows.CHOSEN, place] * sites[rows.WORTH, place]
-            excess += sites[rows.CHOSEN, place] * sites[rows.BUILD, index[rows.SITE, place]]
+            excess += sites[rows.CHOSEN, place] * sites[rows.BUILD, roster[rows.SITE, place]]
         if turn == 0 and excess <= 0:
             return value, count_price, 0.0
         if turn == 1 and excess > 0:  # even the cheapest choice is too dear
@@ -114,9 +114,9 @@ def select(sites: Floats, index: Indices, room: Room) -> tuple[float, float, flo
             under_worth, under_excess = worth, excess
         price = max((over_worth - under_worth) / (over_excess - under_excess), 0.0) if turn else 1.0
         for place in range(free):  # the first turn looks for the cheapest choice
-            spend = price * sites[rows.BUILD, index[rows.SITE, place]]
+            spend = price * sites[rows.BUILD, roster[rows.SITE, place]]
             sites[rows.PRICED, place] = (sites[rows.WORTH, place] if turn else 0.0) - spend
-        value, count_price = _by_count(sites, index, np.int64(rows.PRICED), room)
+        value, count_price = _by_count(sites, roster, np.int64(rows.PRICED), room)
     mix = under_excess / (under_excess - over_excess)
     for place in range(free):
         under = sites[rows.UNDER, place]

@@ -41,7 +41,7 @@ class Tables(NamedTuple):
     exact: Floats
     lanes: Singles
     sites: Floats
-    index: Indices
+    roster: Indices
     columns: Columns
     places: Indices
     """Where each of the model's zones is."""
@@ -68,10 +68,10 @@ def tables_of(model: Utilities, constraints: Constraints, soft: bool) -> Tables:
     sites = np.zeros((rows.SITES_ROWS, count + 1))
     sites[rows.FIXED, :count] = model.fixed_costs
     sites[rows.BUILD, :count] = constraints.build_costs
-    index = np.zeros((rows.INDEX_ROWS, count + 1), np.int64)
+    roster = np.zeros((rows.ROSTER_ROWS, count + 1), np.int64)
     columns = np.zeros(table.size // WIDTH + 1, np.uint32)
     tiles = aligned(count, width, np.float32) if soft else table
-    return Tables(utility, table, tiles, exact, lanes, sites, index, columns, np.argsort(order))
+    return Tables(utility, table, tiles, exact, lanes, sites, roster, columns, np.argsort(order))
 
 
 def _neighbourly_order(utility: Floats) -> Indices:

@@ -48,7 +48,7 @@ def enter(
     exact: Floats,
     lanes: Singles,
     sites: Floats,
-    index: Indices,
+    roster: Indices,
     state: States,
     warm: Singles,
     soft: bool,
@@ -66,7 +66,7 @@ def enter(
     free, regions, opened, fixed, spent = 0, 0, 0, 0.0, 0.0
     for j in range(len(state)):
         if state[j] >= FREE:
-            index[rows.SITE, free], index[rows.REGION, free] = j, state[j]
+            roster[rows.SITE, free], roster[rows.REGION, free] = j, state[j]
             sites[rows.MEAN, free] = 0.0
             free, regions = free + 1, max(regions, state[j])
             for i in range(0, zones, WIDTH):
@@ -99,7 +99,7 @@ def list_tiles(
     tiles: Singles,
     exact: Floats,
     lanes: Singles,
-    index: Indices,
+    roster: Indices,
     columns: Columns,
     free: int,
     margin: float,
@@ -123,11 +123,11 @@ def list_tiles(
         store(lanes, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
     count = 0
     for place in range(free):
-        j, first = index[rows.SITE, place], count
+        j, first = roster[rows.SITE, place], count
         for i in range(0, zones, WIDTH):
             columns[count] = i
             count += lanes_above(load(table, j, i), load(lanes, rows.COVER, i)) != 0
-        index[rows.START, place + 1] = count
+        roster[rows.START, place + 1] = count
         for tile in range(first, count if soft else first):
             i = columns[tile]
             joint = log_sum(load(exact, rows.OPENED, i), load(utility, j, i))
