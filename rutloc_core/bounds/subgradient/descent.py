@@ -20,6 +20,7 @@ START = np.array([0, 0, np.inf, np.inf, 1, 0])
 
 _NOISE = 1e-6
 """The share of a bound's terms that float32 may get wrong."""
+_CHANCES = 12
 
 
 class _Schedule(NamedTuple):
@@ -90,7 +91,10 @@ def descend(
             return DONE
         if step % schedule.window == 0:
             if (progress[_CHECKED] - best) * schedule.horizon <= gap:
-                return DONE
+                # A descent that has hardly left its start may only be striding too far.
+                if progress[_FIRST] - best >= gap / 2 or step >= _CHANCES * schedule.window:
+                    return DONE
+                progress[_STRIDE] *= 0.75
             progress[_CHECKED] = best
 
         gap += schedule.overshoot * max(progress[_FIRST] - target, 0.0) + _NOISE * size
