@@ -33,7 +33,7 @@ from rutloc_worker.leases import Outcome
 from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
 
 _RUTLOC = [sys.executable, "-m", "rutloc"]
-_TOWN_SITES, _IDLE_SECONDS, _RECORDED_NODES = 36, 15, 20_000
+_TOWN_SITES, _IDLE_SECONDS, _RECORDED_NODES = 32, 15, 20_000
 _DAY, _WORKERS = 86_400, (16, 128, 1024)
 
 

@@ -25,6 +25,7 @@ class Beat:
         """The problem's count of sites. No plan is taken in until the task has set it."""
         self.received: Plan | None = None
         """The last plan taken from another worker. The search is busy, so it is not yet priced."""
+        self.job_has_plan = bool(lease.incumbent)
         self._began = time.monotonic()
         self._done = threading.Event()
 
@@ -54,6 +55,8 @@ class Beat:
         news = leases.renew(self.ledger, self.lease, self.incumbent.plan)
         if news is None or news.halted:
             self.stop.set()
-        elif self.sites and news.value > self.incumbent.value:
+            return
+        self.job_has_plan = bool(news.incumbent)
+        if self.sites and news.value > self.incumbent.value:
             self.received = Plan(news.value, sites_from_json(news.incumbent, self.sites))
             self.incumbent.offer(self.received)

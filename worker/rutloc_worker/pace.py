@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 _POOL_BYTES = 32 << 20
-_LEAST_POOL = 64
+_LARGE_POOL = 64
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,16 @@ def pace(load: Load, node_bytes: int) -> Pace:
     """
     shortest = max(0.02, load.workers / 2000)
     longest = min(max(load.age / 20, 2 * shortest), max(1.0, load.workers / 512))
-    ample = max(_LEAST_POOL, 4 * load.workers)
+    # Many subtrees let the best bounds go first, but each costs a task, which a short job feels.
+    ample = max(min(load.age, _LARGE_POOL), 4 * load.workers)
+    share = _POOL_BYTES // max(_LARGE_POOL, 4 * load.workers)
     if load.waiting <= load.idle:
         seconds, parts = shortest, 4 if load.workers < 8 else 8
     elif load.waiting < load.workers:
         seconds, parts = max(shortest, longest / 2), 4
     else:
         seconds, parts = longest, 2 if load.waiting < ample else 1
-    return Pace(seconds, parts, max(32, _POOL_BYTES // ample // node_bytes))
+    return Pace(seconds, parts, max(32, share // node_bytes))
 
 
 def beat_seconds(workers: int) -> float:

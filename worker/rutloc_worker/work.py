@@ -58,6 +58,6 @@ def _run_start(search: Search, beat: Beat) -> Plan | None:
         raise UnreadableError("unreadable start: not a number")
 
     def stop() -> bool:
-        return beat.stop.is_set() or (bool(lease.incumbent) and beat.age > lease.time_limit / 2)
+        return beat.stop.is_set() or (beat.job_has_plan and beat.age > lease.time_limit / 2)
 
     return next(search.seed([int(lease.data)], stop), None)
