@@ -29,15 +29,16 @@ def city(seed: int, size: int, **options: Any) -> rutloc.Problem:
 
 def problems() -> Iterator[tuple[str, rutloc.Problem]]:
     for seed in range(2):
-        yield f"logit, 400 sites, city {seed}", city(seed, 400, alpha=0.194, fixed_cost=140_000)
+        yield f"logit, 400 sites, city {seed}", city(seed, 400, alpha=0.194, fixed_cost=120_000)
     yield "logit, 1,000 sites", city(0, 1000, alpha=0.194, fixed_cost=600_000)
     yield "logit, 400 sites, count 25", city(2, 400, alpha=0.194, count=25)
     yield "logit, 600 sites, α = 1", city(3, 600, alpha=1.0, fixed_cost=40_000)
     # The recipe of Körkel and Ghosh: uniform costs, which leave the dual bound a wide gap.
     random = np.random.default_rng(0)
     costs, fixed = random.integers(1000, 2001, (250, 250)), random.integers(1000, 2001, 250)
-    tables = {"zones": np.ones(250), "sites": {"id": np.arange(250) + 1, "fixed_cost": fixed}}
-    yield "nearest, 250 sites", rutloc.Problem(costs=costs, model="nearest", **tables)
+    sites = {"id": np.arange(250) + 1, "fixed_cost": fixed}
+    classic = rutloc.Problem(costs=costs, zones=np.ones(250), sites=sites, model="nearest")
+    yield "nearest, 250 sites", classic
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -55,7 +56,7 @@ def row(problem: rutloc.Problem, file: Path, seconds: float, repeats: int) -> st
         if not (found := rutloc.verify(problem, file)).valid:
             raise SystemExit(f"The proof fails: {found.message}")
 
-    works = (solve, partial(solve, proof=file), check)
+    works: list[Callable[[], object]] = [solve, partial(solve, proof=file), check]
     plain, proving, checking = np.min([[*map(cpu_seconds, works)] for _ in range(repeats)], axis=0)
     size = file.stat().st_size / nodes / len(problem.zone_ids)
     return (

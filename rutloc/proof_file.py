@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self
@@ -95,7 +95,7 @@ class ProofFile:
             ) from error
 
     @contextmanager
-    def _replacing(self, header: dict[str, object]) -> Iterator[BinaryIO]:
+    def _replacing(self, header: Mapping[str, object]) -> Iterator[BinaryIO]:
         """The file changes all at once, or not at all."""
         draft = self.path.with_name(f".{secrets.token_hex(8)}.part")
         try:

@@ -6,6 +6,7 @@ data in any case.
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def differences(instance: Instance, given: Mapping[str, float]) -> list[str]:
 
 def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
     rules = instance.constraints
-    parts = {
+    parts: dict[str, Any] = {
         "model": list(instance.model.encode()),
         "size": instance.costs.shape,
         "demand": instance.demand,

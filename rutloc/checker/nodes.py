@@ -30,7 +30,7 @@ class Node:
     A state above FREE marks a free site of the region with that label.
     """
 
-    state: NDArray[np.signedinteger[Any]]
+    state: NDArray[Any]
     least: int
     most: int
     bound: float = math.inf
