@@ -152,11 +152,22 @@ def test_a_tie_fixes_nothing():
 
 
 def test_a_bound_is_rounded_down_only_where_all_costs_are_whole():
-    """At the root, (41) bounds the cost by 1 or by 0.75, and the plan costs 1 or 1.25."""
-    steps = [step("bound_41", closes=True)]
-    whole, part = (Instance.of("nearest", 1.0, [costs], 0.0) for costs in ([1, 1], [0.75, 1.25]))
+    """The step bounds the cost by 0.5 in both, and only whole costs make that 1."""
+    steps = [step("capped_t", closes=True, multipliers=[-0.5])]
+    whole, part = (Instance.of("nearest", 1.0, [[0, 0]], [fixed, 1.0]) for fixed in (1.0, 0.75))
     assert checked(together(claiming(whole, [1]), steps), whole).lower_bound == 1
     assert "the claim needs" in failure(part, claiming(part, [1]), steps)
+
+
+def test_huge_numbers_buy_no_slack(monkeypatch):
+    """They cancel, and take the real costs with them. Only the margin stands in the way."""
+    rules = replace(Constraints.none(2), min_count=1, max_count=1)
+    instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], -100.0, constraints=rules)
+    steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], count_price=2.0**70)]
+    assert "the claim needs" in failure(instance, claiming(instance, [1]), steps)
+    for module in ("objective", "rules"):
+        monkeypatch.setattr(f"rutloc.checker.{module}.MARGIN", 0.0)
+    assert checked(together(claiming(instance, [1]), steps), instance).valid
 
 
 @settings(max_examples=settings.default.max_examples // 2)
