@@ -151,7 +151,19 @@ def ascend(space, state, least, most, quotas, start, bound, target, steps):
 def choose_quota(space, state, rows, gap):
     step, sides, x = space.step, space.sides, space.sites[X]
     free, moving = _free_sites(state, space.lists[0]), step.sizes[0]
-    chosen = quota_choice.best_set(step, state, gap / space.unit, space.T)
+    opening, count = np.zeros(len(state)), 0
+    for j in free:
+        space.lists[1, count] = j
+        count += x[j] > 0
+    terms.opening_gains(space.f, x, space.lists[1, :count], space.zones, opening)
+    chosen, single = quota_choice.best_set(step, state, gap / space.unit, x, space.sites[REDUCED] / space.unit, opening / space.unit, space.T)
+    if single >= 0:
+        space.out[3] += 1
+        inside = np.zeros(len(state), np.bool_)
+        inside[single] = True
+        fewer, _ = quota_choice.child_start(step, rows, inside, -x[single], space.unit, x, free)
+        more, _ = quota_choice.child_start(step, rows, inside, 1 - x[single], space.unit, x, free)
+        return np.full(1, single), 0, fewer, more
     weights = quota_choice.response(step, chosen)
     beta = np.zeros(len(state))
     for s in range(moving, step.sizes[1]):
@@ -164,7 +176,7 @@ def choose_quota(space, state, rows, gap):
     for k in range(moving):
         if step.qp[BASIC, k]:
             beta[step.names[k]] = chosen[k]
-    inside, members, size, count = (
+    inside, members, size, total = (
         np.zeros(len(state), np.bool_),
         np.empty(len(free), np.int64),
         0,
@@ -174,11 +186,11 @@ def choose_quota(space, state, rows, gap):
         if beta[j] > 0.5:
             inside[j], members[size] = True, j
             size += 1
-            count += x[j]
-    whole = math.floor(count)
-    if not 0.001 < count - whole < 0.999:
+            total += x[j]
+    whole = math.floor(total)
+    if not 0.001 < total - whole < 0.999:
         here = warm.save(sides.prices[:rows], x, free)
         return members[:0], 0, here, here
-    fewer, _ = quota_choice.child_start(step, rows, inside, whole - count, space.unit, x, free)
-    more, _ = quota_choice.child_start(step, rows, inside, whole + 1 - count, space.unit, x, free)
+    fewer, _ = quota_choice.child_start(step, rows, inside, whole - total, space.unit, x, free)
+    more, _ = quota_choice.child_start(step, rows, inside, whole + 1 - total, space.unit, x, free)
     return members[:size], whole, fewer, more

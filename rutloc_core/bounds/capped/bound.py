@@ -14,6 +14,7 @@ from rutloc_core.node import FREE, MOST_QUOTAS, Branch, Node, Quota
 
 T = np.zeros(32)
 T[:5] = [1e-3, 1e-4, 0.1, 24, 1e-2]
+T[10:14] = 0.3, 0.5, 1, 1
 T[17], T[18], T[26], T[28] = 0.3, 3, 3, 8
 
 

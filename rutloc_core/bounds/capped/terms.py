@@ -100,6 +100,29 @@ def site_values(
 
 
 @inner
+def opening_gains(f: Floats, x: Floats, support: Indices, zones: Floats, out: Floats) -> None:
+    """Estimate how far the bound falls when a site is fixed open, even from x = 1.
+
+    The bound pictures each site with f > y as the zone's only free one, for a share x of the
+    time. An open site is there in those cases too, where it is worth less than 1 / B.
+    """
+    excess = np.empty((len(support), WIDTH))
+    gains = np.zeros((len(support), WIDTH))
+    for i in range(0, f.shape[1], WIDTH):
+        y, base, p = simd.load(zones, Y, i), simd.load(zones, BASE, i), simd.load(zones, P, i)
+        weight, summed = simd.load(zones, WEIGHT, i), simd.repeated(0.0)
+        for k in range(len(support)):
+            own = x[support[k]] * (weight - p / (base + simd.higher(simd.load(f, support[k], i), y)))
+            simd.store(excess, k, 0, own)
+            summed += own
+        for k in range(len(support)):
+            gain = simd.lower(simd.load(f, support[k], i), y) * (summed - simd.load(excess, k, 0))
+            simd.store(gains, k, 0, simd.load(gains, k, 0) + gain)
+    for k in range(len(support)):
+        out[support[k]] = simd.total(simd.load(gains, k, 0))
+
+
+@inner
 def hessian_factor(
     f: Floats, sites: Indices, zones: Floats, least_slope: float, unit: float, factor: Singles
 ) -> None:

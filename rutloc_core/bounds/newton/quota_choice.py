@@ -62,7 +62,7 @@ def _worth(down: float, up: float, gap: float, T) -> float:
 
 
 @inner
-def best_set(step: Step, state: States, gap: float, T) -> Mask:
+def best_set(step: Step, state: States, gap: float, x, reduced, opening, T):
     """Flag the fractional variables of the best set. `gap` is over the step's unit."""
     (moving, size), qp = (step.sizes[0], step.sizes[1]), step.qp
     table = table_of(step.room, size)
@@ -88,6 +88,25 @@ def best_set(step: Step, state: States, gap: float, T) -> Mask:
             fractional += 1
     best, chosen = -np.inf, np.zeros(size, np.bool_)
     order = members.copy()
+    single = -1
+    for j in range(len(x)):
+        if x[j] > T[10] and state[j] >= FREE:
+            k = 0
+            while k < moving and step.names[k] != j:
+                k += 1
+            down, up = max(reduced[j], 0.0), 0.0
+            if k < moving and qp[BASIC, k]:
+                for i in range(0, size, WIDTH):
+                    simd.store(terms, _BETA, i, simd.load(table, k, i))
+                joins = terms[_JOINS].copy()
+                terms[_JOINS] = 0
+                down, up = _losses(terms, size, min(x[j], 0.999), terms[_CURVE, k], T)
+                terms[_JOINS] = joins
+            elif k < moving:
+                down = abs(qp[PUSH, k]) + T[11] * terms[_CURVE, k] / 2
+            worth = _worth(down * T[13], up + T[12] * opening[j], gap, T)
+            if worth > best:
+                best, single = worth, j
     for first in range(fractional):
         for k in range(0, size, WIDTH):
             simd.store(terms, _BETA, k, simd.repeated(0.0))
@@ -109,7 +128,7 @@ def best_set(step: Step, state: States, gap: float, T) -> Mask:
                 if _worth(down, up, gap, T) > best:  # leaks can only lower it
                     down, up = _losses(terms, size, theta, give, T)
                     if _worth(down, up, gap, T) > best:
-                        best = _worth(down, up, gap, T)
+                        best, single = _worth(down, up, gap, T), -1
                         for k in range(fractional):
                             chosen[order[k]] = k < length
             least = np.inf
@@ -118,7 +137,7 @@ def best_set(step: Step, state: States, gap: float, T) -> Mask:
                 pick, least = (k, more) if more < least else (pick, least)
             if least == np.inf:
                 break
-    return chosen
+    return chosen, single
 
 
 @inner
