@@ -13,7 +13,6 @@ def split(node: Node, branch: Branch) -> tuple[Node, Node]:
     first = Node(*given, child_key(node.key, 0), node.quotas)
     second = Node(*given, child_key(node.key, 1), node.quotas)
     if isinstance(branch, Quota):
-        first.warm, second.warm = branch.fewer, branch.more
         first.quotas = _with_quota(node.quotas, branch.sites, 1, branch.most)
         second.quotas = _with_quota(node.quotas, branch.sites, -1, branch.most + 1)
         if branch.most == 0:

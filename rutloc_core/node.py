@@ -59,14 +59,19 @@ class Quota(NamedTuple):
 
     sites: Indices
     most: int
-    fewer: Singles
-    more: Singles
-    """Each child's `Node.warm`."""
 
 
 Branch = Indices | int | Quota
 """Free sites, all in one region or all in none: none of them opens, or at least one does.
 Or a count: at most that many sites open, or more do. Or a `Quota`."""
+
+
+class Fork(NamedTuple):
+    """A branch, with a `Node.warm` of its own for each child."""
+
+    branch: Branch
+    first: Singles
+    second: Singles
 
 
 def child_key(key: int, side: int) -> int:

@@ -12,7 +12,7 @@ from rutloc_core.compiled import kernel
 from rutloc_core.heuristics import feasible_value
 from rutloc_core.incumbent import Incumbent, Plan
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import FREE, OPEN, Branch, Node
+from rutloc_core.node import FREE, OPEN, Branch, Fork, Node
 from rutloc_core.rounding import Rounding
 from rutloc_core.search import Search
 from rutloc_core.trace import Trace
@@ -63,9 +63,11 @@ class Visitor:
         branch = self._likeliest_site(state) if bound is None else self._apply_bound(bound, node)
         if branch is None:
             return ()
-        children = split(node, branch)
+        fork = branch if isinstance(branch, Fork) else Fork(branch, node.warm, node.warm)
+        children = split(node, fork.branch)
+        children[0].warm, children[1].warm = fork.first, fork.second
         if self.trace:
-            self.trace.branch(branch, children[0].key, children[1].key)
+            self.trace.branch(fork.branch, children[0].key, children[1].key)
         return children
 
     def _propagate(self, node: Node) -> bool:
@@ -118,7 +120,7 @@ class Visitor:
         worth = np.where(state >= FREE, np.nan_to_num(self.search.rules.preference), -np.inf)
         return np.array([worth.argmax()])
 
-    def _apply_bound(self, bound: Bound, node: Node) -> Branch | None:
+    def _apply_bound(self, bound: Bound, node: Node) -> Branch | Fork | None:
         """Bound the node and fix sites by their reduced values. Return its branch, if any."""
         relaxation = bound.relax(node, self.target, self.stop)
         rounds = "rounding" in self.search.enabled

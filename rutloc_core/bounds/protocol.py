@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import Branch, Node
+from rutloc_core.node import Branch, Fork, Node
 
 
 class Multipliers(NamedTuple):
@@ -59,7 +59,7 @@ class Bound(Protocol):
     def multipliers(self) -> Multipliers:
         """The multipliers behind the latest relaxation. Asked only of models with proofs."""
 
-    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch | Fork:
         """Choose how to split the node just relaxed, some of whose sites have been fixed since.
 
         Both children must be smaller than the node. Without `regions`, choose a single site.

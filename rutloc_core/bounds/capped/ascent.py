@@ -89,12 +89,18 @@ def ascend(space, state, least, most, quotas, start, bound, target, steps):
     x, r, priced, reduced, origin = sites[X], sites[R], sites[PRICED], sites[REDUCED], sites[ORIGIN]
     free = _free_sites(state, space.lists[0])
     rows = side_rows.read(sides, state, (least, most), quotas)
-    if bound == np.inf:
-        warm.restore(start, state, free, sides.prices[:rows], x)
+    anchored = bound < np.inf
+    if not anchored:
+        anchor = warm.restore(start, state, free, sides.prices[:rows], x)
+        anchored = len(anchor) == f.shape[1]
+        for i in range(f.shape[1] * anchored):
+            zones[terms.ANCHOR, i] = anchor[i] if 1e-38 < anchor[i] < np.inf else 1e-38
+    moved = False
     paid = 0.0
     for j in range(len(state)):
         paid += sites[FIXED, j] if state[j] == OPEN else 0.0
     terms.gather_open(f, state, zones)
+    pull = T[0]
     scratch = np.empty(len(state) + 1)
     before, length, moving, damping = -np.inf, 1.0, free[:0], T[1]
     for turn in range(steps):
@@ -103,7 +109,8 @@ def ascend(space, state, least, most, quotas, start, bound, target, steps):
             space.lists[1, count] = j
             count += x[j] > 0
         support = space.lists[1, :count]
-        constant, size, proximal = terms.find_y(f, x, support, T[0], turn > 0, zones)
+        constant, size, proximal = terms.find_y(f, x, support, pull, anchored, zones)
+        anchored = True
         terms.site_values(f, sites[FIXED], free, zones, space.lists[2], r)
         out[4] += 1
         out[6] += count
@@ -128,20 +135,25 @@ def ascend(space, state, least, most, quotas, start, bound, target, steps):
             value += x[j] * r[j]
         if value < before - 1e-5 * (bound - target) and length > 0.01 and turn < steps - 1:
             length *= 0.35
+            damping = max(damping * T[6], T[5]) if length > 0.3 else damping
             for k in range(len(moving)):
                 x[moving[k]] = origin[k] + length * (step.qp[POINT, k] - origin[k])
             continue
         feasible = side_rows.measure(sides, rows, x, support)
-        before = value - proximal if feasible else -np.inf
+        if not moved and turn < steps - 1 and proximal > T[16] * (bound - value + proximal):
+            terms.copy_row(zones, terms.Y, terms.ANCHOR)
+            before, moved = -np.inf, True
+            continue
+        before, moved = value if feasible else -np.inf, False
         moving = newton.choose_variables(step, sides, rows, x, reduced, free, int(T[3]))
         terms.hessian_factor(f, moving, zones, T[4], space.unit, space.factor)
         terms.gram(space.factor, len(moving), newton.table_of(step.room, step.sizes[1]))
         newton.solve(step, sides, rows, x, r, space.unit, damping)
-        terms.copy_row(zones, terms.Y, terms.ANCHOR)
         out[5] += 1
-        length = 1.0
+        length, damping = 1.0, max(damping * T[7], T[1])
         for k in range(len(moving)):
             origin[k], x[moving[k]] = x[moving[k]], step.qp[POINT, k]
+        value -= T[19] * proximal
         if feasible and value > target and bound - value < T[2] * (bound - target):
             return bound, True
     return bound, False
@@ -151,6 +163,7 @@ def ascend(space, state, least, most, quotas, start, bound, target, steps):
 def choose_quota(space, state, rows, gap):
     step, sides, x = space.step, space.sides, space.sites[X]
     free, moving = _free_sites(state, space.lists[0]), step.sizes[0]
+    own = space.zones[terms.Y, : space.f.shape[1] * int(space.T[15])]
     opening, count = np.zeros(len(state)), 0
     for j in free:
         space.lists[1, count] = j
@@ -161,8 +174,8 @@ def choose_quota(space, state, rows, gap):
         space.out[3] += 1
         inside = np.zeros(len(state), np.bool_)
         inside[single] = True
-        fewer, _ = quota_choice.child_start(step, rows, inside, -x[single], space.unit, x, free)
-        more, _ = quota_choice.child_start(step, rows, inside, 1 - x[single], space.unit, x, free)
+        fewer = quota_choice.child_start(step, rows, inside, -x[single], space.unit, x, free, own)
+        more = quota_choice.child_start(step, rows, inside, 1 - x[single], space.unit, x, free, own)
         return np.full(1, single), 0, fewer, more
     weights = quota_choice.response(step, chosen)
     beta = np.zeros(len(state))
@@ -189,8 +202,8 @@ def choose_quota(space, state, rows, gap):
             total += x[j]
     whole = math.floor(total)
     if not 0.001 < total - whole < 0.999:
-        here = warm.save(sides.prices[:rows], x, free)
+        here = warm.save(sides.prices[:rows], x, free, own)
         return members[:0], 0, here, here
-    fewer, _ = quota_choice.child_start(step, rows, inside, whole - total, space.unit, x, free)
-    more, _ = quota_choice.child_start(step, rows, inside, whole + 1 - total, space.unit, x, free)
+    fewer = quota_choice.child_start(step, rows, inside, whole - total, space.unit, x, free, own)
+    more = quota_choice.child_start(step, rows, inside, whole + 1 - total, space.unit, x, free, own)
     return members[:size], whole, fewer, more

@@ -10,11 +10,14 @@ from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, BUDGET, FIRST_QUO
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.constraints import Constraints
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import FREE, MOST_QUOTAS, Branch, Node, Quota
+from rutloc_core.node import FREE, MOST_QUOTAS, Branch, Fork, Node, Quota
 
 T = np.zeros(32)
 T[:5] = [1e-3, 1e-4, 0.1, 24, 1e-2]
 T[10:14] = 0.3, 0.5, 1, 1
+T[5:10] = 0.02, 6, 0.25, 0, 0
+T[14:17] = 40, 1, 0.003
+T[19] = 3
 T[17], T[18], T[26], T[28] = 0.3, 3, 3, 8
 
 
@@ -27,7 +30,7 @@ class CappedBound:
         self._space = ascent.new_space(model.f, model.p, model.fixed_costs, model.offset, sides, T)
         self._columns = model.order.argsort()
         self._x, self._reduced = self._space.sites[ascent.X], self._space.sites[ascent.BEST]
-        self._steps = int(np.clip(2e8 / (1 + model.f.size), 2, 14))
+        self._steps = int(np.clip(2e8 / (1 + model.f.size), 2, 140))
         self._rows = FIRST_QUOTA
         self.out = self._space.out
 
@@ -35,8 +38,8 @@ class CappedBound:
         self._rows = FIRST_QUOTA + len(node.quotas)
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas, node.warm)
         bound = math.inf
-        for _ in range(0, 14 if len(node.warm) else 140, self._steps):
-            bound, done = ascent.ascend(*given, bound, target, self._steps)
+        for _ in range(0, int(T[14]) if len(node.warm) else 140, self._steps):
+            bound, done = ascent.ascend(*given, bound, target, min(self._steps, int(T[14]) if len(node.warm) else 140))
             if done or stop():
                 break
         return Relaxation(bound, self._reduced, self._x, node.warm)
@@ -55,8 +58,7 @@ class CappedBound:
         gap = relaxation.bound - target
         sites, count, fewer, more = ascent.choose_quota(self._space, node.state, self._rows, gap)
         if regions and len(sites) > 1 and len(node.quotas) < MOST_QUOTAS:
-            return Quota(sites, count, fewer, more)
-        node.warm = more
+            return Fork(Quota(sites, count), fewer, more)
         if regions and len(sites) == 1:
-            return sites
+            return Fork(sites, fewer, more)
         return np.array([np.where(node.state >= FREE, -np.abs(self._x - 0.5), -1).argmax()])

@@ -53,7 +53,7 @@ def find_y(
         low = simd.repeated(0.0)
         for j in support:
             low += x[j] * simd.load(f, j, i)
-        anchor = simd.load(zones, ANCHOR, i) if anchored else 0.5 * low
+        anchor = simd.load(zones, ANCHOR, i) if anchored else simd.higher(0.5 * low, _LEAST_Y)
         y, slope = (low + pull * anchor) / (1 + pull), simd.repeated(1 + pull)
         for _ in range(30):
             low, slope = pull * anchor, simd.repeated(1 + pull)
@@ -70,9 +70,9 @@ def find_y(
         k = simd.log(base + y) - y * inverse
         constant += p * k
         size += p * simd.higher(k, 0.0 - k)
-        if anchored:
-            q = (base + anchor) * inverse
-            proximal += p * (q - 1.0 - simd.log(q))
+        q = (base + anchor) * inverse
+        proximal += p * (q - 1.0 - simd.log(q))
+        simd.store(zones, ANCHOR, i, anchor)
         simd.store(zones, Y, i, y)
         simd.store(zones, SLOPE, i, slope)
         simd.store(zones, INVERSE, i, inverse)

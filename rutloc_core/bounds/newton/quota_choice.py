@@ -154,8 +154,8 @@ def response(step: Step, chosen: Mask) -> Floats:
 
 @inner
 def child_start(
-    step: Step, rows: int, inside: Mask, shift: float, unit: float, x: Floats, free: Indices
-) -> tuple[Singles, float]:
+    step: Step, rows: int, inside: Mask, shift: float, unit: float, x: Floats, free: Indices, own: Floats
+) -> Singles:
     """Where the quadratic model peaks once the count of `inside` has moved by `shift`."""
     moving, size = step.sizes[0], step.sizes[1]
     solved = table_of(step.room, size)
@@ -184,4 +184,4 @@ def child_start(
     prices[rows] = unit * abs(qp[POINT, size])
     for k in range(moving):
         moved[step.names[k]] = qp[POINT, k]
-    return warm.save(prices, moved, free), abs(qp[POINT, size] * shift) / 2
+    return warm.save(prices, moved, free, own)

@@ -19,6 +19,8 @@ class Sides(NamedTuple):
     """Never negative. Any such prices give a valid bound."""
     slack: Floats
     """limit - a · x."""
+    closest: Floats
+    """The least slack so far at this node."""
 
 
 def new_sides(build: Floats, limit: float) -> Sides:
@@ -26,7 +28,7 @@ def new_sides(build: Floats, limit: float) -> Sides:
     rows = np.zeros((MOST_SIDES, len(build)))
     rows[AT_MOST], rows[AT_LEAST] = 1, -1
     rows[BUDGET] = build / limit if 0 < limit < np.inf else 0
-    return Sides(rows, np.zeros(MOST_SIDES), np.zeros(MOST_SIDES), np.zeros(MOST_SIDES))
+    return Sides(rows, *np.zeros((4, MOST_SIDES)))
 
 
 @inner
@@ -45,6 +47,8 @@ def read(sides: Sides, state: States, counts: tuple[int, int], quotas: Indices) 
         if state[j] == OPEN:
             for q in range(FIRST_QUOTA + len(quotas)):
                 limits[q] -= rows[q, j]
+    for q in range(FIRST_QUOTA + len(quotas)):
+        sides.closest[q] = np.inf
     return FIRST_QUOTA + len(quotas)
 
 
@@ -56,7 +60,7 @@ def measure(sides: Sides, count: int, x: Floats, support: Indices) -> bool:
         slack = sides.limits[q]
         for j in support:
             slack -= sides.rows[q, j] * x[j]
-        sides.slack[q] = slack
+        sides.slack[q], sides.closest[q] = slack, min(sides.closest[q], slack)
         met &= slack > -1e-3
     return met
 

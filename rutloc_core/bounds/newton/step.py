@@ -11,11 +11,11 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds import box_qp
 from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.newton.sides import BUDGET, MOST_SIDES, Sides
+from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides
 from rutloc_core.compiled import inner
 from rutloc_core.simd import WIDTH, aligned
 
-STIFFNESS = 1e5
+STIFFNESS = 1e4
 MOST_MOVING = 384
 """The most sites that move in a step, which bounds its memory whatever the problem's size."""
 
@@ -78,7 +78,7 @@ def choose_variables(
     step.sizes[0] = count
     for q in range(rows):
         names[count] = q
-        count += sides.prices[q] > 0 or sides.slack[q] < (0.9 if q == BUDGET else 0.35)
+        count += sides.prices[q] > 0 or sides.closest[q] < 0.5
     step.sizes[1] = count
     return names[: step.sizes[0]]
 
@@ -91,7 +91,7 @@ def solve(
     (moving, size), names, qp = (step.sizes[0], step.sizes[1]), step.names, step.qp
     table = table_of(step.room, size)
     for k in range(moving):
-        table[k, k] += damping * table[k, k] + 1e-7
+        table[k, k] += damping * table[k, k] + 1e-5
         qp[POINT, k], qp[LOW, k], qp[HIGH, k] = x[names[k]], 0.0, 1.0
         qp[PUSH, k] = max(r[names[k]] / unit, -1e6)
     for s in range(moving, size):
