@@ -59,7 +59,9 @@ class Bound(Protocol):
     def multipliers(self) -> Multipliers:
         """The multipliers behind the latest relaxation. Asked only of models with proofs."""
 
-    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch | Fork:
+    def branch(
+        self, node: Node, relaxation: Relaxation, target: float, regions: bool
+    ) -> Branch | Fork:
         """Choose how to split the node just relaxed, some of whose sites have been fixed since.
 
         Both children must be smaller than the node. Without `regions`, choose a single site.

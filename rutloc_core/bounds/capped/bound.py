@@ -1,45 +1,48 @@
 """The capped bound as the search sees it."""
 
 import math
-
-import numpy as np
+from typing import Protocol
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.capped import ascent, terms
+from rutloc_core.bounds.capped import ascent, fork, space, terms
 from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, BUDGET, FIRST_QUOTA, new_sides
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.constraints import Constraints
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import FREE, MOST_QUOTAS, Branch, Fork, Node, Quota
+from rutloc_core.node import MOST_QUOTAS, Fork, Node, Quota
 
-T = np.zeros(32)
-T[:5] = [1e-3, 1e-4, 0.1, 24, 1e-2]
-T[10:14] = 0.3, 0.5, 1, 1
-T[5:10] = 0.02, 6, 0.25, 0, 0
-T[14:17] = 40, 1, 0.003
-T[19] = 3
-T[17], T[18], T[26], T[28] = 0.3, 3, 3, 8
+_TURNS, _ROOT_TURNS = 40, 200
+_WORK_BETWEEN_POLLS = 100_000_000
+"""In pairs of a zone and a site: about a tenth of a second."""
+
+
+class LogitTables(Protocol):
+    f: Floats
+    p: Floats
+    fixed_costs: Floats
+    offset: float
+    order: Indices
 
 
 class CappedBound:
     rule = "capped_bound"
 
-    def __init__(self, model, constraints: Constraints) -> None:
+    def __init__(self, model: LogitTables, constraints: Constraints) -> None:
         self._limit = constraints.spend_limit
         sides = new_sides(constraints.build_costs, self._limit)
-        self._space = ascent.new_space(model.f, model.p, model.fixed_costs, model.offset, sides, T)
+        self._space = space.new_space(model.f, model.p, model.fixed_costs, model.offset, sides)
         self._columns = model.order.argsort()
-        self._x, self._reduced = self._space.sites[ascent.X], self._space.sites[ascent.BEST]
-        self._steps = int(np.clip(2e8 / (1 + model.f.size), 2, 140))
+        self._x = self._space.sites[space.X, :-1]
+        self._reduced = self._space.sites[space.BEST, :-1]
+        self._turns = min(max(_WORK_BETWEEN_POLLS // (model.f.size + 1), 3), _TURNS)
         self._rows = FIRST_QUOTA
-        self.out = self._space.out
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         self._rows = FIRST_QUOTA + len(node.quotas)
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas, node.warm)
         bound = math.inf
-        for _ in range(0, int(T[14]) if len(node.warm) else 140, self._steps):
-            bound, done = ascent.ascend(*given, bound, target, min(self._steps, int(T[14]) if len(node.warm) else 140))
+        for _ in range(0, _TURNS if len(node.warm) else _ROOT_TURNS, self._turns):
+            bound, done = ascent.ascend(*given, bound, target, self._turns)
             if done or stop():
                 break
         return Relaxation(bound, self._reduced, self._x, node.warm)
@@ -54,11 +57,9 @@ class CappedBound:
             prices[FIRST_QUOTA : self._rows].copy(),
         )
 
-    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
-        gap = relaxation.bound - target
-        sites, count, fewer, more = ascent.choose_quota(self._space, node.state, self._rows, gap)
-        if regions and len(sites) > 1 and len(node.quotas) < MOST_QUOTAS:
-            return Fork(Quota(sites, count), fewer, more)
-        if regions and len(sites) == 1:
-            return Fork(sites, fewer, more)
-        return np.array([np.where(node.state >= FREE, -np.abs(self._x - 0.5), -1).argmax()])
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
+        # With no incumbent the target is far off, and says nothing of the gap left to close.
+        gap = min(relaxation.bound - target, self._space.unit)
+        sets = regions and len(node.quotas) < MOST_QUOTAS
+        sites, most, fewer, more = fork.choose(self._space, node.state, self._rows, gap, sets)
+        return Fork(Quota(sites, most) if len(sites) > 1 else sites, fewer, more)

@@ -21,6 +21,8 @@ P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT = range(9)
 1 / B; p / B; the best bound's y; the root of the zone's weight in the Hessian."""
 ROWS = 9
 _LEAST_Y = 1e-200
+_PULL = 0.015
+"""κ. A zone's curvature is 1 / σ, and without a pull σ falls to 0 wherever choice is sharp."""
 
 
 @inner
@@ -42,12 +44,13 @@ def gather_open(f: Floats, state: States, zones: Floats) -> None:
 
 @inner
 def find_y(
-    f: Floats, x: Floats, support: Indices, pull: float, anchored: bool, zones: Floats
+    f: Floats, x: Floats, support: Indices, anchored: bool, zones: Floats
 ) -> tuple[float, float, float]:
-    """Solve (1 + κ) y = Σ x min(y, f) + κ ŷ in each zone, where κ is `pull`.
+    """Solve (1 + κ) y = Σ x min(y, f) + κ ŷ in each zone. Unless `anchored`, guess ŷ.
 
     Return Σ p k, the summed size of its terms, and the proximal term's value.
     """
+    pull = _PULL
     constant = size = proximal = simd.repeated(0.0)
     for i in range(0, f.shape[1], WIDTH):
         low = simd.repeated(0.0)
@@ -112,7 +115,9 @@ def opening_gains(f: Floats, x: Floats, support: Indices, zones: Floats, out: Fl
         y, base, p = simd.load(zones, Y, i), simd.load(zones, BASE, i), simd.load(zones, P, i)
         weight, summed = simd.load(zones, WEIGHT, i), simd.repeated(0.0)
         for k in range(len(support)):
-            own = x[support[k]] * (weight - p / (base + simd.higher(simd.load(f, support[k], i), y)))
+            own = x[support[k]] * (
+                weight - p / (base + simd.higher(simd.load(f, support[k], i), y))
+            )
             simd.store(excess, k, 0, own)
             summed += own
         for k in range(len(support)):
@@ -123,13 +128,11 @@ def opening_gains(f: Floats, x: Floats, support: Indices, zones: Floats, out: Fl
 
 
 @inner
-def hessian_factor(
-    f: Floats, sites: Indices, zones: Floats, least_slope: float, unit: float, factor: Singles
-) -> None:
+def hessian_factor(f: Floats, sites: Indices, zones: Floats, unit: float, factor: Singles) -> None:
     """Fill in rows whose dot products are minus the relaxed objective's Hessian, over `unit`."""
     for i in range(0, f.shape[1], WIDTH):
         y = simd.load(zones, Y, i)
-        slope = simd.higher(simd.load(zones, SLOPE, i), least_slope)
+        slope = simd.higher(simd.load(zones, SLOPE, i), _PULL)
         weight = simd.root(simd.load(zones, P, i) / (unit * slope)) * simd.load(zones, INVERSE, i)
         simd.store(zones, ROOT, i, weight)
         for row in range(len(sites)):

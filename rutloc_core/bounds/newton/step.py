@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds import box_qp
 from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides
 from rutloc_core.compiled import inner
+from rutloc_core.node import FREE
 from rutloc_core.simd import WIDTH, aligned
 
 STIFFNESS = 1e4
 MOST_MOVING = 384
 """The most sites that move in a step, which bounds its memory whatever the problem's size."""
+_NEWCOMERS = 32
 
 
 class Step(NamedTuple):
@@ -39,6 +41,25 @@ def new_step(sites: int) -> Step:
 
 
 @inner
+def free_sites(state: States, room: Indices) -> Indices:
+    count = 0
+    for j in range(len(state)):
+        room[count] = j
+        count += state[j] >= FREE
+    return room[:count]
+
+
+@inner
+def support_of(x: Floats, free: Indices, room: Indices) -> Indices:
+    """The free sites with x > 0."""
+    count = 0
+    for j in free:
+        room[count] = j
+        count += x[j] > 0
+    return room[:count]
+
+
+@inner
 def table_of(room: Floats, variables: int) -> Floats:
     """A square with room for one more variable, and rows close enough to stay in cache."""
     width = (variables + 3 + WIDTH) // WIDTH * WIDTH + WIDTH // 2
@@ -47,13 +68,13 @@ def table_of(room: Floats, variables: int) -> Floats:
 
 @inner
 def choose_variables(
-    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices, extra: int
+    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices
 ) -> Indices:
-    """Choose the fractional sites, the `extra` keenest to leave 0 or 1, and the rows near x.
+    """Choose the fractional sites, the few keenest to leave 0 or 1, and the rows near x.
 
     Return the sites.
     """
-    names, count = step.names, 0
+    names, count, extra = step.names, 0, _NEWCOMERS
     keenness = np.empty(len(free))
     low = high = 0.0
     for k in range(len(free)):

@@ -1,0 +1,42 @@
+"""Choose the capped bound's branch, from the step that its ascent left solved."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds.capped import space as row
+from rutloc_core.bounds.capped import terms
+from rutloc_core.bounds.capped.space import SPACE_TYPE, Space
+from rutloc_core.bounds.newton import children, quota_choice, step
+from rutloc_core.compiled import kernel
+
+_MOST_ANCHORS = 2048
+"""Handing the anchor down saves a turn in each child. With more zones it is not worth the room."""
+
+
+@kernel("Tuple((i8[::1], i8, f4[::1], f4[::1]))(Space, i2[::1], i8, f8, b1)", Space=SPACE_TYPE)
+def choose(
+    space: Space, state: States, rows: int, gap: float, sets: bool
+) -> tuple[Indices, int, Singles, Singles]:
+    """Return some free sites, the most of them that the first child opens, and both warm starts.
+
+    Unless `sets` allows more, there is one site.
+    """
+    sites, zones, unit = space.sites, space.zones, space.unit
+    x = sites[row.X, : len(state)]
+    free = step.free_sites(state, space.lists[row.FREE_SITES])
+    support = step.support_of(x, free, space.lists[row.SUPPORT])
+    leaks = quota_choice.leaks_of(space.step, state)
+    terms.opening_gains(space.f, x, support, zones, sites[row.SCRATCH])
+    site, worth = quota_choice.best_site(
+        space.step, leaks, gap / unit, free, x, sites[row.REDUCED], sites[row.SCRATCH], unit
+    )
+    members = np.full(1, site)
+    chosen = quota_choice.best_set(space.step, leaks, gap / unit, worth if sets else np.inf)
+    if len(chosen):
+        beta: Floats = np.zeros(len(state))
+        weights = children.stand_ins(space.step, space.sides, chosen, beta)
+        terms.add_hessian_product(space.f, free, zones, space.factor, weights, beta)
+        members = children.members_of(space.step, chosen, beta, free, x, site)
+    anchor = zones[terms.Y, : zones.shape[1] if zones.shape[1] <= _MOST_ANCHORS else 0]
+    most, fewer, more = children.starts(space.step, rows, members, unit, x, free, anchor)
+    return members, most, fewer, more

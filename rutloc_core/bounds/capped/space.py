@@ -1,0 +1,55 @@
+"""The problem's tables, and the room that the capped bound's kernels work in."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Singles
+from rutloc_core.bounds.capped import terms
+from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
+from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
+from rutloc_core.simd import WIDTH, aligned
+
+FIXED, X, R, PRICED, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
+"""Rows by site: a; x; r; r less the prices; that within regions; the same for the best bound;
+x before a step; spare."""
+FREE_SITES, SUPPORT, RUNS = range(3)
+"""Room for lists: the free sites; those with x > 0; runs of zones."""
+
+
+class Space(NamedTuple):
+    f: Floats
+    zones: Floats
+    sites: Floats
+    lists: Indices
+    factor: Singles
+    """Of the Hessian. It only guides, so single precision will do."""
+    best_prices: Floats
+    sides: Sides
+    step: Step
+    offset: float
+    unit: float
+    """Σ p. Steps are found in this unit, so that one set of tolerances serves every problem."""
+
+
+def new_space(f: Floats, p: Floats, fixed: Floats, offset: float, sides: Sides) -> Space:
+    sites, zones = len(fixed), f.shape[1]
+    space = Space(
+        f=f,
+        zones=aligned(terms.ROWS, zones),
+        sites=np.zeros((SCRATCH + 1, sites + 1)),
+        lists=np.zeros((RUNS + 1, max(sites, zones // WIDTH) + 1), np.int64),
+        factor=aligned(min(sites, MOST_MOVING) + 3, zones, np.float32),
+        best_prices=np.zeros(MOST_SIDES),
+        sides=sides,
+        step=new_step(sites),
+        offset=offset,
+        unit=float(p.sum()) or 1.0,
+    )
+    space.zones[terms.P], space.sites[FIXED, :sites] = p[0], fixed
+    return space
+
+
+_ONES = np.ones((2, WIDTH))
+SPACE_TYPE = numba.typeof(new_space(_ONES, _ONES, _ONES[0], 0.0, new_sides(_ONES[0], 1.0)))
