@@ -21,6 +21,8 @@ START = np.array([0, 0, np.inf, np.inf, 1, 0])
 _NOISE = 1e-6
 """The share of a bound's terms that float32 may get wrong."""
 _CHANCES = 12
+"""Windows allowed to a descent that is stuck. They pay on maps, where a branch changes few zones,
+and not where every site matters to most zones."""
 
 
 class _Schedule(NamedTuple):
@@ -62,6 +64,8 @@ def descend(
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
     zones, free = tiles.shape[1], room[0]
     schedule = _AT_ROOT if root else _IN_TREE
+    local = WIDTH * roster[rows.START, free] < 0.4 * free * zones
+    chances = _CHANCES if root or soft or local else 0
     for _ in range(steps):
         by_zones = evaluate(tiles, lanes, sites, roster, columns, free, soft)
         by_sites = select(sites, roster, room)[0]
@@ -92,7 +96,7 @@ def descend(
         if step % schedule.window == 0:
             if (progress[_CHECKED] - best) * schedule.horizon <= gap:
                 # A descent that has hardly left its start may only be striding too far.
-                if progress[_FIRST] - best >= gap / 2 or step >= _CHANCES * schedule.window:
+                if progress[_FIRST] - best >= gap / 2 or step >= chances * schedule.window:
                     return DONE
                 progress[_STRIDE] *= 0.75
             progress[_CHECKED] = best
