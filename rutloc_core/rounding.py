@@ -5,28 +5,53 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.protocol import Relaxation
 from rutloc_core.compiled import kernel
-from rutloc_core.heuristics import feasible_value, heuristic_2
+from rutloc_core.constraints import Constraints
+from rutloc_core.heuristics import feasible_value, heuristic_1, heuristic_2
 from rutloc_core.incumbent import Incumbent, Plan
-from rutloc_core.models.protocol import Stop
+from rutloc_core.models.protocol import Objective, Stop
 from rutloc_core.node import FREE, OPEN, Node
-from rutloc_core.search import Search
+
+
+_MOVES_PER_NODE = 0.2
+"""A move of a heuristic costs about as much as a node, so rounding takes a sixth of the time."""
+_REMEMBERED = 4096
 
 
 class Rounding:
-    """Runs Heuristic 2 from rounded relaxations, less often the longer that it finds nothing."""
+    """Climbs from rounded relaxations, on an allowance of moves that each node adds to."""
 
-    def __init__(self, search: Search, incumbent: Incumbent, stop: Stop) -> None:
-        self.search, self.incumbent, self.stop = search, incumbent, stop
-        self._seen, self._due = 0, 0
+    def __init__(self, model: Objective, constraints: Constraints) -> None:
+        self.model, self.constraints = model, constraints
+        self._allowance = 0.0
+        self._tried: set[bytes] = set()
 
-    def consider(self, node: Node, relaxation: Relaxation) -> None:
-        self._seen += 1
-        if self._seen <= self._due:
+    def consider(
+        self, node: Node, relaxation: Relaxation, incumbent: Incumbent, stop: Stop
+    ) -> None:
+        self._allowance += _MOVES_PER_NODE
+        if self._allowance < 0:
             return
-        self._due = 2 * self._seen + 16
-        model, constraints = self.search.model, self.search.constraints
-        plan = heuristic_2(model, constraints, _round(node.state, relaxation.x), self.stop)
-        self.incumbent.offer(Plan.of(feasible_value(model, constraints, plan), plan))
+
+        def spend() -> bool:
+            self._allowance -= 1
+            return stop()
+
+        model, constraints = self.model, self.constraints
+        plan = heuristic_1(model, constraints, _round(node.state, relaxation.x), spend)
+        spend()
+        value = feasible_value(model, constraints, plan)
+        promising = not incumbent.value - value > relaxation.bound - incumbent.value
+        if promising and self._is_new(plan):
+            plan = heuristic_2(model, constraints, plan, spend)
+            value = feasible_value(model, constraints, plan)
+        incumbent.offer(Plan.of(value, plan))
+
+    def _is_new(self, plan: Mask) -> bool:
+        if len(self._tried) >= _REMEMBERED:
+            self._tried.clear()
+        known = len(self._tried)
+        self._tried.add(np.packbits(plan).tobytes())
+        return len(self._tried) > known
 
 
 @kernel("b1[::1](i2[::1], f8[::1])")

@@ -12,6 +12,7 @@ from rutloc_core.incumbent import Plan
 from rutloc_core.instance import Instance
 from rutloc_core.models import module_of
 from rutloc_core.models.protocol import Objective, Stop, never
+from rutloc_core.rounding import Rounding
 from rutloc_core.rules import PaperRules
 from rutloc_core.settings import RULES, Settings
 
@@ -40,6 +41,7 @@ class Search:
         """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
         self.maxima: list[tuple[Plan, Mask]] = []
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
+        self.rounding = Rounding(model, constraints)
 
     @classmethod
     def prepare(cls, instance: Instance, settings: Settings) -> Self:

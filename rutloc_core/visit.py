@@ -13,7 +13,6 @@ from rutloc_core.heuristics import feasible_value
 from rutloc_core.incumbent import Incumbent, Plan
 from rutloc_core.models.protocol import Stop
 from rutloc_core.node import FREE, OPEN, Branch, Fork, Node
-from rutloc_core.rounding import Rounding
 from rutloc_core.search import Search
 from rutloc_core.trace import Trace
 
@@ -30,7 +29,6 @@ class Visitor:
         self.pruned_bound = -math.inf
         """The highest bound of anything discarded. It passes the incumbent only by the gap."""
         self.trace = Trace() if search.settings.proof else None
-        self._rounding = Rounding(search, incumbent, stop)
         self._build = np.array(search.constraints.build_costs)
         self._limit = search.constraints.spend_limit
         self._aim = (math.nan, math.nan)
@@ -129,7 +127,7 @@ class Visitor:
             value = feasible_value(self.search.model, self.search.constraints, plan)
             self.incumbent.offer(Plan.of(value, plan))
         if rounds and not (relaxation.bound <= self.target or self.search.bound_finds_plans):
-            self._rounding.consider(node, relaxation)
+            self.search.rounding.consider(node, relaxation, self.incumbent, self.stop)
         target = self.target
         closes = relaxation.bound <= target
         may_fix = not closes and "capped_fixing" in self.search.enabled

@@ -1,5 +1,6 @@
 """The multinomial logit model (59), with attractiveness and an outside option."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -7,12 +8,16 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.capped.bound import CappedBound
 from rutloc_core.bounds.protocol import Bound
+from rutloc_core.bounds.subgradient.bound import SubgradientBound
 from rutloc_core.constraints import Constraints
+from rutloc_core.heuristics import best_single_site, heuristic_1
 from rutloc_core.instance import Instance
 from rutloc_core.models import logit_kernels
 from rutloc_core.scale import Scale
-from rutloc_core.simd import aligned
+from rutloc_core.simd import WIDTH, aligned
 from rutloc_core.zone_order import clustered_order
+
+_SAMPLED_ZONES = 256
 
 
 class Logit:
@@ -86,4 +91,28 @@ def build(instance: Instance) -> Logit:
 
 
 def bound(model: Logit, constraints: Constraints) -> Bound:
+    """The capped bound, by Newton steps; or, where choice is all but certain, by subgradients."""
+    if _is_sharp(model, constraints):
+        return SubgradientBound(model, constraints, soft=True)
     return CappedBound(model, constraints)
+
+
+def _is_sharp(model: Logit, constraints: Constraints) -> bool:
+    """Whether, under a fair plan, nearly everyone takes their best site, or f nears underflow.
+
+    That depends on how far apart the open sites are, so Heuristic 1 runs on a sample of the zones.
+    """
+    stride = max(1, len(model.weights) // _SAMPLED_ZONES)
+    sample = copy.copy(model)
+    kept = np.s_[:, : model.p.shape[1] // (stride * WIDTH) * stride * WIDTH : stride]
+    sample.f, sample.u, sample.p = (
+        model.f[kept].copy(),
+        model.u[kept].copy(),
+        model.p[kept] * stride,
+    )
+    plan = heuristic_1(sample, constraints, best_single_site(sample, constraints))
+    f, p = sample.f[np.append(plan, True)], sample.p[0]
+    sums = f.sum(axis=0)
+    if p @ (sums < 1e-30) > 0.01 * p.sum():
+        return True
+    return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > 0.965 * p.sum())

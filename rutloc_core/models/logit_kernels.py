@@ -38,7 +38,7 @@ def _logsum(u: Floats, rows: Indices, zone: int, without: int) -> float:
     if top == -np.inf:
         return top
     for j in rows:
-        if j != without and u[j, zone] > top - 40:
+        if j != without and u[j, zone] >= top - 40:
             rest += math.exp(u[j, zone] - top)
     return top + math.log(rest)
 

@@ -6,7 +6,7 @@ from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.capped import space as row
 from rutloc_core.bounds.capped import terms
 from rutloc_core.bounds.capped.space import SPACE_TYPE, Space
-from rutloc_core.bounds.newton import children, quota_choice, step
+from rutloc_core.bounds.newton import children, quota_choice, sides, step
 from rutloc_core.compiled import kernel
 
 _MOST_ANCHORS = 2048
@@ -25,6 +25,8 @@ def choose(
     x = sites[row.X, : len(state)]
     free = step.free_sites(state, space.lists[row.FREE_SITES])
     support = step.support_of(x, free, space.lists[row.SUPPORT])
+    # While x breaks a quota, the choice could be that same quota again, and again.
+    sets &= sides.measure(space.sides, rows, x, support)
     leaks = quota_choice.leaks_of(space.step, state)
     terms.opening_gains(space.f, x, support, zones, sites[row.SCRATCH])
     site, worth = quota_choice.best_site(

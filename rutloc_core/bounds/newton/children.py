@@ -49,7 +49,7 @@ def members_of(
         if beta[j] > 0.5:
             members[size] = j
             size, count = size + 1, count + x[j]
-    if not 0.001 < count - math.floor(count) < 0.999:
+    if not 0.004 < count - math.floor(count) < 0.996:
         members[0], size = fallback, 1
     return members[:size]
 
