@@ -156,3 +156,13 @@ def test_proof_from_workers_verifies(tmp_path):
     problem, proof = write_town(tmp_path, 17), tmp_path / "town.proof"
     assert commands.solved(*problem, "--workers", 2, "--proof", proof)["tasks"] > 1
     assert commands.run("verify", proof, *problem[:-2]).exit_code == 0
+
+
+def test_workers_that_cannot_start_are_reported_with_the_cause(tmp_path, monkeypatch):
+    """Here only they lack a module, one that Celery imports late."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys; sys.modules['kombu.transport.redis'] = None"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with pytest.raises(ClusterError, match=r"kombu\.transport\.redis"):
+        dispatch.run(ENDLESS, UNPRUNED, Limits(), Place(workers=1), Hooks())

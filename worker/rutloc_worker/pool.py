@@ -39,6 +39,7 @@ class Pool:
         self.ledger = Ledger(address)
         self._children: list[BaseProcess] = []
         self._grace: float | None = None
+        self._deaths = 0
         self._pid = os.getpid()
 
     def run(self) -> None:
@@ -83,9 +84,14 @@ class Pool:
         for child in [child for child in self._children if child.sentinel in ended]:
             child.join()
             self._children.remove(child)
+            self._deaths += 1
+            if child.exitcode == 1 and self._deaths == 1 and not self.events:
+                raise ClusterError("A worker could not start.")  # one solve's caller is waiting
             self._answer_for(child)
             # One that left by itself could not use the broker, and its successor may not either.
-            time.sleep(max(0.0, began + (0.2 if child.exitcode else 1) - time.monotonic()))
+            time.sleep(
+                max(0.0, began + (0.2 if (child.exitcode or 0) < 0 else 1) - time.monotonic())
+            )
         try:
             self.ledger.check_format()
         except FormatError:

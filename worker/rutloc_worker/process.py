@@ -50,7 +50,7 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
     threading.Thread(target=_attend, args=(explorer, ready), daemon=True).start()
     threading.Thread(target=_depart, args=(explorer, worker, parent), daemon=True).start()
     worker.start()
-    os._exit(0)
+    os._exit(0 if ready.is_set() else 1)
 
 
 def _depart(explorer: Explorer, worker: Any, parent: int) -> None:
