@@ -94,7 +94,7 @@ def test_terms_are_those_of_the_manual(seed):
 
 @given(seed=seeds, constrained=strategies.booleans())
 def test_bound_and_reduced_values_hold_at_any_node(seed, constrained):
-    """With regions, counts and a budget: no plan of the node passes what is claimed for it."""
+    """With regions, a quota, counts and a budget: no plan passes what is claimed for it."""
     instance = awkward(seed, "nested", constrained, most_sites=7).without_idle_zones()
     rules, node = instance.constraints, Node.root(instance.constraints)
     chosen = np.random.default_rng(seed).choice(
@@ -106,9 +106,13 @@ def test_bound_and_reduced_values_hold_at_any_node(seed, constrained):
         <= 0
     ):
         return
+    random = np.random.default_rng(seed + 1)
+    counted = (random.random(len(chosen)) < 0.6) & (node.state == FREE)
+    sign, count = random.choice([-1, 1]), random.integers(1, 3)
+    node.quotas = np.array([[sign, count, counted @ 2 ** np.arange(len(chosen))]], np.int64)
     relaxation = bound(build(instance), rules).relax(node, -np.inf, never)
     for plan in plans_of(node.state):
-        if enumeration.is_allowed(instance, plan):
+        if enumeration.is_allowed(instance, plan) and sign * (plan[counted].sum() - count) <= 0:
             against = np.abs(relaxation.reduced)[plan != (relaxation.reduced > 0)]
             claimed = relaxation.bound - against.max(initial=0) * (1 - 1e-12)
             assert enumeration.value(instance, plan) <= claimed

@@ -1,0 +1,130 @@
+"""The model-free steps of `bounds.newton`, as kernels for nested logit's bound to call."""
+
+import numba
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds.newton import children, quota_choice, warm
+from rutloc_core.bounds.newton import sides as side_rows
+from rutloc_core.bounds.newton import step as newton
+from rutloc_core.bounds.newton.sides import Sides
+from rutloc_core.bounds.newton.step import Step
+from rutloc_core.bounds.pricing import price
+from rutloc_core.compiled import kernel
+
+_TYPES = {
+    "Sides": numba.typeof(side_rows.new_sides(np.ones(2), 1.0)),
+    "Step": numba.typeof(newton.new_step(2)),
+}
+_DAMPING = 1e-4
+
+
+@kernel("i8(Sides, i2[::1], i8, i8, i8[:, ::1], f4[::1], i8[::1], f8[::1])", **_TYPES)
+def enter(
+    sides: Sides,
+    state: States,
+    least: int,
+    most: int,
+    quotas: Indices,
+    start: Singles,
+    free: Indices,
+    x: Floats,
+) -> int:
+    """Read a node's rows, and its parent's x and prices. Return the number of rows."""
+    rows = side_rows.read(sides, state, (least, most), quotas)
+    warm.restore(start, state, free, sides.prices[:rows], x)
+    return rows
+
+
+@kernel(
+    "UniTuple(f8, 2)(Sides, i8, i2[::1], i8[::1], f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
+    **_TYPES,
+)
+def priced(
+    sides: Sides,
+    rows: int,
+    state: States,
+    free: Indices,
+    constant: float,
+    size: float,
+    fixed: Floats,
+    x: Floats,
+    r: Floats,
+    reduced: Floats,
+) -> tuple[float, float]:
+    """Take the fixed costs off r. Return the bound, and x's value: -inf if it is infeasible."""
+    value, net, scratch = constant, np.empty(len(x)), np.empty(len(x) + 1)
+    for j in free:
+        size += abs(r[j])
+        r[j] -= fixed[j]
+        value += x[j] * r[j]
+    charged, more = side_rows.charge(sides, rows, r, net)
+    bound = price(
+        constant + charged, size + more, net, state, (0, 0), r, 0.0, (0.0, 0.0), reduced, scratch
+    )
+    return bound, value if side_rows.measure(sides, rows, x, free) else -np.inf
+
+
+@kernel("i8[::1](Step, Sides, i8, f8[::1], f8[::1], i8[::1])", **_TYPES)
+def moving_sites(
+    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices
+) -> Indices:
+    return newton.choose_variables(step, sides, rows, x, reduced, free)
+
+
+@kernel("void(Step, Sides, i8, f8[::1], f8[::1], f8, f8[:, ::1])", **_TYPES)
+def solve(
+    step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, curvature: Floats
+) -> None:
+    """Find the moving sites' Newton point, and the rows' prices."""
+    table = newton.table_of(step.room, step.sizes[1])
+    for k in range(len(curvature)):
+        for other in range(len(curvature)):
+            table[k, other] = curvature[k, other]
+    newton.solve(step, sides, rows, x, r, unit, _DAMPING)
+
+
+@kernel(
+    "Tuple((i8, i8[::1], f8[::1]))"
+    "(Step, Sides, i2[::1], i8[::1], f8[::1], f8[::1], f8, f8, b1, f8[::1])",
+    **_TYPES,
+)
+def candidates(
+    step: Step,
+    sides: Sides,
+    state: States,
+    free: Indices,
+    x: Floats,
+    reduced: Floats,
+    unit: float,
+    gap: float,
+    sets: bool,
+    beta: Floats,
+) -> tuple[int, Indices, Floats]:
+    """The best site to branch on, the variables of any better set, and `children.stand_ins`."""
+    leaks, opening = quota_choice.leaks_of(step, state), np.zeros(len(x))
+    site, worth = quota_choice.best_site(step, leaks, gap, free, x, reduced, opening, unit)
+    chosen = quota_choice.best_set(step, leaks, gap, worth if sets else np.inf)
+    return site, chosen, children.stand_ins(step, sides, chosen, beta)
+
+
+@kernel(
+    "Tuple((i8[::1], i8, f4[::1], f4[::1]))(Step, i8, i8, i8[::1], f8[::1], f8, f8[::1], i8[::1])",
+    **_TYPES,
+)
+def fork(
+    step: Step,
+    rows: int,
+    site: int,
+    chosen: Indices,
+    beta: Floats,
+    unit: float,
+    x: Floats,
+    free: Indices,
+) -> tuple[Indices, int, Singles, Singles]:
+    """The sites to branch on, the most that the first child opens, and both warm starts."""
+    members = np.full(1, site)
+    if len(chosen):
+        members = children.members_of(step, chosen, beta, free, x, site)
+    most, fewer, more = children.starts(step, rows, members, unit, x, free, x[:0])
+    return members, most, fewer, more
