@@ -11,7 +11,6 @@ from rutloc_core.incumbent import Incumbent, Plan
 from rutloc_core.models.protocol import Objective, Stop
 from rutloc_core.node import FREE, OPEN, Node
 
-
 _MOVES_PER_NODE = 0.2
 """A move of a heuristic costs about as much as a node, so rounding takes a sixth of the time."""
 _REMEMBERED = 4096

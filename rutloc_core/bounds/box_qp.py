@@ -6,8 +6,6 @@ Its block for them is then -H⁻¹, and its block for the others is the curvatur
 `qp` holds one row for each of the names below.
 """
 
-import numpy as np
-
 from rutloc_core import simd
 from rutloc_core.arrays import Floats
 from rutloc_core.compiled import inner

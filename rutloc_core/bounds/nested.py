@@ -127,11 +127,11 @@ class NestedBound:
         start = self.x[moving]
         move = self.step.qp[POINT, : len(moving)] - start
         paid = self.sides.prices[: self.rows] @ self.sides.rows[: self.rows, moving] @ move
-        rise, length = self.r[moving] @ move - paid, 1.0
+        rise, length = float(self.r[moving] @ move - paid), 1.0
         for _ in range(_TRIES):
             self.x[moving] = start + length * move
             value = self._evaluate(node)
-            slope = self.r[moving] @ move - paid
+            slope = float(self.r[moving] @ move - paid)
             if self.best <= target or not 0 < rise < -2 * slope:
                 break
             length *= max(0.15, rise / (rise - slope))
@@ -150,7 +150,7 @@ class NestedBound:
     def _factors(self, sites: Indices) -> tuple[Floats, Floats]:
         """The two factors of minus the Hessian in x over these sites, for each unit of weight."""
         model = self.model
-        tables = (model.utility, model.weights / self.unit, model.mu, self.alone)
+        weights, out = model.weights / self.unit, (self.across, self.within)
         point = (sites, model.nests[sites], self.caps, self.terms, _LEAST_STIFFNESS)
-        nested_caps.curvature_factors(*tables, *point, self.across, self.within)
+        nested_caps.curvature_factors(model.utility, weights, model.mu, self.alone, *point, *out)
         return self.across[: len(sites)], self.within[: len(sites)]

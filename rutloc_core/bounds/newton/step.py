@@ -88,7 +88,7 @@ def choose_variables(
     for _ in range(120 if len(free) - count > extra else 0):  # bisect for a threshold
         middle, admitted = (low + high) / 2, 0
         for each in keenness:
-            admitted += each >= middle
+            admitted += int(each >= middle)
         low, high = (middle, high) if admitted >= 0.8 * extra else (low, middle)
         if 0.8 * extra <= admitted <= extra:
             break

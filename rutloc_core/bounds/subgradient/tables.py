@@ -20,13 +20,16 @@ class Utilities(Objective, Protocol):
     """What the bound reads of a model. Each zone's best alternative has a utility of 0."""
 
     weights: Floats
-    outside: Floats
     fixed_costs: Floats
     offset: float
 
     @property
     def utility(self) -> Floats:
         """Sites by zones."""
+
+    @property
+    def outside(self) -> Floats:
+        """The outside option's utility in each zone."""
 
 
 class Tables(NamedTuple):
