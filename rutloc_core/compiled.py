@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered, but infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_loading: list[float] = []
 
 
 def kernel(signature: str, **names: object) -> Callable[[Function], Function]:
@@ -35,12 +37,19 @@ def kernel(signature: str, **names: object) -> Callable[[Function], Function]:
         chosen = config.CACHE_DIR
         base = Path(chosen) if chosen else Path(__file__).with_name("__pycache__")
         config.CACHE_DIR = str(base / _digest(function.__module__))
+        began = time.perf_counter()
         try:
             return cast(Function, numba.njit(types, cache=True, nogil=True, **_OPTIONS)(function))
         finally:
             config.CACHE_DIR = chosen
+            _loading.append(time.perf_counter() - began)
 
     return compile_now
+
+
+def loading_seconds() -> float:
+    """How long this process has spent on compiling kernels and reading them from the cache."""
+    return sum(_loading)
 
 
 def inner(function: Function) -> Function:

@@ -80,7 +80,7 @@ class Search:
 
 
 def load_kernels(model: str, method: str = "auto") -> None:
-    """Compile, or load from the cache, every kernel that such a search calls."""
+    """Compile, or load from the cache, the kernels that every such search calls."""
     import_module("rutloc_core.explore")
     module_of(model)
     if method == "intloc":

@@ -8,7 +8,6 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.capped.bound import CappedBound
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.bounds.subgradient.bound import SubgradientBound
 from rutloc_core.constraints import Constraints
 from rutloc_core.heuristics import best_single_site, heuristic_1
 from rutloc_core.instance import Instance
@@ -93,6 +92,9 @@ def build(instance: Instance) -> Logit:
 def bound(model: Logit, constraints: Constraints) -> Bound:
     """The capped bound, by Newton steps; or, where choice is all but certain, by subgradients."""
     if _is_sharp(model, constraints):
+        # Few problems need these kernels, and they would double the wait on a first run.
+        from rutloc_core.bounds.subgradient.bound import SubgradientBound
+
         return SubgradientBound(model, constraints, soft=True)
     return CappedBound(model, constraints)
 

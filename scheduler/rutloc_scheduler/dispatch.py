@@ -77,12 +77,15 @@ def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
 
 
 def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) -> "LocalSolve":
-    """Start the clock, and prepare the search."""
+    """Start the clock, and prepare the search. Loading any further kernels is not timed."""
+    from rutloc_core.compiled import loading_seconds, noticing_compilation
     from rutloc_core.search import Search
     from rutloc_scheduler.in_process import LocalSolve
 
-    began = time.perf_counter()
-    search = Search.prepare(instance, settings)
+    began = time.perf_counter() - loading_seconds()
+    with noticing_compilation(lambda: hooks.note(COMPILING)):
+        search = Search.prepare(instance, settings)
+    began += loading_seconds()
     return LocalSolve(search, limits, began, hooks.cancelled, hooks.keep_proof)
 
 
