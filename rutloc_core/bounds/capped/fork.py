@@ -11,6 +11,9 @@ from rutloc_core.compiled import kernel
 
 _MOST_ANCHORS = 2048
 """Handing the anchor down saves a turn in each child. With more zones it is not worth the room."""
+_CROWDED = 7
+"""With more free sites than this for each that x opens, a closed site's neighbour takes its place,
+which the estimate for a single site does not see. Any set is then preferred."""
 
 
 @kernel("Tuple((i8[::1], i8, f4[::1], f4[::1]))(Space, i2[::1], i8, f8, b1)", Space=SPACE_TYPE)
@@ -32,7 +35,11 @@ def choose(
     site, worth = quota_choice.best_site(
         space.step, leaks, gap / unit, free, x, sites[row.REDUCED], sites[row.SCRATCH], unit
     )
-    members = np.full(1, site)
+    members, opens = np.full(1, site), 0.0
+    for j in support:
+        opens += x[j]
+    if len(free) > _CROWDED * opens:
+        worth = quota_choice.NO_PROGRESS
     chosen = quota_choice.best_set(space.step, leaks, gap / unit, worth if sets else np.inf)
     if len(chosen):
         beta: Floats = np.zeros(len(state))

@@ -27,6 +27,8 @@ _BETA, _JOINS, _WAY, _COST, _CURVE, _FRACTIONAL = range(6)
 the slope and the curvature against that move; 1 for a fractional free site."""
 _LARGEST_COUNT = 3
 """Sets grow to this count. One of them goes on to take in every site."""
+NO_PROGRESS = -2.0
+"""The worth of a branch whose children both lose nothing."""
 
 
 @inner
@@ -94,7 +96,7 @@ def best_site(
     site, best = free[0], -np.inf
     for j in free:
         if x[j] == 0:
-            worth = -3 - abs(reduced[j]) / unit
+            worth = NO_PROGRESS - 1 - abs(reduced[j]) / unit
         else:
             k = 0
             while k < moving and step.names[k] != j:
