@@ -111,19 +111,24 @@ def _least_gain(model: Objective) -> float:
 def _ascend(
     model: Objective, constraints: Constraints, plan: Mask, stop: Stop, undo: int = -1
 ) -> bool:
-    """Run Heuristic 1 in place. Return False if its first move only puts `undo` back."""
+    """Run Heuristic 1 in place. Return False if its first move only puts `undo` back.
+
+    Once stopped it still finishes a repair, on the last increments, so that there is a plan.
+    """
     frozen = constraints.required | constraints.forbidden
     rules = (constraints.min_count, constraints.max_count, constraints.spend_limit)
+    stopped = False
     for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
-        rho = model.increments(plan)
-        move = _best_move(rho, plan, frozen, constraints.build_costs, *rules, _least_gain(model))
+        if not stopped:
+            rho = model.increments(plan)
+        least_gain = math.inf if stopped else _least_gain(model)
+        move = _best_move(rho, plan, frozen, constraints.build_costs, *rules, least_gain)
         if move < 0:
             break
         if step == 0 and move == undo:
             return False
         plan[move] = not plan[move]
-        if stop():
-            break
+        stopped = stopped or stop()
     return True
 
 

@@ -1,6 +1,7 @@
 """The multinomial logit model (59), with attractiveness and an outside option."""
 
 import copy
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,8 @@ from rutloc_core.simd import WIDTH, aligned
 from rutloc_core.zone_order import clustered_order
 
 _SAMPLED_ZONES = 256
+_SAMPLED_WORK = 100_000_000
+"""In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
 
 
 class Logit:
@@ -112,7 +115,9 @@ def _is_sharp(model: Logit, constraints: Constraints) -> bool:
         model.u[kept].copy(),
         model.p[kept] * stride,
     )
-    plan = heuristic_1(sample, constraints, best_single_site(sample, constraints))
+    work = itertools.count(0, sample.f.size)
+    start = best_single_site(sample, constraints)
+    plan = heuristic_1(sample, constraints, start, lambda: next(work) > _SAMPLED_WORK)
     f, p = sample.f[np.append(plan, True)], sample.p[0]
     sums = f.sum(axis=0)
     if p @ (sums < 1e-30) > 0.01 * p.sum():

@@ -20,7 +20,7 @@ def seed(
 ) -> None:
     """Offer the incumbent what the method's heuristics find, also from the guessed plans."""
     model, constraints, method = search.model, search.constraints, search.settings.method
-    if method == "heuristic1" or search.bound_finds_plans:
+    if method != "intloc":  # an early plan lets a time limit cut the longer starts short
         found = heuristic_1(model, constraints, best_single_site(model, constraints), stop)
         incumbent.offer(search.plan_of(found.nonzero()[0]))
     if method == "heuristic1":
