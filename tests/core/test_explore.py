@@ -10,6 +10,7 @@ from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.instances import awkward, seeds
+from tests.nodes import unseeded
 
 MODELS = ["logit", "nearest", "nested"]
 OPTIONAL = {*PAPER_RULES, "capped_bound", "capped_fixing", "regions", "rounding"}
@@ -21,14 +22,6 @@ ALONE = [
     PAPER_RULES,
     sorted(OPTIONAL - {"rounding"}),
 ]
-
-
-def unseeded(instance, settings, limits=None):
-    """Search from no incumbent, since a good one hides a wrong bound."""
-    solve = LocalSolve(Search.prepare(instance, settings), limits or Limits())
-    while (report := solve.report()).status == "running":
-        solve.step()
-    return report
 
 
 def assert_optimal(instance, report):
@@ -49,7 +42,8 @@ def assert_optimal(instance, report):
 def test_rules_keep_the_optimum(model, rules, seed, constrained):
     """Each rule alone, and all together, end at the enumerated optimum from no incumbent."""
     instance = awkward(seed, model, constrained, most_sites=7)
-    assert_optimal(instance, unseeded(instance, Settings(without=tuple(OPTIONAL - set(rules)))))
+    search = Search.prepare(instance, Settings(without=tuple(OPTIONAL - set(rules))))
+    assert_optimal(instance, unseeded(search))
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -73,7 +67,8 @@ def test_seeded_search_finds_the_optimum(model, method, seed, constrained):
 def test_bound_is_true_wherever_the_search_stops(model, seed, constrained, nodes, gap, method):
     """At any node limit and gap, the reported bound is no better than the true optimum."""
     instance = awkward(seed, model, constrained)
-    report = unseeded(instance, Settings(method, gap, without=("rounding",)), Limits(nodes=nodes))
+    search = Search.prepare(instance, Settings(method, gap, without=("rounding",)))
+    report = unseeded(search, Limits(nodes=nodes))
     best = enumeration.optimum(instance)
     assert report.nodes <= nodes
     assert report.bound >= best - 0.01 * enumeration.slack(instance, best)

@@ -7,15 +7,14 @@ import pytest
 from hypothesis import given, strategies
 
 from rutloc_core.bounds import nested_caps
-from rutloc_core.branching import propagate
 from rutloc_core.models.nested import bound, build
 from rutloc_core.models.protocol import never
-from rutloc_core.node import CLOSED, FREE, OPEN, Node
+from rutloc_core.node import CLOSED, FREE, OPEN
 from rutloc_core.search import Search
 from rutloc_core.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
-from tests import enumeration
+from tests import enumeration, nodes
 from tests.instances import awkward, city, seeds
 
 
@@ -96,26 +95,10 @@ def test_terms_are_those_of_the_manual(seed):
 def test_bound_and_reduced_values_hold_at_any_node(seed, constrained):
     """With regions, a quota, counts and a budget: no plan passes what is claimed for it."""
     instance = awkward(seed, "nested", constrained, most_sites=7).without_idle_zones()
-    rules, node = instance.constraints, Node.root(instance.constraints)
-    chosen = np.random.default_rng(seed).choice(
-        [CLOSED, OPEN, *[FREE] * 4, 1, 1, 2], len(node.state)
-    )
-    node.state[node.state == FREE] = np.minimum(chosen, len(chosen))[node.state == FREE]
-    if (
-        propagate(node.state, node.min_count, node.max_count, rules.build_costs, rules.spend_limit)
-        <= 0
-    ):
-        return
-    random = np.random.default_rng(seed + 1)
-    counted = (random.random(len(chosen)) < 0.6) & (node.state == FREE)
-    sign, count = random.choice([-1, 1]), random.integers(1, 3)
-    node.quotas = np.array([[sign, count, counted @ 2 ** np.arange(len(chosen))]], np.int64)
-    relaxation = bound(build(instance), rules).relax(node, -np.inf, never)
-    for plan in plans_of(node.state):
-        if enumeration.is_allowed(instance, plan) and sign * (plan[counted].sum() - count) <= 0:
-            against = np.abs(relaxation.reduced)[plan != (relaxation.reduced > 0)]
-            claimed = relaxation.bound - against.max(initial=0) * (1 - 1e-12)
-            assert enumeration.value(instance, plan) <= claimed
+    node = nodes.random_node(instance, seed, quotas=1)
+    plans, values = nodes.plans_of(instance, node)
+    relaxation = bound(build(instance), instance.constraints).relax(node, -np.inf, never)
+    assert (values <= nodes.claims(relaxation, plans)).all()
 
 
 @pytest.mark.parametrize(("alpha", "mu"), [(0.194, 0.5), (0.194, 0.05), (100, 0.05), (0.194, 1)])

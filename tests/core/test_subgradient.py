@@ -7,16 +7,15 @@ import pytest
 from hypothesis import assume, given, strategies
 
 from rutloc_core.bounds.subgradient.bound import SubgradientBound
-from rutloc_core.branching import propagate, split
+from rutloc_core.branching import split
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.node import CLOSED, FREE, OPEN, Node
+from rutloc_core.node import FREE, OPEN, Node
 from rutloc_core.search import Search
 from rutloc_core.settings import PAPER_RULES, Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.instances import awkward, city, seeds
+from tests.nodes import claims, plans_of, random_node, unseeded
 
 both_models = pytest.mark.parametrize("model", ["nearest", "logit"])
 
@@ -25,37 +24,6 @@ def search_of(instance, **settings):
     model = build_model(instance.without_idle_zones())
     bound = SubgradientBound(model, instance.constraints, soft=instance.model == "logit")
     return Search(model, instance.constraints, Settings(**settings), bound)
-
-
-def solve_unseeded(search):
-    solve = LocalSolve(search, Limits())
-    while (report := solve.report()).status == "running":
-        solve.step()
-    return report
-
-
-def random_node(instance, seed):
-    """A propagated node with a choice left: some sites fixed, and up to two regions."""
-    random, rules = np.random.default_rng(seed), instance.constraints
-    node = Node.root(rules)
-    drawn = random.choice([CLOSED, OPEN, FREE, FREE, FREE, 1, 1, 2], len(node.state))
-    node.state[:] = np.where(node.state == FREE, drawn, node.state)
-    free = propagate(
-        node.state, node.min_count, node.max_count, rules.build_costs, rules.spend_limit
-    )
-    assume(free > 0)
-    return node
-
-
-def plans_of(instance, node):
-    """The node's feasible plans, a row each, and their values."""
-    plans, state = np.array(list(enumeration.plans(len(node.state)))), node.state
-    inside = plans[:, state == OPEN].all(1) & ~plans[:, state == CLOSED].any(1)
-    inside &= (node.min_count <= plans.sum(1)) & (plans.sum(1) <= node.max_count)
-    for label in set(state[state > FREE]):
-        inside &= plans[:, state == label].any(1)
-    inside[inside] = [enumeration.is_allowed(instance, plan) for plan in plans[inside]]
-    return plans[inside], np.array([enumeration.value(instance, plan) for plan in plans[inside]])
 
 
 @both_models
@@ -72,10 +40,8 @@ def test_bound_and_fixing_claims_hold_for_every_plan(model, seed, constrained, a
     node.warm = np.random.default_rng(seed).choice(
         np.float32([np.nan, np.inf, -np.inf, 0, -3, 1e20]), len(relaxation.warm)
     )
-    for bound, reduced, *_ in (relaxation, search.bound.relax(node, target, never)):
-        against = np.where(plans, reduced < 0, reduced > 0) * np.abs(reduced)
-        claims = bound - against.max(axis=1) * (1 - 1e-12)
-        assert (values <= claims + 1e-4 * enumeration.slack(instance, best)).all()
+    for each in (relaxation, search.bound.relax(node, target, never)):
+        assert (values <= claims(each, plans) + 1e-4 * enumeration.slack(instance, best)).all()
 
 
 @both_models
@@ -135,7 +101,7 @@ def test_a_branch_makes_both_children_smaller(model, seed, constrained, regions)
 def test_logit_search_ends_at_the_optimum(seed, constrained):
     """This bound alone, from no incumbent, at any α."""
     instance = awkward(seed, "logit", constrained, most_sites=7)
-    report = solve_unseeded(search_of(instance, without=(*PAPER_RULES, "rounding")))
+    report = unseeded(search_of(instance, without=(*PAPER_RULES, "rounding")))
     best = enumeration.optimum(instance)
     assert report.status == ("optimal" if best > -np.inf else "infeasible")
     assert report.bound == pytest.approx(best, abs=enumeration.slack(instance, best), rel=0)
@@ -148,7 +114,7 @@ def test_many_zones_on_a_map_with_a_cut_off(model, seed):
     whole = city(seed, 150, 0)
     costs = np.where(whole.costs < 25, whole.costs, np.inf)[:, :10]
     instance = type(whole).of(model, whole.demand, costs, 9e4, alpha=2.0, outside_costs=40.0)
-    report = solve_unseeded(search_of(instance, without=PAPER_RULES))
+    report = unseeded(search_of(instance, without=PAPER_RULES))
     assert report.status == "optimal"
     assert report.plan.value == pytest.approx(enumeration.optimum(instance), rel=1e-9)
 
@@ -160,7 +126,7 @@ def test_too_few_sites_to_reach_everyone_is_proved_at_the_root(model, limit):
     instance = city(0, 120, 0, model, alpha=2.0)
     instance.costs[instance.costs > 8] = np.inf
     rules = replace(instance.constraints, build_costs=np.ones(120), **limit)
-    report = solve_unseeded(search_of(replace(instance, constraints=rules)))
+    report = unseeded(search_of(replace(instance, constraints=rules)))
     assert (report.status, report.nodes) == ("infeasible", 1)
 
 
