@@ -14,6 +14,11 @@ from rutloc.options import GROUPS, declared, flag
 _OPTIONS = declared(*GROUPS)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 _ALSO_COLUMNS = {"alpha": "zones", "fixed_cost": "sites"}
+_MEASURES = {
+    "gap": "a share less than 1, such as 0.01 for 1%",
+    "time_limit": "a number of seconds, such as 300 for 5 minutes",
+}
+_NOT_IN_MEASURE = ("float_parsing", "less_than")
 _NUMBER = "a number, such as 12.5, with no unit or thousands separator"
 _WANTED = {
     "float_parsing": _NUMBER,
@@ -64,6 +69,8 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
     except ValidationError as error:
         first = error.errors()[0]
         wanted = _WANTED.get(first["type"], first["msg"].removeprefix("Input should be "))
+        if name in _MEASURES and first["type"] in _NOT_IN_MEASURE:
+            wanted = _MEASURES[name]
         if name in _ALSO_COLUMNS and isinstance(value, list | tuple | dict):
             wanted = f"one number. Give several as a column of the {_ALSO_COLUMNS[name]} table"
         label = name if _OPTIONS[name].metadata["metavar"] is None else spell(name)

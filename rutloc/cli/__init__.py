@@ -1,6 +1,7 @@
 """The `rutloc` command. Each subcommand has a module, whose function imports what is heavy."""
 
 import os
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -37,6 +38,14 @@ class Commands(click.Group):
             return None
         module, _, name = COMMANDS[cmd_name].partition(":")
         return getattr(import_module(f"{__name__}.{module}"), name or "command")
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Click suggests only commands that are loaded already."""
+        if close := args[0] not in COMMANDS and get_close_matches(args[0], COMMANDS, n=1):
+            ctx.fail(f"No such command {args[0]!r}. Did you mean {close[0]!r}?")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         with exit_codes():

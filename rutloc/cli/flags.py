@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from rutloc.errors import InputError
 from rutloc.options import GROUPS, PROBLEM_GROUPS, declared, flag
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,10 +22,20 @@ def option_flags(*wanted: type | str) -> Callable[[Function], Function]:
             if metavar is not None:
                 kind: dict[str, Any] = {"metavar": metavar, "multiple": known[name].default == ()}
                 kind = kind if metavar else {"is_flag": True, "default": None}
+                if metavar in ("FILE", "DIR"):
+                    kind["callback"] = _path
                 function = click.option(flag(name), name, help=text, **kind)(function)
         return function
 
     return add
+
+
+def _path(_: click.Context, option: click.Parameter, value: str | None) -> str | None:
+    """An unset shell variable leaves an empty path, or the next flag in the path's place."""
+    if value is not None and (not value or value.startswith("--")):
+        found = f"the flag {value}" if value else "an empty one"
+        raise InputError(f"{option.opts[0]} needs a path, and is followed by {found}.")
+    return value
 
 
 def problem_flags(function: Function) -> Function:

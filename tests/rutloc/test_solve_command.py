@@ -97,6 +97,10 @@ def test_stopping_early_never_claims_the_optimum(arguments, status):
         ("", "needs α"),
         ("--alpha 1 --count 1.5", "--count is '1.5'. It must be a whole number"),
         ("--alpha 1 --gap 5", "less than 1"),
+        ("--alpha 1 --gap 1%", "0.01 for 1%"),
+        ("--alpha 1 --time-limit 5m", "a number of seconds"),
+        ("--alpha 1 --out", "--out needs a path, and is followed by the flag --json"),
+        ("--alpha 1 --out=", "--out needs a path, and is followed by an empty one"),
         ("--model logti", "'logit', 'nested', 'nearest' or 'probit'"),
         ("--alpha 1 --require 7", "--require names '7', which is no site"),
         ("--alpha 1 --forbid b", "Did you mean 'B'?"),
@@ -179,3 +183,9 @@ def test_every_flag_and_key_is_documented():
     flags = [flag(name) for name, each in declared(*GROUPS).items() if each.metadata["metavar"]]
     assert [each for each in flags if f"`{each}" not in manual] == []
     assert [key for key in solved(*TURIN, "--node-limit", 1) if f"`{key}`" not in manual] == []
+
+
+def test_a_misspelt_command_draws_a_suggestion():
+    """Commands are loaded only when named, so click has none to offer by itself."""
+    outcome = run("slove")
+    assert outcome.exit_code == 2 and "Did you mean 'solve'?" in outcome.stderr
