@@ -122,6 +122,15 @@ def is_reserved(path: Path, job: str) -> bool:
     return False
 
 
+def is_proof(path: str) -> bool:
+    """Whether the file begins as a proof does. A pipe is left unread."""
+    with suppress(OSError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(len(MAGIC)) == MAGIC
+    return False
+
+
 def _may_replace(path: Path) -> bool:
     if not path.is_file():
         return False

@@ -10,6 +10,7 @@ import click
 from rutloc.cli.exits import OK, OTHER
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.cli.terminal import say, show
+from rutloc.errors import InputError
 
 if TYPE_CHECKING:
     from rutloc.checker.check import Verification
@@ -30,6 +31,7 @@ def command(proof_file: str, **flags: Any) -> None:
     from rutloc.result import FORMAT_VERSION
     from rutloc.verifying import verify
 
+    _check_arguments(proof_file, flags)
     request = Request.of(flags)
     found = verify(request.problem, proof_file)
     if request.output.json:
@@ -39,6 +41,19 @@ def command(proof_file: str, **flags: Any) -> None:
     elif not request.output.json:
         show(_summary(found, sampled=request.problem.legend.draws is not None))
     sys.exit(OK if found.valid else OTHER)
+
+
+def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
+    from rutloc.proof_file import is_proof
+
+    problem = flags["problem"]
+    if problem and is_proof(problem):
+        raise InputError(f"the proof comes first: rutloc verify {problem} {proof_file}")
+    if not any(flags[name] for name in ("problem", "example", "costs", "zones")):
+        raise InputError(
+            "a proof is checked against your own data. State the problem after it, as you did to"
+            f" `rutloc solve`: for instance, rutloc verify {proof_file} problem.toml"
+        )
 
 
 def _summary(found: "Verification", sampled: bool) -> str:

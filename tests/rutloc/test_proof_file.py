@@ -38,6 +38,14 @@ def test_exit_codes(proof):
     assert json.loads(run("verify", proof, *TURIN, "--json").stdout)["valid"] is False
 
 
+def test_verify_says_where_the_problem_goes(proof):
+    """It may be missing, or stand before the proof."""
+    solved(*TURIN, "--workers", 0, "--proof", proof)
+    alone, swapped = run("verify", proof), run("verify", "problem.toml", proof)
+    assert alone.exit_code == 2 and "State the problem after it" in alone.stderr
+    assert swapped.exit_code == 2 and f"rutloc verify {proof} problem.toml" in swapped.stderr
+
+
 def test_verifying_loads_no_solver(proof):
     solved(*TURIN, "--workers", 0, "--proof", proof)
     command = [sys.executable, "-X", "importtime", "-m", "rutloc", "verify", str(proof), *TURIN]
