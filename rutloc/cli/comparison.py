@@ -27,7 +27,7 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
         (total, *(number(each.total_cost) for each in plans)),
         ("  fixed", *(number(each.fixed_cost) for each in plans)),
         ("  travel", *(number(each.travel_cost) for each in plans)),
-        ("Mean trip", *(number(each.mean_trip) for each in plans)),
+        ("Mean trip", *(_trip(each.mean_trip) for each in plans)),
         ("Open sites", *(f"{len(each.open_sites):,}" for each in plans)),
     ]
     loads = (given.demand_drawn, best.demand_drawn)[: len(plans)]
@@ -66,8 +66,13 @@ def _row(point: Point) -> tuple[str, ...]:
     start = (f"{point.value:,.12g}", result.status)
     if result.total_cost is None:
         return (*start, "", "", "", "")
-    figures = (number(result.total_cost), percent(result.gap), number(point.mean_trip))
+    figures = (number(result.total_cost), percent(result.gap), _trip(point.mean_trip))
     return (*start, f"{len(result.open_sites):,}", *figures)
+
+
+def _trip(cost: float | None) -> str:
+    """A column of trips on both sides of 10 keeps its decimal points in line."""
+    return f"{cost:,.2f}" if cost is not None and 1 <= cost < 10 else number(cost)
 
 
 def _changes(points: Sequence[Point]) -> list[str]:

@@ -19,8 +19,10 @@ def parse_vary(text: str) -> tuple[str, Iterator[float]]:
     parts = [_number(part) for part in spec.split(":")]
     if len(parts) == 2 and name.strip().lower() == "count":
         parts.append(Decimal(1))
-    if len(parts) != 3 or parts[2] == 0:
-        raise InputError(f"--vary is {text!r}, and a range takes one step, not 0. {_FORM}")
+    if len(parts) != 3:
+        raise InputError(f"--vary is {text!r}, but a range has two ends and one step. {_FORM}")
+    if parts[2] == 0:
+        raise InputError(f"--vary is {text!r}, whose step is 0. {_FORM}")
     first, last, step = parts
     step = step.copy_sign(last - first)
     # Decimal sums land on the last value exactly: 0.1:0.3:0.1 has three points.

@@ -136,7 +136,7 @@ def test_ranges(text, values):
         (["fixedcost=1,2"], "Did you mean 'fixed-cost'?"),
         (["alpha=0:1:0.5"], "greater than 0"),
         (["alpha=1:2"], "one step"),
-        (["alpha=1:2:0"], "one step"),
+        (["alpha=1:2:0"], "step is 0"),
         (["budget=1:inf:1"], "not a number"),
         (["count=1:2:0.5"], "a whole number"),
         (["fixed-cost=0:1e15:1"], "at most 200 points"),
@@ -148,3 +148,11 @@ def test_ranges(text, values):
 def test_bad_sweeps_are_refused_before_any_solve(arguments, words, spy):
     starts, outcome = spy(0), run(*TURIN, *arguments)
     assert outcome.exit_code == 2 and words in outcome.stderr and not starts
+
+
+def test_mean_trips_line_up(tmp_path):
+    """One site serves the two zones at 4 and 21, and two sites at 4 and 5."""
+    (tmp_path / "costs.csv").write_text("zone,A,B\nx,4,30\ny,21,5\n")
+    (tmp_path / "zones.csv").write_text("zone,demand\nx,1\ny,1\n")
+    outcome = run("sweep", tmp_path, "--model", "nearest", "--vary", "count=1,2")
+    assert [line.split()[5] for line in outcome.stdout.splitlines()[1:3]] == ["12.50", "4.50"]
