@@ -23,6 +23,8 @@ _READ_BY = {
 _UNIFORM, _CERTAIN = 0.2, 10.0
 """α times a difference in cost: below the first it barely sways anyone, above the second all."""
 _ZONES_SEEN = 500
+_NEARER = 10
+"""A swap of lon and lat is suspected if undoing it brings the sites this many times nearer."""
 
 
 def notes(problem: "Problem") -> Iterator[str]:
@@ -47,6 +49,9 @@ def notes(problem: "Problem") -> Iterator[str]:
         yield f"An α of {problem.alpha:g} overrides the zones' own."
     if problem.fixed_cost is not None and tables.fixed_costs is not None:
         yield f"A fixed cost of {problem.fixed_cost:,.12g} overrides the sites' own."
+    capped = problem.budget is not None and problem.plain.constraints.build_costs.any()
+    if capped and tables.build_costs is None:
+        yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
     if problem.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
         yield f"Each unreachable pair ({pairs:,} in all) costs {problem.unreachable_cost:,.12g}."
 
@@ -66,6 +71,24 @@ def warnings(problem: "Problem") -> Iterator[str]:
         )
     if instance.model in LOGIT_LIKE:
         yield from _alpha_warning(problem)
+    yield from _swap_warning(problem)
+
+
+def _swap_warning(problem: "Problem") -> Iterator[str]:
+    """Sites that lie far from the zones, and would lie among them with lon and lat exchanged."""
+    tables = problem.tables
+    if not tables.geographic or tables.zone_points is None or tables.site_points is None:
+        return
+    zones, sites = (p[np.isfinite(p).all(axis=1)] for p in (tables.zone_points, tables.site_points))
+    if not (len(zones) and len(sites)):
+        return
+    zone, site = np.median(zones, axis=0), np.median(sites, axis=0)
+    extent = math.hypot(*np.ptp(zones, axis=0))
+    if math.dist(zone, site) > max(extent, _NEARER * math.dist(zone, site[::-1])):
+        yield (
+            f"The zones lie around lon {zone[0]:.2f}, lat {zone[1]:.2f}, but the sites around lon"
+            f" {site[0]:.2f}, lat {site[1]:.2f}. One of the tables probably has the two swapped."
+        )
 
 
 def _alpha_warning(problem: "Problem") -> Iterator[str]:

@@ -12,7 +12,8 @@ _TABLE = r"(?i)([^.~].*?)(\.(csv|tsv|txt|tab|xlsx|xlsm|parquet|geojson|json))+(\
 _WORDS = {
     "costs": "matrix|od|ttm|skims?|traveltimes?|times?|distances?",
     "sites": "sites?|facilit(y|ies)|candidates?|destinations|stores|schools|clinics|hospitals",
-    "zones": "zones?|demand|origins|population|tracts[0-9]*|districts|customers|land use",
+    "zones": "zones?|demand|origins|population|tracts[0-9]*|districts|land use"
+    "|customers|pupils|students|households",
 }
 
 

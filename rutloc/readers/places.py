@@ -155,7 +155,8 @@ def _remark_on_near_misses(sheet: Sheet, fields: dict[str, Any]) -> None:
     if "fixed_costs" not in fields:
         costly = [k for k in sheet.unread() if re.search("cost|fixed|price|rent$", sheet.keys[k])]
         if costly and not sheet.columns[costly[0]].matches("").all():
-            sheet.remarks.append(f"to use {sheet.names(costly[:1])}, call it fixed_cost")
+            names = "fixed_cost" if "build_costs" in fields else "fixed_cost or build_cost"
+            sheet.remarks.append(f"to use {sheet.names(costly[:1])}, call it {names}")
 
 
 def _optional(sheet: Sheet, kind: str) -> int | None:

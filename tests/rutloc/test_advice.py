@@ -42,3 +42,22 @@ def test_what_a_model_ignores_is_noted():
     )
     assert rutloc.solve(nearest, workers=0).open_sites == ("1",)
     assert rutloc.solve(problem, workers=0).open_sites == ("2",)
+
+
+def test_swapped_coordinates_draw_a_warning():
+    """Sites that are merely in another town draw none."""
+    zones = {"zone": ["a", "b"], "demand": [1, 1], "lon": [7.6, 7.7], "lat": [45.0, 45.1]}
+
+    def warnings(lon, lat):
+        sites = {"site": ["s"], "lon": [lon], "lat": [lat]}
+        return Problem(zones=zones, sites=sites, model="nearest").warnings
+
+    assert "sites around lon 45.05, lat 7.65" in warnings(45.05, 7.65)[0]
+    assert warnings(7.65, 45.05) == warnings(9.19, 45.46) == ()
+
+
+def test_a_budget_on_fixed_costs_is_noted():
+    """A misspelt build_cost column would otherwise change what the budget counts, unseen."""
+    town = {"costs": [[1, 5]], "zones": [1], "alpha": 1, "fixed_cost": 3, "budget": 4}
+    assert "caps the sum of fixed costs" in Problem(**town).notes[-1]
+    assert "caps" not in "".join(Problem(**town, sites={"build_cost": [1, 2]}).notes)

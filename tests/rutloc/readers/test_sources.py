@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -198,3 +199,13 @@ def test_a_folders_tables_are_found_by_name(tmp_path):
         find_tables(tmp_path)
     (tmp_path / "costs.parquet").touch()
     assert find_tables(tmp_path)["costs"].name == "costs.parquet"
+
+
+def test_the_tutorials_tables_are_found_by_name():
+    """So its folder is a problem even without its problem file."""
+    found = find_tables(Path(__file__).parents[3] / "docs" / "tutorial")
+    assert [path.name for path in found.values()] == [
+        "travel_times.csv",
+        "pupils.csv",
+        "schools.csv",
+    ]
