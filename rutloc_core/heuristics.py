@@ -120,7 +120,7 @@ def _ascend(
     stopped = False
     for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
         if not stopped:
-            rho = model.increments(plan)
+            rho = model.increments(plan, frozen)
         least_gain = math.inf if stopped else _least_gain(model)
         move = _best_move(rho, plan, frozen, constraints.build_costs, *rules, least_gain)
         if move < 0:

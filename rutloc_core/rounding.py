@@ -1,5 +1,8 @@
 """Better incumbents from inside the tree: round a relaxed plan, then improve it."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, States
@@ -13,11 +16,17 @@ from rutloc_core.node import FREE, OPEN, Node
 
 _MOVES_PER_NODE = 0.2
 """A move of a heuristic costs about as much as a node, so rounding takes a sixth of the time."""
+_CHEAPEST_MOVE = 0.25
+"""A move among a share of the sites costs that share of a full one, but no less than this."""
 _REMEMBERED = 4096
 
 
 class Rounding:
-    """Climbs from rounded relaxations, on an allowance of moves that each node adds to."""
+    """Climbs from rounded relaxations, on an allowance of moves that each node adds to.
+
+    The climb keeps to the sites of the relaxed plan and of the incumbent, which makes its moves
+    cheap. Only a plan that beats the incumbent climbs on among all sites.
+    """
 
     def __init__(self, model: Objective, constraints: Constraints) -> None:
         self.model, self.constraints = model, constraints
@@ -30,20 +39,30 @@ class Rounding:
         self._allowance += _MOVES_PER_NODE
         if self._allowance < 0:
             return
-
-        def spend() -> bool:
-            self._allowance -= 1
-            return stop()
-
-        model, constraints = self.model, self.constraints
-        plan = heuristic_1(model, constraints, _round(node.state, relaxation.x), spend)
-        spend()
-        value = feasible_value(model, constraints, plan)
+        plan, narrow = _round(node.state, relaxation.x), self.constraints
+        if incumbent.plan:
+            likely = plan | (relaxation.x > 0) | incumbent.plan.mask(self.model.sites)
+            narrow = replace(narrow, forbidden=narrow.forbidden | ~likely)
+        value, plan = self._climb(heuristic_1, narrow, plan, stop)
         promising = not incumbent.value - value > relaxation.bound - incumbent.value
         if promising and self._is_new(plan):
-            plan = heuristic_2(model, constraints, plan, spend)
-            value = feasible_value(model, constraints, plan)
+            value, plan = self._climb(heuristic_2, narrow, plan, stop)
+        if incumbent.plan and value > self.model.scale.target(incumbent.value, 0):
+            value, plan = self._climb(heuristic_2, self.constraints, plan, stop)
         incumbent.offer(Plan.of(value, plan))
+
+    def _climb(
+        self, heuristic: Callable[..., Mask], constraints: Constraints, start: Mask, stop: Stop
+    ) -> tuple[float, Mask]:
+        cost = max(1 - np.count_nonzero(constraints.forbidden) / len(start), _CHEAPEST_MOVE)
+
+        def spend() -> bool:
+            self._allowance -= cost
+            return stop()
+
+        plan = heuristic(self.model, constraints, start, spend)
+        spend()
+        return feasible_value(self.model, constraints, plan), plan
 
     def _is_new(self, plan: Mask) -> bool:
         if len(self._tried) >= _REMEMBERED:

@@ -55,7 +55,7 @@ class PaperRules:
                     incumbent.offer(plan)
                     return Verdict("proposition_8", plan.value, closes=True)
         value = self.model.value(least)
-        self.preference = rho = np.where(free, self.model.increments(least), 0.0)
+        self.preference = rho = np.where(free, self.model.increments(least, ~free), 0.0)
         if not math.isfinite(value):  # O leaves a zone unserved, and these rules say nothing
             return Verdict("bound_40", math.inf)
         if "proposition_8" in self.enabled and (rho <= 0).all() and self.constraints.allows(least):
@@ -82,7 +82,7 @@ class PaperRules:
         value = self.model.value(most)
         if value == -math.inf:  # not even S serves every zone
             return Verdict("constraints", value, closes=True)
-        rho = np.where(free, self.model.increments(most), 0.0)
+        rho = np.where(free, self.model.increments(most, ~free), 0.0)
         if "proposition_9" in self.enabled and (rho >= 0).all() and self.constraints.allows(most):
             incumbent.offer(Plan.of(value, most))
             return Verdict("proposition_9", value, closes=True)

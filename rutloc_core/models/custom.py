@@ -38,7 +38,7 @@ class Custom:
     def value(self, plan: Mask) -> float:
         return self._value(plan.tobytes())
 
-    def increments(self, plan: Mask) -> Floats:
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         here, there = self.value(plan), np.array(self._neighbours(plan))
         larger, smaller = np.where(plan, here, there), np.where(plan, there, here)
         for j in np.flatnonzero(np.isinf(larger) & np.isfinite(smaller)):

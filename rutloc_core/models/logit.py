@@ -70,9 +70,10 @@ class Logit:
     def value(self, plan: Mask) -> float:
         return self.offset + logit_kernels.value(self.f, self.u, self.p, self.fixed_costs, plan)
 
-    def increments(self, plan: Mask) -> Floats:
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         tables = (self.f, self.u, self.p, self.fixed_costs)
-        return logit_kernels.increments(*tables, plan, self.penalty)
+        skipped = plan if unwanted is None else unwanted
+        return logit_kernels.increments(*tables, plan, skipped, self.penalty)
 
     def expected_costs(self, plan: Mask) -> Floats:
         return -(self.top + np.logaddexp.reduce(self._alternatives(plan))) / self.alpha

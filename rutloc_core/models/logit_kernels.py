@@ -73,8 +73,10 @@ def value(f: Floats, u: Floats, p: Floats, fixed: Floats, plan: Mask) -> float:
 
 
 @inner
-def _adding(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: Floats) -> None:
-    """Add (62) to `rho` for the sites outside the plan."""
+def _adding(
+    f: Floats, u: Floats, p: Floats, plan: Mask, skipped: Mask, penalty: float, rho: Floats
+) -> None:
+    """Add (62) to `rho` for the sites that are neither in the plan nor skipped."""
     rows, zones = _members(plan), f.shape[1]
     inverse = np.empty((1, zones))
     for i in range(0, zones, WIDTH):
@@ -83,7 +85,7 @@ def _adding(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: Fl
             sums += simd.load(f, j, i)
         simd.store(inverse, 0, i, simd.if_above(sums, _TINY, 1.0 / sums, 0.0))
     for j in range(len(plan)):
-        if not plan[j]:
+        if not (plan[j] or skipped[j]):
             lanes = simd.repeated(0.0)
             for i in range(0, zones, WIDTH):
                 ratio = simd.load(f, j, i) * simd.load(inverse, 0, i)
@@ -93,7 +95,8 @@ def _adding(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: Fl
         if inverse[0, zone] == 0 and p[0, zone] > 0:
             base = _logsum(u, rows, zone, -1)
             for j in range(len(plan)):
-                rho[j] += 0.0 if plan[j] else _gain(p[0, zone], u[j, zone], base, penalty)
+                if not (plan[j] or skipped[j]):
+                    rho[j] += _gain(p[0, zone], u[j, zone], base, penalty)
 
 
 @inner
@@ -128,13 +131,13 @@ def _dropping(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: 
         rho[rows[k]] += simd.total(simd.load(gains, k, 0))
 
 
-@kernel("f8[::1](f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], b1[::1], f8)")
+@kernel("f8[::1](f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], b1[::1], b1[::1], f8)")
 def increments(
-    f: Floats, u: Floats, p: Floats, fixed: Floats, plan: Mask, penalty: float
+    f: Floats, u: Floats, p: Floats, fixed: Floats, plan: Mask, skipped: Mask, penalty: float
 ) -> Floats:
     rho = np.empty(len(plan))
     for j in range(len(plan)):
         rho[j] = -fixed[j]
-    _adding(f, u, p, plan, penalty, rho)
+    _adding(f, u, p, plan, skipped, penalty, rho)
     _dropping(f, u, p, plan, penalty, rho)
     return rho

@@ -51,7 +51,7 @@ class Nearest:
         travel = _travel(self._costs, self._outside_costs, self.weights, self.order, plan)
         return -travel - float(self.fixed_costs @ plan)
 
-    def increments(self, plan: Mask) -> Floats:
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         gains = _gains(self.order, self.ranked, self.outside, self.weights, self.penalty, plan)
         return gains - self.fixed_costs
 

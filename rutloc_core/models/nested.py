@@ -65,7 +65,7 @@ class Nested:
         access = self.weights[0] @ self.logsums(plan).others[-1]
         return float(self.offset + access - self.fixed_costs @ plan)
 
-    def increments(self, plan: Mask) -> Floats:
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         return self.flip(plan, self.logsums(plan), self._flipped)
 
     def expected_costs(self, plan: Mask) -> Floats:

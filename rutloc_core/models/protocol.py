@@ -16,11 +16,12 @@ class Objective(Protocol):
     def value(self, plan: Mask) -> float:
         """G(plan), or -inf if the plan leaves a zone with demand unserved."""
 
-    def increments(self, plan: Mask) -> Floats:
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         """ρ_j(plan - j) for each site j in the plan, and ρ_j(plan) for each of the others (37).
 
         All are finite. Serving a zone that would otherwise go unserved counts as a gain of more
         than -scale.worst plus every fixed cost, which steers the heuristics to feasible plans.
+        A model may save work by giving any finite number for `unwanted` sites outside the plan.
         """
 
 

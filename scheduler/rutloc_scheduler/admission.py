@@ -32,7 +32,7 @@ def seed_or_share(
     """Seed a small solve here. For a large one, return the starts that workers should run."""
     method = solve.search.settings.method
     if instance.costs.size >= LARGE_COSTS and method in ("auto", "submodular") and not guesses:
-        return range(starts_for(solve.search))
+        return range(starts_for(solve.search, shared=True))
     solve.seed(guesses)
     return range(0)
 

@@ -8,11 +8,14 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.search import Search
 
 
-def starts_for(search: Search) -> int:
-    """How many starts of Heuristic 2 precede the tree. Larger trees repay more."""
+def starts_for(search: Search, shared: bool = False) -> int:
+    """How many starts of Heuristic 2 precede the tree, if one process runs them or workers do.
+
+    A search that rounds its relaxations soon finds better plans than further starts would.
+    """
     if search.settings.method == "intloc" or search.bound_finds_plans:  # the root finds plans
         return 0
-    return 2 + min(search.model.sites // 64, 6)
+    return 2 if search.bound and not shared else 8
 
 
 def seed(

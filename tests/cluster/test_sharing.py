@@ -127,7 +127,7 @@ def test_large_jobs_starts_run_on_workers(working, monkeypatch):
     monkeypatch.setattr(admission, "LARGE_COSTS", ENDLESS.costs.size)
     here, there = (LocalSolve(Search.prepare(ENDLESS, Settings()), Limits(nodes=0)) for _ in "ab")
     starts = admission.seed_or_share(there, ENDLESS)
-    assert (len(starts), there.incumbent.plan) == (starts_for(there.search), None)
+    assert (len(starts), there.incumbent.plan) == (starts_for(there.search, True), None)
     job = admission.admit(working.ledger, ENDLESS, there, Tag(), starts)
     assert working.verdict(job).plan == here.run().plan
     assert working.server.command("SCARD", key(job, "maxima")) >= 1

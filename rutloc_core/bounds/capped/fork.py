@@ -8,11 +8,12 @@ from rutloc_core.bounds.capped import terms
 from rutloc_core.bounds.capped.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import children, quota_choice, sides, step
 from rutloc_core.compiled import kernel
+from rutloc_core.node import FREE, OPEN
 
 _MOST_ANCHORS = 2048
 """Handing the anchor down saves a turn in each child. With more zones it is not worth the room."""
-_CROWDED = 7
-"""With more free sites than this for each that x opens, a closed site's neighbour takes its place,
+_CROWDED = 8
+"""With more sites than this for each that opens, a closed site's neighbour takes its place,
 which the estimate for a single site does not see. Any set is then preferred."""
 
 
@@ -36,9 +37,9 @@ def choose(
         space.step, leaks, gap / unit, free, x, sites[row.REDUCED], sites[row.SCRATCH], unit
     )
     members, opens = np.full(1, site), 0.0
-    for j in support:
-        opens += x[j]
-    if len(free) > _CROWDED * opens:
+    for j in range(len(state)):
+        opens += x[j] if state[j] >= FREE else state[j] == OPEN
+    if len(state) > _CROWDED * opens:
         worth = quota_choice.NO_PROGRESS
     chosen = quota_choice.best_set(space.step, leaks, gap / unit, worth if sets else np.inf)
     if len(chosen):

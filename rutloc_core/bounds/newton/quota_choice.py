@@ -73,7 +73,7 @@ def _losses(leaks: Floats, theta: float, v: float, joining: float) -> tuple[floa
 @inner
 def _worth(down: float, up: float, gap: float) -> float:
     """Minus the size of both subtrees, taken to fall steeply with the gap."""
-    return -(math.exp(-4 * down / gap) + math.exp(-4 * up / gap))
+    return -(math.exp(-6 * down / gap) + math.exp(-6 * up / gap))
 
 
 @inner
