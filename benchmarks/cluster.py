@@ -3,7 +3,7 @@
     python -m benchmarks.cluster [--only PART]... [-- SOLVE OPTIONS]
 
 The speed-up is taken on the problem that the solve options state; it should take 30 s or more
-in-process. By default it is a generated town under the paper's search alone.
+in-process. By default it is a generated city of 400 zones.
 """
 
 import json
@@ -20,6 +20,7 @@ import click
 import numpy as np
 import psutil
 
+from benchmarks.cities import City
 from benchmarks.rig.recording import Grafted, record
 from benchmarks.rig.replay import Replay
 from benchmarks.rig.rig import Rig
@@ -33,13 +34,13 @@ from rutloc_worker.leases import Outcome
 from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
 
 _RUTLOC = [sys.executable, "-m", "rutloc"]
-_TOWN_SITES, _IDLE_SECONDS, _RECORDED_NODES = 32, 15, 20_000
+_IDLE_SECONDS, _RECORDED_NODES = 15, 20_000
 _DAY, _WORKERS = 86_400, (16, 128, 1024)
 
 
 def speed_up(options: Sequence[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        options = options or _town_options(Path(folder))
+        options = options or _city_options(Path(folder))
         alone, pair = (_solve(*options, "--workers", workers) for workers in "02")
     rows = [
         (name, run["status"], f"{run['nodes']:,}", f"{run['seconds']:.1f}", f"{_rate(run):,.0f}")
@@ -104,14 +105,9 @@ def simulation() -> None:
     print(f"Simulated, on copies of a recorded tree of {len(recording.seconds):,} nodes.\n")
 
 
-def _town_options(folder: Path) -> list[str]:
-    random = np.random.default_rng(0)
-    rows = [
-        f"z{zone},{40 * random.random()},{40 * random.random()},{random.integers(500, 2501)}"
-        for zone in range(_TOWN_SITES)
-    ]
-    (folder / "zones.csv").write_text("\n".join(["zone,x,y,demand", *rows]))
-    options = "--alpha 0.194 --fixed-cost 30000 --method submodular --time-limit 70"
+def _city_options(folder: Path) -> list[str]:
+    City(400, 40).write(folder / "zones.csv", seed="0")
+    options = "--alpha 0.4 --fixed-cost 110000 --time-limit 150"
     return ["--zones", str(folder / "zones.csv"), *options.split()]
 
 
