@@ -1,5 +1,7 @@
 """The `rutloc` command. Each subcommand has a module, whose function imports what is heavy."""
 
+import atexit
+import gc
 import os
 from difflib import get_close_matches
 from importlib import import_module
@@ -65,4 +67,6 @@ def main() -> None:
     # The search runs in parallel by processes. Threads in BLAS would only compete with them.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Python's last collections would walk all of Numba's objects: a quarter of a small solve.
+    atexit.register(gc.freeze)
     rutloc(prog_name="rutloc", max_content_width=100)

@@ -17,6 +17,7 @@ from rutloc_scheduler.report import Limits, Report, Watcher
 from rutloc_scheduler.seeding import seed
 
 _SLICE = 0.2
+_SEEDING_SECONDS = 1.0
 _OPEN_BYTES = 32 << 20
 
 
@@ -51,9 +52,13 @@ class LocalSolve:
         return report
 
     def seed(self, guesses: Iterable[Sequence[int]] = ()) -> None:
-        """Seeding ends at half of a time limit once it has a plan, to leave time for a bound."""
-        share = 1.0 if self.search.settings.method in HEURISTICS else 0.5
-        enough = self.began + share * self.limits.seconds
+        """Seeding ends at half of a time limit once it has a plan, to leave time for a bound.
+
+        On a large problem it ends sooner, since rounding in the tree then finds better plans.
+        """
+        method = self.search.settings.method
+        seconds = self.limits.seconds * (1.0 if method in HEURISTICS else 0.5)
+        enough = self.began + (min(seconds, _SEEDING_SECONDS) if method == "auto" else seconds)
 
         def stop() -> bool:
             return self._stop() or (bool(self.incumbent.plan) and time.perf_counter() > enough)
