@@ -31,7 +31,7 @@ def problems() -> Iterator[tuple[str, rutloc.Problem]]:
     for seed in range(2):
         yield f"logit, 800 sites, city {seed}", city(seed, 800, alpha=0.194, fixed_cost=260_000)
     yield "logit, 1,000 sites", city(0, 1000, alpha=0.194, fixed_cost=400_000)
-    yield "logit, 600 sites, count 28", city(2, 600, alpha=0.194, count=28)
+    yield "logit, 1,000 sites, count 28", city(2, 1000, alpha=0.194, count=28)
     yield "logit, 600 sites, α = 1", city(3, 600, alpha=1.0, fixed_cost=40_000)
     # The recipe of Körkel and Ghosh: uniform costs, which leave the dual bound a wide gap.
     random = np.random.default_rng(0)

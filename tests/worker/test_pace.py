@@ -9,8 +9,8 @@ workers, ages = strategies.integers(1, 4096), strategies.floats(0, 1e7)
 
 @given(workers, ages)
 def test_pool_stops_growing(workers, age):
-    """Past four subtrees a worker, or 64, a task hands back no more than it took."""
-    assert pace(Load(workers, 0, max(64, 4 * workers), age), 1000).parts == 1
+    """Past about one subtree a worker, or 64, a task hands back no more than it took."""
+    assert pace(Load(workers, 0, max(64, workers + 6), age), 1000).parts == 1
 
 
 @given(workers, ages)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 _POOL_BYTES = 32 << 20
 _LARGE_POOL = 64
+_TASKS_A_SECOND = 300
+"""The most that full slices should ask of the server. Subtrees that close early ask for more."""
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,15 @@ def pace(load: Load, node_bytes: int) -> Pace:
     No slice is long beside the job's age, so that waiting for the last one costs little. An ample
     pool stops growing and each subtree has a greatest breadth, which bounds the server's memory.
     """
-    shortest = max(0.02, load.workers / 2000)
-    longest = min(max(load.age / 20, 2 * shortest), max(1.0, load.workers / 512))
+    shortest = max(0.02, (load.workers - load.idle) / _TASKS_A_SECOND)
+    longest = max(min(load.age / 10, 1.0), 1.5 * shortest)
     # Many subtrees let the best bounds go first, but each costs a task, which a short job feels.
-    ample = max(min(load.age, _LARGE_POOL), 4 * load.workers)
+    ample = max(min(load.age, _LARGE_POOL), load.workers + 6)
     share = _POOL_BYTES // max(_LARGE_POOL, 4 * load.workers)
     if load.waiting <= load.idle:
-        seconds, parts = shortest, 4 if load.workers < 8 else 8
+        seconds, parts = shortest, 4
     elif load.waiting < load.workers:
-        seconds, parts = max(shortest, longest / 2), 4
+        seconds, parts = max(shortest, longest / 2), 2
     else:
         seconds, parts = longest, 2 if load.waiting < ample else 1
     return Pace(seconds, parts, max(32, share // node_bytes))
