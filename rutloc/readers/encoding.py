@@ -74,6 +74,9 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
     candidates = _OTHER_SCRIPTS if 2 * in_runs > high else []
     if not candidates and re.search(_NOT_WESTERN, sample):
         candidates = [*_OTHER_LATIN, "cp932"]
+    # A few Cyrillic words can decode as Korean, but then with many Chinese characters.
+    if 10 * len(re.findall("[\u4e00-\u9fff]", sample.decode("cp949", "ignore"))) > high:
+        candidates = [each for each in candidates if each != "cp949"]
     if candidates:
         from charset_normalizer import from_bytes
 

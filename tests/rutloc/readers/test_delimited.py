@@ -78,6 +78,8 @@ def test_every_form_gives_the_same_tables(read, form):
     ("name", "encoding"),
     [
         ("Центральный район", "cp1251"),
+        ("Дасе Зебопо", "cp1251"),
+        ("서울특별시 종로구", "cp949"),
         ("さいたま市みどり区", "cp932"),
         ("Łódź Bałuty Wschód", "cp1250"),
         ("São João d’Ávila", "cp1252"),
