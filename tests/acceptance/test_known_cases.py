@@ -1,6 +1,10 @@
-"""`rutloc solve` proves each reference case at its known cost."""
+"""`rutloc solve` proves each reference case at its known cost.
+
+Only some go to workers, unless RUTLOC_ALL_CASES is set.
+"""
 
 import csv
+import os
 import shlex
 
 import pytest
@@ -14,11 +18,13 @@ IN_PROCESS = [
     *(f"san-francisco{name}" for name in ["", "-sharp", "-median"]),
     *(f"belo-horizonte{name}" for name in ["", "-dense", "-hard"]),
     *(f"city-{name}" for name in CITIES),
+    *(f"city-{name}" for name in ["400-alpha-0.5", "400-dense", "1000"]),
     "spread-100",
     "metro-1000",
     "metro-1000-dense",
 ]
-ON_WORKERS = ["turin-budget", "belo-horizonte", "city-200"]
+SOME = ["turin-budget", "belo-horizonte", "city-200"]
+ON_WORKERS = IN_PROCESS if os.environ.get("RUTLOC_ALL_CASES") else SOME
 
 
 @pytest.mark.parametrize(

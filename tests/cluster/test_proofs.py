@@ -1,6 +1,6 @@
 """Proofs of the reference cases: in-process, from workers, and from a job that had trouble.
 
-Only Turin goes to workers, unless RUTLOC_ALL_PROOFS is set.
+Only Turin goes to workers, unless RUTLOC_ALL_CASES is set.
 """
 
 import csv
@@ -15,7 +15,7 @@ from tests.commands import run, solved
 
 LIBRARY = {"capa": "orlib/capa.txt.gz", "pmed6": "orlib/pmed6.txt"}
 NAMES = ["turin-3000", "belo-horizonte", "city-400", *LIBRARY]
-ON_WORKERS = NAMES if os.environ.get("RUTLOC_ALL_PROOFS") else NAMES[:1]
+ON_WORKERS = NAMES if os.environ.get("RUTLOC_ALL_CASES") else NAMES[:1]
 
 
 @pytest.fixture
