@@ -29,7 +29,7 @@ def library(tmp_path):
     [
         BY_ZONE,
         BY_SITE,
-        gzip.compress(BY_ZONE.encode()),
+        gzip.compress(BY_ZONE.encode(), mtime=0),
         BY_SITE.replace("\n", "\r\n").encode("utf-16"),
     ],
 )
