@@ -19,10 +19,9 @@ from tests.instances import awkward, city, seeds
 
 
 def plans_of(state):
-    """Every plan that agrees with the state and opens a site in each region."""
+    """Every plan that agrees with the state."""
     for plan in enumeration.plans(len(state)):
-        agrees = plan[state == OPEN].all() and not plan[state == CLOSED].any()
-        if agrees and all(plan[state == label].any() for label in set(state[state > FREE])):
+        if plan[state == OPEN].all() and not plan[state == CLOSED].any():
             yield plan
 
 

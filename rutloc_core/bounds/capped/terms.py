@@ -50,16 +50,15 @@ def find_y(
 
     Return Σ p k, the summed size of its terms, and the proximal term's value.
     """
-    pull = _PULL
     constant = size = proximal = simd.repeated(0.0)
     for i in range(0, f.shape[1], WIDTH):
         low = simd.repeated(0.0)
         for j in support:
             low += x[j] * simd.load(f, j, i)
         anchor = simd.load(zones, ANCHOR, i) if anchored else simd.higher(0.5 * low, _LEAST_Y)
-        y, slope = (low + pull * anchor) / (1 + pull), simd.repeated(1 + pull)
+        y, slope = (low + _PULL * anchor) / (1 + _PULL), simd.repeated(1 + _PULL)
         for _ in range(30):
-            low, slope = pull * anchor, simd.repeated(1 + pull)
+            low, slope = _PULL * anchor, simd.repeated(1 + _PULL)
             for j in support:
                 own = simd.load(f, j, i)
                 low = simd.if_above(own, y, low, low + x[j] * own)
@@ -80,7 +79,7 @@ def find_y(
         simd.store(zones, SLOPE, i, slope)
         simd.store(zones, INVERSE, i, inverse)
         simd.store(zones, WEIGHT, i, p * inverse)
-    return simd.total(constant), simd.total(size), pull * simd.total(proximal)
+    return simd.total(constant), simd.total(size), _PULL * simd.total(proximal)
 
 
 @inner

@@ -74,7 +74,7 @@ def choose_variables(
 
     Return the sites.
     """
-    names, count, extra = step.names, 0, _NEWCOMERS
+    names, count = step.names, 0
     keenness = np.empty(len(free))
     low = high = 0.0
     for k in range(len(free)):
@@ -82,17 +82,17 @@ def choose_variables(
         keenness[k] = max(reduced[j] if x[j] == 0 else -reduced[j], -1e30)
         if 0 < x[j] < 1:
             names[count], keenness[k] = j, -np.inf
-            count += count < MOST_MOVING - extra
+            count += count < MOST_MOVING - _NEWCOMERS
         else:
             low, high = min(low, keenness[k]), max(high, keenness[k])
-    for _ in range(120 if len(free) - count > extra else 0):  # bisect for a threshold
+    for _ in range(120 if len(free) - count > _NEWCOMERS else 0):  # bisect for a threshold
         middle, admitted = (low + high) / 2, 0
         for each in keenness:
             admitted += int(each >= middle)
-        low, high = (middle, high) if admitted >= 0.8 * extra else (low, middle)
-        if 0.8 * extra <= admitted <= extra:
+        low, high = (middle, high) if admitted >= 0.8 * _NEWCOMERS else (low, middle)
+        if 0.8 * _NEWCOMERS <= admitted <= _NEWCOMERS:
             break
-    last = count + extra
+    last = count + _NEWCOMERS
     for k in range(len(free)):
         names[count] = free[k]
         count += (keenness[k] >= low) & (count < last)
