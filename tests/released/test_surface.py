@@ -1,0 +1,44 @@
+"""Programs written against a release keep working. The lists beside this file never shrink."""
+
+import importlib.util
+from pathlib import Path
+
+import pytest
+
+from rutloc_worker.app import TASK
+from tests.released import surface
+
+RELEASED = set(Path(__file__).with_name("d9faf6a.txt").read_text("utf-8").splitlines())
+
+
+def released(*kinds):
+    return {line for line in RELEASED if line.startswith(kinds) and not line.endswith("required")}
+
+
+@pytest.mark.parametrize(
+    ("kinds", "lines"),
+    [
+        (["python"], surface.python_lines),
+        (["flag"], surface.flag_lines),
+        (["json", "file"], surface.output_lines),
+    ],
+    ids=["python", "flags", "outputs"],
+)
+def test_all_that_was_released_is_still_there(kinds, lines):
+    assert len(released(*kinds)) > 50
+    assert released(*kinds) - set(lines()) == set()
+
+
+def test_no_released_call_needs_a_new_argument():
+    calls = {line.partition("(")[0] for line in RELEASED}
+    required = {line for line in surface.python_lines() if line.endswith("required")}
+    assert {line for line in required - RELEASED if line.partition("(")[0] in calls} == set()
+
+
+@pytest.mark.parametrize("module", ["rutloc_scheduler.flower", "rutloc_scheduler.health"])
+def test_the_modules_that_containers_run_keep_their_names(module):
+    assert '__name__ == "__main__"' in Path(importlib.util.find_spec(module).origin).read_text()
+
+
+def test_the_celery_task_keeps_its_name():
+    assert TASK == "rutloc.explore"
