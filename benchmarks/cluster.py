@@ -26,8 +26,8 @@ from benchmarks.rig.replay import Replay
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_worker import jobs, leases
 from rutloc_worker.address import Address
 from rutloc_worker.leases import Outcome

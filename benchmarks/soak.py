@@ -22,9 +22,9 @@ from benchmarks.rig.rig import Rig
 from benchmarks.rig.server import KINDS
 from benchmarks.rig.trees import UNPRUNED, full_tree, town
 from benchmarks.rig.waiting import until
-from rutloc_core.instance import Instance
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits, Report
 from rutloc_worker import jobs

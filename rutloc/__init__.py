@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rutloc.api.cluster import Cluster, ClusterError, Job
+    from rutloc.api.evaluate import Evaluation, evaluate
+    from rutloc.api.maximize import Maximum, maximize
+    from rutloc.api.result import Result
+    from rutloc.api.solve import solve
+    from rutloc.api.sweep import Sweep, sweep
+    from rutloc.api.verify import verify
     from rutloc.checker.check import Verification
-    from rutloc.cluster import Cluster, ClusterError, Job
     from rutloc.errors import InputError
-    from rutloc.evaluating import Evaluation, evaluate
     from rutloc.outputs.saving import save
-    from rutloc.problem import Problem
-    from rutloc.result import Result
-    from rutloc.solving import solve
-    from rutloc.submodular import Maximum, maximize
-    from rutloc.sweeping import Sweep, sweep
-    from rutloc.verifying import verify
+    from rutloc.problem.problem import Problem
 
 __all__ = [
     "Cluster",
@@ -37,22 +37,22 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
-    "Cluster": "cluster",
-    "ClusterError": "cluster",
-    "Evaluation": "evaluating",
+    "Cluster": "api.cluster",
+    "ClusterError": "api.cluster",
+    "Evaluation": "api.evaluate",
     "InputError": "errors",
-    "Job": "cluster",
-    "Maximum": "submodular",
-    "Problem": "problem",
-    "Result": "result",
-    "Sweep": "sweeping",
+    "Job": "api.cluster",
+    "Maximum": "api.maximize",
+    "Problem": "problem.problem",
+    "Result": "api.result",
+    "Sweep": "api.sweep",
     "Verification": "checker.check",
-    "evaluate": "evaluating",
-    "maximize": "submodular",
+    "evaluate": "api.evaluate",
+    "maximize": "api.maximize",
     "save": "outputs.saving",
-    "solve": "solving",
-    "sweep": "sweeping",
-    "verify": "verifying",
+    "solve": "api.solve",
+    "sweep": "api.sweep",
+    "verify": "api.verify",
 }
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from hypothesis import strategies
 
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
 
 seeds = strategies.integers(0, 2**32 - 1)
 

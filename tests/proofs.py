@@ -12,8 +12,8 @@ from rutloc.checker import reading
 from rutloc.checker.check import check
 from rutloc.checker.digest import digest
 from rutloc_core.bounds.subgradient.bound import SubgradientBound
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 

@@ -7,11 +7,11 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rutloc_core.incumbent import Incumbent
 from rutloc_core.models.protocol import never
-from rutloc_core.search import Search
-from rutloc_core.subtree import Subtree
-from rutloc_core.visit import Visitor
+from rutloc_core.search.search import Search
+from rutloc_core.search.visit import Visitor
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.seeding import seed
 
 

@@ -15,10 +15,10 @@ import psutil
 from benchmarks.rig.proxy import Proxy
 from benchmarks.rig.server import Server
 from benchmarks.rig.waiting import until
-from rutloc.legend import Legend
-from rutloc_core.instance import Instance
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc.problem.labels import Legend
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.admission import admit
 from rutloc_scheduler.embedded import environment_for
 from rutloc_scheduler.in_process import LocalSolve

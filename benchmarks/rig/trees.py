@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rutloc_core.instance import Instance
-from rutloc_core.settings import PAPER_RULES, Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import PAPER_RULES, Settings
 
 UNPRUNED = Settings("submodular", without=PAPER_RULES)
 """With no rule and no bound, the search visits every node of the full binary tree."""

@@ -16,7 +16,7 @@ import numpy as np
 import rutloc
 from benchmarks.records import Outcome, Trial
 from benchmarks.solvers.posing import is_plain
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 
 def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:

@@ -13,7 +13,7 @@ from scipy import sparse
 import rutloc
 from benchmarks.records import Outcome, Trial
 from benchmarks.solvers.posing import is_plain
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: "optimal",

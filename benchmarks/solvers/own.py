@@ -5,7 +5,7 @@ from typing import Any
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from rutloc.solving import Order, solve_options
+from rutloc.api.solve import Order, solve_options
 from rutloc_scheduler.dispatch import Hooks
 
 _VARIANTS: dict[str, dict[str, Any]] = {

@@ -9,7 +9,7 @@ import rutloc
 from benchmarks.cases import Case
 from rutloc.cli.request import Request
 from rutloc.cli.solve import command
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 _HALVINGS = 16
 

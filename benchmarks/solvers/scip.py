@@ -15,7 +15,7 @@ import rutloc
 from benchmarks.records import Outcome, Trial
 from benchmarks.solvers.posing import is_plain
 from rutloc_core.arrays import Floats
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 _STATUSES = {"optimal": "optimal", "timelimit": "time_limit"}
 

@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from rutloc.flows import flows_of
-from rutloc.legend import Legend, Places
-from rutloc.margins import Margins, margins_of
+from rutloc.analysis.flows import flows_of
+from rutloc.analysis.margins import Margins, margins_of
+from rutloc.problem.labels import Legend, Places
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.instance import Instance
 from rutloc_core.models import build_model
 from rutloc_core.models.sampled import Sample
+from rutloc_core.problem.instance import Instance
 
 
 class Flows(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 _BLOCK = 1 << 20
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rutloc.api.proof_file import ProofFile, is_reserved
+from rutloc.api.result import Result
 from rutloc.errors import InputError
-from rutloc.legend import Legend
 from rutloc.options import Effort, SolveOptions
-from rutloc.proof_file import ProofFile, is_reserved
-from rutloc.result import Result
-from rutloc_core.instance import Instance
-from rutloc_core.packing import UnreadableError
-from rutloc_core.settings import Settings
+from rutloc.problem.labels import Legend
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.dispatch import Hooks, begin, load
 from rutloc_scheduler.report import UNFINISHED, Report, Tag
 from rutloc_scheduler.verdict import report_of
@@ -26,8 +26,8 @@ from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.ledger import Ledger
 
 if TYPE_CHECKING:
-    from rutloc.problem import Problem
-    from rutloc.solving import Order
+    from rutloc.api.solve import Order
+    from rutloc.problem.problem import Problem
 
 _log = logging.getLogger("rutloc")
 
@@ -77,7 +77,7 @@ class Cluster:
         `start` and the options `method`, `time_limit`, `gap` and `node_limit` are as for `solve`.
         The name is for people: `rutloc jobs` shows it. `Job.wait` writes a proof to `proof`.
         """
-        from rutloc.solving import Order
+        from rutloc.api.solve import Order
         from rutloc.validation import validated
 
         order = Order.of(problem, SolveOptions(**validated(options, Effort))).proving(proof)
@@ -108,8 +108,8 @@ class Cluster:
     def _admit(
         self, order: "Order", tag: Tag, name: str, hooks: Hooks, starts: Iterable[Iterable[str]]
     ) -> "Job":
-        from rutloc_scheduler.absentees import absentees
         from rutloc_scheduler.admission import admit, seed_or_share
+        from rutloc_scheduler.missing import absentees
 
         ledger, instance = self._ledger, order.instance
         guesses = [order.indices(start) for start in starts]

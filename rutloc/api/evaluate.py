@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
 
-from rutloc.appraisal import Appraisal
-from rutloc.problem import Problem
-from rutloc.result import Result
-from rutloc.site_lists import named, site_mask
-from rutloc.solving import Order, solve_options
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.result import Result
+from rutloc.api.solve import Order, solve_options
+from rutloc.problem.problem import Problem
+from rutloc.problem.site_lists import named, site_mask
 from rutloc_scheduler.dispatch import Hooks
 
 FORMAT_VERSION = 1

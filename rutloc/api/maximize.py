@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from rutloc.api.interrupts import gentle_interrupts
 from rutloc.errors import InputError
-from rutloc.interrupts import gentle_interrupts
 from rutloc.options import Effort, Rules, among
 from rutloc.validation import validated
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.constraints import Constraints
 from rutloc_core.models.custom import Custom, FunctionError
-from rutloc_core.settings import Settings
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.report import Limits, Report
 
 _MOST_ITEMS = 10_000
@@ -93,7 +93,7 @@ def maximize(
 
 
 def _search(model: Custom, constraints: Constraints, effort: Effort, seed: int) -> Report:
-    from rutloc_core.search import Search
+    from rutloc_core.search.search import Search
     from rutloc_scheduler.in_process import LocalSolve
 
     limits = Limits(

@@ -10,11 +10,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self
 
+from rutloc.api.result import Result
 from rutloc.checker.digest import digest
 from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_header
 from rutloc.errors import InputError
-from rutloc.result import Result
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 
 def check_provable(model: str, method: str) -> None:

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from rutloc.feasibility import explain_search
-from rutloc.flows import flows_of
-from rutloc.legend import Legend
+from rutloc.analysis.flows import flows_of
+from rutloc.problem.feasibility import explain_search
+from rutloc.problem.labels import Legend
 from rutloc_core.arrays import Mask
-from rutloc_core.instance import Instance
-from rutloc_core.settings import RULES
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import RULES
 from rutloc_scheduler.report import Report
 
 FORMAT_VERSION = 1

@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from rutloc.api.interrupts import gentle_interrupts
+from rutloc.api.proof_file import ProofFile, check_provable
+from rutloc.api.result import Result
 from rutloc.errors import InputError
-from rutloc.feasibility import find_clash
-from rutloc.interrupts import gentle_interrupts
 from rutloc.options import SOLVE_GROUPS, Output, SolveOptions
-from rutloc.problem import Problem
-from rutloc.proof_file import ProofFile, check_provable
-from rutloc.result import Result
-from rutloc.site_lists import site_mask
+from rutloc.problem.feasibility import find_clash
+from rutloc.problem.problem import Problem
+from rutloc.problem.site_lists import site_mask
 from rutloc.validation import validated
-from rutloc_core.instance import Instance
 from rutloc_core.models.sampled import SamplingError
-from rutloc_core.settings import Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.dispatch import COMPILING, Hooks, Place, run
 from rutloc_scheduler.report import Limits, Report, Tag
 from rutloc_worker.errors import RequestError

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.interrupts import gentle_interrupts
+from rutloc.api.result import Result
+from rutloc.api.solve import Order, solve_options
 from rutloc.errors import InputError
-from rutloc.interrupts import gentle_interrupts
 from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
-from rutloc.posing import LOGIT_LIKE
-from rutloc.problem import Problem
-from rutloc.result import Result
-from rutloc.solving import Order, solve_options
+from rutloc.problem.building import LOGIT_LIKE
+from rutloc.problem.problem import Problem
 from rutloc.validation import suggestion, validated
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rutloc.checker.check import Verification, check
 from rutloc.errors import InputError
-from rutloc.problem import Problem
+from rutloc.problem.problem import Problem
 from rutloc_core.models.sampled import SamplingError
 
 

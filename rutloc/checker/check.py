@@ -18,8 +18,8 @@ from rutloc.checker.nodes import FREE, Node
 from rutloc.checker.objective import Objective
 from rutloc.checker.reading import Header, InvalidProofError, Step, read_header, read_steps, require
 from rutloc.checker.rules import RULES
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
 
 TOLERANCE = 1e-9
 """A claimed cost or bound holds to this share of itself, or of a thousandth of the terms' size."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 
 def digest(instance: Instance) -> dict[str, float]:

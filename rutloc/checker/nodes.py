@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rutloc.checker.reading import MOST_QUOTAS, require
 from rutloc_core.arrays import Indices
-from rutloc_core.constraints import Constraints
+from rutloc_core.problem.constraints import Constraints
 
 CLOSED, OPEN, FREE = -2, -1, 0
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 MARGIN = 1e-13
 """About 900 times the error of one operation in float64."""

@@ -11,7 +11,7 @@ import numpy as np
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.objective import MARGIN, Objective
 from rutloc.checker.reading import Step, require
-from rutloc_core.constraints import Constraints
+from rutloc_core.problem.constraints import Constraints
 
 Bounds = tuple[float, float]
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.evaluate import Evaluation
+from rutloc.api.sweep import LABELS, Point, Sweep
 from rutloc.cli.summary import columns, number, percent
 from rutloc.cli.terminal import show
-from rutloc.evaluating import Evaluation
-from rutloc.outputs.verdicts import judge_evaluation, judge_sweep, name_of_best
-from rutloc.problem import Problem
-from rutloc.site_lists import listed
-from rutloc.sweeping import LABELS, Point, Sweep
+from rutloc.outputs.html.verdicts import judge_evaluation, judge_sweep, name_of_best
+from rutloc.problem.problem import Problem
+from rutloc.problem.site_lists import listed
 
 
 def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None:

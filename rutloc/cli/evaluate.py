@@ -24,12 +24,12 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     The exit status is 0 if the plan has a cost, 2 for bad input, 3 if the plan leaves demand
     unserved, or else 1.
     """
+    from rutloc.api.evaluate import evaluation_of
+    from rutloc.api.solve import Order
     from rutloc.cli.comparison import print_evaluation
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
     from rutloc.cli.request import Request
-    from rutloc.evaluating import evaluation_of
-    from rutloc.solving import Order
 
     request = Request.of(flags)
     problem = request.problem

@@ -12,7 +12,7 @@ from rutloc.cli.terminal import say
 from rutloc.errors import InputError
 
 if TYPE_CHECKING:
-    from rutloc.result import Result
+    from rutloc.api.result import Result
 
 OK, OTHER, BAD_INPUT, INFEASIBLE = 0, 1, 2, 3
 

@@ -5,9 +5,9 @@ import math
 from datetime import UTC, datetime
 from typing import Any
 
+from rutloc.api.result import FORMAT_VERSION, Result
 from rutloc.cli.summary import columns, number, percent, print_result
 from rutloc.cli.terminal import show
-from rutloc.result import FORMAT_VERSION, Result
 from rutloc_scheduler.report import UNFINISHED
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker.jobs import Record

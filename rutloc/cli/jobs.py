@@ -12,8 +12,8 @@ from rutloc.cli.flags import option_flags
 from rutloc.cli.terminal import say, show
 
 if TYPE_CHECKING:
-    from rutloc.cluster import Job
-    from rutloc.result import Result
+    from rutloc.api.cluster import Job
+    from rutloc.api.result import Result
 
 
 def _on_a_job(function: Callable[..., None]) -> click.Command:
@@ -25,9 +25,9 @@ def _on_a_job(function: Callable[..., None]) -> click.Command:
 @option_flags("cluster", "json")
 def jobs(**flags: Any) -> None:
     """List a cluster's jobs, oldest first."""
+    from rutloc.api.cluster import Cluster
     from rutloc.cli.job_views import print_jobs, row_of
-    from rutloc.cluster import Cluster
-    from rutloc_core.packing import UnreadableError
+    from rutloc_core.problem.packing import UnreadableError
     from rutloc_worker.errors import RequestError
     from rutloc_worker.jobs import read
 
@@ -106,7 +106,7 @@ def forget(**flags: Any) -> None:
 
 
 def _job(flags: dict[str, Any]) -> "Job":
-    from rutloc.cluster import Cluster
+    from rutloc.api.cluster import Cluster
 
     return Cluster(flags["cluster"]).job(flags["id"])
 
@@ -119,14 +119,14 @@ def _print(job: "Job", result: "Result", flags: dict[str, Any]) -> None:
 
 
 def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
-    from rutloc.result import FORMAT_VERSION
+    from rutloc.api.result import FORMAT_VERSION
 
     answer = json.dumps({"version": FORMAT_VERSION, "job": job.id})
     show(answer if flags["json"] else f"Job {job.id} is {done}.")
 
 
 def _name_absentees(job: "Job") -> None:
-    from rutloc_scheduler.absentees import absentees
+    from rutloc_scheduler.missing import absentees
 
     for sentence in absentees(job._ledger):
         say(sentence)

@@ -4,10 +4,10 @@ import os
 import sys
 from typing import TYPE_CHECKING, Self
 
+from rutloc.api.result import Result
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
-from rutloc.legend import Legend
-from rutloc.result import Result
+from rutloc.problem.labels import Legend
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
 

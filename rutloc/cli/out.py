@@ -10,7 +10,7 @@ from rutloc.outputs.folder import REPORT, check_folder
 from rutloc.outputs.saving import Outcome, Study, write_outputs
 
 if TYPE_CHECKING:
-    from rutloc.cluster import Job
+    from rutloc.api.cluster import Job
 
 
 class Out:

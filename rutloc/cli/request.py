@@ -4,11 +4,11 @@ import os
 from dataclasses import dataclass
 from typing import Any, Self
 
+from rutloc.api.solve import solve_options
 from rutloc.cli.terminal import say
 from rutloc.options import GROUPS, SOLVE_GROUPS, Output, SolveOptions, Venue, among
-from rutloc.problem import Problem
-from rutloc.problem_file import statement_of
-from rutloc.solving import solve_options
+from rutloc.problem.file import statement_of
+from rutloc.problem.problem import Problem
 from rutloc.validation import validated
 
 

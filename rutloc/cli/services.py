@@ -32,10 +32,10 @@ def cluster(
     It prints its URL first, and serves on loopback until Ctrl-C. It makes up a password, unless
     RUTLOC_PASSWORD holds one.
     """
-    from rutloc.cluster import users_errors
+    from rutloc.api.cluster import users_errors
     from rutloc_scheduler.machine import usable_cores
+    from rutloc_scheduler.scheduler import Scheduler
     from rutloc_scheduler.service import running
-    from rutloc_scheduler.tending import Scheduler
     from rutloc_worker.errors import ClusterError
     from rutloc_worker.leases import lease_seconds
 
@@ -70,7 +70,7 @@ def worker(cluster: str | None, concurrency: int | None) -> None:
     from rutloc_worker.threads import ONE_THREAD
 
     os.environ.update(ONE_THREAD)
-    from rutloc.cluster import address_of, users_errors
+    from rutloc.api.cluster import address_of, users_errors
     from rutloc_scheduler.machine import usable_cores
     from rutloc_worker.ledger import Ledger
 
@@ -90,8 +90,8 @@ def scheduler(cluster: str | None) -> None:
 
     It keeps no state, so it may be restarted at any time, and two may run at once.
     """
-    from rutloc.cluster import address_of
-    from rutloc_scheduler.tending import Scheduler
+    from rutloc.api.cluster import address_of
+    from rutloc_scheduler.scheduler import Scheduler
     from rutloc_worker.ledger import Ledger
 
     _log_to_terminal()

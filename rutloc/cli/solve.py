@@ -21,11 +21,11 @@ def command(**flags: Any) -> None:
 
     The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
     """
+    from rutloc.api.solve import Order
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
     from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
-    from rutloc.solving import Order
 
     request = Request.of(flags)
     out = Out.of(request)

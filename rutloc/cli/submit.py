@@ -23,11 +23,11 @@ def command(name: str | None, **flags: Any) -> None:
     It takes the problem and the limits as `rutloc solve` does. The job goes on without this
     machine: follow it with `rutloc status` or `rutloc wait`, which also fetches any proof.
     """
+    from rutloc.api.cluster import Cluster
+    from rutloc.api.solve import Order
     from rutloc.cli.job_views import FORMAT_VERSION
     from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
-    from rutloc.cluster import Cluster
-    from rutloc.solving import Order
     from rutloc_scheduler.hooks import Hooks
 
     request = Request.of(flags)

@@ -2,8 +2,8 @@
 
 from rich.cells import cell_len
 
+from rutloc.api.result import Result
 from rutloc.cli.terminal import printable, say, show
-from rutloc.result import Result
 
 _HEADLINES = {
     "optimal": "Optimal: no plan costs less.",

@@ -33,12 +33,12 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
     The exit status is 0 if any point has a plan, 2 for bad input, 3 if all are infeasible, or
     else 1.
     """
+    from rutloc.api.sweep import LABELS, checked_values, sweep_of
     from rutloc.cli.comparison import print_sweep
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
     from rutloc.cli.ranges import parse_vary
     from rutloc.cli.request import Request
-    from rutloc.sweeping import LABELS, checked_values, sweep_of
 
     if len(vary) > 1:
         raise InputError("--vary is given twice. A sweep varies one option: run one for each.")

@@ -38,11 +38,11 @@ describe INTLOC's first stage closely enough to repeat, so those two columns nee
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
 def command(starts: int, cities: bool, as_json: bool) -> None:
     """Repeat the paper's Table 1, and test its remark that Heuristic 2 never fails."""
-    from rutloc_core.compiled import noticing_compilation
+    from rutloc_core.kernels.compiled import noticing_compilation
     from rutloc_scheduler.dispatch import COMPILING
 
     with noticing_compilation(lambda: say(COMPILING)):
-        from rutloc import table1
+        from rutloc.api import table1
 
         table1.warm_up()
     say("Solving Turin at ten fixed costs, by each method.")

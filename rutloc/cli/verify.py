@@ -27,9 +27,9 @@ def command(proof_file: str, **flags: Any) -> None:
 
     The exit status is 0 for a valid proof, 1 for one that fails, and 2 for bad input.
     """
+    from rutloc.api.result import FORMAT_VERSION
+    from rutloc.api.verify import verify
     from rutloc.cli.request import Request
-    from rutloc.result import FORMAT_VERSION
-    from rutloc.verifying import verify
 
     _check_arguments(proof_file, flags)
     request = Request.of(flags)
@@ -44,7 +44,7 @@ def command(proof_file: str, **flags: Any) -> None:
 
 
 def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
-    from rutloc.proof_file import is_proof
+    from rutloc.api.proof_file import is_proof
 
     problem = flags["problem"]
     if problem and is_proof(problem):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from rutloc.errors import InputError
-from rutloc.outputs.manifest import MANIFEST, digest, manifest_of, own_files
+from rutloc.manifest import MANIFEST, digest, manifest_of, own_files
 
 REPORT = "report.html"
 NAMES = (

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.evaluate import Evaluation
+from rutloc.api.result import Result
+from rutloc.api.sweep import Sweep
 from rutloc.errors import InputError
-from rutloc.evaluating import Evaluation
-from rutloc.legend import Legend
 from rutloc.outputs.folder import REPORT, publish
 from rutloc.outputs.tables import plan_files, sweep_files
-from rutloc.problem import Problem
-from rutloc.result import Result
-from rutloc.sweeping import Sweep
-from rutloc_core.instance import Instance
+from rutloc.problem.labels import Legend
+from rutloc.problem.problem import Problem
+from rutloc_core.problem.instance import Instance
 
 Outcome = Result | Evaluation | Sweep
 
@@ -64,7 +64,7 @@ def save(folder: str | os.PathLike[str], problem: Problem, outcome: Outcome) -> 
 
 def write_outputs(folder: Path, study: Study, outcome: Outcome) -> list[str]:
     """Returns the names of the files."""
-    from rutloc.outputs.report import plan_report, sweep_report
+    from rutloc.outputs.html.report import plan_report, sweep_report
 
     text = json.dumps(outcome.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
     files: dict[str, Iterable[str]] = {"result.json": [text, "\n"]}

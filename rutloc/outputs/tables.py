@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table, as_csv, as_geojson
-from rutloc.sweeping import Sweep
 from rutloc_core.arrays import Floats, Indices
 
 SMALLEST_SHARE = 1e-6

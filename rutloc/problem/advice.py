@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rutloc.options import flag
-from rutloc.posing import LOGIT_LIKE, SAMPLED
+from rutloc.problem.building import LOGIT_LIKE, SAMPLED
 
 if TYPE_CHECKING:
-    from rutloc.problem import Problem
+    from rutloc.problem.problem import Problem
 
 _READ_BY = {
     "alpha": LOGIT_LIKE,

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.legend import Legend, Places, Probit
 from rutloc.options import DEFAULT_DRAWS
-from rutloc.site_lists import site_mask
+from rutloc.problem.labels import Legend, Places, Probit
+from rutloc.problem.site_lists import site_mask
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
 from rutloc_core.models import sampled
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from rutloc.problem import Problem
+    from rutloc.problem.problem import Problem
 
 LOGIT_LIKE = ("logit", "nested")
 SAMPLED = ("probit", "sampled")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rutloc.site_lists import named
+from rutloc.problem.site_lists import named
 from rutloc_core.arrays import Mask
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
 
 _OUTSIDE = "let people go without, at a price, with --outside-cost"
 _SLACK = 1 + 1e-13

@@ -17,7 +17,7 @@ from rutloc.validation import suggestion, validated
 
 FORMAT_VERSION = 1
 FILE_NAME = "problem.toml"
-EXAMPLES = Path(__file__).with_name("examples")
+EXAMPLES = Path(__file__).parents[1] / "examples"
 _KEYS = {
     name: each for name, each in declared(*GROUPS).items() if each.metadata["metavar"] is not None
 }

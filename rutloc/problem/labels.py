@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from rutloc_core.instance import Instance
 from rutloc_core.models import sampled
-from rutloc_core.packing import UnreadableError
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.packing import UnreadableError
 
 FORMAT_VERSION = 1
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from rutloc import advice, posing
+from rutloc.analysis.flows import Flows, flows_of
 from rutloc.errors import InputError
-from rutloc.flows import Flows, flows_of
-from rutloc.legend import Legend
 from rutloc.options import PROBLEM_GROUPS, Choice, Costs, Inputs, Rules, among, declared
-from rutloc.problem_file import EXAMPLES, Statement, statement_of
+from rutloc.problem import advice, building
+from rutloc.problem.file import EXAMPLES, Statement, statement_of
+from rutloc.problem.labels import Legend
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
 from rutloc.validation import validated
 from rutloc_core.arrays import Mask
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,8 +99,8 @@ class Problem(Rules, Choice, Costs, Inputs):
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         vars(self)["tables"] = tables or self._read_tables()
-        vars(self)["plain"] = posing.instance_of(self)
-        vars(self)["legend"] = posing.legend_of(self)
+        vars(self)["plain"] = building.instance_of(self)
+        vars(self)["legend"] = building.legend_of(self)
 
     def _read_tables(self) -> Tables:
         if self.costs is None and self.zones is None:

@@ -3,8 +3,8 @@
 from typing import Any, TypeAlias
 
 from rutloc.readers.folder import find_tables
+from rutloc.readers.formats.library import read_library_file
 from rutloc.readers.join import read_tables
-from rutloc.readers.library import read_library_file
 from rutloc.readers.limits import MAX_PAIRS, check_pairs
 from rutloc.readers.tables import Columns, Tables
 

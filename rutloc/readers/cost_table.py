@@ -4,10 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rutloc.readers import headers
 from rutloc.readers.long_table import LongTable, read_long
-from rutloc.readers.numbers import is_prose
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.numbers import is_prose
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns
 from rutloc.readers.wide_table import WideTable, read_wide
 

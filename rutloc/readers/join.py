@@ -8,14 +8,14 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.readers import matching, places
 from rutloc.readers.cost_table import CostTable, read_cost_table
-from rutloc.readers.frames import is_array
-from rutloc.readers.ids import likely_slip, positions
+from rutloc.readers.formats.frames import is_array
+from rutloc.readers.formats.matrix import read_matrix
+from rutloc.readers.formats.sources import open_sheet
 from rutloc.readers.limits import check_pairs
-from rutloc.readers.matrix import read_matrix
-from rutloc.readers.numbers import looks_numeric
-from rutloc.readers.points import Points, distances, has_axes, read_points
-from rutloc.readers.sheet import Sheet
-from rutloc.readers.sources import open_sheet
+from rutloc.readers.sheets.ids import likely_slip, positions
+from rutloc.readers.sheets.numbers import looks_numeric
+from rutloc.readers.sheets.points import Points, distances, has_axes, read_points
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Tables
 from rutloc.readers.wide_table import WideTable
 from rutloc.readers.wording import counted, listed, quoted

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers import headers
-from rutloc.readers.ids import read_codes
-from rutloc.readers.numbers import is_prose, read_costs
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.ids import read_codes
+from rutloc.readers.sheets.numbers import is_prose, read_costs
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Indices
 from rutloc.readers.wording import counted, quoted
 

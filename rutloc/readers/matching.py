@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from rutloc.readers.cost_table import CostTable
-from rutloc.readers.ids import likely_slip, positions
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets.ids import likely_slip, positions
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats
 from rutloc.readers.wide_table import WideTable
 from rutloc.readers.wording import counted, listed

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.readers import headers
-from rutloc.readers.cells import TextCells
-from rutloc.readers.ids import likely_slip, read_unique
-from rutloc.readers.numbers import read_amounts, refuse
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import TextCells
+from rutloc.readers.sheets.ids import likely_slip, read_unique
+from rutloc.readers.sheets.numbers import read_amounts, refuse
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats, Mask
 from rutloc.readers.wording import counted
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers import headers
-from rutloc.readers.cells import Cells
-from rutloc.readers.ids import read_unique
-from rutloc.readers.numbers import is_prose, looks_numeric, read_costs, read_numbers
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import Cells
+from rutloc.readers.sheets.ids import read_unique
+from rutloc.readers.sheets.numbers import is_prose, looks_numeric, read_costs, read_numbers
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Indices
 from rutloc.readers.wording import counted, quoted
 

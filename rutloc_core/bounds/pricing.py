@@ -7,9 +7,9 @@ bound a count too, but fixing by reduced values is unsound beside it. With price
 import numpy as np
 
 from rutloc_core.arrays import Floats, States
-from rutloc_core.compiled import inner
-from rutloc_core.node import FREE, OPEN
-from rutloc_core.scale import ROUNDING
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.problem.scale import ROUNDING
+from rutloc_core.tree.node import FREE, OPEN
 
 
 @inner

@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import Branch, Fork, Node
+from rutloc_core.tree.node import Branch, Fork, Node
 
 
 class Multipliers(NamedTuple):

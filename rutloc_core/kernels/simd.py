@@ -18,7 +18,7 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-from rutloc_core.compiled import inlined
+from rutloc_core.kernels.compiled import inlined
 
 WIDTH = 16
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic

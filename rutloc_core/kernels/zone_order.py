@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.simd import WIDTH
+from rutloc_core.kernels.simd import WIDTH
 
 _LANDMARKS = 32
 

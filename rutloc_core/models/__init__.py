@@ -7,8 +7,8 @@ compiles its kernels or loads them from the cache, so only the one in use is imp
 from importlib import import_module
 from types import ModuleType
 
-from rutloc_core.instance import Instance
 from rutloc_core.models.protocol import Model
+from rutloc_core.problem.instance import Instance
 
 MODELS = ("logit", "nearest", "nested")
 """The values of `Instance.model`. A sampled model is `nearest` with a zone for each draw."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.scale import Scale
+from rutloc_core.problem.scale import Scale
 
 SetFunction = Callable[[frozenset[Any]], float]
 

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.bounds.capped.bound import CappedBound
+from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.constraints import Constraints
-from rutloc_core.heuristics import best_single_site, heuristic_1
-from rutloc_core.instance import Instance
+from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.kernels.zone_order import clustered_order
 from rutloc_core.models import logit_kernels
-from rutloc_core.scale import Scale
-from rutloc_core.simd import WIDTH, aligned
-from rutloc_core.zone_order import clustered_order
+from rutloc_core.paper.heuristics import best_single_site, heuristic_1
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import Scale
 
 _SAMPLED_ZONES = 256
 _SAMPLED_WORK = 100_000_000

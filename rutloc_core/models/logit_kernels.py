@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from rutloc_core import simd
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.simd import WIDTH
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import WIDTH
 
 _TINY = 1e-280
 

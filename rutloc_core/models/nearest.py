@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.subgradient.bound import SubgradientBound
-from rutloc_core.compiled import kernel
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
-from rutloc_core.scale import Scale
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import Scale
 
 _WHOLE_LIMIT = 2.0**36
 """Beyond this total, the allowance for rounding in a bound would not be far below 1."""

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.bounds.nested import NestedBound
-from rutloc_core.bounds.nested_caps import log_add
-from rutloc_core.compiled import kernel
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
-from rutloc_core.scale import Scale
-from rutloc_core.simd import WIDTH, aligned, if_above, load, repeated, store, total
+from rutloc_core.bounds.nested.bound import NestedBound
+from rutloc_core.bounds.nested.caps import log_add
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.kernels.simd import WIDTH, aligned, if_above, load, repeated, store, total
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import Scale
 
 
 class Logsums(NamedTuple):

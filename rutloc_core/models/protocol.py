@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.scale import Scale
+from rutloc_core.problem.scale import Scale
 
 
 class Objective(Protocol):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 
 Sampler = Callable[[np.random.Generator, int, int], Any]
 """(generator, draws, alternatives) -> noise of that shape, in the unit of travel costs.

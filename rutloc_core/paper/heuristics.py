@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.compiled import kernel
-from rutloc_core.constraints import Constraints
-from rutloc_core.incumbent import Plan
+from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Objective, Stop, never
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.incumbent import Plan
 
 
 def is_weak_maximum(model: Objective, plan: Mask) -> bool:

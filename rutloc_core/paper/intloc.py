@@ -9,11 +9,11 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.pricing import price
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.constraints import Constraints
+from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import CLOSED, FREE, OPEN, Branch, Node
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import CLOSED, FREE, OPEN, Branch, Node
 
 _FIRST_STAGE_STEPS, _NODE_STEPS = 1000, 100
 _ENTRIES_BETWEEN_STOPS = 20_000_000

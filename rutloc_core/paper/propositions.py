@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.constraints import Constraints
-from rutloc_core.incumbent import Incumbent, Plan
 from rutloc_core.models.protocol import Objective
-from rutloc_core.node import CLOSED, FREE, OPEN
-from rutloc_core.scale import ROUNDING
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import ROUNDING
+from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
 NO_SITES: Indices = np.empty(0, np.int64)
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.constraints import Constraints
-from rutloc_core.packing import UnreadableError, pack, unpack
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 1
 

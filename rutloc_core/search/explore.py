@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from rutloc_core.incumbent import Incumbent, Plan
 from rutloc_core.models.protocol import Stop, never
-from rutloc_core.search import Search
-from rutloc_core.subtree import Subtree
-from rutloc_core.visit import Visitor
+from rutloc_core.search.search import Search
+from rutloc_core.search.visit import Visitor
+from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.subtree import Subtree
 
 _BOUND = attrgetter("bound")
 

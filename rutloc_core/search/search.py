@@ -6,15 +6,15 @@ from typing import Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.constraints import Constraints
-from rutloc_core.heuristics import feasible_value, is_weak_maximum, multi_start
-from rutloc_core.incumbent import Plan
-from rutloc_core.instance import Instance
 from rutloc_core.models import module_of
 from rutloc_core.models.protocol import Objective, Stop, never
-from rutloc_core.rounding import Rounding
-from rutloc_core.rules import PaperRules
-from rutloc_core.settings import RULES, Settings
+from rutloc_core.paper.heuristics import feasible_value, is_weak_maximum, multi_start
+from rutloc_core.paper.propositions import PaperRules
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.rounding import Rounding
+from rutloc_core.search.settings import RULES, Settings
+from rutloc_core.tree.incumbent import Plan
 
 _MAXIMA_KEPT = 8
 
@@ -50,7 +50,7 @@ class Search:
         model = module.build(instance.without_idle_zones())
         bound = None
         if settings.method == "intloc":
-            bound = import_module("rutloc_core.bounds.intloc").bound(model, instance.constraints)
+            bound = import_module("rutloc_core.paper.intloc").bound(model, instance.constraints)
         elif settings.method == "auto" and "capped_bound" not in settings.without:
             bound = module.bound(model, instance.constraints)
         return cls(model, instance.constraints, settings, bound)
@@ -81,7 +81,7 @@ class Search:
 
 def load_kernels(model: str, method: str = "auto") -> None:
     """Compile, or load from the cache, the kernels that every such search calls."""
-    import_module("rutloc_core.explore")
+    import_module("rutloc_core.search.explore")
     module_of(model)
     if method == "intloc":
-        import_module("rutloc_core.bounds.intloc")
+        import_module("rutloc_core.paper.intloc")

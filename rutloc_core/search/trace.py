@@ -10,8 +10,8 @@ import numpy as np
 
 from rutloc_core.arrays import Indices
 from rutloc_core.bounds.protocol import Multipliers
-from rutloc_core.node import Branch, Quota
-from rutloc_core.rules import NO_SITES, Verdict
+from rutloc_core.paper.propositions import NO_SITES, Verdict
+from rutloc_core.tree.node import Branch, Quota
 
 _RULES = (
     *("inherited", "empty", "leaf"),

@@ -7,14 +7,14 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.branching import fix, propagate, split
-from rutloc_core.compiled import kernel
-from rutloc_core.heuristics import feasible_value
-from rutloc_core.incumbent import Incumbent, Plan
+from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import FREE, OPEN, Branch, Fork, Node
-from rutloc_core.search import Search
-from rutloc_core.trace import Trace
+from rutloc_core.paper.heuristics import feasible_value
+from rutloc_core.search.search import Search
+from rutloc_core.search.trace import Trace
+from rutloc_core.tree.branching import fix, propagate, split
+from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.node import FREE, OPEN, Branch, Fork, Node
 
 _LONGEST_WAIT = 512
 

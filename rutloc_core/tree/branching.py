@@ -3,8 +3,8 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.node import CLOSED, FREE, OPEN, Branch, Node, Quota, child_key
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.tree.node import CLOSED, FREE, OPEN, Branch, Node, Quota, child_key
 
 
 def split(node: Node, branch: Branch) -> tuple[Node, Node]:

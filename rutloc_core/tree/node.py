@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rutloc_core.arrays import Indices, Singles, States
-from rutloc_core.constraints import Constraints
+from rutloc_core.problem.constraints import Constraints
 
 CLOSED, OPEN, FREE = -2, -1, 0
 """A site's state. A state above FREE is free too, and numbers the site's region."""

@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from rutloc_core.constraints import Constraints
-from rutloc_core.node import CLOSED, MOST_QUOTAS, Node, quota_width
-from rutloc_core.packing import UnreadableError, pack, unpack
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.packing import UnreadableError, pack, unpack
+from rutloc_core.tree.node import CLOSED, MOST_QUOTAS, Node, quota_width
 
 FORMAT_VERSION = 1
 _LARGEST_BYTES = 1 << 30

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 
-from rutloc_core.instance import Instance
-from rutloc_core.settings import HEURISTICS
-from rutloc_core.subtree import Subtree
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import HEURISTICS
+from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Tag
 from rutloc_scheduler.seeding import starts_for

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from rutloc_core.scale import OPTIMAL_GAP, Scale
+from rutloc_core.problem.scale import OPTIMAL_GAP, Scale
 from rutloc_scheduler.report import Report
 
 

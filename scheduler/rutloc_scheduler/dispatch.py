@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rutloc_core.instance import Instance
-from rutloc_core.settings import HEURISTICS, Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.machine import has_server, usable_cores
 from rutloc_scheduler.report import Limits, Report, Tag
@@ -68,18 +68,18 @@ def run(
 
 def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
     """Compile the solve's kernels, or load them from the cache."""
-    from rutloc_core.compiled import noticing_compilation
+    from rutloc_core.kernels.compiled import noticing_compilation
 
     with noticing_compilation(lambda: hooks.note(COMPILING)):
-        from rutloc_core.search import load_kernels
+        from rutloc_core.search.search import load_kernels
 
         load_kernels(instance.model, settings.method)
 
 
 def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) -> "LocalSolve":
     """Start the clock, and prepare the search. Loading any further kernels is not timed."""
-    from rutloc_core.compiled import loading_seconds, noticing_compilation
-    from rutloc_core.search import Search
+    from rutloc_core.kernels.compiled import loading_seconds, noticing_compilation
+    from rutloc_core.search.search import Search
     from rutloc_scheduler.in_process import LocalSolve
 
     began = time.perf_counter() - loading_seconds()

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from rutloc_scheduler.absentees import NO_WORKERS
 from rutloc_scheduler.hooks import Hooks
+from rutloc_scheduler.missing import NO_WORKERS
 from rutloc_scheduler.report import UNFINISHED, Report
-from rutloc_scheduler.tending import Scheduler
+from rutloc_scheduler.scheduler import Scheduler
 from rutloc_worker import jobs, stored
 from rutloc_worker.errors import UnreachableError
 from rutloc_worker.ledger import WORKERS, Ledger
 
 if TYPE_CHECKING:
-    from rutloc_core.search import Search
+    from rutloc_core.search.search import Search
 
 _FIRST_PAUSE, _LONGEST_PAUSE, _ROSTER_PAUSE = 0.005, 0.1, 2.0
 

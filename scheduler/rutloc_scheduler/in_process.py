@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from rutloc_core.explore import Budget, Counts, explore
-from rutloc_core.incumbent import Incumbent
 from rutloc_core.models.protocol import Stop, never
-from rutloc_core.search import Search
-from rutloc_core.settings import HEURISTICS
-from rutloc_core.subtree import Subtree
+from rutloc_core.search.explore import Budget, Counts, explore
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import HEURISTICS
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.history import Series, extended
 from rutloc_scheduler.report import Limits, Report, Watcher

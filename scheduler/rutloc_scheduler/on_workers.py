@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from rutloc_core.instance import Instance
+from rutloc_core.problem.instance import Instance
 from rutloc_scheduler.admission import admit, seed_or_share
 from rutloc_scheduler.embedded import Embedded
 from rutloc_scheduler.following import Vigil, follow

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from rutloc_core.incumbent import Plan
+from rutloc_core.tree.incumbent import Plan
 
 UNFINISHED = ("queued", "running")
 

@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from rutloc_core.packing import UnreadableError
+from rutloc_core.problem.packing import UnreadableError
 from rutloc_scheduler.history import extended
 from rutloc_scheduler.report import Report
 from rutloc_scheduler.verdict import failure, report_of, verdict_on
@@ -25,7 +25,7 @@ from rutloc_worker.jobs import Record
 from rutloc_worker.ledger import SCHEDULERS, Ledger
 
 if TYPE_CHECKING:
-    from rutloc_core.search import Search
+    from rutloc_core.search.search import Search
 
 _BUSY_PAUSE, _IDLE_PAUSE = 0.1, 0.5
 _CHECK_PAUSE, _PRESENCE_SECONDS = 2.0, 10.0
@@ -131,7 +131,7 @@ class Scheduler:
         if record.plan is None:
             return verdict_on(record, None)
         from rutloc_core.models import build_model
-        from rutloc_core.search import Search
+        from rutloc_core.search.search import Search
         from rutloc_worker.work import check_price
 
         try:

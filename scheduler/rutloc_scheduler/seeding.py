@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from rutloc_core.heuristics import best_single_site, heuristic_1, heuristic_2
-from rutloc_core.incumbent import Incumbent
 from rutloc_core.models.protocol import Stop
-from rutloc_core.search import Search
+from rutloc_core.paper.heuristics import best_single_site, heuristic_1, heuristic_2
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Incumbent
 
 
 def starts_for(search: Search, shared: bool = False) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from rutloc_core.incumbent import Plan
+from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.report import Report
 from rutloc_worker.jobs import Record

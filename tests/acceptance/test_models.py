@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import rutloc
-from rutloc_core.constraints import Constraints
 from rutloc_core.models.sampled import Sample, probit
+from rutloc_core.problem.constraints import Constraints
 from tests import enumeration
 from tests.commands import solved
 from tests.instances import city

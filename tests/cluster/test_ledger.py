@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.rig.trees import UNPRUNED, town
-from rutloc_core.incumbent import Plan
-from rutloc_core.search import Search
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.report import Limits
-from rutloc_scheduler.tending import Scheduler
+from rutloc_scheduler.scheduler import Scheduler
 from rutloc_worker import jobs, leases, stored
 from rutloc_worker.errors import RequestError
 from rutloc_worker.leases import Outcome

@@ -9,10 +9,10 @@ import pytest
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
-from rutloc_core.node import CLOSED, OPEN, Node
-from rutloc_core.search import Search
-from rutloc_core.settings import PAPER_RULES, Settings
-from rutloc_core.subtree import Subtree
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.tree.node import CLOSED, OPEN, Node
+from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler import admission
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits, Tag

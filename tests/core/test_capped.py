@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.bounds.capped.bound import CappedBound
-from rutloc_core.branching import propagate, split
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
+from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.node import Node, Quota
-from rutloc_core.search import Search
-from rutloc_core.settings import PAPER_RULES, Settings
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.tree.branching import propagate, split
+from rutloc_core.tree.node import Node, Quota
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 from tests.nodes import claims, feasible_plans, holds, plans_of, random_node, unseeded

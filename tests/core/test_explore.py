@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.search import Search
-from rutloc_core.settings import PAPER_RULES, Settings
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration

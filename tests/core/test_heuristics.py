@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, strategies
 
-from rutloc_core import heuristics
 from rutloc_core.models import build_model
+from rutloc_core.paper import heuristics
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.constraints import Constraints
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import assume, given, strategies
 
 from rutloc.readers import read_library_file
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.node import Node
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
+from rutloc_core.tree.node import Node
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration

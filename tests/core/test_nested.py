@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.bounds import nested_caps
+from rutloc_core.bounds.nested import caps as nested_caps
 from rutloc_core.models.nested import bound, build
 from rutloc_core.models.protocol import never
-from rutloc_core.node import CLOSED, FREE, OPEN
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration, nodes

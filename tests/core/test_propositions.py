@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from rutloc_core.instance import Instance
 from rutloc_core.models import build_model
 from rutloc_core.models.sampled import Sample, probit
+from rutloc_core.problem.instance import Instance
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
-from rutloc_core.instance import Instance
 from rutloc_core.models.sampled import Sample, SamplingError, probit, probit_from_covariance
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rutloc_core import simd
-from rutloc_core.compiled import kernel
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import kernel
 
 
 @kernel("void(f8[:, ::1])")

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import assume, given, strategies
 
 from rutloc_core.bounds.subgradient.bound import SubgradientBound
-from rutloc_core.branching import split
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.node import FREE, OPEN, Node
-from rutloc_core.search import Search
-from rutloc_core.settings import PAPER_RULES, Settings
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.tree.branching import split
+from rutloc_core.tree.node import FREE, OPEN, Node
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 from tests.nodes import claims, plans_of, random_node, unseeded

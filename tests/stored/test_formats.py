@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 import rutloc
-from rutloc.legend import Legend
-from rutloc_core.explore import Budget, explore
-from rutloc_core.incumbent import Incumbent
-from rutloc_core.instance import Instance
-from rutloc_core.search import Search
-from rutloc_core.settings import Settings
-from rutloc_core.subtree import Subtree
+from rutloc.problem.labels import Legend
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.explore import Budget, explore
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.subtree import Subtree
 
 ENUMERATED = 76384.4350
 PLAN = "1 3 4 9 10 11 12 14 15 17 18 20 21 23"

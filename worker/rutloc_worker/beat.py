@@ -5,8 +5,8 @@ import time
 from contextlib import suppress
 from typing import Self
 
-from rutloc_core.incumbent import Incumbent, Plan
-from rutloc_core.packing import UnreadableError
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_worker import leases
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.leases import Lease

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rutloc_core.incumbent import Plan
-from rutloc_core.packing import UnreadableError
-from rutloc_core.scale import Scale
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.problem.scale import Scale
+from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.errors import RequestError
 from rutloc_worker.ledger import Ledger
 

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rutloc_core.incumbent import Plan
+from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.errors import RequestError
 from rutloc_worker.ledger import FORMAT, Ledger
 from rutloc_worker.pace import Load

@@ -11,7 +11,8 @@ from redis.backoff import NoBackoff
 from redis.commands.core import Script
 from redis.retry import Retry
 
-from rutloc_core import instance, subtree
+from rutloc_core.problem import instance
+from rutloc_core.tree import subtree
 from rutloc_worker.address import Address
 from rutloc_worker.errors import ClusterError, FormatError, OutOfMemoryError, UnreachableError
 

@@ -11,9 +11,9 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
-from rutloc_core.compiled import noticing_compilation
+from rutloc_core.kernels.compiled import noticing_compilation
 from rutloc_core.models import MODELS
-from rutloc_core.search import load_kernels
+from rutloc_core.search.search import load_kernels
 from rutloc_worker import jobs, leases
 from rutloc_worker.address import Address
 from rutloc_worker.errors import ClusterError, FormatError

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rutloc_core.incumbent import Plan
 from rutloc_core.models import MODELS
-from rutloc_core.packing import UnreadableError
-from rutloc_core.search import Search
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger import Ledger
 from rutloc_worker.stored import fetch_problem, sites_from_json
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import asdict, fields
 from typing import Any
 
-from rutloc_core.incumbent import Plan
-from rutloc_core.instance import Instance
-from rutloc_core.packing import UnreadableError
-from rutloc_core.settings import METHODS, Settings
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.search.settings import METHODS, Settings
+from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger import Ledger, key
 
 LARGEST_BYTES = 1 << 30

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from celery import Celery
 
-from rutloc_core.packing import UnreadableError
+from rutloc_core.problem.packing import UnreadableError
 from rutloc_worker import jobs, leases
 from rutloc_worker.app import TASK, wake
 from rutloc_worker.beat import Beat

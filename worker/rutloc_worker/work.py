@@ -2,12 +2,12 @@
 
 import time
 
-from rutloc_core.explore import Budget, explore
-from rutloc_core.incumbent import Plan
-from rutloc_core.packing import UnreadableError
-from rutloc_core.scale import TOLERANCE
-from rutloc_core.search import Search
-from rutloc_core.subtree import Subtree
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.problem.scale import TOLERANCE
+from rutloc_core.search.explore import Budget, explore
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Plan
+from rutloc_core.tree.subtree import Subtree
 from rutloc_worker.beat import Beat
 from rutloc_worker.jobs import RULE
 from rutloc_worker.leases import Outcome

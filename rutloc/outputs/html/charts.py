@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.result import Result
 from rutloc.outputs.wording import exact, figure
-from rutloc.result import Result
 
 Pairs = Sequence[tuple[float, float]]
 _BINS, _RARE = 24, 0.001

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc.appraisal import Appraisal
-from rutloc.outputs.charts import round_step
+from rutloc.analysis.figures import Appraisal
+from rutloc.outputs.html.charts import round_step
 from rutloc.outputs.wording import exact, figure
 from rutloc_core.arrays import Floats
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rutloc.appraisal import Appraisal
-from rutloc.evaluating import Evaluation
-from rutloc.outputs import charts, maps, sections, verdicts, wording
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.evaluate import Evaluation
+from rutloc.api.result import Result
+from rutloc.api.sweep import LABELS, Sweep
+from rutloc.outputs import wording
+from rutloc.outputs.html import charts, maps, sections, verdicts
 from rutloc.outputs.saving import Study
-from rutloc.result import Result
-from rutloc.sweeping import LABELS, Sweep
 
 
 def plan_report(
@@ -82,7 +83,7 @@ def _render(template: str, study: Study, varied: str | None, parts: dict[str, An
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("rutloc.outputs"),
+        loader=PackageLoader("rutloc.outputs.html"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

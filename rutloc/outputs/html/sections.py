@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc.appraisal import Appraisal
+from rutloc.analysis.figures import Appraisal
+from rutloc.api.sweep import Sweep
 from rutloc.outputs.saving import Study
 from rutloc.outputs.wording import exact, figure, signed
-from rutloc.site_lists import listed
-from rutloc.sweeping import Sweep
+from rutloc.problem.site_lists import listed
 
 MOST_ROWS = 100
 _FEW = 7

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Literal, NamedTuple
 
-from rutloc.evaluating import Evaluation
+from rutloc.api.evaluate import Evaluation
+from rutloc.api.result import Result
+from rutloc.api.sweep import Sweep
 from rutloc.outputs.wording import at_most, counted, figure, percent
-from rutloc.result import Result
-from rutloc.sweeping import Sweep
 
 
 class Verdict(NamedTuple):

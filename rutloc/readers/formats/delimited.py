@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import headers
-from rutloc.readers.cells import PADDING
-from rutloc.readers.layout import HEAD_ROWS, find_header, known_words
+from rutloc.readers.formats.splitting import split_with_arrow, split_with_csv
 from rutloc.readers.limits import MAX_LINE_BYTES, check_line, check_shape
-from rutloc.readers.numbers import looks_numeric
-from rutloc.readers.sheet import Sheet
-from rutloc.readers.splitting import split_with_arrow, split_with_csv
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import PADDING
+from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, known_words
+from rutloc.readers.sheets.numbers import looks_numeric
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import quoted
 
 LARGE_BYTES = 500_000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.cells import Cells, NumberCells, TextCells, as_text
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import quoted
 
 _LARGE_ROWS = 100_000
@@ -85,7 +85,7 @@ def _cells(values: Any) -> Cells:
     if len(items) >= _LARGE_ROWS:
         import pyarrow as pa
 
-        from rutloc.readers.arrow_cells import ArrowCells
+        from rutloc.readers.sheets.arrow_cells import ArrowCells
 
         try:
             return ArrowCells(pa.chunked_array([pa.array(items, pa.string(), from_pandas=True)]))

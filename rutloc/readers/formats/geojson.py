@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import headers
-from rutloc.readers.cells import Cells, NumberCells, TextCells, as_text
-from rutloc.readers.geometry import centre
 from rutloc.readers.limits import check_bytes, check_shape
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
+from rutloc.readers.sheets.geometry import centre
+from rutloc.readers.sheets.sheet import Sheet
 
 _DEGREES = r"CRS:?84|\b(4326|4269|4258|4283|4674|4612|4167|6668|7844)\b"
 """The usual systems of longitude and latitude. Any other is taken to be projected."""

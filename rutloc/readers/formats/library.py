@@ -17,9 +17,9 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers import limits
-from rutloc.readers.encoding import to_utf8
+from rutloc.readers.formats.encoding import to_utf8
+from rutloc.readers.formats.unpack import read_bytes
 from rutloc.readers.tables import Floats, Mask, Tables
-from rutloc.readers.unpack import read_bytes
 from rutloc.readers.wording import counted, printable, quoted
 
 _HEAD = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.limits import check_pairs
-from rutloc.readers.numbers import NEGATIVE_COST
+from rutloc.readers.sheets.numbers import NEGATIVE_COST
 from rutloc.readers.tables import Floats
 
 

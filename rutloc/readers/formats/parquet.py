@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from rutloc.errors import InputError
-from rutloc.readers.arrow_cells import ArrowCells
-from rutloc.readers.cells import Cells, NumberCells, as_text
 from rutloc.readers.limits import check_bytes, check_shape
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets.arrow_cells import ArrowCells
+from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import printable
 
 

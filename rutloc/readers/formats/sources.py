@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from rutloc.errors import InputError
-from rutloc.readers.delimited import read_delimited
-from rutloc.readers.encoding import to_utf8
-from rutloc.readers.frames import read_frame
-from rutloc.readers.geojson import read_geojson
-from rutloc.readers.layout import tidy
-from rutloc.readers.sheet import Sheet
-from rutloc.readers.unpack import read_bytes
+from rutloc.readers.formats.delimited import read_delimited
+from rutloc.readers.formats.encoding import to_utf8
+from rutloc.readers.formats.frames import read_frame
+from rutloc.readers.formats.geojson import read_geojson
+from rutloc.readers.formats.unpack import read_bytes
+from rutloc.readers.sheets.layout import tidy
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import printable
 
 _UNREAD = {
@@ -33,11 +33,11 @@ def open_sheet(source: Any, role: str) -> Sheet:
 def _open_file(path: Path, role: str) -> Sheet:
     name, data = printable(str(path)), read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from rutloc.readers.workbook import read_workbook
+        from rutloc.readers.formats.workbook import read_workbook
 
         return read_workbook(data, name, role)
     if data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1":
-        from rutloc.readers.parquet import read_parquet
+        from rutloc.readers.formats.parquet import read_parquet
 
         return read_parquet(data, name)
     for magic, what in _UNREAD.items():

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.cells import PADDING, Cells, TextCells
 from rutloc.readers.limits import check_line
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets.cells import PADDING, Cells, TextCells
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Indices
 
 Split: TypeAlias = tuple[list[Cells], Indices]
@@ -26,7 +26,7 @@ def split_with_arrow(
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
 
-    from rutloc.readers.arrow_cells import ArrowCells
+    from rutloc.readers.sheets.arrow_cells import ArrowCells
 
     padded_quotes = b'"' in data and (f'{separator} "'.encode() in data or b'  "' in data)
     if separator == " " or padded_quotes:
@@ -75,7 +75,7 @@ def split_with_csv(sheet: Sheet, body: io.BytesIO, separator: str, done: int, la
     if large:
         import pyarrow as pa
 
-        from rutloc.readers.arrow_cells import ArrowCells
+        from rutloc.readers.sheets.arrow_cells import ArrowCells
     while batch := list(islice(rows, max(_BATCH_CELLS // width, 100))):
         lines.append(np.array([line for line, _ in batch]))
         even = [row if len(row) == width else _fit(sheet, line, row) for line, row in batch]

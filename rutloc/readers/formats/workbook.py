@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import headers
-from rutloc.readers.cells import TextCells, as_text
-from rutloc.readers.layout import HEAD_ROWS, find_header
 from rutloc.readers.limits import check_bytes, check_shape
-from rutloc.readers.numbers import looks_numeric
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import TextCells, as_text
+from rutloc.readers.sheets.layout import HEAD_ROWS, find_header
+from rutloc.readers.sheets.numbers import looks_numeric
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import listed, printable, quoted
 
 

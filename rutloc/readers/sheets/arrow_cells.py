@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rutloc.readers.cells import NOT_OF_A_NUMBER, PADDING, TextCells
+from rutloc.readers.sheets.cells import NOT_OF_A_NUMBER, PADDING, TextCells
 from rutloc.readers.tables import Floats, Indices, Mask
 
 

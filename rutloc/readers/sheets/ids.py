@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Indices
 from rutloc.readers.wording import quoted
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from rutloc.readers import headers
-from rutloc.readers.numbers import adds_up, looks_numeric
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.numbers import adds_up, looks_numeric
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.wording import quoted
 
 HEAD_ROWS = 60

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from rutloc.readers import headers
-from rutloc.readers.cells import Cells, NumberCells
-from rutloc.readers.sheet import Sheet
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import Cells, NumberCells
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats, Mask
 from rutloc.readers.wording import quoted
 

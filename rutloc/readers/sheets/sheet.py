@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import headers
-from rutloc.readers.cells import Cells, composed
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import Cells, composed
 from rutloc.readers.tables import Indices
 from rutloc.readers.wording import counted, listed, quoted
 

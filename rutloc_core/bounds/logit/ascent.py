@@ -3,14 +3,14 @@
 import numpy as np
 
 from rutloc_core.arrays import Indices, Singles, States
-from rutloc_core.bounds.box_qp import POINT
-from rutloc_core.bounds.capped import space as row
-from rutloc_core.bounds.capped import terms
-from rutloc_core.bounds.capped.space import SPACE_TYPE, Space
+from rutloc_core.bounds.logit import space as row
+from rutloc_core.bounds.logit import terms
+from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import sides, step, warm
+from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.pricing import price
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.node import OPEN
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.tree.node import OPEN
 
 _CLOSE_ENOUGH = 0.1
 """A node that cannot be pruned is left once its bound could shed only this share of its gap."""

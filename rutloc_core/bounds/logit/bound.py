@@ -4,12 +4,12 @@ import math
 from typing import Protocol
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.capped import ascent, fork, space, terms
+from rutloc_core.bounds.logit import ascent, fork, space, terms
 from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, BUDGET, FIRST_QUOTA, new_sides
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
-from rutloc_core.constraints import Constraints
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import MOST_QUOTAS, Fork, Node, Quota
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import MOST_QUOTAS, Fork, Node, Quota
 
 _TURNS, _ROOT_TURNS = 40, 200
 _WORK_BETWEEN_POLLS = 100_000_000

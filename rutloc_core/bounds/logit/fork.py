@@ -3,12 +3,12 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
-from rutloc_core.bounds.capped import space as row
-from rutloc_core.bounds.capped import terms
-from rutloc_core.bounds.capped.space import SPACE_TYPE, Space
+from rutloc_core.bounds.logit import space as row
+from rutloc_core.bounds.logit import terms
+from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import children, quota_choice, sides, step
-from rutloc_core.compiled import kernel
-from rutloc_core.node import FREE, OPEN
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.tree.node import FREE, OPEN
 
 _MOST_ANCHORS = 2048
 """Handing the anchor down saves a turn in each child. With more zones it is not worth the room."""

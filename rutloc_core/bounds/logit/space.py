@@ -6,10 +6,10 @@ import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles
-from rutloc_core.bounds.capped import terms
+from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
-from rutloc_core.simd import WIDTH, aligned
+from rutloc_core.kernels.simd import WIDTH, aligned
 
 FIXED, X, R, PRICED, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
 """Rows by site: a; x; r; r less the prices; that within regions; the same for the best bound;

@@ -10,11 +10,11 @@ With b the summed f of the open sites and the outside option, and B = b + y, for
 
 import numpy as np
 
-from rutloc_core import simd
 from rutloc_core.arrays import Floats, Indices, Singles, States
-from rutloc_core.compiled import inner
-from rutloc_core.node import OPEN
-from rutloc_core.simd import WIDTH
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.tree.node import OPEN
 
 P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT = range(9)
 """p; b; y; the y that the proximal term pulls towards; σ = 1 + κ - Σ x over the sites with f > y;

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds import nested_caps, nested_newton
-from rutloc_core.bounds.box_qp import POINT
+from rutloc_core.bounds.nested import caps as nested_caps
+from rutloc_core.bounds.nested import steps as nested_newton
+from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.sides import new_sides
 from rutloc_core.bounds.newton.step import new_step
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
-from rutloc_core.constraints import Constraints
+from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Fork, Node, Quota
-from rutloc_core.simd import aligned
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Fork, Node, Quota
 
 if TYPE_CHECKING:
     from rutloc_core.models.nested import Nested

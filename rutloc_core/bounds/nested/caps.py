@@ -7,10 +7,10 @@ log f: ζ_n = μ log z_n in row n of `caps`, and t = log(b + y) in its last row.
 
 import numpy as np
 
-from rutloc_core import simd
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.simd import WIDTH, Lanes, higher, if_above, load, lower, repeated, store
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import WIDTH, Lanes, higher, if_above, load, lower, repeated, store
 
 _NEST, _POOL, _SLOPE, _SHIFT, _BEND, _STIFFNESS = range(6)
 """Layers of `terms`, by nest and zone. With z_n added to the nest: its logsum, and the zone's.

@@ -10,7 +10,7 @@ from rutloc_core.bounds.newton import step as newton
 from rutloc_core.bounds.newton.sides import Sides
 from rutloc_core.bounds.newton.step import Step
 from rutloc_core.bounds.pricing import price
-from rutloc_core.compiled import kernel
+from rutloc_core.kernels.compiled import kernel
 
 _TYPES = {
     "Sides": numba.typeof(side_rows.new_sides(np.ones(2), 1.0)),

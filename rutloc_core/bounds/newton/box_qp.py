@@ -6,10 +6,10 @@ Its block for them is then -H⁻¹, and its block for the others is the curvatur
 `qp` holds one row for each of the names below.
 """
 
-from rutloc_core import simd
 from rutloc_core.arrays import Floats
-from rutloc_core.compiled import inner
-from rutloc_core.simd import WIDTH
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.simd import WIDTH
 
 POINT, LOW, HIGH, PUSH, BASIC, _PIVOT = range(6)
 """PUSH starts as the gradient at POINT. Once swept, it is a basic variable's step to the best

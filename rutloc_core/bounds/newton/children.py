@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, Singles
-from rutloc_core.bounds import box_qp
-from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.newton import warm
+from rutloc_core.bounds.newton import box_qp, warm
+from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.bounds.newton.sides import Sides
 from rutloc_core.bounds.newton.step import STIFFNESS, Step, read_prices, table_of
-from rutloc_core.compiled import inner
+from rutloc_core.kernels.compiled import inner
 
 
 @inner

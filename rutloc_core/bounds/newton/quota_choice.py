@@ -14,13 +14,13 @@ import math
 
 import numpy as np
 
-from rutloc_core import simd
 from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
+from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.bounds.newton.step import Step, table_of
-from rutloc_core.compiled import inner
-from rutloc_core.node import FREE
-from rutloc_core.simd import WIDTH
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.tree.node import FREE
 
 _BETA, _JOINS, _WAY, _COST, _CURVE, _FRACTIONAL = range(6)
 """Rows of `leaks`, by variable: β; 1 if it may join a set; the way it can move, as 1, -1 or 0;

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.compiled import inner
-from rutloc_core.node import MOST_QUOTAS, OPEN
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.tree.node import MOST_QUOTAS, OPEN
 
 AT_MOST, AT_LEAST, BUDGET, FIRST_QUOTA = range(4)
 MOST_SIDES = FIRST_QUOTA + MOST_QUOTAS

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.bounds import box_qp
-from rutloc_core.bounds.box_qp import BASIC, HIGH, LOW, POINT, PUSH
+from rutloc_core.bounds.newton import box_qp
+from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides
-from rutloc_core.compiled import inner
-from rutloc_core.node import FREE
-from rutloc_core.simd import WIDTH, aligned
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.tree.node import FREE
 
 STIFFNESS = 1e4
 MOST_MOVING = 384

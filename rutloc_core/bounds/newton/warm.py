@@ -6,8 +6,8 @@ It holds three lengths, then the prices, pairs of a site and its x, and a bound'
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
-from rutloc_core.compiled import inner
-from rutloc_core.node import FREE
+from rutloc_core.kernels.compiled import inner
+from rutloc_core.tree.node import FREE
 
 
 @inner

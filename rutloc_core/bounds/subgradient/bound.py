@@ -13,10 +13,10 @@ from rutloc_core.bounds.subgradient.planner import Planner
 from rutloc_core.bounds.subgradient.selection import Room
 from rutloc_core.bounds.subgradient.tables import Utilities, tables_of
 from rutloc_core.bounds.subgradient.tiles import enter, list_tiles
-from rutloc_core.constraints import Constraints
+from rutloc_core.kernels.simd import WIDTH
 from rutloc_core.models.protocol import Stop
-from rutloc_core.node import Branch, Node
-from rutloc_core.simd import WIDTH
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import Branch, Node
 
 _TILES_PER_CALL = 4_000_000
 """Some milliseconds of work, after which `stop` is asked."""

@@ -7,9 +7,18 @@ from rutloc_core.bounds.pricing import price, rounded
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tiles import log_sum
-from rutloc_core.compiled import kernel
-from rutloc_core.node import OPEN
-from rutloc_core.simd import WIDTH, exp, higher, if_above, lanes_above, load, repeated, total
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.kernels.simd import (
+    WIDTH,
+    exp,
+    higher,
+    if_above,
+    lanes_above,
+    load,
+    repeated,
+    total,
+)
+from rutloc_core.tree.node import OPEN
 
 _VANISHING = 50.0
 """In logit, h < 2e-22 this far below the cap. The allowance for rounding covers such terms."""

@@ -5,9 +5,9 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.node import FREE
-from rutloc_core.simd import higher, load, lower, repeated, total
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import higher, load, lower, repeated, total
+from rutloc_core.tree.node import FREE
 
 _MOST_MASS = 0.85
 """A region grows while the relaxed plan opens less than this of it, so that both sides bite."""

@@ -9,8 +9,8 @@ from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.passes import evaluate, steer
 from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.compiled import kernel
-from rutloc_core.simd import WIDTH, higher, lanes_above, load, store
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
 
 DONE, PAUSED, BELOW_FLOOR = range(3)
 """How a call ends."""

@@ -10,8 +10,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rutloc_core.arrays import Floats, Indices, Mask, Singles
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.compiled import inner, kernel
-from rutloc_core.simd import WIDTH, lanes_above, load
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import WIDTH, lanes_above, load
 
 Whole = int | np.int64
 """Numba would compile a function twice if it were first passed a plain literal."""

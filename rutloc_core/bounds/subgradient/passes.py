@@ -5,8 +5,18 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.compiled import inlined, inner
-from rutloc_core.simd import WIDTH, Lanes, higher, if_above, load, lower, repeated, store, total
+from rutloc_core.kernels.compiled import inlined, inner
+from rutloc_core.kernels.simd import (
+    WIDTH,
+    Lanes,
+    higher,
+    if_above,
+    load,
+    lower,
+    repeated,
+    store,
+    total,
+)
 
 _DEFLECTION = 0.7
 """How much of the last direction is kept. It damps the zigzag of plain subgradient steps."""

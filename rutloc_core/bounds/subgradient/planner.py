@@ -6,9 +6,9 @@ from rutloc_core.arrays import Mask, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.interchange import interchange
 from rutloc_core.bounds.subgradient.tables import Tables, Utilities
-from rutloc_core.constraints import Constraints
-from rutloc_core.heuristics import feasible_value
-from rutloc_core.node import CLOSED, OPEN
+from rutloc_core.paper.heuristics import feasible_value
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import CLOSED, OPEN
 
 _LONGEST_WAIT = 200
 

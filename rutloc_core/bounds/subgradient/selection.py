@@ -4,7 +4,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.compiled import inner
+from rutloc_core.kernels.compiled import inner
 
 Room = tuple[int, int, int, int, float]
 """A node's free sites and regions, the least and most sites to add, and the budget left."""

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.constraints import Constraints
+from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.models.protocol import Objective
-from rutloc_core.simd import WIDTH, aligned
+from rutloc_core.problem.constraints import Constraints
 
 Columns = NDArray[np.uint32]
 """The first zone of each listed tile, site after site."""

@@ -11,9 +11,8 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.compiled import inlined, kernel
-from rutloc_core.node import FREE, OPEN
-from rutloc_core.simd import (
+from rutloc_core.kernels.compiled import inlined, kernel
+from rutloc_core.kernels.simd import (
     WIDTH,
     Lanes,
     exp,
@@ -26,6 +25,7 @@ from rutloc_core.simd import (
     store,
     total,
 )
+from rutloc_core.tree.node import FREE, OPEN
 
 _NEGLIGIBLE = 12.0
 """In logit, the steps ignore a utility this far below the zone's floor."""

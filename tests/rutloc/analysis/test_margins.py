@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from rutloc import margins
+from rutloc.analysis import margins
 from tests import enumeration
 from tests.instances import awkward, seeds
 

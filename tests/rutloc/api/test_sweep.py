@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import rutloc
+from rutloc.api.solve import Order
+from rutloc.api.table1 import PRINTED
 from rutloc.cli.ranges import parse_vary
-from rutloc.solving import Order
-from rutloc.table1 import PRINTED
 from tests import enumeration
 from tests.commands import run
 from tests.written import Page, rows

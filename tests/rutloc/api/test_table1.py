@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from rutloc import table1
+from rutloc.api import table1
 from tests.commands import run
 
 ENUMERATED = [

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.settings import PAPER_RULES
+from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 from tests.proofs import apart, checked, prove
@@ -75,7 +75,7 @@ def test_a_segment_of_many_blocks(monkeypatch):
     """The writer starts a new block wherever one is full, even between two steps of a node."""
     instance = city(0, 40, 3e4)
     whole = apart(prove(instance)[1], instance)[1]
-    monkeypatch.setattr("rutloc_core.trace._BLOCK_BYTES", 100)
+    monkeypatch.setattr("rutloc_core.search.trace._BLOCK_BYTES", 100)
     found = checked(prove(instance)[1], instance)
     assert found.valid and found.steps > len(whole) / 2 > 5
 

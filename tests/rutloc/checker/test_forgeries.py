@@ -9,10 +9,10 @@ from hypothesis import given, settings, strategies
 
 from rutloc.checker.digest import digest
 from rutloc.checker.reading import RULES
-from rutloc_core.constraints import Constraints
-from rutloc_core.instance import Instance
-from rutloc_core.rules import PaperRules
-from rutloc_core.settings import PAPER_RULES
+from rutloc_core.paper.propositions import PaperRules
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
 from tests.instances import awkward, city, seeds
 from tests.proofs import apart, checked, prove, step, together

@@ -179,7 +179,7 @@ def test_a_sampled_result_says_so(town):
 
 def test_every_flag_and_key_is_documented():
     """The manual keeps up with the declared options and with the JSON."""
-    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "cli.md").read_text(encoding="utf-8")
     flags = [flag(name) for name, each in declared(*GROUPS).items() if each.metadata["metavar"]]
     assert [each for each in flags if f"`{each}" not in manual] == []
     assert [key for key in solved(*TURIN, "--node-limit", 1) if f"`{key}`" not in manual] == []

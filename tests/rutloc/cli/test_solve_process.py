@@ -36,7 +36,7 @@ def test_help_imports_nothing_heavy():
 def test_a_problem_needs_no_compiler():
     """A proof's checker relies on this."""
     modules = imported_by("import rutloc; rutloc.Problem.example('turin').instance")
-    assert "rutloc_core.instance" in modules and "numba" not in modules
+    assert "rutloc_core.problem.instance" in modules and "numba" not in modules
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from rutloc.api.solve import Order
 from rutloc.errors import InputError
+from rutloc.manifest import MANIFEST, digest
 from rutloc.outputs.folder import publish
-from rutloc.outputs.manifest import MANIFEST, digest
-from rutloc.solving import Order
 from tests.commands import run, solved
 from tests.written import contents
 

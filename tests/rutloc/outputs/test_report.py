@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 import rutloc
-from rutloc.appraisal import Appraisal
-from rutloc.outputs import charts, maps
+from rutloc.analysis.figures import Appraisal
+from rutloc.outputs.html import charts, maps
 from rutloc.outputs.wording import at_most, figure, percent
 from tests.instances import awkward, seeds
 from tests.written import Page

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rutloc
-from rutloc.legend import Legend
 from rutloc.outputs.saving import Study, write_outputs
+from rutloc.problem.labels import Legend
 from tests.written import Page, contents, rows
 
 MODELS = {

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import rutloc
-from rutloc.feasibility import find_clash
+from rutloc.problem.feasibility import find_clash
 from tests.enumeration import optimum
 from tests.instances import awkward, seeds
 

@@ -11,11 +11,11 @@ import pytest
 
 import rutloc
 from rutloc import InputError, Problem
-from rutloc.legend import Legend
+from rutloc.problem.labels import Legend
 from rutloc.readers import MAX_PAIRS
-from rutloc_core.incumbent import Plan
-from rutloc_core.instance import Instance
-from rutloc_core.packing import UnreadableError
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.report import Report
 
 COSTS = np.array([[1.0, 9.0], [8.0, 2.0], [4.0, 5.0]])
@@ -37,7 +37,7 @@ def test_the_public_names_exist():
 
 def test_the_manuals_examples_run():
     """The blocks of docs/python.md run in order, as one session."""
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "python.md").read_text(encoding="utf-8")
     session = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), session)
     assert session["result"].status == "optimal"

@@ -1,7 +1,8 @@
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import Columns, delimited, read_tables
+from rutloc.readers import Columns, read_tables
+from rutloc.readers.formats import delimited
 
 
 @pytest.fixture(params=["small", "large"])

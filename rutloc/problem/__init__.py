@@ -1,0 +1,1 @@
+"""A problem as its user states it, and the arrays that the core makes of it."""

@@ -1,0 +1,1 @@
+"""From a sheet's text to values: headers, numbers, ids and coordinates."""

@@ -1,0 +1,1 @@
+"""The capped bound for nested logit."""

@@ -1,0 +1,1 @@
+"""Nodes, their splits, and the best plan so far."""
