@@ -20,7 +20,7 @@ def option(metavar: str | None, text: str, default: Any = None, **bounds: float)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Inputs:
+class TableOptions:
     """Tables"""
 
     costs: Any = option("FILE", "Travel costs: a row for each pair, or for each zone.")
@@ -33,7 +33,7 @@ class Inputs:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Costs:
+class CostOptions:
     """Costs"""
 
     fixed_cost: float | None = option("A", "The cost of each open site; overrides a column.", ge=0)
@@ -45,7 +45,7 @@ class Costs:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Choice:
+class ChoiceOptions:
     """How people choose"""
 
     model: ModelName | None = option("NAME", "logit (default), nested, nearest or probit.")
@@ -60,7 +60,7 @@ class Choice:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Rules:
+class ConstraintOptions:
     """Constraints"""
 
     count: int | None = option("N", "Open exactly this many sites.", ge=0)
@@ -72,7 +72,7 @@ class Rules:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Effort:
+class SearchOptions:
     """Search"""
 
     method: Method = option(
@@ -84,7 +84,7 @@ class Effort:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Venue:
+class WorkerOptions:
     """Where to solve (by default in-process, and on all cores once it proves long)"""
 
     workers: int | None = option("N", "Start this many workers; 0 stays in-process.", ge=0, le=1024)
@@ -92,7 +92,7 @@ class Venue:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Output:
+class OutputOptions:
     """Output"""
 
     json: bool = option("", "Print one JSON object, and nothing else, on standard output.", False)
@@ -101,13 +101,13 @@ class Output:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SolveOptions(Effort, Venue):
+class SolveOptions(SearchOptions, WorkerOptions):
     """What a solve takes besides its problem."""
 
 
-PROBLEM_GROUPS: tuple[type, ...] = (Inputs, Costs, Choice, Rules)
-SOLVE_GROUPS: tuple[type, ...] = (Effort, Venue)
-GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, Output)
+PROBLEM_GROUPS: tuple[type, ...] = (TableOptions, CostOptions, ChoiceOptions, ConstraintOptions)
+SOLVE_GROUPS: tuple[type, ...] = (SearchOptions, WorkerOptions)
+GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, OutputOptions)
 
 
 def declared(*groups: type) -> dict[str, Field[Any]]:

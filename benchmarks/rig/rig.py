@@ -15,14 +15,14 @@ import psutil
 from benchmarks.rig.proxy import Proxy
 from benchmarks.rig.server import Server
 from benchmarks.rig.waiting import until
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.admission import admit
 from rutloc_scheduler.embedded import environment_for
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits, Report, Tag
+from rutloc_scheduler.report import JobInfo, Limits, Report
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs
 from rutloc_worker.leases import LEASE_VARIABLE
@@ -115,8 +115,8 @@ class Rig:
 
     def admit(self, instance: Instance, solve: LocalSolve) -> str:
         ids = tuple(f"site {number}" for number in range(instance.costs.shape[1]))
-        legend = Legend(ids, instance.model, "travel", 1.0)
-        return admit(self.ledger, instance, solve, Tag(labels=legend.to_bytes()))
+        labels = Labels(ids, instance.model, "travel", 1.0)
+        return admit(self.ledger, instance, solve, JobInfo(labels=labels.to_bytes()))
 
     def record(self, job: str) -> jobs.Record:
         return until(lambda: jobs.read(self.ledger, job))

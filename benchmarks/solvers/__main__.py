@@ -7,7 +7,7 @@ from importlib import import_module
 
 from benchmarks.ratios import PEER_NAMES
 from benchmarks.records import Outcome, Trial
-from benchmarks.solvers.posing import opening_about, problem_of
+from benchmarks.solvers.problems import opening_about, problem_of
 
 
 def outcome_of(trial: Trial) -> Outcome:

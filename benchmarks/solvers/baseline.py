@@ -15,7 +15,7 @@ import numpy as np
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from benchmarks.solvers.posing import is_plain
+from benchmarks.solvers.problems import is_plain
 from rutloc_core.problem.instance import Instance
 
 

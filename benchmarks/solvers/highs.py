@@ -12,7 +12,7 @@ from scipy import sparse
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from benchmarks.solvers.posing import is_plain
+from benchmarks.solvers.problems import is_plain
 from rutloc_core.problem.instance import Instance
 
 _STATUSES = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from rutloc.api.solve import Order, solve_options
+from rutloc.api.solve import SolveRequest, solve_options
 from rutloc_scheduler.dispatch import Hooks
 
 _VARIANTS: dict[str, dict[str, Any]] = {
@@ -17,9 +17,11 @@ _VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
-    order = Order.of(problem, solve_options({"time_limit": trial.limit, "workers": trial.workers}))
-    order = replace(order, settings=replace(order.settings, **_VARIANTS[trial.solver]))
-    result = order.run(Hooks())
+    request = SolveRequest.of(
+        problem, solve_options({"time_limit": trial.limit, "workers": trial.workers})
+    )
+    request = replace(request, settings=replace(request.settings, **_VARIANTS[trial.solver]))
+    result = request.run(Hooks())
     with_plan = (moment.seconds for moment in result.history if moment.total_cost is not None)
     return Outcome(
         result.status,

@@ -13,7 +13,7 @@ import pyscipopt
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from benchmarks.solvers.posing import is_plain
+from benchmarks.solvers.problems import is_plain
 from rutloc_core.arrays import Floats
 from rutloc_core.problem.instance import Instance
 

@@ -9,34 +9,34 @@ import numpy as np
 
 from rutloc.analysis.flows import flows_of
 from rutloc.analysis.margins import Margins, margins_of
-from rutloc.problem.labels import Legend, Places
+from rutloc.problem.labels import Labels, Places
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
-class Appraisal:
+class PlanFigures:
     """Demand is in the user's own count. A mean over no trips is NaN."""
 
     instance: Instance
     """Its zones are the user's: for a sampled model it lacks the noise."""
-    legend: Legend
+    labels: Labels
     plan: Mask
     expected_costs: Floats
     shares: Floats
     """Zones by open sites."""
 
     @classmethod
-    def of(cls, instance: Instance, legend: Legend, open_sites: Iterable[str]) -> Self:
+    def of(cls, instance: Instance, labels: Labels, open_sites: Iterable[str]) -> Self:
         names = set(open_sites)
-        plan = np.array([site in names for site in legend.site_ids])
-        flows = flows_of(instance, legend.sample, plan)
-        return cls(instance, legend, plan, flows.expected_costs, flows.shares[:, plan])
+        plan = np.array([site in names for site in labels.site_ids])
+        flows = flows_of(instance, labels.sample, plan)
+        return cls(instance, labels, plan, flows.expected_costs, flows.shares[:, plan])
 
     @property
     def places(self) -> Places:
-        assert self.legend.places is not None
-        return self.legend.places
+        assert self.labels.places is not None
+        return self.labels.places
 
     @cached_property
     def opened(self) -> Indices:
@@ -44,13 +44,13 @@ class Appraisal:
 
     @cached_property
     def open_sites(self) -> tuple[str, ...]:
-        return tuple(self.legend.site_ids[site] for site in self.opened)
+        return tuple(self.labels.site_ids[site] for site in self.opened)
 
     @cached_property
     def demand(self) -> Floats:
         # Rounding undoes the last bit that the product with the weight may have changed.
-        heads = self.instance.demand / self.legend.weight
-        return heads if self.legend.weight == 1 else np.array([float(f"{h:.15g}") for h in heads])
+        heads = self.instance.demand / self.labels.weight
+        return heads if self.labels.weight == 1 else np.array([float(f"{h:.15g}") for h in heads])
 
     @cached_property
     def unserved(self) -> Mask:
@@ -118,9 +118,9 @@ class Appraisal:
 
     @cached_property
     def margins(self) -> Margins:
-        sample = self.legend.sample
+        sample = self.labels.sample
         cost, unserved = margins_of(sample.expand() if sample else self.instance, self.plan)
-        return Margins(cost, unserved / self.legend.weight)
+        return Margins(cost, unserved / self.labels.weight)
 
     @cached_property
     def barriers(self) -> list[str | None]:

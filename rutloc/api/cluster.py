@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 from rutloc.api.proof_file import ProofFile, is_reserved
 from rutloc.api.result import Result
 from rutloc.errors import InputError
-from rutloc.options import Effort, SolveOptions
-from rutloc.problem.labels import Legend
+from rutloc.options import SearchOptions, SolveOptions
+from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.dispatch import Hooks, begin, load
-from rutloc_scheduler.report import UNFINISHED, Report, Tag
+from rutloc_scheduler.report import UNFINISHED, JobInfo, Report
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs, stored
 from rutloc_worker.address import VARIABLE, Address
@@ -26,7 +26,7 @@ from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.ledger import Ledger
 
 if TYPE_CHECKING:
-    from rutloc.api.solve import Order
+    from rutloc.api.solve import SolveRequest
     from rutloc.problem.problem import Problem
 
 _log = logging.getLogger("rutloc")
@@ -77,13 +77,17 @@ class Cluster:
         `start` and the options `method`, `time_limit`, `gap` and `node_limit` are as for `solve`.
         The name is for people: `rutloc jobs` shows it. `Job.wait` writes a proof to `proof`.
         """
-        from rutloc.api.solve import Order
+        from rutloc.api.solve import SolveRequest
         from rutloc.validation import validated
 
-        order = Order.of(problem, SolveOptions(**validated(options, Effort))).proving(proof)
+        request = SolveRequest.of(
+            problem, SolveOptions(**validated(options, SearchOptions))
+        ).proving(proof)
         for warning in problem.warnings:
             _log.warning(warning)
-        return self._submit(order, name, Hooks(note=_log.warning), [] if start is None else [start])
+        return self._submit(
+            request, name, Hooks(note=_log.warning), [] if start is None else [start]
+        )
 
     def jobs(self) -> list["Job"]:
         """Every job that has not been forgotten, oldest first."""
@@ -95,36 +99,41 @@ class Cluster:
         return Job(self._ledger, id)
 
     def _submit(
-        self, order: "Order", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
+        self, request: "SolveRequest", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
     ) -> "Job":
-        if order.proof is None:
-            return self._admit(order, order.tag, name, hooks, starts)
-        with ProofFile(order.proof) as file:
-            labels = replace(order.problem.legend, proof=str(file.path)).to_bytes()
-            job = self._admit(order, replace(order.tag, labels=labels), name, hooks, starts)
+        if request.proof is None:
+            return self._admit(request, request.info, name, hooks, starts)
+        with ProofFile(request.proof) as file:
+            labels = replace(request.problem.labels, proof=str(file.path)).to_bytes()
+            job = self._admit(request, replace(request.info, labels=labels), name, hooks, starts)
             file.reserve(job.id)
         return job
 
     def _admit(
-        self, order: "Order", tag: Tag, name: str, hooks: Hooks, starts: Iterable[Iterable[str]]
+        self,
+        request: "SolveRequest",
+        info: JobInfo,
+        name: str,
+        hooks: Hooks,
+        starts: Iterable[Iterable[str]],
     ) -> "Job":
         from rutloc_scheduler.admission import admit, seed_or_share
-        from rutloc_scheduler.missing import absentees
+        from rutloc_scheduler.missing import missing_processes
 
-        ledger, instance = self._ledger, order.instance
-        guesses = [order.indices(start) for start in starts]
+        ledger, instance = self._ledger, request.instance
+        guesses = [request.indices(start) for start in starts]
         ledger.check()
-        load(instance, order.settings, hooks)
-        solve = begin(instance, order.settings, order.limits, hooks)
-        tag = replace(tag, name=str(name)[:200])
+        load(instance, request.settings, hooks)
+        solve = begin(instance, request.settings, request.limits, hooks)
+        info = replace(info, name=str(name)[:200])
         with users_errors():
-            if order.proof is None and (refusal := order.refusal()):
+            if request.proof is None and (refusal := request.refusal()):
                 solve.open.clear()
-                job = admit(ledger, instance, solve, replace(tag, clash=refusal.message))
+                job = admit(ledger, instance, solve, replace(info, clash=refusal.message))
             else:
-                job = admit(ledger, instance, solve, tag, seed_or_share(solve, instance, guesses))
+                job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, guesses))
         ledger.flush()
-        for sentence in absentees(ledger):
+        for sentence in missing_processes(ledger):
             hooks.note(sentence)
         return Job(ledger, job)
 
@@ -158,10 +167,10 @@ class Job:
         """
         hooks = Hooks(note=_log.warning)
         if watch is not None:
-            legend = self._legend()
+            labels = self._labels()
 
             def show(report: Report) -> None:
-                watch(Result.of(report, legend))
+                watch(Result.of(report, labels))
 
             hooks = replace(hooks, watch=show)
         result = self._await(hooks, math.inf if timeout is None else timeout, proof)
@@ -178,7 +187,7 @@ class Job:
         """Go on from the open subtrees of a job that stopped. Any limits count from now."""
         from rutloc.validation import validated
 
-        limits = validated({"time_limit": time_limit, "node_limit": node_limit}, Effort)
+        limits = validated({"time_limit": time_limit, "node_limit": node_limit}, SearchOptions)
         self._ledger.check()
         jobs.resume(self._ledger, self.id, *(math.inf if n is None else n for n in limits.values()))
 
@@ -192,7 +201,7 @@ class Job:
         self, hooks: Hooks, seconds: float = math.inf, proof: str | os.PathLike[str] | None = None
     ) -> Result:
         """Follow the job, and fetch its proof if there is a file for it."""
-        if proof is None and (named := self._legend().proof):
+        if proof is None and (named := self._labels().proof):
             if is_reserved(Path(str(named)), self.id):
                 proof = named
             else:
@@ -211,25 +220,25 @@ class Job:
     @users_errors()
     def _follow(self, hooks: Hooks, seconds: float = math.inf) -> Result:
         """Wait with these hooks. A job's proof, if it has one, goes to `hooks.keep_proof`."""
-        from rutloc_scheduler.following import Vigil, follow
+        from rutloc_scheduler.following import Wait, follow
 
-        return self._result(follow(self._ledger, self.id, hooks, Vigil(seconds=seconds)), hooks)
+        return self._result(follow(self._ledger, self.id, hooks, Wait(seconds=seconds)), hooks)
 
     def _cancel(self, hooks: Hooks) -> Result:
         jobs.halt(self._ledger, self.id, "cancelled")
         return self._follow(hooks)
 
     @users_errors()
-    def _legend(self) -> Legend:
-        return Legend.from_bytes(stored.fetch_labels(self._ledger, self.id))
+    def _labels(self) -> Labels:
+        return Labels.from_bytes(stored.fetch_labels(self._ledger, self.id))
 
     def _problem(self) -> tuple[Instance, Settings]:
         return stored.fetch_problem(self._ledger, self.id)
 
     def _result(self, report: Report, hooks: Hooks) -> Result:
-        legend = self._legend()
+        labels = self._labels()
         if report.status in (*UNFINISHED, "failed"):
-            return Result.of(report, legend)
+            return Result.of(report, labels)
         instance, settings = self._problem()
         load(instance, settings, hooks)
-        return Result.of(report, legend, instance)
+        return Result.of(report, labels, instance)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
-from rutloc.api.solve import Order, solve_options
+from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import named, site_mask
 from rutloc_scheduler.dispatch import Hooks
@@ -51,18 +51,18 @@ class Evaluation:
 
 def evaluate(problem: Problem, open_sites: Iterable[str], **options: Any) -> Evaluation:
     """Price the plan that opens these sites, and solve the problem with `solve`'s options."""
-    order = Order.of(problem, solve_options(options))
+    request = SolveRequest.of(problem, solve_options(options))
     for warning in problem.warnings:
         _log.warning(warning)
-    return evaluation_of(order, open_sites, Hooks(note=_log.warning))
+    return evaluation_of(request, open_sites, Hooks(note=_log.warning))
 
 
-def evaluation_of(order: Order, open_sites: Iterable[str], hooks: Hooks) -> Evaluation:
-    problem = order.problem
+def evaluation_of(request: SolveRequest, open_sites: Iterable[str], hooks: Hooks) -> Evaluation:
+    problem = request.problem
     names = [open_sites] if isinstance(open_sites, str) else map(str, open_sites)
     opened = tuple(compress(problem.site_ids, site_mask(problem.site_ids, names, "--open")))
-    optimum = order.run(hooks, [opened])
-    given = Appraisal.of(problem.plain, problem.legend, opened)
+    optimum = request.run(hooks, [opened])
+    given = PlanFigures.of(problem.arrays, problem.labels, opened)
     violations = tuple(_violations(given))
     total, best = given.total_cost, optimum.total_cost
     excess = None if total is None or best is None else total - best
@@ -82,8 +82,8 @@ def evaluation_of(order: Order, open_sites: Iterable[str], hooks: Hooks) -> Eval
     )
 
 
-def _violations(given: Appraisal) -> Iterator[str]:
-    rules, plan, ids = given.instance.constraints, given.plan, given.legend.site_ids
+def _violations(given: PlanFigures) -> Iterator[str]:
+    rules, plan, ids = given.instance.constraints, given.plan, given.labels.site_ids
     if (lacking := rules.required & ~plan).any():
         yield f"It lacks the required {named('site', ids, lacking)}."
     if (barred := rules.forbidden & plan).any():

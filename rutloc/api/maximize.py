@@ -12,7 +12,7 @@ import numpy as np
 
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.errors import InputError
-from rutloc.options import Effort, Rules, among
+from rutloc.options import ConstraintOptions, SearchOptions, among
 from rutloc.validation import validated
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.custom import Custom, FunctionError
@@ -61,8 +61,11 @@ def maximize(
     known = _listed(items)
     if not isinstance(seed, numbers.Integral) or int(seed) < 0:
         raise InputError(f"seed is {seed!r}. It must be a whole number, 0 or more.")
-    values = validated(options, Rules, Effort, spell=str)
-    rules, effort = Rules(**among(values, Rules)), Effort(**among(values, Effort))
+    values = validated(options, ConstraintOptions, SearchOptions, spell=str)
+    rules, effort = (
+        ConstraintOptions(**among(values, ConstraintOptions)),
+        SearchOptions(**among(values, SearchOptions)),
+    )
     if effort.method == "intloc":
         raise InputError("method intloc is for the logit model. Leave the method out.")
     ceilings = [each for each in (rules.count, rules.max_count) if each is not None]
@@ -92,7 +95,7 @@ def maximize(
     )
 
 
-def _search(model: Custom, constraints: Constraints, effort: Effort, seed: int) -> Report:
+def _search(model: Custom, constraints: Constraints, effort: SearchOptions, seed: int) -> Report:
     from rutloc_core.search.search import Search
     from rutloc_scheduler.in_process import LocalSolve
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc.analysis.flows import flows_of
 from rutloc.problem.feasibility import explain_search
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
@@ -64,7 +64,7 @@ class Result:
     """Why the problem is infeasible, or the solve failed."""
 
     @classmethod
-    def of(cls, report: Report, legend: Legend, instance: Instance | None = None) -> Self:
+    def of(cls, report: Report, labels: Labels, instance: Instance | None = None) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
         plan = report.plan
         result = cls(
@@ -72,10 +72,10 @@ class Result:
             total_cost=_cost(plan.value) if plan else None,
             lower_bound=_cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
-            open_sites=tuple(legend.site_ids[site] for site in plan.sites) if plan else (),
-            model=legend.model,
-            cost_unit=legend.cost_unit,
-            sample=Sampling(legend.draws) if legend.draws else None,
+            open_sites=tuple(labels.site_ids[site] for site in plan.sites) if plan else (),
+            model=labels.model,
+            cost_unit=labels.cost_unit,
+            sample=Sampling(labels.draws) if labels.draws else None,
             nodes=int(report.nodes),
             pruned_by=dict.fromkeys(RULES, 0) | {k: int(n) for k, n in report.pruned_by.items()},
             tasks=report.tasks,
@@ -86,13 +86,13 @@ class Result:
         if instance is None:
             return result
         if report.status == "infeasible" and not report.message:
-            return replace(result, message=explain_search(instance, legend.site_ids))
+            return replace(result, message=explain_search(instance, labels.site_ids))
         if plan is None:
             return result
-        mask = plan.mask(len(legend.site_ids))
+        mask = plan.mask(len(labels.site_ids))
         fixed = float(instance.fixed_costs[mask].sum())
         result = replace(result, fixed_cost=fixed, travel_cost=-plan.value - fixed)
-        return result._with_flows(legend, instance, mask)
+        return result._with_flows(labels, instance, mask)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -102,9 +102,9 @@ class Result:
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
-    def _with_flows(self, legend: Legend, instance: Instance, plan: Mask) -> Self:
-        sample, sampling = legend.sample, self.sample
-        people = (sample.instance if sample else instance).demand / legend.weight
+    def _with_flows(self, labels: Labels, instance: Instance, plan: Mask) -> Self:
+        sample, sampling = labels.sample, self.sample
+        people = (sample.instance if sample else instance).demand / labels.weight
         drawn = people @ flows_of(instance, sample, plan).shares[:, plan]
         outside = max(people.sum() - drawn.sum(), 0.0)
         if sample:

@@ -15,7 +15,7 @@ from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.proof_file import ProofFile, check_provable
 from rutloc.api.result import Result
 from rutloc.errors import InputError
-from rutloc.options import SOLVE_GROUPS, Output, SolveOptions
+from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.problem.feasibility import find_clash
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
@@ -23,8 +23,8 @@ from rutloc.validation import validated
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.dispatch import COMPILING, Hooks, Place, run
-from rutloc_scheduler.report import Limits, Report, Tag
+from rutloc_scheduler.dispatch import COMPILING, Destination, Hooks, run
+from rutloc_scheduler.report import JobInfo, Limits, Report
 from rutloc_worker.errors import RequestError
 
 _log = logging.getLogger("rutloc")
@@ -46,17 +46,17 @@ def solve(
     with the best plan so far. An infeasible problem is a result too, not an error.
     `proof` names a file to write a proof to, for `verify`.
     """
-    order = Order.of(problem, solve_options(options)).proving(proof)
+    request = SolveRequest.of(problem, solve_options(options)).proving(proof)
     for warning in problem.warnings:
         _log.warning(warning)
     hooks = Hooks(note=_log.warning)
     if watch is not None:
 
         def show(report: Report) -> None:
-            watch(Result.of(report, problem.legend))
+            watch(Result.of(report, problem.labels))
 
         hooks = replace(hooks, watch=show)
-    return order.run(hooks, [] if start is None else [start])
+    return request.run(hooks, [] if start is None else [start])
 
 
 def solve_options(values: dict[str, Any]) -> SolveOptions:
@@ -67,37 +67,37 @@ def solve_options(values: dict[str, Any]) -> SolveOptions:
 
 
 @dataclass(frozen=True)
-class Order:
+class SolveRequest:
     """A problem and the options of its solve, in the scheduler's terms."""
 
     problem: Problem
     settings: Settings
     limits: Limits
-    place: Place
+    place: Destination
     proof: Path | None = None
 
     @classmethod
-    def of(cls, problem: Problem, options: SolveOptions) -> "Order":
+    def of(cls, problem: Problem, options: SolveOptions) -> "SolveRequest":
         if not isinstance(problem, Problem):
             raise TypeError("pass a rutloc.Problem: for a file, that is Problem.read(path)")
-        if options.method == "intloc" and problem.legend.model != "logit":
+        if options.method == "intloc" and problem.labels.model != "logit":
             raise InputError(
-                f"--method intloc is for the logit model, and this is {problem.legend.model}."
+                f"--method intloc is for the logit model, and this is {problem.labels.model}."
                 " Leave the method out."
             )
         return cls(
             problem,
             Settings(options.method, options.gap, problem.seed),
             Limits(_or_no_limit(options.time_limit), _or_no_limit(options.node_limit)),
-            Place(options.workers, options.cluster),
+            Destination(options.workers, options.cluster),
         )
 
-    def proving(self, proof: str | os.PathLike[str] | None) -> "Order":
+    def proving(self, proof: str | os.PathLike[str] | None) -> "SolveRequest":
         """The same order, with a proof to be written to this file, if one is named."""
         if proof is None:
             return self
-        check_provable(self.problem.plain.model, self.settings.method)
-        path = validated({"proof": proof}, Output)["proof"]
+        check_provable(self.problem.arrays.model, self.settings.method)
+        path = validated({"proof": proof}, OutputOptions)["proof"]
         return replace(self, settings=replace(self.settings, proof=True), proof=path)
 
     @property
@@ -108,17 +108,17 @@ class Order:
             raise InputError(str(error)) from error
 
     @property
-    def tag(self) -> Tag:
+    def info(self) -> JobInfo:
         """What a job must carry for its result to be read on another machine."""
-        return Tag(labels=self.problem.legend.to_bytes())
+        return JobInfo(labels=self.problem.labels.to_bytes())
 
     def refusal(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
-        clash = find_clash(problem.plain, problem.zone_ids, problem.site_ids)
+        clash = find_clash(problem.arrays, problem.zone_ids, problem.site_ids)
         if clash is None:
             return None
-        return Result.of(Report("infeasible", bound=-math.inf, message=clash), problem.legend)
+        return Result.of(Report("infeasible", bound=-math.inf, message=clash), problem.labels)
 
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
@@ -133,18 +133,18 @@ class Order:
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:
         instance = self.instance
-        place = replace(self.place, tag=self.tag) if self.place.cluster else self.place
+        place = replace(self.place, info=self.info) if self.place.cluster else self.place
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
                 report = run(instance, self.settings, self.limits, place, gently, guesses)
-            return Result.of(report, self.problem.legend, instance)
+            return Result.of(report, self.problem.labels, instance)
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
     def indices(self, start: Iterable[str]) -> list[int]:
         names = [start] if isinstance(start, str) else map(str, start)
         mask = site_mask(self.problem.site_ids, names, "start")
-        return np.flatnonzero(mask & ~self.problem.plain.constraints.forbidden).tolist()
+        return np.flatnonzero(mask & ~self.problem.arrays.constraints.forbidden).tolist()
 
 
 @contextmanager

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.result import Result
-from rutloc.api.solve import Order, solve_options
+from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
 from rutloc.problem.building import LOGIT_LIKE
@@ -114,9 +114,9 @@ def sweep_of(
     warned: Iterable[str] = (),
 ) -> Sweep:
     """`hooks_at` is called before each point. The `warned` warnings are not repeated."""
-    Order.of(problem, options)
-    if vary == "alpha" and problem.legend.model not in LOGIT_LIKE and problem.cost_unit == "travel":
-        raise InputError(f"the {problem.legend.model} model has no α to vary. Use --model logit.")
+    SolveRequest.of(problem, options)
+    if vary == "alpha" and problem.labels.model not in LOGIT_LIKE and problem.cost_unit == "travel":
+        raise InputError(f"the {problem.labels.model} model has no α to vary. Use --model logit.")
     # Whatever is wrong with a value shows at one of the two ends, before any time is spent.
     ends = (problem.replace(**{vary: value}) for value in (min(values), max(values)))
     for warning in dict.fromkeys(each for end in ends for each in end.warnings):
@@ -130,16 +130,18 @@ def sweep_of(
             varied = problem.replace(**{vary: value})
             hooks = replace(hooks_at(value), cancelled=pressed)
             try:
-                result, mean_trip = Order.of(varied, options).run(hooks, starts), None
+                result, mean_trip = SolveRequest.of(varied, options).run(hooks, starts), None
             except ClusterError as error:
                 if not points:
                     raise
                 failure = Report("failed", message=str(error))
-                points.append(Point(value, None, Result.of(failure, varied.legend)))
+                points.append(Point(value, None, Result.of(failure, varied.labels)))
                 break
             if result.total_cost is not None:
                 starts = [result.open_sites]
-                mean_trip = Appraisal.of(varied.plain, varied.legend, result.open_sites).mean_trip
+                mean_trip = PlanFigures.of(
+                    varied.arrays, varied.labels, result.open_sites
+                ).mean_trip
             points.append(Point(value, mean_trip, result))
             if pressed() or result.status == "cancelled":
                 break

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.sweep import LABELS, Point, Sweep
 from rutloc.cli.summary import columns, number, percent
@@ -17,9 +17,9 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
         show(given.to_json())
         return
     verdict, best = judge_evaluation(given), given.optimum
-    plans: list[Evaluation | Appraisal] = [given]
+    plans: list[Evaluation | PlanFigures] = [given]
     if best.total_cost is not None:
-        plans.append(Appraisal.of(problem.plain, problem.legend, best.open_sites))
+        plans.append(PlanFigures.of(problem.arrays, problem.labels, best.open_sites))
     titles = ("Given", name_of_best(best))[: len(plans)]
     total = "Total cost" + " (utility)" * (best.cost_unit == "utility")
     figures = [

@@ -25,7 +25,7 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     unserved, or else 1.
     """
     from rutloc.api.evaluate import evaluation_of
-    from rutloc.api.solve import Order
+    from rutloc.api.solve import SolveRequest
     from rutloc.cli.comparison import print_evaluation
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
@@ -34,8 +34,8 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     request = Request.of(flags)
     problem = request.problem
     out = Out.of(request)
-    order = Order.of(problem, request.options)
+    solving = SolveRequest.of(problem, request.options)
     with LiveLine() as line:
-        evaluation = evaluation_of(order, open_sites, line.hooks(problem.legend))
+        evaluation = evaluation_of(solving, open_sites, line.hooks(problem.labels))
     out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, request.output.json))
     sys.exit(INFEASIBLE if evaluation.total_cost is None else OK)

@@ -68,7 +68,7 @@ def wait(**flags: Any) -> None:
     out = Out.of_job(flags["out"], job)
     try:
         with LiveLine() as line:
-            result = job._await(line.hooks(job._legend()), proof=flags["proof"])
+            result = job._await(line.hooks(job._labels()), proof=flags["proof"])
     except KeyboardInterrupt:
         sys.exit(f"Job {job.id} goes on. To stop it: rutloc cancel {job.id}")
     out.deliver(result, lambda: _print(job, result, flags))
@@ -126,7 +126,7 @@ def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
 
 
 def _name_absentees(job: "Job") -> None:
-    from rutloc_scheduler.missing import absentees
+    from rutloc_scheduler.missing import missing_processes
 
-    for sentence in absentees(job._ledger):
+    for sentence in missing_processes(job._ledger):
         say(sentence)

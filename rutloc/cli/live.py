@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 from rutloc.api.result import Result
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
 
@@ -33,9 +33,9 @@ class LiveLine:
     def __exit__(self, *error: object) -> None:
         self._draw("")
 
-    def hooks(self, legend: Legend) -> Hooks:
+    def hooks(self, labels: Labels) -> Hooks:
         def watch(report: Report) -> None:
-            self.show(Result.of(report, legend))
+            self.show(Result.of(report, labels))
 
         return Hooks(watch=watch, note=self.note)
 

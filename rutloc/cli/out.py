@@ -27,7 +27,7 @@ class Out:
 
     @classmethod
     def of_job(cls, folder: str | None, job: "Job") -> Self:
-        return cls(folder, lambda: Study.of_job(job._problem()[0], job._legend()))
+        return cls(folder, lambda: Study.of_job(job._problem()[0], job._labels()))
 
     def deliver(self, outcome: Outcome, print_outcome: Callable[[], None]) -> None:
         """A closed pipe does not cost the files, nor a full disk the printed answer."""

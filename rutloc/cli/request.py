@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from rutloc.api.solve import solve_options
 from rutloc.cli.terminal import say
-from rutloc.options import GROUPS, SOLVE_GROUPS, Output, SolveOptions, Venue, among
-from rutloc.problem.file import statement_of
+from rutloc.options import GROUPS, SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
+from rutloc.problem.file import source_of
 from rutloc.problem.problem import Problem
 from rutloc.validation import validated
 
@@ -16,15 +16,15 @@ from rutloc.validation import validated
 class Request:
     problem: Problem
     options: SolveOptions
-    output: Output
+    output: OutputOptions
 
     @classmethod
     def of(cls, flags: dict[str, Any]) -> Self:
         """Read the problem, and print its notes and warnings on standard error."""
         given = {name: value for name, value in among(flags, *GROUPS).items() if _is_set(value)}
-        statement = statement_of(flags["problem"], flags["example"], validated(given, *GROUPS))
+        statement = source_of(flags["problem"], flags["example"], validated(given, *GROUPS))
         solving = among(statement.options, *SOLVE_GROUPS)
-        if not among(solving, Venue):
+        if not among(solving, WorkerOptions):
             solving["cluster"] = os.environ.get("RUTLOC_CLUSTER") or None
         options = solve_options(solving)
         problem = Problem.stated(statement)
@@ -32,7 +32,7 @@ class Request:
             say(note)
         for warning in problem.warnings:
             say(f"Warning: {warning}")
-        return cls(problem, options, Output(**among(statement.options, Output)))
+        return cls(problem, options, OutputOptions(**among(statement.options, OutputOptions)))
 
 
 def _is_set(value: object) -> bool:

@@ -21,7 +21,7 @@ def command(**flags: Any) -> None:
 
     The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
     """
-    from rutloc.api.solve import Order
+    from rutloc.api.solve import SolveRequest
     from rutloc.cli.live import LiveLine
     from rutloc.cli.out import Out
     from rutloc.cli.request import Request
@@ -29,8 +29,8 @@ def command(**flags: Any) -> None:
 
     request = Request.of(flags)
     out = Out.of(request)
-    order = Order.of(request.problem, request.options).proving(request.output.proof)
+    solving = SolveRequest.of(request.problem, request.options).proving(request.output.proof)
     with LiveLine() as line:
-        result = order.run(line.hooks(request.problem.legend))
+        result = solving.run(line.hooks(request.problem.labels))
     out.deliver(result, lambda: print_result(result, request.output.json))
     sys.exit(exit_code(result))

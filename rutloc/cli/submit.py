@@ -10,13 +10,13 @@ import click
 from rutloc.cli.exits import exit_code
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.cli.terminal import say, show
-from rutloc.options import Effort
+from rutloc.options import SearchOptions
 
 
 @click.command("submit", cls=Sectioned)
 @problem_flags
 @click.option("--name", metavar="TEXT", help="What `rutloc jobs` calls it (its file's name).")
-@option_flags(Effort, "cluster", "json", "proof")
+@option_flags(SearchOptions, "cluster", "json", "proof")
 def command(name: str | None, **flags: Any) -> None:
     """Queue a solve on a running cluster, and print the job's id.
 
@@ -24,7 +24,7 @@ def command(name: str | None, **flags: Any) -> None:
     machine: follow it with `rutloc status` or `rutloc wait`, which also fetches any proof.
     """
     from rutloc.api.cluster import Cluster
-    from rutloc.api.solve import Order
+    from rutloc.api.solve import SolveRequest
     from rutloc.cli.job_views import FORMAT_VERSION
     from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
@@ -32,10 +32,10 @@ def command(name: str | None, **flags: Any) -> None:
 
     request = Request.of(flags)
     cluster = Cluster(request.options.cluster)
-    order = Order.of(request.problem, request.options).proving(request.output.proof)
-    if order.proof is None and (refusal := order.refusal()):
+    solving = SolveRequest.of(request.problem, request.options).proving(request.output.proof)
+    if solving.proof is None and (refusal := solving.refusal()):
         print_result(refusal, request.output.json)
         sys.exit(exit_code(refusal))
     source = flags["problem"] or flags["example"] or flags["zones"] or flags["costs"] or ""
-    job = cluster._submit(order, name or Path(source).name, Hooks(note=say))
+    job = cluster._submit(solving, name or Path(source).name, Hooks(note=say))
     show(json.dumps({"version": FORMAT_VERSION, "job": job.id}) if request.output.json else job.id)

@@ -50,7 +50,7 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
 
         def hooks_at(value: float) -> "Hooks":
             line.restart(f"{values.index(value) + 1}/{len(values)}  {LABELS[name]} {value:g}  ")
-            return line.hooks(problem.legend)
+            return line.hooks(problem.labels)
 
         sweep = sweep_of(problem, name, values, request.options, hooks_at, problem.warnings)
     out.deliver(sweep, lambda: print_sweep(sweep, request.output.json))

@@ -39,7 +39,7 @@ def command(proof_file: str, **flags: Any) -> None:
     if not found.valid:
         say(f"Invalid proof. {found.message[:1].upper()}{found.message[1:]}.")
     elif not request.output.json:
-        show(_summary(found, sampled=request.problem.legend.draws is not None))
+        show(_summary(found, sampled=request.problem.labels.draws is not None))
     sys.exit(OK if found.valid else OTHER)
 
 

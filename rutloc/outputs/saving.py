@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.errors import InputError
 from rutloc.outputs.folder import REPORT, publish
 from rutloc.outputs.tables import plan_files, sweep_files
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc.problem.problem import Problem
 from rutloc_core.problem.instance import Instance
 
@@ -28,21 +28,21 @@ class Study:
 
     instance: Instance
     """Without noise, if the model is sampled."""
-    legend: Legend
+    labels: Labels
     problem: Problem | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        return cls(problem.plain, problem.legend, problem)
+        return cls(problem.arrays, problem.labels, problem)
 
     @classmethod
-    def of_job(cls, instance: Instance, legend: Legend) -> Self:
-        if legend.places is None or (legend.draws and legend.sample is None):
+    def of_job(cls, instance: Instance, labels: Labels) -> Self:
+        if labels.places is None or (labels.draws and labels.sample is None):
             raise InputError(
                 "--out needs each zone's choices, and this job does not store the sampler or"
                 " covariance that made them. In Python, call rutloc.save(folder, problem, result)."
             )
-        return cls(legend.sample.instance if legend.sample else instance, legend)
+        return cls(labels.sample.instance if labels.sample else instance, labels)
 
     @property
     def inputs(self) -> list[Path]:
@@ -69,7 +69,7 @@ def write_outputs(folder: Path, study: Study, outcome: Outcome) -> list[str]:
     text = json.dumps(outcome.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
     files: dict[str, Iterable[str]] = {"result.json": [text, "\n"]}
     if isinstance(outcome, Sweep):
-        files |= sweep_files(outcome, study.legend.site_ids)
+        files |= sweep_files(outcome, study.labels.site_ids)
         files[REPORT] = [sweep_report(study, outcome)]
     else:
         plan = _appraised(study, outcome)
@@ -80,16 +80,16 @@ def write_outputs(folder: Path, study: Study, outcome: Outcome) -> list[str]:
     return list(files)
 
 
-def _appraised(study: Study, outcome: Result | Evaluation) -> Appraisal | None:
+def _appraised(study: Study, outcome: Result | Evaluation) -> PlanFigures | None:
     if isinstance(outcome, Result) and outcome.total_cost is None:
         return None
-    plan = Appraisal.of(study.instance, study.legend, outcome.open_sites)
+    plan = PlanFigures.of(study.instance, study.labels, outcome.open_sites)
     if plan.open_sites != outcome.open_sites or not _costs(plan, outcome.total_cost):
         raise InputError("this plan was priced for another problem. Pass the one that was solved.")
     return plan
 
 
-def _costs(plan: Appraisal, total: float | None) -> bool:
+def _costs(plan: PlanFigures, total: float | None) -> bool:
     if plan.total_cost is None or total is None:
         return plan.total_cost is total
     busy = plan.demand > 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table, as_csv, as_geojson
 from rutloc_core.arrays import Floats, Indices
@@ -14,9 +14,9 @@ SMALLEST_SHARE = 1e-6
 """Under logit everyone goes everywhere. A flow below this share of its zone gets no row."""
 
 
-def plan_files(plan: Appraisal, best: Appraisal | None) -> dict[str, Iterable[str]]:
+def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterable[str]]:
     """`best` is the optimum beside a given plan."""
-    places, site_ids = plan.places, plan.legend.site_ids
+    places, site_ids = plan.places, plan.labels.site_ids
     sites, zones = _sites(plan, best), _zones(plan, best)
     ids = [*places.zone_ids, *site_ids]
     flows = _flows(plan, *np.nonzero((plan.shares >= SMALLEST_SHARE) & (plan.trips > 0)))
@@ -65,9 +65,9 @@ def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str
     return {"sweep.csv": as_csv(points, ()), "sites.csv": as_csv(sites | opened, site_ids)}
 
 
-def _sites(plan: Appraisal, best: Appraisal | None) -> Table:
+def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
     table: dict[str, Iterable[Any]] = {
-        "site": plan.legend.site_ids,
+        "site": plan.labels.site_ids,
         "open": plan.plan,
         "demand_drawn": _spread(plan, plan.drawn, 0.0),
         "mean_trip": _spread(plan, plan.site_means, np.nan),
@@ -82,7 +82,7 @@ def _sites(plan: Appraisal, best: Appraisal | None) -> Table:
     return table
 
 
-def _zones(plan: Appraisal, best: Appraisal | None) -> Table:
+def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
     table: dict[str, Iterable[Any]] = {
         "zone": plan.places.zone_ids,
         "demand": plan.demand,
@@ -102,7 +102,7 @@ def _zones(plan: Appraisal, best: Appraisal | None) -> Table:
     return table
 
 
-def _flows(plan: Appraisal, zones: Indices, sites: Indices) -> Table:
+def _flows(plan: PlanFigures, zones: Indices, sites: Indices) -> Table:
     """`sites` are positions among the open ones."""
     return {
         "zone": np.array(plan.places.zone_ids, object)[zones],
@@ -113,7 +113,7 @@ def _flows(plan: Appraisal, zones: Indices, sites: Indices) -> Table:
     }
 
 
-def _spread(plan: Appraisal, at_open_sites: Floats, elsewhere: float) -> Floats:
+def _spread(plan: PlanFigures, at_open_sites: Floats, elsewhere: float) -> Floats:
     values = np.full(len(plan.plan), elsewhere)
     values[plan.plan] = at_open_sites
     return values

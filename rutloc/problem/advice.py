@@ -28,7 +28,7 @@ _NEARER = 10
 
 
 def notes(problem: "Problem") -> Iterator[str]:
-    tables, model = problem.tables, problem.legend.model
+    tables, model = problem.tables, problem.labels.model
     needs_alpha = model in LOGIT_LIKE or problem.cost_unit == "utility"
     ignored = [
         "the covariance" if name == "covariance" else flag(name)
@@ -40,7 +40,7 @@ def notes(problem: "Problem") -> Iterator[str]:
     columns = {
         "alpha": tables.alpha is not None and not needs_alpha,
         "attractiveness": tables.attractiveness is not None and model not in LOGIT_LIKE,
-        "nest": tables.nests is not None and model != "nested" and not problem.plain.nests.any(),
+        "nest": tables.nests is not None and model != "nested" and not problem.arrays.nests.any(),
     }
     ignored += [f"the {name} column" for name, unused in columns.items() if unused]
     if ignored:
@@ -49,7 +49,7 @@ def notes(problem: "Problem") -> Iterator[str]:
         yield f"An α of {problem.alpha:g} overrides the zones' own."
     if problem.fixed_cost is not None and tables.fixed_costs is not None:
         yield f"A fixed cost of {problem.fixed_cost:,.12g} overrides the sites' own."
-    capped = problem.budget is not None and problem.plain.constraints.build_costs.any()
+    capped = problem.budget is not None and problem.arrays.constraints.build_costs.any()
     if capped and tables.build_costs is None:
         yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
     if problem.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
@@ -57,7 +57,7 @@ def notes(problem: "Problem") -> Iterator[str]:
 
 
 def warnings(problem: "Problem") -> Iterator[str]:
-    instance, rules = problem.plain, problem.plain.constraints
+    instance, rules = problem.arrays, problem.arrays.constraints
     if problem.budget is not None and not rules.build_costs.any():
         yield "The budget limits nothing, as no site has a build_cost or a fixed cost."
     elif (
@@ -93,13 +93,13 @@ def _swap_warning(problem: "Problem") -> Iterator[str]:
 
 def _alpha_warning(problem: "Problem") -> Iterator[str]:
     """Judge α by the median zone's differences in cost, over a spread of zones with demand."""
-    busy = np.flatnonzero(problem.plain.demand)
+    busy = np.flatnonzero(problem.arrays.demand)
     figures = []
     for zone in busy[:: 1 + len(busy) // _ZONES_SEEN]:
         row = problem.tables.costs[zone]
         costs = np.sort(row[np.isfinite(row)])
         if len(extra := costs[costs > costs[:1]] - costs[:1]):
-            figures.append((problem.plain.alpha[zone], extra[0], extra[-1]))
+            figures.append((problem.arrays.alpha[zone], extra[0], extra[-1]))
     if not figures:
         return
     alpha, step, spread = np.median(figures, axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options import DEFAULT_DRAWS
-from rutloc.problem.labels import Legend, Places, Probit
+from rutloc.problem.labels import Labels, Places, Probit
 from rutloc.problem.site_lists import site_mask
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.models import sampled
@@ -55,14 +55,14 @@ def instance_of(problem: "Problem") -> Instance:
     return instance
 
 
-def legend_of(problem: "Problem") -> Legend:
+def labels_of(problem: "Problem") -> Labels:
     model = model_of(problem)
     sample = probit = draws = None
     if model in SAMPLED:
         draws = problem.draws or DEFAULT_DRAWS
         try:
             sampler, probit = _noise(problem)
-            sample = sampled.Sample(problem.plain, sampler, draws, problem.seed)
+            sample = sampled.Sample(problem.arrays, sampler, draws, problem.seed)
         except sampled.SamplingError as error:
             raise InputError(str(error)) from error
     weight, tables = _weight(problem), problem.tables
@@ -70,7 +70,7 @@ def legend_of(problem: "Problem") -> Legend:
         p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
     )
     places = Places(tables.zone_ids, zones, sites, tables.geographic)
-    return Legend(problem.site_ids, model, problem.cost_unit, weight, draws, sample, probit, places)
+    return Labels(problem.site_ids, model, problem.cost_unit, weight, draws, sample, probit, places)
 
 
 def _first(*choices: Any) -> Any:
@@ -133,7 +133,7 @@ def _noise(problem: "Problem") -> tuple[sampled.Sampler, Probit | None]:
             " travel costs."
         )
     probit = Probit(problem.sigma, problem.correlation or 0.0)
-    return sampled.probit(*probit, problem.plain.nests), probit
+    return sampled.probit(*probit, problem.arrays.nests), probit
 
 
 def _constraints(problem: "Problem", fixed_costs: Floats) -> Constraints:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, Inputs, Venue, among, declared, flag
+from rutloc.options import GROUPS, TableOptions, WorkerOptions, among, declared, flag
 from rutloc.readers import find_tables
 from rutloc.validation import suggestion, validated
 
@@ -27,16 +27,16 @@ _SPACING = r"""("[^"\n]*"|'[^'\n]*')|\xa0"""
 
 
 @dataclass(frozen=True)
-class Statement:
+class Source:
     """Options of every group, and the OR-Library or UflLib file that stands for the tables."""
 
     options: dict[str, Any]
     library_file: Path | None = None
 
 
-def statement_of(
+def source_of(
     source: str | os.PathLike[str] | None, example: str | None, given: Mapping[str, Any]
-) -> Statement:
+) -> Source:
     """Read the source or the example, if there is one. The options `given` override it."""
     if source is not None and example is not None:
         raise InputError(f"both {source} and --example state a problem. Give one of the two.")
@@ -47,16 +47,18 @@ def statement_of(
         stated = _folder(path)
     elif path.suffix.lower() == ".toml":
         stated = _file(path)
-    elif tables := among(dict(given), Inputs):
+    elif tables := among(dict(given), TableOptions):
         raise InputError(
             f"{path} is taken as an OR-Library or UflLib file, which leaves no place for"
             f" {flag(next(iter(tables)))}. If it is a table of travel costs, put --costs before it."
         )
     else:
-        return Statement(dict(given), path)
-    if among(dict(given), Venue):
-        stated = {name: value for name, value in stated.items() if name not in declared(Venue)}
-    return Statement(stated | dict(given))
+        return Source(dict(given), path)
+    if among(dict(given), WorkerOptions):
+        stated = {
+            name: value for name, value in stated.items() if name not in declared(WorkerOptions)
+        }
+    return Source(stated | dict(given))
 
 
 def _example(name: object) -> dict[str, Any]:

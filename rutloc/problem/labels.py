@@ -27,7 +27,7 @@ class Places(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Legend:
+class Labels:
     """A job stores it beside the instance, so that any machine can read the job's result."""
 
     site_ids: tuple[str, ...]
@@ -46,10 +46,13 @@ class Legend:
     def to_bytes(self) -> bytes:
         """A line of JSON, and then for probit the instance without noise."""
         header = {**vars(self), "version": FORMAT_VERSION, "sample": None}
-        plain = b""
+        noiseless = b""
         if self.sample and self.probit:
-            header["sample"], plain = {"seed": self.sample.seed}, self.sample.instance.to_bytes()
-        return json.dumps(header).encode() + b"\n" + plain
+            header["sample"], noiseless = (
+                {"seed": self.sample.seed},
+                self.sample.instance.to_bytes(),
+            )
+        return json.dumps(header).encode() + b"\n" + noiseless
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -61,10 +64,12 @@ class Legend:
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
             parts["places"] = Places(*parts["places"]) if parts.get("places") else None
             if parts["sample"]:
-                plain = Instance.from_bytes(rest)
+                noiseless = Instance.from_bytes(rest)
                 probit = parts["probit"] = Probit(*parts["probit"])
-                sampler = sampled.probit(*probit, plain.nests)
-                parts["sample"] = sampled.Sample(plain, sampler, parts["draws"], **parts["sample"])
+                sampler = sampled.probit(*probit, noiseless.nests)
+                parts["sample"] = sampled.Sample(
+                    noiseless, sampler, parts["draws"], **parts["sample"]
+                )
             return cls(**parts)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise UnreadableError(f"unreadable site ids: {error}") from error

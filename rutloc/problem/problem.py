@@ -8,10 +8,18 @@ from typing import Any, Self
 
 from rutloc.analysis.flows import Flows, flows_of
 from rutloc.errors import InputError
-from rutloc.options import PROBLEM_GROUPS, Choice, Costs, Inputs, Rules, among, declared
+from rutloc.options import (
+    PROBLEM_GROUPS,
+    ChoiceOptions,
+    ConstraintOptions,
+    CostOptions,
+    TableOptions,
+    among,
+    declared,
+)
 from rutloc.problem import advice, building
-from rutloc.problem.file import EXAMPLES, Statement, statement_of
-from rutloc.problem.labels import Legend
+from rutloc.problem.file import EXAMPLES, Source, source_of
+from rutloc.problem.labels import Labels
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
 from rutloc.validation import validated
 from rutloc_core.arrays import Mask
@@ -19,7 +27,7 @@ from rutloc_core.problem.instance import Instance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Problem(Rules, Choice, Costs, Inputs):
+class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
     """Zones, candidate sites, how people choose among them, and the planner's constraints.
 
     `costs`, `zones` and `sites` are each a file, a data frame or a mapping of columns, and `costs`
@@ -28,9 +36,9 @@ class Problem(Rules, Choice, Costs, Inputs):
     """
 
     tables: Tables = field(init=False)
-    plain: Instance = field(init=False)
+    arrays: Instance = field(init=False)
     """Arrays that follow the tables' zones and sites. For a sampled model they lack the noise."""
-    legend: Legend = field(init=False)
+    labels: Labels = field(init=False)
 
     def __post_init__(self) -> None:
         self._settle(among(vars(self), *PROBLEM_GROUPS))
@@ -38,15 +46,15 @@ class Problem(Rules, Choice, Costs, Inputs):
     @classmethod
     def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
         """Load a problem file, a folder, or an OR-Library or UflLib file. Options override it."""
-        return cls.stated(statement_of(path, None, validated(options, *PROBLEM_GROUPS)))
+        return cls.stated(source_of(path, None, validated(options, *PROBLEM_GROUPS)))
 
     @classmethod
     def example(cls, name: str, **options: Any) -> Self:
         """Load a built-in example: "turin" is the paper's. Options override it."""
-        return cls.stated(statement_of(None, name, validated(options, *PROBLEM_GROUPS)))
+        return cls.stated(source_of(None, name, validated(options, *PROBLEM_GROUPS)))
 
     @classmethod
-    def stated(cls, statement: Statement) -> Self:
+    def stated(cls, statement: Source) -> Self:
         options = among(statement.options, *PROBLEM_GROUPS)
         if statement.library_file is None:
             return cls(**options)
@@ -59,7 +67,7 @@ class Problem(Rules, Choice, Costs, Inputs):
         """Return a copy with these options changed; None resets one. Unchanged tables are kept."""
         problem = copy.copy(self)
         vars(problem).pop("instance", None)
-        problem._settle(changes, None if among(changes, Inputs) else self.tables)
+        problem._settle(changes, None if among(changes, TableOptions) else self.tables)
         return problem
 
     @property
@@ -84,23 +92,23 @@ class Problem(Rules, Choice, Costs, Inputs):
     @cached_property
     def instance(self) -> Instance:
         """What the core solves. A sampled model has a zone for each draw here."""
-        sample = self.legend.sample
-        return self.plain if sample is None else sample.expand()
+        sample = self.labels.sample
+        return self.arrays if sample is None else sample.expand()
 
     def flows(self, plan: Mask) -> Flows:
         """Each zone's expected cost and shares under any plan, whatever the constraints."""
-        return flows_of(self.plain, self.legend.sample, plan)
+        return flows_of(self.arrays, self.labels.sample, plan)
 
     def __repr__(self) -> str:
-        zones, sites = self.plain.costs.shape
-        return f"<Problem: {zones} zones, {sites} sites, {self.legend.model}>"
+        zones, sites = self.arrays.costs.shape
+        return f"<Problem: {zones} zones, {sites} sites, {self.labels.model}>"
 
     def _settle(self, options: dict[str, Any], tables: Tables | None = None) -> None:
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         vars(self)["tables"] = tables or self._read_tables()
-        vars(self)["plain"] = building.instance_of(self)
-        vars(self)["legend"] = building.legend_of(self)
+        vars(self)["arrays"] = building.instance_of(self)
+        vars(self)["labels"] = building.labels_of(self)
 
     def _read_tables(self) -> Tables:
         if self.costs is None and self.zones is None:

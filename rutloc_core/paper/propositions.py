@@ -21,7 +21,7 @@ from rutloc_core.tree.node import CLOSED, FREE, OPEN
 NO_SITES: Indices = np.empty(0, np.int64)
 
 
-class Verdict(NamedTuple):
+class Conclusion(NamedTuple):
     """What one rule says of a node: that it is closed, or that some sites are fixed."""
 
     rule: str
@@ -46,49 +46,49 @@ class PaperRules:
         self.preference: Floats = np.zeros(model.sites)
         """After a verdict that changes nothing: how much a branch on each site is worth."""
 
-    def from_below(self, state: States, incumbent: Incumbent, target: float) -> Verdict:
+    def from_below(self, state: States, incumbent: Incumbent, target: float) -> Conclusion:
         """The rules that start from O and add sites: Propositions 8 and 11, and (40)."""
         least, free = state == OPEN, state >= FREE
         if "proposition_8" in self.enabled:
             for plan, mask in self.maxima:
                 if not (mask & ~least).any():  # every plan here is a superset of a maximum
                     incumbent.offer(plan)
-                    return Verdict("proposition_8", plan.value, closes=True)
+                    return Conclusion("proposition_8", plan.value, closes=True)
         value = self.model.value(least)
         self.preference = rho = np.where(free, self.model.increments(least, ~free), 0.0)
         if not math.isfinite(value):  # O leaves a zone unserved, and these rules say nothing
-            return Verdict("bound_40", math.inf)
+            return Conclusion("bound_40", math.inf)
         if "proposition_8" in self.enabled and (rho <= 0).all() and self.constraints.allows(least):
             incumbent.offer(Plan.of(value, least))
-            return Verdict("proposition_8", value, closes=True)
+            return Conclusion("proposition_8", value, closes=True)
         bound = self._bound("bound_40", value, rho)
         if bound <= target and "bound_40" in self.enabled:
-            return Verdict("bound_40", bound, closes=True)
+            return Conclusion("bound_40", bound, closes=True)
         may_drop = np.count_nonzero(least) >= self.constraints.min_count
         if "proposition_11" in self.enabled and may_drop:
             closed = np.flatnonzero(rho < -self._margin(value))
             if len(closed):
-                return Verdict("proposition_11", bound, closed=closed)
-        return Verdict("bound_40", bound)
+                return Conclusion("proposition_11", bound, closed=closed)
+        return Conclusion("bound_40", bound)
 
-    def from_above(self, state: States, incumbent: Incumbent, target: float) -> Verdict:
+    def from_above(self, state: States, incumbent: Incumbent, target: float) -> Conclusion:
         """The rules that start from S and drop sites: Propositions 9 and 10, and (41)."""
         most, free = state != CLOSED, state >= FREE
         if "proposition_9" in self.enabled:
             for plan, mask in self.maxima:
                 if not (most & ~mask).any():  # every plan here is a subset of a maximum
                     incumbent.offer(plan)
-                    return Verdict("proposition_9", plan.value, closes=True)
+                    return Conclusion("proposition_9", plan.value, closes=True)
         value = self.model.value(most)
         if value == -math.inf:  # not even S serves every zone
-            return Verdict("constraints", value, closes=True)
+            return Conclusion("constraints", value, closes=True)
         rho = np.where(free, self.model.increments(most, ~free), 0.0)
         if "proposition_9" in self.enabled and (rho >= 0).all() and self.constraints.allows(most):
             incumbent.offer(Plan.of(value, most))
-            return Verdict("proposition_9", value, closes=True)
+            return Conclusion("proposition_9", value, closes=True)
         bound = self._bound("bound_41", value, -rho)
         if bound <= target and "bound_41" in self.enabled:
-            return Verdict("bound_41", bound, closes=True)
+            return Conclusion("bound_41", bound, closes=True)
         may_add = (
             np.count_nonzero(most) <= self.constraints.max_count
             and self.constraints.build_costs @ most <= self.constraints.spend_limit
@@ -96,8 +96,8 @@ class PaperRules:
         if "proposition_10" in self.enabled and may_add:
             opened = np.flatnonzero(rho > self._margin(value))
             if len(opened):
-                return Verdict("proposition_10", bound, opened=opened)
-        return Verdict("bound_41", bound)
+                return Conclusion("proposition_10", bound, opened=opened)
+        return Conclusion("bound_41", bound)
 
     def _bound(self, rule: str, value: float, gains: Floats) -> float:
         if rule not in self.enabled:

@@ -18,7 +18,7 @@ _BOUND = attrgetter("bound")
 
 
 @dataclass(frozen=True)
-class Budget:
+class Slice:
     """How much one call may do, and in what shape it hands back the rest."""
 
     seconds: float = math.inf
@@ -55,19 +55,21 @@ class Exploration:
     """This call's steps, if the settings ask for a proof. Keep them in the order of commitment."""
 
 
-def explore(search: Search, subtree: Subtree, incumbent: Incumbent, budget: Budget) -> Exploration:
+def explore(
+    search: Search, subtree: Subtree, incumbent: Incumbent, allowance: Slice
+) -> Exploration:
     """Search the subtree, best bound first, until it is closed or the budget is spent."""
-    deadline = time.perf_counter() + budget.seconds
-    visitor = Visitor(search, incumbent, budget.stop)
+    deadline = time.perf_counter() + allowance.seconds
+    visitor = Visitor(search, incumbent, allowance.stop)
     nodes = sorted(subtree.nodes, key=_BOUND)
-    while nodes and visitor.nodes < budget.nodes and not budget.stop():
-        for child in visitor.visit(nodes.pop(-1 if len(nodes) <= budget.breadth else 0)):
+    while nodes and visitor.nodes < allowance.nodes and not allowance.stop():
+        for child in visitor.visit(nodes.pop(-1 if len(nodes) <= allowance.breadth else 0)):
             insort(nodes, child, key=_BOUND)
         if time.perf_counter() >= deadline:
             break
     return Exploration(
         best=incumbent.plan,
-        unexplored=Subtree(tuple(nodes)).split(budget.parts),
+        unexplored=Subtree(tuple(nodes)).split(allowance.parts),
         counts=Counts(visitor.nodes, dict(visitor.pruned_by)),
         pruned_bound=visitor.pruned_bound,
         proof=visitor.trace.to_bytes() if visitor.trace else b"",

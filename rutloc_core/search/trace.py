@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc_core.arrays import Indices
 from rutloc_core.bounds.protocol import Multipliers
-from rutloc_core.paper.propositions import NO_SITES, Verdict
+from rutloc_core.paper.propositions import NO_SITES, Conclusion
 from rutloc_core.tree.node import Branch, Quota
 
 _RULES = (
@@ -38,9 +38,9 @@ class Trace:
         """Begin a node. It is propagated now, and again after each step that fixes sites."""
         self._key = key
 
-    def paper(self, verdict: Verdict) -> None:
+    def paper(self, conclusion: Conclusion) -> None:
         """One of the paper's rules closed the node, fixed sites or only lowered its bound."""
-        rule, _, closes, opened, closed = verdict
+        rule, _, closes, opened, closed = conclusion
         self._sites += opened.tobytes() + closed.tobytes()
         self._add(_CODES[rule], closes, len(opened), len(closed), 0, 0, 0, 0, 0)
 

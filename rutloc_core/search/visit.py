@@ -97,18 +97,18 @@ class Visitor:
         sides = (self.search.rules.from_above, self.search.rules.from_below)
         turn = idle = 0
         while idle < 2 and not (turn > 1 and self.stop()):
-            verdict = sides[turn % 2](node.state, self.incumbent, self.target)
+            conclusion = sides[turn % 2](node.state, self.incumbent, self.target)
             turn += 1
-            fixes = len(verdict.opened) + len(verdict.closed) > 0
-            if self.trace and (verdict.closes or fixes or verdict.bound < node.bound):
-                self.trace.paper(verdict)
-            if verdict.closes:
-                self.pruned_by[verdict.rule] += 1
-                self._discard(verdict.bound)
+            fixes = len(conclusion.opened) + len(conclusion.closed) > 0
+            if self.trace and (conclusion.closes or fixes or conclusion.bound < node.bound):
+                self.trace.paper(conclusion)
+            if conclusion.closes:
+                self.pruned_by[conclusion.rule] += 1
+                self._discard(conclusion.bound)
                 return False
-            node.bound = min(node.bound, verdict.bound)
+            node.bound = min(node.bound, conclusion.bound)
             idle = 0 if fixes else idle + 1
-            if fixes and not self._fix(node, verdict.rule, verdict.opened, verdict.closed):
+            if fixes and not self._fix(node, conclusion.rule, conclusion.opened, conclusion.closed):
                 return False
         self._rules_wait = min(4 * self._rules_wait, _LONGEST_WAIT)
         self._rules_due = self.nodes + self._rules_wait

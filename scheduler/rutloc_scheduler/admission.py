@@ -12,7 +12,7 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Tag
+from rutloc_scheduler.report import JobInfo
 from rutloc_scheduler.seeding import starts_for
 from rutloc_worker import stored
 from rutloc_worker.errors import ClusterError, RequestError
@@ -41,7 +41,7 @@ def admit(
     ledger: Ledger,
     instance: Instance,
     solve: LocalSolve,
-    tag: Tag,
+    info: JobInfo,
     starts: Sequence[int] = (),
     clock_runs: bool = False,
 ) -> str:
@@ -54,11 +54,11 @@ def admit(
     subtrees = list(_dealt(solve))
     items = {str(number): subtree.to_bytes() for number, subtree in enumerate(subtrees)}
     items |= {f"s{number}": str(number).encode() for number in starts}
-    _check_room(ledger, len(problem), len(tag.labels) + sum(map(len, items.values())))
+    _check_room(ledger, len(problem), len(info.labels) + sum(map(len, items.values())))
     search = solve.search
     parts: dict[str, list[tuple]] = {
         "problem": [("RPUSH", chunk) for chunk in stored.chunks(problem)],
-        "labels": [("RPUSH", chunk) for chunk in stored.chunks(tag.labels)],
+        "labels": [("RPUSH", chunk) for chunk in stored.chunks(info.labels)],
         "items": [("HSET", *item) for item in items.items()],
         "open": [("ZADD", repr(float(part.bound)), number) for number, part in enumerate(subtrees)],
         # A start holds no plan of the tree, so it adds nothing to the job's bound.
@@ -67,8 +67,8 @@ def admit(
     }
     value, sites = stored.plan_to_fields(solve.incumbent.plan)
     fields = {
-        "name": tag.name.encode(errors="replace").decode(),
-        "clash": tag.clash.encode(errors="replace").decode(),
+        "name": info.name.encode(errors="replace").decode(),
+        "clash": info.clash.encode(errors="replace").decode(),
         "digest": stored.digest(problem),
         "settings": stored.settings_to_json(search.settings),
         "scale": json.dumps(asdict(search.model.scale), default=lambda number: number.item()),

@@ -14,12 +14,12 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.machine import has_server, usable_cores
-from rutloc_scheduler.report import Limits, Report, Tag
+from rutloc_scheduler.report import JobInfo, Limits, Report
 
 if TYPE_CHECKING:
     from rutloc_scheduler.in_process import LocalSolve
 
-__all__ = ["COMPILING", "Hooks", "Place", "begin", "load", "run"]
+__all__ = ["COMPILING", "Destination", "Hooks", "begin", "load", "run"]
 
 COMPILING = "Compiling the solver's kernels. This happens once, and takes under a minute."
 LONG_SECONDS = 2.0
@@ -27,12 +27,12 @@ LONG_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
-class Place:
+class Destination:
     """Where to solve. With neither field: in-process, and on all cores once it proves long."""
 
     workers: int | None = None
     cluster: str | None = field(default=None, repr=False)
-    tag: Tag = field(default=Tag(), repr=False)
+    info: JobInfo = field(default=JobInfo(), repr=False)
     """Stored with the job, if it goes to a running cluster."""
 
 
@@ -40,7 +40,7 @@ def run(
     instance: Instance,
     settings: Settings,
     limits: Limits,
-    place: Place,
+    place: Destination,
     hooks: Hooks,
     guesses: Sequence[Sequence[int]] = (),
 ) -> Report:
@@ -52,18 +52,18 @@ def run(
             return start().run(hooks.watch, guesses)
         return _automatically(instance, start(), hooks, guesses)
 
-    from rutloc_scheduler.on_workers import Commission, on_cluster, on_embedded
+    from rutloc_scheduler.on_workers import PendingSolve, on_cluster, on_embedded
     from rutloc_worker.address import Address
     from rutloc_worker.ledger import Ledger
 
-    commission = Commission(instance, settings.method, start, guesses, hooks)
+    pending = PendingSolve(instance, settings.method, start, guesses, hooks)
     if place.cluster is None:
         load(instance, settings, hooks)
-        return on_embedded(commission, place.workers or 1)
+        return on_embedded(pending, place.workers or 1)
     with closing(Ledger(Address.parse(place.cluster))) as ledger:
         ledger.check()
         load(instance, settings, hooks)
-        return on_cluster(commission, ledger, place.tag)
+        return on_cluster(pending, ledger, place.info)
 
 
 def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:

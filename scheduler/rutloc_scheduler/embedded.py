@@ -78,16 +78,16 @@ class Embedded:
             "restart": lasting,
         }
         self._log = None if lasting else tempfile.TemporaryFile()  # noqa: SIM115
-        self._keeper = subprocess.Popen(
-            python("rutloc_scheduler.keeper"),
+        self._supervisor = subprocess.Popen(
+            python("rutloc_scheduler.supervisor"),
             stdin=subprocess.PIPE,
             stdout=self._log or 2,
             stderr=self._log,
             env=environment_for(address),
             start_new_session=True,  # Ctrl-C is for the caller, which then ends things in order
         )
-        assert self._keeper.stdin
-        with self._keeper.stdin as orders_pipe:
+        assert self._supervisor.stdin
+        with self._supervisor.stdin as orders_pipe:
             orders_pipe.write(json.dumps(orders).encode())
 
     @classmethod
@@ -116,7 +116,7 @@ class Embedded:
 
     def broken(self) -> str:
         """Why the cluster has ended by itself, or "" if it has not."""
-        if self._keeper.poll() is None:
+        if self._supervisor.poll() is None:
             return ""
         said = []
         if self._log:
@@ -129,14 +129,14 @@ class Embedded:
 
     def __exit__(self, *exception: object) -> None:
         self.ledger.close()
-        self._keeper.terminate()
+        self._supervisor.terminate()
         try:
-            self._keeper.wait(15)
+            self._supervisor.wait(15)
         finally:
-            if self._keeper.returncode != 0:  # it could not end its children
+            if self._supervisor.returncode != 0:  # it could not end its children
                 with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self._keeper.pid, signal.SIGKILL)
-                self._keeper.wait()
+                    os.killpg(self._supervisor.pid, signal.SIGKILL)
+                self._supervisor.wait()
             shutil.rmtree(self._scratch, ignore_errors=True)
             if self._log:
                 self._log.close()

@@ -21,7 +21,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE, _ROSTER_PAUSE = 0.005, 0.1, 2.0
 
 
 @dataclass(frozen=True)
-class Vigil:
+class Wait:
     """How long to follow a job, and with what at hand."""
 
     search: "Search | None" = None
@@ -31,11 +31,11 @@ class Vigil:
     """Says why the cluster is gone for good, if it is."""
 
 
-def follow(ledger: Ledger, job: str, hooks: Hooks, vigil: Vigil | None = None) -> Report:
+def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> Report:
     """Tend the job until its verdict, waiting out any outage. `hooks.cancelled` cancels it."""
-    vigil, scheduler = vigil or Vigil(), Scheduler(ledger)
+    wait, scheduler = wait or Wait(), Scheduler(ledger)
     try:
-        report = _follow(scheduler, job, hooks, vigil)
+        report = _follow(scheduler, job, hooks, wait)
     finally:
         scheduler.close()
     if hooks.keep_proof and report.status not in (*UNFINISHED, "failed"):
@@ -44,7 +44,7 @@ def follow(ledger: Ledger, job: str, hooks: Hooks, vigil: Vigil | None = None) -
     return report
 
 
-def _follow(scheduler: Scheduler, job: str, hooks: Hooks, vigil: Vigil) -> Report:
+def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
     ledger, began = scheduler.ledger, time.monotonic()
     report: Report | None = None
     trouble, roster_due, told = "", 0.0, ""
@@ -53,7 +53,7 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, vigil: Vigil) -> Repor
         try:
             if hooks.cancelled():
                 jobs.halt(ledger, job, "cancelled")
-            report = scheduler.tend(job, vigil.search)
+            report = scheduler.update(job, wait.search)
             if report.status not in UNFINISHED:
                 return report
             scheduler.wake()
@@ -70,11 +70,11 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, vigil: Vigil) -> Repor
                 hooks.note(f"The cluster does not answer, so job {job} may still be running.")
                 return replace(report, status="cancelled")
         assert report is not None
-        if reason := vigil.broken():
+        if reason := wait.broken():
             return replace(report, status="failed", message=reason)
         if trouble and trouble != told:
             hooks.note(trouble)
         told = trouble
-        if waited >= vigil.seconds:
+        if waited >= wait.seconds:
             return report
         time.sleep(min(max(_FIRST_PAUSE, waited / 50), _LONGEST_PAUSE))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from rutloc_core.models.protocol import Stop, never
-from rutloc_core.search.explore import Budget, Counts, explore
+from rutloc_core.search.explore import Counts, Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.tree.incumbent import Incumbent
@@ -72,7 +72,7 @@ class LocalSolve:
         breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + 400)
         nodes = self.limits.nodes - self.counts.nodes
         found = explore(
-            self.search, subtree, self.incumbent, Budget(self._slice, nodes, self._stop, 1, breadth)
+            self.search, subtree, self.incumbent, Slice(self._slice, nodes, self._stop, 1, breadth)
         )
         self._slice = min(4 * self._slice, _SLICE)
         self.open += found.unexplored

@@ -9,6 +9,6 @@ NO_SCHEDULER = (
 )
 
 
-def absentees(ledger: Ledger) -> list[str]:
+def missing_processes(ledger: Ledger) -> list[str]:
     rosters = {WORKERS: NO_WORKERS, SCHEDULERS: NO_SCHEDULER}
     return [sentence for roster, sentence in rosters.items() if not ledger.present(roster)]

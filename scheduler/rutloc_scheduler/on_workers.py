@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from rutloc_core.problem.instance import Instance
 from rutloc_scheduler.admission import admit, seed_or_share
 from rutloc_scheduler.embedded import Embedded
-from rutloc_scheduler.following import Vigil, follow
+from rutloc_scheduler.following import Wait, follow
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Report, Tag
+from rutloc_scheduler.report import JobInfo, Report
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.ledger import Ledger
 
 
 @dataclass(frozen=True)
-class Commission:
+class PendingSolve:
     """A solve that has not begun."""
 
     instance: Instance
@@ -27,26 +27,26 @@ class Commission:
     hooks: Hooks
 
 
-def on_cluster(commission: Commission, ledger: Ledger, tag: Tag) -> Report:
+def on_cluster(pending: PendingSolve, ledger: Ledger, info: JobInfo) -> Report:
     """Solve on a running cluster. The job stays there, to be looked at or resumed."""
-    instance, hooks, solve = commission.instance, commission.hooks, commission.begin()
-    job = admit(ledger, instance, solve, tag, seed_or_share(solve, instance, commission.guesses))
+    instance, hooks, solve = pending.instance, pending.hooks, pending.begin()
+    job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, pending.guesses))
     hooks.note(f"This is job {job} on {ledger.address}.")
-    return follow(ledger, job, hooks, Vigil(solve.search))
+    return follow(ledger, job, hooks, Wait(solve.search))
 
 
-def on_embedded(commission: Commission, workers: int) -> Report:
+def on_embedded(pending: PendingSolve, workers: int) -> Report:
     """Start a cluster, solve on it, and end it. The clock starts once the workers stand by."""
-    instance, hooks = commission.instance, commission.hooks
-    with Embedded.for_one_solve(workers, instance.model, commission.method) as cluster:
+    instance, hooks = pending.instance, pending.hooks
+    with Embedded.for_one_solve(workers, instance.model, pending.method) as cluster:
         while not cluster.is_ready(workers):
             if hooks.cancelled():
-                return commission.begin().run(None, commission.guesses)
+                return pending.begin().run(None, pending.guesses)
             time.sleep(0.02)
-        solve = commission.begin()
-        starts = seed_or_share(solve, instance, commission.guesses)
-        job = admit(cluster.ledger, instance, solve, Tag(), starts, clock_runs=True)
-        return follow(cluster.ledger, job, hooks, Vigil(solve.search, broken=cluster.broken))
+        solve = pending.begin()
+        starts = seed_or_share(solve, instance, pending.guesses)
+        job = admit(cluster.ledger, instance, solve, JobInfo(), starts, clock_runs=True)
+        return follow(cluster.ledger, job, hooks, Wait(solve.search, broken=cluster.broken))
 
 
 def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int) -> Report | None:
@@ -61,9 +61,9 @@ def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int
         ) as cluster:
             while (report := solve.report()).status == "running":
                 if cluster.is_ready(workers):
-                    job = admit(cluster.ledger, instance, solve, Tag(), clock_runs=True)
-                    vigil = Vigil(solve.search, broken=cluster.broken)
-                    return follow(cluster.ledger, job, hooks, vigil)
+                    job = admit(cluster.ledger, instance, solve, JobInfo(), clock_runs=True)
+                    wait = Wait(solve.search, broken=cluster.broken)
+                    return follow(cluster.ledger, job, hooks, wait)
                 if hooks.watch:
                     hooks.watch(report)
                 solve.step()

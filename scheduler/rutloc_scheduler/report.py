@@ -16,7 +16,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Tag:
+class JobInfo:
     """What a job carries for those who look at it later. The scheduler reads none of it."""
 
     name: str = ""

@@ -80,7 +80,7 @@ class Scheduler:
             self.wake()
         return bool(unfinished)
 
-    def tend(self, job: str, search: "Search | None" = None) -> Report:
+    def update(self, job: str, search: "Search | None" = None) -> Report:
         """Move one job along, and report on it. Its `search`, if at hand, spares a download."""
         record = self._advance(job)
         if record.ended and record.verdict is None:

@@ -29,8 +29,8 @@ def split(rig, job, *bounds, **others):
     assert leases.commit(rig.ledger, take(rig, job), outcome)
 
 
-def tend(rig, job):
-    return Scheduler(rig.ledger).tend(job)
+def update(rig, job):
+    return Scheduler(rig.ledger).update(job)
 
 
 def everything(rig):
@@ -57,7 +57,7 @@ def test_repeated_and_late_commits_change_nothing(rig):
     job = rig.submit(SMALL, UNPRUNED)
     late = take(rig, job, seconds=0.01)
     time.sleep(0.03)
-    tend(rig, job)
+    update(rig, job)
     current, outcome = take(rig, job), Outcome(None, 0.1, [(0.0, b"part")], counts={"nodes": 5})
     before = everything(rig)
     assert not leases.commit(rig.ledger, late, replace(outcome, best=PLAN))
@@ -101,7 +101,7 @@ def test_evicted_key_is_never_taken_for_a_proof(rig, part):
     lease = take(rig, job)
     leases.renew(rig.ledger, lease, PLAN)
     rig.server.command("DEL", key(job, part))
-    report = tend(rig, job)
+    report = update(rig, job)
     assert (report.status, report.bound, report.plan) == ("failed", math.inf, PLAN)
     with pytest.raises(RequestError, match="lost part"):
         jobs.resume(rig.ledger, job, math.inf, math.inf)
@@ -122,7 +122,7 @@ def test_verdict_rests_on_the_plan_priced_afresh(one_rig, plan, pruned, status):
     """A plan that lies about its cost, or is of another problem, proves nothing."""
     job = one_rig.submit(SMALL, UNPRUNED)
     leases.commit(one_rig.ledger, take(one_rig, job), Outcome(plan, 0.1, pruned_bound=pruned))
-    assert tend(one_rig, job).status == status
+    assert update(one_rig, job).status == status
 
 
 def test_leases_share_out_the_node_limit(rig):
@@ -138,7 +138,7 @@ def test_halt_does_not_wait_for_a_silent_worker(one_rig):
     """At the time limit its subtree is open again, long before its lease would expire."""
     job = one_rig.submit(SMALL, UNPRUNED, Limits(seconds=0.3))
     assert take(one_rig, job)
-    while (report := tend(one_rig, job)).status == "running":
+    while (report := update(one_rig, job)).status == "running":
         time.sleep(0.05)
     assert (report.status, one_rig.record(job).pending) == ("time_limit", 1)
     assert report.seconds < 30
@@ -161,7 +161,7 @@ def test_finished_job_frees_its_subtrees_and_a_forgotten_one_all(rig):
     with pytest.raises(RequestError, match="has not ended"):
         jobs.forget(rig.ledger, job)
     leases.commit(rig.ledger, take(rig, job), Outcome(PLAN, 0.1))
-    tend(rig, job)
+    update(rig, job)
     assert set(everything(rig)) == {key(job, part).encode() for part in ("", "problem", "labels")}
     jobs.forget(rig.ledger, job)
     assert rig.server.command("KEYS", "rutloc:*") == []

@@ -15,7 +15,7 @@ from rutloc_core.tree.node import CLOSED, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler import admission
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits, Tag
+from rutloc_scheduler.report import JobInfo, Limits
 from rutloc_scheduler.seeding import starts_for
 from rutloc_worker import jobs
 from rutloc_worker.ledger import key
@@ -128,6 +128,6 @@ def test_large_jobs_starts_run_on_workers(working, monkeypatch):
     here, there = (LocalSolve(Search.prepare(ENDLESS, Settings()), Limits(nodes=0)) for _ in "ab")
     starts = admission.seed_or_share(there, ENDLESS)
     assert (len(starts), there.incumbent.plan) == (starts_for(there.search, True), None)
-    job = admission.admit(working.ledger, ENDLESS, there, Tag(), starts)
+    job = admission.admit(working.ledger, ENDLESS, there, JobInfo(), starts)
     assert working.verdict(job).plan == here.run().plan
     assert working.server.command("SCARD", key(job, "maxima")) >= 1

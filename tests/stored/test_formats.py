@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import rutloc
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
-from rutloc_core.search.explore import Budget, explore
+from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_core.tree.incumbent import Incumbent
@@ -22,12 +22,12 @@ versions = pytest.mark.parametrize("folder", [Path(__file__).with_name("1")], id
 def test_a_job_stopped_after_six_nodes_goes_on_to_the_optimum(folder):
     """Its problem, its ids and its open nodes with their quotas, as a ledger holds them."""
     instance = Instance.from_bytes((folder / "instance.bin").read_bytes())
-    legend = Legend.from_bytes((folder / "legend.bin").read_bytes())
+    labels = Labels.from_bytes((folder / "legend.bin").read_bytes())
     subtree = Subtree.from_bytes((folder / "subtree.bin").read_bytes(), 23)
     assert any(len(node.quotas) for node in subtree.nodes)
-    best = explore(Search.prepare(instance, Settings()), subtree, Incumbent(), Budget()).best
+    best = explore(Search.prepare(instance, Settings()), subtree, Incumbent(), Slice()).best
     assert -best.value == pytest.approx(ENUMERATED, abs=1e-4)
-    assert " ".join(legend.site_ids[j] for j in best.sites) == PLAN
+    assert " ".join(labels.site_ids[j] for j in best.sites) == PLAN
 
 
 @versions

@@ -59,7 +59,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class News:
+class Renewal:
     halted: bool
     value: float
     incumbent: bytes
@@ -86,10 +86,10 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
     )
 
 
-def renew(ledger: Ledger, lease: Lease, best: Plan | None) -> News | None:
+def renew(ledger: Ledger, lease: Lease, best: Plan | None) -> Renewal | None:
     """Extend the lease and exchange incumbents. Return None if the lease is lost."""
     reply = ledger.run("beat", lease.job, lease.token, lease.duration, *plan_to_fields(best))
-    return reply and News(bool(reply[0]), float(reply[1]), reply[2])
+    return reply and Renewal(bool(reply[0]), float(reply[1]), reply[2])
 
 
 def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:

@@ -14,7 +14,7 @@ from rutloc_worker.address import Address
 from rutloc_worker.app import make_app, wake
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
-from rutloc_worker.tasks import Explorer
+from rutloc_worker.tasks import TaskRunner
 
 GRACE_SECONDS = 3.5
 _DEAF_ROUNDS = 3
@@ -30,11 +30,11 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
     app = make_app(address)
     app.set_current()
     app.set_default()
-    explorer = Explorer(app, Ledger(address), name_of(os.getpid()))
+    runner = TaskRunner(app, Ledger(address), name_of(os.getpid()))
     ready = threading.Event()
     # Without the event loop, Celery's heartbeats and events go out while a task is running.
     worker = app.WorkController(
-        hostname=explorer.name,
+        hostname=runner.name,
         pool_cls="solo",
         concurrency=1,
         use_eventloop=False,
@@ -46,55 +46,55 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
         ready_callback=lambda _: ready.set(),
     )
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: explorer.leave())
-    threading.Thread(target=_attend, args=(explorer, ready), daemon=True).start()
-    threading.Thread(target=_depart, args=(explorer, worker, parent), daemon=True).start()
+        signal.signal(number, lambda *_: runner.leave())
+    threading.Thread(target=_attend, args=(runner, ready), daemon=True).start()
+    threading.Thread(target=_depart, args=(runner, worker, parent), daemon=True).start()
     worker.start()
     os._exit(0 if ready.is_set() else 1)
 
 
-def _depart(explorer: Explorer, worker: Any, parent: int) -> None:
+def _depart(runner: TaskRunner, worker: Any, parent: int) -> None:
     """Exit once the last commit is made. Celery's own shutdown would wait on the broker first."""
-    while not explorer.leaving.wait(0.5) and os.getppid() == parent:
+    while not runner.leaving.wait(0.5) and os.getppid() == parent:
         pass
-    explorer.leave()
+    runner.leave()
     threading.Timer(GRACE_SECONDS, os._exit, [0]).start()
-    with explorer.busy:
+    with runner.busy:
         time.sleep(0.05)  # for the last task's event
         with suppress(Exception):
             worker.consumer.event_dispatcher.send("worker-offline")
         os._exit(0)
 
 
-def _attend(explorer: Explorer, ready: threading.Event) -> None:
+def _attend(runner: TaskRunner, ready: threading.Event) -> None:
     """Keep the worker on the rosters, and end it if it no longer hears the broker.
 
     After a silent partition Celery can wait for ever on a dead socket. The pool starts another.
     """
-    ledger, deaf, tasks = explorer.ledger, 0, 0
+    ledger, deaf, tasks = runner.ledger, 0, 0
     ready.wait()
-    while not explorer.leaving.is_set():
+    while not runner.leaving.is_set():
         with suppress(ClusterError):
-            ledger.attend(explorer.name, explorer.duration, WORKERS)
-            unheard = _stand_by(explorer) and tasks == explorer.tasks
-            deaf, tasks = deaf + 1 if unheard else 0, explorer.tasks
+            ledger.attend(runner.name, runner.duration, WORKERS)
+            unheard = _stand_by(runner) and tasks == runner.tasks
+            deaf, tasks = deaf + 1 if unheard else 0, runner.tasks
         if deaf > _DEAF_ROUNDS:
-            log.warning("Worker %s has lost the broker, and makes way for another.", explorer.name)
+            log.warning("Worker %s has lost the broker, and makes way for another.", runner.name)
             os._exit(0)
-        time.sleep(min(1.5, explorer.duration / 4))
+        time.sleep(min(1.5, runner.duration / 4))
 
 
-def _stand_by(explorer: Explorer) -> bool:
+def _stand_by(runner: TaskRunner) -> bool:
     """If no task is running, say so and drop ended jobs. Return whether a message is waiting."""
-    if explorer.busy.locked():
+    if runner.busy.locked():
         return False
-    ledger = explorer.ledger
-    if len(explorer.shelf):
+    ledger = runner.ledger
+    if len(runner.searches):
         unfinished = jobs.unfinished(ledger)
-        if explorer.busy.acquire(blocking=False):
-            explorer.shelf.keep_only(unfinished)
-            explorer.busy.release()
+        if runner.busy.acquire(blocking=False):
+            runner.searches.keep_only(unfinished)
+            runner.busy.release()
     with ledger.redis() as client:
         waiting = client.llen(QUEUE)
-    wake(explorer.app, ledger, explorer.name, explorer.duration)
+    wake(runner.app, ledger, runner.name, runner.duration)
     return bool(waiting)

@@ -11,23 +11,23 @@ from celery import Celery
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_worker import jobs, leases
 from rutloc_worker.app import TASK, wake
-from rutloc_worker.beat import Beat
 from rutloc_worker.errors import ClusterError, OutOfMemoryError, UnreachableError
+from rutloc_worker.heartbeat import Heartbeat
 from rutloc_worker.leases import Lease, Outcome
 from rutloc_worker.ledger import Ledger
-from rutloc_worker.prepared import Shelf
+from rutloc_worker.searches import SearchCache
 from rutloc_worker.work import work
 
 log = logging.getLogger("rutloc.worker")
 
 
-class Explorer:
+class TaskRunner:
     """The state of one worker process, which runs one task at a time."""
 
     def __init__(self, app: Celery, ledger: Ledger, name: str) -> None:
         self.app, self.ledger, self.name = app, ledger, name
         self.duration = leases.lease_seconds()
-        self.shelf = Shelf(ledger)
+        self.searches = SearchCache(ledger)
         self.busy = threading.Lock()
         self.tasks = 0
         self.leaving = threading.Event()
@@ -77,8 +77,8 @@ class Explorer:
         return reason
 
     def _serve(self, lease: Lease) -> str:
-        with Beat(self.ledger, lease, self._stop) as beat:
-            outcome = work(self.shelf.get(lease.job), beat)
+        with Heartbeat(self.ledger, lease, self._stop) as beat:
+            outcome = work(self.searches.get(lease.job), beat)
             if not self._commit(lease, outcome):
                 return "the lease had passed on, so this work was dropped"
         return self._describe(lease, outcome)

@@ -4,18 +4,18 @@ import time
 
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.problem.scale import TOLERANCE
-from rutloc_core.search.explore import Budget, explore
+from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Plan
 from rutloc_core.tree.subtree import Subtree
-from rutloc_worker.beat import Beat
+from rutloc_worker.heartbeat import Heartbeat
 from rutloc_worker.jobs import RULE
 from rutloc_worker.leases import Outcome
 from rutloc_worker.pace import bytes_of_node, pace
-from rutloc_worker.prepared import Prepared
+from rutloc_worker.searches import Prepared
 
 
-def work(prepared: Prepared, beat: Beat) -> Outcome:
+def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     began = time.perf_counter()
     lease, search = beat.lease, prepared.search
     if lease.is_start:
@@ -26,8 +26,8 @@ def work(prepared: Prepared, beat: Beat) -> Outcome:
     subtree = Subtree.from_bytes(lease.data, search.model.sites)
     node_bytes = max(bytes_of_node(search.model.sites), len(lease.data) // len(subtree.nodes))
     shape = pace(lease.load, node_bytes)
-    budget = Budget(shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth)
-    found = explore(search, subtree, beat.incumbent, budget)
+    allowance = Slice(shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth)
+    found = explore(search, subtree, beat.incumbent, allowance)
     if found.best and beat.received:
         check_price(search, found.best)
     rules = {RULE + rule: count for rule, count in found.counts.pruned_by.items()}
@@ -51,7 +51,7 @@ def check_price(search: Search, plan: Plan) -> Plan:
     return priced
 
 
-def _run_start(search: Search, beat: Beat) -> Plan | None:
+def _run_start(search: Search, beat: Heartbeat) -> Plan | None:
     """Starts end at half of a time limit once there is a plan, to leave time for a bound."""
     lease = beat.lease
     if not lease.data.isdigit():

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
 from rutloc.outputs.wording import exact, figure
 
@@ -78,7 +78,7 @@ class Chart:
         self.dots.append(Dot(self.x.at(x), round(100 - self.y.at(y), 2), style, title))
 
 
-def trip_quantiles(plan: Appraisal, shares: Sequence[float]) -> list[float]:
+def trip_quantiles(plan: PlanFigures, shares: Sequence[float]) -> list[float]:
     """The travel costs within which these shares of all trips lie."""
     made = plan.trips > 0
     costs, weights = plan.trip_costs[made], plan.trips[made]
@@ -87,7 +87,7 @@ def trip_quantiles(plan: Appraisal, shares: Sequence[float]) -> list[float]:
     return np.quantile(costs, shares, weights=weights, method="inverted_cdf").tolist()
 
 
-def trip_chart(plan: Appraisal, best: Appraisal | None, best_name: str) -> Chart | None:
+def trip_chart(plan: PlanFigures, best: PlanFigures | None, best_name: str) -> Chart | None:
     """A histogram of trips by cost. The last bar takes in the few that lie beyond it."""
     if not plan.trips.any():
         return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html.charts import round_step
 from rutloc.outputs.wording import exact, figure
 from rutloc_core.arrays import Floats
@@ -40,7 +40,7 @@ class Map:
     """A length as a percentage of the width, and what it measures."""
 
 
-def shade_breaks(plans: Sequence[Appraisal]) -> Floats:
+def shade_breaks(plans: Sequence[PlanFigures]) -> Floats:
     """Round limits between the shades of mean trip, the same for each of these plans."""
     means = np.concatenate([each.zone_means[each.demand > 0] for each in plans])
     if np.isnan(means).all():
@@ -53,7 +53,7 @@ def shade_breaks(plans: Sequence[Appraisal]) -> Floats:
     return breaks[breaks <= np.nanmax(means)]
 
 
-def map_of(plan: Appraisal, labels: Mapping[str, str], breaks: Floats) -> Map | None:
+def map_of(plan: PlanFigures, labels: Mapping[str, str], breaks: Floats) -> Map | None:
     """A map of whichever of the zones and the sites have coordinates."""
     zones, sites = _projected(plan)
     zones[plan.demand == 0] = np.nan
@@ -89,7 +89,7 @@ def map_of(plan: Appraisal, labels: Mapping[str, str], breaks: Floats) -> Map | 
     )
 
 
-def _projected(plan: Appraisal) -> tuple[Floats, Floats]:
+def _projected(plan: PlanFigures) -> tuple[Floats, Floats]:
     """Zones and sites on a plane, in kilometres if they were in degrees. NaN is nowhere."""
     places, (zones, sites) = plan.places, plan.instance.costs.shape
     points = np.full((zones + sites, 2), np.nan)
@@ -121,7 +121,7 @@ def _dots(zones: Floats, demand: Floats, styles: np.ndarray) -> list[tuple[str, 
     ]
 
 
-def _spokes(plan: Appraisal, zones: Floats, sites: Floats) -> str:
+def _spokes(plan: PlanFigures, zones: Floats, sites: Floats) -> str:
     going = plan.main_sites >= 0
     lines = _placed(np.hstack([zones[going], sites[plan.opened[plan.main_sites[going]]]]))
     if len(lines) > _MOST_SPOKES:
@@ -129,7 +129,7 @@ def _spokes(plan: Appraisal, zones: Floats, sites: Floats) -> str:
     return "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*line) for line in lines)
 
 
-def _markers(plan: Appraisal, labels: Mapping[str, str], places: Floats) -> list[Marker]:
+def _markers(plan: PlanFigures, labels: Mapping[str, str], places: Floats) -> list[Marker]:
     few = len(places) <= _MOST_LABELS
     return [
         Marker(round(x, 2), round(y, 2), labels[site] * few, f"{site} draws {figure(drawn)}")

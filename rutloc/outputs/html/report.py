@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
@@ -15,7 +15,7 @@ from rutloc.outputs.saving import Study
 
 
 def plan_report(
-    study: Study, outcome: Result | Evaluation, plan: Appraisal | None, best: Appraisal | None
+    study: Study, outcome: Result | Evaluation, plan: PlanFigures | None, best: PlanFigures | None
 ) -> str:
     """`plan` is the outcome's own, and `best` is the optimum beside a given plan."""
     if isinstance(outcome, Evaluation):
@@ -65,14 +65,14 @@ def sweep_report(study: Study, sweep: Sweep) -> str:
         "verdict": verdicts.judge_sweep(sweep),
         "trade_off": charts.curve(spent, "Mean trip", trade_off),
         "totals": charts.curve(label, "Total cost", totals),
-        "presence": sections.presence(sweep, study.legend.site_ids),
+        "presence": sections.presence(sweep, study.labels.site_ids),
     }
     return _render("sweep.html", study, sweep.vary, parts)
 
 
 def _render(template: str, study: Study, varied: str | None, parts: dict[str, Any]) -> str:
     shared = {
-        "candidates": len(study.legend.site_ids),
+        "candidates": len(study.labels.site_ids),
         "assumptions": sections.assumptions(study, varied),
         "warnings": study.problem.warnings if study.problem else (),
         "most_rows": sections.MOST_ROWS,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.saving import Study
 from rutloc.outputs.wording import exact, figure, signed
@@ -46,7 +46,7 @@ class Load(NamedTuple):
     closing: Change
 
 
-def loads(plan: Appraisal) -> list[Load]:
+def loads(plan: PlanFigures) -> list[Load]:
     """The open sites, the busiest first."""
     return [
         Load(plan.open_sites[k], plan.drawn[k], plan.site_means[k], _change(plan, plan.opened[k]))
@@ -54,21 +54,21 @@ def loads(plan: Appraisal) -> list[Load]:
     ]
 
 
-def labels(plans: Sequence[Appraisal]) -> dict[str, str]:
+def labels(plans: Sequence[PlanFigures]) -> dict[str, str]:
     """What each open site is called on a map: its id if all are short, or else its rank."""
     sites = dict.fromkeys(load.site for plan in plans for load in loads(plan))
     short = all(len(site) <= 3 for site in sites)
     return {site: site if short else str(rank) for rank, site in enumerate(sites, 1)}
 
 
-def additions(plan: Appraisal) -> list[Change]:
+def additions(plan: PlanFigures) -> list[Change]:
     """The closed sites that would do most good, or least harm."""
     ranked = np.lexsort([plan.margins.cost, plan.margins.unserved])
     free = ~plan.plan & ~plan.instance.constraints.forbidden
     return [_change(plan, site) for site in ranked[free[ranked]][:_FEW]]
 
 
-def farthest_zones(plan: Appraisal) -> list[tuple[str, float, float, str]]:
+def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     """The id, demand, mean trip and main site of the zones that travel most."""
     going = np.flatnonzero((plan.demand > 0) & (plan.main_sites >= 0))
     ids, means = plan.places.zone_ids, plan.zone_means
@@ -78,7 +78,7 @@ def farthest_zones(plan: Appraisal) -> list[tuple[str, float, float, str]]:
     ]
 
 
-def share_grid(plan: Appraisal) -> list[tuple[str, list[float]]]:
+def share_grid(plan: PlanFigures) -> list[tuple[str, list[float]]]:
     """Each zone's shares of the open sites, if they fit on a page."""
     busy = np.flatnonzero(plan.demand).tolist()
     if len(busy) > _GRID_ZONES or not 1 < len(plan.opened) <= _GRID_SITES:
@@ -86,7 +86,7 @@ def share_grid(plan: Appraisal) -> list[tuple[str, list[float]]]:
     return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]
 
 
-def routeless(study: Study, plan: Appraisal) -> float:
+def routeless(study: Study, plan: PlanFigures) -> float:
     """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
     if study.problem is None:
         return 0.0
@@ -106,24 +106,24 @@ def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tupl
 
 def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, str]]:
     """What the problem states, bar the option that a sweep varies."""
-    instance, legend = study.instance, study.legend
-    rules, ids, (zones, sites) = instance.constraints, legend.site_ids, instance.costs.shape
-    demand = figure(instance.demand.sum() / legend.weight)
+    instance, labels = study.instance, study.labels
+    rules, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
+    demand = figure(instance.demand.sum() / labels.weight)
     unit = "Demand times travel cost, such as person-minutes"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
     yield "Candidate sites", f"{sites:,}"
-    yield "Choice", _MODELS[legend.model]
+    yield "Choice", _MODELS[labels.model]
     if instance.model != "nearest" and varied != "alpha":
         yield "Sensitivity, α", f"{_span(instance.alpha)} per unit of travel cost"
     if instance.model == "nested":
         yield "Dissimilarity", exact(instance.dissimilarity)
-    if legend.probit:
-        yield "Noise, σ", exact(legend.probit.sigma)
+    if labels.probit:
+        yield "Noise, σ", exact(labels.probit.sigma)
     if np.ptp(instance.attractiveness):
         yield "Attractiveness", _span(instance.attractiveness)
     if varied != "fixed_cost":
         yield "Fixed cost of a site", _span(instance.fixed_costs)
-    yield "Unit of totals", unit + ", times α (utility)" * (legend.cost_unit == "utility")
+    yield "Unit of totals", unit + ", times α (utility)" * (labels.cost_unit == "utility")
     if np.isfinite(instance.outside_costs).any():
         yield "Cost of going to no site", _span(instance.outside_costs)
     if study.problem and study.problem.unreachable_cost is not None:
@@ -139,13 +139,13 @@ def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, 
             yield title, listed(list(compress(ids, picked)))
 
 
-def _change(plan: Appraisal, site: int) -> Change:
+def _change(plan: PlanFigures, site: int) -> Change:
     remarks = [_BARRIERS[barrier]] if (barrier := plan.barriers[site]) else []
     if unserved := plan.margins.unserved[site]:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():
         remarks.append("serves everyone")
-    return Change(plan.legend.site_ids[site], signed(plan.margins.cost[site]), "; ".join(remarks))
+    return Change(plan.labels.site_ids[site], signed(plan.margins.cost[site]), "; ".join(remarks))
 
 
 def _span(values: np.ndarray) -> str:

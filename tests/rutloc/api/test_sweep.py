@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rutloc
-from rutloc.api.solve import Order
+from rutloc.api.solve import SolveRequest
 from rutloc.api.table1 import PRINTED
 from rutloc.cli.ranges import parse_vary
 from tests import enumeration
@@ -57,7 +57,7 @@ def spy(monkeypatch):
     """Records each solve's starts. Ctrl-C is pressed `presses` times as the third solve ends."""
 
     def watch(presses):
-        starts, real = [], Order.run
+        starts, real = [], SolveRequest.run
 
         def run_order(order, hooks, given):
             starts.append(list(given))
@@ -66,7 +66,7 @@ def spy(monkeypatch):
                 signal.raise_signal(signal.SIGINT)
             return result
 
-        monkeypatch.setattr(Order, "run", run_order)
+        monkeypatch.setattr(SolveRequest, "run", run_order)
         return starts
 
     return watch
@@ -88,14 +88,14 @@ def test_ctrl_c_keeps_what_is_done(presses, kept, spy, tmp_path):
 
 
 def test_a_lost_cluster_keeps_what_is_done(monkeypatch):
-    real = Order.run
+    real = SolveRequest.run
 
     def run_order(order, hooks, starts):
         if starts:
             raise rutloc.ClusterError("The server is gone.")
         return real(order, hooks, starts)
 
-    monkeypatch.setattr(Order, "run", run_order)
+    monkeypatch.setattr(SolveRequest, "run", run_order)
     text = run(*TURIN, "count=1:4").stdout
     assert "At 2: The server is gone." in text and "with 1 of 4 done" in text
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from rutloc.api.solve import Order
+from rutloc.api.solve import SolveRequest
 from rutloc.errors import InputError
 from rutloc.manifest import MANIFEST, digest
 from rutloc.outputs.folder import publish
@@ -88,7 +88,7 @@ def test_a_failure_at_any_step_keeps_the_earlier_output(owner, name, calls, erro
 )
 def test_a_bad_folder_is_refused_before_the_solve(command, out, tmp_path, monkeypatch):
     (tmp_path / "zones.csv").write_text(ZONES)
-    monkeypatch.setattr(Order, "run", lambda *_: pytest.fail("it solved"))
+    monkeypatch.setattr(SolveRequest, "run", lambda *_: pytest.fail("it solved"))
     outcome = run(*command, tmp_path, *OPTIONS, "--out", tmp_path / out)
     assert outcome.exit_code == 2 and "Error: --out" in outcome.stderr
     assert contents(tmp_path) == {Path("zones.csv"): ZONES.encode()}

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import rutloc
-from rutloc.analysis.figures import Appraisal
+from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html import charts, maps
 from rutloc.outputs.wording import at_most, figure, percent
 from tests.instances import awkward, seeds
@@ -101,7 +101,7 @@ def test_ten_thousand_zones_stay_light(tmp_path):
 def test_the_map_has_north_up_and_crosses_the_date_line():
     places = {"id": ["w", "e", "n"], "lon": [179.5, -179.5, 179.5], "lat": [59.75, 59.75, 60.25]}
     problem = rutloc.Problem(zones=places | {"demand": [1, 1, 1]}, alpha=0.1)
-    plan = Appraisal.of(problem.plain, problem.legend, "wen")
+    plan = PlanFigures.of(problem.arrays, problem.labels, "wen")
     drawn = maps.map_of(plan, {name: name for name in "wen"}, np.empty(0))
     west, east, north = drawn.markers
     assert west.x < east.x and north.y < west.y
@@ -116,7 +116,7 @@ def test_the_map_has_north_up_and_crosses_the_date_line():
 def test_trips_are_weighted_by_demand():
     costs, demand = np.array([[2.0], [10.0], [30.0]]), np.array([60, 35, 5])
     problem = rutloc.Problem(costs=costs, zones=demand, model="nearest")
-    plan = Appraisal.of(problem.plain, problem.legend, ["1"])
+    plan = PlanFigures.of(problem.arrays, problem.labels, ["1"])
     assert plan.mean_trip == pytest.approx(6.2)
     assert charts.trip_quantiles(plan, [0.5, 0.9, 0.99]) == [2, 10, 30]
 

@@ -5,7 +5,7 @@ import pytest
 
 import rutloc
 from rutloc.outputs.saving import Study, write_outputs
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from tests.written import Page, contents, rows
 
 MODELS = {
@@ -137,7 +137,7 @@ def test_what_a_job_stores_gives_the_same_files(model, tmp_path):
     problem = town(**MODELS[model])
     result = rutloc.solve(problem)
     rutloc.save(tmp_path / "here", problem, result)
-    study = Study.of_job(problem.instance, Legend.from_bytes(problem.legend.to_bytes()))
+    study = Study.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
     write_outputs(tmp_path / "there", study, result)
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
 
@@ -145,7 +145,7 @@ def test_what_a_job_stores_gives_the_same_files(model, tmp_path):
 def test_a_job_without_its_sampler_says_so():
     problem = town(sampler=lambda random, *shape: random.normal(size=shape), draws=5)
     with pytest.raises(rutloc.InputError, match=r"sampler.*rutloc\.save"):
-        Study.of_job(problem.instance, Legend.from_bytes(problem.legend.to_bytes()))
+        Study.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
 
 
 def test_a_result_of_another_problem_is_refused(tmp_path):

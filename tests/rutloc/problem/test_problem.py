@@ -11,7 +11,7 @@ import pytest
 
 import rutloc
 from rutloc import InputError, Problem
-from rutloc.problem.labels import Legend
+from rutloc.problem.labels import Labels
 from rutloc.readers import MAX_PAIRS
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
@@ -140,14 +140,14 @@ def test_correlated_noise_takes_away_the_benefit_of_choice():
 def test_a_result_can_be_made_from_what_a_job_stores(options):
     """Bytes alone give the same demand and fresh cost as the problem itself."""
     problem = town(alpha=0.5, cost_unit="utility", outside_cost=6, **options)
-    legend = Legend.from_bytes(problem.legend.to_bytes())
+    labels = Labels.from_bytes(problem.labels.to_bytes())
     instance = Instance.from_bytes(problem.instance.to_bytes())
     report = Report("running", Plan(-100.0, (1,)), bound=-90.0, gap=0.1)
-    there = rutloc.Result.of(report, legend, instance)
-    assert there == rutloc.Result.of(report, problem.legend, problem.instance)
+    there = rutloc.Result.of(report, labels, instance)
+    assert there == rutloc.Result.of(report, problem.labels, problem.instance)
     assert (there.total_cost, there.lower_bound, there.open_sites) == (100, 90, ("2",))
     assert there.demand_drawn["2"] + there.outside_demand == pytest.approx(60)
-    queued = json.loads(rutloc.Result.of(Report("queued"), legend).to_json())
+    queued = json.loads(rutloc.Result.of(Report("queued"), labels).to_json())
     assert queued["total_cost"] is queued["lower_bound"] is queued["gap"] is None
     with pytest.raises(UnreadableError, match="format 9"):
-        Legend.from_bytes(b'{"version": 9}')
+        Labels.from_bytes(b'{"version": 9}')

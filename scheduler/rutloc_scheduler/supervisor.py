@@ -23,7 +23,7 @@ class _Ended(Exception):
     pass
 
 
-class Keeper:
+class Supervisor:
     def __init__(self, orders: dict[str, Any]) -> None:
         """The first of the orders' services is the server."""
         self.orders = orders
@@ -66,7 +66,7 @@ class Keeper:
         self.resting = False
 
     def _start(self, service: dict[str, Any]) -> None:
-        def end_with_keeper() -> None:
+        def end_with_supervisor() -> None:
             if sys.platform == "linux":
                 ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, service["stop"])
 
@@ -74,7 +74,7 @@ class Keeper:
             service["command"],
             env=os.environ | service["environment"],
             stdin=subprocess.DEVNULL,
-            preexec_fn=end_with_keeper,
+            preexec_fn=end_with_supervisor,
         )
 
     def _listening(self) -> bool:
@@ -114,4 +114,4 @@ def _reap(process: subprocess.Popen[bytes]) -> None:
 
 
 if __name__ == "__main__":
-    Keeper(json.load(sys.stdin)).run()
+    Supervisor(json.load(sys.stdin)).run()

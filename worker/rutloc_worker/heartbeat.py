@@ -15,7 +15,7 @@ from rutloc_worker.pace import beat_seconds
 from rutloc_worker.stored import sites_from_json
 
 
-class Beat:
+class Heartbeat:
     """Renews the lease, exchanges incumbents, and sets `stop` on a halt or the time limit."""
 
     def __init__(self, ledger: Ledger, lease: Lease, stop: threading.Event) -> None:

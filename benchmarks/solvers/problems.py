@@ -22,7 +22,7 @@ def problem_of(case: Case) -> rutloc.Problem:
 
 def opening_about(count: int, problem: rutloc.Problem) -> rutloc.Problem:
     """Bisect on the fixed cost until Heuristic 2 opens `count` sites, or nearly."""
-    people = float(problem.plain.demand.sum())
+    people = float(problem.arrays.demand.sum())
     low, high = 1e-4 * people, 1e4 * people
     for _ in range(_HALVINGS):
         middle = float(f"{math.sqrt(low * high):.3g}")

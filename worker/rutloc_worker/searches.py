@@ -32,7 +32,7 @@ class Prepared:
             self._remembered.add(sites)
 
 
-class Shelf:
+class SearchCache:
     """Holds the jobs last worked on, within a bound on their number and on their size."""
 
     def __init__(self, ledger: Ledger) -> None:
