@@ -1,18 +1,14 @@
-"""How kernels are compiled, and cached on disk."""
+"""How kernels are compiled."""
 
-import hashlib
-import inspect
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from rutloc_core.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,24 +21,20 @@ _loading: list[float] = []
 def kernel(signature: str, **names: object) -> Callable[[Function], Function]:
     """Compile a function that Python calls, or load it from the cache, as its module is imported.
 
-    Numba notices edits to a function's own file only. A kernel that kept an old copy of one that
-    it calls could be wrong, so the cache's folder is named after the files it draws on too.
     `names` are Numba types that the signature uses beside the built-in ones.
     """
 
     types = eval(signature, vars(numba.types) | names)  # as Numba reads a signature itself
 
     def compile_now(function: Function) -> Function:
-        config: Any = numba.config
-        chosen = config.CACHE_DIR
-        base = Path(chosen) if chosen else Path(__file__).with_name("__pycache__")
-        config.CACHE_DIR = str(base / _digest(function.__module__))
         began = time.perf_counter()
-        try:
-            return cast(Function, numba.njit(types, cache=True, nogil=True, **_OPTIONS)(function))
-        finally:
-            config.CACHE_DIR = chosen
-            _loading.append(time.perf_counter() - began)
+        compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            compiled._cache = KernelCache(function)
+            compiled.compile(types)
+            compiled.disable_compile()
+        _loading.append(time.perf_counter() - began)
+        return cast(Function, compiled)
 
     return compile_now
 
@@ -60,23 +52,6 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Mark a small function that is always written into its callers."""
     return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS, forceinline=True)(function))
-
-
-@cache
-def _digest(name: str) -> str:
-    """A digest of a module's source and of the core's compiled code that it imports."""
-    module = sys.modules[name]
-    digest = hashlib.sha256(inspect.getsource(module).encode())
-    for other in sorted({_origin(value) for value in vars(module).values()} - {name}):
-        if other.startswith("rutloc_core."):
-            digest.update(_digest(other).encode())
-    return digest.hexdigest()[:16]
-
-
-def _origin(value: object) -> str:
-    if isinstance(value, ModuleType):
-        return value.__name__
-    return "" if isinstance(value, type) else str(getattr(value, "__module__", ""))
 
 
 @contextmanager
