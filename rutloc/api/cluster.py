@@ -78,7 +78,7 @@ class Cluster:
         The name is for people: `rutloc jobs` shows it. `Job.wait` writes a proof to `proof`.
         """
         from rutloc.api.solve import SolveRequest
-        from rutloc.validation import validated
+        from rutloc.options.validation import validated
 
         request = SolveRequest.of(
             problem, SolveOptions(**validated(options, SearchOptions))
@@ -185,7 +185,7 @@ class Job:
     @users_errors()
     def resume(self, *, time_limit: float | None = None, node_limit: int | None = None) -> None:
         """Go on from the open subtrees of a job that stopped. Any limits count from now."""
-        from rutloc.validation import validated
+        from rutloc.options.validation import validated
 
         limits = validated({"time_limit": time_limit, "node_limit": node_limit}, SearchOptions)
         self._ledger.check()

@@ -13,7 +13,7 @@ import numpy as np
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.errors import InputError
 from rutloc.options import ConstraintOptions, SearchOptions, among
-from rutloc.validation import validated
+from rutloc.options.validation import validated
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.custom import Custom, FunctionError
 from rutloc_core.problem.constraints import Constraints

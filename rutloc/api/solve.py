@@ -16,10 +16,10 @@ from rutloc.api.proof_file import ProofFile, check_provable
 from rutloc.api.result import Result
 from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
+from rutloc.options.validation import validated
 from rutloc.problem.feasibility import find_clash
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
-from rutloc.validation import validated
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings

@@ -14,9 +14,9 @@ from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
+from rutloc.options.validation import suggestion, validated
 from rutloc.problem.building import LOGIT_LIKE
 from rutloc.problem.problem import Problem
-from rutloc.validation import suggestion, validated
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
 from rutloc_worker.errors import ClusterError

@@ -7,9 +7,9 @@ from typing import Any, Self
 from rutloc.api.solve import solve_options
 from rutloc.cli.terminal import say
 from rutloc.options import GROUPS, SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
+from rutloc.options.validation import validated
 from rutloc.problem.file import source_of
 from rutloc.problem.problem import Problem
-from rutloc.validation import validated
 
 
 @dataclass(frozen=True)

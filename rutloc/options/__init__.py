@@ -5,31 +5,16 @@ A field `fixed_cost` is the argument `fixed_cost`, the flag `--fixed-cost` and t
 """
 
 from collections.abc import Callable
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
+
+from rutloc.options.declaration import option
+from rutloc.options.tables import TableOptions
 
 Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
 ModelName = Literal["logit", "nested", "nearest", "probit"]
 DEFAULT_DRAWS = 200
-
-
-def option(metavar: str | None, text: str, default: Any = None, **bounds: float) -> Any:
-    """Declare an option. One without a `metavar` is for Python only; `bounds` go to pydantic."""
-    return field(default=default, metadata={"metavar": metavar, "help": text, "bounds": bounds})
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class TableOptions:
-    """Tables"""
-
-    costs: Any = option("FILE", "Travel costs: a row for each pair, or for each zone.")
-    zones: Any = option("FILE", "Zones, with their demand and perhaps coordinates or alpha.")
-    sites: Any = option("FILE", "Candidate sites, with any costs, attractiveness and nests.")
-    zone_column: str | None = option("NAME", "The column of zone ids, if it is not recognised.")
-    site_column: str | None = option("NAME", "The column of site ids, likewise.")
-    cost_column: str | None = option("NAME", "The column of travel costs, likewise.")
-    demand_column: str | None = option("NAME", "The column of demand, likewise.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

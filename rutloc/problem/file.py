@@ -12,8 +12,8 @@ from typing import Any
 
 from rutloc.errors import InputError
 from rutloc.options import GROUPS, TableOptions, WorkerOptions, among, declared, flag
+from rutloc.options.validation import suggestion, validated
 from rutloc.readers import find_tables
-from rutloc.validation import suggestion, validated
 
 FORMAT_VERSION = 1
 FILE_NAME = "problem.toml"

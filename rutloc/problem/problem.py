@@ -17,11 +17,11 @@ from rutloc.options import (
     among,
     declared,
 )
+from rutloc.options.validation import validated
 from rutloc.problem import advice, building
 from rutloc.problem.file import EXAMPLES, Source, source_of
 from rutloc.problem.labels import Labels
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
-from rutloc.validation import validated
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 
@@ -87,7 +87,7 @@ class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
-        return tuple(advice.warnings(self))
+        return (*self.tables.warnings, *advice.warnings(self))
 
     @cached_property
     def instance(self) -> Instance:
@@ -116,5 +116,4 @@ class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
                 "there is no table to read. Give --costs, or --zones with coordinates, or a"
                 " problem file or folder. To try rutloc out, use --example turin."
             )
-        columns = Columns(self.zone_column, self.site_column, self.cost_column, self.demand_column)
-        return read_tables(self.costs, self.zones, self.sites, columns)
+        return read_tables(self.costs, self.zones, self.sites, Columns.of(self))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.validation import suggestion
+from rutloc.options.validation import suggestion
 from rutloc_core.arrays import Mask
 
 _LONGEST_LIST = 12

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rutloc.errors import InputError
 from rutloc.manifest import own_files
-from rutloc.readers.wording import listed, printable
+from rutloc.wording import listed, printable
 
 _TABLE = r"(?i)([^.~].*?)(\.(csv|tsv|txt|tab|xlsx|xlsm|parquet|geojson|json))+(\.(gz|bz2|xz|zip))?"
 _WORDS = {

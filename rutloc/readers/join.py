@@ -18,7 +18,7 @@ from rutloc.readers.sheets.points import Points, distances, has_axes, read_point
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Tables
 from rutloc.readers.wide_table import WideTable
-from rutloc.readers.wording import counted, listed, quoted
+from rutloc.wording import counted, listed, quoted
 
 
 @dataclass

@@ -9,7 +9,7 @@ from rutloc.readers.sheets.ids import read_codes
 from rutloc.readers.sheets.numbers import is_prose, read_costs
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Indices
-from rutloc.readers.wording import counted, quoted
+from rutloc.wording import counted, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from rutloc.readers.sheets.ids import likely_slip, positions
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats
 from rutloc.readers.wide_table import WideTable
-from rutloc.readers.wording import counted, listed
+from rutloc.wording import counted, listed
 
 
 def _check_orientation(table: CostTable, ids: list[str], role: str) -> None:

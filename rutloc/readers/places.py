@@ -12,7 +12,7 @@ from rutloc.readers.sheets.ids import likely_slip, read_unique
 from rutloc.readers.sheets.numbers import read_amounts, refuse
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats, Mask
-from rutloc.readers.wording import counted
+from rutloc.wording import counted
 
 _YES = r"(?i:1|1[.,]0+|y|yes|t|true|x|✓|✔|si|sí|sì|sim|ja|oui|vero|vrai|wahr|verdadero)"
 _NO = r"(?i:|0|0[.,]0+|n|no|f|false|-|na|n/a|nan|null|none|não|nein|non|falso|faux|falsch)"

@@ -1,9 +1,12 @@
 """What the readers are told, and what they hand back."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from rutloc.options.tables import TableOptions
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -18,6 +21,12 @@ class Columns:
     site: str | None = None
     cost: str | None = None
     demand: str | None = None
+
+    @classmethod
+    def of(cls, options: TableOptions) -> Self:
+        return cls(
+            options.zone_column, options.site_column, options.cost_column, options.demand_column
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +45,24 @@ class Tables:
     nests: tuple[str, ...] | None = None
     required: Mask | None = None
     forbidden: Mask | None = None
+    existing: Mask | None = None
+    competitor: Mask | None = None
+    site_names: tuple[str, ...] | None = None
+    capacities: Floats | None = None
+    """A site with no bound has infinity."""
+    min_loads: Floats | None = None
+    outside_costs: Floats | None = None
+    """A zone with no outside option has infinity."""
     zone_points: Floats | None = None
     site_points: Floats | None = None
     geographic: bool = False
     """Whether the points are lon,lat rather than x,y."""
+    crs: str | None = None
+    """The points' reference system, such as "EPSG:3067", where it is known."""
     model: str | None = None
     count: int | None = None
     """With `model`, what an OR-Library or UflLib file implies."""
     notes: tuple[str, ...] = ()
     """How each table was read, and what was ignored or unreachable."""
+    warnings: tuple[str, ...] = ()
+    """Readings that are only likely, each with its cause and the option that settles it."""

@@ -11,7 +11,7 @@ from rutloc.readers.sheets.ids import read_unique
 from rutloc.readers.sheets.numbers import is_prose, looks_numeric, read_costs, read_numbers
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Columns, Floats, Indices
-from rutloc.readers.wording import counted, quoted
+from rutloc.wording import counted, quoted
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."
 _ABOUT_ZONES = {"demand", "population", "id", "objectid"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
-from rutloc.outputs.wording import exact, figure
+from rutloc.outputs.numbers import exact, figure
 
 Pairs = Sequence[tuple[float, float]]
 _BINS, _RARE = 24, 0.001

@@ -9,7 +9,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html.charts import round_step
-from rutloc.outputs.wording import exact, figure
+from rutloc.outputs.numbers import exact, figure
 from rutloc_core.arrays import Floats
 
 WIDTH = 1000

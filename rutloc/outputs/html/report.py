@@ -9,7 +9,7 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
-from rutloc.outputs import wording
+from rutloc.outputs import numbers as wording
 from rutloc.outputs.html import charts, maps, sections, verdicts
 from rutloc.outputs.saving import Study
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
+from rutloc.outputs.numbers import exact, figure, signed
 from rutloc.outputs.saving import Study
-from rutloc.outputs.wording import exact, figure, signed
 from rutloc.problem.site_lists import listed
 
 MOST_ROWS = 100

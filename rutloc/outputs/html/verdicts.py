@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.wording import at_most, counted, figure, percent
+from rutloc.outputs.numbers import at_most, counted, figure, percent
 
 
 class Verdict(NamedTuple):

@@ -17,7 +17,7 @@ from rutloc.readers.sheets.cells import PADDING
 from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, known_words
 from rutloc.readers.sheets.numbers import looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import quoted
+from rutloc.wording import quoted
 
 LARGE_BYTES = 500_000
 """From here on, Arrow repays the time it takes to import."""

@@ -8,7 +8,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import quoted
+from rutloc.wording import quoted
 
 _LARGE_ROWS = 100_000
 

@@ -20,7 +20,7 @@ from rutloc.readers import limits
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.unpack import read_bytes
 from rutloc.readers.tables import Floats, Mask, Tables
-from rutloc.readers.wording import counted, printable, quoted
+from rutloc.wording import counted, printable, quoted
 
 _HEAD = (
     rb"\s*(?:FILE:.*\n\s*)?([0-9]{1,12})[ \t]+([0-9]{1,12})(?:[ \t]+([0-9]{1,12}))?[ \t]*(?:\n|$)"

@@ -12,7 +12,7 @@ from rutloc.readers.limits import check_bytes, check_shape
 from rutloc.readers.sheets.arrow_cells import ArrowCells
 from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import printable
+from rutloc.wording import printable
 
 
 def read_parquet(data: bytes, name: str) -> Sheet:

@@ -13,7 +13,7 @@ from rutloc.readers.formats.geojson import read_geojson
 from rutloc.readers.formats.unpack import read_bytes
 from rutloc.readers.sheets.layout import tidy
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import printable
+from rutloc.wording import printable
 
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",

@@ -13,7 +13,7 @@ from typing import Any
 
 from rutloc.errors import InputError
 from rutloc.readers.limits import check_bytes
-from rutloc.readers.wording import listed, printable
+from rutloc.wording import listed, printable
 
 _BLOCK = 1 << 22
 _KEPT_UNMEASURED = 1 << 27

@@ -17,7 +17,7 @@ from rutloc.readers.sheets.cells import TextCells, as_text
 from rutloc.readers.sheets.layout import HEAD_ROWS, find_header
 from rutloc.readers.sheets.numbers import looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import listed, printable, quoted
+from rutloc.wording import listed, printable, quoted
 
 
 def read_workbook(data: bytes, name: str, role: str) -> Sheet:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Indices
-from rutloc.readers.wording import quoted
+from rutloc.wording import quoted
 
 _EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
 _AS_TEXT = "Export the table again with the id column formatted as text"

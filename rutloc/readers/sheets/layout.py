@@ -10,7 +10,7 @@ import numpy as np
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import adds_up, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.wording import quoted
+from rutloc.wording import quoted
 
 HEAD_ROWS = 60
 """How far down the header is looked for."""

@@ -8,7 +8,7 @@ from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.tables import Floats, Mask
-from rutloc.readers.wording import quoted
+from rutloc.wording import quoted
 
 _SPACE = " \xa0\u2009\u202f"
 

@@ -9,7 +9,7 @@ from rutloc.errors import InputError
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, composed
 from rutloc.readers.tables import Indices
-from rutloc.readers.wording import counted, listed, quoted
+from rutloc.wording import counted, listed, quoted
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import rutloc
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html import charts, maps
-from rutloc.outputs.wording import at_most, figure, percent
+from rutloc.outputs.numbers import at_most, figure, percent
 from tests.instances import awkward, seeds
 from tests.written import Page
 
