@@ -2,11 +2,11 @@
 
 from typing import Any, TypeAlias
 
+from rutloc.readers.data.limits import MAX_PAIRS, check_pairs
+from rutloc.readers.data.tables import Columns, Tables
 from rutloc.readers.folder import find_tables
 from rutloc.readers.formats.library import read_library_file
 from rutloc.readers.join import read_tables
-from rutloc.readers.limits import MAX_PAIRS, check_pairs
-from rutloc.readers.tables import Columns, Tables
 
 Source: TypeAlias = Any
 """A path, a data frame, a mapping of column names to columns, or an array."""

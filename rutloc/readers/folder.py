@@ -6,9 +6,11 @@ from pathlib import Path
 
 from rutloc.errors import InputError
 from rutloc.manifest import own_files
+from rutloc.readers.formats.known import FORMATS
 from rutloc.wording import listed, printable
 
-_TABLE = r"(?i)([^.~].*?)(\.(csv|tsv|txt|tab|xlsx|xlsm|parquet|geojson|json))+(\.(gz|bz2|xz|zip))?"
+_EXTENSIONS = "|".join(each for kind in FORMATS for each in kind.extensions.split())
+_TABLE = rf"(?i)([^.~].*?)(\.({_EXTENSIONS}))+(\.(gz|bz2|xz|zip))?"
 _WORDS = {
     "costs": "matrix|od|ttm|skims?|traveltimes?|times?|distances?",
     "sites": "sites?|facilit(y|ies)|candidates?|destinations|stores|schools|clinics|hospitals",

@@ -1,23 +1,25 @@
 """Join the cost, zones and sites tables by id."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers import matching, places
-from rutloc.readers.cost_table import CostTable, read_cost_table
+from rutloc.readers.costs.cost_table import CostTable, read_cost_table
+from rutloc.readers.costs.wide_table import WideTable
+from rutloc.readers.data.limits import check_pairs
+from rutloc.readers.data.tables import Columns, Floats, Tables
 from rutloc.readers.formats.frames import is_array
 from rutloc.readers.formats.matrix import read_matrix
 from rutloc.readers.formats.sources import open_sheet
-from rutloc.readers.limits import check_pairs
 from rutloc.readers.sheets.ids import likely_slip, positions
 from rutloc.readers.sheets.numbers import looks_numeric
 from rutloc.readers.sheets.points import Points, distances, has_axes, read_points
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Columns, Floats, Tables
-from rutloc.readers.wide_table import WideTable
+from rutloc.readers.site_columns import has_site_fields, read_site_fields
 from rutloc.wording import counted, listed, quoted
 
 
@@ -38,19 +40,20 @@ def read_tables(
     if costs is None and zones is None:
         raise InputError("There is nothing to read. Give a cost table (--costs) or --zones.")
     zone, site = (
-        _Side(None if source is None else open_sheet(source, role))
+        _Side(None if source is None else open_sheet(source, role, names))
         for source, role in [(zones, "zones"), (sites, "sites")]
     )
     matrix = read_matrix(costs) if is_array(costs) else None
-    sheet = None if costs is None or matrix is not None else open_sheet(costs, "costs")
+    sheet = None if costs is None or matrix is not None else open_sheet(costs, "costs", names)
     _check_names(names, sheet, zone.sheet, site.sheet)
     table = None if sheet is None else read_cost_table(sheet, names, zone.sheet)
     demand = _read_zones(zone, table, names)
     _read_sites(site, zone, table, names, matrix)
-    fields = {} if site.sheet is None else places.read_site_fields(site.sheet, site.ids)
-    if site.sheet is None and zone.sheet is not None and places.has_site_fields(zone.sheet):
+    fields = {} if site.sheet is None else read_site_fields(site.sheet, site.ids)
+    if site.sheet is None and zone.sheet is not None and has_site_fields(zone.sheet):
         zone.sheet.remarks.append("to use its columns about sites, give it with --sites too")
     alpha = None if zone.sheet is None else places.read_alpha(zone.sheet)
+    outside_costs = None if zone.sheet is None else places.read_outside_costs(zone.sheet)
     source = sheet or site.sheet or zone.sheet
     check_pairs(len(zone.ids), len(site.ids), source.name if source else "the costs")
     notes = _locate(zone, site, needed=costs is None)
@@ -80,6 +83,11 @@ def read_tables(
         demand,
         matrix,
         alpha=alpha,
+        outside_costs=outside_costs,
+        zone_column=None if zone.sheet is None else partial(places.read_texts, zone.sheet),
+        warnings=tuple(
+            w for each in (sheet, zone.sheet, site.sheet) if each for w in each.warnings
+        ),
         zone_points=zone.points.values if zone.points else None,
         site_points=site.points.values if site.points else None,
         geographic=located is not None and located.geographic,

@@ -1,14 +1,12 @@
 """Line up the cost table's origins and destinations with the zones and sites."""
 
-import re
-
 import numpy as np
 
-from rutloc.readers.cost_table import CostTable
+from rutloc.readers.costs.cost_table import CostTable
+from rutloc.readers.costs.wide_table import WideTable
+from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets.ids import likely_slip, positions
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Floats
-from rutloc.readers.wide_table import WideTable
 from rutloc.wording import counted, listed
 
 
@@ -68,7 +66,7 @@ def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
 
 
 def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str]) -> str | None:
-    guessed = [each for each in (table.sheet, sheet) if re.search("1252|probably", each.form)]
+    guessed = [each for each in (table.sheet, sheet) if each.encoding_guessed]
     foreign = [[each for each in ids if not each.isascii()] for ids in (missing, spare)]
     if guessed and all(foreign):
         return (

@@ -1,25 +1,21 @@
 """The zones and sites tables."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells
 from rutloc.readers.sheets.ids import likely_slip, read_unique
-from rutloc.readers.sheets.numbers import read_amounts, refuse
+from rutloc.readers.sheets.numbers import read_amounts, read_numbers, refuse
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Floats, Mask
-from rutloc.wording import counted
+from rutloc.wording import quoted
 
-_YES = r"(?i:1|1[.,]0+|y|yes|t|true|x|✓|✔|si|sí|sì|sim|ja|oui|vero|vrai|wahr|verdadero)"
-_NO = r"(?i:|0|0[.,]0+|n|no|f|false|-|na|n/a|nan|null|none|não|nein|non|falso|faux|falsch)"
 _NOT_IDS = [
     each
     for each in headers.KINDS
-    if each not in ("id", "zone", "site", "origin", "destination", "cost")
+    if each not in ("id", "zone", "site", "origin", "destination", "cost", "name")
 ]
 
 
@@ -111,7 +107,7 @@ def read_demand(sheet: Sheet, column: int) -> Floats:
 
 
 def read_alpha(sheet: Sheet) -> Floats | None:
-    column = _optional(sheet, "alpha")
+    column = sheet.find_filled("alpha")
     if column is None:
         return None
     alpha = read_amounts(sheet, column, "alpha")
@@ -119,62 +115,17 @@ def read_alpha(sheet: Sheet) -> Floats | None:
     return alpha
 
 
-def has_site_fields(sheet: Sheet) -> bool:
-    kinds = ("fixed_cost", "build_cost", "attractiveness", "nest", "required", "forbidden")
-    return any(headers.columns_of(kind, sheet.keys) for kind in kinds)
+def read_outside_costs(sheet: Sheet) -> Floats | None:
+    column = sheet.find_filled("outside_cost")
+    if column is None:
+        return None
+    costs = read_numbers(sheet, column, "outside_cost")
+    return np.where(np.isnan(costs), np.inf, costs)
 
 
-def read_site_fields(sheet: Sheet, ids: Sequence[str]) -> dict[str, Any]:
-    """The optional columns of the sites, by their names in `Tables`."""
-    fields: dict[str, Any] = {}
-    for kind in ("fixed_cost", "build_cost", "attractiveness"):
-        if (column := _optional(sheet, kind)) is not None:
-            values = read_amounts(sheet, column, kind)
-            refuse(sheet, column, values < 0, "is negative. Write 0 or more.")
-            fields[kind.replace("cost", "costs")] = values
-    if (column := _optional(sheet, "nest")) is not None:
-        sheet.roles[column] = "nest"
-        codes, names = sheet.columns[column].coded()
-        nests = [names[code] for code in codes]
-        if alone := nests.count(""):
-            sheet.remarks.append(
-                f"a nest of its own for each of {counted(alone, 'site')} with none"
-            )
-        fields["nests"] = tuple(nest or f"({site})" for nest, site in zip(nests, ids, strict=True))
-    _remark_on_near_misses(sheet, fields)
-    flags = {kind: _read_flags(sheet, kind) for kind in ("required", "forbidden")}
-    required, forbidden = flags.values()
-    if required is not None and forbidden is not None and (both := required & forbidden).any():
-        message = "the site is both required and forbidden. Clear one of the two."
-        raise sheet.error(message, int(both.argmax()))
-    return fields | flags
-
-
-def _remark_on_near_misses(sheet: Sheet, fields: dict[str, Any]) -> None:
-    """An ignored column of costs would quietly make every site free."""
-    if "fixed_costs" not in fields:
-        costly = [k for k in sheet.unread() if re.search("cost|fixed|price|rent$", sheet.keys[k])]
-        if costly and not sheet.columns[costly[0]].matches("").all():
-            names = "fixed_cost" if "build_costs" in fields else "fixed_cost or build_cost"
-            sheet.remarks.append(f"to use {sheet.names(costly[:1])}, call it {names}")
-
-
-def _optional(sheet: Sheet, kind: str) -> int | None:
-    """A column that is wholly blank, as in a template, counts as absent."""
-    column = sheet.find(kind)
-    return None if column is None or sheet.columns[column].matches("").all() else column
-
-
-def _read_flags(sheet: Sheet, kind: str) -> Mask | None:
-    """From a column of yes and no, or from a status column that uses the word itself."""
-    flags = None
-    if (column := sheet.find(kind)) is not None:
-        sheet.roles[column] = kind
-        cells = sheet.columns[column]
-        flags = cells.matches(f"{_YES}|(?i:{kind})")
-        refuse(sheet, column, ~flags & ~cells.matches(_NO), "is unclear. Write yes or no.")
-    for column in headers.columns_of("status", sheet.keys):
-        if (said := sheet.columns[column].matches(f"(?i:{kind})")).any():
-            sheet.roles[column] = " and ".join(filter(None, [sheet.roles.get(column), kind]))
-            flags = said if flags is None else flags | said
-    return flags
+def read_texts(sheet: Sheet, name: str) -> tuple[str, ...]:
+    """Any column, by the user's name for it."""
+    if (column := sheet.named(name)) is None:
+        raise sheet.error(f"there is no column {quoted(name)}. Name one of {sheet.names()}.")
+    codes, texts = sheet.columns[column].coded()
+    return tuple(texts[code] for code in codes)

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.readers.data.limits import MAX_LINE_BYTES, check_line, check_shape
+from rutloc.readers.formats.encoding import CERTAIN
+from rutloc.readers.formats.file import File
 from rutloc.readers.formats.splitting import split_with_arrow, split_with_csv
-from rutloc.readers.limits import MAX_LINE_BYTES, check_line, check_shape
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import PADDING
 from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, known_words
@@ -31,8 +33,8 @@ class _Record:
     fields: list[str]
 
 
-def read_delimited(data: bytes, name: str, encoding: str) -> Sheet:
-    """Read UTF-8 text whose lines end in a line feed."""
+def read(file: File) -> Sheet:
+    data, name = file.data, file.name
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a polygon can fill a field
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     check_shape(line_count - 1, 1, name)
@@ -50,9 +52,10 @@ def read_delimited(data: bytes, name: str, encoding: str) -> Sheet:
     if _has_row_names(header, below, head[start:]):
         header = ["", *header]
     check_shape(line_count - start, len(header), name)
-    form = f"{_SEPARATORS.get(separator) or 'CSV with ' + quoted(separator)}, {encoding}"
+    form = f"{_SEPARATORS.get(separator) or 'CSV with ' + quoted(separator)}, {file.encoding}"
     sheet = Sheet(name, form, header, [], np.arange(0), "line")
     sheet.usual_decimal = "." if separator in ", " else None
+    sheet.encoding_guessed = file.encoding not in CERTAIN
     if any(any(each.fields) for each in records[:top]):
         sheet.remarks.append(f"header on line {records[top].line}")
     body = io.BytesIO(data)

@@ -11,6 +11,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
+CERTAIN = ("UTF-8", "UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32")
+"""The encodings that a file shows. Any other is a guess."""
 _SAMPLE = 1 << 16
 _OTHER_SCRIPTS = ["cp1251", "cp932", "cp949", "gb18030", "big5", "cp1253", "cp1255", "cp1256"]
 _OTHER_LATIN = ["cp1250", "cp850", "mac_roman"]

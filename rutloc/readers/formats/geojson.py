@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_bytes, check_shape
+from rutloc.readers.data.limits import check_bytes, check_shape
+from rutloc.readers.formats.file import File
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
 from rutloc.readers.sheets.geometry import centre
@@ -17,7 +18,8 @@ _DEGREES = r"CRS:?84|\b(4326|4269|4258|4283|4674|4612|4167|6668|7844)\b"
 """The usual systems of longitude and latitude. Any other is taken to be projected."""
 
 
-def read_geojson(data: bytes, name: str) -> Sheet:
+def read(file: File) -> Sheet:
+    data, name = file.data, file.name
     check_bytes(len(data), name, document=True)
     try:
         document = json.loads(data)

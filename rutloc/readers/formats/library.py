@@ -12,19 +12,21 @@ import re
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import limits
+from rutloc.readers.data import limits
+from rutloc.readers.data.tables import Floats, Mask, Tables
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.unpack import read_bytes
-from rutloc.readers.tables import Floats, Mask, Tables
 from rutloc.wording import counted, printable, quoted
 
 _HEAD = (
     rb"\s*(?:FILE:.*\n\s*)?([0-9]{1,12})[ \t]+([0-9]{1,12})(?:[ \t]+([0-9]{1,12}))?[ \t]*(?:\n|$)"
 )
+_NO_CAPACITY = b"capacity"
 _BLOCK = 1 << 20
 
 
@@ -53,7 +55,7 @@ class _Body:
         while start < len(self.data) and done <= expected:
             gap = re.compile(rb"\s|$").search(self.data, start + _BLOCK)
             end = gap.end() if gap else len(self.data)
-            words = self.data[start:end].replace(b"capacity", b"0").split()
+            words = self.data[start:end].replace(_NO_CAPACITY, b"0").split()
             blocks.append(np.array([_number(each) for each in words]))
             done, start = done + len(words), end
         values = np.concatenate(blocks)
@@ -89,26 +91,33 @@ def read_library_file(path: str | os.PathLike[str]) -> Tables:
         )
     first, second, count = (int(each or 0) for each in head.groups())
     body = _Body(name, data, head.end())
-    fixed_costs = None
+    fields: dict[str, Any] = {}
     if count:
-        costs = _read_graph(body, first, second, count)
+        fields["costs"] = _read_graph(body, first, second, count)
         form = f"an OR-Library p-median graph, with {count} to open and shortest paths for costs"
     else:
         limits.check_pairs(second, first, name)
         read = _read_by_site if head[3] else _read_by_zone
-        fixed_costs, costs = (np.ascontiguousarray(each) for each in read(body, first, second))
-        form = "UflLib's simple format" if head[3] else "OR-Library's format; capacities ignored"
-    zones, sites = (tuple(str(k) for k in range(1, size + 1)) for size in costs.shape)
+        fields = {
+            key: np.ascontiguousarray(each) for key, each in read(body, first, second).items()
+        }
+        form = "UflLib's simple format" if head[3] else "OR-Library's format"
+        if not head[3] and _NO_CAPACITY in data:
+            del fields["capacities"]
+            fault = (
+                f'{name}: the file has the word "capacity" for a number. Give --capacity.'
+            )
+            fields["faults"] = {"capacities": fault}
+    zones, sites = (tuple(str(k) for k in range(1, size + 1)) for size in fields["costs"].shape)
     note = f"{name}: {counted(len(zones), 'zone')} and {counted(len(sites), 'site')}; {form}."
     return Tables(
         zones,
         sites,
         np.ones(len(zones)),
-        costs,
-        fixed_costs=fixed_costs,
         model="nearest",
         count=count or None,
         notes=(note,),
+        **fields,
     )
 
 
@@ -116,17 +125,24 @@ def _promise(sites: int, zones: int) -> str:
     return f"{counted(sites, 'site')} and {counted(zones, 'zone')} that it declares"
 
 
-def _read_by_zone(body: _Body, sites: int, zones: int) -> tuple[Floats, Floats]:
+def _read_by_zone(body: _Body, sites: int, zones: int) -> dict[str, Floats]:
     values = body.numbers(2 * sites + zones * (sites + 1), _promise(sites, zones))
-    return values[1 : 2 * sites : 2], values[2 * sites :].reshape(zones, -1)[:, 1:]
+    capacities, fixed_costs = values[: 2 * sites].reshape(sites, 2).T
+    rows = values[2 * sites :].reshape(zones, -1)
+    return {
+        "capacities": capacities,
+        "fixed_costs": fixed_costs,
+        "heads": rows[:, 0],
+        "costs": rows[:, 1:],
+    }
 
 
-def _read_by_site(body: _Body, sites: int, zones: int) -> tuple[Floats, Floats]:
+def _read_by_site(body: _Body, sites: int, zones: int) -> dict[str, Floats]:
     rows = body.numbers(sites * (zones + 2), _promise(sites, zones)).reshape(sites, -1)
     if (wrong := rows[:, 0] != np.arange(1, sites + 1)).any():
         site = int(wrong.argmax())
         raise body.error(site * (zones + 2), f"stands where site {site + 1} should begin")
-    return rows[:, 1], rows[:, 2:].T
+    return {"fixed_costs": rows[:, 1], "costs": rows[:, 2:].T}
 
 
 def _read_graph(body: _Body, nodes: int, edges: int, count: int) -> Floats:

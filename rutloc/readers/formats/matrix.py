@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_pairs
+from rutloc.readers.data.limits import check_pairs
+from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets.numbers import NEGATIVE_COST
-from rutloc.readers.tables import Floats
 
 
 def read_matrix(source: Any) -> Floats:

@@ -8,14 +8,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_bytes, check_shape
+from rutloc.readers.data.limits import check_bytes, check_shape
+from rutloc.readers.formats.file import File
 from rutloc.readers.sheets.arrow_cells import ArrowCells
 from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import printable
 
 
-def read_parquet(data: bytes, name: str) -> Sheet:
+def read(file: File) -> Sheet:
+    data, name = file.data, file.name
     try:
         table = _load(data, name)
         columns = [_cells(each) for each in table.columns]

@@ -2,50 +2,39 @@
 
 import os
 import re
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from rutloc.errors import InputError
-from rutloc.readers.formats.delimited import read_delimited
+from rutloc.readers.data.tables import Columns
 from rutloc.readers.formats.encoding import to_utf8
+from rutloc.readers.formats.file import File
 from rutloc.readers.formats.frames import read_frame
-from rutloc.readers.formats.geojson import read_geojson
+from rutloc.readers.formats.known import FORMATS, UNREAD, Format
 from rutloc.readers.formats.unpack import read_bytes
 from rutloc.readers.sheets.layout import tidy
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import printable
 
-_UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",
-    b"SQLite format 3": "a GeoPackage or SQLite database. Export the layer as GeoJSON or CSV",
-    b"\x00\x00\x27\x0a": "a shapefile. Export the layer as GeoJSON or CSV",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
-}
 
-
-def open_sheet(source: Any, role: str) -> Sheet:
+def open_sheet(source: Any, role: str, columns: Columns) -> Sheet:
     """The role is "costs", "zones" or "sites"."""
-    if isinstance(source, str | os.PathLike):
-        return tidy(_open_file(Path(source), role))
-    return tidy(read_frame(source, role))
+    if not isinstance(source, str | os.PathLike):
+        return tidy(read_frame(source, role))
+    file = File(printable(str(Path(source))), read_bytes(Path(source)), role, columns)
+    if (found := _format_of(file, text=False)) is None:
+        data, encoding = to_utf8(file.data, file.name)
+        file = replace(file, data=data, encoding=encoding)
+        found = _format_of(file, text=True)
+    assert found is not None
+    return tidy(import_module(f"{__package__}.{found.module}").read(file))
 
 
-def _open_file(path: Path, role: str) -> Sheet:
-    name, data = printable(str(path)), read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        from rutloc.readers.formats.workbook import read_workbook
-
-        return read_workbook(data, name, role)
-    if data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1":
-        from rutloc.readers.formats.parquet import read_parquet
-
-        return read_parquet(data, name)
-    for magic, what in _UNREAD.items():
-        if data.startswith(magic):
-            raise InputError(f"{name}: this is {what}.")
-    data, encoding = to_utf8(data, name)
-    if re.match(rb"(?i)\s*<(!doctype|html|\?xml)", data):
-        raise InputError(f"{name}: this is a web page or XML, not a table. Export it as CSV.")
-    if re.match(rb'\s*(//.*\n\s*)?(\[\s*)?\{\s*["}]', data):
-        return read_geojson(data, name)
-    return read_delimited(data, name, encoding)
+def _format_of(file: File, *, text: bool) -> Format | None:
+    for start, what in UNREAD.items():
+        if re.match(start, file.data, re.DOTALL):
+            raise InputError(f"{file.name}: this is {what}.")
+    kind = (each for each in FORMATS if each.text == text)
+    return next((each for each in kind if re.match(each.start, file.data, re.DOTALL)), None)

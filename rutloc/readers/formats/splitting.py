@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_line
+from rutloc.readers.data.limits import check_line
+from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.cells import PADDING, Cells, TextCells
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Indices
 
 Split: TypeAlias = tuple[list[Cells], Indices]
 _BATCH_CELLS = 6_000

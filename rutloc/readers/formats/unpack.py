@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_bytes
+from rutloc.readers.data.limits import check_bytes
 from rutloc.wording import listed, printable
 
 _BLOCK = 1 << 22

@@ -9,9 +9,11 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import openpyxl
 
 from rutloc.errors import InputError
-from rutloc.readers.limits import check_bytes, check_shape
+from rutloc.readers.data.limits import check_bytes, check_shape
+from rutloc.readers.formats.file import File
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells, as_text
 from rutloc.readers.sheets.layout import HEAD_ROWS, find_header
@@ -20,10 +22,9 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import listed, printable, quoted
 
 
-def read_workbook(data: bytes, name: str, role: str) -> Sheet:
+def read(file: File) -> Sheet:
     """The sheet that is named for this role, or else the only one that holds such a table."""
-    import openpyxl
-
+    data, name, role = file.data, file.name, file.role
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_bytes(sum(each.file_size for each in archive.infolist()), name, document=True)

@@ -9,7 +9,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from rutloc.readers.tables import Floats, Indices, Mask
+from rutloc.readers.data.tables import Floats, Indices, Mask
 
 PADDING = " \t\n\r\xa0\u2009\u200b\u202f\u3000\ufeff"
 NOT_OF_A_NUMBER = {".": "[^0-9eE.+-]", ",": "[^0-9eE,+-]"}

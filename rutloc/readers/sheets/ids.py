@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Indices
 from rutloc.wording import quoted
 
 _EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
@@ -76,13 +76,12 @@ def likely_slip(missing: Sequence[str], spare: Collection[str]) -> str | None:
     """Why ids that one table lacks are probably there all the same, among its unmatched ones."""
     rounding = f"a spreadsheet probably rounded the long ids. {_AS_TEXT}"
     damaged = f"({_EXPONENT})|[0-9]{{15}}0+"
-    slips = [*_SLIPS, (_rounded, rounding)]
-    for spell, cause in slips:
+    for spell, cause in [*_SLIPS, (_rounded, rounding)]:
         spellings = {spell(each): each for each in spare}
         for each in missing:
             other = spellings.get(spell(each))
             if other is None:
                 continue
-            if cause != rounding or any(re.fullmatch(damaged, text) for text in (each, other)):
+            if spell is not _rounded or any(re.fullmatch(damaged, text) for text in (each, other)):
                 return f"It has {quoted(other)} for {quoted(each)}: {cause}."
     return None

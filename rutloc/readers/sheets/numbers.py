@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from rutloc.readers.data.tables import Floats, Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Floats, Mask
 from rutloc.wording import quoted
 
 _SPACE = " \xa0\u2009\u202f"
@@ -31,7 +31,7 @@ NEGATIVE_COST = (
 )
 _SAMPLE = 200
 _NEVER_THOUSANDS = {"lon", "lat", "alpha"}
-_OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost"}
+_OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost", "capacity", "min_load"}
 
 
 def looks_numeric(text: str) -> bool:
@@ -85,9 +85,17 @@ def read_numbers(sheet: Sheet, column: int, role: str, option: str | None = None
     return values
 
 
-def read_amounts(sheet: Sheet, column: int, role: str, option: str | None = None) -> Floats:
-    """Numbers that must all be there, and finite."""
+def read_amounts(
+    sheet: Sheet,
+    column: int,
+    role: str,
+    option: str | None = None,
+    blank_is_zero: Mask | None = None,
+) -> Floats:
+    """Numbers that must be finite, and must be there except in the rows `blank_is_zero`."""
     values = read_numbers(sheet, column, role, option)
+    if blank_is_zero is not None:
+        values[np.isnan(values) & blank_is_zero] = 0
     cure = "Fill it in" if role in {"alpha", "attractiveness"} else "Fill it in, with 0 for none"
     refuse(sheet, column, ~np.isfinite(values), f"is not a finite number. {cure}.")
     return values

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets.geometry import centre_of_wkt
 from rutloc.readers.sheets.numbers import read_numbers, refuse
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK_PAIRS = 1 << 18

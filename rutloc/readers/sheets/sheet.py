@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, composed
-from rutloc.readers.tables import Indices
 from rutloc.wording import counted, listed, quoted
 
 
@@ -26,12 +26,14 @@ class Sheet:
     place: str = "row"
     usual_decimal: str | None = "."
     """What 1.234 means if nothing else tells. None where the format follows the user's locale."""
+    encoding_guessed: bool = False
     short_lines: list[int] = field(default_factory=list)
     """Lines of text that end before the last named column."""
     counter: int | None = None
     """The column, if any, that is only a data frame's default index."""
     roles: dict[int, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     decimals: set[str] | None = None
     """The decimal marks that the table's numbers prove, once that has been asked."""
 
@@ -63,6 +65,9 @@ class Sheet:
             parts.append(f"column {quoted(self.header[column])}")
         return InputError(f"{', '.join(parts)}: {message}")
 
+    def warn(self, message: str, row: int | None = None, column: int | None = None) -> None:
+        self.warnings.append(str(self.error(message, row, column)))
+
     def names(self, columns: list[int] | None = None) -> str:
         names = self.header if columns is None else [self.header[each] for each in columns]
         return listed([each for each in names if each], most=20)
@@ -89,6 +94,11 @@ class Sheet:
             cure = f"Choose with {option}." if option and distinct else "Rename all but one."
             raise self.error(f"the {kind} could be any of the columns {self.names(found)}. {cure}")
         return found[0] if found else None
+
+    def find_filled(self, kind: str) -> int | None:
+        """As `find`; but a column that is wholly blank, as in a template, counts as absent."""
+        column = self.find(kind)
+        return None if column is None or self.columns[column].matches("").all() else column
 
     def note(self, content: str) -> str:
         """One line on how the table was read."""

@@ -69,3 +69,12 @@ def test_odd_files_are_refused(library, content, words):
     """With the line, where there is one."""
     with pytest.raises(InputError, match=words):
         library(content)
+
+
+def test_capacities_and_heads_are_kept_aside(library):
+    """A file that has only the word says so to a solve that needs them."""
+    tables = library(BY_ZONE.replace("capacity", "40"))
+    assert (tables.capacities.tolist(), tables.heads.tolist()) == ([40, 50], [10, 20, 30])
+    tables = library(BY_ZONE)
+    assert tables.capacities is None
+    assert "--capacity" in tables.faults["capacities"]

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import limits, read_tables
+from rutloc.readers import read_tables
+from rutloc.readers.data import limits
 from rutloc.readers.formats import unpack
 
 ZONES = {"zone": ["n"], "demand": [1]}

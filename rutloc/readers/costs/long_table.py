@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.tables import Columns, Floats, Indices
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.ids import read_codes
 from rutloc.readers.sheets.numbers import is_prose, read_costs
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Columns, Floats, Indices
 from rutloc.wording import counted, quoted
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.tables import Columns, Floats, Indices
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells
 from rutloc.readers.sheets.ids import read_unique
 from rutloc.readers.sheets.numbers import is_prose, looks_numeric, read_costs, read_numbers
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Columns, Floats, Indices
 from rutloc.wording import counted, quoted
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."

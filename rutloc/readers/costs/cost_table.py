@@ -4,12 +4,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rutloc.readers.long_table import LongTable, read_long
+from rutloc.readers.costs.long_table import LongTable, read_long
+from rutloc.readers.costs.wide_table import WideTable, read_wide
+from rutloc.readers.data.tables import Columns
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.tables import Columns
-from rutloc.readers.wide_table import WideTable, read_wide
 
 CostTable: TypeAlias = LongTable | WideTable
 

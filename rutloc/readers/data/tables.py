@@ -1,6 +1,7 @@
 """What the readers are told, and what they hand back."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -47,10 +48,17 @@ class Tables:
     forbidden: Mask | None = None
     existing: Mask | None = None
     competitor: Mask | None = None
+    """A competitor is never also existing, required or forbidden."""
     site_names: tuple[str, ...] | None = None
+    """Blank for a site that has none."""
     capacities: Floats | None = None
     """A site with no bound has infinity."""
     min_loads: Floats | None = None
+    """A site with no bound has 0."""
+    faults: Mapping[str, str] = field(default_factory=dict)
+    """Why "capacities" or "min_loads" could not be read: the error for a solve that needs them."""
+    heads: Floats | None = None
+    """What each zone of an OR-Library file counts in a load. Its costs are for all its heads."""
     outside_costs: Floats | None = None
     """A zone with no outside option has infinity."""
     zone_points: Floats | None = None
@@ -59,6 +67,10 @@ class Tables:
     """Whether the points are lon,lat rather than x,y."""
     crs: str | None = None
     """The points' reference system, such as "EPSG:3067", where it is known."""
+    zone_outlines: Callable[[], list[list[Floats]]] | None = None
+    """Gives each zone's rings, holes included, in the points' system. None without polygons."""
+    zone_column: Callable[[str], tuple[str, ...]] | None = None
+    """Gives the column of the zones table that has this name, as text, or raises `InputError`."""
     model: str | None = None
     count: int | None = None
     """With `model`, what an OR-Library or UflLib file implies."""

@@ -1,0 +1,1 @@
+"""From the sheet of travel costs to a matrix, whether it is long or wide."""
