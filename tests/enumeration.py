@@ -29,11 +29,14 @@ def value(instance, plan):
 def is_allowed(instance, plan):
     rules = instance.constraints
     return (
-        rules.min_count <= plan.sum() <= rules.max_count
-        and rules.build_costs[plan].sum() <= rules.budget * (1 + 1e-12)
+        all(_within(row.coefficients[plan].sum(), row.low, row.high) for row in rules.rows)
         and plan[rules.required].all()
         and not plan[rules.forbidden].any()
     )
+
+
+def _within(total, low, high):
+    return low - 1e-12 * abs(low) <= total <= high + 1e-12 * abs(high)
 
 
 def plans(sites):

@@ -1,16 +1,21 @@
 """Seeded random instances, awkward on purpose, and generated cities."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies
 
-from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.constraints import Constraints, Row
 from rutloc_core.problem.instance import Instance
 
 seeds = strategies.integers(0, 2**32 - 1)
 
 
-def awkward(seed, model="logit", constrained=False, most_sites=8):
-    """Twins, whole-number ties, idle zones, gaps in the matrix, and α from 0.001 to 100."""
+def awkward(seed, model="logit", constrained=False, most_sites=8, rows=True):
+    """Twins, whole-number ties, idle zones, gaps in the matrix, and α from 0.001 to 100.
+
+    With `rows`, constraints may go beyond the count and the budget.
+    """
     random = np.random.default_rng(seed)
 
     def chance(probability):
@@ -51,11 +56,11 @@ def awkward(seed, model="logit", constrained=False, most_sites=8):
         attractiveness=attractiveness,
         nests=nests,
         dissimilarity=random.choice([0.05, 0.3, 0.5, 0.8, 1.0]),
-        constraints=_constraints(random, sites) if constrained else None,
+        constraints=_constraints(random, sites, rows) if constrained else None,
     )
 
 
-def _constraints(random, sites):
+def _constraints(random, sites, rows):
     use = random.random(5) < [0.3, 0.3, 0.4, 0.5, 0.5]
     least, most = sorted(random.integers(0, sites + 1, 2).tolist())
     if random.random() < 0.3:
@@ -63,7 +68,8 @@ def _constraints(random, sites):
         use[2:4] = True
     build = random.integers(0, 10, sites) / 10
     required = use[0] & (random.random(sites) < 0.2)
-    return Constraints(
+    constraints = limited(
+        sites,
         required=required,
         forbidden=use[1] & (random.random(sites) < 0.2) & ~required,
         min_count=least if use[2] else 0,
@@ -71,6 +77,21 @@ def _constraints(random, sites):
         build_costs=build,
         budget=round(build.sum() * random.uniform(0.1, 0.8), 1) if use[4] else np.inf,
     )
+    more = []
+    if rows and random.random() < 0.3:  # so many from each of two groups
+        group = random.random(sites) < 0.5
+        for members in (group, ~group):
+            wanted = random.integers(0, 1 + min(members.sum(), 3))
+            more.append(Row("group", 1.0 * members, wanted, wanted))
+    if rows and random.random() < 0.2:
+        terms = random.integers(-3, 6, sites) / 2
+        more.append(Row("mixed", terms, *sorted(random.integers(-2, 9, 2) / 2 + [-1, 1])))
+    return replace(constraints, rows=(*constraints.rows, *more))
+
+
+def limited(sites, min_count=0, max_count=None, build_costs=None, budget=np.inf, **masks):
+    budgets = [Row("budget", build_costs, high=budget)] if budget < np.inf else []
+    return Constraints.of(sites, Row.count(sites, min_count, max_count), *budgets, **masks)
 
 
 def city(seed, size, fixed_cost, model="logit", alpha=0.194, **others):

@@ -16,9 +16,7 @@ def random_node(instance, seed, quotas=0):
     node, sites = Node.root(rules), len(rules.required)
     drawn = random.choice([CLOSED, OPEN, FREE, FREE, FREE, 1, 1, 2], sites)
     node.state[:] = np.where(node.state == FREE, np.minimum(drawn, sites), node.state)
-    free = propagate(
-        node.state, node.min_count, node.max_count, rules.build_costs, rules.spend_limit
-    )
+    free = propagate(node.state, node.min_count, node.max_count, *rules.beside_count)
     assume(free > 0)
     rows = [random.choice([-1, 1], quotas), random.integers(1, 4, quotas)]
     node.quotas = np.column_stack([*rows, random.integers(1, 2**sites, quotas)])

@@ -22,7 +22,7 @@ def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
     """Solve, and return the report and the proof. `sharp` forces logit's subgradient bound."""
     search = Search.prepare(instance, Settings(proof=True, **settings))
     if sharp and instance.model == "logit" and search.bound:
-        search.bound = SubgradientBound(search.model, instance.constraints, soft=True)
+        search.bound = SubgradientBound(search.model, instance.constraints)
     segments = []
     solve = LocalSolve(search, Limits(nodes=nodes), keep_proof=segments.append)
     if seeded:
@@ -69,8 +69,8 @@ def block(steps):
     table = b"".join(
         struct.pack("<BBq", reading.RULES.index(each.rule), each.closes, each.node)
         + struct.pack("<IIdd", len(each.opened), len(each.closed), *each[6:8])
-        + struct.pack("<Iqq", len(each.quota_prices) or each.threshold, *each.children)
-        + np.array(each.quota_prices, "<f8").tobytes()
+        + struct.pack("<Iqq", len(each.other_prices) or each.threshold, *each.children)
+        + np.array(each.other_prices, "<f8").tobytes()
         for each in steps
     )
     sites = np.array([j for each in steps for j in [*each.opened, *each.closed]], "<u4")

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.waiting import until
+from rutloc_core.status import Status
 from rutloc_scheduler.report import Report
 from rutloc_worker import jobs
 from rutloc_worker.ledger import QUEUE
@@ -79,7 +80,7 @@ def begin_to_evict(rig: Rig, job: str) -> None:
 
 
 def cancel_and_resume(rig: Rig, job: str) -> None:
-    jobs.halt(rig.ledger, job, "cancelled")
+    jobs.halt(rig.ledger, job, Status.CANCELLED)
     rig.verdict(job)
     _resume(rig, job)
 

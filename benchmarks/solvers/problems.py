@@ -41,6 +41,6 @@ def is_plain(instance: Instance, model: str) -> bool:
         instance.model == model
         and np.isfinite(instance.costs).all()
         and np.isinf(instance.outside_costs).all()
-        and math.isinf(rules.budget)
+        and len(rules.rows) == 1
         and not (rules.required | rules.forbidden).any()
     )

@@ -126,13 +126,13 @@ class PlanFigures:
     def barriers(self) -> list[str | None]:
         """For each site, the constraint that closing or adding it alone would run into."""
         rules, plan = self.instance.constraints, self.plan
-        count, spent = len(self.opened), rules.build_costs @ plan
-        tests = {
-            "budget": ~plan & (spent + rules.build_costs > rules.spend_limit),
-            "count": np.where(plan, count <= rules.min_count, count >= rules.max_count),
-            "required": plan & rules.required,
-            "forbidden": ~plan & rules.forbidden,
-        }
+        tests = {}
+        for row in reversed(rules.rows):
+            now, change = row.coefficients @ plan, np.where(plan, -1, 1) * row.coefficients
+            low, high = row.limits
+            tests[row.name] = np.where(change > 0, now + change > high, now + change < low)
+            tests[row.name] |= (change == 0) & ~plan & (now > high)
+        tests |= {"required": plan & rules.required, "forbidden": ~plan & rules.forbidden}
         barriers = np.full(len(plan), None)
         for name, barred in tests.items():
             barriers[barred] = name

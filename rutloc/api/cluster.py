@@ -17,8 +17,9 @@ from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
+from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks, begin, load
-from rutloc_scheduler.report import UNFINISHED, JobInfo, Report
+from rutloc_scheduler.report import JobInfo, Report
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs, stored
 from rutloc_worker.address import VARIABLE, Address
@@ -174,7 +175,7 @@ class Job:
 
             hooks = replace(hooks, watch=show)
         result = self._await(hooks, math.inf if timeout is None else timeout, proof)
-        if result.status in UNFINISHED:
+        if not result.status.finished:
             raise TimeoutError(f"Job {self.id} is still {result.status} after {timeout} s.")
         return result
 
@@ -213,7 +214,7 @@ class Job:
             raise InputError(f"job {self.id} has no proof. Submit it again, with --proof.")
         with ProofFile(Path(proof)) as file:
             result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
-            if result.status not in UNFINISHED:
+            if result.status.finished:
                 file.finish(result, instance, self.id)
         return result
 
@@ -225,7 +226,7 @@ class Job:
         return self._result(follow(self._ledger, self.id, hooks, Wait(seconds=seconds)), hooks)
 
     def _cancel(self, hooks: Hooks) -> Result:
-        jobs.halt(self._ledger, self.id, "cancelled")
+        jobs.halt(self._ledger, self.id, Status.CANCELLED)
         return self._follow(hooks)
 
     @users_errors()
@@ -237,7 +238,7 @@ class Job:
 
     def _result(self, report: Report, hooks: Hooks) -> Result:
         labels = self._labels()
-        if report.status in (*UNFINISHED, "failed"):
+        if not report.status.finished or report.status == Status.FAILED:
             return Result.of(report, labels)
         instance, settings = self._problem()
         load(instance, settings, hooks)

@@ -10,6 +10,7 @@ from typing import Any
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
+from rutloc.problem.constraints import violation_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import named, site_mask
 from rutloc_scheduler.dispatch import Hooks
@@ -88,13 +89,7 @@ def _violations(given: PlanFigures) -> Iterator[str]:
         yield f"It lacks the required {named('site', ids, lacking)}."
     if (barred := rules.forbidden & plan).any():
         yield f"It opens the forbidden {named('site', ids, barred)}."
-    opens = f"It opens {plan.sum():,} site{'s' * (int(plan.sum()) != 1)}"
-    if plan.sum() < rules.min_count:
-        yield f"{opens}, and the count must be at least {rules.min_count:,}."
-    if plan.sum() > rules.max_count:
-        yield f"{opens}, and the count must be at most {rules.max_count:,}."
-    if (spent := rules.build_costs @ plan) > rules.spend_limit:
-        yield f"It spends {spent:,.12g}, and the budget is {rules.budget:,.12g}."
+    yield from filter(None, (violation_of(row, plan) for row in rules.rows))
     if given.unserved.any():
         lost = given.demand[given.unserved].sum()
         zones = named("zone", given.places.zone_ids, given.unserved)

@@ -14,6 +14,7 @@ from rutloc.api.interrupts import gentle_interrupts
 from rutloc.errors import InputError
 from rutloc.options import ConstraintOptions, SearchOptions, among
 from rutloc.options.validation import validated
+from rutloc.problem.constraints import Sites, constraints_of
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.custom import Custom, FunctionError
 from rutloc_core.problem.constraints import Constraints
@@ -68,15 +69,9 @@ def maximize(
     )
     if effort.method == "intloc":
         raise InputError("method intloc is for the logit model. Leave the method out.")
-    ceilings = [each for each in (rules.count, rules.max_count) if each is not None]
-    constraints = Constraints(
-        required=_mask(known, require, "require"),
-        forbidden=_mask(known, forbid, "forbid"),
-        min_count=min(max(rules.count or 0, rules.min_count or 0), len(known) + 1),
-        max_count=min([len(known), *ceilings]),
-        build_costs=_build_costs(known, build_costs, rules.budget),
-        budget=math.inf if rules.budget is None else rules.budget,
-    )
+    masks = _mask(known, require, "require"), _mask(known, forbid, "forbid")
+    sites = Sites(known, _build_costs(known, build_costs, rules.budget), *masks)
+    constraints = constraints_of(rules, sites)
     try:
         model = Custom(function, known)
         model.check(seed)

@@ -14,6 +14,7 @@ from rutloc.problem.labels import Labels
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
+from rutloc_core.status import Status
 from rutloc_scheduler.report import Report
 
 FORMAT_VERSION = 1
@@ -40,7 +41,7 @@ class Sampling:
 class Result:
     """The best plan, and how much is proved of it. A number that does not exist is None."""
 
-    status: str
+    status: Status
     total_cost: float | None
     lower_bound: float | None
     """No feasible plan costs less."""

@@ -23,7 +23,8 @@ from rutloc.problem.site_lists import site_mask
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.dispatch import COMPILING, Destination, Hooks, run
+from rutloc_core.status import Status
+from rutloc_scheduler.dispatch import Destination, Hooks, run
 from rutloc_scheduler.report import JobInfo, Limits, Report
 from rutloc_worker.errors import RequestError
 
@@ -118,7 +119,7 @@ class SolveRequest:
         clash = find_clash(problem.arrays, problem.zone_ids, problem.site_ids)
         if clash is None:
             return None
-        return Result.of(Report("infeasible", bound=-math.inf, message=clash), problem.labels)
+        return Result.of(Report(Status.INFEASIBLE, bound=-math.inf, message=clash), problem.labels)
 
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
@@ -152,10 +153,9 @@ def _cancelled_by_ctrl_c(hooks: Hooks) -> Iterator[Hooks]:
     """The compiler never asks whether to stop, and has no plan to lose: Ctrl-C raises there."""
     compiling = False
 
-    def note(text: str) -> None:
+    def on_compiling() -> None:
         nonlocal compiling
-        compiling = text == COMPILING
-        hooks.note(text)
+        compiling = True
 
     def cancelled() -> bool:
         nonlocal compiling
@@ -163,7 +163,7 @@ def _cancelled_by_ctrl_c(hooks: Hooks) -> Iterator[Hooks]:
         return pressed() or hooks.cancelled()
 
     with gentle_interrupts(lambda: compiling) as pressed:
-        yield replace(hooks, note=note, cancelled=cancelled)
+        yield replace(hooks, compiling=on_compiling, cancelled=cancelled)
 
 
 def _or_no_limit(limit: float | None) -> float:

@@ -17,6 +17,7 @@ from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
 from rutloc.options.validation import suggestion, validated
 from rutloc.problem.building import LOGIT_LIKE
 from rutloc.problem.problem import Problem
+from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
 from rutloc_worker.errors import ClusterError
@@ -134,7 +135,7 @@ def sweep_of(
             except ClusterError as error:
                 if not points:
                     raise
-                failure = Report("failed", message=str(error))
+                failure = Report(Status.FAILED, message=str(error))
                 points.append(Point(value, None, Result.of(failure, varied.labels)))
                 break
             if result.total_cost is not None:

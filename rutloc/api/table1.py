@@ -10,7 +10,8 @@ import numpy as np
 from rutloc.problem.problem import Problem
 from rutloc_core.paper.heuristics import best_single_site, heuristic_1, heuristic_2, multi_start
 from rutloc_core.problem.instance import Instance
-from rutloc_core.search.search import Search, load_kernels
+from rutloc_core.search.loading import load_kernels
+from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits, Report

@@ -75,8 +75,8 @@ def _plan_value(header: Header, model: Objective, rules: Constraints, ids: Seque
     require(plan.sum() == len(header.open_sites), "its plan has an unknown site, or one twice")
     require(plan[rules.required].all(), "its plan lacks a required site")
     require(not plan[rules.forbidden].any(), "its plan opens a forbidden site")
-    require(rules.min_count <= plan.sum() <= rules.max_count, "its plan breaks the count")
-    require(rules.build_costs @ plan <= rules.spend_limit, "its plan breaks the budget")
+    for row in rules.rows:
+        require(row.allows(row.coefficients[plan].sum()), f"its plan breaks the {row.name}")
     value = model.value(plan)[0]
     require(math.isfinite(value), "its plan leaves a zone unserved")
     agrees = abs(value + header.total_cost) <= _tolerance(model, value)
@@ -115,7 +115,7 @@ class Tree:
         self.steps += 1
         try:
             require(step.node in self.open, "no open node has this key")
-            numbers = (step.multipliers, step.quota_prices, (step.count_price, step.budget_price))
+            numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
             require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
             node = self.open.pop(step.node)
             self.held -= node.nbytes

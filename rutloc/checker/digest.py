@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rutloc_core.problem.constraints import Row
 from rutloc_core.problem.instance import Instance
 
 
@@ -22,12 +23,14 @@ def differences(instance: Instance, given: Mapping[str, float]) -> list[str]:
     return [
         part
         for part, checksum, size in _checksums(instance)
-        if not abs(given.get(part, np.nan) - checksum) <= 1e-12 * size
+        if not abs(given.get(part, np.nan if size else 0.0) - checksum) <= 1e-12 * size
     ]
 
 
 def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
     rules = instance.constraints
+    budget = rules.row("budget") or Row("", np.zeros(len(rules.required)))
+    others = [row for row in rules.rows[1:] if row is not budget]
     parts: dict[str, Any] = {
         "model": list(instance.model.encode()),
         "size": instance.costs.shape,
@@ -40,8 +43,9 @@ def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
         "required_sites": rules.required,
         "forbidden_sites": rules.forbidden,
         "count": [rules.min_count, rules.max_count],
-        "build_costs": rules.build_costs,
-        "budget": rules.budget,
+        "build_costs": budget.coefficients,
+        "budget": budget.high,
+        "constraints": [[row.low, row.high, *row.coefficients] for row in others],
     }
     for part, values in parts.items():
         terms = np.arange(1, np.size(values) + 1) * 0.6180339887498949 % 1 + 1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rutloc.checker.reading import MOST_QUOTAS, require
-from rutloc_core.arrays import Indices
+from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.constraints import Constraints
 
 CLOSED, OPEN, FREE = -2, -1, 0
@@ -91,16 +91,14 @@ class Node:
             self.bound = -math.inf
 
     def propagate(self, rules: Constraints) -> None:
-        """Fix the sites for which the regions, the counts and the budget leave no choice."""
+        """Fix the sites for which the regions and the rows leave no choice."""
         state = self.state
         while self.bound > -math.inf:
             sizes = np.bincount(state - CLOSED, minlength=2)
             opened, possible, regions = sizes[1], len(state) - sizes[0], sizes[3:]
             fewest = opened + np.count_nonzero(regions)
-            budgeted = rules.budget < math.inf
-            spent = rules.build_costs[state == OPEN].sum() if budgeted else 0.0
             miscounted = max(self.least, fewest) > self.most or possible < self.least
-            if miscounted or spent > rules.spend_limit:
+            if miscounted:
                 self.bound = -math.inf
             elif len(lone := (regions == 1).nonzero()[0]):
                 state[state == lone[0] + 1] = OPEN
@@ -108,13 +106,20 @@ class Node:
                 self.open((state >= FREE).nonzero()[0])
             elif fewest == self.most and (state == FREE).any():
                 state[state == FREE] = CLOSED
-            elif budgeted and len(dear := self._too_dear(rules, spent)):
-                self.close(dear)
-            else:
+            elif not any(map(self._apply_row, *rules.beside_count)):
                 return
 
-    def _too_dear(self, rules: Constraints, spent: float) -> Indices:
-        return ((self.state >= FREE) & (spent + rules.build_costs > rules.spend_limit)).nonzero()[0]
+    def _apply_row(self, row: Floats, limit: float) -> bool:
+        """Draw what row · plan <= limit implies. Say whether that changed the node."""
+        free = self.state >= FREE
+        least = row[(self.state == OPEN) | (free & (row < 0))].sum()
+        forced = free & (least + np.abs(row) > limit)
+        if least > limit:
+            self.bound = -math.inf
+        else:
+            self.open((forced & (row < 0)).nonzero()[0])
+            self.close((forced & (row > 0)).nonzero()[0])
+        return bool(least > limit or forced.any())
 
     def _satisfy(self, sites: Indices) -> None:
         """Drop the regions of these sites. Dropping a condition loses no plan."""

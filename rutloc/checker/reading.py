@@ -52,8 +52,10 @@ class Step(NamedTuple):
     closed: Indices
     multipliers: Floats
     count_price: float
-    budget_price: float
-    quota_prices: Floats
+    row_price: float
+    """Of the first row beside the count."""
+    other_prices: Floats
+    """Of the other rows, and then of the quotas."""
     threshold: int
     children: tuple[int, int]
 

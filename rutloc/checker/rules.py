@@ -17,7 +17,7 @@ Bounds = tuple[float, float]
 
 
 def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
-    """The capped bound, with prices on the count, the budget and the quotas."""
+    """The capped bound, with prices on the count, the other rows and the quotas."""
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
@@ -33,18 +33,21 @@ def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Boun
         room = (node.most if price > 0 else node.least) - np.count_nonzero(opened)
         constant += price * room + MARGIN * abs(price * room)
         r += MARGIN * abs(price) - price
-    if price := step.budget_price:
-        require(price > 0 and rules.budget < math.inf, "it prices no budget, or prices it below 0")
-        limit, spent = rules.spend_limit, rules.build_costs[opened].sum()
-        constant += price * (limit - spent + MARGIN * (abs(limit) + spent))
-        r -= price * (1 - MARGIN) * rules.build_costs[free]
-    if len(prices := step.quota_prices):
+    table, limits = rules.beside_count
+    require(len(limits) or not step.row_price, "it prices a row that the problem lacks")
+    prices = np.append(step.row_price, step.other_prices)
+    for price, row, limit in zip(prices, table, limits, strict=False):
+        require(price >= 0, "it prices a row below 0")
+        constant += price * (limit - row[opened].sum())
+        constant += price * MARGIN * (abs(limit) + np.abs(row[opened]).sum())
+        r -= price * (row[free] - MARGIN * np.abs(row[free]))
+    if len(prices := prices[max(len(limits), 1) :]):
         require(len(prices) == len(node.quotas) and prices.min() >= 0, "a quota's price is wrong")
-        signs, limits, bits = zip(*node.quotas, strict=True)
+        signs, counts, bits = zip(*node.quotas, strict=True)
         packed = np.frombuffer(b"".join(bits), np.uint8).reshape(len(bits), -1)
         members = np.unpackbits(packed, axis=1, count=len(state))
         charges = (prices * (np.array(signs) - MARGIN)) @ members
-        constant += (prices * (np.array(signs) + MARGIN)) @ limits - charges[opened].sum()
+        constant += (prices * (np.array(signs) + MARGIN)) @ counts - charges[opened].sum()
         r -= charges[free]
 
     # A region whose r are all negative pays the best of them; the others then cost the difference.
@@ -72,7 +75,7 @@ def from_below(model: Objective, rules: Constraints, node: Node, step: Step) -> 
     rho = model.capped_t(opened, free, model.levels(opened))[1] - fixed + MARGIN * np.abs(fixed)
     require(len(step.opened) == 0, "this rule opens no site")
     if len(step.closed):
-        require(opened.sum() >= rules.min_count, "dropping a site might break the least count")
+        _require_room(rules, node, -1, "dropping")
         require((rho[free.searchsorted(step.closed)] < -margin).all(), "a closed site might pay")
     return value + margin + (1 + MARGIN) * np.maximum(rho, 0).sum(), -math.inf
 
@@ -86,8 +89,7 @@ def from_above(model: Objective, rules: Constraints, node: Node, step: Step) -> 
     losses, fixed = model.losses(most), model.fixed
     require(len(step.closed) == 0, "this rule closes no site")
     if len(step.opened):
-        require(most.sum() <= rules.max_count, "adding a site might break the greatest count")
-        require(rules.build_costs @ most <= rules.spend_limit, "adding one might break the budget")
+        _require_room(rules, node, 1, "adding")
         require(((losses - fixed)[step.opened] > margin).all(), "an opened site might not pay")
     # G(S) + Σ max(0, a - loss), arranged so that a huge fixed cost does not cancel itself.
     paid = np.where(node.state >= FREE, np.minimum(fixed, losses), fixed)[most]
@@ -104,6 +106,17 @@ def leaf(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds
 def inherited(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
     """Nothing new: the node has its ancestors' bound, or -inf if propagation emptied it."""
     return node.bound, node.bound if len(step.opened) + len(step.closed) else -math.inf
+
+
+def _require_room(rules: Constraints, node: Node, sign: int, move: str) -> None:
+    """Each row that the move can strain must hold however the free sites are chosen."""
+    opened, free = node.state == OPEN, node.state >= FREE
+    for row in rules.rows:
+        for end, side, limit in zip(("least", "greatest"), (-1, 1), row.limits, strict=True):
+            terms = side * row.coefficients
+            highest = terms[opened | (free & (terms > 0))].sum()
+            holds = highest <= side * limit or (sign * terms <= 0).all()
+            require(holds, f"{move} a site might break the {end} {row.name}")
 
 
 RULES = {

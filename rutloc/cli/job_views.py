@@ -8,7 +8,6 @@ from typing import Any
 from rutloc.api.result import FORMAT_VERSION, Result
 from rutloc.cli.summary import columns, number, percent, print_result
 from rutloc.cli.terminal import show
-from rutloc_scheduler.report import UNFINISHED
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker.jobs import Record
 
@@ -21,7 +20,7 @@ def print_job(result: Result, record: Record, as_json: bool) -> None:
         show(json.dumps(result.to_dict() | _particulars(record), allow_nan=False))
         return
     print_result(result, as_json=False)
-    if result.status in UNFINISHED:
+    if not result.status.finished:
         show(
             f"{record.rate:,.0f} nodes a second; workers at work: {record.leased};"
             f" subtrees left: {record.pending:,}"

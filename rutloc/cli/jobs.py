@@ -43,12 +43,11 @@ def jobs(**flags: Any) -> None:
 @_on_a_job
 def status(**flags: Any) -> None:
     """Show a job's best plan, bound, gap, speed and workers."""
-    from rutloc_scheduler.report import UNFINISHED
 
     job = _job(flags)
     result = job.status()
     _print(job, result, flags)
-    if result.status not in UNFINISHED:
+    if result.status.finished:
         sys.exit(exit_code(result))
     _name_absentees(job)
 

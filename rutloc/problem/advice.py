@@ -8,6 +8,7 @@ import numpy as np
 
 from rutloc.options import flag
 from rutloc.problem.building import LOGIT_LIKE, SAMPLED
+from rutloc.problem.constraints import budget_of
 
 if TYPE_CHECKING:
     from rutloc.problem.problem import Problem
@@ -49,7 +50,7 @@ def notes(problem: "Problem") -> Iterator[str]:
         yield f"An α of {problem.alpha:g} overrides the zones' own."
     if problem.fixed_cost is not None and tables.fixed_costs is not None:
         yield f"A fixed cost of {problem.fixed_cost:,.12g} overrides the sites' own."
-    capped = problem.budget is not None and problem.arrays.constraints.build_costs.any()
+    capped = budget_of(problem.arrays.constraints).coefficients.any()
     if capped and tables.build_costs is None:
         yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
     if problem.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
@@ -58,11 +59,11 @@ def notes(problem: "Problem") -> Iterator[str]:
 
 def warnings(problem: "Problem") -> Iterator[str]:
     instance, rules = problem.arrays, problem.arrays.constraints
-    if problem.budget is not None and not rules.build_costs.any():
+    if problem.budget is not None and not budget_of(rules).coefficients.any():
         yield "The budget limits nothing, as no site has a build_cost or a fixed cost."
     elif (
         not instance.fixed_costs.any()
-        and problem.budget is None
+        and len(rules.rows) == 1
         and rules.max_count == len(instance.fixed_costs) > 1
     ):
         yield (

@@ -1,11 +1,13 @@
 """Turn a problem's tables and options into the core's arrays."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import DEFAULT_DRAWS
+from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, among
+from rutloc.problem.constraints import Sites, constraints_of
 from rutloc.problem.labels import Labels, Places, Probit
 from rutloc.problem.site_lists import site_mask
 from rutloc_core.arrays import Floats, Indices
@@ -137,28 +139,14 @@ def _noise(problem: "Problem") -> tuple[sampled.Sampler, Probit | None]:
 
 
 def _constraints(problem: "Problem", fixed_costs: Floats) -> Constraints:
-    tables, sites = problem.tables, len(fixed_costs)
-    count, least, most = problem.count, problem.min_count, problem.max_count
-    if count is least is most is None:
-        count = tables.count
-    build_costs = np.zeros(sites)
-    if problem.budget is not None:
-        build_costs += _first(tables.build_costs, fixed_costs)
-        if build_costs.min() < 0:
-            raise InputError(
-                f"site {tables.site_ids[build_costs.argmin()]!r} costs {build_costs.min():g}, and"
-                " --budget takes no negative cost. Give the sites a build_cost column."
-            )
-    required = site_mask(tables.site_ids, problem.require, "--require")
-    forbidden = site_mask(tables.site_ids, problem.forbid, "--forbid")
-    return Constraints(
-        required=required | _first(tables.required, False),
-        forbidden=forbidden | _first(tables.forbidden, False),
-        min_count=min(max(count or 0, least or 0), sites + 1),
-        max_count=min(_first(count, sites), _first(most, sites), sites),
-        build_costs=build_costs,
-        budget=_first(problem.budget, np.inf),
-    )
+    tables, options = problem.tables, ConstraintOptions(**among(vars(problem), ConstraintOptions))
+    if options.count is options.min_count is options.max_count is None:
+        options = replace(options, count=tables.count)
+    ids = tables.site_ids
+    required = site_mask(ids, problem.require, "--require") | _first(tables.required, False)
+    forbidden = site_mask(ids, problem.forbid, "--forbid") | _first(tables.forbidden, False)
+    build_costs = _first(tables.build_costs, fixed_costs).copy()
+    return constraints_of(options, Sites(ids, build_costs, required, forbidden))
 
 
 def _check_size(instance: Instance, sigma: float) -> None:

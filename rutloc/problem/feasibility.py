@@ -1,10 +1,10 @@
 """Say which zones or constraints clash."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from rutloc.problem.constraints import KINDS, budget_of, limits_of
 from rutloc.problem.site_lists import named
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.constraints import Constraints
@@ -24,9 +24,10 @@ def find_clash(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[s
 def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
     """Name the constraints under which a complete search found no plan."""
     rules = instance.constraints
-    parts = _caps(rules)
-    if rules.min_count > 1 and math.isfinite(rules.budget):
-        parts.append(f"a count of at least {rules.min_count}")
+    # A least count stands in the way only beside another row.
+    limits = [limits_of(row, low=len(rules.rows) > 1) for row in rules.rows]
+    pairs = zip(rules.rows, limits, strict=True)
+    parts = [KINDS[row.name].phrase.format(text) for row, text in pairs if text]
     for verb, picked in [("requiring", rules.required), ("forbidding", rules.forbidden)]:
         if picked.any():
             parts.append(f"{verb} {named('site', site_ids, picked)}")
@@ -37,13 +38,8 @@ def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
     )
 
 
-def _caps(rules: Constraints) -> list[str]:
-    caps = [f"a count of at most {rules.max_count}"] * (rules.max_count < len(rules.required))
-    return caps + [f"a budget of {rules.budget:,.12g}"] * math.isfinite(rules.budget)
-
-
 def _among_constraints(rules: Constraints, site_ids: Sequence[str]) -> str | None:
-    required = named("site", site_ids, rules.required)
+    required, budget = named("site", site_ids, rules.required), budget_of(rules)
     opened, allowed = int(rules.required.sum()), int((~rules.forbidden).sum())
     if (both := rules.required & rules.forbidden).any():
         return f"Both required and forbidden: {named('site', site_ids, both)}. Keep one of the two."
@@ -63,26 +59,26 @@ def _among_constraints(rules: Constraints, site_ids: Sequence[str]) -> str | Non
             f"Requiring {required} opens {opened}, but the count is at most {rules.max_count}."
             " Raise the count, or require fewer."
         )
-    spent = rules.build_costs[rules.required].sum()
-    if spent > rules.spend_limit * _SLACK:
+    spent = budget.coefficients[rules.required].sum()
+    if spent > budget.limits[1] * _SLACK:
         return (
-            f"Requiring {required} costs {spent:,.12g}, but the budget is {rules.budget:,.12g}."
+            f"Requiring {required} costs {spent:,.12g}, but the budget is {budget.high:,.12g}."
             " Raise it, or give a site that already exists a build_cost of 0."
         )
-    cheapest = np.sort(rules.build_costs[~rules.required & ~rules.forbidden])
+    cheapest = np.sort(budget.coefficients[~rules.required & ~rules.forbidden])
     spent += cheapest[: max(rules.min_count - opened, 0)].sum()
-    if spent > rules.spend_limit * _SLACK:
+    if spent > budget.limits[1] * _SLACK:
         among = f", with the required {required}," * (opened > 0)
         return (
             f"The cheapest plan with a count of {rules.min_count}{among}"
-            f" costs {spent:,.12g}, but the budget is {rules.budget:,.12g}. Raise the budget, or"
+            f" costs {spent:,.12g}, but the budget is {budget.high:,.12g}. Raise the budget, or"
             " lower the count."
         )
     return None
 
 
 def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]) -> str | None:
-    rules = instance.constraints
+    rules, budget = instance.constraints, budget_of(instance.constraints)
     reach = np.isfinite(instance.costs) & (instance.attractiveness > 0)
     needy = (instance.demand > 0) & np.isinf(instance.outside_costs)
     if (lost := needy & ~reach.any(axis=1)).any():
@@ -99,11 +95,11 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
     reach &= ~rules.forbidden
     beside = f", beside the required {named('site', site_ids, rules.required)}"
     beside *= bool(rules.required.any())
-    spent = rules.build_costs[rules.required].sum()
-    affordable = spent + rules.build_costs <= rules.spend_limit * _SLACK
+    spent = budget.coefficients[rules.required].sum()
+    affordable = spent + budget.coefficients <= budget.limits[1] * _SLACK
     if (lost := needy & ~reach[:, affordable].any(axis=1)).any():
         return (
-            f"The budget of {rules.budget:,.12g} pays for no site within reach of"
+            f"The budget of {budget.high:,.12g} pays for no site within reach of"
             f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {_OUTSIDE}."
         )
     room = rules.max_count - int(rules.required.sum())
@@ -112,20 +108,20 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
             f"A count of at most {rules.max_count} leaves no site for"
             f" {named('zone', zone_ids, needy)}{beside}. Raise it, or {_OUTSIDE}."
         )
-    if not _caps(rules):
+    if not any(limits_of(row, low=False) for row in rules.rows):
         return None
     apart = _far_apart(reach, needy)
-    spent += sum(rules.build_costs[row].min() for row in reach[apart])
+    spent += sum(budget.coefficients[row].min() for row in reach[apart])
     each = f"No one site is within reach of two of {named('zone', zone_ids, apart)}, so they need"
     if apart.sum() > room:
         return (
             f"{each} {apart.sum()} sites{beside}. But the count is at most {rules.max_count}."
             f" Raise it, or {_OUTSIDE}."
         )
-    if spent > rules.spend_limit * _SLACK:
+    if spent > budget.limits[1] * _SLACK:
         return (
             f"{each} a site each{beside}. That costs at least {spent:,.12g}, but the budget is"
-            f" {rules.budget:,.12g}. Raise it, or {_OUTSIDE}."
+            f" {budget.high:,.12g}. Raise it, or {_OUTSIDE}."
         )
     return None
 

@@ -19,48 +19,49 @@ def rounded(number: float) -> float:
 
 
 @inner
-def price(
-    constant: float,
-    size: float,
-    r: Floats,
-    state: States,
-    counts: tuple[int, int],
-    build: Floats,
-    limit: float,
-    prices: tuple[float, float],
-    reduced: Floats,
-    best: Floats,
-) -> float:
-    """Return the bound, and fill `reduced` for the free sites.
+def charge(
+    table: Floats, limits: Floats, prices: Floats, state: States, r: Floats
+) -> tuple[float, float]:
+    """Take Σ price · row off r. Return what the rows add to the bound, and the size of the terms.
 
-    `size` is the summed size of the constant's terms. `prices` are λ for the count, of either
-    sign, and ν >= 0 for the budget. `best` is scratch space, with room for every region's label.
+    The rows are table · plan <= limits, and no price is negative.
     """
-    count_price, budget_price = prices
-    room = float(counts[1] if count_price > 0 else counts[0])
-    left = limit if budget_price > 0 else 0.0
-    size += abs(count_price) * (abs(room) + 1) + budget_price * abs(left)
+    constant = size = 0.0
+    for q in range(len(prices)):
+        if prices[q] > 0:
+            left, terms = limits[q], abs(limits[q]) + 1
+            for j in range(len(state)):
+                r[j] -= prices[q] * table[q, j]
+                if state[j] == OPEN:
+                    left, terms = left - table[q, j], terms + abs(table[q, j])
+            constant, size = constant + prices[q] * left, size + prices[q] * terms
+    return constant, size
+
+
+@inner
+def best_plan_bound(
+    constant: float, size: float, r: Floats, state: States, reduced: Floats, best: Floats
+) -> float:
+    """Return the bound for values that are charged already, and fill `reduced` for the free sites.
+
+    `size` is the summed size of the constant's terms. `best` is scratch space, with room for every
+    region's label.
+    """
     regions = 0
     for j in range(len(state)):
         regions = max(regions, state[j])
     best[0] = 0.0
-    best[1 : regions + 1] = -np.inf
+    for label in range(1, regions + 1):
+        best[label] = -np.inf
     for j in range(len(state)):
-        if state[j] >= FREE:
-            reduced[j] = r[j] - count_price - budget_price * build[j]
-            best[state[j]] = max(best[state[j]], min(reduced[j], 0.0))
-        elif state[j] == OPEN:
-            room -= 1
-            left -= build[j]
-    bound = constant + count_price * room + budget_price * left
+        if state[j] > FREE:
+            best[state[j]] = max(best[state[j]], min(r[j], 0.0))
+    bound = constant
     for label in range(1, regions + 1):
         bound += best[label]
         size -= best[label]
     for j in range(len(state)):
-        if state[j] >= FREE:
-            reduced[j] -= best[state[j]]
-            bound += max(reduced[j], 0.0)
-            size += max(reduced[j], 0.0)
-        else:
-            reduced[j] = 0.0
+        reduced[j] = r[j] - best[state[j]] if state[j] >= FREE else 0.0
+        bound += max(reduced[j], 0.0)
+        size += max(reduced[j], 0.0)
     return bound + ROUNDING * size

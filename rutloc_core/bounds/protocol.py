@@ -2,8 +2,6 @@
 
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
 from rutloc_core.tree.node import Branch, Fork, Node
@@ -23,9 +21,9 @@ class Multipliers(NamedTuple):
     zones: Floats
     """One for each zone with demand, in the instance's order."""
     count_price: float
-    budget_price: float
-    quota_prices: Floats = np.empty(0)
-    """One, never negative, for each of the node's quotas; or none, for all at zero."""
+    row_prices: Floats
+    """Never negative. One for each of `Constraints.beside_count`, and then one for each of the
+    node's quotas, unless those are all zero."""
 
 
 class Relaxation(NamedTuple):

@@ -1,25 +1,15 @@
 """The multinomial logit model (59), with attractiveness and an outside option."""
 
-import copy
-import itertools
 from functools import cached_property
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.bounds.logit.bound import CappedBound
-from rutloc_core.bounds.protocol import Bound
-from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.kernels.simd import aligned
 from rutloc_core.kernels.zone_order import clustered_order
 from rutloc_core.models import logit_kernels
-from rutloc_core.paper.heuristics import best_single_site, heuristic_1
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
-
-_SAMPLED_ZONES = 256
-_SAMPLED_WORK = 100_000_000
-"""In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
 
 
 class Logit:
@@ -27,6 +17,8 @@ class Logit:
 
     Each zone's f is measured from its best alternative, so that costs in metres do not underflow.
     """
+
+    soft = True
 
     def __init__(self, instance: Instance) -> None:
         zones, self.sites = instance.costs.shape
@@ -91,36 +83,3 @@ class Logit:
 
 def build(instance: Instance) -> Logit:
     return Logit(instance)
-
-
-def bound(model: Logit, constraints: Constraints) -> Bound:
-    """The capped bound, by Newton steps; or, where choice is all but certain, by subgradients."""
-    if _is_sharp(model, constraints):
-        # Few problems need these kernels, and they would double the wait on a first run.
-        from rutloc_core.bounds.subgradient.bound import SubgradientBound
-
-        return SubgradientBound(model, constraints, soft=True)
-    return CappedBound(model, constraints)
-
-
-def _is_sharp(model: Logit, constraints: Constraints) -> bool:
-    """Whether, under a fair plan, nearly everyone takes their best site, or f nears underflow.
-
-    That depends on how far apart the open sites are, so Heuristic 1 runs on a sample of the zones.
-    """
-    stride = max(1, len(model.weights) // _SAMPLED_ZONES)
-    sample = copy.copy(model)
-    kept = np.s_[:, : model.p.shape[1] // (stride * WIDTH) * stride * WIDTH : stride]
-    sample.f, sample.u, sample.p = (
-        model.f[kept].copy(),
-        model.u[kept].copy(),
-        model.p[kept] * stride,
-    )
-    work = itertools.count(0, sample.f.size)
-    start = best_single_site(sample, constraints)
-    plan = heuristic_1(sample, constraints, start, lambda: next(work) > _SAMPLED_WORK)
-    f, p = sample.f[np.append(plan, True)], sample.p[0]
-    sums = f.sum(axis=0)
-    if p @ (sums < 1e-30) > 0.01 * p.sum():
-        return True
-    return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > 0.965 * p.sum())

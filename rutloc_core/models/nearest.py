@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.bounds.subgradient.bound import SubgradientBound
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -15,6 +13,8 @@ _WHOLE_LIMIT = 2.0**36
 
 
 class Nearest:
+    soft = False
+
     def __init__(self, instance: Instance) -> None:
         self.sites = len(instance.fixed_costs)
         self.weights = instance.demand.copy()
@@ -67,10 +67,6 @@ class Nearest:
 
 def build(instance: Instance) -> Nearest:
     return Nearest(instance)
-
-
-def bound(model: Nearest, constraints: Constraints) -> SubgradientBound:
-    return SubgradientBound(model, constraints, soft=False)
 
 
 def _is_whole(instance: Instance) -> bool:

@@ -9,11 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.bounds.nested.bound import NestedBound
-from rutloc_core.bounds.nested.caps import log_add
-from rutloc_core.kernels.compiled import kernel
-from rutloc_core.kernels.simd import WIDTH, aligned, if_above, load, repeated, store, total
-from rutloc_core.problem.constraints import Constraints
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import (
+    WIDTH,
+    Lanes,
+    aligned,
+    higher,
+    if_above,
+    load,
+    lower,
+    repeated,
+    store,
+    total,
+)
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -84,15 +93,20 @@ def build(instance: Instance) -> Nested:
     return Nested(instance)
 
 
-def bound(model: Nested, constraints: Constraints) -> NestedBound:
-    return NestedBound(model, constraints)
-
-
 def _padded(values: Floats) -> Floats:
     rows = np.atleast_2d(values)
     table = aligned(*rows.shape)
     table[:, : rows.shape[1]] = rows
     return table
+
+
+@inner
+def log_add(first: Lanes, second: Lanes, mu: float) -> Lanes:
+    """μ log(exp(first / μ) + exp(second / μ)). Either may be -inf."""
+    high, low = higher(first, second), lower(first, second)
+    if simd.lanes_above(low, -np.inf) == 0:
+        return high
+    return high + mu * simd.log(1.0 + simd.exp((low - high) * (1 / mu)))
 
 
 @kernel("void(f8[:, ::1], f8[:, ::1], i8[::1], f8, b1[::1], f8[:, ::1], f8[:, ::1])")

@@ -1,9 +1,11 @@
 """What the heuristics, the search and the reports ask of a model."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.scale import Scale
 
 
@@ -36,6 +38,11 @@ class Model(Objective, Protocol):
 
         What a served zone's row lacks of 1 takes the outside option.
         """
+
+
+def feasible_value(model: Objective, constraints: Constraints, plan: Mask) -> float:
+    """G(plan), or -inf if the plan breaks a constraint."""
+    return model.value(plan) if constraints.allows(plan) else -math.inf
 
 
 Stop = Callable[[], bool]

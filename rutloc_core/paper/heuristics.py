@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Objective, Stop, never
+from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
 
@@ -98,11 +98,6 @@ def multi_start(
             return
 
 
-def feasible_value(model: Objective, constraints: Constraints, plan: Mask) -> float:
-    """G(plan), or -inf if the plan breaks a constraint."""
-    return model.value(plan) if constraints.allows(plan) else -math.inf
-
-
 def _least_gain(model: Objective) -> float:
     """Gains below this are rounding."""
     return 1e-12 * model.scale.magnitude
@@ -116,13 +111,12 @@ def _ascend(
     Once stopped it still finishes a repair, on the last increments, so that there is a plan.
     """
     frozen = constraints.required | constraints.forbidden
-    rules = (constraints.min_count, constraints.max_count, constraints.spend_limit)
     stopped = False
     for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
         if not stopped:
             rho = model.increments(plan, frozen)
         least_gain = math.inf if stopped else _least_gain(model)
-        move = _best_move(rho, plan, frozen, constraints.build_costs, *rules, least_gain)
+        move = _best_move(rho, plan, frozen, *constraints.inequalities, least_gain)
         if move < 0:
             break
         if step == 0 and move == undo:
@@ -132,35 +126,29 @@ def _ascend(
     return True
 
 
-@kernel("i8(f8[::1], b1[::1], b1[::1], f8[::1], i8, i8, f8, f8)")
+@kernel("i8(f8[::1], b1[::1], b1[::1], f8[:, ::1], f8[::1], f8)")
 def _best_move(
-    rho: Floats,
-    plan: Mask,
-    frozen: Mask,
-    build: Floats,
-    least: int,
-    most: int,
-    limit: float,
-    least_gain: float,
+    rho: Floats, plan: Mask, frozen: Mask, table: Floats, limits: Floats, least_gain: float
 ) -> int:
-    """The site to add or drop, or -1. A broken count or budget forces a move, even at a loss."""
-    count, spent = 0, 0.0
+    """The site to add or drop, or -1. A broken row forces a move that eases it, even at a loss.
+
+    A row that dropping a site eases is mended first, whatever that does to the others.
+    """
+    slack, broken, drops = limits.copy(), -1, False
+    for q in range(len(limits)):
+        eased = False
+        for j in range(len(plan)):
+            slack[q] -= table[q, j] if plan[j] else 0.0
+            eased |= plan[j] and table[q, j] > 0 and not frozen[j]
+        if slack[q] < 0 and (eased or not drops):
+            broken, drops = q, eased
+    best, move = least_gain if broken < 0 else -np.inf, -1
     for j in range(len(plan)):
-        count += plan[j]
-        spent += build[j] if plan[j] else 0.0
-    over_budget = spent > limit
-    must_drop = over_budget or count > most
-    must_add = count < least and not must_drop
-    best, move = -np.inf if must_drop or must_add else least_gain, -1
-    for j in range(len(plan)):
-        if frozen[j]:
-            continue
-        if plan[j]:
-            allowed = build[j] > 0 if over_budget else count > least
-            gain = -rho[j] / build[j] if over_budget else -rho[j]
-        else:
-            allowed = not must_drop and count < most and spent + build[j] <= limit
-            gain = rho[j]
-        if allowed and gain > best:
-            best, move = gain, j
+        sign = -1.0 if plan[j] else 1.0
+        relief = 1.0 if broken < 0 else -sign * table[broken, j]
+        allowed = relief > 0 and sign * rho[j] > best * relief and not frozen[j]
+        for q in range(len(limits) if allowed and not (drops and plan[j]) else 0):
+            allowed &= sign * table[q, j] <= max(slack[q], 0.0)
+        if allowed:
+            best, move = sign * rho[j] / relief, j
     return move

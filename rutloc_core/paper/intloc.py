@@ -7,7 +7,7 @@ vertex under that plane gives the bound, the direction of the next step, and an 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, States
-from rutloc_core.bounds.pricing import price
+from rutloc_core.bounds.pricing import best_plan_bound, charge
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
@@ -17,6 +17,7 @@ from rutloc_core.tree.node import CLOSED, FREE, OPEN, Branch, Node
 
 _FIRST_STAGE_STEPS, _NODE_STEPS = 1000, 100
 _ENTRIES_BETWEEN_STOPS = 20_000_000
+_BOUND, _VALUE = range(2)
 _LEAST_SUM = 1e-150
 """A tangent may touch anywhere. From here up, an f that underflowed changes it by nothing."""
 
@@ -25,8 +26,10 @@ class Intloc:
     rule = "relaxation_48"
 
     def __init__(self, model: Logit, constraints: Constraints) -> None:
-        self.model, self.limit = model, constraints.spend_limit
-        self.build = np.array(constraints.build_costs)
+        if not isinstance(model, Logit):
+            raise ValueError("INTLOC solves the logit model only")
+        self.model, (self.table, limits) = model, constraints.inequalities
+        self.limits = limits.copy()
         self.f, self.outside = np.exp(model.utility), np.exp(model.outside)
         self.underflows = bool(((model.utility < -200) & (model.utility > -np.inf)).any())
         self.reach = np.isfinite(model.utility[:, np.isinf(model.outside)])
@@ -41,7 +44,8 @@ class Intloc:
             return Relaxation(-np.inf, np.zeros(model.sites), x, node.warm)
         f, outside, offset = self._scaled(node.state)
         zones = (f, outside, model.weights, offset, model.fixed_costs)
-        rules = (node.state, (node.min_count, node.max_count), self.build, self.limit)
+        self.limits[:2] = node.max_count, -node.min_count
+        rules = (node.state, self.table, self.limits)
         plan, found = np.zeros(model.sites, bool), np.array([np.inf, -np.inf])
         steps = _FIRST_STAGE_STEPS if first_stage else _NODE_STEPS
         batch = 1 + _ENTRIES_BETWEEN_STOPS // (f.size + 1000 * model.sites)
@@ -51,8 +55,8 @@ class Intloc:
                 break
             if stop():
                 break
-        by_product = plan if found[1] > target else None
-        return Relaxation(found[0], np.zeros(model.sites), x, x.astype(np.float32), by_product)
+        by_product = plan if found[_VALUE] > target else None
+        return Relaxation(found[_BOUND], np.zeros(model.sites), x, x.astype(np.float32), by_product)
 
     def multipliers(self) -> Multipliers:
         raise NotImplementedError("INTLOC writes no proof")
@@ -74,26 +78,20 @@ class Intloc:
         return np.exp(utility - top), np.exp(model.outside - top), offset
 
 
-def bound(model: Logit, constraints: Constraints) -> Intloc:
-    if not isinstance(model, Logit):
-        raise ValueError("INTLOC solves the logit model only")
-    return Intloc(model, constraints)
-
-
 @inner
 def _pick(
-    r: Floats, state: States, counts: tuple[int, int], build: Floats, nu: float, v: Floats
+    r: Floats, state: States, counts: tuple[int, int], row: Floats, nu: float, v: Floats
 ) -> tuple[float, float]:
-    """Fill v with the best plan for r - ν·build whose count is in range. Return λ and its spend."""
+    """Fill v with the best plan for r - ν·row whose count is in range. Return λ and row·v."""
     count, spent, count_price = 0, 0.0, 0.0
     for j in range(len(r)):
-        v[j] = state[j] == OPEN or (state[j] >= FREE and r[j] > nu * build[j])
+        v[j] = state[j] == OPEN or (state[j] >= FREE and r[j] > nu * row[j])
         count += v[j] > 0
     while not counts[0] <= count <= counts[1]:
         drop = count > counts[1]
         best, chosen = -np.inf, -1
         for j in range(len(r)):
-            gain = (r[j] - nu * build[j]) * (-1.0 if drop else 1.0)
+            gain = (r[j] - nu * row[j]) * (-1.0 if drop else 1.0)
             if state[j] >= FREE and (v[j] > 0) == drop and gain > best:
                 best, chosen = gain, j
         if chosen < 0:
@@ -102,7 +100,7 @@ def _pick(
         count += -1 if drop else 1
         count_price = -best if drop else best
     for j in range(len(r)):
-        spent += v[j] * build[j]
+        spent += v[j] * row[j]
     return count_price, spent
 
 
@@ -111,33 +109,33 @@ def _best_vertex(
     r: Floats,
     state: States,
     counts: tuple[int, int],
-    build: Floats,
+    row: Floats,
     limit: float,
     v: Floats,
     whole: Floats,
 ) -> tuple[float, float]:
-    """Maximise r·v over the node's relaxed plans, and return the prices of count and budget.
+    """Maximise r·v under the count and one more row, and return the prices of both.
 
-    A budget makes v a mix of two plans. `whole` is then the one that keeps within it.
+    The row makes v a mix of two plans. `whole` is then the one that keeps within it.
     """
-    count_price, over = _pick(r, state, counts, build, 0.0, v)
+    count_price, over = _pick(r, state, counts, row, 0.0, v)
     low, high = 0.0, 0.0
     if over > limit:
         for j in range(len(r)):
-            if state[j] >= FREE and build[j] > 0:
-                high = max(high, (abs(r[j]) + abs(count_price)) / build[j])
+            if state[j] >= FREE and row[j] != 0:
+                high = max(high, (abs(r[j]) + abs(count_price)) / abs(row[j]))
         for _ in range(20):
-            if _pick(r, state, counts, build, high, whole)[1] <= limit:
+            if _pick(r, state, counts, row, high, whole)[1] <= limit:
                 break
             high *= 4
         for _ in range(30):
             middle = (low + high) / 2
-            if _pick(r, state, counts, build, middle, whole)[1] <= limit:
+            if _pick(r, state, counts, row, middle, whole)[1] <= limit:
                 high = middle
             else:
                 low = middle
-        over = _pick(r, state, counts, build, low, v)[1]
-    count_price, under = _pick(r, state, counts, build, high, whole)
+        over = _pick(r, state, counts, row, low, v)[1]
+    count_price, under = _pick(r, state, counts, row, high, whole)
     if under <= limit < over:
         for j in range(len(r)):
             v[j] = whole[j] + (v[j] - whole[j]) * (limit - under) / (over - under)
@@ -145,16 +143,29 @@ def _best_vertex(
 
 
 @inner
-def _start(x: Floats, state: States, counts: tuple[int, int], build: Floats, limit: float) -> bool:
-    """Stretch or shrink the parent's x into the node. Say whether that met counts and budget."""
+def _most_broken(table: Floats, limits: Floats, v: Floats) -> int:
+    """The row beside the count that v passes by the greatest share, or 0 if it keeps them all."""
+    most, broken = 0.0, 0
+    for q in range(2, len(limits)):
+        excess, size = -limits[q], abs(limits[q])
+        for j in range(len(v)):
+            excess, size = excess + table[q, j] * v[j], size + abs(table[q, j] * v[j])
+        if excess > most * size:
+            most, broken = excess / size, q
+    return broken
+
+
+@inner
+def _start(x: Floats, state: States, counts: tuple[int, int], row: Floats, limit: float) -> bool:
+    """Stretch or shrink the parent's x into the node. Say whether it meets count and row."""
     free, mass, spent, least, most = 0, 0.0, 0.0, float(counts[0]), float(counts[1])
     for j in range(len(x)):
         if state[j] >= FREE:
             x[j] = min(max(x[j], 1e-6), 1.0)
-            free, mass, spent = free + 1, mass + x[j], spent + x[j] * build[j]
+            free, mass, spent = free + 1, mass + x[j], spent + x[j] * row[j]
         else:
             x[j] = state[j] == OPEN
-            least, most, limit = least - x[j], most - x[j], limit - x[j] * build[j]
+            least, most, limit = least - x[j], most - x[j], limit - x[j] * row[j]
     lift = (least - mass) / (free - mass) if mass < least else 0.0
     shrink = min(most / mass, limit / spent if spent > max(limit, 0.0) else 1.0, 1.0)
     for j in range(len(x)):
@@ -163,7 +174,7 @@ def _start(x: Floats, state: States, counts: tuple[int, int], build: Floats, lim
     mass, spent = 0.0, 0.0
     for j in range(len(x)):
         if state[j] >= FREE:
-            mass, spent = mass + x[j], spent + x[j] * build[j]
+            mass, spent = mass + x[j], spent + x[j] * row[j]
     return mass >= least - 1e-3 and spent <= limit + 1e-3 * abs(limit)
 
 
@@ -198,7 +209,7 @@ def _step_length(weights: Floats, here: Floats, there: Floats, cost: float) -> f
 
 
 @kernel(
-    "b1(f8[:, ::1], f8[::1], f8[::1], f8, f8[::1], i2[::1], UniTuple(i8, 2), f8[::1], f8,"
+    "b1(f8[:, ::1], f8[::1], f8[::1], f8, f8[::1], i2[::1], f8[:, ::1], f8[::1],"
     " f8, i8, f8[::1], b1[::1], f8[::1])"
 )
 def _frank_wolfe(
@@ -208,9 +219,8 @@ def _frank_wolfe(
     offset: float,
     fixed: Floats,
     state: States,
-    counts: tuple[int, int],
-    build: Floats,
-    limit: float,
+    table: Floats,
+    limits: Floats,
     target: float,
     steps: int,
     x: Floats,
@@ -229,7 +239,9 @@ def _frank_wolfe(
         np.empty(zones),
         np.empty(sites + 1),
     )
-    inside = _start(x, state, counts, build, limit)
+    counts, prices = (int(-limits[1]), int(limits[0])), np.zeros(len(limits))
+    q = 2 if len(limits) > 2 else 0
+    inside = _start(x, state, counts, table[q], limits[q])
     for step in range(steps):
         _sums(f, outside, x, here)
         constant, size = offset, abs(offset)
@@ -250,22 +262,28 @@ def _frank_wolfe(
             size += abs(fixed[j]) if state[j] == OPEN else 0.0
             relaxed += x[j] * r[j] if state[j] >= FREE else 0.0
         relaxed += constant
-        prices = _best_vertex(r, state, counts, build, limit, v, whole)
-        upper = price(constant, size, r, state, counts, build, limit, prices, reduced, scratch)
-        found[0] = upper if upper < found[0] else found[0]
-        if found[0] <= target:
+        # Only one row beside the count is priced: the one that the best vertex breaks most.
+        _pick(r, state, counts, table[0], 0.0, v)
+        q = _most_broken(table, limits, v)
+        count_price, row_price = _best_vertex(r, state, counts, table[q], limits[q], v, whole)
+        for other in range(len(prices)):
+            prices[other] = row_price if other == q else 0.0
+        prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
+        charged, more = charge(table, limits, prices, state, r)
+        upper = best_plan_bound(constant + charged, size + more, r, state, reduced, scratch)
+        found[_BOUND] = upper if upper < found[_BOUND] else found[_BOUND]
+        if found[_BOUND] <= target:
             return True
 
         _sums(f, outside, whole, there)
-        value, spent, cost = offset, 0.0, 0.0
+        value, cost = offset, 0.0
         for i in range(zones):
             value += weights[i] * np.log(there[i])
         for j in range(sites):
             value -= fixed[j] * whole[j]
-            spent += build[j] * whole[j]
             cost += fixed[j] * (v[j] - x[j])
-        if value > found[1] and spent <= limit:
-            found[1] = value
+        if value > found[_VALUE] and _most_broken(table, limits, whole) == 0:
+            found[_VALUE] = value
             for j in range(sites):
                 plan[j] = whole[j] > 0
         if (step > 1 and relaxed > target) or 0 <= upper - relaxed <= 1e-12 * size < np.inf:

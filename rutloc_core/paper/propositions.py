@@ -44,7 +44,7 @@ class PaperRules:
         self.model, self.constraints = model, constraints
         self.enabled, self.maxima = enabled, maxima
         self.preference: Floats = np.zeros(model.sites)
-        """After a verdict that changes nothing: how much a branch on each site is worth."""
+        """After a conclusion that changes nothing: how much a branch on each site is worth."""
 
     def from_below(self, state: States, incumbent: Incumbent, target: float) -> Conclusion:
         """The rules that start from O and add sites: Propositions 8 and 11, and (40)."""
@@ -64,8 +64,7 @@ class PaperRules:
         bound = self._bound("bound_40", value, rho)
         if bound <= target and "bound_40" in self.enabled:
             return Conclusion("bound_40", bound, closes=True)
-        may_drop = np.count_nonzero(least) >= self.constraints.min_count
-        if "proposition_11" in self.enabled and may_drop:
+        if "proposition_11" in self.enabled and self.constraints.may_move(-1, least, free):
             closed = np.flatnonzero(rho < -self._margin(value))
             if len(closed):
                 return Conclusion("proposition_11", bound, closed=closed)
@@ -89,11 +88,7 @@ class PaperRules:
         bound = self._bound("bound_41", value, -rho)
         if bound <= target and "bound_41" in self.enabled:
             return Conclusion("bound_41", bound, closes=True)
-        may_add = (
-            np.count_nonzero(most) <= self.constraints.max_count
-            and self.constraints.build_costs @ most <= self.constraints.spend_limit
-        )
-        if "proposition_10" in self.enabled and may_add:
+        if "proposition_10" in self.enabled and self.constraints.may_move(1, state == OPEN, free):
             opened = np.flatnonzero(rho > self._margin(value))
             if len(opened):
                 return Conclusion("proposition_10", bound, opened=opened)

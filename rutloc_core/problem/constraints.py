@@ -2,42 +2,111 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 
-BUDGET_SLACK = 1e-12
-"""The share by which a plan may pass the budget, so that 0.1 + 0.2 fits in 0.3."""
+COUNT = "count"
+SLACK = 1e-12
+"""The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
+MOST_ROWS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """low <= Σ coefficients[plan] <= high."""
+
+    name: str
+    """What users are told of the row is looked up by this."""
+    coefficients: Floats
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def count(cls, sites: int, low: int = 0, high: int | None = None) -> Self:
+        return cls(COUNT, np.ones(sites), low, sites if high is None else high)
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """`low` and `high` with the allowance for rounding, which a count does not need."""
+        slack = 0.0 if np.isin(self.coefficients, (-1, 0, 1)).all() else SLACK
+        low, high = (end if math.isfinite(end) else 0.0 for end in (self.low, self.high))
+        return self.low - slack * abs(low), self.high + slack * abs(high)
+
+    def allows(self, total: float | Floats) -> Mask:
+        return np.logical_and(self.limits[0] <= total, total <= self.limits[1])
+
+
+class Inequalities(NamedTuple):
+    """Rows as the kernels read them: table · plan <= limits."""
+
+    table: Floats
+    limits: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Required and forbidden sites, a range for the count, and a budget on build costs."""
-
     required: Mask
     forbidden: Mask
-    min_count: int
-    max_count: int
-    build_costs: Floats
-    budget: float = math.inf
+    rows: tuple[Row, ...]
+    """The first is the count of open sites. It is the one row that the tree narrows."""
 
     @classmethod
-    def none(cls, sites: int) -> Self:
-        """Allow every set of that many sites."""
-        return cls(np.zeros(sites, bool), np.zeros(sites, bool), 0, sites, np.zeros(sites))
+    def of(
+        cls, sites: int, *rows: Row, required: Mask | None = None, forbidden: Mask | None = None
+    ) -> Self:
+        """Allow every set of that many sites that meets these, in any number unless one says."""
+        count = [] if rows and rows[0].name == COUNT else [Row.count(sites)]
+        masks = (np.zeros(sites, bool) if each is None else each for each in (required, forbidden))
+        return cls(next(masks), next(masks), (*count, *rows))
 
     @property
-    def spend_limit(self) -> float:
-        """The budget, with its allowance for rounding."""
-        return self.budget + BUDGET_SLACK * abs(self.budget)
+    def min_count(self) -> int:
+        return int(self.rows[0].low)
+
+    @property
+    def max_count(self) -> int:
+        return int(self.rows[0].high)
+
+    def row(self, name: str) -> Row | None:
+        return next((row for row in self.rows if row.name == name), None)
+
+    @cached_property
+    def inequalities(self) -> Inequalities:
+        """One for each finite end of each row, the upper first. The count's two lead."""
+        table, limits = [], []
+        for row in self.rows:
+            for sign, limit in zip((1.0, -1.0), row.limits[::-1], strict=True):
+                if math.isfinite(limit):
+                    terms = sign * row.coefficients
+                    # A term that breaks the row by itself is cut short, so as not to overflow.
+                    room = abs(sign * limit - np.minimum(terms, 0).sum())
+                    table.append(np.minimum(terms, 2 * room + 1))
+                    limits.append(sign * limit)
+        return Inequalities(np.array(table), np.array(limits, np.float64))
+
+    @cached_property
+    def beside_count(self) -> Inequalities:
+        table, limits = self.inequalities
+        return Inequalities(table[2:], limits[2:])
 
     def allows(self, plan: Mask) -> bool:
         """Whether the plan meets every constraint. Whether it serves every zone is not asked."""
+        table, limits = self.inequalities
         return bool(
-            self.min_count <= np.count_nonzero(plan) <= self.max_count
-            and self.build_costs @ plan <= self.spend_limit
+            (table @ plan <= limits).all()
             and not (self.required & ~plan).any()
             and not (self.forbidden & plan).any()
         )
+
+    def may_move(self, sign: int, opened: Mask, free: Mask) -> bool:
+        """Whether adding (1) or dropping (-1) a free site leaves every such plan feasible.
+
+        It is so if each row that the move can strain holds however the free sites are chosen.
+        """
+        table, limits = self.inequalities
+        highest = table @ opened + np.maximum(table, 0) @ free
+        return bool(((highest <= limits) | (sign * table <= 0).all(axis=1)).all())

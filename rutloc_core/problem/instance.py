@@ -1,15 +1,15 @@
 """A problem as plain arrays: what the core solves and what a job stores."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,10 @@ class Instance:
     def __post_init__(self) -> None:
         """Refuse what the kernels, which check no index, could not survive."""
         zones, sites = self.costs.shape
-        rules = self.constraints
+        rules, rows = self.constraints, self.constraints.rows
         by_zone = [self.demand, self.alpha, self.outside_costs]
-        by_site = [self.fixed_costs, self.attractiveness, rules.build_costs]
-        signed = [self.demand, self.attractiveness, rules.build_costs]
+        by_site = [self.fixed_costs, self.attractiveness, *(row.coefficients for row in rows)]
+        signed = [self.demand, self.attractiveness]
         checks = {
             "shapes": sites > 0
             and all(each.shape == (zones,) for each in by_zone)
@@ -54,8 +54,12 @@ class Instance:
             and self.nests.dtype == np.int64
             and rules.required.dtype == rules.forbidden.dtype == np.bool_,
             "numbers": all(np.isfinite(each).all() for each in [self.demand, self.alpha, *by_site])
-            and all((each > -np.inf).all() for each in [self.costs, self.outside_costs])
-            and rules.budget > -np.inf,
+            and all((each > -np.inf).all() for each in [self.costs, self.outside_costs]),
+            "rows": 0 < len(rows) <= MOST_ROWS
+            and rows[0].name == COUNT
+            and (rows[0].coefficients == 1).all()
+            and all(abs(end) < 2**31 and end % 1 == 0 for end in (rows[0].low, rows[0].high))
+            and all(row.low < np.inf and row.high > -np.inf for row in rows),
             "signs": all((each >= 0).all() for each in signed) and (self.alpha > 0).all(),
             "nests": 0 < self.dissimilarity <= 1
             and ((self.nests >= 0) & (self.nests < sites)).all(),
@@ -78,7 +82,7 @@ class Instance:
             attractiveness=np.full(sites, others.pop("attractiveness", 1.0), np.float64),
             nests=np.full(sites, others.pop("nests", 0), np.int64),
             dissimilarity=float(others.pop("dissimilarity", 1.0)),
-            constraints=others.pop("constraints", None) or Constraints.none(sites),
+            constraints=others.pop("constraints", None) or Constraints.of(sites),
             **others,
         )
 
@@ -97,10 +101,13 @@ class Instance:
         return self if self.demand.all() else self.with_zones(self.demand > 0)
 
     def to_bytes(self) -> bytes:
-        parts = {**vars(self), **vars(self.constraints)}
-        del parts["constraints"]
+        parts = {**vars(self), "required": self.constraints.required}
+        rows = parts.pop("constraints").rows
+        parts["forbidden"] = self.constraints.forbidden
+        parts["coefficients"] = np.array([row.coefficients for row in rows])
         arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         values = {name: np.asarray(parts[name]).item() for name in parts if name not in arrays}
+        values["rows"] = [[row.name, float(row.low), float(row.high)] for row in rows]
         return pack(FORMAT_VERSION, values, arrays)
 
     @classmethod
@@ -108,7 +115,19 @@ class Instance:
         values, arrays = unpack(FORMAT_VERSION, data)
         parts: dict[str, Any] = values | {name: array.copy() for name, array in arrays.items()}
         try:
-            rules = Constraints(**{each.name: parts.pop(each.name) for each in fields(Constraints)})
-            return cls(**parts, constraints=rules)
+            rows = _rows(parts) if "rows" in parts else _rows_of_version_1(parts)
+            constraints = Constraints(parts.pop("required"), parts.pop("forbidden"), rows)
+            return cls(**parts, constraints=constraints)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise UnreadableError(f"unreadable problem: {error}") from error
+
+
+def _rows(parts: dict[str, Any]) -> tuple[Row, ...]:
+    stored = zip(parts.pop("rows"), parts.pop("coefficients"), strict=True)
+    return tuple(Row(str(name), terms, low, high) for (name, low, high), terms in stored)
+
+
+def _rows_of_version_1(parts: dict[str, Any]) -> tuple[Row, ...]:
+    budget = Row("budget", parts.pop("build_costs"), high=parts.pop("budget"))
+    count = Row.count(len(budget.coefficients), parts.pop("min_count"), parts.pop("max_count"))
+    return (count,) if budget.high == np.inf else (count, budget)

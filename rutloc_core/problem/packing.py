@@ -23,12 +23,14 @@ def pack(version: int, values: Mapping[str, Any], arrays: Mapping[str, NDArray[A
 
 
 def unpack(version: int, data: bytes) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    """Undo `pack`. The arrays are read-only views of `data`."""
+    """Undo `pack`, for this version or an earlier one. The arrays are read-only views of `data`."""
     try:
         offset = data.index(b"\n") + 1
         header = json.loads(data[:offset])
-        if header["version"] != version:
-            raise ValueError(f"format {header['version']}, where this release reads {version}")
+        if header["version"] not in range(1, version + 1):
+            raise ValueError(
+                f"format {header['version']}, where this release reads up to {version}"
+            )
         arrays = {}
         for name, kind, shape in header["arrays"]:
             if kind not in _TYPES or min(shape, default=0) < 0:

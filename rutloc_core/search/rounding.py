@@ -8,8 +8,8 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.protocol import Relaxation
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Objective, Stop
-from rutloc_core.paper.heuristics import feasible_value, heuristic_1, heuristic_2
+from rutloc_core.models.protocol import Objective, Stop, feasible_value
+from rutloc_core.paper.heuristics import heuristic_1, heuristic_2
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.node import FREE, OPEN, Node

@@ -6,12 +6,13 @@ from typing import Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.models import module_of
-from rutloc_core.models.protocol import Objective, Stop, never
-from rutloc_core.paper.heuristics import feasible_value, is_weak_maximum, multi_start
+from rutloc_core.models import build_model
+from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
+from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
 from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
+from rutloc_core.search.bound_choice import bound_class, bound_name
 from rutloc_core.search.rounding import Rounding
 from rutloc_core.search.settings import RULES, Settings
 from rutloc_core.tree.incumbent import Plan
@@ -46,14 +47,13 @@ class Search:
     @classmethod
     def prepare(cls, instance: Instance, settings: Settings) -> Self:
         """Build the instance's model, and the bound that the method calls for."""
-        module = module_of(instance.model)
-        model = module.build(instance.without_idle_zones())
+        model, constraints = build_model(instance.without_idle_zones()), instance.constraints
         bound = None
         if settings.method == "intloc":
-            bound = import_module("rutloc_core.paper.intloc").bound(model, instance.constraints)
+            bound = import_module("rutloc_core.paper.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and "capped_bound" not in settings.without:
-            bound = module.bound(model, instance.constraints)
-        return cls(model, instance.constraints, settings, bound)
+            bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
+        return cls(model, constraints, settings, bound)
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:
         """Price a set of sites afresh. Return None if it is infeasible."""
@@ -77,11 +77,3 @@ class Search:
             self.maxima.append((plan, mask))
             self.maxima.sort(key=lambda known: -known[0].value)
             del self.maxima[_MAXIMA_KEPT:]
-
-
-def load_kernels(model: str, method: str = "auto") -> None:
-    """Compile, or load from the cache, the kernels that every such search calls."""
-    import_module("rutloc_core.search.explore")
-    module_of(model)
-    if method == "intloc":
-        import_module("rutloc_core.paper.intloc")

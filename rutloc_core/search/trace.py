@@ -11,6 +11,7 @@ import numpy as np
 from rutloc_core.arrays import Indices
 from rutloc_core.bounds.protocol import Multipliers
 from rutloc_core.paper.propositions import NO_SITES, Conclusion
+from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import Branch, Quota
 
 _RULES = (
@@ -29,7 +30,9 @@ _BLOCK_BYTES = 1 << 19
 class Trace:
     """The steps of one call of `explore`. A hook only appends: blocks are packed whole."""
 
-    def __init__(self) -> None:
+    def __init__(self, constraints: Constraints) -> None:
+        self._rows = min(len(constraints.beside_count.limits), 1)
+        """A step has a field for the first row's price, and the others follow it."""
         self._key = 0
         self._steps, self._sites, self._multipliers = bytearray(), bytearray(), bytearray()
         self._blocks: list[bytes] = []
@@ -48,11 +51,12 @@ class Trace:
         self, multipliers: Multipliers, closes: bool, opened: Indices, closed: Indices
     ) -> None:
         """The dual bound closed the node, or lowered its bound and perhaps fixed sites."""
-        kind, zones, count, budget, quotas = multipliers
+        kind, zones, count, prices = multipliers
+        first, others = prices[: self._rows].sum(), prices[self._rows :]
         self._multipliers += zones.tobytes()
         self._sites += opened.tobytes() + closed.tobytes()
-        fields = (len(opened), len(closed), count, budget, len(quotas), 0, 0)
-        self._add(_DUALS[kind], closes, *fields, tail=quotas.tobytes())
+        fields = (len(opened), len(closed), count, first, len(others), 0, 0)
+        self._add(_DUALS[kind], closes, *fields, tail=others.tobytes())
 
     def close(self, reason: str) -> None:
         """The node ends as "inherited" (its bound prunes it), "empty" or "leaf" (one plan)."""

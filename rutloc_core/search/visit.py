@@ -8,8 +8,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.protocol import Bound
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Stop
-from rutloc_core.paper.heuristics import feasible_value
+from rutloc_core.models.protocol import Stop, feasible_value
 from rutloc_core.search.search import Search
 from rutloc_core.search.trace import Trace
 from rutloc_core.tree.branching import fix, propagate, split
@@ -28,9 +27,8 @@ class Visitor:
         self.pruned_by: Counter[str] = Counter()
         self.pruned_bound = -math.inf
         """The highest bound of anything discarded. It passes the incumbent only by the gap."""
-        self.trace = Trace() if search.settings.proof else None
-        self._build = np.array(search.constraints.build_costs)
-        self._limit = search.constraints.spend_limit
+        self.trace = Trace(search.constraints) if search.settings.proof else None
+        self._rows = search.constraints.beside_count
         self._aim = (math.nan, math.nan)
         self._rules_due, self._rules_wait = 0, 1
 
@@ -70,7 +68,7 @@ class Visitor:
 
     def _propagate(self, node: Node) -> bool:
         """Draw what the constraints imply. Return whether a choice remains."""
-        free = propagate(node.state, node.min_count, node.max_count, self._build, self._limit)
+        free = propagate(node.state, node.min_count, node.max_count, *self._rows)
         if free < 0:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)

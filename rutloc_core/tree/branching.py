@@ -102,34 +102,47 @@ def fix(state: States, opened: Indices, closed: Indices) -> bool:
     return possible
 
 
-@kernel("i8(i2[::1], i8, i8, f8[::1], f8)")
-def propagate(state: States, least: int, most: int, build: Floats, limit: float) -> int:
-    """Fix, in place, the sites that the regions, the counts and the budget leave no choice for.
+@inner
+def _apply_row(state: States, row: Floats, limit: float) -> int:
+    """Fix the sites whose other choice would break row · plan <= limit.
+
+    Return how many that is, or -1 if no plan is left.
+    """
+    least, fixed = 0.0, 0
+    for j in range(len(state)):
+        least += row[j] if state[j] == OPEN or (state[j] >= FREE and row[j] < 0) else 0.0
+    if least > limit:
+        return -1
+    for j in range(len(state)):
+        if state[j] >= FREE and least + abs(row[j]) > limit:
+            fixed += 1
+            if not settle(state, j, CLOSED if row[j] > 0 else OPEN):
+                return -1
+    return fixed
+
+
+@kernel("i8(i2[::1], i8, i8, f8[:, ::1], f8[::1])")
+def propagate(state: States, least: int, most: int, table: Floats, limits: Floats) -> int:
+    """Fix, in place, the sites that the regions, the count and the other rows leave no choice for.
 
     Return how many sites stay free, or -1 if the node holds no feasible plan.
     """
     while True:
         regions = _tidy_regions(state)
-        opened, free, spent = 0, 0, 0.0
+        opened, free, fixed = 0, 0, 0
         for j in range(len(state)):
             opened += state[j] == OPEN
             free += state[j] >= FREE
-            spent += build[j] if state[j] == OPEN else 0.0
-        if max(least, opened + regions) > most or opened + free < least or spent > limit:
+        if max(least, opened + regions) > most or opened + free < least:
             return -1
         full, needed = opened + regions == most, opened + free == least
-        if not (full or needed or limit < np.inf):
-            return free
-        changed = False
-        for j in range(len(state)):
-            if state[j] < FREE:
-                continue
-            shut = (full and state[j] == FREE) or spent + build[j] > limit
-            if needed and shut:
+        for j in range(len(state) if full or needed else 0):
+            if state[j] == FREE or (needed and state[j] > FREE):
+                state[j], fixed = OPEN if needed else CLOSED, fixed + 1
+        for q in range(len(limits)):
+            more = _apply_row(state, table[q], limits[q])
+            if more < 0:
                 return -1
-            if needed or shut:
-                changed = True
-                if not settle(state, j, OPEN if needed else CLOSED):
-                    return -1
-        if not changed:
+            fixed += more
+        if fixed == 0:
             return free

@@ -10,6 +10,7 @@ from dataclasses import asdict
 
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS
+from rutloc_core.status import Status
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import JobInfo
@@ -17,7 +18,7 @@ from rutloc_scheduler.seeding import starts_for
 from rutloc_worker import stored
 from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.jobs import RULE
-from rutloc_worker.ledger import FORMAT, Ledger, key
+from rutloc_worker.ledger import READABLE, Ledger, key
 from rutloc_worker.pace import Load, bytes_of_node, pace
 
 LARGE_COSTS = 200_000
@@ -83,13 +84,13 @@ def admit(
         **{RULE + rule: int(count) for rule, count in solve.counts.pruned_by.items()},
         "history": json.dumps(solve.history),
         **({"unseeded": 1} if starts else {}),
-        **({"halt": "heuristic"} if search.settings.method in HEURISTICS else {}),
+        **({"halt": Status.HEURISTIC} if search.settings.method in HEURISTICS else {}),
     }
     try:
         staged = _stage(ledger, job, parts)
         fields["banked"] = time.perf_counter() - solve.began
         flat = [str(each) for pair in fields.items() for each in pair]
-        if ledger.run("admit", job, FORMAT, json.dumps(staged), int(clock_runs), *flat) != b"ok":
+        if ledger.run("admit", job, READABLE, json.dumps(staged), int(clock_runs), *flat) != b"ok":
             raise ClusterError("The server lost part of the job as it was stored. Submit it again.")
     except BaseException:
         _unstage(ledger, job, list(parts))

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from rutloc_core.problem.scale import OPTIMAL_GAP, Scale
+from rutloc_core.status import Status
 from rutloc_scheduler.report import Report
 
 
@@ -23,7 +24,11 @@ def certify(report: Report, scale: Scale) -> Report:
     """
     report = measure(report, scale)
     if report.plan is not None:
-        return replace(report, status="optimal" if report.gap <= OPTIMAL_GAP else "within_gap")
+        return replace(
+            report, status=Status.OPTIMAL if report.gap <= OPTIMAL_GAP else Status.WITHIN_GAP
+        )
     if report.bound == -math.inf:
-        return replace(report, status="infeasible")
-    return replace(report, status="failed", message="subtrees were pruned by a plan that is lost")
+        return replace(report, status=Status.INFEASIBLE)
+    return replace(
+        report, status=Status.FAILED, message="subtrees were pruned by a plan that is lost"
+    )

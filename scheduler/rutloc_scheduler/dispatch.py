@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.status import Status
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.machine import has_server, usable_cores
 from rutloc_scheduler.report import JobInfo, Limits, Report
@@ -19,9 +20,8 @@ from rutloc_scheduler.report import JobInfo, Limits, Report
 if TYPE_CHECKING:
     from rutloc_scheduler.in_process import LocalSolve
 
-__all__ = ["COMPILING", "Destination", "Hooks", "begin", "load", "run"]
+__all__ = ["Destination", "Hooks", "begin", "load", "run"]
 
-COMPILING = "Compiling the solver's kernels. This happens once, and takes under a minute."
 LONG_SECONDS = 2.0
 """A solve that has run this long is worth the start of a cluster."""
 
@@ -70,8 +70,8 @@ def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
     """Compile the solve's kernels, or load them from the cache."""
     from rutloc_core.kernels.compiled import noticing_compilation
 
-    with noticing_compilation(lambda: hooks.note(COMPILING)):
-        from rutloc_core.search.search import load_kernels
+    with noticing_compilation(hooks.announce_compiling):
+        from rutloc_core.search.loading import load_kernels
 
         load_kernels(instance.model, settings.method)
 
@@ -83,7 +83,7 @@ def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) 
     from rutloc_scheduler.in_process import LocalSolve
 
     began = time.perf_counter() - loading_seconds()
-    with noticing_compilation(lambda: hooks.note(COMPILING)):
+    with noticing_compilation(hooks.announce_compiling):
         search = Search.prepare(instance, settings)
     began += loading_seconds()
     return LocalSolve(search, limits, began, hooks.cancelled, hooks.keep_proof)
@@ -94,7 +94,7 @@ def _automatically(
 ) -> Report:
     may_move = usable_cores() > 1
     solve.seed(guesses)
-    while (report := solve.report()).status == "running":
+    while (report := solve.report()).status == Status.RUNNING:
         time_left = solve.limits.seconds - report.seconds
         if may_move and min(report.seconds, time_left) >= LONG_SECONDS:
             may_move = False

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rutloc_core.status import Status
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.missing import NO_WORKERS
-from rutloc_scheduler.report import UNFINISHED, Report
+from rutloc_scheduler.report import Report
 from rutloc_scheduler.scheduler import Scheduler
 from rutloc_worker import jobs, stored
 from rutloc_worker.errors import UnreachableError
@@ -38,7 +39,7 @@ def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> 
         report = _follow(scheduler, job, hooks, wait)
     finally:
         scheduler.close()
-    if hooks.keep_proof and report.status not in (*UNFINISHED, "failed"):
+    if hooks.keep_proof and report.status.finished and report.status != Status.FAILED:
         for segment in stored.fetch_proof(ledger, job):
             hooks.keep_proof(segment)
     return report
@@ -52,9 +53,9 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
         waited = time.monotonic() - began
         try:
             if hooks.cancelled():
-                jobs.halt(ledger, job, "cancelled")
+                jobs.halt(ledger, job, Status.CANCELLED)
             report = scheduler.update(job, wait.search)
-            if report.status not in UNFINISHED:
+            if report.status.finished:
                 return report
             scheduler.wake()
             if waited >= roster_due:
@@ -68,10 +69,10 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
             trouble = f"The cluster at {ledger.address} does not answer. Still trying."
             if hooks.cancelled():
                 hooks.note(f"The cluster does not answer, so job {job} may still be running.")
-                return replace(report, status="cancelled")
+                return replace(report, status=Status.CANCELLED)
         assert report is not None
         if reason := wait.broken():
-            return replace(report, status="failed", message=reason)
+            return replace(report, status=Status.FAILED, message=reason)
         if trouble and trouble != told:
             hooks.note(trouble)
         told = trouble

@@ -11,8 +11,14 @@ from rutloc_scheduler.report import Watcher
 class Hooks:
     watch: Watcher | None = None
     note: Callable[[str], None] = lambda text: None
-    """Receives sentences for a person, such as that kernels are being compiled."""
+    """Receives sentences for a person."""
+    compiling: Callable[[], None] = lambda: None
+    """Is told that kernels are about to be compiled, which nothing can cut short."""
     cancelled: Stop = never
     """Once it is true, the solve ends as "cancelled", with its best plan and a true bound."""
     keep_proof: Callable[[bytes], object] | None = None
     """Receives the proof's segments in order, if the settings ask for a proof."""
+
+    def announce_compiling(self) -> None:
+        self.compiling()
+        self.note("Compiling the solver's kernels. This happens once, and takes under a minute.")

@@ -9,6 +9,7 @@ from rutloc_core.models.protocol import Stop, never
 from rutloc_core.search.explore import Counts, Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import HEURISTICS
+from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.certify import certify, measure
@@ -45,7 +46,7 @@ class LocalSolve:
 
     def run(self, watch: Watcher | None = None, guesses: Iterable[Sequence[int]] = ()) -> Report:
         self.seed(guesses)
-        while (report := self.report()).status == "running":
+        while (report := self.report()).status == Status.RUNNING:
             if watch:
                 watch(report)
             self.step()
@@ -92,20 +93,20 @@ class LocalSolve:
             seconds=time.perf_counter() - self.began,
         )
         report = measure(report, scale) if self.open else certify(report, scale)
-        if report.status == "heuristic" and report.plan is None:
+        if report.status == Status.HEURISTIC and report.plan is None:
             message = "the heuristic found no feasible plan; an exact method may find one"
-            report = replace(report, status="failed", message=message)
+            report = replace(report, status=Status.FAILED, message=message)
         self.history = extended(self.history, report)
         return replace(report, history=self.history)
 
-    def _status(self) -> str:
+    def _status(self) -> Status:
         if self.cancelled():
-            return "cancelled"
+            return Status.CANCELLED
         if self.search.settings.method in HEURISTICS:
-            return "heuristic"
+            return Status.HEURISTIC
         if self.counts.nodes >= self.limits.nodes:
-            return "node_limit"
-        return "time_limit" if self._stop() else "running"
+            return Status.NODE_LIMIT
+        return Status.TIME_LIMIT if self._stop() else Status.RUNNING
 
     def _stop(self) -> bool:
         return self.cancelled() or time.perf_counter() - self.began >= self.limits.seconds

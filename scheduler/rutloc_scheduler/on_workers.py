@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rutloc_core.problem.instance import Instance
+from rutloc_core.status import Status
 from rutloc_scheduler.admission import admit, seed_or_share
 from rutloc_scheduler.embedded import Embedded
 from rutloc_scheduler.following import Wait, follow
@@ -59,7 +60,7 @@ def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int
         with Embedded.for_one_solve(
             workers, instance.model, solve.search.settings.method
         ) as cluster:
-            while (report := solve.report()).status == "running":
+            while (report := solve.report()).status == Status.RUNNING:
                 if cluster.is_ready(workers):
                     job = admit(cluster.ledger, instance, solve, JobInfo(), clock_runs=True)
                     wait = Wait(solve.search, broken=cluster.broken)

@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-
-UNFINISHED = ("queued", "running")
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class JobInfo:
 class Report:
     """A solve at one moment, or at its end."""
 
-    status: str
+    status: Status
     plan: Plan | None = None
     bound: float = math.inf
     """No feasible plan has a higher G. It is inf while nothing is known."""

@@ -15,6 +15,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.status import Status
 from rutloc_scheduler.history import extended
 from rutloc_scheduler.report import Report
 from rutloc_scheduler.verdict import failure, report_of, verdict_on
@@ -117,7 +118,7 @@ class Scheduler:
         self.ledger.check_format()
         if reason := self.ledger.unfitness():
             for job in jobs.unfinished(self.ledger):
-                jobs.halt(self.ledger, job, "failed", reason)
+                jobs.halt(self.ledger, job, Status.FAILED, reason)
         self._check_due = time.monotonic() + _CHECK_PAUSE
 
     def _store(self, record: Record, verdict: dict[str, Any] | None) -> None:

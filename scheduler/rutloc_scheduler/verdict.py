@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.report import Report
@@ -15,11 +16,13 @@ def report_of(record: Record) -> Report:
     """Until it has a verdict a job is queued or running, whatever else its record shows."""
     report = _figures(record, record.plan)
     if (verdict := record.verdict) is None:
-        status = "running" if record.running or record.ended else "queued"
+        status = Status.RUNNING if record.running or record.ended else Status.QUEUED
         return measure(replace(report, status=status), record.scale)
     priced = verdict["value"] is not None
     plan = replace(record.plan, value=verdict["value"]) if record.plan and priced else None
-    report = replace(report, plan=plan, status=verdict["status"], message=verdict["message"])
+    report = replace(
+        report, plan=plan, status=Status(verdict["status"]), message=verdict["message"]
+    )
     return measure(report, record.scale)
 
 
@@ -30,20 +33,22 @@ def verdict_on(record: Record, plan: Plan | None) -> dict[str, Any]:
         return failure(_DAMAGED, plan)
     if not record.pending:
         report = certify(replace(report, message=record.clash), record.scale)
-    elif record.halt == "heuristic" and plan is None:
+    elif record.halt == Status.HEURISTIC and plan is None:
         return failure("the heuristic found no feasible plan; an exact method may find one")
     else:
-        report = replace(report, status=record.halt or "failed", message=record.message)
+        report = replace(
+            report, status=Status(record.halt or Status.FAILED), message=record.message
+        )
     return {"status": report.status, "message": report.message, "value": plan and plan.value}
 
 
 def failure(message: str, plan: Plan | None = None) -> dict[str, Any]:
-    return {"status": "failed", "message": message, "value": plan and plan.value}
+    return {"status": Status.FAILED, "message": message, "value": plan and plan.value}
 
 
 def _figures(record: Record, plan: Plan | None) -> Report:
     return Report(
-        status="running",
+        status=Status.RUNNING,
         plan=plan,
         bound=record.bound,
         nodes=record.nodes,

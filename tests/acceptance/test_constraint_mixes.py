@@ -7,6 +7,7 @@ import pytest
 from hypothesis import assume, given
 
 import rutloc
+from rutloc.problem.constraints import budget_of
 from rutloc_scheduler.embedded import Embedded
 from tests import enumeration
 from tests.instances import awkward, seeds
@@ -17,7 +18,9 @@ MODELS = ["logit", "nested", "nearest", "sampled"]
 def stated(seed, model):
     """A problem for the API, and the same one as an instance made without its help."""
     random = np.random.default_rng(seed)
-    instance = awkward(seed, "nearest" if model == "sampled" else model, constrained=True)
+    instance = awkward(
+        seed, "nearest" if model == "sampled" else model, constrained=True, rows=False
+    )
     rules, ids = instance.constraints, np.array(list("ABCDEFGH")[: len(instance.fixed_costs)])
     in_column = random.random(len(ids)) < 0.5
     options = {
@@ -26,7 +29,7 @@ def stated(seed, model):
         "sites": {
             "site": ids,
             "fixed_cost": instance.fixed_costs,
-            "build_cost": rules.build_costs,
+            "build_cost": budget_of(rules).coefficients,
             "attractiveness": instance.attractiveness,
             "nest": instance.nests,
             "required": rules.required & in_column,
@@ -34,7 +37,7 @@ def stated(seed, model):
         },
         "require": ids[rules.required & ~in_column],
         "forbid": ",".join(ids[rules.forbidden & ~in_column]),
-        "budget": rules.budget if np.isfinite(rules.budget) else None,
+        "budget": budget_of(rules).high if rules.row("budget") else None,
         "outside_cost": instance.outside_costs[0] if instance.outside_costs[0] < np.inf else None,
         "dissimilarity": instance.dissimilarity,
     }

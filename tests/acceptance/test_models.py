@@ -9,15 +9,14 @@ import pytest
 
 import rutloc
 from rutloc_core.models.sampled import Sample, probit
-from rutloc_core.problem.constraints import Constraints
 from tests import enumeration
 from tests.commands import solved
-from tests.instances import city
+from tests.instances import city, limited
 
 SITES = 9
 NESTS, ALPHAS = np.arange(SITES) % 3, np.linspace(0.05, 0.5, SITES)
-RULES = replace(
-    Constraints.none(SITES),
+RULES = limited(
+    SITES,
     forbidden=np.arange(SITES) == 4,
     min_count=3,
     build_costs=np.arange(1.0, SITES + 1),

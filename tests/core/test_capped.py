@@ -9,14 +9,13 @@ from hypothesis import given, strategies
 from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.tree.branching import propagate, split
 from rutloc_core.tree.node import Node, Quota
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 from tests.nodes import claims, feasible_plans, holds, plans_of, random_node, unseeded
 
 
@@ -32,8 +31,7 @@ def town(seed):
     random, whole = np.random.default_rng(seed), city(seed, 60, 50000, alpha=0.15)
     sites = np.array([0, *range(11)])
     rules = [{}, {"min_count": 4, "max_count": 4}, {"budget": 4.5}][seed % 3]
-    none = Constraints.none(len(sites))
-    constraints = replace(none, build_costs=random.uniform(0.8, 1.2, len(sites)), **rules)
+    constraints = limited(len(sites), build_costs=random.uniform(0.8, 1.2, len(sites)), **rules)
     given = (whole.demand, whole.costs[:, sites], 130000)
     return Instance.of("logit", *given, alpha=0.15, constraints=constraints)
 
@@ -62,7 +60,7 @@ def test_quotas_share_out_the_plans_and_their_bounds_hold(seed):
     while pending:
         node = pending.pop()
         inside = holds(node, plans)
-        given = (node.min_count, node.max_count, rules.build_costs, rules.spend_limit)
+        given = (node.min_count, node.max_count, *rules.beside_count)
         free = propagate(node.state, *given)
         assert (inside == (holds(node, plans) & (free >= 0))).all()
         if free <= 0:

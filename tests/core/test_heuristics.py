@@ -1,7 +1,6 @@
 """Heuristics 1 and 2 and both kinds of local maximum, against their definitions."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from hypothesis import assume, given, strategies
 from rutloc_core.models import build_model
 from rutloc_core.paper import heuristics
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 
 MODELS = strategies.sampled_from(["logit", "nearest", "nested"])
 
@@ -68,6 +67,6 @@ def test_starts_give_feasible_plans_however_they_are_shared_out(seed, model):
 def test_a_stopped_ascent_still_meets_the_count():
     """So that the shortest time limit leaves a plan."""
     instance = city(0, 40, 0)
-    rules = replace(instance.constraints, min_count=15, max_count=15)
+    rules = limited(40, min_count=15, max_count=15)
     plan = heuristics.heuristic_1(build_model(instance), rules, np.zeros(40, bool), lambda: True)
     assert plan.sum() == 15

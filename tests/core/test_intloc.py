@@ -1,19 +1,16 @@
 """INTLOC against enumeration, and its root bound against relaxation (48) solved apart."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.core.test_explore import assert_optimal
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 
 
 def intloc(instance, nodes=np.inf):
@@ -52,9 +49,7 @@ def test_root_bound_is_the_optimum_of_the_relaxation(least, most, budget):
     """SciPy solves (48) under the same counts and budget."""
     optimize = pytest.importorskip("scipy.optimize")
     build = np.arange(1.0, 13)
-    rules = replace(
-        Constraints.none(12), min_count=least, max_count=most, build_costs=build, budget=budget
-    )
+    rules = limited(12, min_count=least, max_count=most, build_costs=build, budget=budget)
     instance = city(1, 12, 30000, constraints=rules)
     f, weights = np.exp(-0.194 * instance.costs), instance.demand / 0.194
     found = optimize.minimize(

@@ -9,7 +9,6 @@ from hypothesis import assume, given, strategies
 from rutloc.readers import read_library_file
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -17,7 +16,7 @@ from rutloc_core.tree.node import Node
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 
 
 @given(seed=seeds)
@@ -104,4 +103,4 @@ def test_published_optima(cases, name):
 
 
 def with_count(sites, count):
-    return Constraints(np.zeros(sites, bool), np.zeros(sites, bool), count, count, np.zeros(sites))
+    return limited(sites, count, count)

@@ -14,7 +14,7 @@ from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.tree.branching import split
 from rutloc_core.tree.node import FREE, OPEN, Node
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 from tests.nodes import claims, plans_of, random_node, unseeded
 
 both_models = pytest.mark.parametrize("model", ["nearest", "logit"])
@@ -22,7 +22,7 @@ both_models = pytest.mark.parametrize("model", ["nearest", "logit"])
 
 def search_of(instance, **settings):
     model = build_model(instance.without_idle_zones())
-    bound = SubgradientBound(model, instance.constraints, soft=instance.model == "logit")
+    bound = SubgradientBound(model, instance.constraints)
     return Search(model, instance.constraints, Settings(**settings), bound)
 
 
@@ -53,7 +53,7 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
     target = search.model.scale.target(plans_of(instance, node)[1].max(initial=-np.inf), 0)
     bound = search.bound.relax(node, target, never).bound
     assume(bound > search.model.scale.worst)
-    kind, t, count_price, budget_price, _ = search.bound.multipliers()
+    kind, t, count_price, prices = search.bound.multipliers()
     assert kind == {"nearest": "nearest", "logit": "t"}[model]
     assert not (t.view(np.int64) & 0xFFFFFFFF).any()
 
@@ -66,17 +66,17 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
         k, joint = cap - 1 + np.exp(base - cap), np.logaddexp(base, u)
         h = np.where(joint > cap, joint - k, np.exp(np.minimum(u - cap, 0)))
     r = h @ search.model.weights - instance.fixed_costs
-    r -= count_price + budget_price * rules.build_costs
+    table, limits = rules.beside_count
+    r -= count_price + prices @ table
     expected = search.model.offset + search.model.weights @ k - instance.fixed_costs[opened].sum()
     expected += np.maximum(r[free], 0).sum()
     expected += sum(min(0, r[node.state == label].max()) for label in {*node.state[free]} - {FREE})
     expected += count_price * (
         (node.max_count if count_price > 0 else node.min_count) - sum(opened)
     )
-    if budget_price:
-        expected += budget_price * (rules.spend_limit - rules.build_costs[opened].sum())
-    sizes = abs(expected) + abs(count_price) + budget_price + search.model.scale.magnitude
-    assert budget_price >= 0
+    expected += prices @ (limits - table @ opened)
+    sizes = abs(expected) + abs(count_price) + prices.sum() + search.model.scale.magnitude
+    assert (prices >= 0).all()
     assert bound == pytest.approx(expected, abs=1e-11 * sizes + 1e-9)
 
 
@@ -125,7 +125,7 @@ def test_too_few_sites_to_reach_everyone_is_proved_at_the_root(model, limit):
     """Three discs of radius 8 cannot cover a square of side 40, and no enumeration is needed."""
     instance = city(0, 120, 0, model, alpha=2.0)
     instance.costs[instance.costs > 8] = np.inf
-    rules = replace(instance.constraints, build_costs=np.ones(120), **limit)
+    rules = limited(120, build_costs=np.ones(120), **limit)
     report = unseeded(search_of(replace(instance, constraints=rules)))
     assert (report.status, report.nodes) == ("infeasible", 1)
 

@@ -4,6 +4,7 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
+from rutloc_core.status import Status
 from rutloc_worker import jobs
 from rutloc_worker.address import Address
 from rutloc_worker.errors import UnreachableError
@@ -54,4 +55,4 @@ def wake(app: Celery, ledger: Ledger, idle_worker: str = "", seconds: float = 0.
         except (KombuError, RedisError, OSError) as error:
             if "maxmemory" not in str(error):
                 raise UnreachableError(f"No wake-up could be sent to {ledger.address}.") from None
-            jobs.halt(ledger, job.decode(), "failed", OUT_OF_MEMORY)
+            jobs.halt(ledger, job.decode(), Status.FAILED, OUT_OF_MEMORY)

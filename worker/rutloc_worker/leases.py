@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.errors import RequestError
-from rutloc_worker.ledger import FORMAT, Ledger
+from rutloc_worker.ledger import READABLE, Ledger
 from rutloc_worker.pace import Load
 from rutloc_worker.stored import plan_to_fields
 
@@ -68,7 +68,7 @@ class Renewal:
 def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None:
     """Lease the job's item with the best bound, if it has one to give."""
     token = secrets.token_hex(12)
-    reply = ledger.run("lease", job, FORMAT, token, worker, duration)
+    reply = ledger.run("lease", job, READABLE, token, worker, duration)
     if reply is None:
         return None
     item, data, nodes, age, time_limit, incumbent, maxima, workers, idle, waiting = reply

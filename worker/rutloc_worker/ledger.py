@@ -16,8 +16,10 @@ from rutloc_core.tree import subtree
 from rutloc_worker.address import Address
 from rutloc_worker.errors import ClusterError, FormatError, OutOfMemoryError, UnreachableError
 
-FORMAT = f"1.{instance.FORMAT_VERSION}.{subtree.FORMAT_VERSION}"
+FORMAT = f"2.{instance.FORMAT_VERSION}.{subtree.FORMAT_VERSION}"
 """The versions of the ledger's keys and scripts, of a stored problem, and of a stored subtree."""
+READABLE = f"{FORMAT} 1.1.1"
+"""The first lease or admission marks an earlier ledger as FORMAT, so that earlier workers stop."""
 QUEUE = "rutloc:wake-ups"
 WORKERS, IDLE, SCHEDULERS = "rutloc:workers", "rutloc:idle", "rutloc:schedulers"
 TIMEOUTS = {"socket_connect_timeout": 2.0, "socket_timeout": 2.5}
@@ -82,7 +84,7 @@ class Ledger:
     def check_format(self) -> None:
         with self.redis() as client:
             found = (client.get("rutloc:format") or FORMAT.encode()).decode(errors="replace")
-        if found != FORMAT:
+        if found not in READABLE.split():
             raise FormatError(
                 f"The cluster at {self.address} holds jobs in ledger format {found!r}, and this "
                 f"release of rutloc uses {FORMAT!r}. Run the same release everywhere, or forget "

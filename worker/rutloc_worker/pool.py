@@ -11,9 +11,9 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
+from rutloc_core.capabilities import CORE_MODELS
 from rutloc_core.kernels.compiled import noticing_compilation
-from rutloc_core.models import MODELS
-from rutloc_core.search.search import load_kernels
+from rutloc_core.search.loading import load_kernels
 from rutloc_worker import jobs, leases
 from rutloc_worker.address import Address
 from rutloc_worker.errors import ClusterError, FormatError
@@ -22,7 +22,7 @@ from rutloc_worker.process import GRACE_SECONDS, name_of, serve
 
 Kernels = Sequence[tuple[str, str]]
 """Pairs of a model and a method."""
-ALL_KERNELS: Kernels = (*((model, "auto") for model in MODELS), ("logit", "intloc"))
+ALL_KERNELS: Kernels = (*((model, "auto") for model in CORE_MODELS), ("logit", "intloc"))
 _COMPILING = "Compiling the kernels of every model. This happens once; then the workers start."
 log = logging.getLogger("rutloc.worker")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rutloc_core.models import MODELS
+from rutloc_core.capabilities import CORE_MODELS
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Plan
@@ -58,6 +58,6 @@ class SearchCache:
 
     def _prepare(self, job: str) -> Prepared:
         instance, settings = fetch_problem(self._ledger, job)
-        if instance.model not in MODELS:
+        if instance.model not in CORE_MODELS:
             raise UnreadableError(f"unknown model {str(instance.model)[:40]!r}")
         return Prepared(Search.prepare(instance, settings), instance.costs.size)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from celery import Celery
 
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.status import Status
 from rutloc_worker import jobs, leases
 from rutloc_worker.app import TASK, wake
 from rutloc_worker.errors import ClusterError, OutOfMemoryError, UnreachableError
@@ -72,7 +73,7 @@ class TaskRunner:
 
     def _fail(self, job: str, reason: str) -> str:
         log.warning("Job %s: %s", job, reason)
-        jobs.halt(self.ledger, job, "failed", reason)
+        jobs.halt(self.ledger, job, Status.FAILED, reason)
         leases.release(self.ledger, job, self.name)
         return reason
 

@@ -1,6 +1,5 @@
 """The rows of a report's tables."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -11,17 +10,12 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.numbers import exact, figure, signed
 from rutloc.outputs.saving import Study
+from rutloc.problem.constraints import KINDS, limits_of
 from rutloc.problem.site_lists import listed
 
 MOST_ROWS = 100
 _FEW = 7
 _GRID_ZONES, _GRID_SITES = 40, 25
-_BARRIERS = {
-    "required": "required",
-    "forbidden": "forbidden",
-    "count": "breaks the count",
-    "budget": "over budget",
-}
 _MODELS = {
     "logit": "Nearer sites draw more people, but not everyone goes to the nearest (logit)",
     "nested": "Nearer sites draw more people, and like sites compete most (nested logit)",
@@ -128,19 +122,18 @@ def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, 
         yield "Cost of going to no site", _span(instance.outside_costs)
     if study.problem and study.problem.unreachable_cost is not None:
         yield "Cost of a trip with no route", exact(study.problem.unreachable_cost)
-    if varied != "count" and (rules.min_count or rules.max_count < sites):
-        least, most = rules.min_count, rules.max_count
-        limits = [f"at least {least}"] * (least > 0) + [f"at most {most}"] * (most < sites)
-        yield "Number of sites", f"{least}" if least == most else " and ".join(limits)
-    if varied != "budget" and math.isfinite(rules.budget):
-        yield "Budget", exact(rules.budget)
+    for row in rules.rows:
+        if row.name != varied and (limits := limits_of(row)):
+            yield KINDS[row.name].title, limits
     for title, picked in [("Must open", rules.required), ("Must stay closed", rules.forbidden)]:
         if picked.any():
             yield title, listed(list(compress(ids, picked)))
 
 
 def _change(plan: PlanFigures, site: int) -> Change:
-    remarks = [_BARRIERS[barrier]] if (barrier := plan.barriers[site]) else []
+    remarks = []
+    if barrier := plan.barriers[site]:
+        remarks.append(KINDS[barrier].remark if barrier in KINDS else barrier)
     if unserved := plan.margins.unserved[site]:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():

@@ -85,7 +85,7 @@ def _no_rival(result: Result) -> list[str]:
 
 
 def judge_sweep(sweep: Sweep) -> Verdict:
-    statuses = Counter(point.result.status for point in sweep.points)
+    statuses = Counter[str](point.result.status for point in sweep.points)
     proved, impossible, plans = statuses["optimal"], statuses["infeasible"], len(sweep.planned)
     unknown = len(sweep.points) - plans - impossible
     lines = []

@@ -8,7 +8,8 @@ from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import sides, step, warm
 from rutloc_core.bounds.newton.box_qp import POINT
-from rutloc_core.bounds.pricing import price
+from rutloc_core.bounds.newton.step import MOVING, VARIABLES
+from rutloc_core.bounds.pricing import best_plan_bound
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import OPEN
 
@@ -48,10 +49,7 @@ def _evaluate(
     charged, more = sides.charge(space.sides, rows, r, sites[row.PRICED])
     size += abs(space.offset) + space.unit + more
     priced, reduced, scratch = sites[row.PRICED], sites[row.REDUCED], sites[row.SCRATCH]
-    # The counts and the budget are charged already.
-    bound = price(
-        constant + charged, size, priced, state, (0, 0), r, 0.0, (0.0, 0.0), reduced, scratch
-    )
+    bound = best_plan_bound(constant + charged, size, priced, state, reduced, scratch)
     return bound, value, proximal
 
 
@@ -69,7 +67,9 @@ def _find_step(space: Space, free: Indices, rows: int, damping: float) -> None:
     sites, x = space.sites, space.sites[row.X]
     moving = step.choose_variables(space.step, space.sides, rows, x, sites[row.REDUCED], free)
     terms.hessian_factor(space.f, moving, space.zones, space.unit, space.factor)
-    terms.gram(space.factor, len(moving), step.table_of(space.step.room, space.step.sizes[1]))
+    terms.gram(
+        space.factor, len(moving), step.table_of(space.step.room, space.step.sizes[VARIABLES])
+    )
     step.solve(space.step, space.sides, rows, x, sites[row.R], space.unit, damping)
     for k in range(len(moving)):
         sites[row.ORIGIN, k] = x[moving[k]]
@@ -77,7 +77,7 @@ def _find_step(space: Space, free: Indices, rows: int, damping: float) -> None:
 
 @inner
 def _move(space: Space, length: float) -> None:
-    for k in range(space.step.sizes[0]):
+    for k in range(space.step.sizes[MOVING]):
         origin, point = space.sites[row.ORIGIN, k], space.step.qp[POINT, k]
         space.sites[row.X, space.step.names[k]] = point + (1 - length) * (origin - point)
 

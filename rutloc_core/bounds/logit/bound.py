@@ -5,7 +5,7 @@ from typing import Protocol
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.logit import ascent, fork, space, terms
-from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, BUDGET, FIRST_QUOTA, new_sides
+from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, new_sides
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
@@ -28,17 +28,16 @@ class CappedBound:
     rule = "capped_bound"
 
     def __init__(self, model: LogitTables, constraints: Constraints) -> None:
-        self._limit = constraints.spend_limit
-        sides = new_sides(constraints.build_costs, self._limit)
+        sides = new_sides(constraints)
         self._space = space.new_space(model.f, model.p, model.fixed_costs, model.offset, sides)
         self._columns = model.order.argsort()
         self._x = self._space.sites[space.X, :-1]
         self._reduced = self._space.sites[space.BEST, :-1]
         self._turns = min(max(_WORK_BETWEEN_POLLS // (model.f.size + 1), 3), _TURNS)
-        self._rows = FIRST_QUOTA
+        self._rows = 0
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        self._rows = FIRST_QUOTA + len(node.quotas)
+        self._rows = len(self._space.sides.given) + len(node.quotas)
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas, node.warm)
         bound = math.inf
         for _ in range(0, _TURNS if len(node.warm) else _ROOT_TURNS, self._turns):
@@ -48,14 +47,10 @@ class CappedBound:
         return Relaxation(bound, self._reduced, self._x, node.warm)
 
     def multipliers(self) -> Multipliers:
-        prices = self._space.best_prices
-        return Multipliers(
-            "y",
-            self._space.zones[terms.BEST_Y].take(self._columns),
-            prices[AT_MOST] - prices[AT_LEAST],
-            prices[BUDGET] and prices[BUDGET] / self._limit,
-            prices[FIRST_QUOTA : self._rows].copy(),
-        )
+        prices, units = self._space.best_prices[: self._rows].copy(), self._space.sides.units
+        prices[: len(units)] /= units
+        y = self._space.zones[terms.BEST_Y].take(self._columns)
+        return Multipliers("y", y, prices[AT_MOST] - prices[AT_LEAST], prices[2:])
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
         # With no incumbent the target is far off, and says nothing of the gap left to close.
@@ -63,3 +58,6 @@ class CappedBound:
         sets = regions and len(node.quotas) < MOST_QUOTAS
         sites, most, fewer, more = fork.choose(self._space, node.state, self._rows, gap, sets)
         return Fork(Quota(sites, most) if len(sites) > 1 else sites, fewer, more)
+
+
+BOUND = CappedBound

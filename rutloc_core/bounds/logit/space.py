@@ -10,6 +10,7 @@ from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
 from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.problem.constraints import Constraints
 
 FIXED, X, R, PRICED, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
 """Rows by site: a; x; r; r less the prices; that within regions; the same for the best bound;
@@ -52,4 +53,4 @@ def new_space(f: Floats, p: Floats, fixed: Floats, offset: float, sides: Sides) 
 
 
 _ONES = np.ones((2, WIDTH))
-SPACE_TYPE = numba.typeof(new_space(_ONES, _ONES, _ONES[0], 0.0, new_sides(_ONES[0], 1.0)))
+SPACE_TYPE = numba.typeof(new_space(_ONES, _ONES, _ONES[0], 0.0, new_sides(Constraints.of(WIDTH))))

@@ -4,24 +4,19 @@ The caps that suit x jump wherever a nest's x sums to 1. So each step draws them
 values, the anchors, as the method of multipliers does. Only speed depends on any of this.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.nested import caps as nested_caps
-from rutloc_core.bounds.nested import steps as nested_newton
+from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.sides import new_sides
 from rutloc_core.bounds.newton.step import new_step
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
+from rutloc_core.models.nested import Nested
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Fork, Node, Quota
-
-if TYPE_CHECKING:
-    from rutloc_core.models.nested import Nested
 
 _ROOT_STEPS, _NODE_STEPS, _TRIES = 100, 12, 3
 _LEAST_STIFFNESS = 1e-9
@@ -30,14 +25,14 @@ _LEAST_STIFFNESS = 1e-9
 class NestedBound:
     rule = "capped_bound"
 
-    def __init__(self, model: "Nested", constraints: Constraints) -> None:
+    def __init__(self, model: Nested, constraints: Constraints) -> None:
         self.model, self.unit = model, float(model.weights.sum()) or 1.0
         sites, columns = model.utility.shape
-        self.sides = new_sides(constraints.build_costs, constraints.spend_limit)
+        self.sides = new_sides(constraints)
         self.step = new_step(sites)
         self.by_nest = np.argsort(model.nests, kind="stable")
         self.caps = aligned(model.nests.max() + 2, columns)
-        self.terms = np.zeros((nested_caps.LAYERS, *self.caps.shape))
+        self.terms = np.zeros((caps.LAYERS, *self.caps.shape))
         self.alone, self.across, self.within = (aligned(sites, columns) for _ in range(3))
         self.x, self.r, self.reduced = np.zeros((3, sites))
         self.opened = b"unknown"
@@ -72,12 +67,12 @@ class NestedBound:
         slack = self.sides.limits[: self.rows] - self.sides.rows[: self.rows] @ x
         sets = regions and slack.min() > -1e-3 and len(node.quotas) < min(MOST_QUOTAS, len(free))
         gap, beta = min((relaxation.bound - target) / self.unit, 1.0), np.zeros(len(x))
-        site, chosen, weights = nested_newton.candidates(
+        site, chosen, weights = steps.candidates(
             self.step, self.sides, node.state, free, x, self.reduced, self.unit, gap, sets, beta
         )
         if len(chosen):
             beta[self.free] += self._curvature_times(moving, weights)
-        sites, most, fewer, more = nested_newton.fork(
+        sites, most, fewer, more = steps.fork(
             self.step, self.rows, site, chosen, beta, self.unit, x, free
         )
         return Fork(Quota(sites, most) if len(sites) > 1 else sites, fewer, more)
@@ -93,7 +88,7 @@ class NestedBound:
         self.starts = np.searchsorted(model.nests[self.free], np.arange(len(self.caps)))
         self.best, self.best_reduced = np.inf, np.zeros(model.sites)
         given = (node.state, node.min_count, node.max_count, node.quotas, node.warm)
-        self.rows = nested_newton.enter(self.sides, *given, self.free, self.x)
+        self.rows = steps.enter(self.sides, *given, self.free, self.x)
         self.anchors = self.caps.copy()
         if not len(node.warm):
             self.anchors[:] = -max(1.0, self.reach)
@@ -103,10 +98,10 @@ class NestedBound:
         model = self.model
         tables = (model.utility, model.weights, model.mu, *self.sums, self.alone)
         point = (self.free, self.starts, self.x, self.anchors, self.reach)
-        constant, size = nested_caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
+        constant, size = caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
         size += abs(model.offset) + abs(self.offset) + model.scale.magnitude
         rules = (self.sides, self.rows, node.state, self.free)
-        bound, value = nested_newton.priced(
+        bound, value = steps.priced(
             *rules, constant + self.offset, size, model.fixed_costs, self.x, self.r, self.reduced
         )
         if bound < self.best:
@@ -116,10 +111,10 @@ class NestedBound:
     def _solve(self) -> Indices:
         """Solve the quadratic model at x, and return the sites that it moves."""
         given = (self.step, self.sides, self.rows, self.x)
-        moving = nested_newton.moving_sites(*given, self.reduced, self.free)
+        moving = steps.moving_sites(*given, self.reduced, self.free)
         (across, within), nests = self._factors(moving), self.model.nests[moving]
         curvature = across @ across.T + (within @ within.T) * (nests[:, None] == nests)
-        nested_newton.solve(*given, self.r, self.unit, curvature)
+        steps.solve(*given, self.r, self.unit, curvature)
         return moving
 
     def _advance(self, node: Node, target: float) -> float:
@@ -153,5 +148,8 @@ class NestedBound:
         model = self.model
         weights, out = model.weights / self.unit, (self.across, self.within)
         point = (sites, model.nests[sites], self.caps, self.terms, _LEAST_STIFFNESS)
-        nested_caps.curvature_factors(model.utility, weights, model.mu, self.alone, *point, *out)
+        caps.curvature_factors(model.utility, weights, model.mu, self.alone, *point, *out)
         return self.across[: len(sites)], self.within[: len(sites)]
+
+
+BOUND = NestedBound

@@ -11,6 +11,7 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, Lanes, higher, if_above, load, lower, repeated, store
+from rutloc_core.models.nested import log_add
 
 _NEST, _POOL, _SLOPE, _SHIFT, _BEND, _STIFFNESS = range(6)
 """Layers of `terms`, by nest and zone. With z_n added to the nest: its logsum, and the zone's.
@@ -31,15 +32,6 @@ def _exp(x: Lanes) -> Lanes:
 @inner
 def _log(x: Lanes) -> Lanes:
     return simd.log(higher(x, 1e-300))
-
-
-@inner
-def log_add(first: Lanes, second: Lanes, mu: float) -> Lanes:
-    """μ log(exp(first / μ) + exp(second / μ)). Either may be -inf."""
-    high, low = higher(first, second), lower(first, second)
-    if simd.lanes_above(low, -np.inf) == 0:
-        return high
-    return high + mu * simd.log(1.0 + simd.exp((low - high) * (1 / mu)))
 
 
 @inner

@@ -8,12 +8,13 @@ from rutloc_core.bounds.newton import children, quota_choice, warm
 from rutloc_core.bounds.newton import sides as side_rows
 from rutloc_core.bounds.newton import step as newton
 from rutloc_core.bounds.newton.sides import Sides
-from rutloc_core.bounds.newton.step import Step
-from rutloc_core.bounds.pricing import price
+from rutloc_core.bounds.newton.step import VARIABLES, Step
+from rutloc_core.bounds.pricing import best_plan_bound
 from rutloc_core.kernels.compiled import kernel
+from rutloc_core.problem.constraints import Constraints
 
 _TYPES = {
-    "Sides": numba.typeof(side_rows.new_sides(np.ones(2), 1.0)),
+    "Sides": numba.typeof(side_rows.new_sides(Constraints.of(2))),
     "Step": numba.typeof(newton.new_step(2)),
 }
 _DAMPING = 1e-4
@@ -59,9 +60,7 @@ def priced(
         r[j] -= fixed[j]
         value += x[j] * r[j]
     charged, more = side_rows.charge(sides, rows, r, net)
-    bound = price(
-        constant + charged, size + more, net, state, (0, 0), r, 0.0, (0.0, 0.0), reduced, scratch
-    )
+    bound = best_plan_bound(constant + charged, size + more, net, state, reduced, scratch)
     return bound, value if side_rows.measure(sides, rows, x, free) else -np.inf
 
 
@@ -77,7 +76,7 @@ def solve(
     step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, curvature: Floats
 ) -> None:
     """Find the moving sites' Newton point, and the rows' prices."""
-    table = newton.table_of(step.room, step.sizes[1])
+    table = newton.table_of(step.room, step.sizes[VARIABLES])
     for k in range(len(curvature)):
         for other in range(len(curvature)):
             table[k, other] = curvature[k, other]

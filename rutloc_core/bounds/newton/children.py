@@ -8,7 +8,7 @@ from rutloc_core.arrays import Floats, Indices, Mask, Singles
 from rutloc_core.bounds.newton import box_qp, warm
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.bounds.newton.sides import Sides
-from rutloc_core.bounds.newton.step import STIFFNESS, Step, read_prices, table_of
+from rutloc_core.bounds.newton.step import MOVING, STIFFNESS, VARIABLES, Step, read_prices, table_of
 from rutloc_core.kernels.compiled import inner
 
 
@@ -18,7 +18,7 @@ def stand_ins(step: Step, sides: Sides, chosen: Indices, beta: Floats) -> Floats
 
     The rest of a site's β is its row of H times those weights, which the model must add.
     """
-    moving, size = step.sizes[0], step.sizes[1]
+    moving, size = step.sizes[MOVING], step.sizes[VARIABLES]
     table = table_of(step.room, size)
     weights = np.zeros(size)
     for member in chosen:
@@ -38,7 +38,7 @@ def members_of(
     step: Step, chosen: Indices, beta: Floats, free: Indices, x: Floats, fallback: int
 ) -> Indices:
     """The free sites with β > 1/2; or the fallback alone, should their count come out whole."""
-    for k in range(step.sizes[0]):
+    for k in range(step.sizes[MOVING]):
         if step.qp[BASIC, k]:
             beta[step.names[k]] = 0.0
     for k in chosen:
@@ -78,7 +78,7 @@ def _start(
     own: Floats,
 ) -> Singles:
     """Where the quadratic model peaks once the count of `inside` has moved by `shift`."""
-    moving, size = step.sizes[0], step.sizes[1]
+    moving, size = step.sizes[MOVING], step.sizes[VARIABLES]
     solved = table_of(step.room, size)
     table, qp = solved[: size + 1].copy(), step.qp.copy()
     # Border the table with the new row's price, as it would stand after the sweeps so far.

@@ -16,7 +16,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.newton.step import Step, table_of
+from rutloc_core.bounds.newton.step import MOVING, VARIABLES, Step, table_of
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH
@@ -34,7 +34,7 @@ NO_PROGRESS = -2.0
 @inner
 def leaks_of(step: Step, state: States) -> Floats:
     """Describe the step's variables, and pin those of sites fixed since it was solved."""
-    moving, size, qp = step.sizes[0], step.sizes[1], step.qp
+    moving, size, qp = step.sizes[MOVING], step.sizes[VARIABLES], step.qp
     table = table_of(step.room, size)
     leaks = np.zeros((6, size + WIDTH))
     for k in range(size + WIDTH):
@@ -91,7 +91,7 @@ def best_site(
 
     `opening` is what a bound loses by fixing a site open, beyond what the quadratic model sees.
     """
-    moving, size, qp = step.sizes[0], step.sizes[1], step.qp
+    moving, size, qp = step.sizes[MOVING], step.sizes[VARIABLES], step.qp
     table = table_of(step.room, size)
     site, best = free[0], -np.inf
     for j in free:
@@ -117,7 +117,7 @@ def best_site(
 @inner
 def best_set(step: Step, leaks: Floats, gap: float, best: float) -> Indices:
     """The fractional variables of the best set; none, unless it is worth more than `best`."""
-    size = step.sizes[1]
+    size = step.sizes[VARIABLES]
     table = table_of(step.room, size)
     members, chosen = np.empty(size, np.int64), np.empty(size, np.int64)
     fractional = kept = 0

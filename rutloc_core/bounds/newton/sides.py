@@ -1,4 +1,4 @@
-"""A node's counts, budget and quotas as rows `a · x <= limit` over its free sites, with prices."""
+"""A node's constraints and quotas as rows `a · x <= limit` over its free sites, with prices."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.kernels.compiled import inner
+from rutloc_core.problem.constraints import MOST_ROWS, Constraints
 from rutloc_core.tree.node import MOST_QUOTAS, OPEN
 
-AT_MOST, AT_LEAST, BUDGET, FIRST_QUOTA = range(4)
-MOST_SIDES = FIRST_QUOTA + MOST_QUOTAS
+AT_MOST, AT_LEAST = range(2)
+MOST_SIDES = 2 * MOST_ROWS + MOST_QUOTAS
 
 
 class Sides(NamedTuple):
@@ -21,35 +22,43 @@ class Sides(NamedTuple):
     """limit - a · x."""
     closest: Floats
     """The least slack so far at this node."""
+    given: Floats
+    """The limits of the problem's own rows, which come before the quotas."""
+    units: Floats
+    """What each of those was divided by, to be of a size with a count."""
 
 
-def new_sides(build: Floats, limit: float) -> Sides:
-    """The budget's row is divided by the budget, to be of a size with the others."""
-    rows = np.zeros((MOST_SIDES, len(build)))
-    rows[AT_MOST], rows[AT_LEAST] = 1, -1
-    rows[BUDGET] = build / limit if 0 < limit < np.inf else 0
-    return Sides(rows, *np.zeros((4, MOST_SIDES)))
+def new_sides(constraints: Constraints) -> Sides:
+    table, limits = constraints.inequalities
+    counting = np.isin(table, (-1, 0, 1)).all(axis=1)
+    units = np.where(counting, 1.0, np.where(limits != 0, abs(limits), abs(table).max(axis=1)))
+    rows = np.zeros((len(limits) + MOST_QUOTAS, table.shape[1]))
+    rows[: len(limits)] = table / units[:, None]
+    left, prices, slack, closest = np.zeros((4, MOST_SIDES))
+    return Sides(rows, left, prices, slack, closest, limits / units, units)
 
 
 @inner
 def read(sides: Sides, state: States, counts: tuple[int, int], quotas: Indices) -> int:
     """Take in a node, and return its number of rows."""
-    rows, limits = sides.rows, sides.limits
-    limits[AT_MOST], limits[AT_LEAST], limits[BUDGET] = counts[1], -counts[0], 1.0
+    rows, limits, first = sides.rows, sides.limits, len(sides.given)
+    for q in range(first):
+        limits[q] = sides.given[q]
+    limits[AT_MOST], limits[AT_LEAST] = counts[1], -counts[0]
     for q in range(len(quotas)):
         sign = float(quotas[q, 0])
-        limits[FIRST_QUOTA + q] = sign * quotas[q, 1]
+        limits[first + q] = sign * quotas[q, 1]
         for word in range(quotas.shape[1] - 2):
-            bits, row = quotas[q, 2 + word], rows[FIRST_QUOTA + q, 64 * word : 64 * word + 64]
+            bits, row = quotas[q, 2 + word], rows[first + q, 64 * word : 64 * word + 64]
             for bit in range(len(row)):
                 row[bit] = sign * (bits >> bit & 1)
     for j in range(len(state)):
         if state[j] == OPEN:
-            for q in range(FIRST_QUOTA + len(quotas)):
+            for q in range(first + len(quotas)):
                 limits[q] -= rows[q, j]
-    for q in range(FIRST_QUOTA + len(quotas)):
+    for q in range(first + len(quotas)):
         sides.closest[q] = np.inf
-    return FIRST_QUOTA + len(quotas)
+    return first + len(quotas)
 
 
 @inner

@@ -16,6 +16,7 @@ from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.tree.node import FREE
 
+MOVING, VARIABLES = range(2)
 STIFFNESS = 1e4
 MOST_MOVING = 384
 """The most sites that move in a step, which bounds its memory whatever the problem's size."""
@@ -28,7 +29,7 @@ class Step(NamedTuple):
     names: Indices
     """Each variable's site, or its side row."""
     sizes: Indices
-    """How many sites move, and how many variables there are."""
+    """How many sites are MOVING, and how many VARIABLES there are."""
     room: Floats
     """Holds the table: see `table_of`."""
     qp: Floats
@@ -96,12 +97,12 @@ def choose_variables(
     for k in range(len(free)):
         names[count] = free[k]
         count += (keenness[k] >= low) & (count < last)
-    step.sizes[0] = count
+    step.sizes[MOVING] = count
     for q in range(rows):
         names[count] = q
         count += sides.prices[q] > 0 or sides.closest[q] < 0.5
-    step.sizes[1] = count
-    return names[: step.sizes[0]]
+    step.sizes[VARIABLES] = count
+    return names[: step.sizes[MOVING]]
 
 
 @inner
@@ -109,7 +110,7 @@ def solve(
     step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, damping: float
 ) -> None:
     """Find the step, and the rows' prices. The table holds minus the Hessian, over `unit`."""
-    (moving, size), names, qp = (step.sizes[0], step.sizes[1]), step.names, step.qp
+    (moving, size), names, qp = (step.sizes[MOVING], step.sizes[VARIABLES]), step.names, step.qp
     table = table_of(step.room, size)
     for k in range(moving):
         table[k, k] += damping * table[k, k] + 1e-5
@@ -143,6 +144,6 @@ def solve(
 def read_prices(step: Step, qp: Floats, unit: float, prices: Floats) -> None:
     for q in range(len(prices)):
         prices[q] = 0.0
-    for s in range(step.sizes[0], step.sizes[1]):
+    for s in range(step.sizes[MOVING], step.sizes[VARIABLES]):
         if not qp[BASIC, s] and 0 < qp[PUSH, s] < np.inf:
             prices[step.names[s]] = unit * qp[PUSH, s]

@@ -16,7 +16,7 @@ from rutloc_core.bounds.subgradient.tiles import enter, list_tiles
 from rutloc_core.kernels.simd import WIDTH
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.tree.node import Branch, Node
+from rutloc_core.tree.node import OPEN, Branch, Node
 
 _TILES_PER_CALL = 4_000_000
 """Some milliseconds of work, after which `stop` is asked."""
@@ -29,30 +29,35 @@ _DENSE_NODES = 30
 class SubgradientBound:
     rule = "capped_bound"
 
-    def __init__(self, model: Utilities, constraints: Constraints, soft: bool) -> None:
-        """`soft` is true for logit, and false for `nearest`."""
-        self.finds_plans = not soft
+    def __init__(self, model: Utilities, constraints: Constraints) -> None:
+        self.finds_plans = not model.soft
         """Its interchange ignores dispersion, so for logit it is no match for Heuristic 2."""
-        self._soft, self._offset, self._limit = soft, model.offset, constraints.spend_limit
-        self._tables = tables_of(model, constraints, soft)
+        self._soft, self._offset = model.soft, model.offset
+        self._table, limits = constraints.inequalities
+        self._limits, self._prices = limits.copy(), np.zeros(len(limits))
+        self._tables = tables_of(model)
         self._planner = Planner(model, constraints, self._tables)
         self._chosen = np.zeros(model.sites, np.int64)
-        self._free, self._prices, self._dense = 0, (0.0, 0.0), 0
+        self._free, self._dense = 0, 0
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         utility, table, _, exact, lanes, sites, roster, _, _ = self._tables
-        state, counts, soft = node.state, (node.min_count, node.max_count), self._soft
-        free, regions, opened, fixed, spent = enter(
+        state, soft, limits = node.state, self._soft, self._limits
+        free, regions, opened, fixed = enter(
             utility, table, exact, lanes, sites, roster, state, node.warm, soft
         )
-        room = free, regions, counts[0] - opened, counts[1] - opened, self._limit - spent
+        limits[0], limits[1], others = node.max_count, -node.min_count, self._table[2:]
+        left = limits[2:] - others @ (state == OPEN) if len(others) else limits[2:]
+        least, most = node.min_count - opened, node.max_count - opened
+        room = Room(free, regions, least, most, others, left, self._prices[2:])
         constant, plan, root = self._offset - fixed, None, len(node.warm) == 0
         if root:
             plan, target = self._descend_at_root(node, room, constant, target, stop)
         else:
             self._descend(room, target - constant, stop)
-        bound, self._prices, reduced, x = certify(
-            utility, exact, lanes, sites, roster, state, room, counts, self._limit, constant, soft
+        priced = (self._table, limits, self._prices)
+        bound, reduced, x = certify(
+            utility, exact, lanes, sites, roster, state, room, *priced, constant, soft
         )
         if bound > target and (root or self._planner.is_due()):
             plan, target = self._planner.improve(state, free, target) or (plan, target)
@@ -61,11 +66,14 @@ class SubgradientBound:
 
     def multipliers(self) -> Multipliers:
         zones = self._tables.exact[rows.MULTIPLIER, self._tables.places]
-        return Multipliers("t" if self._soft else "nearest", zones, *self._prices)
+        at_most, at_least = self._prices[:2]
+        return Multipliers(
+            "t" if self._soft else "nearest", zones, at_most - at_least, self._prices[2:]
+        )
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
-        """Split on the count only where a budget binds: elsewhere that doubles the tree."""
-        if regions and self._prices[1] > 0:
+        """Split on the count only where another row binds: elsewhere that doubles the tree."""
+        if regions and self._prices[2:].any():
             count = float(relaxation.x.sum())
             if node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
                 return int(count)
@@ -87,7 +95,7 @@ class SubgradientBound:
 
     def _descend(self, room: Room, aim: float, stop: Stop) -> None:
         _, table, tiles, _, lanes, sites, roster, columns, _ = self._tables
-        free, progress = room[0], descent.START.copy()
+        free, progress = room.free, descent.START.copy()
         margin = _NO_FLOOR if self._dense else _MARGIN
         listed = self._list(free, margin)
         dense = listed * WIDTH > 0.55 * free * table.shape[1]
@@ -108,7 +116,7 @@ class SubgradientBound:
     ) -> tuple[Mask | None, float]:
         """Look for plans on the way, since a step's length is only as good as the target."""
         _, _, tiles, _, lanes, sites, roster, columns, _ = self._tables
-        free, progress = room[0], descent.START.copy()
+        free, progress = room.free, descent.START.copy()
         plan, due = None, _ROOT_STEPS_PER_PLAN
         while True:
             listed, aim = self._list(free, _MARGIN), target - constant
@@ -127,3 +135,6 @@ class SubgradientBound:
         return list_tiles(
             utility, table, tiles, exact, lanes, roster, columns, free, margin, self._soft
         )
+
+
+BOUND = SubgradientBound

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
-from rutloc_core.bounds.pricing import price, rounded
+from rutloc_core.bounds.pricing import best_plan_bound, charge, rounded
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.selection import Room, select
+from rutloc_core.bounds.subgradient.selection import ROOM_TYPE, Room, select
 from rutloc_core.bounds.subgradient.tiles import log_sum
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.kernels.simd import (
@@ -25,9 +25,10 @@ _VANISHING = 50.0
 
 
 @kernel(
-    "Tuple((f8, UniTuple(f8, 2), f8[::1], f8[::1]))"
+    "Tuple((f8, f8[::1], f8[::1]))"
     "(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
-    " Tuple((i8, i8, i8, i8, f8)), UniTuple(i8, 2), f8, f8, b1)"
+    " Room, f8[:, ::1], f8[::1], f8[::1], f8, b1)",
+    Room=ROOM_TYPE,
 )
 def certify(
     utility: Floats,
@@ -37,16 +38,18 @@ def certify(
     roster: Indices,
     state: States,
     room: Room,
-    counts: tuple[int, int],
-    limit: float,
+    table: Floats,
+    limits: Floats,
+    prices: Floats,
     offset: float,
     soft: bool,
-) -> tuple[float, tuple[float, float], Floats, Floats]:
-    """Fill in the multipliers. Return the bound, the prices λ and ν, the reduced values and x.
+) -> tuple[float, Floats, Floats]:
+    """Fill in the multipliers and the prices. Return the bound, the reduced values and x.
 
+    `table`, `limits` and `prices` hold all the node's rows: `room.prices` is a view of the last.
     `offset` is the model's, less the open sites' fixed costs.
     """
-    zones, free = utility.shape[1], room[0]
+    zones, free = utility.shape[1], room.free
     for i in range(zones):
         opened, t = exact[rows.OPENED, i], lanes[rows.BEST, i] / exact[rows.UNIT, i]
         if lanes[rows.BEST, i] <= lanes[rows.BASE, i] and opened > -np.inf:
@@ -61,7 +64,7 @@ def certify(
             k += exp(load(exact, rows.OPENED, i) - k) - 1.0
         terms += demand * k
     constant, size = offset + total(terms), abs(offset) + total(sizes)
-    r = sites[rows.HEAP]
+    r = sites[rows.SCRATCH]
     for place in range(free):
         j, gain = roster[rows.SITE, place], repeated(0.0)
         if soft:
@@ -78,7 +81,8 @@ def certify(
                 gain += load(exact, rows.DEMAND, i) * above
         size += total(gain)
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
-    _, count_price, budget_price = select(sites, roster, room)
+    count_price = select(sites, roster, room)[1]
+    prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
     reduced, x = np.empty(len(state)), np.empty(len(state))
     for j in range(len(state)):
         x[j] = state[j] == OPEN
@@ -86,6 +90,7 @@ def certify(
     for place in range(free):
         j = roster[rows.SITE, place]
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
-    prices, build, scratch = (count_price, budget_price), sites[rows.BUILD], sites[rows.HEAP + 1]
-    bound = price(constant, size, r, state, counts, build, limit, prices, reduced, scratch)
-    return bound if bound < np.inf else np.inf, prices, reduced, x
+    charged, more = charge(table, limits, prices, state, r)
+    scratch = sites[rows.OTHER_SCRATCH]
+    bound = best_plan_bound(constant + charged, size + more, r, state, reduced, scratch)
+    return bound if bound < np.inf else np.inf, reduced, x

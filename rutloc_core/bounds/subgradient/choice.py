@@ -60,7 +60,7 @@ def choose_sites(
     chosen[0] = centre
     if least_likeness > 1:
         return 1
-    ranked, alike, around = sites[rows.HEAP], 1, 1
+    ranked, alike, around = sites[rows.SCRATCH], 1, 1
     for place in range(free):
         j = roster[rows.SITE, place]
         if state[j] == state[centre] and j != centre:

@@ -7,7 +7,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.passes import evaluate, steer
-from rutloc_core.bounds.subgradient.selection import Room, select
+from rutloc_core.bounds.subgradient.selection import ROOM_TYPE, Room, select
 from rutloc_core.bounds.subgradient.tables import Columns
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
@@ -45,8 +45,8 @@ _IN_TREE = _Schedule(1.5, 1.0, 8, 0.1, 15, 3.0, 200)
 
 
 @kernel(
-    "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], f8[::1],"
-    " Tuple((i8, i8, i8, i8, f8)), f8, i8, b1, b1)"
+    "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], f8[::1], Room, f8, i8, b1, b1)",
+    Room=ROOM_TYPE,
 )
 def descend(
     tiles: Singles,
@@ -62,7 +62,7 @@ def descend(
     soft: bool,
 ) -> int:
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
-    zones, free = tiles.shape[1], room[0]
+    zones, free = tiles.shape[1], room.free
     schedule = _AT_ROOT if root else _IN_TREE
     local = WIDTH * roster[rows.START, free] < 0.4 * free * zones
     chances = _CHANCES if root or soft or local else 0

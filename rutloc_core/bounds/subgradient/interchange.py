@@ -54,9 +54,26 @@ def _gain(table: Singles, lanes: Singles, owners: Indices, j: int, saved: Floats
     return gain
 
 
+@inner
+def _fits(terms: Floats, slack: Floats, added: Whole, dropped: Whole) -> bool:
+    """Whether the move breaks no row, and no broken row further. A site of -1 is none."""
+    for q in range(len(slack)):
+        change = terms[q, added] if added >= 0 else 0.0
+        change -= terms[q, dropped] if dropped >= 0 else 0.0
+        if change > max(slack[q], 0.0):
+            return False
+    return True
+
+
+@inner
+def _use(terms: Floats, slack: Floats, j: int, sign: float) -> None:
+    for q in range(len(slack)):
+        slack[q] -= sign * terms[q, j]
+
+
 @kernel(
     "void(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[::1], i8[::1], b1[::1], b1[::1],"
-    " Tuple((i8, i8, i8, f8)), f8)"
+    " i8, f8[:, ::1], f8[::1], f8)"
 )
 def interchange(
     table: Singles,
@@ -66,23 +83,26 @@ def interchange(
     candidates: Indices,
     required: Mask,
     plan: Mask,
-    limits: tuple[int, int, int, float],
+    wanted: int,
+    terms: Floats,
+    limits: Floats,
     penalty: float,
 ) -> None:
     """Fill the empty `plan` from the candidates, likeliest first, and improve it.
 
-    `limits` are the count to start with, the least and the most, and the budget. An unserved zone
+    It starts with `wanted` sites, and the constraints are terms · plan <= limits. An unserved zone
     costs `penalty`. If some are left, theirs grows and the ascent goes on, for a while.
     """
-    wanted, least, most, left = limits
+    slack, none = limits.copy(), np.int64(-1)
     zones, members = table.shape[1], np.empty(len(plan) + 1, np.int64)
-    fixed, build = sites[rows.FIXED], sites[rows.BUILD]
-    loss, saved = sites[rows.HEAP], sites[rows.HEAP + 1]
+    fixed = sites[rows.FIXED]
+    loss, saved = sites[rows.SCRATCH], sites[rows.OTHER_SCRATCH]
     count = np.int64(0)
     for j in candidates:
-        if required[j] or (count < wanted and build[j] <= left):
+        if required[j] or (count < wanted and _fits(terms, slack, j, none)):
             plan[j], members[count] = True, j
-            count, left = count + 1, left - build[j]
+            count += 1
+            _use(terms, slack, j, 1.0)
     for i in range(zones):
         lanes[rows.FALLBACK, i] = max(lanes[rows.OUTSIDE_OPTION, i], -penalty)
     moved: Whole = np.int64(-1)
@@ -105,23 +125,28 @@ def interchange(
             for member in range(count):
                 saved[members[member]] = 0.0
             gain += _gain(table, lanes, owners, j, saved)
-            if count < most and build[j] <= left and (gain > best or count < least):
-                best, opens = np.inf if count < least else gain, True
+            needed = False
+            for q in range(len(slack)):
+                needed |= slack[q] < 0 and terms[q, j] < 0
+            if (gain > best or needed) and _fits(terms, slack, j, none):
+                best, opens = np.inf if needed else gain, True
         for member in range(count):
             out = members[member]
+            change = gain - loss[out] + saved[out]
             if plan[j]:
-                change = -loss[out] if out == j and count > least else 0.0
-            else:
-                change = gain - loss[out] + saved[out] if build[j] <= left + build[out] else 0.0
-            if change > best and not required[out]:
+                change = -loss[out] if out == j else 0.0
+            added = none if plan[j] else j
+            if change > best and not required[out] and _fits(terms, slack, added, out):
                 best, opens, closes = change, not plan[j], member
         if opens:
             plan[j], members[count] = True, j
-            count, left, moved, idle = count + 1, left - build[j], j, 0
+            count, moved, idle = count + 1, j, 0
+            _use(terms, slack, j, 1.0)
         if closes >= 0:
             out = members[closes]
             plan[out], members[closes] = False, members[count - 1]
-            count, left, moved, idle = count - 1, left + build[out], out, 0
+            count, moved, idle = count - 1, out, 0
+            _use(terms, slack, out, -1.0)
             if opens:
                 _rerank(table, lanes, owners, members, count, out)
                 moved = j

@@ -6,7 +6,7 @@ from rutloc_core.arrays import Mask, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.interchange import interchange
 from rutloc_core.bounds.subgradient.tables import Tables, Utilities
-from rutloc_core.paper.heuristics import feasible_value
+from rutloc_core.models.protocol import feasible_value
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import CLOSED, OPEN
 
@@ -45,7 +45,8 @@ class Planner:
             candidates[state[candidates] != CLOSED],
             rules.required.copy(),
             plan,
-            (wanted, rules.min_count, rules.max_count, rules.spend_limit),
+            wanted,
+            *rules.inequalities,
             self._penalty,
         )
         raised = self._model.scale.target(feasible_value(self._model, rules, plan), 0.0)

@@ -38,20 +38,24 @@ FIRST = 11
 SECOND = 12
 LANES_ROWS = 13
 
-# `sites`: float64. The first two rows are by site, and the others by place among the free sites.
+# `sites`: float64. The first row is by site, and the others by place among the free sites.
 FIXED = 0
-BUILD = 1
-WORTH = 2
-"""r, before the count and the budget are priced."""
-CHOSEN = 3
+WORTH = 1
+"""r, before the constraints are priced."""
+CHOSEN = 2
 """The best x for that r."""
-MEAN = 4
+MEAN = 3
 """A running mean of the chosen x: the relaxed plan."""
+CHARGED = 4
+"""r less the prices of every row except the one that is being priced."""
 PRICED = 5
+"""That, less this row's price too."""
 OVER = 6
+"""A choice that breaks the row."""
 UNDER = 7
-HEAP = 8
-"""This row and the next are scratch space."""
+"""A choice that keeps it."""
+SCRATCH = 8
+OTHER_SCRATCH = 9
 SITES_ROWS = 10
 
 # `roster`: int64, by place among the free sites.

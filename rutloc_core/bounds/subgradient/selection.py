@@ -1,19 +1,40 @@
-"""The best x for given site values under a node's regions, counts and budget, with its prices."""
+"""The best x for given site values under a node's regions and constraints, with its prices."""
 
+from typing import NamedTuple
+
+import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.kernels.compiled import inner
 
-Room = tuple[int, int, int, int, float]
-"""A node's free sites and regions, the least and most sites to add, and the budget left."""
+_ROUNDS = 3
+
+
+class Room(NamedTuple):
+    """What a node leaves to choose."""
+
+    free: int
+    regions: int
+    least: int
+    most: int
+    """With `least`: how many sites may be added."""
+    table: Floats
+    """The rows beside the count."""
+    left: Floats
+    """Their limits, less the open sites' terms."""
+    prices: Floats
+    """Their prices, which `select` fills in."""
+
+
+ROOM_TYPE = numba.typeof(Room(0, 0, 0, 0, np.zeros((2, 2)), np.zeros(2), np.zeros(2)))
 
 
 @inner
 def _largest(sites: Floats, size: int, rank: int) -> float:
     """The value with `rank` others before it among the first `size` of the scratch row."""
-    here, other = rows.HEAP, rows.HEAP + 1
+    here, other = rows.SCRATCH, rows.OTHER_SCRATCH
     while True:
         pivot, above, below = sites[here, size // 2], 0, 0
         for place in range(size):  # no branch: these comparisons cannot be predicted
@@ -31,8 +52,8 @@ def _largest(sites: Floats, size: int, rank: int) -> float:
 
 @inner
 def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tuple[float, float]:
-    """Choose by the values in `row`, whatever the budget. Return their sum and the price λ."""
-    free, regions, least, most, _ = room
+    """Choose by the values in `row`, whatever the other rows. Return their sum and the price λ."""
+    free, regions, least, most = room.free, room.regions, room.least, room.most
     values, x = sites[row], sites[rows.CHOSEN]
     count, value = 0.0, 0.0
     for place in range(free):
@@ -56,9 +77,9 @@ def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tupl
     if not least <= count <= most:
         wanted = (most if count > most else least) - regions
         for place in range(free):
-            sites[rows.HEAP, place] = values[place]
+            sites[rows.SCRATCH, place] = values[place]
         for label in range(1, regions + 1):
-            sites[rows.HEAP, roster[rows.LEADER, label]] = -np.inf
+            sites[rows.SCRATCH, roster[rows.LEADER, label]] = -np.inf
         price = _largest(sites, free, max(wanted - 1, 0))
         price = max(price, 0.0) if count > most else min(price, 0.0)
         value, tied = price * (wanted + regions), wanted
@@ -81,28 +102,44 @@ def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tupl
 
 
 @inner
-def select(sites: Floats, roster: Indices, room: Room) -> tuple[float, float, float]:
-    """Fill the row CHOSEN from the row WORTH. Return the x's value and the prices λ and ν.
+def _excess(sites: Floats, roster: Indices, room: Room, q: int) -> float:
+    """By how much the chosen x passes a row's limit."""
+    excess = -room.left[q]
+    for place in range(room.free):
+        excess += sites[rows.CHOSEN, place] * room.table[q, roster[rows.SITE, place]]
+    return excess
 
-    As a function of ν, the value is the upper envelope of one line for each whole choice. The
-    search keeps a choice that is over the budget and one that is under, and tries the ν at which
-    their lines cross. It ends with the mix of the two that spends the budget exactly.
+
+@inner
+def _price_row(sites: Floats, roster: Indices, room: Room, q: int) -> tuple[float, float]:
+    """Find one row's best price, given the others'. Return the x's value, and the count's price.
+
+    As a function of the price, the value is the upper envelope of one line for each whole choice.
+    The search keeps a choice that is over the limit and one that is under, and tries the price at
+    which their lines cross. It ends with the mix of the two that meets the limit exactly.
     """
-    free, left = room[0], room[4]
-    value, count_price = _by_count(sites, roster, np.int64(rows.WORTH), room)
-    if left == np.inf:
-        return value, count_price, 0.0
+    free, prices, paid = room.free, room.prices, 0.0
+    prices[q] = 0.0
+    for place in range(free):
+        sites[rows.CHARGED, place] = sites[rows.WORTH, place]
+    for other in range(len(prices)):
+        paid += prices[other] * room.left[other]
+        for place in range(free if prices[other] > 0 else 0):
+            term = room.table[other, roster[rows.SITE, place]]
+            sites[rows.CHARGED, place] -= prices[other] * term
+    value, count_price = _by_count(sites, roster, np.int64(rows.CHARGED), room)
     price, over_worth, over_excess, under_worth, under_excess = 0.0, 0.0, 0.0, 0.0, 0.0
     for turn in range(40):
-        worth, excess = 0.0, -left
+        worth, excess = 0.0, _excess(sites, roster, room, q)
         for place in range(free):
-            worth += sites[rows.CHOSEN, place] * sites[rows.WORTH, place]
-            excess += sites[rows.CHOSEN, place] * sites[rows.BUILD, roster[rows.SITE, place]]
-        if turn == 0 and excess <= 0:
-            return value, count_price, 0.0
-        if turn == 1 and excess > 0:  # even the cheapest choice is too dear
-            price = -rows.LOWEST / excess
-            return rows.LOWEST, count_price * price, price
+            worth += sites[rows.CHOSEN, place] * sites[rows.CHARGED, place]
+        if (turn == 0 and excess <= 0) or (turn > 1 and excess == 0):
+            prices[q] = price
+            return value + paid + price * room.left[q], count_price
+        if turn == 1 and excess > 0:  # even the lightest choice breaks the row
+            for other in range(len(prices)):
+                prices[other] = -rows.LOWEST / excess if other == q else 0.0
+            return rows.LOWEST, count_price * prices[q]
         gain = worth - over_worth - price * (excess - over_excess)
         if turn == 39 or (turn > 1 and gain <= 1e-12 * (abs(worth) + abs(over_worth))):
             break
@@ -113,12 +150,32 @@ def select(sites: Floats, roster: Indices, room: Room) -> tuple[float, float, fl
         else:
             under_worth, under_excess = worth, excess
         price = max((over_worth - under_worth) / (over_excess - under_excess), 0.0) if turn else 1.0
-        for place in range(free):  # the first turn looks for the cheapest choice
-            spend = price * sites[rows.BUILD, roster[rows.SITE, place]]
-            sites[rows.PRICED, place] = (sites[rows.WORTH, place] if turn else 0.0) - spend
+        for place in range(free):  # the first turn looks for the lightest choice
+            charge = price * room.table[q, roster[rows.SITE, place]]
+            sites[rows.PRICED, place] = (sites[rows.CHARGED, place] if turn else 0.0) - charge
         value, count_price = _by_count(sites, roster, np.int64(rows.PRICED), room)
     mix = under_excess / (under_excess - over_excess)
     for place in range(free):
         under = sites[rows.UNDER, place]
         sites[rows.CHOSEN, place] = under + mix * (sites[rows.OVER, place] - under)
-    return value + price * left, count_price, price
+    prices[q] = price
+    return value + paid + price * room.left[q], count_price
+
+
+@inner
+def select(sites: Floats, roster: Indices, room: Room) -> tuple[float, float]:
+    """Fill the row CHOSEN from the row WORTH. Return the x's value and the count's price.
+
+    Rows are priced one at a time, which is exact for a single row, and for rows that share no site.
+    """
+    value, count_price = _by_count(sites, roster, np.int64(rows.WORTH), room)
+    for q in range(len(room.prices)):
+        room.prices[q] = 0.0
+    for turn in range(min(len(room.prices), _ROUNDS) * len(room.prices)):
+        q = turn % len(room.prices)
+        excess = _excess(sites, roster, room, q)
+        if excess > 0 or (excess < 0 and room.prices[q] > 0):
+            value, count_price = _price_row(sites, roster, room, q)
+            if value == rows.LOWEST:
+                break
+    return value, count_price

@@ -10,7 +10,6 @@ from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.models.protocol import Objective
-from rutloc_core.problem.constraints import Constraints
 
 Columns = NDArray[np.uint32]
 """The first zone of each listed tile, site after site."""
@@ -19,6 +18,8 @@ Columns = NDArray[np.uint32]
 class Utilities(Objective, Protocol):
     """What the bound reads of a model. Each zone's best alternative has a utility of 0."""
 
+    soft: bool
+    """True for logit, and false for `nearest`."""
     weights: Floats
     fixed_costs: Floats
     offset: float
@@ -50,9 +51,9 @@ class Tables(NamedTuple):
     """Where each of the model's zones is."""
 
 
-def tables_of(model: Utilities, constraints: Constraints, soft: bool) -> Tables:
+def tables_of(model: Utilities) -> Tables:
     """See `rows` for what the rows of the small tables hold."""
-    given = model.utility
+    given, soft = model.utility, model.soft
     count, zones = given.shape
     order, width = _neighbourly_order(given), max(zones, 1)
     utility = aligned(count, width)
@@ -70,7 +71,6 @@ def tables_of(model: Utilities, constraints: Constraints, soft: bool) -> Tables:
         lanes[rows.PACE] = exact[rows.UNIT]
     sites = np.zeros((rows.SITES_ROWS, count + 1))
     sites[rows.FIXED, :count] = model.fixed_costs
-    sites[rows.BUILD, :count] = constraints.build_costs
     roster = np.zeros((rows.ROSTER_ROWS, count + 1), np.int64)
     columns = np.zeros(table.size // WIDTH + 1, np.uint32)
     tiles = aligned(count, width, np.float32) if soft else table

@@ -39,7 +39,7 @@ def log_sum(a: Lanes, b: Lanes) -> Lanes:
 
 
 @kernel(
-    "Tuple((i8, i8, i8, f8, f8))(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1],"
+    "Tuple((i8, i8, i8, f8))(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1],"
     " i8[:, ::1], i2[::1], f4[::1], b1)"
 )
 def enter(
@@ -52,10 +52,10 @@ def enter(
     state: States,
     warm: Singles,
     soft: bool,
-) -> tuple[int, int, int, float, float]:
+) -> tuple[int, int, int, float]:
     """List the free sites, and start each zone's level from `warm`, within its useful range.
 
-    Return the numbers of free sites, regions and open sites, and the open sites' two costs.
+    Return the numbers of free sites, regions and open sites, and the open sites' fixed costs.
     """
     zones = table.shape[1]
     for i in range(zones):
@@ -63,7 +63,7 @@ def enter(
         lanes[rows.LEVEL, i] = warm[i] if len(warm) == zones else 0.0
         lanes[rows.COVER, i] = rows.LOWEST  # for now, the best free site
         lanes[rows.DIRECTION, i] = 0.0
-    free, regions, opened, fixed, spent = 0, 0, 0, 0.0, 0.0
+    free, regions, opened, fixed = 0, 0, 0, 0.0
     for j in range(len(state)):
         if state[j] >= FREE:
             roster[rows.SITE, free], roster[rows.REGION, free] = j, state[j]
@@ -73,7 +73,7 @@ def enter(
                 store(lanes, rows.COVER, i, higher(load(table, j, i), load(lanes, rows.COVER, i)))
         elif state[j] == OPEN:
             opened += 1
-            fixed, spent = fixed + sites[rows.FIXED, j], spent + sites[rows.BUILD, j]
+            fixed += sites[rows.FIXED, j]
             for i in range(0, zones, WIDTH):
                 a, b = load(exact, rows.OPENED, i), load(utility, j, i)
                 store(exact, rows.OPENED, i, log_sum(a, b) if soft else higher(a, b))
@@ -86,7 +86,7 @@ def enter(
         level = higher(lower(load(lanes, rows.LEVEL, i), top), base)
         store(lanes, rows.LEVEL, i, level)
         store(lanes, rows.BEST, i, level)
-    return free, regions, opened, fixed, spent
+    return free, regions, opened, fixed
 
 
 @kernel(

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, strategies
 
 import rutloc
+from rutloc.problem.constraints import budget_of
 from tests import enumeration
 from tests.instances import awkward, seeds
 
@@ -30,7 +31,7 @@ def cut(seed, size):
 )
 def test_choice_models_given_as_functions(seed, constrained, model):
     """These are -inf wherever a zone is unserved, and have twins and prohibitive costs."""
-    instance = awkward(seed, model, constrained, most_sites=6)
+    instance = awkward(seed, model, constrained, most_sites=6, rows=False)
     sites, rules = np.arange(len(instance.nests)), instance.constraints
     found = rutloc.maximize(
         lambda chosen: enumeration.value(instance, np.isin(sites, list(chosen))),
@@ -39,8 +40,8 @@ def test_choice_models_given_as_functions(seed, constrained, model):
         forbid=sites[rules.forbidden],
         min_count=rules.min_count,
         max_count=rules.max_count,
-        budget=min(rules.budget, 100),
-        build_costs=dict(enumerate(rules.build_costs)),
+        budget=min(budget_of(rules).high, 100),
+        build_costs=dict(enumerate(budget_of(rules).coefficients)),
     )
     best = enumeration.optimum(instance)
     if best == -math.inf:

@@ -9,7 +9,7 @@ from hypothesis import given, strategies
 
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 from tests.proofs import apart, checked, prove
 
 both_models = pytest.mark.parametrize("model", ["logit", "nearest"])
@@ -63,7 +63,7 @@ def test_cities_with_deep_trees(model, alpha, limits):
     """Too large to enumerate, but with regions inside regions, under prices."""
     instance = city(3, 45, 3e4, model, alpha)
     build = np.random.default_rng(0).uniform(1, 2, 45)
-    rules = replace(instance.constraints, build_costs=build, **limits)
+    rules = limited(45, build_costs=build, **limits)
     instance = replace(instance, constraints=rules)
     report, proof = prove(instance, nodes=400, seeded=False, sharp=alpha > 1)
     found = checked(proof, instance)

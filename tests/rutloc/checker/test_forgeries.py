@@ -10,11 +10,10 @@ from hypothesis import given, settings, strategies
 from rutloc.checker.digest import digest
 from rutloc.checker.reading import RULES
 from rutloc_core.paper.propositions import PaperRules
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
-from tests.instances import awkward, city, seeds
+from tests.instances import awkward, city, limited, seeds
 from tests.proofs import apart, checked, prove, step, together
 
 
@@ -79,7 +78,7 @@ def test_a_worse_plan_swapped_in(genuine):
 def test_a_number_that_is_not_finite(genuine, number):
     instance, header, steps = genuine
     zones = np.append(steps[0].multipliers[1:], number)
-    for fields in [{"multipliers": zones}, {"count_price": number}, {"quota_prices": [number]}]:
+    for fields in [{"multipliers": zones}, {"count_price": number}, {"other_prices": [number]}]:
         message = failure(instance, header, changed(steps, 0, **fields))
         assert message.startswith("step 1 ") and "NaN or infinite" in message
     for key in ("total_cost", "lower_bound"):
@@ -111,7 +110,7 @@ def test_claims_beyond_the_steps():
 
 def three_sites(fixed, **limits):
     """Each zone lies at its own site, and 10 from the others."""
-    rules = replace(Constraints.none(3), build_costs=np.ones(3), **limits)
+    rules = limited(3, build_costs=np.ones(3), **limits)
     return Instance.of("logit", 1.0, 10 - 10 * np.eye(3), fixed, constraints=rules)
 
 
@@ -161,7 +160,7 @@ def test_a_bound_is_rounded_down_only_where_all_costs_are_whole():
 
 def test_huge_numbers_buy_no_slack(monkeypatch):
     """They cancel, and take the real costs with them. Only the margin stands in the way."""
-    rules = replace(Constraints.none(2), min_count=1, max_count=1)
+    rules = limited(2, min_count=1, max_count=1)
     instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], -100.0, constraints=rules)
     steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], count_price=2.0**70)]
     assert "the claim needs" in failure(instance, claiming(instance, [1]), steps)
@@ -196,8 +195,8 @@ def test_no_steps_prove_a_false_bound(seed, model, constrained):
         if rule.startswith("capped"):
             count, budget = size * random.choice([-1, 0, 0, 1], 2)
             numbers = size * random.random(zones) * (1 if rule == "capped_y" else -1)
-            tried = tried._replace(multipliers=numbers, count_price=count, budget_price=budget)
-            tried = tried._replace(quota_prices=size * random.random(random.integers(3)))
+            tried = tried._replace(multipliers=numbers, count_price=count, row_price=budget)
+            tried = tried._replace(other_prices=size * random.random(random.integers(3)))
         if "never closed" in failure(instance, header, [*steps, tried]):
             steps.append(tried)
             if rule.startswith("split") or closes:

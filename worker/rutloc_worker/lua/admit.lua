@@ -1,8 +1,9 @@
 #!lua
 -- A job appears whole or not at all: until now its parts were staged, and due to expire.
 
-local id, format, staged, clock_runs = ARGV[1], ARGV[2], cjson.decode(ARGV[3]), ARGV[4] == '1'
-if (redis.call('GET', FORMAT) or format) ~= format then return 'format' end
+local id, format = ARGV[1], format_among(ARGV[2])
+local staged, clock_runs = cjson.decode(ARGV[3]), ARGV[4] == '1'
+if not format then return 'format' end
 if get(id, 'pending') then return 'ok' end
 for _, part in ipairs(staged) do
   if redis.call('EXISTS', key(id, part)) == 0 then return 'lost' end

@@ -2,8 +2,9 @@
 -- An item has at most one lease. Its token is random, so none from before a restart can recur.
 -- The leases of a job never hold more nodes than its limit has left.
 
-local id, format, token, worker, duration = unpack(ARGV)
-if (redis.call('GET', FORMAT) or format) ~= format then return 'format' end
+local id, readable, token, worker, duration = unpack(ARGV)
+local format = format_among(readable)
+if not format then return 'format' end
 if not get(id, 'pending') or available(id) == 0 then return false end
 local pool, rank = key(id, 'open'), -1
 if size(id, 'starts') > 0 then pool, rank = key(id, 'starts'), 0 end
@@ -15,6 +16,7 @@ local workers, nodes = math.max(1, alive(WORKERS)), 0
 if not is_start(item) and nodes_left(id) < 1e13 then
   nodes = math.ceil(nodes_left(id) / workers)
 end
+if redis.call('GET', FORMAT) ~= format then redis.call('SET', FORMAT, format) end
 redis.call('ZREM', pool, item)
 redis.call('ZADD', key(id, 'leased'), bound, item)
 redis.call('ZADD', key(id, 'expiry'), now + duration, token)

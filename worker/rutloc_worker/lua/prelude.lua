@@ -31,6 +31,14 @@ local function alive(roster)
   return redis.call('ZCOUNT', roster, now, '+inf')
 end
 
+-- The first of the readable formats, which is the one to write; or nil if the ledger is in none.
+local function format_among(readable)
+  local found, own = redis.call('GET', FORMAT), readable:match('%S+')
+  for format in readable:gmatch('%S+') do
+    if format == (found or own) then return own end
+  end
+end
+
 local function is_start(item)
   return item:sub(1, 1) == 's'
 end

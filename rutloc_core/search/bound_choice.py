@@ -1,0 +1,51 @@
+"""Which bound a problem gets. Importing one compiles it, so only the one in use is imported."""
+
+import copy
+import itertools
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.capabilities import MODELS
+from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.paper.heuristics import best_single_site, heuristic_1
+from rutloc_core.problem.constraints import Constraints
+
+_SAMPLED_ZONES = 256
+_SAMPLED_WORK = 100_000_000
+"""In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
+
+
+def bound_class(name: str) -> Any:
+    """The `Bound` in this folder of `rutloc_core.bounds`. It takes a model and its constraints."""
+    return import_module(f"rutloc_core.bounds.{name}.bound").BOUND
+
+
+def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
+    """The model's own bound, except that Newton steps fail where choice is all but certain."""
+    name = MODELS[model_name].bound
+    return "subgradient" if name == "logit" and _is_sharp(model, constraints) else name
+
+
+def _is_sharp(model: Any, constraints: Constraints) -> bool:
+    """Whether, under a fair plan, nearly everyone takes their best site, or f nears underflow.
+
+    That depends on how far apart the open sites are, so Heuristic 1 runs on a sample of the zones.
+    """
+    stride = max(1, len(model.weights) // _SAMPLED_ZONES)
+    sample = copy.copy(model)
+    kept = np.s_[:, : model.p.shape[1] // (stride * WIDTH) * stride * WIDTH : stride]
+    sample.f, sample.u, sample.p = (
+        model.f[kept].copy(),
+        model.u[kept].copy(),
+        model.p[kept] * stride,
+    )
+    work = itertools.count(0, sample.f.size)
+    start = best_single_site(sample, constraints)
+    plan = heuristic_1(sample, constraints, start, lambda: next(work) > _SAMPLED_WORK)
+    f, p = sample.f[np.append(plan, True)], sample.p[0]
+    sums = f.sum(axis=0)
+    if p @ (sums < 1e-30) > 0.01 * p.sum():
+        return True
+    return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > 0.965 * p.sum())

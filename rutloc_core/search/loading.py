@@ -1,0 +1,16 @@
+"""Compile, or load from the cache, the kernels that a search calls."""
+
+from importlib import import_module
+
+from rutloc_core.capabilities import MODELS
+from rutloc_core.models import module_of
+from rutloc_core.search.bound_choice import bound_class
+
+
+def load_kernels(model: str, method: str = "auto") -> None:
+    import_module("rutloc_core.search.explore")
+    module_of(model)
+    if method == "intloc":
+        import_module("rutloc_core.paper.intloc")
+    elif method == "auto":
+        bound_class(MODELS[model].bound)
