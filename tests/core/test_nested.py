@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, strategies
 
 from rutloc_core.bounds.nested import caps as nested_caps
-from rutloc_core.models.nested import bound, build
+from rutloc_core.bounds.nested.bound import NestedBound
+from rutloc_core.models.nested import build
 from rutloc_core.models.protocol import never
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -96,7 +97,7 @@ def test_bound_and_reduced_values_hold_at_any_node(seed, constrained):
     instance = awkward(seed, "nested", constrained, most_sites=7).without_idle_zones()
     node = nodes.random_node(instance, seed, quotas=1)
     plans, values = nodes.plans_of(instance, node)
-    relaxation = bound(build(instance), instance.constraints).relax(node, -np.inf, never)
+    relaxation = NestedBound(build(instance), instance.constraints).relax(node, -np.inf, never)
     assert (values <= nodes.claims(relaxation, plans)).all()
 
 
