@@ -68,10 +68,14 @@ class Result:
     def of(cls, report: Report, labels: Labels, instance: Instance | None = None) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
         plan = report.plan
+
+        def cost(value: float) -> float | None:
+            return 0.0 - float(value + report.constant) if math.isfinite(value) else None
+
         result = cls(
             status=report.status,
-            total_cost=_cost(plan.value) if plan else None,
-            lower_bound=_cost(report.bound),
+            total_cost=cost(plan.value) if plan else None,
+            lower_bound=cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
             open_sites=tuple(labels.site_ids[site] for site in plan.sites) if plan else (),
             model=labels.model,
@@ -81,7 +85,7 @@ class Result:
             pruned_by=dict.fromkeys(RULES, 0) | {k: int(n) for k, n in report.pruned_by.items()},
             tasks=report.tasks,
             seconds=report.seconds,
-            history=tuple(Moment(at, _cost(best), _cost(top)) for at, best, top in report.history),
+            history=tuple(Moment(at, cost(best), cost(top)) for at, best, top in report.history),
             message=report.message,
         )
         if instance is None:
@@ -92,7 +96,9 @@ class Result:
             return result
         mask = plan.mask(len(labels.site_ids))
         fixed = float(instance.fixed_costs[mask].sum())
-        result = replace(result, fixed_cost=fixed, travel_cost=-plan.value - fixed)
+        result = replace(
+            result, fixed_cost=fixed, travel_cost=-plan.value - report.constant - fixed
+        )
         return result._with_flows(labels, instance, mask)
 
     def to_dict(self) -> dict[str, Any]:
@@ -116,7 +122,3 @@ class Result:
             outside_demand=float(outside) if np.isfinite(instance.outside_costs).any() else None,
             sample=sampling,
         )
-
-
-def _cost(value: float) -> float | None:
-    return 0.0 - float(value) if math.isfinite(value) else None

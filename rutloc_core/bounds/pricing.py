@@ -8,7 +8,6 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, States
 from rutloc_core.kernels.compiled import inner
-from rutloc_core.problem.scale import ROUNDING
 from rutloc_core.tree.node import FREE, OPEN
 
 
@@ -40,7 +39,13 @@ def charge(
 
 @inner
 def best_plan_bound(
-    constant: float, size: float, r: Floats, state: States, reduced: Floats, best: Floats
+    constant: float,
+    size: float,
+    rounding: float,
+    r: Floats,
+    state: States,
+    reduced: Floats,
+    best: Floats,
 ) -> float:
     """Return the bound for values that are charged already, and fill `reduced` for the free sites.
 
@@ -64,4 +69,4 @@ def best_plan_bound(
         reduced[j] = r[j] - best[state[j]] if state[j] >= FREE else 0.0
         bound += max(reduced[j], 0.0)
         size += max(reduced[j], 0.0)
-    return bound + ROUNDING * size
+    return bound + rounding * size

@@ -31,8 +31,9 @@ class Custom:
         nothing = np.zeros(self.sites, bool)
         probes = [self.value(nothing), self.value(~nothing), *self._neighbours(nothing)]
         sizes = [abs(value) for value in probes if 0 < abs(value) < math.inf]
-        # The least size, because one prohibitive item must not loosen every tolerance.
-        self.scale = Scale(min(sizes, default=1.0), -10 * _LARGEST)
+        # Any of these may hold a huge penalty, so tolerances follow the incumbent alone.
+        self.scale = Scale(0.0, -10 * _LARGEST)
+        self._least = min(sizes, default=1.0)
         self._typical = sorted(sizes)[len(sizes) // 2] if sizes else 0.0
 
     def value(self, plan: Mask) -> float:
@@ -45,7 +46,7 @@ class Custom:
             self._refuse_loss(_without(plan, j), _with(plan, j))
         # An item that ends -inf counts most. While none does, every item counts a little.
         found = np.where(np.isinf(larger), 0.0, larger)
-        rescue = 4 * max(np.abs(found).max(), self.scale.magnitude)
+        rescue = 4 * max(np.abs(found).max(), self._least)
         lost = np.where(np.isinf(larger), rescue / 2, rescue + found)
         return np.where(np.isinf(smaller), lost, found - np.where(np.isinf(smaller), 0.0, smaller))
 

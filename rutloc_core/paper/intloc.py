@@ -13,6 +13,7 @@ from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import ROUNDING
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Branch, Node
 
 _FIRST_STAGE_STEPS, _NODE_STEPS = 1000, 100
@@ -270,7 +271,9 @@ def _frank_wolfe(
             prices[other] = row_price if other == q else 0.0
         prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
         charged, more = charge(table, limits, prices, state, r)
-        upper = best_plan_bound(constant + charged, size + more, r, state, reduced, scratch)
+        upper = best_plan_bound(
+            constant + charged, size + more, ROUNDING, r, state, reduced, scratch
+        )
         found[_BOUND] = upper if upper < found[_BOUND] else found[_BOUND]
         if found[_BOUND] <= target:
             return True

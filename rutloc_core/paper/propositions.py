@@ -14,7 +14,6 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.models.protocol import Objective
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.scale import ROUNDING
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
@@ -97,8 +96,8 @@ class PaperRules:
     def _bound(self, rule: str, value: float, gains: Floats) -> float:
         if rule not in self.enabled:
             return math.inf
-        gain = float(np.maximum(gains, 0).sum())
-        bound = value + gain + ROUNDING * (abs(value) + gain + self.model.scale.magnitude)
+        gain, scale = float(np.maximum(gains, 0).sum()), self.model.scale
+        bound = value + gain + scale.rounding * (abs(value) + gain + scale.magnitude)
         return math.inf if math.isnan(bound) else bound
 
     def _margin(self, value: float) -> float:

@@ -6,7 +6,7 @@ from typing import Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
-from rutloc_core.models import build_model
+from rutloc_core.models.conditioning import conditioned_model
 from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
 from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
 from rutloc_core.paper.propositions import PaperRules
@@ -47,7 +47,7 @@ class Search:
     @classmethod
     def prepare(cls, instance: Instance, settings: Settings) -> Self:
         """Build the instance's model, and the bound that the method calls for."""
-        model, constraints = build_model(instance.without_idle_zones()), instance.constraints
+        model, constraints = conditioned_model(instance, settings.proof), instance.constraints
         bound = None
         if settings.method == "intloc":
             bound = import_module("rutloc_core.paper.intloc").Intloc(model, constraints)

@@ -10,7 +10,7 @@ from rutloc_scheduler.report import Report
 
 def measure(report: Report, scale: Scale) -> Report:
     """Fill in the gap, given the highest bound over all that is open, leased or pruned."""
-    bound = scale.tighten(report.bound)
+    bound, report = scale.tighten(report.bound), replace(report, constant=scale.constant)
     if report.plan is None:
         return replace(report, bound=bound, gap=math.inf)
     value = report.plan.value

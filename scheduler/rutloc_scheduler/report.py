@@ -32,6 +32,8 @@ class Report:
     plan: Plan | None = None
     bound: float = math.inf
     """No feasible plan has a higher G. It is inf while nothing is known."""
+    constant: float = 0.0
+    """To be added to the plan's G, the bound and the history: see `Scale.constant`."""
     gap: float = math.inf
     nodes: int = 0
     pruned_by: Mapping[str, int] = field(default_factory=dict)

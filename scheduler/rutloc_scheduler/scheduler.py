@@ -131,14 +131,14 @@ class Scheduler:
     def _judge(self, record: Record, search: "Search | None") -> dict[str, Any]:
         if record.plan is None:
             return verdict_on(record, None)
-        from rutloc_core.models import build_model
+        from rutloc_core.models.conditioning import conditioned_model
         from rutloc_core.search.search import Search
         from rutloc_worker.work import check_price
 
         try:
             if search is None:
                 instance, settings = stored.fetch_problem(self.ledger, record.job)
-                model = build_model(instance.without_idle_zones())
+                model = conditioned_model(instance)
                 search = Search(model, instance.constraints, settings)
             stored.sites_from_json(json.dumps(record.plan.sites), search.model.sites)
             return verdict_on(record, check_price(search, record.plan))

@@ -3,7 +3,6 @@
 import time
 
 from rutloc_core.problem.packing import UnreadableError
-from rutloc_core.problem.scale import TOLERANCE
 from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Plan
@@ -44,9 +43,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
 def check_price(search: Search, plan: Plan) -> Plan:
     """Price a plan afresh, and refuse it if it claimed to be better than it is."""
     priced = search.plan_of(plan.sites)
-    if priced is None or plan.value > priced.value + TOLERANCE * search.model.scale.size(
-        priced.value
-    ):
+    if priced is None or plan.value > priced.value + search.model.scale.tolerance(priced.value):
         raise UnreadableError("the stored plan does not have its stored cost")
     return priced
 

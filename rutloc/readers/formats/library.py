@@ -104,9 +104,7 @@ def read_library_file(path: str | os.PathLike[str]) -> Tables:
         form = "UflLib's simple format" if head[3] else "OR-Library's format"
         if not head[3] and _NO_CAPACITY in data:
             del fields["capacities"]
-            fault = (
-                f'{name}: the file has the word "capacity" for a number. Give --capacity.'
-            )
+            fault = f'{name}: the file has the word "capacity" for a number. Give --capacity.'
             fields["faults"] = {"capacities": fault}
     zones, sites = (tuple(str(k) for k in range(1, size + 1)) for size in fields["costs"].shape)
     note = f"{name}: {counted(len(zones), 'zone')} and {counted(len(sites), 'site')}; {form}."

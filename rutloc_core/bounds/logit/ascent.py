@@ -46,10 +46,13 @@ def _evaluate(
     value = constant
     for j in support:
         value += x[j] * r[j]
+        size += abs(r[j]) + abs(sites[row.FIXED, j])
     charged, more = sides.charge(space.sides, rows, r, sites[row.PRICED])
     size += abs(space.offset) + space.unit + more
     priced, reduced, scratch = sites[row.PRICED], sites[row.REDUCED], sites[row.SCRATCH]
-    bound = best_plan_bound(constant + charged, size, priced, state, reduced, scratch)
+    bound = best_plan_bound(
+        constant + charged, size, space.rounding, priced, state, reduced, scratch
+    )
     return bound, value, proximal
 
 

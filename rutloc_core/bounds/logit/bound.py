@@ -9,6 +9,7 @@ from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, new_sides
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import Scale
 from rutloc_core.tree.node import MOST_QUOTAS, Fork, Node, Quota
 
 _TURNS, _ROOT_TURNS = 40, 200
@@ -22,6 +23,7 @@ class LogitTables(Protocol):
     fixed_costs: Floats
     offset: float
     order: Indices
+    scale: Scale
 
 
 class CappedBound:
@@ -29,7 +31,9 @@ class CappedBound:
 
     def __init__(self, model: LogitTables, constraints: Constraints) -> None:
         sides = new_sides(constraints)
-        self._space = space.new_space(model.f, model.p, model.fixed_costs, model.offset, sides)
+        self._space = space.new_space(
+            model.f, model.p, model.fixed_costs, model.offset, model.scale.rounding, sides
+        )
         self._columns = model.order.argsort()
         self._x = self._space.sites[space.X, :-1]
         self._reduced = self._space.sites[space.BEST, :-1]

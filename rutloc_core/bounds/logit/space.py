@@ -30,11 +30,14 @@ class Space(NamedTuple):
     sides: Sides
     step: Step
     offset: float
+    rounding: float
     unit: float
     """Σ p. Steps are found in this unit, so that one set of tolerances serves every problem."""
 
 
-def new_space(f: Floats, p: Floats, fixed: Floats, offset: float, sides: Sides) -> Space:
+def new_space(
+    f: Floats, p: Floats, fixed: Floats, offset: float, rounding: float, sides: Sides
+) -> Space:
     sites, zones = len(fixed), f.shape[1]
     space = Space(
         f=f,
@@ -46,6 +49,7 @@ def new_space(f: Floats, p: Floats, fixed: Floats, offset: float, sides: Sides) 
         sides=sides,
         step=new_step(sites),
         offset=offset,
+        rounding=rounding,
         unit=float(p.sum()) or 1.0,
     )
     space.zones[terms.P], space.sites[FIXED, :sites] = p[0], fixed
@@ -53,4 +57,6 @@ def new_space(f: Floats, p: Floats, fixed: Floats, offset: float, sides: Sides) 
 
 
 _ONES = np.ones((2, WIDTH))
-SPACE_TYPE = numba.typeof(new_space(_ONES, _ONES, _ONES[0], 0.0, new_sides(Constraints.of(WIDTH))))
+SPACE_TYPE = numba.typeof(
+    new_space(_ONES, _ONES, _ONES[0], 0.0, 0.0, new_sides(Constraints.of(WIDTH)))
+)

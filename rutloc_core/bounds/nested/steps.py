@@ -12,6 +12,7 @@ from rutloc_core.bounds.newton.step import VARIABLES, Step
 from rutloc_core.bounds.pricing import best_plan_bound
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import ROUNDING
 
 _TYPES = {
     "Sides": numba.typeof(side_rows.new_sides(Constraints.of(2))),
@@ -60,7 +61,7 @@ def priced(
         r[j] -= fixed[j]
         value += x[j] * r[j]
     charged, more = side_rows.charge(sides, rows, r, net)
-    bound = best_plan_bound(constant + charged, size + more, net, state, reduced, scratch)
+    bound = best_plan_bound(constant + charged, size + more, ROUNDING, net, state, reduced, scratch)
     return bound, value if side_rows.measure(sides, rows, x, free) else -np.inf
 
 

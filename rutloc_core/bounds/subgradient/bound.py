@@ -32,7 +32,7 @@ class SubgradientBound:
     def __init__(self, model: Utilities, constraints: Constraints) -> None:
         self.finds_plans = not model.soft
         """Its interchange ignores dispersion, so for logit it is no match for Heuristic 2."""
-        self._soft, self._offset = model.soft, model.offset
+        self._soft, self._offset, self._rounding = model.soft, model.offset, model.scale.rounding
         self._table, limits = constraints.inequalities
         self._limits, self._prices = limits.copy(), np.zeros(len(limits))
         self._tables = tables_of(model)
@@ -57,7 +57,17 @@ class SubgradientBound:
             self._descend(room, target - constant, stop)
         priced = (self._table, limits, self._prices)
         bound, reduced, x = certify(
-            utility, exact, lanes, sites, roster, state, room, *priced, constant, soft
+            utility,
+            exact,
+            lanes,
+            sites,
+            roster,
+            state,
+            room,
+            *priced,
+            constant,
+            self._rounding,
+            soft,
         )
         if bound > target and (root or self._planner.is_due()):
             plan, target = self._planner.improve(state, free, target) or (plan, target)

@@ -27,7 +27,7 @@ _VANISHING = 50.0
 @kernel(
     "Tuple((f8, f8[::1], f8[::1]))"
     "(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
-    " Room, f8[:, ::1], f8[::1], f8[::1], f8, b1)",
+    " Room, f8[:, ::1], f8[::1], f8[::1], f8, f8, b1)",
     Room=ROOM_TYPE,
 )
 def certify(
@@ -42,6 +42,7 @@ def certify(
     limits: Floats,
     prices: Floats,
     offset: float,
+    rounding: float,
     soft: bool,
 ) -> tuple[float, Floats, Floats]:
     """Fill in the multipliers and the prices. Return the bound, the reduced values and x.
@@ -92,5 +93,5 @@ def certify(
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
     charged, more = charge(table, limits, prices, state, r)
     scratch = sites[rows.OTHER_SCRATCH]
-    bound = best_plan_bound(constant + charged, size + more, r, state, reduced, scratch)
+    bound = best_plan_bound(constant + charged, size + more, rounding, r, state, reduced, scratch)
     return bound if bound < np.inf else np.inf, reduced, x

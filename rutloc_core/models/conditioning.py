@@ -1,0 +1,46 @@
+"""Keep a zone with a huge cost from swamping the others' differences in rounding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc_core.capabilities import MODELS
+from rutloc_core.models import build_model
+from rutloc_core.models.protocol import Model
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import PROOF_ROUNDING, ROUNDING
+
+_SAMPLED_COSTS = 1009
+_OUT_OF_LINE = 100.0
+
+
+def conditioned_model(instance: Instance, proof: bool = False) -> Model:
+    """The model that a search maximises. What no plan can save such a zone is left out of G."""
+    instance = instance.without_idle_zones()
+    ordinary = _ordinary_total(instance)
+    least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+    far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
+    shift = np.where(far, least, 0.0)
+    if far.any():
+        costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
+        instance = replace(instance, costs=costs, outside_costs=outside_costs)
+    model = build_model(instance)
+    model.scale = replace(
+        model.scale,
+        constant=-float(instance.demand @ shift),
+        ordinary=ordinary,
+        rounding=PROOF_ROUNDING if proof else ROUNDING,
+    )
+    return model
+
+
+def _ordinary_total(instance: Instance) -> float:
+    """As if every zone had the middling demand, and a cost from the lowest tenth."""
+    costs = np.abs(instance.costs.flat[:: 1 + instance.costs.size // _SAMPLED_COSTS])
+    costs = np.sort(costs[(costs > 0) & (costs < np.inf)])
+    if len(costs) == 0:
+        return np.inf
+    middle = (len(instance.demand) - 1) // 2
+    spread = 1 / np.sort(instance.alpha)[middle] if "alpha" in MODELS[instance.model].options else 0
+    demand = len(instance.demand) * np.sort(instance.demand)[middle]
+    return float(demand * (costs[len(costs) // 10] + spread))
