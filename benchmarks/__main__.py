@@ -8,12 +8,14 @@ from typing import Any
 import click
 
 from benchmarks.agreement import faults
+from benchmarks.baseline import BaselineError, Checkout
+from benchmarks.cases import LISTS
 from benchmarks.catalogue import Catalogue
 from benchmarks.records import latest
 from benchmarks.report import write_report
 from benchmarks.runner import Runner
+from benchmarks.sections import section
 from benchmarks.suites import DEFINITIONS, SUITES
-from benchmarks.tables import section
 
 _SUITE_LINES = "\n".join(
     f"  {suite.name:<13}{suite.limit:>4g} s  {suite.duration:<14}{suite.about}"
@@ -24,13 +26,19 @@ _EPILOG = f"""\b
 Suites, with the default limit and a rough duration at --jobs 1:
 {_SUITE_LINES}
 
-A folder of cases holds expected.csv (name, arguments, total_cost), public/optima.csv (file,
-optimum), or both. Their paths are relative to the list. benchmarks/suites.toml picks cases by name.
-
-A baseline is called as `COMMAND PROBLEM ALPHA FIXED_COST SECONDS`, and prints `total_cost=…
-proved=True|False nodes=… seconds=…`. PROBLEM is a city's .csv (zone, x, y, demand), or an .npz
-with the arrays `demand` (zones) and `costs` (zones by sites).
+A folder of cases holds any of these lists: {", ".join(LISTS)}. The first two have the columns name,
+arguments and total_cost, and benchmarks/cases.py reads the rest. Paths are relative to the list.
+benchmarks/suites.toml picks cases by name.
 """
+
+
+def _exported(
+    _context: click.Context, _option: click.Parameter, ref: str | None
+) -> Checkout | None:
+    try:
+        return None if ref is None else Checkout.export(ref)
+    except BaselineError as error:
+        raise click.BadParameter(f"{ref!r} is no commit of rutloc: {error}.") from error
 
 
 @click.command(epilog=_EPILOG, context_settings={"max_content_width": 110})
@@ -40,11 +48,24 @@ with the arrays `demand` (zones) and `costs` (zones by sites).
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     help="A folder of cases. Without one, cities are generated.",
 )
-@click.option("--baseline", metavar="COMMAND", help="Another logit solver, for `baseline`.")
-@click.option("--alone", is_flag=True, help="Leave the peers out.")
 @click.option(
-    "--only", metavar="PATTERN", multiple=True, default=["*"], help="Pick cases, as in 'cap*'."
+    "--baseline",
+    metavar="REF",
+    callback=_exported,
+    help="Also time this commit of rutloc, and compare.",
 )
+@click.option("--alone", is_flag=True, help="Leave SCIP and HiGHS out.")
+@click.option(
+    "--only", metavar="PATTERN", multiple=True, help="Pick cases, as in 'cap*', even skipped ones."
+)
+@click.option(
+    "--repeats",
+    metavar="N",
+    type=click.IntRange(1),
+    default=1,
+    help="Run each of rutloc's solves N times, and report the best.",
+)
+@click.option("--draws", metavar="N", type=click.IntRange(1), help="The number of fresh cities.")
 @click.option(
     "--limit",
     metavar="S",
@@ -74,9 +95,9 @@ def main(
 ) -> None:
     """Time rutloc beside its peers, on the suites named or on all of them.
 
-    Each solve has its own process, one BLAS thread and the same limit. Seconds leave out reading,
-    compiling, starting processes and building a peer's model. The exit status is 1 if a solve
-    fails, or contradicts another or a known cost.
+    Each solve, or batch of small ones, has its own process, one BLAS thread and the same limit.
+    Seconds leave out reading, compiling, starting processes and building a peer's model. The exit
+    status is 1 if a solve fails, or contradicts another or a known cost.
     """
     out.mkdir(parents=True, exist_ok=True)
     found: list[str] = []
@@ -105,7 +126,7 @@ def _catalogue(folder: Path | None, scratch: Path, seed: int) -> Catalogue:
     except ValueError as error:
         raise click.UsageError(f"a list in {folder} is unreadable: {error}.") from error
     if folder and not catalogue.listed:
-        raise click.UsageError(f"{folder} lists no case in expected.csv or public/optima.csv.")
+        raise click.UsageError(f"{folder} lists no case. See --help for the lists that are read.")
     return catalogue
 
 

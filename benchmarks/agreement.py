@@ -10,7 +10,7 @@ from benchmarks.records import Record, by_case
 
 _RELATIVE = 1e-8
 _ABSOLUTE = 1e-4
-"""Known costs, and a baseline's, may be rounded to four decimals."""
+"""Known costs may be rounded to four decimals."""
 
 
 def faults(records: Sequence[Record]) -> Iterator[str]:

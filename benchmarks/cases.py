@@ -2,9 +2,11 @@
 
 import csv
 import shlex
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+Row = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -18,28 +20,49 @@ class Case:
     """Otherwise the known cost is only the best so far."""
     sites_open: int | None = None
     """Asks for whatever fixed cost opens about this many sites."""
+    tables: Sequence[str] = ()
+    """For a layout that rutloc does not read: a reader of solvers/layouts.py, and its arguments."""
+    published_seconds: float | None = None
+    """What the code that published the known cost took, on its own machine."""
+    listed_in: str = ""
 
 
 def cases_of(folder: Path) -> Iterator[Case]:
-    """Read expected.csv (name, arguments, total_cost) and public/optima.csv (file, optimum).
-
-    A row whose `found_by` or `source` says "best known" is not taken as proved.
-    """
-    for row in _rows(folder / "expected.csv"):
-        arguments, cost = shlex.split(row["arguments"]), float(row["total_cost"])
-        yield Case(row["name"], arguments, str(folder), cost, _is_proved(row.get("found_by")))
-    for row in _rows(folder / "public" / "optima.csv"):
-        name = Path(row["file"]).name.removesuffix(".gz").removesuffix(".txt")
-        cost, proved = float(row["optimum"]), _is_proved(row.get("source"))
-        yield Case(name, [row["file"]], str(folder / "public"), cost, proved)
+    """Read whichever of `LISTS` the folder has. A list's paths are relative to it."""
+    for name, case_of in LISTS.items():
+        if (path := folder / name).exists():
+            with path.open(newline="", encoding="utf-8-sig") as file:
+                for row in csv.DictReader(file, restval=""):
+                    yield replace(case_of(row), folder=str(path.parent), listed_in=name)
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    if not path.exists():
-        return []
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file, restval=""))
+def _stated(row: Row) -> Case:
+    arguments = shlex.split(row["arguments"])
+    return _known(row["name"], arguments, float(row["total_cost"]), row.get("found_by", ""))
 
 
-def _is_proved(source: str | None) -> bool:
-    return "best known" not in (source or "")
+def _library(row: Row) -> Case:
+    return _known(_stem(row), [row["file"]], float(row["optimum"]), row.get("source", ""))
+
+
+def _tsplib(row: Row) -> Case:
+    arguments = ["--model", "nearest", "--count", row["count"]]
+    case = _known(f"{_stem(row)}-{row['count']}", arguments, float(row["value"]), row["status"])
+    seconds = float(row["benders_seconds"].lstrip(">"))
+    return replace(case, tables=["tsplib", row["file"]], published_seconds=seconds)
+
+
+LISTS: dict[str, Callable[[Row], Case]] = {
+    "expected.csv": _stated,
+    "networks.csv": _stated,
+    "public/optima.csv": _library,
+    "public/tsplib/values.csv": _tsplib,
+}
+
+
+def _known(name: str, arguments: Sequence[str], cost: float, source: str = "") -> Case:
+    return Case(name, arguments, known_cost=cost, known_optimal="best known" not in source)
+
+
+def _stem(row: Row) -> str:
+    return Path(row["file"]).name.partition(".")[0]

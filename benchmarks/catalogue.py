@@ -1,7 +1,7 @@
 """Find a case by its name: in the user's folder, or else by generating it."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,10 @@ class Catalogue:
         self._recipes = definitions["cases"]
         self._cities = {name: City(**shape) for name, shape in definitions["cities"].items()}
 
-    @property
-    def names(self) -> list[str]:
+    def names(self, lists: Sequence[str] = ()) -> list[str]:
+        """The cases in these lists of the folder, or else all that there are."""
+        if lists:
+            return [name for name, case in self.listed.items() if case.listed_in in lists]
         return list(self.listed | self._recipes)
 
     def case(self, name: str) -> Case:

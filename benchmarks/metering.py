@@ -9,11 +9,9 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import psutil
 
-_PROJECT = str(Path(__file__).resolve().parents[1])
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _SAMPLE_SECONDS = 1.0
 _MB = 1e6
@@ -66,8 +64,7 @@ def run_metered(
 
 def _environment() -> dict[str, str]:
     inherited = {name: value for name, value in os.environ.items() if name != "RUTLOC_CLUSTER"}
-    path = os.pathsep.join(filter(None, [_PROJECT, os.environ.get("PYTHONPATH")]))
-    return inherited | _ONE_THREAD | {"PYTHONPATH": path}
+    return inherited | _ONE_THREAD
 
 
 class _Watch(threading.Thread):

@@ -10,9 +10,8 @@ from matplotlib.lines import Line2D
 from benchmarks.ratios import Race
 
 _STYLES = {
-    "scip": ("SCIP, on logit", "#D55E00", "o"),
-    "baseline": ("The baseline, on logit", "#009E73", "D"),
-    "highs": ("HiGHS, on classic problems", "#0072B2", "s"),
+    "scip": ("SCIP", "#D55E00", "o"),
+    "highs": ("HiGHS", "#0072B2", "s"),
 }
 _MARGIN = 2.5
 

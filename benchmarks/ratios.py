@@ -1,12 +1,9 @@
-"""How many times as fast rutloc is as a peer."""
+"""How many times as fast rutloc is as a peer, or as the baseline."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from benchmarks.records import Record, by_case
-from benchmarks.suites import Suite
-
-PEER_NAMES = {"scip": "SCIP", "highs": "HiGHS", "baseline": "the baseline"}
+from benchmarks.records import OWN, Record, best_repeats, by_case
 
 
 @dataclass(frozen=True)
@@ -23,14 +20,13 @@ class Race:
         return self.peer_seconds / self.own_seconds
 
 
-def races(suite: Suite, records: Sequence[Record]) -> Iterator[Race]:
-    """The cases that both rutloc and the suite's peer ran."""
-    if suite.counts_from is None:
-        return
-    for case, group in by_case(records).items():
-        outcomes = {record.solver: record.outcome for record in group}
-        own, peer = (outcomes.get(solver) for solver in suite.solvers)
-        if own and peer and own.seconds and peer.seconds:
+def races(records: Sequence[Record], peer: str) -> Iterator[Race]:
+    """The cases that both rutloc and this other solver ran, at the longest limit."""
+    for case, group in by_case(best_repeats(records)).items():
+        limit = max(record.limit for record in group)
+        outcomes = {record.solver: record.outcome for record in group if record.limit == limit}
+        own, other = outcomes.get(OWN), outcomes.get(peer)
+        if own and other and own.seconds and other.seconds:
             # A peer earns rutloc nothing by running past its limit.
-            peer_seconds = peer.seconds if peer.proved else min(peer.seconds, group[0].limit)
-            yield Race(case, own.seconds, own.proved, peer_seconds, peer.proved)
+            seconds = other.seconds if other.proved else min(other.seconds, limit)
+            yield Race(case, own.seconds, own.proved, seconds, other.proved)

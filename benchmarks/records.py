@@ -1,6 +1,7 @@
 """What is asked of one solve, what came of it, and how that is saved."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -9,6 +10,10 @@ from typing import Self
 from benchmarks.cases import Case
 
 FORMAT_VERSION = 1
+OWN, BASELINE = "rutloc", "baseline"
+PEER_NAMES = {"scip": "SCIP", "highs": "HiGHS"}
+OUTCOME_MARK = "outcome: "
+"""Sets a trial's outcome apart from whatever else its solver prints."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,6 @@ class Trial:
     limit: float
     workers: int | None = 0
     """As for `rutloc solve`: None is the automatic mode."""
-    baseline: str | None = None
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -34,7 +38,7 @@ class Outcome:
     """A solver's own account. A number that it does not give is None."""
 
     status: str
-    """One of rutloc's statuses; or "unsupported", for a problem that a peer cannot state."""
+    """One of rutloc's statuses; or "unsupported", for a problem that a solver cannot state."""
     seconds: float | None = None
     total_cost: float | None = None
     lower_bound: float | None = None
@@ -44,6 +48,8 @@ class Outcome:
     """Of each site, where the benchmark chose it."""
     first_plan: float | None = None
     """The seconds until a plan was first reported."""
+    final_plan: float | None = None
+    """The seconds until a plan as good as the last was first reported."""
     message: str = ""
 
     @property
@@ -68,8 +74,11 @@ class Record:
     workers: int | None = 0
     known_cost: float | None = None
     known_optimal: bool = False
+    published_seconds: float | None = None
+    commit: str = ""
+    """The baseline's."""
     peak_mb: float | None = None
-    """The most that any one process held."""
+    """The most that any one process held. Unknown for a solve that shared its process."""
     memory: Sequence[Sequence[float]] = ()
     """Samples of seconds, the largest process's MB, and all processes' MB."""
     machine: str = ""
@@ -91,6 +100,23 @@ def latest(out: Path, suite: str) -> list[Record]:
         if lines := path.read_text("utf-8").splitlines():
             return [Record.from_json(line) for line in lines]
     return []
+
+
+def best_repeats(records: Sequence[Record]) -> list[Record]:
+    """Of each solve's repeats: a failure, or else the fastest proof, or else the least gap."""
+
+    def rank(record: Record) -> tuple[int, float | None]:
+        outcome = record.outcome
+        if outcome.status == "failed":
+            return 0, 0.0
+        if outcome.proved:
+            return 1, outcome.seconds
+        return 2, math.inf if outcome.gap is None else outcome.gap
+
+    repeats: dict[tuple[str, str, float], list[Record]] = {}
+    for record in records:
+        repeats.setdefault((record.case, record.solver, record.limit), []).append(record)
+    return [min(group, key=rank) for group in repeats.values()]
 
 
 def by_case(records: Sequence[Record]) -> dict[str, list[Record]]:

@@ -3,20 +3,22 @@
 from pathlib import Path
 
 from benchmarks.agreement import faults
-from benchmarks.ratios import races
-from benchmarks.records import latest
+from benchmarks.ratios import Race, races
+from benchmarks.records import PEER_NAMES, latest
+from benchmarks.sections import section
 from benchmarks.suites import SUITES
-from benchmarks.tables import section
 
 
 def write_report(out: Path) -> None:
     """Report the last run of every suite."""
-    parts, contests = ["# Benchmark results"], {}
+    parts = ["# Benchmark results"]
+    contests: dict[str, list[Race]] = {}
     for suite in SUITES.values():
         if records := latest(out, suite.name):
             parts += [section(suite, records), *(f"**Fault:** {each}" for each in faults(records))]
-            if found := list(races(suite, records)):
-                contests[suite.solvers[1]] = found
+            for peer in PEER_NAMES:
+                if found := list(races(records, peer)):
+                    contests.setdefault(peer, []).extend(found)
     if contests:
         from benchmarks.plot import draw
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import click
 
+from benchmarks.baseline import Checkout
 from benchmarks.catalogue import Catalogue
-from benchmarks.records import Record, Trial
+from benchmarks.records import BASELINE, OWN, PEER_NAMES, Record, Trial
 from benchmarks.startup import time_startups
-from benchmarks.suites import Suite, matches
+from benchmarks.suites import Suite
 from benchmarks.tables import figure
-from benchmarks.trials import fill_kernel_cache, run_trials
+from benchmarks.trials import run_batches, warm_up
 
 _PACKAGES = {"scip": "pyscipopt", "highs": "highspy"}
 
@@ -24,13 +25,17 @@ class Runner:
     out: Path
     only: Sequence[str]
     limit: float | None
+    draws: int | None
+    repeats: int
     jobs: int
     workers: int | None
-    baseline: str | None
+    baseline: Checkout | None
     alone: bool
 
     def run(self, suite: Suite) -> list[Record]:
         suite = replace(suite, limit=self.limit or suite.limit)
+        if suite.draws and self.draws:
+            suite = replace(suite, draws=self.draws)
         path = self.out / f"{suite.name}.{datetime.now(UTC):%Y%m%dT%H%M%S%f}.jsonl"
         records = []
         for record in self._records(suite):
@@ -48,29 +53,35 @@ class Runner:
         if "process" in suite.solvers:
             yield from time_startups(suite.limit, self.only)
             return
-        solvers = [solver for solver in suite.solvers if self._has(suite, solver)]
+        checkouts = {solver: Checkout() for solver in suite.solvers if self._has(suite, solver)}
+        if self.baseline and OWN in checkouts:
+            checkouts[BASELINE] = self.baseline
+        batches = list(self._batches(suite, list(checkouts)))
+        for first, *_ in batches[: len(checkouts)]:
+            if first.solver not in PEER_NAMES:
+                _say(suite, f"warming up {first.solver}")
+                warm_up(first, checkouts[first.solver])
+        alone = suite.all_cores and self.workers != 0
+        yield from run_batches(batches, checkouts, 1 if alone else self.jobs)
+
+    def _batches(self, suite: Suite, solvers: Sequence[str]) -> Iterator[list[Trial]]:
+        """The solvers take turns, so that a machine's drift falls on all alike. Peers run once."""
+        cases = list(suite.cases_in(self.catalogue, self.only))
         workers = self.workers if suite.all_cores else 0
-        trials = [
-            Trial(case, solver, limit, workers, self.baseline)
-            for case in suite.cases_in(self.catalogue)
-            if matches(case.name, self.only)
-            for limit in suite.limits
-            for solver in solvers
-        ]
-        if trials:
-            fill_kernel_cache()
-            yield from run_trials(trials, self.jobs if workers == 0 else 1)
+        ours = [solver for solver in solvers if solver not in PEER_NAMES]
+        for start in range(0, len(cases), suite.batch):
+            batch = cases[start : start + suite.batch]
+            for limit in suite.limits:
+                for solver in [*solvers, *ours * (self.repeats - 1)]:
+                    yield [Trial(case, solver, limit, workers) for case in batch]
 
     def _has(self, suite: Suite, solver: str) -> bool:
-        if self.alone:
-            return suite.counts_from is None or solver == suite.solvers[0]
-        if solver == "baseline" and not self.baseline:
-            _say(suite, "rutloc runs alone. Name the other solver with --baseline.")
-            return False
-        if solver in _PACKAGES and not find_spec(_PACKAGES[solver]):
+        if solver not in PEER_NAMES:
+            return True
+        if not self.alone and not find_spec(_PACKAGES[solver]):
             _say(suite, f"rutloc runs alone: {_PACKAGES[solver]} is not installed.")
             return False
-        return True
+        return not self.alone
 
 
 def _say(suite: Suite, text: str) -> None:

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 
+from benchmarks.baseline import Checkout
 from benchmarks.metering import run_metered
 from benchmarks.records import Outcome, Record
 from benchmarks.suites import matches
@@ -16,6 +17,7 @@ _REPEATS = 5
 
 
 def time_startups(limit: float, only: Sequence[str]) -> Iterator[Record]:
+    only = only or ["*"]
     if matches("help", only):
         yield _timed(f"help, median of {_REPEATS}", ["--help"], _REPEATS, limit, {})
     for name, arguments in _SOLVES.items():
@@ -30,7 +32,7 @@ def _timed(
     name: str, arguments: Sequence[str], repeats: int, limit: float, variables: dict[str, str]
 ) -> Record:
     command = [sys.executable, "-m", "rutloc", *arguments]
-    runs = [run_metered(command, limit, variables) for _ in range(repeats)]
+    runs = [run_metered(command, limit, Checkout().variables | variables) for _ in range(repeats)]
     failure = next((run.failure for run in runs if run.failure), "")
     seconds = statistics.median(run.seconds for run in runs)
     return Record(

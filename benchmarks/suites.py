@@ -1,5 +1,6 @@
 """The suites of suites.toml, and the solves that each one calls for."""
 
+import math
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +22,17 @@ class Suite:
     limit: float
     shorter_limits: Sequence[float] = ()
     solvers: Sequence[str] = ("rutloc",)
-    counts_from: float | None = None
-    """Is set where the second solver is a peer."""
+    counts_from: float = 0.0
+    """A ratio counts towards the mean if the peer took at least this many seconds."""
     all_cores: bool = False
+    batch: int = 1
+    """How many cases share a process."""
+    lists: Sequence[str] = ()
+    """Take only cases that these lists of the folder hold."""
     cases: Sequence[str] = ()
     skip: Sequence[str] = ()
+    published_within: float = math.inf
+    """Skip the cases that took their publishers more seconds than this."""
     otherwise: Sequence[str] = ()
     draws: int = 0
     """Replace each city by this many fresh ones of its kind."""
@@ -39,8 +46,16 @@ class Suite:
     def limits(self) -> list[float]:
         return [*(each for each in self.shorter_limits if each < self.limit), self.limit]
 
-    def cases_in(self, catalogue: Catalogue) -> Iterator[Case]:
-        for name in self._matching(self.cases, catalogue) or self.otherwise:
+    def cases_in(self, catalogue: Catalogue, only: Sequence[str] = ()) -> Iterator[Case]:
+        """The cases that match `only`, even those that are usually skipped; or the usual ones."""
+        names = self._matching(catalogue) or self.otherwise
+        if only:
+            return (case for case in self._varied(names, catalogue) if matches(case.name, only))
+        cases = self._varied([name for name in names if not matches(name, self.skip)], catalogue)
+        return (case for case in cases if (case.published_seconds or 0) <= self.published_within)
+
+    def _varied(self, names: Sequence[str], catalogue: Catalogue) -> Iterator[Case]:
+        for name in names:
             if self.draws:
                 yield from (catalogue.fresh(name, draw + 1) for draw in range(self.draws))
             elif self.alphas:
@@ -48,9 +63,9 @@ class Suite:
             else:
                 yield catalogue.case(name)
 
-    def _matching(self, patterns: Sequence[str], catalogue: Catalogue) -> list[str]:
-        names = (name for each in patterns for name in catalogue.names if fnmatchcase(name, each))
-        return [name for name in dict.fromkeys(names) if not matches(name, self.skip)]
+    def _matching(self, catalogue: Catalogue) -> list[str]:
+        names = catalogue.names(self.lists)
+        return list({name: 0 for each in self.cases for name in names if fnmatchcase(name, each)})
 
     def _at(self, alpha: float, case: Case) -> Case:
         arguments = [*case.arguments, "--alpha", str(alpha)]

@@ -1,20 +1,11 @@
-"""A suite's results in Markdown."""
+"""A suite's results as a Markdown table."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from statistics import geometric_mean, median
+from collections.abc import Callable, Sequence
 
-from benchmarks.ratios import PEER_NAMES, Race, races
-from benchmarks.records import Record
+from benchmarks.ratios import Race, races
+from benchmarks.records import BASELINE, OWN, PEER_NAMES, Record, best_repeats
 from benchmarks.suites import Suite
-
-
-def section(suite: Suite, records: Sequence[Record]) -> str:
-    ordered = sorted(records, key=lambda r: (_natural(r.case), suite.solvers.index(r.solver)))
-    contests = list(races(suite, ordered))
-    parts = [f"## {suite.name}: {suite.about}", _setting(suite, ordered)]
-    parts += [_table(suite, ordered, contests), *_summaries(suite, ordered)]
-    return "\n\n".join([*parts, *_means(suite, contests)])
 
 
 def figure(value: float | None) -> str:
@@ -42,6 +33,15 @@ def _overrun(record: Record) -> str:
     return "" if seconds is None or seconds < record.limit else f"{seconds - record.limit:.2f} s"
 
 
+def _excess(record: Record) -> str:
+    """How much more the plan costs than the best known, which may be rounded."""
+    cost, known = record.outcome.total_cost, record.known_cost
+    if cost is None or not known:
+        return ""
+    excess = (cost - known) / abs(known)
+    return "0" if abs(excess) < 1e-9 else f"{100 * excess:+.2g}%"
+
+
 def _quarters(record: Record, column: int) -> str:
     """The most memory in each quarter of the run."""
     sizes = [sample[column] for sample in record.memory]
@@ -61,21 +61,33 @@ _USUAL: dict[str, Callable[[Record], str]] = {
 _OPTIONAL: dict[str, Callable[[Record], str]] = {
     "limit": lambda record: f"{record.limit:g} s",
     "first plan": lambda record: (at := figure(record.outcome.first_plan)) and f"{at} s",
+    "final plan": lambda record: (at := figure(record.outcome.final_plan)) and f"{at} s",
+    "over the best known": _excess,
+    "published seconds": lambda record: _formatted(record.published_seconds, ",g"),
     "past the limit": _overrun,
     "MB by quarter": lambda record: _quarters(record, 1),
     "MB by quarter, all processes": lambda record: _quarters(record, 2),
 }
 
 
-def _table(suite: Suite, records: Sequence[Record], contests: Sequence[Race]) -> str:
+def table(suite: Suite, records: Sequence[Record]) -> str:
     """Columns with nothing in them are left out."""
-    ratios = {(race.case, suite.solvers[0]): _ratio(race) for race in contests}
+    order = [*suite.solvers, BASELINE]
+    records = sorted(best_repeats(records), key=lambda r: (_natural(r.case), order.index(r.solver)))
+    several = len({record.solver for record in records}) > 1
+    limit = max(record.limit for record in records)
     cells = _USUAL | {title: _OPTIONAL[title] for title in suite.columns}
+
+    def beside_own(texts: dict[str, str]) -> list[str]:
+        return [texts.get(r.case, "") * (r.solver == OWN and r.limit == limit) for r in records]
+
+    peers = [race for peer in PEER_NAMES for race in races(records, peer)]
     columns = {
         "case": [record.case.replace("|", r"\|") for record in records],
-        "solver": [record.solver for record in records if len(suite.solvers) > 1],
+        "solver": [record.commit or record.solver for record in records if several],
         **{title: [cell(record) for record in records] for title, cell in cells.items()},
-        "times as fast": [ratios.get((record.case, record.solver), "") for record in records],
+        "times as fast": beside_own({race.case: _ratio(race) for race in peers}),
+        "time / baseline's": beside_own({r.case: _share(r) for r in races(records, BASELINE)}),
     }
     shown = {title: column for title, column in columns.items() if any(column)}
     rule = ["---" if title in ("case", "solver", "result") else "---:" for title in shown]
@@ -90,47 +102,10 @@ def _ratio(race: Race) -> str:
     return f"< {figure(race.ratio)}" if race.peer_proved else ""
 
 
-def _setting(suite: Suite, records: Sequence[Record]) -> str:
-    if "process" in suite.solvers:
-        return f"{records[0].machine}."
-    workers = records[0].workers
-    place = "Automatic mode" if workers is None else f"{workers} workers" if workers else "One core"
-    return f"{place}; a limit of {max(r.limit for r in records):g} s. {records[0].machine}."
-
-
-def _summaries(suite: Suite, records: Sequence[Record]) -> Iterator[str]:
-    if suite.shorter_limits or "process" in suite.solvers:
-        return
-    for solver in suite.solvers:
-        outcomes = [record.outcome for record in records if record.solver == solver]
-        if times := [each.seconds for each in outcomes if each.seconds is not None]:
-            yield (
-                f"{solver}: {sum(each.proved for each in outcomes)} of {len(outcomes)} proved;"
-                f" median {figure(median(times))} s, longest {figure(max(times))} s."
-            )
-
-
-def _means(suite: Suite, contests: Sequence[Race]) -> Iterator[str]:
-    if not contests or suite.counts_from is None:
-        return
-    peer = PEER_NAMES[suite.solvers[1]]
-    long = [race for race in contests if race.peer_seconds >= suite.counts_from]
-    if lost := [race.case for race in contests if not race.own_proved]:
-        yield f"**Unproved by rutloc, and in no mean: {', '.join(lost)}.**"
-    won = [race for race in long if race.own_proved]
-    exact = [race for race in won if race.peer_proved]
-    if exact:
-        yield f"Where {peer} needs {suite.counts_from:g} s or more for its proof: {_mean(exact)}."
-    if len(won) > len(exact):
-        yield f"Counting {peer}'s unproved cases too, at the limit: over {_mean(won)}."
-
-
-def _mean(contests: Sequence[Race]) -> str:
-    ratios = [race.ratio for race in contests]
-    return (
-        f"**{figure(geometric_mean(ratios))} times as fast**"
-        f" (geometric mean of {len(ratios)}; least {figure(min(ratios))})"
-    )
+def _share(race: Race) -> str:
+    if race.own_proved:
+        return ("" if race.peer_proved else "< ") + figure(1 / race.ratio)
+    return f"> {figure(1 / race.ratio)}" if race.peer_proved else ""
 
 
 def _natural(name: str) -> list[str | float]:

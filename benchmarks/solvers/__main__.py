@@ -1,19 +1,24 @@
-"""Run the trial given as JSON, and print its outcome as JSON."""
+"""Run the trials given as JSON, and print each one's outcome as JSON."""
 
 import json
 import sys
 from dataclasses import asdict, replace
 from importlib import import_module
 
-from benchmarks.ratios import PEER_NAMES
-from benchmarks.records import Outcome, Trial
+import rutloc
+from benchmarks.records import BASELINE, OUTCOME_MARK, OWN, Outcome, Trial
 from benchmarks.solvers.problems import opening_about, problem_of
+
+_MODULES = {OWN: "own", BASELINE: "own", "scip": "scip", "highs": "highs"}
 
 
 def outcome_of(trial: Trial) -> Outcome:
-    module = trial.solver if trial.solver in PEER_NAMES else "own"
-    solve = import_module(f"benchmarks.solvers.{module}").solve
-    problem = problem_of(trial.case)
+    solve = import_module(f"benchmarks.solvers.{_MODULES.get(trial.solver, 'ablation')}").solve
+    try:
+        problem = problem_of(trial.case)
+    except (TypeError, rutloc.InputError) as error:
+        # A baseline may be older than an option.
+        return Outcome("unsupported" if trial.solver == BASELINE else "failed", message=str(error))
     if trial.case.sites_open is None:
         return solve(problem, trial)
     problem = opening_about(trial.case.sites_open, problem)
@@ -21,4 +26,5 @@ def outcome_of(trial: Trial) -> Outcome:
 
 
 if __name__ == "__main__":
-    print(json.dumps(asdict(outcome_of(Trial.from_json(sys.argv[1])))))
+    for text in sys.argv[1:]:
+        print(OUTCOME_MARK + json.dumps(asdict(outcome_of(Trial.from_json(text)))), flush=True)

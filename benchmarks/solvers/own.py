@@ -1,36 +1,31 @@
-"""rutloc, whole or with parts left out. As a script, it fills the cache of kernels."""
+"""rutloc, through the public API alone: this checkout's, or the baseline's.
 
-from dataclasses import replace
-from typing import Any
+As a script, it fills the cache of kernels.
+"""
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from rutloc.api.solve import SolveRequest, solve_options
-from rutloc_scheduler.dispatch import Hooks
 
-_VARIANTS: dict[str, dict[str, Any]] = {
-    "rutloc": {},
-    "paper's rules": {"method": "submodular"},
-    "capped bound": {"without": ("regions",)},
-    "regions": {},
-}
+_SAME_COST = 1e-10
 
 
 def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
-    request = SolveRequest.of(
-        problem, solve_options({"time_limit": trial.limit, "workers": trial.workers})
-    )
-    request = replace(request, settings=replace(request.settings, **_VARIANTS[trial.solver]))
-    result = request.run(Hooks())
-    with_plan = (moment.seconds for moment in result.history if moment.total_cost is not None)
+    return outcome_of(rutloc.solve(problem, time_limit=trial.limit, workers=trial.workers))
+
+
+def outcome_of(result: rutloc.Result) -> Outcome:
+    plans = [(at.seconds, at.total_cost) for at in result.history if at.total_cost is not None]
+    final = result.total_cost or 0.0
+    as_good = (seconds for seconds, cost in plans if cost <= final + _SAME_COST * abs(final))
     return Outcome(
-        result.status,
+        str(result.status),
         result.seconds,
         result.total_cost,
         result.lower_bound,
         result.nodes,
         sites_open=len(result.open_sites),
-        first_plan=next(with_plan, None),
+        first_plan=plans[0][0] if plans else None,
+        final_plan=next(as_good, None),
         message=result.message,
     )
 

@@ -1,28 +1,47 @@
-"""Make a problem of a case."""
+"""Make a problem of a case, through the public API alone, so that any commit can."""
 
 import math
+from collections.abc import Sequence
 from contextlib import chdir
-
-import numpy as np
+from typing import Any
 
 import rutloc
 from benchmarks.cases import Case
-from rutloc.cli.request import Request
-from rutloc.cli.solve import command
-from rutloc_core.problem.instance import Instance
+from benchmarks.solvers.layouts import READERS
 
 _HALVINGS = 16
 
 
 def problem_of(case: Case) -> rutloc.Problem:
-    """Read the arguments just as `rutloc solve` does."""
+    options = options_of(case.arguments)
     with chdir(case.folder):
-        return Request.of(command.make_context("solve", list(case.arguments)).params).problem
+        if case.tables:
+            reader, *arguments = case.tables
+            options |= READERS[reader](*arguments)
+        if "example" in options:
+            return rutloc.Problem.example(options.pop("example"), **options)
+        if "file" in options:
+            return rutloc.Problem.read(options.pop("file"), **options)
+        return rutloc.Problem(**options)
+
+
+def options_of(arguments: Sequence[str]) -> dict[str, Any]:
+    """A command line's flags as keywords. A file comes first; a flag with no value is true."""
+    options: dict[str, Any] = {}
+    name = "file"
+    for word in arguments:
+        if word.startswith("--"):
+            flag, _, value = word[2:].partition("=")
+            name = flag.replace("-", "_")
+            options[name] = value or True
+        else:
+            options[name] = word
+    return options
 
 
 def opening_about(count: int, problem: rutloc.Problem) -> rutloc.Problem:
     """Bisect on the fixed cost until Heuristic 2 opens `count` sites, or nearly."""
-    people = float(problem.arrays.demand.sum())
+    people = 1500.0 * len(problem.zone_ids)  # a generated city's
     low, high = 1e-4 * people, 1e4 * people
     for _ in range(_HALVINGS):
         middle = float(f"{math.sqrt(low * high):.3g}")
@@ -32,15 +51,3 @@ def opening_about(count: int, problem: rutloc.Problem) -> rutloc.Problem:
             break
         low, high = (middle, high) if opened > count else (low, middle)
     return problem
-
-
-def is_plain(instance: Instance, model: str) -> bool:
-    """Whether every pair has a cost, with no outside option and no constraint but a count."""
-    rules = instance.constraints
-    return bool(
-        instance.model == model
-        and np.isfinite(instance.costs).all()
-        and np.isinf(instance.outside_costs).all()
-        and len(rules.rows) == 1
-        and not (rules.required | rules.forbidden).any()
-    )

@@ -13,20 +13,19 @@ import pyscipopt
 
 import rutloc
 from benchmarks.records import Outcome, Trial
-from benchmarks.solvers.problems import is_plain
+from benchmarks.solvers.plain import Plain
 from rutloc_core.arrays import Floats
-from rutloc_core.problem.instance import Instance
 
 _STATUSES = {"optimal": "optimal", "timelimit": "time_limit"}
 
 
 def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
-    instance = problem.instance.without_idle_zones()
-    if not (is_plain(instance, "logit") and instance.attractiveness.all()):
+    plain = Plain.of(problem)
+    if plain is None or plain.model != "logit":
         return Outcome("unsupported")
-    utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs
-    weights = instance.demand / instance.alpha
-    model, opens = _program(instance, utility, weights)
+    utility = -plain.alpha * plain.costs
+    weights = plain.demand / plain.alpha
+    model, opens = _program(plain, utility, weights)
     model.setParam("limits/time", trial.limit)
     began = time.perf_counter()
     model.optimize()
@@ -39,18 +38,18 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
         return Outcome(status, seconds, None, bound, nodes)
     # SCIP's own objective holds only to its tolerance, so its plan is priced afresh.
     plan = np.array([model.getVal(x) > 0.5 for x in opens])
-    cost = instance.fixed_costs[plan].sum() - weights @ np.logaddexp.reduce(utility[:, plan], 1)
+    cost = plain.fixed_costs[plan].sum() - weights @ np.logaddexp.reduce(utility[:, plan], 1)
     return Outcome(status, seconds, float(cost), bound, nodes, int(plan.sum()))
 
 
-def _program(instance: Instance, utility: Floats, weights: Floats) -> tuple[Any, list[Any]]:
-    model, unit, rules = pyscipopt.Model(), weights.mean(), instance.constraints
+def _program(plain: Plain, utility: Floats, weights: Floats) -> tuple[Any, list[Any]]:
+    model, unit = pyscipopt.Model(), weights.mean()
     model.hideOutput()
     model.setParam("constraints/nonlinear/assumeconvex", True)
-    opens = [model.addVar(vtype="B", obj=cost / unit) for cost in instance.fixed_costs]
-    model.addCons(pyscipopt.quicksum(opens) >= max(rules.min_count, 1))
-    if rules.max_count < len(opens):
-        model.addCons(pyscipopt.quicksum(opens) <= rules.max_count)
+    opens = [model.addVar(vtype="B", obj=cost / unit) for cost in plain.fixed_costs]
+    model.addCons(pyscipopt.quicksum(opens) >= max(plain.min_count, 1))
+    if plain.max_count < len(opens):
+        model.addCons(pyscipopt.quicksum(opens) <= plain.max_count)
     best = utility.max(axis=1)
     for weight, row in zip(weights, utility - best[:, None], strict=True):
         pull = np.exp(row)

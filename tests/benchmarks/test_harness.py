@@ -1,11 +1,6 @@
 """The benchmark's peers solve the same problem as rutloc, and its checks can fail."""
 
-import json
-import shlex
-import subprocess
-import sys
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,9 +8,12 @@ import pytest
 import rutloc
 from benchmarks.agreement import faults
 from benchmarks.cases import Case
+from benchmarks.catalogue import Catalogue
 from benchmarks.records import Outcome, Record, Trial
-from benchmarks.suites import SUITES
-from benchmarks.tables import section
+from benchmarks.report import write_report
+from benchmarks.sections import section
+from benchmarks.solvers.problems import problem_of
+from benchmarks.suites import DEFINITIONS, SUITES
 from tests.enumeration import optimum
 
 
@@ -76,30 +74,46 @@ def test_means_keep_short_and_unproved_cases_apart():
     assert "over **1,000 times as fast** (geometric mean of 3" in text
 
 
-@pytest.mark.parametrize(("error", "status"), [(0, 0), (-1, 1)])
-def test_a_disagreement_fails_the_run(tmp_path, error, status):
-    """A real run on a folder of cases, with a baseline that is right and one that is wrong."""
+def test_the_baseline_is_compared_on_the_best_of_its_repeats():
+    """Shares of 1/2 and 2 average 1, and a proof that is lost is named."""
+    times = {"a": ([3, 1], [2, 5]), "b": ([4, 4], [9, 2])}
+    records = [
+        record(solver, "optimal", seconds, case=case)
+        for case, pair in times.items()
+        for solver, repeats in zip(("rutloc", "baseline"), pair, strict=True)
+        for seconds in repeats
+    ]
+    records += [record("rutloc", "time_limit", 100, case="c")]
+    records += [record("baseline", "optimal", 50, case="c")]
+    text = section(SUITES["logit"], records)
+    assert "**1.00 times the baseline's time** (geometric mean of 2; most 2.00, on b)" in text
+    assert "Proved by the baseline alone: c" in text
+    assert [line.split()[-2] for line in text.splitlines() if "| rutloc |" in line] == [
+        "0.500",
+        "2.00",
+        "2.00",
+    ]
+
+
+def test_the_plot_is_drawn(tmp_path):
     pytest.importorskip("matplotlib")
-    zones = tmp_path / "town.csv"
-    zones.write_text("zone,x,y,demand\na,0,0,10\nb,9,0,20\nc,0,7,30\n")
-    cost = -optimum(rutloc.Problem(zones=zones, alpha=0.3, fixed_cost=90).instance)
-    (tmp_path / "expected.csv").write_text(
-        "name,arguments,total_cost\n"
-        f"metro-3,--zones town.csv --alpha 0.3 --fixed-cost 90,{cost:.4f}\n"
-    )
-    line = f"total_cost={cost + error} proved=True nodes=1 seconds=2"
-    baseline = shlex.join([sys.executable, "-c", f"print({line!r})"])
-    arguments = ["baseline", "--only", "metro-3", "--cases", tmp_path, "--out", tmp_path]
-    run = subprocess.run(
-        [sys.executable, "-m", "benchmarks", *arguments, "--baseline", baseline],
-        cwd=Path(__file__).parents[2],
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == status, run.stderr
-    assert ("by baseline one costs" in run.stderr) == bool(error)
-    (saved,) = tmp_path.glob("baseline.*.jsonl")
-    solvers = [json.loads(line)["solver"] for line in saved.read_text().splitlines()]
-    assert solvers == ["rutloc", "baseline"]
-    assert "times as fast" in (tmp_path / "report.md").read_text()
+    lines = [record(solver, "optimal", 2, 100.0).to_json() for solver in ("rutloc", "scip")]
+    (tmp_path / "scip.1.jsonl").write_text("\n".join(lines))
+    write_report(tmp_path)
+    assert "times as fast" in (tmp_path / "report.md").read_text().lower()
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_tsplib_costs_are_floored(tmp_path):
+    """The sides of this triangle are 1.9, 2.9 and 3.47."""
+    (tmp_path / "t.tsp").write_text(
+        "NAME : t\nNODE_COORD_SECTION\n1 0 0\n2 1.9 0\n3 0 2.9e0\nEOF\n"
+    )
+    case = Case("t", ["--model", "nearest"], str(tmp_path), tables=["tsplib", "t.tsp"])
+    assert problem_of(case).tables.costs.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+def test_tsplib_takes_the_cases_that_were_quick_for_their_publishers(cases, tmp_path):
+    catalogue, suite = Catalogue(DEFINITIONS, cases, tmp_path), SUITES["tsplib"]
+    assert len(list(suite.cases_in(catalogue))) == 46
+    assert [case.name for case in suite.cases_in(catalogue, ["rl5934-10"])] == ["rl5934-10"]

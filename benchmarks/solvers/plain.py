@@ -1,0 +1,64 @@
+"""A problem as the peers take it: from its tables and options, with none of the solver's forms."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+import rutloc
+from rutloc.options import PROBLEM_GROUPS, TableOptions, declared
+from rutloc_core.arrays import Floats
+
+_OPTIONS = {
+    *declared(TableOptions),
+    *("model", "alpha", "fixed_cost", "cost_unit", "unreachable_cost"),
+    *("count", "min_count", "max_count"),
+}
+_UNSTATED_MARKS = ("required", "forbidden", "competitor")
+_UNSTATED_COLUMNS = ("alpha", "attractiveness", "outside_costs")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plain:
+    """Only zones with demand are kept."""
+
+    model: str
+    demand: Floats
+    costs: Floats
+    fixed_costs: Floats
+    alpha: float
+    min_count: int
+    max_count: int
+
+    @classmethod
+    def of(cls, problem: rutloc.Problem) -> Self | None:
+        """None if the problem has anything that these fields cannot say."""
+        tables, sites = problem.tables, len(problem.site_ids)
+        kept = tables.demand > 0
+        costs = tables.costs[kept]
+        costs = np.where(np.isinf(costs), _first(problem.unreachable_cost, np.inf), costs)
+        if _has_more(problem) or np.isinf(costs).any():
+            return None
+        alpha, count = problem.alpha or 1.0, _first(problem.count, tables.count)
+        return cls(
+            model=problem.model or tables.model or "logit",
+            demand=tables.demand[kept] * (alpha if problem.cost_unit == "utility" else 1.0),
+            costs=costs,
+            fixed_costs=np.full(sites, _first(problem.fixed_cost, tables.fixed_costs, 0.0)),
+            alpha=alpha,
+            min_count=_first(problem.min_count, count, 0),
+            max_count=_first(problem.max_count, count, sites),
+        )
+
+
+def _has_more(problem: rutloc.Problem) -> bool:
+    others = (each for name, each in declared(*PROBLEM_GROUPS).items() if name not in _OPTIONS)
+    return (
+        any(getattr(problem, each.name) not in (None, each.default) for each in others)
+        or any(np.any(getattr(problem.tables, name)) for name in _UNSTATED_MARKS)
+        or any(getattr(problem.tables, name) is not None for name in _UNSTATED_COLUMNS)
+    )
+
+
+def _first(*choices: Any) -> Any:
+    return next((each for each in choices if each is not None), None)
