@@ -123,20 +123,23 @@ class PlanFigures:
         return Margins(cost, unserved / self.labels.weight)
 
     @cached_property
-    def barriers(self) -> list[str | None]:
+    def blocked_by(self) -> list[str | None]:
         """For each site, the constraint that closing or adding it alone would run into."""
-        rules, plan = self.instance.constraints, self.plan
+        constraints, plan = self.instance.constraints, self.plan
         tests = {}
-        for row in reversed(rules.rows):
+        for row in reversed(constraints.rows):
             now, change = row.coefficients @ plan, np.where(plan, -1, 1) * row.coefficients
             low, high = row.limits
             tests[row.name] = np.where(change > 0, now + change > high, now + change < low)
             tests[row.name] |= (change == 0) & ~plan & (now > high)
-        tests |= {"required": plan & rules.required, "forbidden": ~plan & rules.forbidden}
-        barriers = np.full(len(plan), None)
-        for name, barred in tests.items():
-            barriers[barred] = name
-        return barriers.tolist()
+        tests |= {
+            "required": plan & constraints.required,
+            "forbidden": ~plan & constraints.forbidden,
+        }
+        blocked_by = np.full(len(plan), None)
+        for name, blocked in tests.items():
+            blocked_by[blocked] = name
+        return blocked_by.tolist()
 
 
 def _mean(values: Floats, weights: Floats, axis: int | None) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 
 _BLOCK = 1 << 20
@@ -40,7 +41,8 @@ def _trip_costs(instance: Instance, plan: Mask) -> tuple[Floats, Floats]:
 
     `nearest` is the nested formula with a maximum in place of each log-sum.
     """
-    nearest, nested = instance.model == "nearest", instance.model == "nested"
+    reads = MODELS[instance.model].options
+    nearest, nested = "alpha" not in reads, "dissimilarity" in reads
     join: np.ufunc = np.maximum if nearest else np.logaddexp
     alpha = 1.0 if nearest else instance.alpha[:, None]
     mu = instance.dissimilarity if nested else 1.0

@@ -7,19 +7,20 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from rutloc.api.proof_file import ProofFile, is_reserved
 from rutloc.api.result import Result
 from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
+from rutloc.options.arguments import SearchArguments
 from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks, begin, load
-from rutloc_scheduler.report import JobInfo, Report
+from rutloc_scheduler.report import Report
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs, stored
 from rutloc_worker.address import VARIABLE, Address
@@ -69,9 +70,9 @@ class Cluster:
         problem: "Problem",
         *,
         name: str = "",
-        start: Iterable[str] | None = None,
+        start: Iterable[str | int] | None = None,
         proof: str | os.PathLike[str] | None = None,
-        **options: Any,
+        **options: Unpack[SearchArguments],
     ) -> "Job":
         """Queue a solve, which goes on without this process.
 
@@ -100,23 +101,25 @@ class Cluster:
         return Job(self._ledger, id)
 
     def _submit(
-        self, request: "SolveRequest", name: str, hooks: Hooks, starts: Iterable[Iterable[str]] = ()
+        self,
+        request: "SolveRequest",
+        name: str,
+        hooks: Hooks,
+        starts: Iterable[Iterable[str | int]] = (),
     ) -> "Job":
         if request.proof is None:
-            return self._admit(request, request.info, name, hooks, starts)
+            return self._admit(request, name, hooks, starts)
         with ProofFile(request.proof) as file:
-            labels = replace(request.problem.labels, proof=str(file.path)).to_bytes()
-            job = self._admit(request, replace(request.info, labels=labels), name, hooks, starts)
+            job = self._admit(request, name, hooks, starts)
             file.reserve(job.id)
         return job
 
     def _admit(
         self,
         request: "SolveRequest",
-        info: JobInfo,
         name: str,
         hooks: Hooks,
-        starts: Iterable[Iterable[str]],
+        starts: Iterable[Iterable[str | int]],
     ) -> "Job":
         from rutloc_scheduler.admission import admit, seed_or_share
         from rutloc_scheduler.missing import missing_processes
@@ -126,11 +129,11 @@ class Cluster:
         ledger.check()
         load(instance, request.settings, hooks)
         solve = begin(instance, request.settings, request.limits, hooks)
-        info = replace(info, name=str(name)[:200])
+        info = replace(request.info, name=str(name)[:200])
         with users_errors():
-            if request.proof is None and (refusal := request.refusal()):
+            if request.proof is None and (infeasible := request.plainly_infeasible()):
                 solve.open.clear()
-                job = admit(ledger, instance, solve, replace(info, clash=refusal.message))
+                job = admit(ledger, instance, solve, replace(info, clash=infeasible.message))
             else:
                 job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, guesses))
         ledger.flush()

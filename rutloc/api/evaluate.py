@@ -5,11 +5,12 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress
-from typing import Any
+from typing import Any, Unpack
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
+from rutloc.options.arguments import SolveArguments
 from rutloc.problem.constraints import violation_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import named, site_mask
@@ -50,7 +51,9 @@ class Evaluation:
         return json.dumps(self.to_dict(), allow_nan=False)
 
 
-def evaluate(problem: Problem, open_sites: Iterable[str], **options: Any) -> Evaluation:
+def evaluate(
+    problem: Problem, open_sites: Iterable[str | int], **options: Unpack[SolveArguments]
+) -> Evaluation:
     """Price the plan that opens these sites, and solve the problem with `solve`'s options."""
     request = SolveRequest.of(problem, solve_options(options))
     for warning in problem.warnings:
@@ -58,10 +61,11 @@ def evaluate(problem: Problem, open_sites: Iterable[str], **options: Any) -> Eva
     return evaluation_of(request, open_sites, Hooks(note=_log.warning))
 
 
-def evaluation_of(request: SolveRequest, open_sites: Iterable[str], hooks: Hooks) -> Evaluation:
+def evaluation_of(
+    request: SolveRequest, open_sites: Iterable[str | int], hooks: Hooks
+) -> Evaluation:
     problem = request.problem
-    names = [open_sites] if isinstance(open_sites, str) else map(str, open_sites)
-    opened = tuple(compress(problem.site_ids, site_mask(problem.site_ids, names, "--open")))
+    opened = tuple(compress(problem.site_ids, site_mask(problem.site_ids, open_sites, "--open")))
     optimum = request.run(hooks, [opened])
     given = PlanFigures.of(problem.arrays, problem.labels, opened)
     violations = tuple(_violations(given))
@@ -84,12 +88,12 @@ def evaluation_of(request: SolveRequest, open_sites: Iterable[str], hooks: Hooks
 
 
 def _violations(given: PlanFigures) -> Iterator[str]:
-    rules, plan, ids = given.instance.constraints, given.plan, given.labels.site_ids
-    if (lacking := rules.required & ~plan).any():
+    constraints, plan, ids = given.instance.constraints, given.plan, given.labels.site_ids
+    if (lacking := constraints.required & ~plan).any():
         yield f"It lacks the required {named('site', ids, lacking)}."
-    if (barred := rules.forbidden & plan).any():
-        yield f"It opens the forbidden {named('site', ids, barred)}."
-    yield from filter(None, (violation_of(row, plan) for row in rules.rows))
+    if (blocked := constraints.forbidden & plan).any():
+        yield f"It opens the forbidden {named('site', ids, blocked)}."
+    yield from filter(None, (violation_of(row, plan) for row in constraints.rows))
     if given.unserved.any():
         lost = given.demand[given.unserved].sum()
         zones = named("zone", given.places.zone_ids, given.unserved)

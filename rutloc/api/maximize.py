@@ -6,19 +6,21 @@ import numbers
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.errors import InputError
 from rutloc.options import ConstraintOptions, SearchOptions, among
+from rutloc.options.arguments import MaximizeArguments
 from rutloc.options.validation import validated
 from rutloc.problem.constraints import Sites, constraints_of
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.custom import Custom, FunctionError
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.search.settings import Settings
+from rutloc_core.status import Status
 from rutloc_scheduler.report import Limits, Report
 
 _MOST_ITEMS = 10_000
@@ -28,7 +30,7 @@ _MOST_ITEMS = 10_000
 class Maximum:
     """The best set found, and how much is proved of it. A number that does not exist is None."""
 
-    status: str
+    status: Status
     chosen: tuple[Any, ...]
     """In the order of the items."""
     value: float | None
@@ -48,7 +50,7 @@ def maximize(
     forbid: Iterable[Hashable] = (),
     build_costs: Mapping[Any, float] | None = None,
     seed: int = 0,
-    **options: Any,
+    **options: Unpack[MaximizeArguments],
 ) -> Maximum:
     """Find the set of items on which a submodular function is highest, and prove it so.
 
@@ -63,19 +65,19 @@ def maximize(
     if not isinstance(seed, numbers.Integral) or int(seed) < 0:
         raise InputError(f"seed is {seed!r}. It must be a whole number, 0 or more.")
     values = validated(options, ConstraintOptions, SearchOptions, spell=str)
-    rules, effort = (
+    asked, search_options = (
         ConstraintOptions(**among(values, ConstraintOptions)),
         SearchOptions(**among(values, SearchOptions)),
     )
-    if effort.method == "intloc":
+    if search_options.method == "intloc":
         raise InputError("method intloc is for the logit model. Leave the method out.")
     masks = _mask(known, require, "require"), _mask(known, forbid, "forbid")
-    sites = Sites(known, _build_costs(known, build_costs, rules.budget), *masks)
-    constraints = constraints_of(rules, sites)
+    sites = Sites(known, _build_costs(known, build_costs, asked.budget), *masks)
+    constraints = constraints_of(asked, sites)
     try:
         model = Custom(function, known)
         model.check(seed)
-        report = _search(model, constraints, effort, seed)
+        report = _search(model, constraints, search_options, seed)
     except FunctionError as error:
         raise InputError(str(error)) from None
     return Maximum(
@@ -90,14 +92,19 @@ def maximize(
     )
 
 
-def _search(model: Custom, constraints: Constraints, effort: SearchOptions, seed: int) -> Report:
+def _search(
+    model: Custom, constraints: Constraints, search_options: SearchOptions, seed: int
+) -> Report:
     from rutloc_core.search.search import Search
     from rutloc_scheduler.in_process import LocalSolve
 
     limits = Limits(
-        *(math.inf if each is None else each for each in (effort.time_limit, effort.node_limit))
+        *(
+            math.inf if each is None else each
+            for each in (search_options.time_limit, search_options.node_limit)
+        )
     )
-    search = Search(model, constraints, Settings(effort.method, effort.gap, seed))
+    search = Search(model, constraints, Settings(search_options.method, search_options.gap, seed))
     with gentle_interrupts() as pressed:
         return LocalSolve(search, limits, cancelled=pressed).run()
 

@@ -8,21 +8,24 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import BinaryIO, Self, get_args
 
 from rutloc.api.result import Result
 from rutloc.checker.digest import digest
 from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_header
 from rutloc.errors import InputError
+from rutloc.options import ModelName
+from rutloc.wording import listed_ids
+from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
+from rutloc_core.status import Status
 
 
 def check_provable(model: str, method: str) -> None:
     """`model` is an instance's, so a sampled model counts as `nearest`."""
-    if model not in ("logit", "nearest"):
-        raise InputError(
-            f"the {model} model has no proofs; logit, nearest and probit have. Leave --proof out."
-        )
+    if not MODELS[model].proofs:
+        others = ", ".join(name for name in get_args(ModelName) if MODELS[name].proofs)
+        raise InputError(f"the {model} model has no proofs; {others} have. Leave --proof out.")
     if method not in ("auto", "submodular"):
         raise InputError(
             f"--method {method} writes no proof; auto and submodular do. Leave one of the two out."
@@ -70,10 +73,12 @@ class ProofFile:
 
     def finish(self, result: Result, instance: Instance, job: str | None = None) -> None:
         """Write the proof of what the result says. A solve that failed has none."""
-        if result.status == "failed":
+        if result.status == Status.FAILED:
             return
         header = {
-            "claim": result.status if result.status in ("optimal", "infeasible") else "bound",
+            "claim": result.status
+            if result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+            else "bound",
             "open_sites": result.open_sites,
             "total_cost": result.total_cost,
             "lower_bound": result.lower_bound,
@@ -91,7 +96,7 @@ class ProofFile:
             raise OSError(
                 f"the proof could not be written to {self.path}: {error.strerror}. The solve ended"
                 f" as {result.status}, with a total cost of {result.total_cost} and these sites"
-                f" open: {', '.join(result.open_sites) or 'none'}."
+                f" open: {listed_ids(result.open_sites, None)}."
             ) from error
 
     @contextmanager

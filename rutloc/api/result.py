@@ -90,7 +90,7 @@ class Result:
         )
         if instance is None:
             return result
-        if report.status == "infeasible" and not report.message:
+        if report.status == Status.INFEASIBLE and not report.message:
             return replace(result, message=explain_search(instance, labels.site_ids))
         if plan is None:
             return result
@@ -103,7 +103,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        parts = {"version": FORMAT_VERSION, **asdict(self)}
+        parts = {"version": FORMAT_VERSION, **asdict(self), "status": str(self.status)}
         return parts | {name: list(parts[name]) for name in ("open_sites", "history")}
 
     def to_json(self) -> str:

@@ -3,11 +3,11 @@
 import logging
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from rutloc.api.proof_file import ProofFile, check_provable
 from rutloc.api.result import Result
 from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
+from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import validated
-from rutloc.problem.feasibility import find_clash
+from rutloc.problem.feasibility import find_conflict
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
@@ -34,15 +36,16 @@ _log = logging.getLogger("rutloc")
 def solve(
     problem: Problem,
     *,
-    start: Iterable[str] | None = None,
+    start: Iterable[str | int] | None = None,
     watch: Callable[[Result], object] | None = None,
     proof: str | os.PathLike[str] | None = None,
-    **options: Any,
+    **options: Unpack[SolveArguments],
 ) -> Result:
     """Find the plan of least total cost, and prove it so.
 
     The options are `method`, `time_limit`, `gap`, `node_limit`, `workers` and `cluster`, as for
-    `rutloc solve`. `start` names the open sites of a plan for the heuristics to begin from.
+    `rutloc solve`, except that RUTLOC_CLUSTER is not read.
+    `start` names the open sites of a plan for the heuristics to begin from.
     `watch` is shown the solve's progress several times a second. Ctrl-C ends it as "cancelled",
     with the best plan so far. An infeasible problem is a result too, not an error.
     `proof` names a file to write a proof to, for `verify`.
@@ -60,7 +63,7 @@ def solve(
     return request.run(hooks, [] if start is None else [start])
 
 
-def solve_options(values: dict[str, Any]) -> SolveOptions:
+def solve_options(values: Mapping[str, Any]) -> SolveOptions:
     options = SolveOptions(**validated(values, *SOLVE_GROUPS))
     if options.workers is not None and options.cluster is not None:
         raise InputError("--workers starts a cluster and --cluster names one. Give one of the two.")
@@ -74,14 +77,14 @@ class SolveRequest:
     problem: Problem
     settings: Settings
     limits: Limits
-    place: Destination
+    destination: Destination
     proof: Path | None = None
 
     @classmethod
     def of(cls, problem: Problem, options: SolveOptions) -> "SolveRequest":
         if not isinstance(problem, Problem):
             raise TypeError("pass a rutloc.Problem: for a file, that is Problem.read(path)")
-        if options.method == "intloc" and problem.labels.model != "logit":
+        if options.method == "intloc" and not MODELS[problem.labels.model].intloc:
             raise InputError(
                 f"--method intloc is for the logit model, and this is {problem.labels.model}."
                 " Leave the method out."
@@ -94,7 +97,7 @@ class SolveRequest:
         )
 
     def proving(self, proof: str | os.PathLike[str] | None) -> "SolveRequest":
-        """The same order, with a proof to be written to this file, if one is named."""
+        """The same request, with a proof to be written to this file, if one is named."""
         if proof is None:
             return self
         check_provable(self.problem.arrays.model, self.settings.method)
@@ -111,40 +114,45 @@ class SolveRequest:
     @property
     def info(self) -> JobInfo:
         """What a job must carry for its result to be read on another machine."""
-        return JobInfo(labels=self.problem.labels.to_bytes())
+        proof = os.path.realpath(self.proof) if self.proof else None
+        labels = replace(self.problem.labels, proof=proof, warnings=self.problem.warnings)
+        return JobInfo(labels=labels.to_bytes())
 
-    def refusal(self) -> Result | None:
+    def plainly_infeasible(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
-        clash = find_clash(problem.arrays, problem.zone_ids, problem.site_ids)
-        if clash is None:
+        conflict = find_conflict(problem.arrays, problem.zone_ids, problem.site_ids)
+        if conflict is None:
             return None
-        return Result.of(Report(Status.INFEASIBLE, bound=-math.inf, message=clash), problem.labels)
+        return Result.of(
+            Report(Status.INFEASIBLE, bound=-math.inf, message=conflict), problem.labels
+        )
 
-    def run(self, hooks: Hooks, starts: Iterable[Iterable[str]] = ()) -> Result:
+    def run(self, hooks: Hooks, starts: Iterable[Iterable[str | int]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
         guesses = [self.indices(start) for start in starts]
-        refusal = self.refusal()
+        infeasible = self.plainly_infeasible()
         if self.proof is None:
-            return refusal or self._search(hooks, guesses)
+            return infeasible or self._search(hooks, guesses)
         with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
             result = self._search(replace(hooks, keep_proof=file.keep), guesses)
             file.finish(result, self.instance)
-        return replace(result, message=refusal.message) if refusal else result
+        return replace(result, message=infeasible.message) if infeasible else result
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:
         instance = self.instance
-        place = replace(self.place, info=self.info) if self.place.cluster else self.place
+        where = self.destination
+        if where.cluster:  # this process fetches any proof, so the job names no file
+            where = replace(where, info=replace(self, proof=None).info)
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
-                report = run(instance, self.settings, self.limits, place, gently, guesses)
+                report = run(instance, self.settings, self.limits, where, gently, guesses)
             return Result.of(report, self.problem.labels, instance)
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
-    def indices(self, start: Iterable[str]) -> list[int]:
-        names = [start] if isinstance(start, str) else map(str, start)
-        mask = site_mask(self.problem.site_ids, names, "start")
+    def indices(self, start: Iterable[str | int]) -> list[int]:
+        mask = site_mask(self.problem.site_ids, start, "start")
         return np.flatnonzero(mask & ~self.problem.arrays.constraints.forbidden).tolist()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import Any, Unpack
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.interrupts import gentle_interrupts
@@ -14,9 +14,10 @@ from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
+from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import suggestion, validated
-from rutloc.problem.building import LOGIT_LIKE
 from rutloc.problem.problem import Problem
+from rutloc_core.capabilities import MODELS
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
@@ -51,7 +52,7 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
-        cut = any(each.result.status == "cancelled" for each in self.points)
+        cut = any(each.result.status == Status.CANCELLED for each in self.points)
         return len(self.points) == len(self.values) and not cut
 
     @property
@@ -76,7 +77,9 @@ class Sweep:
         return json.dumps(self.to_dict(), allow_nan=False)
 
 
-def sweep(problem: Problem, vary: str, values: Iterable[float], **options: Any) -> Sweep:
+def sweep(
+    problem: Problem, vary: str, values: Iterable[float], **options: Unpack[SolveArguments]
+) -> Sweep:
     """Solve for each value of "fixed_cost", "alpha", "count" or "budget".
 
     The options are those of `solve`, and hold for each point. Ctrl-C returns what is done.
@@ -116,10 +119,11 @@ def sweep_of(
 ) -> Sweep:
     """`hooks_at` is called before each point. The `warned` warnings are not repeated."""
     SolveRequest.of(problem, options)
-    if vary == "alpha" and problem.labels.model not in LOGIT_LIKE and problem.cost_unit == "travel":
+    has_alpha = "alpha" in MODELS[problem.labels.model].options or problem.cost_unit == "utility"
+    if vary == "alpha" and not has_alpha:
         raise InputError(f"the {problem.labels.model} model has no α to vary. Use --model logit.")
     # Whatever is wrong with a value shows at one of the two ends, before any time is spent.
-    ends = (problem.replace(**{vary: value}) for value in (min(values), max(values)))
+    ends = (_at(problem, vary, value) for value in (min(values), max(values)))
     for warning in dict.fromkeys(each for end in ends for each in end.warnings):
         if warning not in warned:
             hooks_at(values[0]).note(f"Warning: {warning}")
@@ -128,7 +132,7 @@ def sweep_of(
     starts: list[tuple[str, ...]] = []
     with suppress(KeyboardInterrupt), gentle_interrupts() as pressed:
         for value in values:
-            varied = problem.replace(**{vary: value})
+            varied = _at(problem, vary, value)
             hooks = replace(hooks_at(value), cancelled=pressed)
             try:
                 result, mean_trip = SolveRequest.of(varied, options).run(hooks, starts), None
@@ -144,6 +148,10 @@ def sweep_of(
                     varied.arrays, varied.labels, result.open_sites
                 ).mean_trip
             points.append(Point(value, mean_trip, result))
-            if pressed() or result.status == "cancelled":
+            if pressed() or result.status == Status.CANCELLED:
                 break
     return Sweep(vary, tuple(values), tuple(points))
+
+
+def _at(problem: Problem, vary: str, value: Any) -> Problem:
+    return problem.replace(**{vary: value})

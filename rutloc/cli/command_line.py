@@ -8,12 +8,12 @@ from rutloc.api.solve import solve_options
 from rutloc.cli.terminal import say
 from rutloc.options import GROUPS, SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
 from rutloc.options.validation import validated
-from rutloc.problem.file import source_of
+from rutloc.problem.file import stated_options
 from rutloc.problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Request:
+class CommandLine:
     problem: Problem
     options: SolveOptions
     output: OutputOptions
@@ -22,17 +22,17 @@ class Request:
     def of(cls, flags: dict[str, Any]) -> Self:
         """Read the problem, and print its notes and warnings on standard error."""
         given = {name: value for name, value in among(flags, *GROUPS).items() if _is_set(value)}
-        statement = source_of(flags["problem"], flags["example"], validated(given, *GROUPS))
-        solving = among(statement.options, *SOLVE_GROUPS)
+        stated = stated_options(flags["problem"], flags["example"], validated(given, *GROUPS))
+        solving = among(stated.options, *SOLVE_GROUPS)
         if not among(solving, WorkerOptions):
             solving["cluster"] = os.environ.get("RUTLOC_CLUSTER") or None
         options = solve_options(solving)
-        problem = Problem.stated(statement)
+        problem = Problem.stated(stated)
         for note in problem.notes:
             say(note)
         for warning in problem.warnings:
             say(f"Warning: {warning}")
-        return cls(problem, options, OutputOptions(**among(statement.options, OutputOptions)))
+        return cls(problem, options, OutputOptions(**among(stated.options, OutputOptions)))
 
 
 def _is_set(value: object) -> bool:

@@ -5,26 +5,25 @@ from collections.abc import Sequence
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.sweep import LABELS, Point, Sweep
-from rutloc.cli.summary import columns, number, percent
-from rutloc.cli.terminal import show
-from rutloc.outputs.html.verdicts import judge_evaluation, judge_sweep, name_of_best
+from rutloc.cli.summary import number, percent, total_title
+from rutloc.cli.terminal import columns, show, show_blocks
+from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep, name_of_best
 from rutloc.problem.problem import Problem
-from rutloc.problem.site_lists import listed
+from rutloc.wording import listed_ids
 
 
 def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None:
     if as_json:
         show(given.to_json())
         return
-    verdict, best = judge_evaluation(given), given.optimum
+    conclusion, best = conclude_evaluation(given), given.optimum
     plans: list[Evaluation | PlanFigures] = [given]
     if best.total_cost is not None:
         plans.append(PlanFigures.of(problem.arrays, problem.labels, best.open_sites))
     titles = ("Given", name_of_best(best))[: len(plans)]
-    total = "Total cost" + " (utility)" * (best.cost_unit == "utility")
     figures = [
         ("", *titles),
-        (total, *(number(each.total_cost) for each in plans)),
+        (total_title(best), *(number(each.total_cost) for each in plans)),
         ("  fixed", *(number(each.fixed_cost) for each in plans)),
         ("  travel", *(number(each.travel_cost) for each in plans)),
         ("Mean trip", *(_trip(each.mean_trip) for each in plans)),
@@ -38,7 +37,7 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
     ]
     if given.outside_demand is not None:
         sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
-    _show([[verdict.title, *verdict.lines], columns(figures), columns(sites)])
+    show_blocks([conclusion.title, *conclusion.lines], columns(figures), columns(sites))
 
 
 def print_sweep(sweep: Sweep, as_json: bool) -> None:
@@ -46,19 +45,17 @@ def print_sweep(sweep: Sweep, as_json: bool) -> None:
         show(sweep.to_json())
         return
     label = LABELS[sweep.vary]
-    rows = [(label, "Status", "Sites", "Total cost", "Gap", "Mean trip"), *map(_row, sweep.points)]
-    changes = ["Change", *_changes(sweep.points)]
-    table = [
-        f"{row}  {change}".rstrip() for row, change in zip(columns(rows), changes, strict=True)
-    ]
+    head = (label, "Status", "Sites", "Total cost", "Gap", "Mean trip", "Change")
+    rows = zip(map(_row, sweep.points), _changes(sweep.points), strict=True)
+    table = columns([head, *((*row, change) for row, change in rows)], left=(0, len(head) - 1))
     reasons = [
         f"At {point.value:,.12g}: {point.result.message}"
         for point in sweep.points
         if point.result.message
     ]
-    steady = [f"Open throughout: {', '.join(sweep.always_open) or 'none'}"] * bool(sweep.planned)
-    verdict = judge_sweep(sweep)
-    _show([table, reasons, [*steady, verdict.title, *verdict.lines]])
+    steady = [f"Open throughout: {listed_ids(sweep.always_open, None)}"] if sweep.planned else []
+    conclusion = conclude_sweep(sweep)
+    show_blocks(table, reasons, [*steady, conclusion.title, *conclusion.lines])
 
 
 def _row(point: Point) -> tuple[str, ...]:
@@ -86,10 +83,6 @@ def _changes(points: Sequence[Point]) -> list[str]:
             moves["opens"] = [site for site in plan if site not in (last or ())]
             moves["closes"] = [site for site in last or () if site not in plan]
             last = plan
-        text = "; ".join(f"{verb} {listed(sites)}" for verb, sites in moves.items() if sites)
-        changes.append(text.replace("\n", "\\n"))
+        text = "; ".join(f"{verb} {listed_ids(sites)}" for verb, sites in moves.items() if sites)
+        changes.append(text)
     return changes
-
-
-def _show(blocks: list[list[str]]) -> None:
-    show("\n\n".join("\n".join(block) for block in blocks if block))

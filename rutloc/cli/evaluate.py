@@ -26,16 +26,16 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     """
     from rutloc.api.evaluate import evaluation_of
     from rutloc.api.solve import SolveRequest
+    from rutloc.cli.command_line import CommandLine
     from rutloc.cli.comparison import print_evaluation
     from rutloc.cli.live import LiveLine
-    from rutloc.cli.out import Out
-    from rutloc.cli.request import Request
+    from rutloc.cli.out import OutFolder
 
-    request = Request.of(flags)
-    problem = request.problem
-    out = Out.of(request)
-    solving = SolveRequest.of(problem, request.options)
+    given = CommandLine.of(flags)
+    problem = given.problem
+    out = OutFolder.of(given)
+    request = SolveRequest.of(problem, given.options)
     with LiveLine() as line:
-        evaluation = evaluation_of(solving, open_sites, line.hooks(problem.labels))
-    out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, request.output.json))
+        evaluation = evaluation_of(request, open_sites, line.hooks(problem.labels))
+    out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, given.output.json))
     sys.exit(INFEASIBLE if evaluation.total_cost is None else OK)

@@ -10,6 +10,7 @@ import click
 
 from rutloc.cli.terminal import say
 from rutloc.errors import InputError
+from rutloc_core.status import Status
 
 if TYPE_CHECKING:
     from rutloc.api.result import Result
@@ -18,9 +19,9 @@ OK, OTHER, BAD_INPUT, INFEASIBLE = 0, 1, 2, 3
 
 
 def exit_code(result: "Result") -> int:
-    if result.status == "infeasible":
+    if result.status == Status.INFEASIBLE:
         return INFEASIBLE
-    return OTHER if result.total_cost is None or result.status == "failed" else OK
+    return OTHER if result.total_cost is None or result.status == Status.FAILED else OK
 
 
 @contextmanager

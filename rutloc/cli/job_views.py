@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rutloc.api.result import FORMAT_VERSION, Result
-from rutloc.cli.summary import columns, number, percent, print_result
-from rutloc.cli.terminal import show
+from rutloc.cli.summary import number, percent, print_result
+from rutloc.cli.terminal import columns, show
+from rutloc_core.status import Status
 from rutloc_scheduler.verdict import report_of
 from rutloc_worker.jobs import Record
 
@@ -17,7 +18,7 @@ __all__ = ["FORMAT_VERSION", "print_job", "print_jobs", "row_of"]
 def print_job(result: Result, record: Record, as_json: bool) -> None:
     """The result as `solve` prints it, with what only a job has."""
     if as_json:
-        show(json.dumps(result.to_dict() | _particulars(record), allow_nan=False))
+        show(json.dumps(result.to_dict() | _job_keys(record), allow_nan=False))
         return
     print_result(result, as_json=False)
     if not result.status.finished:
@@ -25,13 +26,13 @@ def print_job(result: Result, record: Record, as_json: bool) -> None:
             f"{record.rate:,.0f} nodes a second; workers at work: {record.leased};"
             f" subtrees left: {record.pending:,}"
         )
-    elif record.pending and not record.damaged and record.halt != "heuristic":
+    elif record.pending and not record.damaged and record.halt != Status.HEURISTIC:
         show(f"It can go on from its open subtrees: rutloc resume {record.job}")
 
 
 def row_of(record: Record) -> dict[str, Any]:
     report = report_of(record)
-    return _particulars(record) | {
+    return _job_keys(record) | {
         "status": report.status,
         "total_cost": -report.plan.value if report.plan else None,
         "lower_bound": -report.bound if math.isfinite(report.bound) else None,
@@ -60,10 +61,10 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
         )
         for row in rows
     ]
-    show("\n".join(columns([head, *cells])) if rows else "The cluster has no jobs.")
+    show(*(columns([head, *cells]) if rows else ["The cluster has no jobs."]))
 
 
-def _particulars(record: Record) -> dict[str, Any]:
+def _job_keys(record: Record) -> dict[str, Any]:
     return {
         "job": record.job,
         "name": record.name,

@@ -10,6 +10,7 @@ import click
 from rutloc.cli.exits import exit_code
 from rutloc.cli.flags import option_flags
 from rutloc.cli.terminal import say, show
+from rutloc_core.status import Status
 
 if TYPE_CHECKING:
     from rutloc.api.cluster import Job
@@ -36,7 +37,7 @@ def jobs(**flags: Any) -> None:
         try:
             rows.append(row_of(read(job._ledger, job.id)))
         except (UnreadableError, RequestError):
-            rows.append({"job": job.id, "status": "failed"})
+            rows.append({"job": job.id, "status": Status.FAILED})
     print_jobs(rows, flags["json"])
 
 
@@ -49,7 +50,7 @@ def status(**flags: Any) -> None:
     _print(job, result, flags)
     if result.status.finished:
         sys.exit(exit_code(result))
-    _name_absentees(job)
+    _say_what_is_missing(job)
 
 
 @_on_a_job
@@ -61,10 +62,10 @@ def wait(**flags: Any) -> None:
     the proof to the file named then, or to the one named now.
     """
     from rutloc.cli.live import LiveLine
-    from rutloc.cli.out import Out
+    from rutloc.cli.out import OutFolder
 
     job = _job(flags)
-    out = Out.of_job(flags["out"], job)
+    out = OutFolder.of_job(flags["out"], job)
     try:
         with LiveLine() as line:
             result = job._await(line.hooks(job._labels()), proof=flags["proof"])
@@ -93,7 +94,7 @@ def resume(**flags: Any) -> None:
     job = _job(flags)
     job.resume(time_limit=flags["time_limit"], node_limit=flags["node_limit"])
     _confirm(job, "resumed", flags)
-    _name_absentees(job)
+    _say_what_is_missing(job)
 
 
 @_on_a_job
@@ -124,7 +125,7 @@ def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
     show(answer if flags["json"] else f"Job {job.id} is {done}.")
 
 
-def _name_absentees(job: "Job") -> None:
+def _say_what_is_missing(job: "Job") -> None:
     from rutloc_scheduler.missing import missing_processes
 
     for sentence in missing_processes(job._ledger):

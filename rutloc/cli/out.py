@@ -4,30 +4,31 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from rutloc.cli.request import Request
+from rutloc.cli.command_line import CommandLine
 from rutloc.cli.terminal import say
 from rutloc.outputs.folder import REPORT, check_folder
-from rutloc.outputs.saving import Outcome, Study, write_outputs
+from rutloc.outputs.problem_data import ProblemData
+from rutloc.outputs.saving import Outcome, write_outputs
 
 if TYPE_CHECKING:
     from rutloc.api.cluster import Job
 
 
-class Out:
+class OutFolder:
     """Made before a solve, so that a folder that will not do is refused before time is spent."""
 
-    def __init__(self, folder: str | Path | None, study: Callable[[], Study]) -> None:
-        self._target = None if folder is None else (Path(folder).expanduser(), study())
+    def __init__(self, folder: str | Path | None, data: Callable[[], ProblemData]) -> None:
+        self._target = None if folder is None else (Path(folder).expanduser(), data())
         if self._target:
             check_folder(self._target[0], self._target[1].inputs)
 
     @classmethod
-    def of(cls, request: Request) -> Self:
-        return cls(request.output.out, lambda: Study.of(request.problem))
+    def of(cls, given: CommandLine) -> Self:
+        return cls(given.output.out, lambda: ProblemData.of(given.problem))
 
     @classmethod
     def of_job(cls, folder: str | None, job: "Job") -> Self:
-        return cls(folder, lambda: Study.of_job(job._problem()[0], job._labels()))
+        return cls(folder, lambda: ProblemData.of_job(job._problem()[0], job._labels()))
 
     def deliver(self, outcome: Outcome, print_outcome: Callable[[], None]) -> None:
         """A closed pipe does not cost the files, nor a full disk the printed answer."""
@@ -35,6 +36,6 @@ class Out:
             print_outcome()
         finally:
             if self._target:
-                folder, study = self._target
-                names = [name for name in write_outputs(folder, study, outcome) if name != REPORT]
+                folder, data = self._target
+                names = [name for name in write_outputs(folder, data, outcome) if name != REPORT]
                 say(f"Wrote {folder / REPORT}, and beside it {', '.join(names)}.")

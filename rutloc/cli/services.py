@@ -9,7 +9,8 @@ from pathlib import Path
 import click
 
 from rutloc.cli.flags import option_flags
-from rutloc.cli.terminal import printable, say, show
+from rutloc.cli.terminal import say, show
+from rutloc.wording import printable
 
 _COUNT, _PORT = click.IntRange(0, 1024), click.IntRange(0, 65535)
 
@@ -113,8 +114,12 @@ def _log_to_terminal() -> None:
     """Our own notes, and only the errors of Celery. A log quotes jobs, whose text stays text."""
 
     class Plain(logging.Formatter):
+        def formatMessage(self, record: logging.LogRecord) -> str:
+            return printable(super().formatMessage(record))
+
         def format(self, record: logging.LogRecord) -> str:
-            return printable(super().format(record))
+            """A traceback keeps its lines."""
+            return "\n".join(map(printable, super().format(record).split("\n")))
 
     handler = logging.StreamHandler()
     handler.setFormatter(Plain("%(asctime)s %(message)s"))

@@ -22,15 +22,15 @@ def command(**flags: Any) -> None:
     The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
     """
     from rutloc.api.solve import SolveRequest
+    from rutloc.cli.command_line import CommandLine
     from rutloc.cli.live import LiveLine
-    from rutloc.cli.out import Out
-    from rutloc.cli.request import Request
+    from rutloc.cli.out import OutFolder
     from rutloc.cli.summary import print_result
 
-    request = Request.of(flags)
-    out = Out.of(request)
-    solving = SolveRequest.of(request.problem, request.options).proving(request.output.proof)
+    given = CommandLine.of(flags)
+    out = OutFolder.of(given)
+    request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
     with LiveLine() as line:
-        result = solving.run(line.hooks(request.problem.labels))
-    out.deliver(result, lambda: print_result(result, request.output.json))
+        result = request.run(line.hooks(given.problem.labels))
+    out.deliver(result, lambda: print_result(result, given.output.json))
     sys.exit(exit_code(result))

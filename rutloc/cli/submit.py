@@ -25,17 +25,17 @@ def command(name: str | None, **flags: Any) -> None:
     """
     from rutloc.api.cluster import Cluster
     from rutloc.api.solve import SolveRequest
+    from rutloc.cli.command_line import CommandLine
     from rutloc.cli.job_views import FORMAT_VERSION
-    from rutloc.cli.request import Request
     from rutloc.cli.summary import print_result
     from rutloc_scheduler.hooks import Hooks
 
-    request = Request.of(flags)
-    cluster = Cluster(request.options.cluster)
-    solving = SolveRequest.of(request.problem, request.options).proving(request.output.proof)
-    if solving.proof is None and (refusal := solving.refusal()):
-        print_result(refusal, request.output.json)
-        sys.exit(exit_code(refusal))
+    given = CommandLine.of(flags)
+    cluster = Cluster(given.options.cluster)
+    request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
+    if request.proof is None and (infeasible := request.plainly_infeasible()):
+        print_result(infeasible, given.output.json)
+        sys.exit(exit_code(infeasible))
     source = flags["problem"] or flags["example"] or flags["zones"] or flags["costs"] or ""
-    job = cluster._submit(solving, name or Path(source).name, Hooks(note=say))
-    show(json.dumps({"version": FORMAT_VERSION, "job": job.id}) if request.output.json else job.id)
+    job = cluster._submit(request, name or Path(source).name, Hooks(note=say))
+    show(json.dumps({"version": FORMAT_VERSION, "job": job.id}) if given.output.json else job.id)

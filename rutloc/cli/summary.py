@@ -1,35 +1,41 @@
 """A result in words."""
 
-from rich.cells import cell_len
-
 from rutloc.api.result import Result
-from rutloc.cli.terminal import printable, say, show
+from rutloc.cli.terminal import columns, say, show, show_blocks
+from rutloc.wording import counted, listed_ids, sentence
+from rutloc_core.status import Status
 
 _HEADLINES = {
-    "optimal": "Optimal: no plan costs less.",
-    "within_gap": "Within the gap asked for: a plan that costs a little less may exist.",
-    "time_limit": "Stopped at the time limit.",
-    "node_limit": "Stopped at the node limit.",
-    "cancelled": "Cancelled.",
-    "heuristic": "A heuristic's plan: it is not proved optimal.",
-    "infeasible": "Infeasible.",
-    "failed": "Failed.",
-    "queued": "Queued.",
-    "running": "Running.",
+    Status.OPTIMAL: "Optimal: no plan costs less.",
+    Status.WITHIN_GAP: "Within the gap asked for: a plan that costs a little less may exist.",
+    Status.TIME_LIMIT: "Stopped at the time limit.",
+    Status.NODE_LIMIT: "Stopped at the node limit.",
+    Status.CANCELLED: "Cancelled.",
+    Status.HEURISTIC: "A heuristic's plan: it is not proved optimal.",
+    Status.INFEASIBLE: "Infeasible.",
+    Status.FAILED: "Failed.",
+    Status.QUEUED: "Queued.",
+    Status.RUNNING: "Running.",
 }
-_UNFINISHED = ("time_limit", "node_limit", "cancelled", "queued", "running")
+_UNFINISHED = (
+    Status.TIME_LIMIT,
+    Status.NODE_LIMIT,
+    Status.CANCELLED,
+    Status.QUEUED,
+    Status.RUNNING,
+)
 
 
 def print_result(result: Result, as_json: bool) -> None:
     """Why there is no plan goes to standard error, with or without JSON."""
     if as_json:
         show(result.to_json())
-    if result.status in ("infeasible", "failed"):
-        say(f"{_HEADLINES[result.status]} {result.message[:1].upper()}{result.message[1:]}")
+    if result.status in (Status.INFEASIBLE, Status.FAILED):
+        say(f"{_HEADLINES[result.status]} {sentence(result.message)}")
         if result.total_cost is None:
             return
     if not as_json:
-        show(summary(result))
+        _print_summary(result)
 
 
 def progress(result: Result) -> str:
@@ -39,11 +45,14 @@ def progress(result: Result) -> str:
     )
 
 
-def summary(result: Result) -> str:
-    blocks = [[_headline(result)], _figures(result), _sites(result), _sample(result)]
-    tasks = f", {_counted(result.tasks, 'task')} on workers" * (result.tasks > 0)
-    blocks.append([f"{_counted(result.nodes, 'node')}{tasks}, {result.seconds:.2f} s"])
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+def _print_summary(result: Result) -> None:
+    tasks = f", {counted(result.tasks, 'task')} on workers" if result.tasks else ""
+    effort = f"{counted(result.nodes, 'node')}{tasks}, {result.seconds:.2f} s"
+    show_blocks([_headline(result)], _figures(result), _sites(result), _sample(result), [effort])
+
+
+def total_title(result: Result) -> str:
+    return "Total cost (utility)" if result.cost_unit == "utility" else "Total cost"
 
 
 def number(value: float | None) -> str:
@@ -58,19 +67,8 @@ def percent(gap: float | None) -> str:
     return f"{gap:.2%}" if gap >= 1e-4 else "0%" if gap <= 1e-9 else "<0.01%"
 
 
-def columns(rows: list[tuple[str, ...]]) -> list[str]:
-    """Lay out a table, with its first column to the left and the others to the right."""
-    cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    lines = []
-    for row in cells:
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        lines.append("  ".join([row[0] + pads[0], *map(str.__add__, pads[1:], row[1:])]))
-    return lines
-
-
 def _headline(result: Result) -> str:
-    if result.status == "optimal" and result.sample:
+    if result.status == Status.OPTIMAL and result.sample:
         return "Optimal for this sample of draws: no plan costs less on it."
     if result.status not in _UNFINISHED:
         return _HEADLINES[result.status]
@@ -80,9 +78,8 @@ def _headline(result: Result) -> str:
 
 
 def _figures(result: Result) -> list[str]:
-    total = "Total cost" + " (utility)" * (result.cost_unit == "utility")
     costs = {
-        total: result.total_cost,
+        total_title(result): result.total_cost,
         "  fixed": result.fixed_cost,
         "  travel": result.travel_cost,
         "Lower bound": result.lower_bound,
@@ -90,18 +87,18 @@ def _figures(result: Result) -> list[str]:
     rows: list[tuple[str, ...]] = [
         (k, number(cost)) for k, cost in costs.items() if cost is not None
     ]
-    return columns(rows + [("Gap", percent(result.gap))] * (result.gap is not None))
+    return columns(rows if result.gap is None else [*rows, ("Gap", percent(result.gap))])
 
 
 def _sites(result: Result) -> list[str]:
     if result.total_cost is None:
         return []
-    title = _counted(len(result.open_sites), "open site")
+    title = counted(len(result.open_sites), "open site")
     drawn = list(result.demand_drawn.items())
     if result.outside_demand is not None:
         drawn.append(("(outside option)", result.outside_demand))
     if not drawn:
-        return [f"{title}: {', '.join(result.open_sites)}"]
+        return [f"{title}: {listed_ids(result.open_sites, None)}"]
     everyone = sum(demand for _, demand in drawn)
     style = ",.1f" if everyone >= 100 else ".4g"
     rows = [(site, f"{demand:{style}}", f"{demand / everyone:.1%}") for site, demand in drawn]
@@ -112,14 +109,10 @@ def _sample(result: Result) -> list[str]:
     sample = result.sample
     if sample is None or result.total_cost is None:
         return []
-    lines = [f"These figures are exact for a sample of {_counted(sample.draws, 'draw')} a zone."]
+    lines = [f"These figures are exact for a sample of {counted(sample.draws, 'draw')} a zone."]
     if sample.fresh_cost is not None:
         lines.append(
             f"On {sample.fresh_draws:,} fresh draws the plan costs {number(sample.fresh_cost)},"
             f" with a standard error of {number(sample.standard_error)}."
         )
     return lines
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

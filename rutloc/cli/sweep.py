@@ -9,6 +9,7 @@ from rutloc.cli.exits import INFEASIBLE, OK, OTHER
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS
+from rutloc_core.status import Status
 
 if TYPE_CHECKING:
     from rutloc_scheduler.dispatch import Hooks
@@ -34,25 +35,27 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
     else 1.
     """
     from rutloc.api.sweep import LABELS, checked_values, sweep_of
+    from rutloc.cli.command_line import CommandLine
     from rutloc.cli.comparison import print_sweep
     from rutloc.cli.live import LiveLine
-    from rutloc.cli.out import Out
+    from rutloc.cli.out import OutFolder
     from rutloc.cli.ranges import parse_vary
-    from rutloc.cli.request import Request
 
     if len(vary) > 1:
         raise InputError("--vary is given twice. A sweep varies one option: run one for each.")
     name, values = checked_values(*parse_vary(vary[0]))
-    request = Request.of(flags | {name: values[0]})
-    problem = request.problem
-    out = Out.of(request)
+    given = CommandLine.of(flags | {name: values[0]})
+    problem = given.problem
+    out = OutFolder.of(given)
     with LiveLine() as line:
 
         def hooks_at(value: float) -> "Hooks":
             line.restart(f"{values.index(value) + 1}/{len(values)}  {LABELS[name]} {value:g}  ")
             return line.hooks(problem.labels)
 
-        sweep = sweep_of(problem, name, values, request.options, hooks_at, problem.warnings)
-    out.deliver(sweep, lambda: print_sweep(sweep, request.output.json))
-    hopeless = sweep.complete and all(each.result.status == "infeasible" for each in sweep.points)
+        sweep = sweep_of(problem, name, values, given.options, hooks_at, problem.warnings)
+    out.deliver(sweep, lambda: print_sweep(sweep, given.output.json))
+    hopeless = sweep.complete and all(
+        each.result.status == Status.INFEASIBLE for each in sweep.points
+    )
     sys.exit(OK if sweep.planned else INFEASIBLE if hopeless else OTHER)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from rutloc.cli.terminal import say, show
+from rutloc.cli.terminal import columns, say, show, show_blocks
 
 Record = dict[str, Any]
 
@@ -61,13 +61,12 @@ def command(starts: int, cities: bool, as_json: bool) -> None:
     if as_json:
         show(json.dumps({"version": FORMAT_VERSION, "turin": rows, "cities": towns}))
     else:
-        blocks = [_costs(rows), [_NOTES], _times(rows), _trials(rows, towns)]
-        show("\n\n".join("\n".join(block) for block in blocks))
+        show_blocks(_costs(rows), _NOTES.splitlines(), _times(rows), _trials(rows, towns))
 
 
 def _costs(rows: list[Record]) -> list[str]:
     def marked(cost: float, best: float, style: str) -> str:
-        return f"{'*' * (cost > best * (1 + 1e-9))}{cost:{style}}"
+        return f"{'*' if cost > best * (1 + 1e-9) else ''}{cost:{style}}"
 
     printed = {"exact": "Exact", **{name: _TITLES[name] for name in list(_TITLES)[3:]}}
     ours, theirs = [("Fixed cost", *_TITLES.values())], [("Fixed cost", *printed.values())]
@@ -122,6 +121,4 @@ def _trials(rows: list[Record], towns: list[Record]) -> list[str]:
 
 
 def _table(title: str, lines: list[Any]) -> list[str]:
-    from rutloc.cli.summary import columns
-
     return [title, *columns(lines)]

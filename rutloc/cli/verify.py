@@ -9,8 +9,9 @@ import click
 
 from rutloc.cli.exits import OK, OTHER
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
-from rutloc.cli.terminal import say, show
+from rutloc.cli.terminal import columns, say, show, show_blocks
 from rutloc.errors import InputError
+from rutloc.wording import listed_ids, sentence
 
 if TYPE_CHECKING:
     from rutloc.checker.check import Verification
@@ -29,17 +30,17 @@ def command(proof_file: str, **flags: Any) -> None:
     """
     from rutloc.api.result import FORMAT_VERSION
     from rutloc.api.verify import verify
-    from rutloc.cli.request import Request
+    from rutloc.cli.command_line import CommandLine
 
     _check_arguments(proof_file, flags)
-    request = Request.of(flags)
-    found = verify(request.problem, proof_file)
-    if request.output.json:
+    given = CommandLine.of(flags)
+    found = verify(given.problem, proof_file)
+    if given.output.json:
         show(json.dumps({"version": FORMAT_VERSION, **asdict(found)}, allow_nan=False))
     if not found.valid:
-        say(f"Invalid proof. {found.message[:1].upper()}{found.message[1:]}.")
-    elif not request.output.json:
-        show(_summary(found, sampled=request.problem.labels.draws is not None))
+        say(f"Invalid proof. {sentence(found.message)}")
+    elif not given.output.json:
+        _print_summary(found, sampled=given.problem.labels.draws is not None)
     sys.exit(OK if found.valid else OTHER)
 
 
@@ -56,8 +57,8 @@ def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
         )
 
 
-def _summary(found: "Verification", sampled: bool) -> str:
-    from rutloc.cli.summary import columns, number
+def _print_summary(found: "Verification", sampled: bool) -> None:
+    from rutloc.cli.summary import number
 
     if found.claim == "optimal":
         shown = "The plan is optimal: no plan costs less."
@@ -67,10 +68,10 @@ def _summary(found: "Verification", sampled: bool) -> str:
         shown = "It shows no lower bound: the solve stopped too early."
     else:
         shown = "It shows a lower bound. It does not show that a plan is optimal."
-    blocks = [f"Valid proof{', for this sample of draws' * sampled}. {shown}"]
     costs = {"Total cost": found.total_cost, "Lower bound": found.lower_bound}
     rows: list[tuple[str, ...]] = [(k, number(v)) for k, v in costs.items() if v is not None]
-    blocks.append("\n".join(columns([*rows, ("Steps checked", f"{found.steps:,}")])))
-    if found.total_cost is not None:
-        blocks.append(f"Open sites: {', '.join(found.open_sites) or 'none'}")
-    return "\n\n".join(blocks)
+    show_blocks(
+        [f"Valid proof{', for this sample of draws' if sampled else ''}. {shown}"],
+        columns([*rows, ("Steps checked", f"{found.steps:,}")]),
+        [] if found.total_cost is None else [f"Open sites: {listed_ids(found.open_sites, None)}"],
+    )

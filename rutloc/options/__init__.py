@@ -1,10 +1,11 @@
 """Every option, declared once for Python, the command line and the problem file.
 
 A field `fixed_cost` is the argument `fixed_cost`, the flag `--fixed-cost` and the key `fixed_cost`.
+`arguments` repeats the types for editors.
 `--help` reads this module, so it imports neither NumPy nor pydantic.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import Field, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
@@ -14,6 +15,9 @@ from rutloc.options.tables import TableOptions
 
 Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
 ModelName = Literal["logit", "nested", "nearest", "probit"]
+CostUnit = Literal["travel", "utility"]
+SiteIds = Collection[str | int]
+"""Validation makes a tuple of text of them."""
 DEFAULT_DRAWS = 200
 
 
@@ -22,7 +26,7 @@ class CostOptions:
     """Costs"""
 
     fixed_cost: float | None = option("A", "The cost of each open site; overrides a column.", ge=0)
-    cost_unit: Literal["travel", "utility"] = option(
+    cost_unit: CostUnit = option(
         "UNIT", "The unit of fixed costs and totals: travel (default) or utility.", "travel"
     )
     outside_cost: float | None = option("C", "The cost of going to no site at all.")
@@ -52,8 +56,8 @@ class ConstraintOptions:
     min_count: int | None = option("N", "Open at least this many.", ge=0)
     max_count: int | None = option("N", "Open at most this many.", ge=0)
     budget: float | None = option("B", "A cap on the sum of build_cost, or else fixed_cost.", ge=0)
-    require: tuple[str, ...] = option("A,B", "Sites that must open.", ())
-    forbid: tuple[str, ...] = option("A,B", "Sites that must stay closed.", ())
+    require: SiteIds = option("A,B", "Sites that must open.", ())
+    forbid: SiteIds = option("A,B", "Sites that must stay closed.", ())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -86,6 +90,11 @@ class OutputOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class ProblemOptions(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
+    """All that states a problem."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SolveOptions(SearchOptions, WorkerOptions):
     """What a solve takes besides its problem."""
 
@@ -100,7 +109,7 @@ def declared(*groups: type) -> dict[str, Field[Any]]:
     return {each.name: each for group in groups for each in fields(group)}
 
 
-def among(values: dict[str, Any], *groups: type) -> dict[str, Any]:
+def among(values: Mapping[str, Any], *groups: type) -> dict[str, Any]:
     """Those of the values that belong to these groups."""
     return {name: values[name] for name in declared(*groups) if name in values}
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, declared, flag
+from rutloc.options import GROUPS, SiteIds, declared, flag
 
 _OPTIONS = declared(*GROUPS)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
@@ -59,7 +59,7 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if kind == tuple[str, ...] and isinstance(value, str | int):
+    if kind is SiteIds and isinstance(value, str | int):
         value = (value,)
     try:
         # Pydantic would take true for the number 1.
@@ -80,5 +80,6 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
 @cache
 def _adapter(name: str) -> TypeAdapter[Any]:
     option = _OPTIONS[name]
-    kind: Any = Annotated[option.type, Field(**option.metadata["bounds"])]
+    stored = tuple[str, ...] if option.type is SiteIds else option.type
+    kind: Any = Annotated[stored, Field(**option.metadata["bounds"])]
     return TypeAdapter(kind, config=_CONFIG)

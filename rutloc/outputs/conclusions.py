@@ -6,87 +6,95 @@ from typing import Literal, NamedTuple
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import at_most, counted, figure, percent
+from rutloc.outputs.numbers import at_most, figure, percent
+from rutloc.wording import counted, sentence
+from rutloc_core.status import Status
 
 
-class Verdict(NamedTuple):
+class Conclusion(NamedTuple):
     tone: Literal["good", "unsure", "bad"]
     title: str
     lines: list[str]
 
 
 _ENDINGS = {
-    "within_gap": "The search stopped once the plan was as close to the best as was asked.",
-    "time_limit": "The search stopped at its time limit.",
-    "node_limit": "The search stopped at its limit on steps.",
-    "cancelled": "The search was stopped by hand.",
-    "heuristic": "A quick method chose this plan, and did not check the others.",
-    "failed": "The search failed.",
-    "queued": "The search has not begun.",
-    "running": "The search is still running.",
+    Status.WITHIN_GAP: "The search stopped once the plan was as close to the best as was asked.",
+    Status.TIME_LIMIT: "The search stopped at its time limit.",
+    Status.NODE_LIMIT: "The search stopped at its limit on steps.",
+    Status.CANCELLED: "The search was stopped by hand.",
+    Status.HEURISTIC: "A quick method chose this plan, and did not check the others.",
+    Status.FAILED: "The search failed.",
+    Status.QUEUED: "The search has not begun.",
+    Status.RUNNING: "The search is still running.",
 }
 
 
-def judge(result: Result) -> Verdict:
-    reason = [_sentence(result.message)] * bool(result.message)
-    if result.status == "infeasible":
-        return Verdict("bad", "No plan meets the requirements.", reason)
-    if result.status == "optimal":
+def conclude(result: Result) -> Conclusion:
+    reason = [sentence(result.message)] if result.message else []
+    if result.status == Status.INFEASIBLE:
+        return Conclusion("bad", "No plan meets the requirements.", reason)
+    if result.status == Status.OPTIMAL:
         title = "Proved best" + (": exact for the sample." if result.sample else ".")
         claim = "No other choice of sites that meets the requirements has a lower total cost"
-        return Verdict("good", title, [f"{claim}, on these data.", *_sample(result)])
+        return Conclusion("good", title, [f"{claim}, on these data.", *_sample(result)])
     ending = [_ENDINGS[result.status], *reason]
     if result.total_cost is None:
-        return Verdict("bad", "No plan was found, though one may exist.", ending)
+        return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
     if result.gap is not None:
         room = (
             f"A better plan may exist, but it would save at most {at_most(result.gap)} of the cost."
         )
-    return Verdict("unsure", "Not proved best.", [*ending, room, *_sample(result)])
+    return Conclusion("unsure", "Not proved best.", [*ending, room, *_sample(result)])
 
 
 def name_of_best(result: Result) -> str:
-    return "Optimum" if result.status == "optimal" else "Best found"
+    return "Optimum" if result.status == Status.OPTIMAL else "Best found"
 
 
-def judge_evaluation(given: Evaluation) -> Verdict:
+def conclude_evaluation(given: Evaluation) -> Conclusion:
     best = given.optimum
-    rival = "the optimum" if best.status == "optimal" else "the best plan found"
-    verdict = judge(best)
-    proof = [" ".join([verdict.title, *verdict.lines])]
-    if best.status == "optimal":
+    other = "the optimum" if best.status == Status.OPTIMAL else "the best plan found"
+    conclusion = conclude(best)
+    proof = [" ".join([conclusion.title, *conclusion.lines])]
+    if best.status == Status.OPTIMAL:
         proof = ["The optimum is proved.", *_sample(best)]
     elif best.total_cost is not None:
-        proof = [" ".join(["The best plan found is not proved optimal.", *verdict.lines])]
+        proof = [" ".join(["The best plan found is not proved optimal.", *conclusion.lines])]
 
     if given.total_cost is None:
         cure = "So it has no total cost. To price it, give --outside-cost or --unreachable-cost."
-        return Verdict("bad", "This plan leaves zones unserved.", [*given.violations, cure, *proof])
+        return Conclusion(
+            "bad", "This plan leaves zones unserved.", [*given.violations, cure, *proof]
+        )
     excess, total = given.excess or 0.0, best.total_cost or 0.0
     ties = abs(excess) <= 1e-9 * abs(total)
     share = f" ({percent(abs(excess) / total)})" if total > 0 and given.total_cost > 0 else ""
     margin = f"{figure(abs(excess))}{share} {'more' if excess > 0 else 'less'} than"
-    price = f"costs {'the same as' if ties else margin} {rival}."
+    price = f"costs {'the same as' if ties else margin} {other}."
     if not given.feasible:
-        priced = [f"It {price}"] * (given.excess is not None)
-        return Verdict(
+        priced = [] if given.excess is None else [f"It {price}"]
+        return Conclusion(
             "bad", "This plan breaks a constraint.", [*given.violations, *priced, *proof]
         )
     if given.excess is None:
-        return Verdict("unsure", "This plan meets the requirements.", _no_rival(best))
-    if ties and best.status == "optimal":
-        return Verdict("good", "This plan is optimal.", verdict.lines)
-    return Verdict("unsure", f"This plan {price}", proof)
+        return Conclusion("unsure", "This plan meets the requirements.", _no_other_plan(best))
+    if ties and best.status == Status.OPTIMAL:
+        return Conclusion("good", "This plan is optimal.", conclusion.lines)
+    return Conclusion("unsure", f"This plan {price}", proof)
 
 
-def _no_rival(result: Result) -> list[str]:
+def _no_other_plan(result: Result) -> list[str]:
     return [f"There is no other plan to set beside it. {_ENDINGS.get(result.status, '')}".strip()]
 
 
-def judge_sweep(sweep: Sweep) -> Verdict:
-    statuses = Counter[str](point.result.status for point in sweep.points)
-    proved, impossible, plans = statuses["optimal"], statuses["infeasible"], len(sweep.planned)
+def conclude_sweep(sweep: Sweep) -> Conclusion:
+    statuses = Counter(point.result.status for point in sweep.points)
+    proved, impossible, plans = (
+        statuses[Status.OPTIMAL],
+        statuses[Status.INFEASIBLE],
+        len(sweep.planned),
+    )
     unknown = len(sweep.points) - plans - impossible
     lines = []
     if impossible:
@@ -94,15 +102,15 @@ def judge_sweep(sweep: Sweep) -> Verdict:
     if unknown:
         lines.append(f"At {counted(unknown, 'value')}, no plan was found, though one may exist.")
     if not sweep.complete:
-        done = len(sweep.points) - statuses["cancelled"] - statuses["failed"]
+        done = len(sweep.points) - statuses[Status.CANCELLED] - statuses[Status.FAILED]
         lines.append(f"The sweep was cut short, with {done} of {len(sweep.values)} done.")
     if plans and (sample := sweep.planned[0].result.sample):
         lines.append(f"Figures are exact for the sample of {counted(sample.draws, 'draw')} a zone.")
     if not plans:
-        return Verdict("bad", "No plan was found.", lines)
+        return Conclusion("bad", "No plan was found.", lines)
     settled = proved + impossible == len(sweep.values)
     title = f"Proved best: {proved:,} of {counted(plans, 'plan')}."
-    return Verdict("good" if settled else "unsure", title, lines)
+    return Conclusion("good" if settled else "unsure", title, lines)
 
 
 def _sample(result: Result) -> list[str]:
@@ -119,7 +127,3 @@ def _sample(result: Result) -> list[str]:
             f" error of {figure(sample.standard_error)}."
         )
     return [text]
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith("."))

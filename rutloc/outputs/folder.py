@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from rutloc.errors import InputError
@@ -16,10 +16,12 @@ NAMES = (
     "sweep.csv",
     *(f"{table}.{kind}" for table in ("sites", "zones", "flows") for kind in ("csv", "geojson")),
 )
-"""Every file that a run may write. No other is ever replaced or removed."""
+"""Every file that a solve, an evaluation or a sweep may write."""
 
 
-def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> dict[str, str]:
+def check_folder(
+    folder: Path, inputs: Iterable[Path] = (), names: Collection[str] = NAMES
+) -> dict[str, str]:
     """Refuse a folder that will not do, and leave no trace. Returns the last run's files."""
     try:
         nearest = next(each for each in (folder, *folder.absolute().parents) if _taken(each))
@@ -31,12 +33,15 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> dict[str, str]:
             f"--out cannot write to {folder} ({error.strerror}). Name another folder."
         ) from None
     read = {each.resolve() for each in inputs}
+    written = own_files(folder)
+    if "problem.toml" in written and "problem.toml" not in names:
+        written = {}  # a calibration's tables are the input of its problem file
     own = {
         name: each
-        for name, each in own_files(folder).items()
-        if name in NAMES and (folder / name).resolve() not in read
+        for name, each in written.items()
+        if name in names and (folder / name).resolve() not in read
     }
-    if theirs := [name for name in NAMES if name not in own and _taken(folder / name)]:
+    if theirs := [name for name in names if name not in own and _taken(folder / name)]:
         raise InputError(
             f"--out would replace {', '.join(theirs)} in {folder}, and it never replaces an input,"
             " a file of your own, or one that you have edited. Name another folder, such as"
@@ -45,9 +50,14 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> dict[str, str]:
     return own
 
 
-def publish(folder: Path, files: Mapping[str, Iterable[str]], inputs: Iterable[Path] = ()) -> None:
+def publish(
+    folder: Path,
+    files: Mapping[str, Iterable[str]],
+    inputs: Iterable[Path] = (),
+    names: Collection[str] = NAMES,
+) -> None:
     """Write each file's pieces of text aside, and only then move them all into place."""
-    earlier = check_folder(folder, inputs)
+    earlier = check_folder(folder, inputs, names)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".rutloc-", dir=folder) as name:

@@ -21,7 +21,7 @@ def exact(value: float) -> str:
 
 
 def signed(value: float) -> str:
-    return "+" * bool(value > 0) + figure(value)
+    return f"+{figure(value)}" if value > 0 else figure(value)
 
 
 def percent(share: float) -> str:
@@ -34,7 +34,3 @@ def percent(share: float) -> str:
 def at_most(share: float) -> str:
     """A percentage rounded up, so that a promise made with it stays true."""
     return f"{math.ceil(share * 1e4 - 1e-9) / 100:,.2f}".rstrip("0").rstrip(".") + "%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -26,9 +26,9 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
         "flows.csv": as_csv(flows, ids),
     }
     if places.site_points is not None:
-        files["sites.geojson"] = as_geojson(sites, "Point", places.site_points)
+        files["sites.geojson"] = as_geojson(sites, "Point", places.site_points, places.crs)
     if places.zone_points is not None:
-        files["zones.geojson"] = as_geojson(zones, "Point", places.zone_points)
+        files["zones.geojson"] = as_geojson(zones, "Point", places.zone_points, places.crs)
     if places.site_points is not None and places.zone_points is not None:
         starts = np.flatnonzero((plan.main_sites >= 0) & (plan.demand > 0))
         ends = plan.main_sites[starts]
@@ -36,7 +36,9 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
             [places.zone_points[zone], places.site_points[site]]
             for zone, site in zip(starts, plan.opened[ends], strict=True)
         ]
-        files["flows.geojson"] = as_geojson(_flows(plan, starts, ends), "LineString", lines)
+        files["flows.geojson"] = as_geojson(
+            _flows(plan, starts, ends), "LineString", lines, places.crs
+        )
     return files
 
 
@@ -75,7 +77,7 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "cost_to_close": np.where(plan.plan, plan.margins.cost, np.nan),
         "cost_to_add": np.where(plan.plan, np.nan, plan.margins.cost),
         "unserved_if_changed": plan.margins.unserved,
-        "change_barred_by": plan.barriers,
+        "change_barred_by": plan.blocked_by,
     }
     if best:
         table |= {"optimum_open": best.plan, "optimum_demand_drawn": _spread(best, best.drawn, 0.0)}

@@ -2,25 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rutloc.options import flag
-from rutloc.problem.building import LOGIT_LIKE, SAMPLED
+from rutloc.options import ProblemOptions, flag
 from rutloc.problem.constraints import budget_of
+from rutloc.readers import Tables
+from rutloc_core.capabilities import MODELS
+from rutloc_core.problem.instance import Instance
 
-if TYPE_CHECKING:
-    from rutloc.problem.problem import Problem
-
-_READ_BY = {
-    "alpha": LOGIT_LIKE,
-    "dissimilarity": ("nested",),
-    "sigma": ("probit",),
-    "correlation": ("probit",),
-    "covariance": ("probit",),
-    "draws": SAMPLED,
-}
+_ABOUT_CHOICE = ("alpha", "dissimilarity", "sigma", "correlation", "covariance", "draws")
 _UNIFORM, _CERTAIN = 0.2, 10.0
 """α times a difference in cost: below the first it barely sways anyone, above the second all."""
 _ZONES_SEEN = 500
@@ -28,56 +19,53 @@ _NEARER = 10
 """A swap of lon and lat is suspected if undoing it brings the sites this many times nearer."""
 
 
-def notes(problem: "Problem") -> Iterator[str]:
-    tables, model = problem.tables, problem.labels.model
-    needs_alpha = model in LOGIT_LIKE or problem.cost_unit == "utility"
+def notes(options: ProblemOptions, tables: Tables, arrays: Instance, model: str) -> Iterator[str]:
+    read = MODELS[model].options + (("alpha",) if options.cost_unit == "utility" else ())
+    needs_alpha = "alpha" in read
     ignored = [
         "the covariance" if name == "covariance" else flag(name)
-        for name, models in _READ_BY.items()
-        if getattr(problem, name) is not None
-        and model not in models
-        and not (name == "alpha" and needs_alpha)
+        for name in _ABOUT_CHOICE
+        if getattr(options, name) is not None and name not in read
     ]
     columns = {
         "alpha": tables.alpha is not None and not needs_alpha,
-        "attractiveness": tables.attractiveness is not None and model not in LOGIT_LIKE,
-        "nest": tables.nests is not None and model != "nested" and not problem.arrays.nests.any(),
+        "attractiveness": tables.attractiveness is not None and "attractiveness" not in read,
+        "nest": tables.nests is not None and "dissimilarity" not in read and not arrays.nests.any(),
     }
     ignored += [f"the {name} column" for name, unused in columns.items() if unused]
     if ignored:
         yield f"The {model} model ignores {' and '.join(ignored)}."
-    if problem.alpha is not None and tables.alpha is not None and needs_alpha:
-        yield f"An α of {problem.alpha:g} overrides the zones' own."
-    if problem.fixed_cost is not None and tables.fixed_costs is not None:
-        yield f"A fixed cost of {problem.fixed_cost:,.12g} overrides the sites' own."
-    capped = budget_of(problem.arrays.constraints).coefficients.any()
+    if options.alpha is not None and tables.alpha is not None and needs_alpha:
+        yield f"An α of {options.alpha:g} overrides the zones' own."
+    if options.fixed_cost is not None and tables.fixed_costs is not None:
+        yield f"A fixed cost of {options.fixed_cost:,.12g} overrides the sites' own."
+    capped = budget_of(arrays.constraints).coefficients.any()
     if capped and tables.build_costs is None:
         yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
-    if problem.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
-        yield f"Each unreachable pair ({pairs:,} in all) costs {problem.unreachable_cost:,.12g}."
+    if options.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
+        yield f"Each unreachable pair ({pairs:,} in all) costs {options.unreachable_cost:,.12g}."
 
 
-def warnings(problem: "Problem") -> Iterator[str]:
-    instance, rules = problem.arrays, problem.arrays.constraints
-    if problem.budget is not None and not budget_of(rules).coefficients.any():
+def warnings(options: ProblemOptions, tables: Tables, arrays: Instance) -> Iterator[str]:
+    constraints = arrays.constraints
+    if options.budget is not None and not budget_of(constraints).coefficients.any():
         yield "The budget limits nothing, as no site has a build_cost or a fixed cost."
     elif (
-        not instance.fixed_costs.any()
-        and len(rules.rows) == 1
-        and rules.max_count == len(instance.fixed_costs) > 1
+        not arrays.fixed_costs.any()
+        and len(constraints.rows) == 1
+        and constraints.max_count == len(arrays.fixed_costs) > 1
     ):
         yield (
             "Sites cost nothing and their number is not limited, so opening all of them is"
             " optimal. Give --fixed-cost, --count or --budget."
         )
-    if instance.model in LOGIT_LIKE:
-        yield from _alpha_warning(problem)
-    yield from _swap_warning(problem)
+    if "alpha" in MODELS[arrays.model].options:
+        yield from _alpha_warning(tables, arrays)
+    yield from _swap_warning(tables)
 
 
-def _swap_warning(problem: "Problem") -> Iterator[str]:
+def _swap_warning(tables: Tables) -> Iterator[str]:
     """Sites that lie far from the zones, and would lie among them with lon and lat exchanged."""
-    tables = problem.tables
     if not tables.geographic or tables.zone_points is None or tables.site_points is None:
         return
     zones, sites = (p[np.isfinite(p).all(axis=1)] for p in (tables.zone_points, tables.site_points))
@@ -92,15 +80,15 @@ def _swap_warning(problem: "Problem") -> Iterator[str]:
         )
 
 
-def _alpha_warning(problem: "Problem") -> Iterator[str]:
+def _alpha_warning(tables: Tables, arrays: Instance) -> Iterator[str]:
     """Judge α by the median zone's differences in cost, over a spread of zones with demand."""
-    busy = np.flatnonzero(problem.arrays.demand)
+    busy = np.flatnonzero(arrays.demand)
     figures = []
     for zone in busy[:: 1 + len(busy) // _ZONES_SEEN]:
-        row = problem.tables.costs[zone]
+        row = tables.costs[zone]
         costs = np.sort(row[np.isfinite(row)])
         if len(extra := costs[costs > costs[:1]] - costs[:1]):
-            figures.append((problem.arrays.alpha[zone], extra[0], extra[-1]))
+            figures.append((arrays.alpha[zone], extra[0], extra[-1]))
     if not figures:
         return
     alpha, step, spread = np.median(figures, axis=0)

@@ -1,101 +1,102 @@
 """Turn a problem's tables and options into the core's arrays."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, among
+from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, ProblemOptions, among
 from rutloc.problem.constraints import Sites, constraints_of
 from rutloc.problem.labels import Labels, Places, Probit
 from rutloc.problem.site_lists import site_mask
+from rutloc.readers import Tables
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.capabilities import MODELS, Capabilities
 from rutloc_core.models import sampled
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
-if TYPE_CHECKING:
-    from rutloc.problem.problem import Problem
-
-LOGIT_LIKE = ("logit", "nested")
-SAMPLED = ("probit", "sampled")
 _LARGEST_TOTAL = 1e100
 
 
-def model_of(problem: "Problem") -> str:
+def model_of(options: ProblemOptions, tables: Tables) -> str:
     """The model's name as results give it: one of the options, or "sampled"."""
-    if problem.sampler is not None:
-        if problem.model is not None:
-            raise InputError(f"a sampler is a model of its own. Drop model={problem.model!r}.")
+    if options.sampler is not None:
+        if options.model is not None:
+            raise InputError(f"a sampler is a model of its own. Drop model={options.model!r}.")
         return "sampled"
-    return problem.model or problem.tables.model or "logit"
+    return options.model or tables.model or "logit"
 
 
-def instance_of(problem: "Problem") -> Instance:
-    tables, model = problem.tables, model_of(problem)
+def instance_of(options: ProblemOptions, tables: Tables) -> Instance:
+    model = MODELS[model_of(options, tables)]
     if not tables.demand.any():
         raise InputError("no zone has any demand. Check the column, or name it: --demand-column.")
     costs = tables.costs
-    if problem.unreachable_cost is not None:
-        costs = np.where(np.isinf(costs), problem.unreachable_cost, costs)
-    fixed_costs = np.full(len(tables.site_ids), _first(problem.fixed_cost, tables.fixed_costs, 0.0))
-    logit_like = model in LOGIT_LIKE
+    if options.unreachable_cost is not None:
+        costs = np.where(np.isinf(costs), options.unreachable_cost, costs)
+    fixed_costs = np.full(len(tables.site_ids), _first(options.fixed_cost, tables.fixed_costs, 0.0))
     instance = Instance.of(
-        model if logit_like else "nearest",
-        tables.demand * _weight(problem),
+        model.solved_as,
+        tables.demand * _weight(options, tables),
         costs,
         fixed_costs,
-        alpha=_alpha(problem) if logit_like else 1.0,
-        outside_costs=_first(problem.outside_cost, np.inf),
-        attractiveness=_first(tables.attractiveness, 1.0) if logit_like else 1.0,
-        nests=_nests(problem, model),
-        dissimilarity=_dissimilarity(problem) if model == "nested" else 1.0,
-        constraints=_constraints(problem, fixed_costs),
+        alpha=_alpha(options, tables) if "alpha" in model.options else 1.0,
+        outside_costs=_first(options.outside_cost, np.inf),
+        attractiveness=_first(tables.attractiveness, 1.0)
+        if "attractiveness" in model.options
+        else 1.0,
+        nests=_nests(options, tables, model),
+        dissimilarity=_dissimilarity(options) if "dissimilarity" in model.options else 1.0,
+        constraints=_constraints(options, tables, fixed_costs),
     )
-    _check_size(instance, problem.sigma or 0.0)
+    _check_size(instance, options.sigma or 0.0)
     return instance
 
 
-def labels_of(problem: "Problem") -> Labels:
-    model = model_of(problem)
+def labels_of(options: ProblemOptions, tables: Tables, arrays: Instance) -> Labels:
+    model = model_of(options, tables)
     sample = probit = draws = None
-    if model in SAMPLED:
-        draws = problem.draws or DEFAULT_DRAWS
+    if MODELS[model].sampled:
+        draws = options.draws or DEFAULT_DRAWS
         try:
-            sampler, probit = _noise(problem)
-            sample = sampled.Sample(problem.arrays, sampler, draws, problem.seed)
+            sampler, probit = _noise(options, arrays.nests)
+            sample = sampled.Sample(arrays, sampler, draws, options.seed)
         except sampled.SamplingError as error:
             raise InputError(str(error)) from error
-    weight, tables = _weight(problem), problem.tables
+    weight = _weight(options, tables)
     zones, sites = (
         p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
     )
-    places = Places(tables.zone_ids, zones, sites, tables.geographic)
-    return Labels(problem.site_ids, model, problem.cost_unit, weight, draws, sample, probit, places)
+    places = Places(tables.zone_ids, zones, sites, tables.geographic, tables.crs)
+    return Labels(tables.site_ids, model, options.cost_unit, weight, draws, sample, probit, places)
 
 
 def _first(*choices: Any) -> Any:
     return next(each for each in choices if each is not None)
 
 
-def _alpha(problem: "Problem") -> Any:
-    if problem.alpha is None and problem.tables.alpha is None:
-        needy = model_of(problem) if model_of(problem) in LOGIT_LIKE else None
-        raise InputError(
-            f"{f'the {needy} model' if needy else 'the utility unit'} needs α, people's"
-            " sensitivity to travel cost. Give --alpha, or an alpha column in the zones table."
-            + " The paper has 0.194 for minutes. If all go to the nearest site: --model nearest."
-            * bool(needy)
-        )
-    return _first(problem.alpha, problem.tables.alpha)
+def _alpha(options: ProblemOptions, tables: Tables) -> Any:
+    if options.alpha is not None or tables.alpha is not None:
+        return _first(options.alpha, tables.alpha)
+    need = (
+        "needs α, people's sensitivity to travel cost. Give --alpha, or an alpha column in the"
+        " zones table."
+    )
+    if "alpha" not in MODELS[model := model_of(options, tables)].options:
+        raise InputError(f"the utility unit {need}")
+    raise InputError(
+        f"the {model} model {need} The paper has 0.194 for minutes. If all go to the nearest site:"
+        " --model nearest."
+    )
 
 
-def _weight(problem: "Problem") -> float:
+def _weight(options: ProblemOptions, tables: Tables) -> float:
     """What one person's unit of travel counts in the total."""
-    if problem.cost_unit == "travel":
+    if options.cost_unit == "travel":
         return 1.0
-    low, high = np.min(_alpha(problem)), np.max(_alpha(problem))
+    low, high = np.min(_alpha(options, tables)), np.max(_alpha(options, tables))
     if low != high:
         raise InputError(
             f"the utility unit needs a single α, but the zones' run from {low:g} to {high:g}."
@@ -104,49 +105,50 @@ def _weight(problem: "Problem") -> float:
     return float(low)
 
 
-def _nests(problem: "Problem", model: str) -> Indices | int:
-    if model != "nested" and not (model == "probit" and problem.correlation):
+def _nests(options: ProblemOptions, tables: Tables, model: Capabilities) -> Indices | int:
+    correlated = "correlation" in model.options and options.correlation
+    if "dissimilarity" not in model.options and not correlated:
         return 0
-    if problem.tables.nests is None:
-        needy = "the nested model" if model == "nested" else "--correlation"
-        raise InputError(f"{needy} needs the sites' nests. Give --sites with a nest column.")
-    return np.unique(problem.tables.nests, return_inverse=True)[1]
+    if tables.nests is None:
+        user = "--correlation" if correlated else "the nested model"
+        raise InputError(f"{user} needs the sites' nests. Give --sites with a nest column.")
+    return np.unique(tables.nests, return_inverse=True)[1]
 
 
-def _dissimilarity(problem: "Problem") -> float:
-    if problem.dissimilarity is None:
+def _dissimilarity(options: ProblemOptions) -> float:
+    if options.dissimilarity is None:
         raise InputError("the nested model needs --dissimilarity: above 0, and at most 1 (logit).")
-    return problem.dissimilarity
+    return options.dissimilarity
 
 
-def _noise(problem: "Problem") -> tuple[sampled.Sampler, Probit | None]:
-    if problem.sampler is not None:
-        return problem.sampler, None
-    if problem.covariance is not None:
-        if problem.sigma is not None or problem.correlation is not None:
+def _noise(options: ProblemOptions, nests: Indices) -> tuple[sampled.Sampler, Probit | None]:
+    if options.sampler is not None:
+        return options.sampler, None
+    if options.covariance is not None:
+        if options.sigma is not None or options.correlation is not None:
             raise InputError("a covariance takes the place of sigma and correlation. Drop them.")
         try:
-            return sampled.probit_from_covariance(problem.covariance), None
+            return sampled.probit_from_covariance(options.covariance), None
         except (TypeError, ValueError) as error:
             raise InputError(f"the covariance cannot be used: {error}") from error
-    if problem.sigma is None:
+    if options.sigma is None:
         raise InputError(
             "the probit model needs --sigma: the standard deviation of the noise, in the unit of"
             " travel costs."
         )
-    probit = Probit(problem.sigma, problem.correlation or 0.0)
-    return sampled.probit(*probit, problem.arrays.nests), probit
+    probit = Probit(options.sigma, options.correlation or 0.0)
+    return sampled.probit(*probit, nests), probit
 
 
-def _constraints(problem: "Problem", fixed_costs: Floats) -> Constraints:
-    tables, options = problem.tables, ConstraintOptions(**among(vars(problem), ConstraintOptions))
-    if options.count is options.min_count is options.max_count is None:
-        options = replace(options, count=tables.count)
+def _constraints(options: ProblemOptions, tables: Tables, fixed_costs: Floats) -> Constraints:
+    asked = ConstraintOptions(**among(vars(options), ConstraintOptions))
+    if asked.count is asked.min_count is asked.max_count is None:
+        asked = replace(asked, count=tables.count)
     ids = tables.site_ids
-    required = site_mask(ids, problem.require, "--require") | _first(tables.required, False)
-    forbidden = site_mask(ids, problem.forbid, "--forbid") | _first(tables.forbidden, False)
+    required = site_mask(ids, options.require, "--require") | _first(tables.required, False)
+    forbidden = site_mask(ids, options.forbid, "--forbid") | _first(tables.forbidden, False)
     build_costs = _first(tables.build_costs, fixed_costs).copy()
-    return constraints_of(options, Sites(ids, build_costs, required, forbidden))
+    return constraints_of(asked, Sites(ids, build_costs, required, forbidden))
 
 
 def _check_size(instance: Instance, sigma: float) -> None:

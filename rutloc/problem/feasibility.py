@@ -1,4 +1,4 @@
-"""Say which zones or constraints clash."""
+"""Say which zones or constraints conflict."""
 
 from collections.abc import Sequence
 
@@ -15,20 +15,25 @@ _SLACK = 1 + 1e-13
 """Sums in another order round otherwise, so a close call on the budget is left to the search."""
 
 
-def find_clash(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]) -> str | None:
+def find_conflict(
+    instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]
+) -> str | None:
     """Why no plan is feasible, where that shows without a search. None proves nothing."""
-    rules = instance.constraints
-    return _among_constraints(rules, site_ids) or _over_zones(instance, zone_ids, site_ids)
+    constraints = instance.constraints
+    return _among_constraints(constraints, site_ids) or _over_zones(instance, zone_ids, site_ids)
 
 
 def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
     """Name the constraints under which a complete search found no plan."""
-    rules = instance.constraints
+    constraints = instance.constraints
     # A least count stands in the way only beside another row.
-    limits = [limits_of(row, low=len(rules.rows) > 1) for row in rules.rows]
-    pairs = zip(rules.rows, limits, strict=True)
+    limits = [limits_of(row, low=len(constraints.rows) > 1) for row in constraints.rows]
+    pairs = zip(constraints.rows, limits, strict=True)
     parts = [KINDS[row.name].phrase.format(text) for row, text in pairs if text]
-    for verb, picked in [("requiring", rules.required), ("forbidding", rules.forbidden)]:
+    for verb, picked in [
+        ("requiring", constraints.required),
+        ("forbidding", constraints.forbidden),
+    ]:
         if picked.any():
             parts.append(f"{verb} {named('site', site_ids, picked)}")
     return (
@@ -38,39 +43,38 @@ def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
     )
 
 
-def _among_constraints(rules: Constraints, site_ids: Sequence[str]) -> str | None:
-    required, budget = named("site", site_ids, rules.required), budget_of(rules)
-    opened, allowed = int(rules.required.sum()), int((~rules.forbidden).sum())
-    if (both := rules.required & rules.forbidden).any():
+def _among_constraints(constraints: Constraints, site_ids: Sequence[str]) -> str | None:
+    required, budget = named("site", site_ids, constraints.required), budget_of(constraints)
+    opened, allowed = int(constraints.required.sum()), int((~constraints.forbidden).sum())
+    if (both := constraints.required & constraints.forbidden).any():
         return f"Both required and forbidden: {named('site', site_ids, both)}. Keep one of the two."
-    if rules.min_count > allowed:
-        barred = f", after forbidding {named('site', site_ids, rules.forbidden)}"
+    least, most = constraints.min_count, constraints.max_count
+    if least > allowed:
+        forbidden = named("site", site_ids, constraints.forbidden)
+        after = f", after forbidding {forbidden}" if constraints.forbidden.any() else ""
+        return f"The count asks for more sites than the {allowed} that there are{after}. Lower it."
+    if least > most:
         return (
-            f"The count asks for more sites than the {allowed} that there are"
-            f"{barred * bool(rules.forbidden.any())}. Lower it."
-        )
-    if rules.min_count > rules.max_count:
-        return (
-            f"The counts clash: at least {rules.min_count} sites, and at most {rules.max_count}."
+            f"The counts clash: at least {least} sites, and at most {most}."
             " Change --count, --min-count or --max-count."
         )
-    if opened > rules.max_count:
+    if opened > most:
         return (
-            f"Requiring {required} opens {opened}, but the count is at most {rules.max_count}."
+            f"Requiring {required} opens {opened}, but the count is at most {most}."
             " Raise the count, or require fewer."
         )
-    spent = budget.coefficients[rules.required].sum()
+    spent = budget.coefficients[constraints.required].sum()
     if spent > budget.limits[1] * _SLACK:
         return (
             f"Requiring {required} costs {spent:,.12g}, but the budget is {budget.high:,.12g}."
             " Raise it, or give a site that already exists a build_cost of 0."
         )
-    cheapest = np.sort(budget.coefficients[~rules.required & ~rules.forbidden])
-    spent += cheapest[: max(rules.min_count - opened, 0)].sum()
+    cheapest = np.sort(budget.coefficients[~constraints.required & ~constraints.forbidden])
+    spent += cheapest[: max(constraints.min_count - opened, 0)].sum()
     if spent > budget.limits[1] * _SLACK:
-        among = f", with the required {required}," * (opened > 0)
+        among = f", with the required {required}," if opened else ""
         return (
-            f"The cheapest plan with a count of {rules.min_count}{among}"
+            f"The cheapest plan with a count of {constraints.min_count}{among}"
             f" costs {spent:,.12g}, but the budget is {budget.high:,.12g}. Raise the budget, or"
             " lower the count."
         )
@@ -78,44 +82,44 @@ def _among_constraints(rules: Constraints, site_ids: Sequence[str]) -> str | Non
 
 
 def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]) -> str | None:
-    rules, budget = instance.constraints, budget_of(instance.constraints)
+    constraints, budget = instance.constraints, budget_of(instance.constraints)
     reach = np.isfinite(instance.costs) & (instance.attractiveness > 0)
-    needy = (instance.demand > 0) & np.isinf(instance.outside_costs)
-    if (lost := needy & ~reach.any(axis=1)).any():
+    in_need = (instance.demand > 0) & np.isinf(instance.outside_costs)
+    if (lost := in_need & ~reach.any(axis=1)).any():
         return (
             f"No site is within reach of {named('zone', zone_ids, lost)}. Price the missing pairs"
             f" with --unreachable-cost, or {_OUTSIDE}."
         )
-    if (lost := needy & ~reach[:, ~rules.forbidden].any(axis=1)).any():
+    if (lost := in_need & ~reach[:, ~constraints.forbidden].any(axis=1)).any():
         return (
             f"Every site within reach of {named('zone', zone_ids, lost)} is forbidden:"
             f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {_OUTSIDE}."
         )
-    needy &= ~reach[:, rules.required].any(axis=1)
-    reach &= ~rules.forbidden
-    beside = f", beside the required {named('site', site_ids, rules.required)}"
-    beside *= bool(rules.required.any())
-    spent = budget.coefficients[rules.required].sum()
+    in_need &= ~reach[:, constraints.required].any(axis=1)
+    reach &= ~constraints.forbidden
+    required = named("site", site_ids, constraints.required)
+    beside = f", beside the required {required}" if constraints.required.any() else ""
+    spent = budget.coefficients[constraints.required].sum()
     affordable = spent + budget.coefficients <= budget.limits[1] * _SLACK
-    if (lost := needy & ~reach[:, affordable].any(axis=1)).any():
+    if (lost := in_need & ~reach[:, affordable].any(axis=1)).any():
         return (
             f"The budget of {budget.high:,.12g} pays for no site within reach of"
             f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {_OUTSIDE}."
         )
-    room = rules.max_count - int(rules.required.sum())
-    if room == 0 and needy.any():
+    room = constraints.max_count - int(constraints.required.sum())
+    if room == 0 and in_need.any():
         return (
-            f"A count of at most {rules.max_count} leaves no site for"
-            f" {named('zone', zone_ids, needy)}{beside}. Raise it, or {_OUTSIDE}."
+            f"A count of at most {constraints.max_count} leaves no site for"
+            f" {named('zone', zone_ids, in_need)}{beside}. Raise it, or {_OUTSIDE}."
         )
-    if not any(limits_of(row, low=False) for row in rules.rows):
+    if not any(limits_of(row, low=False) for row in constraints.rows):
         return None
-    apart = _far_apart(reach, needy)
+    apart = _far_apart(reach, in_need)
     spent += sum(budget.coefficients[row].min() for row in reach[apart])
     each = f"No one site is within reach of two of {named('zone', zone_ids, apart)}, so they need"
     if apart.sum() > room:
         return (
-            f"{each} {apart.sum()} sites{beside}. But the count is at most {rules.max_count}."
+            f"{each} {apart.sum()} sites{beside}. But the count is at most {constraints.max_count}."
             f" Raise it, or {_OUTSIDE}."
         )
     if spent > budget.limits[1] * _SLACK:
@@ -126,11 +130,11 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
     return None
 
 
-def _far_apart(reach: Mask, needy: Mask) -> Mask:
+def _far_apart(reach: Mask, in_need: Mask) -> Mask:
     """Pick zones of which no two reach the same site, those with the least choice first."""
-    apart, taken = np.zeros(len(needy), bool), np.zeros(reach.shape[1], bool)
+    apart, taken = np.zeros(len(in_need), bool), np.zeros(reach.shape[1], bool)
     for zone in np.argsort(reach.sum(axis=1), kind="stable"):
-        if needy[zone] and not (reach[zone] & taken).any():
+        if in_need[zone] and not (reach[zone] & taken).any():
             apart[zone] = True
             taken |= reach[zone]
     return apart

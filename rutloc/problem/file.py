@@ -27,16 +27,16 @@ _SPACING = r"""("[^"\n]*"|'[^'\n]*')|\xa0"""
 
 
 @dataclass(frozen=True)
-class Source:
+class StatedOptions:
     """Options of every group, and the OR-Library or UflLib file that stands for the tables."""
 
     options: dict[str, Any]
     library_file: Path | None = None
 
 
-def source_of(
+def stated_options(
     source: str | os.PathLike[str] | None, example: str | None, given: Mapping[str, Any]
-) -> Source:
+) -> StatedOptions:
     """Read the source or the example, if there is one. The options `given` override it."""
     if source is not None and example is not None:
         raise InputError(f"both {source} and --example state a problem. Give one of the two.")
@@ -53,12 +53,12 @@ def source_of(
             f" {flag(next(iter(tables)))}. If it is a table of travel costs, put --costs before it."
         )
     else:
-        return Source(dict(given), path)
+        return StatedOptions(dict(given), path)
     if among(dict(given), WorkerOptions):
         stated = {
             name: value for name, value in stated.items() if name not in declared(WorkerOptions)
         }
-    return Source(stated | dict(given))
+    return StatedOptions(stated | dict(given))
 
 
 def _example(name: object) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from rutloc_core.models import sampled
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Probit(NamedTuple):
@@ -24,6 +24,7 @@ class Places(NamedTuple):
     zone_points: list[list[float]] | None
     site_points: list[list[float]] | None
     geographic: bool
+    crs: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,8 @@ class Labels:
     places: Places | None = None
     proof: str | None = None
     """Where the job's submitter wants its proof."""
+    warnings: Sequence[str] = ()
+    """Those on the input, for a job's report."""
 
     def to_bytes(self) -> bytes:
         """A line of JSON, and then for probit the instance without noise."""
@@ -59,8 +62,10 @@ class Labels:
         line, _, rest = data.partition(b"\n")
         try:
             parts = json.loads(line)
-            if (version := parts.pop("version")) != FORMAT_VERSION:
-                raise ValueError(f"format {version}, where this release reads {FORMAT_VERSION}")
+            if (version := parts.pop("version")) not in range(1, FORMAT_VERSION + 1):
+                raise ValueError(
+                    f"format {version}, where this release reads up to {FORMAT_VERSION}"
+                )
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
             parts["places"] = Places(*parts["places"]) if parts.get("places") else None
             if parts["sample"]:

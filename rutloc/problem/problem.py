@@ -2,32 +2,30 @@
 
 import copy
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
-from rutloc.analysis.flows import Flows, flows_of
 from rutloc.errors import InputError
 from rutloc.options import (
     PROBLEM_GROUPS,
-    ChoiceOptions,
-    ConstraintOptions,
-    CostOptions,
+    ProblemOptions,
     TableOptions,
     among,
     declared,
 )
+from rutloc.options.arguments import ProblemArguments
 from rutloc.options.validation import validated
 from rutloc.problem import advice, building
-from rutloc.problem.file import EXAMPLES, Source, source_of
+from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.labels import Labels
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
-from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
+class Problem(ProblemOptions):
     """Zones, candidate sites, how people choose among them, and the planner's constraints.
 
     `costs`, `zones` and `sites` are each a file, a data frame or a mapping of columns, and `costs`
@@ -41,33 +39,33 @@ class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
     labels: Labels = field(init=False)
 
     def __post_init__(self) -> None:
-        self._settle(among(vars(self), *PROBLEM_GROUPS))
+        self._fill(among(vars(self), *PROBLEM_GROUPS))
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
+    def read(cls, path: str | os.PathLike[str], **options: Unpack[ProblemArguments]) -> Self:
         """Load a problem file, a folder, or an OR-Library or UflLib file. Options override it."""
-        return cls.stated(source_of(path, None, validated(options, *PROBLEM_GROUPS)))
+        return cls.stated(stated_options(path, None, validated(options, *PROBLEM_GROUPS)))
 
     @classmethod
-    def example(cls, name: str, **options: Any) -> Self:
+    def example(cls, name: str, **options: Unpack[ProblemArguments]) -> Self:
         """Load a built-in example: "turin" is the paper's. Options override it."""
-        return cls.stated(source_of(None, name, validated(options, *PROBLEM_GROUPS)))
+        return cls.stated(stated_options(None, name, validated(options, *PROBLEM_GROUPS)))
 
     @classmethod
-    def stated(cls, statement: Source) -> Self:
-        options = among(statement.options, *PROBLEM_GROUPS)
-        if statement.library_file is None:
+    def stated(cls, stated: StatedOptions) -> Self:
+        options = among(stated.options, *PROBLEM_GROUPS)
+        if stated.library_file is None:
             return cls(**options)
         problem = object.__new__(cls)
         defaults = dict.fromkeys(declared(*PROBLEM_GROUPS))
-        problem._settle(defaults | options, read_library_file(statement.library_file))
+        problem._fill(defaults | options, read_library_file(stated.library_file))
         return problem
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Unpack[ProblemArguments]) -> Self:
         """Return a copy with these options changed; None resets one. Unchanged tables are kept."""
         problem = copy.copy(self)
         vars(problem).pop("instance", None)
-        problem._settle(changes, None if among(changes, TableOptions) else self.tables)
+        problem._fill(changes, None if among(changes, TableOptions) else self.tables)
         return problem
 
     @property
@@ -82,12 +80,12 @@ class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
     def notes(self) -> tuple[str, ...]:
         """How each table was read, and what was ignored."""
         read = (note.removeprefix(f"{EXAMPLES}{os.sep}") for note in self.tables.notes)
-        return (*read, *advice.notes(self))
+        return (*read, *advice.notes(self, self.tables, self.arrays, self.labels.model))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
-        return (*self.tables.warnings, *advice.warnings(self))
+        return (*self.tables.warnings, *advice.warnings(self, self.tables, self.arrays))
 
     @cached_property
     def instance(self) -> Instance:
@@ -95,20 +93,16 @@ class Problem(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
         sample = self.labels.sample
         return self.arrays if sample is None else sample.expand()
 
-    def flows(self, plan: Mask) -> Flows:
-        """Each zone's expected cost and shares under any plan, whatever the constraints."""
-        return flows_of(self.arrays, self.labels.sample, plan)
-
     def __repr__(self) -> str:
         zones, sites = self.arrays.costs.shape
         return f"<Problem: {zones} zones, {sites} sites, {self.labels.model}>"
 
-    def _settle(self, options: dict[str, Any], tables: Tables | None = None) -> None:
+    def _fill(self, options: Mapping[str, Any], tables: Tables | None = None) -> None:
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         vars(self)["tables"] = tables or self._read_tables()
-        vars(self)["arrays"] = building.instance_of(self)
-        vars(self)["labels"] = building.labels_of(self)
+        vars(self)["arrays"] = building.instance_of(self, self.tables)
+        vars(self)["labels"] = building.labels_of(self, self.tables, self.arrays)
 
     def _read_tables(self) -> Tables:
         if self.costs is None and self.zones is None:

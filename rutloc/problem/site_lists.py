@@ -6,34 +6,27 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options.validation import suggestion
+from rutloc.wording import listed_ids, plural
 from rutloc_core.arrays import Mask
 
-_LONGEST_LIST = 12
 
-
-def site_mask(site_ids: Sequence[str], names: Iterable[str], option: str) -> Mask:
+def site_mask(site_ids: Sequence[str], names: Iterable[object], option: str) -> Mask:
     """Mark the named sites. A name that is no id is read as several, with commas between."""
     index = {name: site for site, name in enumerate(site_ids)}
     mask = np.zeros(len(site_ids), bool)
-    for text in names:
+    for text in [names] if isinstance(names, str) else map(str, names):
         parts = [text] if text in index else [part.strip() for part in text.split(",")]
         for name in filter(None, parts):
             if name not in index:
                 raise InputError(
                     f"{option} names {name!r}, which is no site.{suggestion(name, site_ids)}"
-                    f" Spell ids as the tables do: {listed(site_ids)}."
+                    f" Spell ids as the tables do: {listed_ids(site_ids)}."
                 )
             mask[index[name]] = True
     return mask
 
 
-def listed(ids: Sequence[str]) -> str:
-    """The first few ids, and how many more there are."""
-    more = len(ids) - _LONGEST_LIST
-    return ", ".join(ids[:_LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def named(kind: str, ids: Sequence[str], picked: Mask) -> str:
     """Such as "site A" or "zones 3, 4"."""
     chosen = [ids[each] for each in np.flatnonzero(picked).tolist()]
-    return f"{kind}{'s' * (len(chosen) != 1)} {listed(chosen)}"
+    return f"{plural(kind, len(chosen))} {listed_ids(chosen)}"

@@ -49,7 +49,7 @@ class Axis:
         unit, letter = next(((u, text) for u, text, least in units if largest >= least), (1, ""))
         steps = range(round(self.low / self.step), round(self.high / self.step) + 1)
         values = [each * self.step for each in steps]
-        return [(self.at(v), exact(v / unit) + letter * (v != 0) + self.suffix) for v in values]
+        return [(self.at(v), exact(v / unit) + (letter if v else "") + self.suffix) for v in values]
 
 
 class Dot(NamedTuple):

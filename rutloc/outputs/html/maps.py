@@ -132,7 +132,9 @@ def _spokes(plan: PlanFigures, zones: Floats, sites: Floats) -> str:
 def _markers(plan: PlanFigures, labels: Mapping[str, str], places: Floats) -> list[Marker]:
     few = len(places) <= _MOST_LABELS
     return [
-        Marker(round(x, 2), round(y, 2), labels[site] * few, f"{site} draws {figure(drawn)}")
+        Marker(
+            round(x, 2), round(y, 2), labels[site] if few else "", f"{site} draws {figure(drawn)}"
+        )
         for site, drawn, (x, y) in zip(plan.open_sites, plan.drawn, places, strict=True)
         if not math.isnan(x)
     ]

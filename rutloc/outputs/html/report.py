@@ -9,25 +9,30 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
-from rutloc.outputs import numbers as wording
-from rutloc.outputs.html import charts, maps, sections, verdicts
-from rutloc.outputs.saving import Study
+from rutloc.outputs import conclusions, numbers
+from rutloc.outputs.html import charts, maps, sections
+from rutloc.outputs.problem_data import ProblemData
+from rutloc.wording import counted
+from rutloc_core.status import Status
 
 
 def plan_report(
-    study: Study, outcome: Result | Evaluation, plan: PlanFigures | None, best: PlanFigures | None
+    data: ProblemData,
+    outcome: Result | Evaluation,
+    plan: PlanFigures | None,
+    best: PlanFigures | None,
 ) -> str:
     """`plan` is the outcome's own, and `best` is the optimum beside a given plan."""
     if isinstance(outcome, Evaluation):
-        result, verdict = outcome.optimum, verdicts.judge_evaluation(outcome)
+        result, conclusion = outcome.optimum, conclusions.conclude_evaluation(outcome)
     else:
-        result, verdict = outcome, verdicts.judge(outcome)
-    parts: dict[str, Any] = {"verdict": verdict, "result": result}
+        result, conclusion = outcome, conclusions.conclude(outcome)
+    parts: dict[str, Any] = {"conclusion": conclusion, "result": result}
     if plan is None:
-        return _render("no_plan.html", study, None, parts)
+        return _render("no_plan.html", data, None, parts)
     plans = [plan, best] if best else [plan]
-    labels, breaks = sections.labels(plans), maps.shade_breaks(plans)
-    best_name = verdicts.name_of_best(result)
+    labels, breaks = sections.map_labels(plans), maps.shade_breaks(plans)
+    best_name = conclusions.name_of_best(result)
     parts |= {
         "plan": plan,
         "best": best,
@@ -41,20 +46,20 @@ def plan_report(
         "trips": charts.trip_chart(plan, best, best_name),
         "additions": sections.additions(plan),
         "farthest": sections.farthest_zones(plan),
-        "routeless": sections.routeless(study, plan),
+        "without_route": sections.without_route(data, plan),
         "grid": sections.share_grid(plan),
         "progress": charts.progress_chart(result),
     }
-    return _render("solve.html" if outcome is result else "evaluation.html", study, None, parts)
+    return _render("solve.html" if outcome is result else "evaluation.html", data, None, parts)
 
 
-def sweep_report(study: Study, sweep: Sweep) -> str:
+def sweep_report(data: ProblemData, sweep: Sweep) -> str:
     label = LABELS[sweep.vary]
     trade_off, totals = [], []
     for point in sweep.planned:
         result, count = point.result, len(point.result.open_sites)
-        proved = result.status == "optimal"
-        title = f"{label} {wording.exact(point.value)}: {wording.counted(count, 'site')}"
+        proved = result.status == Status.OPTIMAL
+        title = f"{label} {numbers.exact(point.value)}: {counted(count, 'site')}"
         across = point.value if sweep.vary in ("alpha", "budget") else count
         trade_off.append((across, point.mean_trip, proved, title))
         totals.append((point.value, result.total_cost, proved, title))
@@ -62,26 +67,26 @@ def sweep_report(study: Study, sweep: Sweep) -> str:
     parts = {
         "sweep": sweep,
         "label": label,
-        "verdict": verdicts.judge_sweep(sweep),
+        "conclusion": conclusions.conclude_sweep(sweep),
         "trade_off": charts.curve(spent, "Mean trip", trade_off),
         "totals": charts.curve(label, "Total cost", totals),
-        "presence": sections.presence(sweep, study.labels.site_ids),
+        "presence": sections.presence(sweep, data.labels.site_ids),
     }
-    return _render("sweep.html", study, sweep.vary, parts)
+    return _render("sweep.html", data, sweep.vary, parts)
 
 
-def _render(template: str, study: Study, varied: str | None, parts: dict[str, Any]) -> str:
+def _render(template: str, data: ProblemData, varied: str | None, parts: dict[str, Any]) -> str:
     shared = {
-        "candidates": len(study.labels.site_ids),
-        "assumptions": sections.assumptions(study, varied),
-        "warnings": study.problem.warnings if study.problem else (),
+        "candidates": len(data.labels.site_ids),
+        "assumptions": sections.assumptions(data, varied),
+        "warnings": data.labels.warnings,
         "most_rows": sections.MOST_ROWS,
     }
-    return _environment().get_template(template).render(parts | shared)
+    return templates().get_template(template).render(parts | shared)
 
 
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("rutloc.outputs.html"),
         autoescape=True,
@@ -89,6 +94,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("at_most", "counted", "exact", "figure", "percent", "signed"):
-        environment.filters[name] = getattr(wording, name)
+    for name in ("at_most", "exact", "figure", "percent", "signed"):
+        environment.filters[name] = getattr(numbers, name)
+    environment.filters["counted"] = counted
     return environment

@@ -9,9 +9,10 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.numbers import exact, figure, signed
-from rutloc.outputs.saving import Study
+from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.constraints import KINDS, limits_of
-from rutloc.problem.site_lists import listed
+from rutloc.wording import listed_ids
+from rutloc_core.capabilities import MODELS
 
 MOST_ROWS = 100
 _FEW = 7
@@ -48,7 +49,7 @@ def loads(plan: PlanFigures) -> list[Load]:
     ]
 
 
-def labels(plans: Sequence[PlanFigures]) -> dict[str, str]:
+def map_labels(plans: Sequence[PlanFigures]) -> dict[str, str]:
     """What each open site is called on a map: its id if all are short, or else its rank."""
     sites = dict.fromkeys(load.site for plan in plans for load in loads(plan))
     short = all(len(site) <= 3 for site in sites)
@@ -80,11 +81,11 @@ def share_grid(plan: PlanFigures) -> list[tuple[str, list[float]]]:
     return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]
 
 
-def routeless(study: Study, plan: PlanFigures) -> float:
+def without_route(data: ProblemData, plan: PlanFigures) -> float:
     """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
-    if study.problem is None:
+    if data.problem is None:
         return 0.0
-    return float(plan.trips[np.isinf(study.problem.tables.costs[:, plan.plan])].sum())
+    return float(plan.trips[np.isinf(data.problem.tables.costs[:, plan.plan])].sum())
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
@@ -98,18 +99,18 @@ def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tupl
     return sorted((row for row in rows if row[2]), key=lambda row: (-row[2], row[1]))
 
 
-def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, str]]:
-    """What the problem states, bar the option that a sweep varies."""
-    instance, labels = study.instance, study.labels
-    rules, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
+def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[str, str]]:
+    """What the problem states, except the option that a sweep varies."""
+    instance, labels = data.instance, data.labels
+    constraints, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
     demand = figure(instance.demand.sum() / labels.weight)
     unit = "Demand times travel cost, such as person-minutes"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
     yield "Candidate sites", f"{sites:,}"
     yield "Choice", _MODELS[labels.model]
-    if instance.model != "nearest" and varied != "alpha":
+    if "alpha" in MODELS[labels.model].options and varied != "alpha":
         yield "Sensitivity, α", f"{_span(instance.alpha)} per unit of travel cost"
-    if instance.model == "nested":
+    if "dissimilarity" in MODELS[labels.model].options:
         yield "Dissimilarity", exact(instance.dissimilarity)
     if labels.probit:
         yield "Noise, σ", exact(labels.probit.sigma)
@@ -117,23 +118,26 @@ def assumptions(study: Study, varied: str | None = None) -> Iterator[tuple[str, 
         yield "Attractiveness", _span(instance.attractiveness)
     if varied != "fixed_cost":
         yield "Fixed cost of a site", _span(instance.fixed_costs)
-    yield "Unit of totals", unit + ", times α (utility)" * (labels.cost_unit == "utility")
+    yield "Unit of totals", f"{unit}, times α (utility)" if labels.cost_unit == "utility" else unit
     if np.isfinite(instance.outside_costs).any():
         yield "Cost of going to no site", _span(instance.outside_costs)
-    if study.problem and study.problem.unreachable_cost is not None:
-        yield "Cost of a trip with no route", exact(study.problem.unreachable_cost)
-    for row in rules.rows:
+    if data.problem and data.problem.unreachable_cost is not None:
+        yield "Cost of a trip with no route", exact(data.problem.unreachable_cost)
+    for row in constraints.rows:
         if row.name != varied and (limits := limits_of(row)):
             yield KINDS[row.name].title, limits
-    for title, picked in [("Must open", rules.required), ("Must stay closed", rules.forbidden)]:
+    for title, picked in [
+        ("Must open", constraints.required),
+        ("Must stay closed", constraints.forbidden),
+    ]:
         if picked.any():
-            yield title, listed(list(compress(ids, picked)))
+            yield title, listed_ids(list(compress(ids, picked)))
 
 
 def _change(plan: PlanFigures, site: int) -> Change:
     remarks = []
-    if barrier := plan.barriers[site]:
-        remarks.append(KINDS[barrier].remark if barrier in KINDS else barrier)
+    if blocker := plan.blocked_by[site]:
+        remarks.append(KINDS[blocker].remark if blocker in KINDS else blocker)
     if unserved := plan.margins.unserved[site]:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():

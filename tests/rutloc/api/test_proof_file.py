@@ -51,7 +51,9 @@ def test_verifying_loads_no_solver(proof):
     command = [sys.executable, "-X", "importtime", "-m", "rutloc", "verify", str(proof), *TURIN]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "rutloc.checker.rules" in loaded
-    assert not any(name in loaded for name in ["numba", "rutloc_core.bounds", "rutloc_core.tree"])
+    assert not any(
+        name in loaded for name in ["numba", "rutloc_core.bounds", "rutloc_core.search.search"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import rutloc
-from rutloc.outputs.saving import Study, write_outputs
+from rutloc.api.solve import SolveRequest
+from rutloc.options import SolveOptions
+from rutloc.outputs.problem_data import ProblemData
+from rutloc.outputs.saving import write_outputs
 from rutloc.problem.labels import Labels
 from tests.written import Page, contents, rows
 
@@ -137,15 +141,36 @@ def test_what_a_job_stores_gives_the_same_files(model, tmp_path):
     problem = town(**MODELS[model])
     result = rutloc.solve(problem)
     rutloc.save(tmp_path / "here", problem, result)
-    study = Study.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
-    write_outputs(tmp_path / "there", study, result)
+    data = ProblemData.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
+    write_outputs(tmp_path / "there", data, result)
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
+
+
+@pytest.mark.parametrize(
+    ("crs", "name"),
+    [("EPSG:3067", "urn:ogc:def:crs:EPSG::3067"), ("EPSG:4326", "urn:ogc:def:crs:OGC:1.3:CRS84")],
+)
+def test_layers_name_their_reference_system(crs, name, tmp_path):
+    problem = town(alpha=0.3)
+    stored = replace(problem.labels, places=problem.labels.places._replace(crs=crs)).to_bytes()
+    data = ProblemData.of_job(problem.instance, Labels.from_bytes(stored))
+    write_outputs(tmp_path, data, rutloc.solve(problem))
+    for layer in ("sites", "zones", "flows"):
+        found = json.loads((tmp_path / f"{layer}.geojson").read_bytes())
+        assert found["crs"] == {"type": "name", "properties": {"name": name}}
+
+
+def test_a_jobs_report_has_the_warnings_on_its_input(tmp_path):
+    problem = town(alpha=1e-6)
+    labels = Labels.from_bytes(SolveRequest.of(problem, SolveOptions()).info.labels)
+    write_outputs(tmp_path, ProblemData.of_job(problem.instance, labels), rutloc.solve(problem))
+    assert "all but uniform" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_job_without_its_sampler_says_so():
     problem = town(sampler=lambda random, *shape: random.normal(size=shape), draws=5)
     with pytest.raises(rutloc.InputError, match=r"sampler.*rutloc\.save"):
-        Study.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
+        ProblemData.of_job(problem.instance, Labels.from_bytes(problem.labels.to_bytes()))
 
 
 def test_a_result_of_another_problem_is_refused(tmp_path):

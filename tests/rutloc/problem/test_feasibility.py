@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import rutloc
-from rutloc.problem.feasibility import find_clash
+from rutloc.problem.feasibility import find_conflict
 from tests.enumeration import optimum
 from tests.instances import awkward, seeds
 
@@ -56,4 +56,4 @@ def test_no_feasible_problem_is_refused(seed):
     instance = awkward(seed, constrained=True, most_sites=6, rows=False)
     instance.costs[np.random.default_rng(seed).random(instance.costs.shape) < 0.4] = np.inf
     ids = list("abcdefghijklmnop")
-    assert find_clash(instance, ids, ids) is None or optimum(instance) == -np.inf
+    assert find_conflict(instance, ids, ids) is None or optimum(instance) == -np.inf

@@ -19,7 +19,7 @@ workers = 0
 
 
 @pytest.fixture
-def study(tmp_path):
+def data(tmp_path):
     """With both sites open the cost is 180. With site 7 alone it is 5 + 10 + 160 + 120."""
     (tmp_path / "données").mkdir()
     (tmp_path / "données" / "times.csv").write_text("zone,7,B\nx,1,9\ny,8,2\nz,4,5\n")
@@ -28,12 +28,12 @@ def study(tmp_path):
     return tmp_path / "problem.toml"
 
 
-def test_flags_override_the_file(study):
+def test_flags_override_the_file(data):
     """Paths are relative to the file, and a folder stands for the file in it."""
-    assert solved(study)["total_cost"] == solved(study.parent)["total_cost"] == 180
-    assert solved(study, "--count", 1)["total_cost"] == 295
-    assert solved(study, "--count", 1, "--require", "")["total_cost"] == 5 + 90 + 40 + 150
-    assert rutloc.solve(rutloc.Problem.read(study, fixed_cost=0), workers=0).total_cost == 170
+    assert solved(data)["total_cost"] == solved(data.parent)["total_cost"] == 180
+    assert solved(data, "--count", 1)["total_cost"] == 295
+    assert solved(data, "--count", 1, "--require", "")["total_cost"] == 5 + 90 + 40 + 150
+    assert rutloc.solve(rutloc.Problem.read(data, fixed_cost=0), workers=0).total_cost == 170
 
 
 def test_the_file_holds_options_of_the_search_and_the_output(tmp_path):
@@ -46,10 +46,10 @@ def test_the_file_holds_options_of_the_search_and_the_output(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
-def test_the_file_may_be_saved_in_any_usual_way(study, encoding, line_end):
+def test_the_file_may_be_saved_in_any_usual_way(data, encoding, line_end):
     """The result is the same, also with the no-break spaces of pasted text."""
-    study.write_bytes(TEXT.replace("\n", line_end).replace("= ", "=\xa0").encode(encoding))
-    assert solved(study)["total_cost"] == 180
+    data.write_bytes(TEXT.replace("\n", line_end).replace("= ", "=\xa0").encode(encoding))
+    assert solved(data)["total_cost"] == 180
 
 
 @pytest.mark.parametrize(
@@ -67,10 +67,10 @@ def test_the_file_may_be_saved_in_any_usual_way(study, encoding, line_end):
         ("workers = 0", "sampler = 'print'", "not a key"),
     ],
 )
-def test_a_mistake_is_named(study, old, new, words):
+def test_a_mistake_is_named(data, old, new, words):
     """The message gives the file, the key or line, and the cure."""
-    study.write_text(TEXT.replace(old, new), encoding="utf-8")
-    outcome = run("solve", study)
+    data.write_text(TEXT.replace(old, new), encoding="utf-8")
+    outcome = run("solve", data)
     assert outcome.exit_code == 2
     assert "problem.toml" in outcome.stderr and words in outcome.stderr
 

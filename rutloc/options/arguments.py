@@ -1,0 +1,48 @@
+"""The options as keyword arguments, for editors and type checkers. None is an option's default."""
+
+from collections.abc import Callable
+from typing import Any, TypedDict
+
+from rutloc.options import CostUnit, Method, ModelName, SiteIds
+from rutloc.options.tables import TableArguments
+
+
+class CountArguments(TypedDict, total=False):
+    count: int | None
+    min_count: int | None
+    max_count: int | None
+    budget: float | None
+
+
+class ProblemArguments(TableArguments, CountArguments, total=False):
+    fixed_cost: float | None
+    cost_unit: CostUnit | None
+    outside_cost: float | None
+    unreachable_cost: float | None
+    model: ModelName | None
+    alpha: float | None
+    dissimilarity: float | None
+    sigma: float | None
+    correlation: float | None
+    draws: int | None
+    seed: int | None
+    covariance: Any
+    sampler: Callable[..., Any] | None
+    require: SiteIds | None
+    forbid: SiteIds | None
+
+
+class SearchArguments(TypedDict, total=False):
+    method: Method | None
+    time_limit: float | None
+    gap: float | None
+    node_limit: int | None
+
+
+class SolveArguments(SearchArguments, total=False):
+    workers: int | None
+    cluster: str | None
+
+
+class MaximizeArguments(CountArguments, SearchArguments, total=False):
+    pass

@@ -1,0 +1,37 @@
+"""As much of a problem as its outputs need, which is no more than a job stores."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from rutloc.errors import InputError
+from rutloc.problem.labels import Labels
+from rutloc.problem.problem import Problem
+from rutloc_core.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class ProblemData:
+    instance: Instance
+    """Without noise, if the model is sampled."""
+    labels: Labels
+    problem: Problem | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(problem.arrays, replace(problem.labels, warnings=problem.warnings), problem)
+
+    @classmethod
+    def of_job(cls, instance: Instance, labels: Labels) -> Self:
+        if labels.places is None or (labels.draws and labels.sample is None):
+            raise InputError(
+                "--out needs each zone's choices, and this job does not store the sampler or"
+                " covariance that made them. In Python, call rutloc.save(folder, problem, result)."
+            )
+        return cls(labels.sample.instance if labels.sample else instance, labels)
+
+    @property
+    def inputs(self) -> list[Path]:
+        sources = [getattr(self.problem, name, None) for name in ("costs", "zones", "sites")]
+        return [Path(each).expanduser() for each in sources if isinstance(each, str | os.PathLike)]
