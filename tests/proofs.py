@@ -32,8 +32,8 @@ def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
     header = {
         "claim": report.status if report.status in ("optimal", "infeasible") else "bound",
         "open_sites": [str(site) for site in report.plan.sites] if report.plan else [],
-        "total_cost": -report.plan.value if report.plan else None,
-        "lower_bound": -report.bound if math.isfinite(report.bound) else None,
+        "total_cost": -(report.plan.value + report.constant) if report.plan else None,
+        "lower_bound": -(report.bound + report.constant) if math.isfinite(report.bound) else None,
         "digest": digest(instance),
     }
     return report, framed(header, b"".join(segments))
