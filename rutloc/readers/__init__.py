@@ -2,8 +2,9 @@
 
 from typing import Any, TypeAlias
 
+from rutloc.readers.data.columns import Columns
 from rutloc.readers.data.limits import MAX_PAIRS, check_pairs
-from rutloc.readers.data.tables import Columns, Tables
+from rutloc.readers.data.tables import Tables
 from rutloc.readers.folder import find_tables
 from rutloc.readers.formats.library import read_library_file
 from rutloc.readers.join import read_tables

@@ -6,11 +6,10 @@ from pathlib import Path
 
 from rutloc.errors import InputError
 from rutloc.manifest import own_files
-from rutloc.readers.formats.known import FORMATS
+from rutloc.readers.formats.known import EXTENSIONS
 from rutloc.wording import listed, printable
 
-_EXTENSIONS = "|".join(each for kind in FORMATS for each in kind.extensions.split())
-_TABLE = rf"(?i)([^.~].*?)(\.({_EXTENSIONS}))+(\.(gz|bz2|xz|zip))?"
+_TABLE = rf"(?i)([^.~].*?)(\.({EXTENSIONS}|zip))+(\.(gz|bz2|xz))?"
 _WORDS = {
     "costs": "matrix|od|ttm|skims?|traveltimes?|times?|distances?",
     "sites": "sites?|facilit(y|ies)|candidates?|destinations|stores|schools|clinics|hospitals",
@@ -28,11 +27,14 @@ def find_tables(folder: str | os.PathLike[str]) -> dict[str, Path]:
         raise InputError(f"{name}: cannot be listed ({error.strerror}). Check the path.") from None
     written = own_files(Path(folder))  # `--out` leaves a sites.csv and a zones.csv of its own
     paths = [each for each in paths if each.name not in written]
+    shapes = {each.stem for each in paths if each.suffix.lower() == ".shp"}
+    paths = [each for each in paths if each.suffix.lower() != ".dbf" or each.stem not in shapes]
     stems = {path: match[1] for path in paths if (match := re.fullmatch(_TABLE, path.name))}
     tables = {}
     for role in ("costs", "zones", "sites"):
         found = [path for path, stem in stems.items() if stem.lower() == role]
         found = found or [path for path, stem in stems.items() if _role(stem) == role]
+        found = [path for path in found if path.suffix.lower() != ".zip"] or found
         if len(found) > 1:
             raise InputError(
                 f"{name}: the {role} could be in any of {listed([each.name for each in found])}. "

@@ -3,11 +3,11 @@
 import numpy as np
 
 from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.wide_table import WideTable
+from rutloc.readers.costs.long_table import LongTable
 from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.ids import likely_slip, positions
+from rutloc.readers.sheets.ids import is_typo, likely_slip, positions
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import counted, listed
+from rutloc.wording import counted, listed, quoted
 
 
 def _check_orientation(table: CostTable, ids: list[str], role: str) -> None:
@@ -33,10 +33,12 @@ def check_zones(table: CostTable, sheet: Sheet, ids: list[str], demand: Floats) 
         spare = sorted(set(table.origins) - set(ids))
         if not (cause := _cause(table, sheet, missing, spare)):
             _check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
-        cure = "Add the missing rows, with blank costs if no site can be reached, or drop the zone."
+        cure = "Add the missing rows, with blank costs if no site can be reached, or leave such "
+        cure += "zones out with --ignore-zones unmatched."
         if spare:
             cure = f"Its unmatched origins are {listed(spare, 3)}. Spell the ids alike in both, "
-            cure += "add the missing rows, or name the ids' column with --zone-column."
+            cure += "name the ids' column with --zone-id-column, or give --match-ids position if "
+            cure += "they count the rows. To leave such zones out: --ignore-zones unmatched."
         raise sheet.error(
             f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
             f"{listed(missing)}. {cause or cure}",
@@ -56,13 +58,28 @@ def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
     if not cure:
         _check_orientation(table, ids, "site")
     # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
-    if not cure and (len(rows) == len(ids) or isinstance(table, WideTable)):
+    if not cure and (len(rows) == len(ids) or not isinstance(table, LongTable)):
         cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""
         cure += "Spell the ids alike in both, add the missing costs, or drop the site."
     if cure:
         raise sheet.error(f"{problem} {cure}", rows[0])
+    if spare and (likely := _likely_typo(missing, spare)):
+        sheet.warn(
+            f"{problem} It has {likely}. Spell them alike; if they differ, --as-is says so.",
+            rows[0],
+        )
+        return []
     them = "it" if len(rows) == 1 else "them"
     return [f"{problem} No zone can reach {them}: check the spelling if that is wrong."]
+
+
+def _likely_typo(missing: list[str], spare: list[str]) -> str | None:
+    pairs = (
+        (each, other) for each in missing[:50] for other in spare[:200] if is_typo(each, other)
+    )
+    return next(
+        (f"{quoted(other)}, which is no site, for {quoted(each)}" for each, other in pairs), None
+    )
 
 
 def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str]) -> str | None:

@@ -1,38 +1,40 @@
-"""The zones and sites tables."""
+"""Find the column of ids in the zones or the sites table."""
 
+import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.cells import TextCells
 from rutloc.readers.sheets.ids import likely_slip, read_unique
-from rutloc.readers.sheets.numbers import read_amounts, read_numbers, refuse
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import quoted
 
 _NOT_IDS = [
     each
     for each in headers.KINDS
     if each not in ("id", "zone", "site", "origin", "destination", "cost", "name")
 ]
+_ROW_NUMBERS_OF_TOOLS = "(origin|destination|incident|facility|demand)o?id|(in|near)fid"
+"""ArcGIS writes its own row numbers under these headers."""
 
 
-def read_ids(sheet: Sheet, role: str, name: str | None, others: Sequence[str] | None) -> list[str]:
-    """The ids of the zones or sites. `others` are those that they must join, if there are any."""
-    column = sheet.named(name)
+def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str = "") -> list[str]:
+    """The ids of the zones or sites.
+
+    `others` are those that they must join, if there are any, and `label` is their header.
+    """
+    column = sheet.named(getattr(sheet.options, f"{role}_id") or getattr(sheet.options, role))
     if column is None:
-        column = sheet.find(role, f"--{role}-column")
-    if column is None:
-        _restore_first_id(sheet, role, others)
-        column = _choose_id_column(sheet, role, others)
+        column = sheet.find(role, f"--{role}-id-column")
+        if column is None:
+            _restore_first_id(sheet, role, others)
+            column = _choose_id_column(sheet, role, others)
+        if column is not None and others is not None:
+            _check_rivals(sheet, column, role, set(others), label)
     if column is not None:
-        return read_unique(sheet, column, "id", f"Or name the ids' column with --{role}-column.")
+        return read_unique(sheet, column, "id", f"Or name the ids' column with --{role}-id-column.")
     if others is not None:
         raise sheet.error(
             f"there is no column of ids among {sheet.names()}, and tables are joined by id, never "
-            f'by position. Add a column "{role}".'
+            f'by position. Add a column "{role}", or give --match-ids position.'
         )
     sheet.remarks.append("numbered from 1, for want of ids")
     return [str(number) for number in range(1, len(sheet) + 1)]
@@ -47,9 +49,7 @@ def _restore_first_id(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
     if first in others or likely_slip([first], others):
         if not alone:
             raise sheet.error(f'there is no header. Add a first row that begins with "{role}".')
-        sheet.columns = [TextCells([first, *sheet.columns[0].texts()])]
-        sheet.lines = np.insert(sheet.lines, 0, sheet.lines[0] - 1)
-        sheet.header = [""]
+        sheet.demote_header([""])
 
 
 def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> int | None:
@@ -85,47 +85,47 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
     if len({tuple(_distinct(sheet, k)) for k in best}) > 1:
         raise sheet.error(
             f"the ids could be in any of the columns {sheet.names(best)}. "
-            f"Choose with --{role}-column."
+            f"Choose with --{role}-id-column."
         )
     return next(iter(best or likely or rest), None)
+
+
+def _check_rivals(sheet: Sheet, column: int, role: str, known: set[str], label: str) -> None:
+    """Numbers match by chance: another column may hold the same ids, for other rows."""
+    own, source = sheet.columns[column].texts(), headers.key(label)
+    shared = len(known.intersection(own))
+    if not shared or (len(sheet.keys[column]) > 2 and source.endswith(sheet.keys[column])):
+        return
+    numbering = bool(re.fullmatch(_ROW_NUMBERS_OF_TOOLS, source))
+    option = f"--{role}-id-column"
+    if headers.is_row_number(sheet.header[column]) and not numbering and shared < len(known):
+        named = [
+            k
+            for k in headers.ranked("id", sheet.keys)
+            if not headers.is_row_number(sheet.header[k])
+        ]
+        if named:
+            sheet.warn(
+                f"the costs match {sheet.names([column])}, which only numbers the rows, and not "
+                f"{sheet.names(named[:1])}. That may be by chance: choose with {option}."
+            )
+    for k in range(len(sheet.header)):
+        counts = headers.is_row_number(sheet.header[k])
+        if k == column or not (counts or headers.ranked("id", [sheet.keys[k]])) or k in sheet.roles:
+            continue
+        ids = _distinct(sheet, k)
+        if ids == own or len(known.intersection(ids)) < shared:
+            continue
+        if counts and not numbering and (k == sheet.counter or set(ids) != known):
+            continue
+        both = f"{sheet.names([column])} and {sheet.names([k])}"
+        problem = f"the costs match both {both}, which give their ids to different rows"
+        if numbering if counts else not headers.ranked(role, [sheet.keys[column]]):
+            raise sheet.error(f"{problem}. Choose with {option}.")
+        sheet.warn(f"{problem}. The first is taken: choose with {option}.")
 
 
 def _distinct(sheet: Sheet, column: int) -> list[str]:
     """The column's texts if no two are alike, and otherwise nothing."""
     texts = sheet.columns[column].coded()[1]
     return texts if len(texts) == len(sheet) and "" not in texts else []
-
-
-def demand_column(sheet: Sheet, name: str | None) -> int | None:
-    return sheet.named(name) if name is not None else sheet.find("demand", "--demand-column")
-
-
-def read_demand(sheet: Sheet, column: int) -> Floats:
-    demand = read_amounts(sheet, column, "demand", "--demand-column")
-    refuse(sheet, column, demand < 0, "is a negative demand. Write 0 for a zone without any.")
-    return demand
-
-
-def read_alpha(sheet: Sheet) -> Floats | None:
-    column = sheet.find_filled("alpha")
-    if column is None:
-        return None
-    alpha = read_amounts(sheet, column, "alpha")
-    refuse(sheet, column, alpha <= 0, "is not above 0. Give α as a positive number.")
-    return alpha
-
-
-def read_outside_costs(sheet: Sheet) -> Floats | None:
-    column = sheet.find_filled("outside_cost")
-    if column is None:
-        return None
-    costs = read_numbers(sheet, column, "outside_cost")
-    return np.where(np.isnan(costs), np.inf, costs)
-
-
-def read_texts(sheet: Sheet, name: str) -> tuple[str, ...]:
-    """Any column, by the user's name for it."""
-    if (column := sheet.named(name)) is None:
-        raise sheet.error(f"there is no column {quoted(name)}. Name one of {sheet.names()}.")
-    codes, texts = sheet.columns[column].coded()
-    return tuple(texts[code] for code in codes)

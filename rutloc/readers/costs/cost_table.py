@@ -5,34 +5,38 @@ from typing import TypeAlias
 import numpy as np
 
 from rutloc.readers.costs.long_table import LongTable, read_long
+from rutloc.readers.costs.matrix_table import MatrixTable, read_matrix
+from rutloc.readers.costs.unlabelled import read_unlabelled, restore_long_header
 from rutloc.readers.costs.wide_table import WideTable, read_wide
-from rutloc.readers.data.tables import Columns
+from rutloc.readers.data.columns import Columns
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose
 from rutloc.readers.sheets.sheet import Sheet
 
-CostTable: TypeAlias = LongTable | WideTable
+CostTable: TypeAlias = LongTable | WideTable | MatrixTable
+_MOST_SYNONYMS = 4
 
 
-def read_cost_table(sheet: Sheet, names: Columns, zones: Sheet | None) -> CostTable:
-    """`zones` helps to find the ids in a wide table that does not label them."""
-    if sheet.short_lines and len(short := np.flatnonzero(np.isin(sheet.lines, sheet.short_lines))):
-        raise sheet.error(
-            "the line has fewer fields than the header. If the file was cut short, export it "
-            "again; delete a remark; and keep the separators of blank costs.",
-            short[0],
-        )
+def read_cost_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> CostTable:
+    """`zones` and `sites` help to find the ids in a table that does not label them."""
+    if sheet.matrix is not None:
+        return read_matrix(sheet, sheet.matrix)
+    names = sheet.options
+    _check_short_lines(sheet)
+    restore_long_header(sheet, zones)
+    if names.site is None and names.cost is None and (bare := read_unlabelled(sheet, zones, sites)):
+        return bare
     origin, destination = _given_columns(sheet, names)
     sheet.roles.update({k: "" for k in (origin, destination) if k is not None})
     if destination is None and not _is_matrix(sheet, names):
-        destination = sheet.find("destination", "--site-column")
+        destination = _find(sheet, "destination", "--site-column", sites)
         if destination is None and origin in headers.ranked("destination", sheet.keys):
             destination = sheet.find("origin", "--site-column")  # the user has swapped them
     if destination is None:
-        return read_wide(sheet, origin, names, zones)
+        return read_wide(sheet, origin, zones, sites)
     sheet.roles[destination] = ""
     if origin is None:
-        origin = sheet.find("origin", "--zone-column")
+        origin = _find(sheet, "origin", "--zone-column", zones)
     if origin is None and destination in headers.ranked("origin", sheet.keys):
         origin = sheet.find("destination", "--zone-column")
     if origin is None or origin == destination:
@@ -40,7 +44,40 @@ def read_cost_table(sheet: Sheet, names: Columns, zones: Sheet | None) -> CostTa
             f"the site is {sheet.names([destination])}, but no other of the columns "
             f"{sheet.names()} is plainly the zone. Name it with --zone-column."
         )
-    return read_long(sheet, origin, destination, names)
+    return read_long(sheet, origin, destination)
+
+
+def _check_short_lines(sheet: Sheet) -> None:
+    """Only a lower triangle may leave off the ends of its lines."""
+    if not sheet.short_lines or not len(
+        short := np.flatnonzero(np.isin(sheet.lines, sheet.short_lines))
+    ):
+        return
+    if len(short) >= len(sheet) - 1 > 1 and set(sheet.columns[0].texts()) <= set(sheet.header):
+        return
+    raise sheet.error(
+        "the line has fewer fields than the header. If the file was cut short, export it "
+        "again; delete a remark; and keep the separators of blank costs.",
+        short[0],
+    )
+
+
+def _find(sheet: Sheet, kind: str, option: str, places: Sheet | None) -> int | None:
+    """Where a place has both a number and a name, the one that its own table knows, or the name."""
+    found = headers.columns_of(
+        kind, ["" if k in sheet.roles else each for k, each in enumerate(sheet.keys)]
+    )
+    if 1 < len(found) <= _MOST_SYNONYMS:
+        coded = {k: sheet.columns[k].coded() for k in found}
+        if all(np.array_equal(codes, coded[found[0]][0]) for codes, _ in coded.values()):
+            held = [] if places is None else [set(each.coded()[1]) for each in places.columns]
+
+            def merit(column: int) -> tuple[int, bool]:
+                shared = max((len(each.intersection(coded[column][1])) for each in held), default=0)
+                return shared, sheet.keys[column].endswith("name")
+
+            return max(found, key=merit)
+    return sheet.find(kind, option)
 
 
 def _given_columns(sheet: Sheet, names: Columns) -> tuple[int | None, int | None]:

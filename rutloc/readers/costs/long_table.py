@@ -1,13 +1,15 @@
 """A cost table with a row for each pair of a zone and a site."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers.data.tables import Columns, Floats, Indices
+from rutloc.readers.data.tables import Floats, Indices
 from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.costs import read_costs
 from rutloc.readers.sheets.ids import read_codes
-from rutloc.readers.sheets.numbers import is_prose, read_costs
+from rutloc.readers.sheets.numbers import is_prose
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 
@@ -22,6 +24,7 @@ class LongTable:
     ends: Indices
     costs: Floats
     cost_column: int
+    unlabelled: tuple[bool, bool] = (False, False)
 
     def describe(self) -> str:
         return f"a long table of {counted(len(self.sheet), 'row')}"
@@ -71,15 +74,16 @@ class LongTable:
         return values[firsts]
 
 
-def read_long(sheet: Sheet, origin: int, destination: int, names: Columns) -> LongTable:
+def read_long(sheet: Sheet, origin: int, destination: int) -> LongTable:
     starts, origins = read_codes(sheet, origin, "zone")
     ends, destinations = read_codes(sheet, destination, "site")
-    column = _cost_column(sheet, names)
+    column = _cost_column(sheet)
     costs = read_costs(sheet, column, "cost", "--cost-column")
     return LongTable(sheet, origins, destinations, starts, ends, costs, column)
 
 
-def _cost_column(sheet: Sheet, names: Columns) -> int:
+def _cost_column(sheet: Sheet) -> int:
+    names = sheet.options
     if (column := sheet.named(names.cost)) is not None:
         return column
     if {"totalcost", "networkcost"} <= set(sheet.keys):  # QNEAT3 also lists the parts of the total
@@ -87,6 +91,7 @@ def _cost_column(sheet: Sheet, names: Columns) -> int:
     aside = {sheet.named(names.demand), sheet.counter}
     for kind in set(headers.KINDS) - {"cost"}:
         aside.update(headers.ranked(kind, sheet.keys))
+    aside.update(k for k, each in enumerate(sheet.header) if _is_no_cost(each))
     rest = [k for k in sheet.unread() if k not in aside and sheet.header[k]]
     found = [k for k in rest if headers.columns_of("cost", [sheet.keys[k]])]
     if found:
@@ -102,6 +107,12 @@ def _cost_column(sheet: Sheet, names: Columns) -> int:
     else:
         problem = f"none of the columns {sheet.names()} is plainly the cost"
     raise sheet.error(f"{problem}. Choose with --cost-column.")
+
+
+def _is_no_cost(header: str) -> bool:
+    """A row's number, its rank, or a fact about its shape."""
+    about = re.fullmatch(r"(destination|near)?rank|shape(leng(th)?|area)", headers.key(header))
+    return about is not None or headers.is_row_number(header)
 
 
 def _first_rows(codes: Indices, count: int) -> Indices:

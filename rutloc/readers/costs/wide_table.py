@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers.data.tables import Columns, Floats, Indices
+from rutloc.readers.costs.wide_columns import site_columns
+from rutloc.readers.data.tables import Floats, Indices
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells
+from rutloc.readers.sheets.costs import read_costs
 from rutloc.readers.sheets.ids import read_unique
-from rutloc.readers.sheets.numbers import is_prose, looks_numeric, read_costs, read_numbers
+from rutloc.readers.sheets.numbers import is_prose, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."
-_ABOUT_ZONES = {"demand", "population", "id", "objectid"}
-_AXES = ({"lon", "lat"}, {"long", "lat"}, {"longitude", "latitude"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,8 @@ class WideTable:
     destinations: list[str]
     columns: list[int]
     """The sheet's column for each destination."""
+    unlabelled: tuple[bool, bool] = (False, False)
+    """Whether the origins, and the destinations, are only numbered for want of ids."""
 
     def describe(self) -> str:
         origins, destinations = len(self.origins), len(self.destinations)
@@ -46,7 +48,10 @@ class WideTable:
         return values
 
 
-def read_wide(sheet: Sheet, origin: int | None, names: Columns, zones: Sheet | None) -> WideTable:
+def read_wide(
+    sheet: Sheet, origin: int | None, zones: Sheet | None, sites: Sheet | None
+) -> WideTable:
+    names = sheet.options
     if origin is None:
         origin = _origin_column(sheet, zones)
     measures = [k for k in headers.columns_of("cost", sheet.keys) if k != origin]
@@ -56,7 +61,7 @@ def read_wide(sheet: Sheet, origin: int | None, names: Columns, zones: Sheet | N
             "Name them with --zone-column and --site-column."
         )
     origins = read_unique(sheet, origin, "zone", _NAME_THEM)
-    columns = _site_columns(sheet, origin, sheet.named(names.demand))
+    columns = site_columns(sheet, origin, origins, zones, sites)
     destinations = [sheet.header[k] for k in columns]
     if not destinations:
         raise sheet.error(
@@ -69,24 +74,6 @@ def read_wide(sheet: Sheet, origin: int | None, names: Columns, zones: Sheet | N
     return WideTable(sheet, origins, destinations, columns)
 
 
-def _site_columns(sheet: Sheet, origin: int, demand: int | None) -> list[int]:
-    """Every column but those of names, of facts about the zone, and of totals."""
-    others = _ABOUT_ZONES.union(*(each for each in _AXES if each <= set(sheet.keys)))
-    columns = []
-    for k in sheet.unread():
-        if not sheet.header[k]:
-            cells = sheet.columns[k]
-            if k > origin and not cells.matches("").all() and not is_prose(cells):
-                raise sheet.error(f"column {k + 1} has no header. Give it the id of its site.")
-        elif k != demand and sheet.keys[k] not in others and not is_prose(sheet.columns[k]):
-            columns.append(k)
-    if len(columns) > 2 and headers.is_total(sheet.header[columns[-1]]):
-        sums = sum(np.nan_to_num(read_numbers(sheet, k, "")) for k in columns[:-1])
-        if np.allclose(sums, read_numbers(sheet, columns[-1], ""), rtol=1e-3):
-            del sheet.roles[columns.pop()]
-    return columns
-
-
 def _origin_column(sheet: Sheet, zones: Sheet | None) -> int:
     """The first column, unless it only counts the rows, or the ids are plainly elsewhere."""
     first, last = 0, len(sheet.header) - 1
@@ -97,20 +84,28 @@ def _origin_column(sheet: Sheet, zones: Sheet | None) -> int:
     if sheet.header[first]:  # a later "Start" or "Origin" is then a site, unless it is the zone
         labelled = [k for k in labelled if k == first or sheet.keys[k].startswith("zone")]
     labelled += [k for k in (first, first + 1, last) if k <= last and sheet.keys[k] == "id"]
+    if first < last and headers.is_row_number(sheet.header[first]) and not labelled:
+        second = sheet.columns[first + 1]
+        if is_prose(second) or has_ids_of(second, zones):
+            return first + 1
     if labelled or first == last:
         return next(iter(labelled), first)
     second = sheet.columns[first + 1]
     if sheet.counter == first:
-        named = not looks_numeric(sheet.header[1]) and _has_ids_of(second, zones)
+        named = not looks_numeric(sheet.header[1]) and has_ids_of(second, zones)
         return first + (named or not sheet.header[1] or is_prose(second))
-    if _has_ids_of(sheet.columns[first], zones):
+    if has_ids_of(sheet.columns[first], zones):
         return first
+    if has_ids_of(second, zones) and (
+        is_prose(second) or not looks_numeric(sheet.header[first + 1])
+    ):
+        return first + 1
     other = last if sheet.header[first] else first + 1
     unnamed = not (sheet.header[first] and sheet.header[last])
-    return other if unnamed and _has_ids_of(sheet.columns[other], zones) else first
+    return other if unnamed and has_ids_of(sheet.columns[other], zones) else first
 
 
-def _has_ids_of(cells: Cells, zones: Sheet | None) -> bool:
+def has_ids_of(cells: Cells, zones: Sheet | None) -> bool:
     """Whether the cells have every value of some column that could be the zones' ids."""
     if zones is None:
         return False

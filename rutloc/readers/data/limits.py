@@ -1,5 +1,7 @@
 """The largest input that is read. Each limit is checked before the memory is spent."""
 
+from typing import NamedTuple
+
 from rutloc.errors import InputError
 
 MAX_PAIRS = 100_000_000
@@ -13,8 +15,34 @@ MAX_COLUMNS = 100_000
 MAX_CELLS = 300_000_000
 MAX_DOCUMENT_CELLS = 20_000_000
 MAX_LINE_BYTES = 4_000_000
+MAX_PLACES = 2_000_000
+"""Zones, sites, or the distinct texts of any column."""
+MAX_JSON_VALUES = 30_000_000
+"""Parsed, a number takes about 32 bytes. A list or an object counts as three."""
+MAX_SHEET_ROWS = 1_048_576
+"""Excel's own."""
 MAX_GRAPH_NODES = 3_000
 """In a p-median graph, whose shortest paths take cubic time."""
+
+
+class Growth(NamedTuple):
+    """How much a file may stand for: a little of anything, or else so much for each byte.
+
+    Files that people make stay far within these, and a small file cannot take long to refuse.
+    """
+
+    what: str
+    free: int
+    per_byte: float
+
+
+UNPACKED_BYTES = Growth("bytes", 32_000_000, 50)
+DECODED_BYTES = Growth("bytes of values", 300_000_000, 200)
+TEXT_LINES = Growth("lines", 1_500_000, 2)
+JSON_VALUES = Growth("values", 3_000_000, 5)
+FEATURES = Growth("features", 200_000, 0.3)
+PADDED_CELLS = Growth("cells", 3_000_000, 4)
+XML_ELEMENTS = Growth("XML elements", 400_000, 1.2)
 
 _CURE = "Export only the rows and columns that the problem needs."
 
@@ -51,7 +79,23 @@ def check_shape(rows: int, columns: int, where: str, *, document: bool = False) 
         (columns, MAX_COLUMNS, "columns"),
         (rows * columns, MAX_DOCUMENT_CELLS if document else MAX_CELLS, "cells"),
     ]:
-        if count > limit:
-            raise InputError(
-                f"{where}: {count:,} {what} is more than the limit of {limit:,}. {_CURE}"
-            )
+        check_count(count, limit, what, where)
+
+
+def check_count(count: int, limit: int, what: str, where: str) -> None:
+    if count > limit:
+        raise InputError(f"{where}: {count:,} {what} is more than the limit of {limit:,}. {_CURE}")
+
+
+def allowance(growth: Growth, stored: int) -> int:
+    return int(max(growth.free, growth.per_byte * stored))
+
+
+def check_growth(count: int, growth: Growth, stored: int, where: str) -> None:
+    """`stored` is the size of the file on disk."""
+    if count > (limit := allowance(growth, stored)):
+        raise InputError(
+            f"{where}: the file stands for more than the limit of {limit:,} {growth.what} for its "
+            f"size of {stored:,} bytes. If it is sound, save it as uncompressed CSV, without "
+            "empty rows and columns."
+        )

@@ -1,33 +1,14 @@
-"""What the readers are told, and what they hand back."""
+"""What the readers hand back."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rutloc.options.tables import TableOptions
-
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The user's names for columns whose headers cannot be recognised."""
-
-    zone: str | None = None
-    site: str | None = None
-    cost: str | None = None
-    demand: str | None = None
-
-    @classmethod
-    def of(cls, options: TableOptions) -> Self:
-        return cls(
-            options.zone_column, options.site_column, options.cost_column, options.demand_column
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +38,8 @@ class Tables:
     """A site with no bound has 0."""
     faults: Mapping[str, str] = field(default_factory=dict)
     """Why "capacities" or "min_loads" could not be read: the error for a solve that needs them."""
+    site_figures: Floats | None = None
+    """The column `Columns.site_figure`, with NaN for a blank."""
     heads: Floats | None = None
     """What each zone of an OR-Library file counts in a load. Its costs are for all its heads."""
     outside_costs: Floats | None = None

@@ -10,19 +10,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import MAX_LINE_BYTES, check_line, check_shape
+from rutloc.readers.data.limits import (
+    MAX_LINE_BYTES,
+    PADDED_CELLS,
+    TEXT_LINES,
+    check_line,
+    check_shape,
+)
 from rutloc.readers.formats.encoding import CERTAIN
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.splitting import split_with_arrow, split_with_csv
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import PADDING
-from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, known_words
+from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, known_words, labels_above
 from rutloc.readers.sheets.numbers import looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 
 LARGE_BYTES = 500_000
 """From here on, Arrow repays the time it takes to import."""
+LARGE_COLUMNS = 50
+"""With this many columns for each line, its cost for each column outweighs that."""
+_R_VECTOR = rb"(?<=[,;])(?:c|list)\([-+0-9eE.,:()\sclistNA]*\)(?=[,;\n]|\Z)"
+"""R's write.csv leaves a geometry unquoted, commas and all."""
 _SEPARATORS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", " ": "text with spaces"}
 
 
@@ -38,6 +48,9 @@ def read(file: File) -> Sheet:
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a polygon can fill a field
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     check_shape(line_count - 1, 1, name)
+    file.check(line_count, TEXT_LINES)
+    if b"c(" in data[:MAX_LINE_BYTES]:
+        data = re.sub(_R_VECTOR, rb'"\g<0>"', data)
     head = [each.decode(errors="ignore") for each in _head_lines(data, name)]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE) if head else None
     if declared:
@@ -49,20 +62,25 @@ def read(file: File) -> Sheet:
         raise InputError(f"{name}: the file is empty. Export it again.")
     header, start = records[top].fields, records[top].last_line
     below = [each.fields for each in records[top + 1 :] if any(each.fields)]
-    if _has_row_names(header, below, head[start:]):
+    if shifted := _has_row_names(header, below, head[start:], separator):
         header = ["", *header]
     check_shape(line_count - start, len(header), name)
+    file.check((line_count - start) * len(header) - len(data), PADDED_CELLS)
     form = f"{_SEPARATORS.get(separator) or 'CSV with ' + quoted(separator)}, {file.encoding}"
     sheet = Sheet(name, form, header, [], np.arange(0), "line")
     sheet.usual_decimal = "." if separator in ", " else None
     sheet.encoding_guessed = file.encoding not in CERTAIN
     if any(any(each.fields) for each in records[:top]):
         sheet.remarks.append(f"header on line {records[top].line}")
+    if shifted:
+        sheet.remarks.append("row names without a header")
+    else:
+        sheet.other_headers = labels_above([each.fields for each in records], top)
     body = io.BytesIO(data)
     for _ in range(start):
         body.readline()
     split = None
-    if large := len(data) >= LARGE_BYTES:
+    if large := len(data) >= LARGE_BYTES and len(header) < LARGE_COLUMNS * line_count:
         split = split_with_arrow(
             sheet, data, body.tell(), separator, range(start + 1, line_count + 1)
         )
@@ -116,7 +134,20 @@ def _find_separator(head: list[str]) -> str:
     return " " if regular and any(map(looks_numeric, rows[-1][1:])) else ","
 
 
-def _has_row_names(header: list[str], rows: list[list[str]], lines: list[str]) -> bool:
-    """R's write.table gives no header to its row names, which it quotes."""
-    longer = all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows)
-    return longer and (lines[0].startswith('"') or not known_words(header))
+def _has_row_names(
+    header: list[str], rows: list[list[str]], lines: list[str], separator: str
+) -> bool:
+    """R's write.table gives no header to its row names, which it quotes unless told not to.
+
+    Rows also grow by a field through a stray separator. Taking that for row names would move every
+    column under the wrong header, so a header that fits the rows as they are rules it out.
+    """
+    if not (all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows)):
+        return False
+    numbered = all(row[0].isdigit() for row in rows)
+    over_ids = headers.ranked("id", [headers.key(header[0])]) or headers.is_row_number(header[0])
+    if over_ids and not numbered and all(looks_numeric(row[1]) for row in rows):
+        return lines[0].startswith(f'"{rows[0][0]}"{separator}"')
+    if lines[0].startswith('"'):
+        return True
+    return not known_words(header)

@@ -36,7 +36,7 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) // 100 + 1:
         raise InputError(
             f"{name}: this is not text, nor a format that can be read. "
-            "Export it as CSV, xlsx, Parquet or GeoJSON."
+            "Export it as CSV, xlsx, Parquet or a GeoPackage."
         )
     if not data.isascii():
         try:

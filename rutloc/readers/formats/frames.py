@@ -7,6 +7,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
+from rutloc.readers.sheets.costs import IN_MINUTES
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 
@@ -23,10 +24,17 @@ def is_array(source: Any) -> bool:
 def read_frame(source: Any, role: str) -> Sheet:
     name = f"the {role} table"
     pairs = _named_columns(source, name, role)
+    shapes = None
+    if active := getattr(source, "active_geometry_name", None):  # GeoPandas
+        shapes = np.array([getattr(each, "wkb", None) for each in source[active]], object)
+        pairs = [(label, values) for label, values in pairs if label != active]
     header, columns = [as_text(label) for label, _ in pairs], []
+    timed = False
     for label, values in zip(header, (values for _, values in pairs), strict=True):
         if isinstance(values, str | Mapping) or not hasattr(values, "__len__"):
             raise InputError(f"{name}: {quoted(label)} is not a column. Give a list of values.")
+        if getattr(getattr(values, "dtype", None), "kind", "") == "m":
+            values, timed = np.asarray(values) / np.timedelta64(1, "m"), True
         columns.append(_cells(values))
         if len(columns[-1]) != len(columns[0]):
             raise InputError(
@@ -35,6 +43,10 @@ def read_frame(source: Any, role: str) -> Sheet:
             )
     rows = np.arange(len(columns[0]) if columns else 0)
     sheet = Sheet(name, type(source).__name__, header, columns, rows, "position")
+    if timed:
+        sheet.remarks.append(IN_MINUTES)
+    if shapes is not None:
+        sheet.shapes, sheet.crs = shapes, None if source.crs is None else source.crs.to_wkt()
     index = getattr(source, "index", None)
     if hasattr(index, "step") and header[0] == "" and (index.start, index.step) == (0, 1):  # type: ignore[union-attr]
         sheet.counter = 0
@@ -46,7 +58,7 @@ def _named_columns(source: Any, name: str, role: str) -> list[tuple[Any, Any]]:
         index = source.index
         levels = [(label, index.get_level_values(k)) for k, label in enumerate(index.names)]
         if source.ndim == 1:
-            unnamed = {"zones": "demand", "costs": "cost", "sites": "id"}[role]
+            unnamed = {"zones": "demand", "costs": "cost", "sites": "id"}.get(role, role)
             return [*levels, (source.name if role == "sites" and source.name else unnamed, source)]
         return [
             *(each for each in levels if each[0] is None or each[0] not in source),

@@ -18,9 +18,10 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.data import limits
+from rutloc.readers.data.columns import Columns
 from rutloc.readers.data.tables import Floats, Mask, Tables
 from rutloc.readers.formats.encoding import to_utf8
-from rutloc.readers.formats.unpack import read_bytes
+from rutloc.readers.formats.unpack import unpacked
 from rutloc.wording import counted, printable, quoted
 
 _HEAD = (
@@ -81,7 +82,7 @@ def _number(word: bytes) -> float:
 def read_library_file(path: str | os.PathLike[str]) -> Tables:
     """Every zone has demand 1, since these files' costs already include it."""
     name = printable(str(path))
-    data = read_bytes(Path(path), document=True)
+    data = unpacked(Path(path), "costs", Columns(), document=True).data
     data = b"" if data.startswith((b"PK", b"PAR1")) else to_utf8(data, name)[0]
     head = re.match(_HEAD, data)
     if not head or not int(head[1]) or not int(head[2]):

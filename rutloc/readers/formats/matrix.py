@@ -1,4 +1,4 @@
-"""Costs given as a bare array, which has no ids and so is taken by position."""
+"""Costs that come as a matrix of numbers, and not as a table."""
 
 from typing import Any
 
@@ -6,11 +6,15 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.data.limits import check_pairs
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.numbers import NEGATIVE_COST
+from rutloc.readers.sheets.sheet import Matrix, Sheet
 
 
-def read_matrix(source: Any) -> Floats:
+def matrix_sheet(name: str, form: str, matrix: Matrix) -> Sheet:
+    return Sheet(name, form, [], [], np.arange(len(matrix.values)), matrix=matrix)
+
+
+def read_array(source: Any) -> Sheet:
+    """A bare array in memory, which is copied."""
     if isinstance(source, np.ndarray) and source.ndim == 2:
         check_pairs(source.shape[0], source.shape[1], "the costs")
     try:
@@ -22,10 +26,5 @@ def read_matrix(source: Any) -> Floats:
             "the costs: this is not a rectangle of numbers. "
             "Give a row for each zone and a column for each site."
         )
-    matrix[np.isnan(matrix) | (matrix == -1) | np.ma.getmask(source)] = np.inf
-    if (matrix < 0).any():
-        row, column = np.argwhere(matrix < 0)[0]
-        raise InputError(
-            f"the costs, at [{row}, {column}]: {matrix[row, column]:g} {NEGATIVE_COST}"
-        )
-    return matrix
+    matrix[np.ma.getmask(source)] = np.nan
+    return matrix_sheet("the costs", "array", Matrix(matrix, in_memory=True))

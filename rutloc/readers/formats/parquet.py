@@ -1,5 +1,6 @@
-"""Parquet files."""
+"""Parquet and GeoParquet files."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,48 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import check_bytes, check_shape
+from rutloc.readers.data.limits import (
+    DECODED_BYTES,
+    FEATURES,
+    JSON_VALUES,
+    check_bytes,
+    check_shape,
+)
 from rutloc.readers.formats.file import File
+from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.arrow_cells import ArrowCells
 from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
+from rutloc.readers.sheets.costs import IN_MINUTES
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import printable
 
+_KINDS = {
+    kind.lower(): kind
+    for each in ("Point", "LineString", "Polygon")
+    for kind in (each, f"Multi{each}")
+}
+
 
 def read(file: File) -> Sheet:
-    data, name = file.data, file.name
+    name = file.name
     try:
-        table = _load(data, name)
+        table, geometry = _load(file)
+        shapes = None
+        if geometry:
+            shapes = _shapes(table[geometry["name"]], geometry.get("encoding", "WKB"))
+            table = table.drop_columns(geometry["name"])
         columns = [_cells(each) for each in table.columns]
         indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError) as error:
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ) as error:
         raise InputError(
             f"{name}: the Parquet file is cut short or damaged ({printable(str(error)[:100])}). "
             "Export it again."
@@ -38,28 +64,85 @@ def read(file: File) -> Sheet:
         if isinstance(index, dict) and (index["name"] or (index["start"], index["step"]) != (0, 1)):
             header.insert(0, as_text(index["name"]))
             columns.insert(0, NumberCells(index["start"] + index["step"] * np.arange(len(table))))
-    return Sheet(name, "Parquet", list(map(as_text, header)), columns, np.arange(1, len(table) + 1))
+    sheet = Sheet(
+        name, "Parquet", list(map(as_text, header)), columns, np.arange(1, len(table) + 1)
+    )
+    if any(pa.types.is_duration(each.type) for each in table.columns):
+        sheet.remarks.append(IN_MINUTES)
+    if geometry:
+        crs = geometry.get("crs", "OGC:CRS84")
+        sheet.form, sheet.shapes = "GeoParquet", shapes
+        sheet.crs = json.dumps(crs) if isinstance(crs, dict) else crs and str(crs)
+    return sheet
 
 
-def _load(data: bytes, name: str) -> Any:
-    """Text is read as dictionaries, so that its full size is known before it is spelt out."""
-    file = pq.ParquetFile(pa.BufferReader(data))
-    facts = file.metadata
+def _load(file: File) -> tuple[Any, dict[str, Any]]:
+    """The table, and what it says of its geometry, if that is read too.
+
+    Text is read as dictionaries, so that its full size is known before it is spelt out.
+    """
+
+    def check(size: int) -> None:
+        check_bytes(size, file.name)
+        file.check(size, DECODED_BYTES)
+
+    source = pq.ParquetFile(pa.BufferReader(file.data))
+    facts = source.metadata
     groups = [facts.row_group(k) for k in range(facts.num_row_groups)]
     rows = max(facts.num_rows, sum(each.num_rows for each in groups))
-    check_shape(rows, facts.num_columns, name)
-    check_bytes(sum(each.total_byte_size for each in groups), name)
-    fields = [each for each in file.schema_arrow if _is_plain(each.type)]
-    size = 8 * rows * len(fields)
-    check_bytes(size, name)
-    names = [each.name for each in fields]
-    table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
+    check_shape(rows, facts.num_columns, file.name)
+    check(sum(each.total_byte_size for each in groups))
+    names = [each.name for each in source.schema_arrow if _is_plain(each.type)]
+    check(size := 8 * rows * len(names))
+    geometry = {} if file.has_pairs else _geometry(source)
+    if geometry:
+        chunks = (each.column(k) for each in groups for k in range(facts.num_columns))
+        nested = (each for each in chunks if each.path_in_schema.startswith(f"{geometry['name']}."))
+        file.check(rows, FEATURES)
+        file.check(sum(each.num_values for each in nested), JSON_VALUES)
+        names.append(geometry["name"])
+    flat = [each for each in names if each in source.schema.names]
+    source = pq.ParquetFile(
+        pa.BufferReader(file.data), read_dictionary=flat, arrow_extensions_enabled=False
+    )
+    table = source.read(names)
     for column in table.columns:
-        if pa.types.is_dictionary(column.type) and _is_text(column.type.value_type):
+        if pa.types.is_dictionary(column.type) and not pa.types.is_primitive(
+            column.type.value_type
+        ):
             for chunk in column.chunks:
                 size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-    check_bytes(size, name)
-    return table
+    check(size)
+    return table, geometry
+
+
+def _geometry(source: Any) -> dict[str, Any]:
+    """GeoParquet's description of the main geometry, with its name; or nothing."""
+    if stated := (source.metadata.metadata or {}).get(b"geo"):
+        geo = json.loads(stated)
+        if (name := geo["primary_column"]) in source.schema_arrow.names:
+            return geo["columns"][name] | {"name": name}
+    for field in source.schema_arrow:
+        if field.type in (pa.binary(), pa.large_binary()) and headers.ranked(
+            "geometry", [headers.key(field.name)]
+        ):
+            return {"name": field.name, "crs": None}
+    return {}
+
+
+def _shapes(column: Any, encoding: str) -> np.ndarray:
+    """WKB as it is, and GeoArrow's nested lists as GeoJSON."""
+
+    def coordinates(value: Any) -> Any:
+        return (
+            [value["x"], value["y"]] if isinstance(value, dict) else list(map(coordinates, value))
+        )
+
+    shapes = np.full(len(column), None)
+    kind = _KINDS.get(encoding)
+    for row, value in enumerate(column.to_pylist()):
+        shapes[row] = {"type": kind, "coordinates": coordinates(value)} if kind and value else value
+    return shapes
 
 
 def _is_text(kind: Any) -> bool:
@@ -78,6 +161,5 @@ def _cells(column: Any) -> Cells:
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return NumberCells(column.to_numpy())
     if pa.types.is_duration(column.type):
-        unit = pa.scalar(column.type.unit)  # kept, so that nanoseconds never pass for minutes
-        return ArrowCells(pc.binary_join_element_wise(column.cast(pa.string()), unit, " "))
+        return NumberCells(column.to_numpy() / np.timedelta64(1, "m"))
     return ArrowCells(column.cast(pa.string()))

@@ -7,34 +7,50 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rutloc.errors import InputError
-from rutloc.readers.data.tables import Columns
+from rutloc.readers.data.columns import Columns
+from rutloc.readers.data.limits import MAX_PLACES, check_count
 from rutloc.readers.formats.encoding import to_utf8
-from rutloc.readers.formats.file import File
-from rutloc.readers.formats.frames import read_frame
+from rutloc.readers.formats.file import PAIR_ROLES, File
+from rutloc.readers.formats.frames import is_array, read_frame
 from rutloc.readers.formats.known import FORMATS, UNREAD, Format
-from rutloc.readers.formats.unpack import read_bytes
-from rutloc.readers.sheets.layout import tidy
+from rutloc.readers.formats.matrix import read_array
+from rutloc.readers.formats.unpack import unpacked
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import printable
+from rutloc.readers.sheets.tidying import tidy
+
+_PLAIN_TABLE = rb'[\w" ]*[,;\t][^\0]{4}'
 
 
-def open_sheet(source: Any, role: str, columns: Columns) -> Sheet:
-    """The role is "costs", "zones" or "sites"."""
-    if not isinstance(source, str | os.PathLike):
-        return tidy(read_frame(source, role))
-    file = File(printable(str(Path(source))), read_bytes(Path(source)), role, columns)
+def open_sheet(source: Any, role: str, options: Columns) -> Sheet:
+    """The role is "zones", "sites", "costs" or "trips"."""
+    if isinstance(source, str | os.PathLike):
+        sheet = _read_file(unpacked(Path(source), role, options))
+    elif role in PAIR_ROLES and is_array(source):
+        sheet = read_array(source)
+    else:
+        sheet = read_frame(source, role)
+    sheet.options = options
+    if sheet.matrix is not None and role not in PAIR_ROLES:
+        raise sheet.error(f"this is a matrix ({sheet.form}), not the {role}. Give it with --costs.")
+    if role not in PAIR_ROLES:
+        check_count(len(sheet), MAX_PLACES, f"rows of {role}", sheet.name)
+    return tidy(sheet) if sheet.matrix is None else sheet
+
+
+def _read_file(file: File) -> Sheet:
     if (found := _format_of(file, text=False)) is None:
         data, encoding = to_utf8(file.data, file.name)
         file = replace(file, data=data, encoding=encoding)
         found = _format_of(file, text=True)
     assert found is not None
-    return tidy(import_module(f"{__package__}.{found.module}").read(file))
+    return import_module(f"{__package__}.{found.module}").read(file)
 
 
 def _format_of(file: File, *, text: bool) -> Format | None:
-    for start, what in UNREAD.items():
-        if re.match(start, file.data, re.DOTALL):
-            raise InputError(f"{file.name}: this is {what}.")
+    # Compiling all these patterns would add to the start of every solve.
+    if not re.match(_PLAIN_TABLE, file.data):
+        for start, what in UNREAD.items():
+            if re.match(start, file.data, re.DOTALL):
+                raise file.error(f"this is {what}.")
     kind = (each for each in FORMATS if each.text == text)
     return next((each for each in kind if re.match(each.start, file.data, re.DOTALL)), None)

@@ -12,7 +12,9 @@ from rutloc.errors import InputError
 from rutloc.readers.data.limits import check_line
 from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.cells import PADDING, Cells, TextCells
+from rutloc.readers.sheets.layout import HEAD_ROWS
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.tidying import too_many_fields
 
 Split: TypeAlias = tuple[list[Cells], Indices]
 _BATCH_CELLS = 6_000
@@ -119,10 +121,9 @@ def _rows(
 def _fit(sheet: Sheet, line: int, row: list[str]) -> list[str]:
     width = len(sheet.header)
     if any(each.strip(PADDING) for each in row[width:]):
-        raise InputError(
-            f"{sheet.name}, line {line}: there are {len(row)} fields, but the header has {width}. "
-            "Put quotes around any name or number that has the separator in it."
-        )
+        sheet.long_lines[line] = len(row)  # it may yet prove to be a note below the table
+        if len(sheet.long_lines) > HEAD_ROWS:
+            raise too_many_fields(sheet, min(sheet.long_lines))
     if not any(each.strip(PADDING) for each in row):
         return [""] * width
     if any(sheet.header[len(row) :]):

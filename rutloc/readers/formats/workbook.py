@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -12,26 +13,47 @@ import numpy as np
 import openpyxl
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import check_bytes, check_shape
+from rutloc.readers.data.limits import (
+    MAX_SHEET_ROWS,
+    PADDED_CELLS,
+    UNPACKED_BYTES,
+    XML_ELEMENTS,
+    check_bytes,
+    check_count,
+    check_shape,
+)
 from rutloc.readers.formats.file import File
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells, as_text
-from rutloc.readers.sheets.layout import HEAD_ROWS, find_header
+from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, labels_above
 from rutloc.readers.sheets.numbers import looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import listed, printable, quoted
+from rutloc.wording import printable, quoted
+
+_CELL_PARTS = r"(?i).*(worksheets/[^/]*|sharedStrings)\.xml"
+_UNREAD_PARTS = r"(?i).*(calcChain|pivot|drawing|media/|externalLink|comments|theme|printer|vbaP).*"
+_MOST_OTHER_ELEMENTS = 200_000
+"""In the styles and the like, of which openpyxl makes an object each."""
 
 
 def read(file: File) -> Sheet:
-    """The sheet that is named for this role, or else the only one that holds such a table."""
-    data, name, role = file.data, file.name, file.role
+    """The sheet that the user names or that is named for the role, or else the fittest."""
+    name = file.name
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(sum(each.file_size for each in archive.infolist()), name, document=True)
+        _check_size(file)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions it cannot keep
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page = _choose(book.worksheets, name, role)
-            rows = list(_rows(page, name))
+            book = openpyxl.load_workbook(
+                io.BytesIO(file.data), read_only=True, data_only=True, keep_links=False
+            )
+            reader = _Rows(file)
+            pages = book.worksheets
+            if file.part is None:
+                pages = [each for each in pages if each.sheet_state == "visible"] or pages
+            titles = [each.title for each in pages]
+            page = pages[
+                file.choose(titles, "sheet", lambda k: _fitness(file, reader.of(pages[k])))
+            ]
+            rows = list(reader.of(page))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
@@ -42,32 +64,66 @@ def read(file: File) -> Sheet:
     top = find_header([list(map(as_text, row)) for _, row in rows[:HEAD_ROWS]])
     if top is None:
         raise InputError(f"{name}: the sheet {quoted(page.title)} is empty. Export it again.")
-    (line, header), body = rows[top], rows[top + 1 :]
+    line, body = rows[top][0], rows[top + 1 :]
     used = sorted({k for _, row in rows[top:] for k, each in enumerate(row) if each is not None})
     check_shape(len(body), len(used), name, document=True)
+    file.check(len(body) * len(used), PADDED_CELLS)
+    head = [[as_text(row[k]) if k < len(row) else "" for k in used] for _, row in rows[: top + 1]]
     return Sheet(
         name,
         f"xlsx, sheet {quoted(page.title)}",
-        [as_text(header[k]) if k < len(header) else "" for k in used],
+        head[top],
         [TextCells.of(row[k] if k < len(row) else None for _, row in body) for k in used],
         np.array([number for number, _ in body], np.int64),
         usual_decimal=None,
+        other_headers=labels_above(head, top),
         remarks=[f"header on row {line}"] if top else [],
     )
 
 
-def _rows(page: Any, name: str) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that are not blank, with their numbers."""
-    page.reset_dimensions()  # some programs state them wrongly
-    total = 0
-    for number, cells in enumerate(page.iter_rows(), 1):
-        total += max(len(cells), 1)
-        check_shape(number, total // number, name, document=True)
-        row = [_value(cell) for cell in cells]
-        while row and row[-1] is None:
-            row.pop()
-        if row:
-            yield number, row
+def _check_size(file: File) -> None:
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        parts = [
+            each for each in archive.infolist() if not re.fullmatch(_UNREAD_PARTS, each.filename)
+        ]
+        check_bytes(
+            size := sum(each.file_size for each in archive.infolist()), file.name, document=True
+        )
+        file.check(size, UNPACKED_BYTES)
+        elements = Counter[bool]()
+        for part in parts:
+            text = archive.read(part)
+            if b"<!ENTITY" in text:
+                raise ValueError("it declares XML entities")
+            elements[bool(re.fullmatch(_CELL_PARTS, part.filename))] += text.count(
+                b"<"
+            ) - text.count(b"</")
+    file.check(elements[True], XML_ELEMENTS)
+    check_count(elements[False], _MOST_OTHER_ELEMENTS, "styles and names", file.name)
+
+
+class _Rows:
+    """Reads sheets, and counts the empty cells that they span against one limit for them all."""
+
+    def __init__(self, file: File) -> None:
+        self._file, self._cells = file, 0
+
+    def of(self, page: Any) -> Iterator[tuple[int, list[Any]]]:
+        """The rows that are not blank, with their numbers."""
+        page.reset_dimensions()  # some programs state them wrongly
+        name = self._file.name
+        for number, cells in enumerate(page.iter_rows(), 1):
+            if not cells and number % 1024:
+                continue
+            self._cells += len(cells) or 1024
+            check_count(number, MAX_SHEET_ROWS, "rows", name)
+            check_shape(self._cells, 1, name, document=True)
+            self._file.check(self._cells, PADDED_CELLS)
+            row = [_value(cell) for cell in cells]
+            while row and row[-1] is None:
+                row.pop()
+            if row:
+                yield number, row
 
 
 def _value(cell: Any) -> Any:
@@ -78,31 +134,15 @@ def _value(cell: Any) -> Any:
     return value
 
 
-def _choose(pages: list[Any], name: str, role: str) -> Any:
-    pages = [each for each in pages if each.sheet_state == "visible"] or pages
-    named = [each for each in pages if headers.key(each.title) in (role, role[:-1])]
-    if len(named) == 1 or len(pages) == 1:
-        return (named or pages)[0]
-    fitness = [_fitness(each, name, role) for each in pages]
-    best = [page for page, each in zip(pages, fitness, strict=True) if each == max(fitness)]
-    if len(best) > 1:
-        raise InputError(
-            f"{name}: the {role} could be on any of the sheets "
-            f'{listed([each.title for each in best])}. Rename the right one "{role}".'
-        )
-    return best[0]
-
-
-def _fitness(page: Any, name: str, role: str) -> int:
-    """0 for notes, 1 for a table, and 2 for a table whose header suits the role."""
-    rows = [list(map(as_text, row)) for _, row in islice(_rows(page, name), HEAD_ROWS)]
+def _fitness(file: File, numbered: Iterator[tuple[int, list[Any]]]) -> int:
+    """0 for notes, 1 for a table, and more for a table whose header suits the role."""
+    rows = [list(map(as_text, row)) for _, row in islice(numbered, HEAD_ROWS)]
     top = find_header(rows)
     if top is None or top + 1 == len(rows):
         return 0
-    keys = [headers.key(each) for each in rows[top]]
-    kinds = {kind for kind in headers.KINDS if headers.columns_of(kind, keys)}
-    long = {"origin", "destination"} <= kinds
-    if not long and kinds & {"zones": {"demand"}, "sites": {"site", "fixed_cost"}}.get(role, set()):
-        return 2
-    figures = len(keys) > 1 and any(looks_numeric(each) for row in rows[top + 1 :] for each in row)
-    return int(figures or "id" in kinds)
+    if suits := file.fitness(rows[top]):
+        return 1 + suits
+    figures = len(rows[top]) > 1 and any(
+        looks_numeric(each) for row in rows[top + 1 :] for each in row
+    )
+    return int(figures or bool(headers.columns_of("id", [headers.key(each) for each in rows[top]])))

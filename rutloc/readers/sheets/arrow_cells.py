@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rutloc.readers.data.tables import Floats, Indices, Mask
-from rutloc.readers.sheets.cells import NOT_OF_A_NUMBER, PADDING, TextCells
+from rutloc.readers.sheets.cells import NOT_OF_A_NUMBER, PADDING, TextCells, check_distinct
 
 
 class ArrowCells:
@@ -34,11 +34,16 @@ class ArrowCells:
         part._trimmed = self._trimmed
         return part
 
+    def below(self, text: str) -> "ArrowCells":
+        strings = self._strings
+        return ArrowCells(pa.chunked_array([pa.array([text], strings.type), *strings.chunks]))
+
     def texts(self) -> list[str]:
         return self._values.to_pylist()
 
     def coded(self) -> tuple[Indices, list[str]]:
         encoded = self._values.dictionary_encode().combine_chunks()
+        check_distinct(len(encoded.dictionary))
         merged, distinct = TextCells(encoded.dictionary.to_pylist()).coded()
         return merged[encoded.indices.to_numpy()], distinct
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from rutloc.readers.data.limits import MAX_PLACES, check_count
 from rutloc.readers.data.tables import Floats, Indices, Mask
 
 PADDING = " \t\n\r\xa0\u2009\u200b\u202f\u3000\ufeff"
@@ -20,6 +21,9 @@ class Cells(Protocol):
     def __len__(self) -> int: ...
 
     def take(self, rows: Indices) -> "Cells": ...
+
+    def below(self, text: str) -> "Cells":
+        """These cells, under one more."""
 
     def texts(self) -> list[str]:
         """Every cell, without its padding."""
@@ -50,6 +54,10 @@ def as_text(value: Any) -> str:
     return "" if value is None or type(value).__name__ == "NAType" else str(value)
 
 
+def check_distinct(count: int) -> None:
+    check_count(count, MAX_PLACES, "distinct ids", "a column of the tables")
+
+
 def composed(text: str) -> str:
     """One spelling for what looks alike: no-break spaces, and accents stored apart, as on macOS."""
     if text.isascii():
@@ -76,6 +84,10 @@ class TextCells:
     def take(self, rows: Indices) -> "TextCells":
         stored = None if self.stored is None else self.stored[rows]
         return TextCells([self.values[row] for row in rows.tolist()], stored)
+
+    def below(self, text: str) -> "TextCells":
+        stored = None if self.stored is None else np.insert(self.stored, 0, np.nan)
+        return TextCells([text, *self.values], stored)
 
     def texts(self) -> list[str]:
         return self.values
@@ -110,11 +122,15 @@ class NumberCells:
     def take(self, rows: Indices) -> "NumberCells":
         return NumberCells(self.values[rows])
 
+    def below(self, text: str) -> TextCells:
+        return TextCells.of(self.values).below(text)
+
     def texts(self) -> list[str]:
         return [as_text(each) for each in self.values]
 
     def coded(self) -> tuple[Indices, list[str]]:
         distinct, firsts, codes = np.unique(self.values, return_index=True, return_inverse=True)
+        check_distinct(len(distinct))
         order = np.argsort(firsts)
         return np.argsort(order)[codes], [as_text(each) for each in distinct[order]]
 

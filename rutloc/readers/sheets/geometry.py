@@ -1,60 +1,109 @@
-"""The one point that stands for a shape."""
+"""Shapes: the one point that stands for each, and their outlines. Import this only for shapes."""
 
 import json
 import re
+import warnings
 from typing import Any
 
 import numpy as np
+import shapely
+from shapely.errors import ShapelyError
 
-_DEPTHS = {"point": 0, "multipoint": 1, "polygon": 2, "multipolygon": 3}
+from rutloc.readers.data.tables import Floats
 
-
-def centre(kind: str, coordinates: Any) -> tuple[float, float]:
-    """A point itself, the mean of several, or the centroid of an area. Raises ValueError."""
-    depth = _DEPTHS.get(kind.strip().lower())
-    if depth is None:
-        raise ValueError("it is neither a point nor a polygon")
-    try:
-        if depth < 2:
-            points = np.array(
-                [each[:2] for each in (coordinates if depth else [coordinates])], float
-            )
-            x, y = points.mean(axis=0) if len(points) else (np.nan, np.nan)
-        else:
-            x, y = _centroid(coordinates if depth == 3 else [coordinates])
-    except (TypeError, ValueError, LookupError, OverflowError):
-        x = y = np.nan
-    if not np.isfinite([x, y]).all():
-        raise ValueError("its coordinates are not pairs of finite numbers")
-    return float(x), float(y)
+_DAMAGE = (
+    ShapelyError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    NotImplementedError,
+)
+_MOST_COLLECTIONS = 50
+"""GEOS reads nested collections by recursion."""
 
 
-def centre_of_wkt(text: str) -> tuple[float, float]:
-    """The centre of a shape in well-known text, such as POINT (7.68 45.07)."""
-    match = re.fullmatch(r"(?:SRID=\d+;)?([A-Za-z]+)[ ZM]*(\([-+0-9eE.,()\s]*\))", text)
-    if not match or "(((((" in match[2].replace(" ", ""):
-        raise ValueError("it is not well-known text")
-    nested = re.sub(
-        r"[-+0-9.][^,()]*", lambda point: str([*map(float, point[0].split())]), match[2]
-    )
-    try:
-        coordinates = json.loads(nested.replace("(", "[").replace(")", "]"))
-        if match[1].lower() == "multipoint":
-            coordinates = np.reshape(coordinates, (len(coordinates), -1))
-        return centre(match[1], coordinates[0] if match[1].lower() == "point" else coordinates)
-    except (json.JSONDecodeError, IndexError, RecursionError):
-        raise ValueError("it is not well-known text") from None
+def decoded(shapes: np.ndarray) -> np.ndarray:
+    """Shapely's geometries, with None for a shape that is missing or broken."""
+    result = np.full(len(shapes), None)
+    with warnings.catch_warnings(action="ignore"):
+        for row, shape in enumerate(shapes):
+            try:
+                result[row] = shape and _decoded(shape)
+            except _DAMAGE:
+                continue
+    result[~shapely.is_geometry(result)] = None
+    return result
 
 
-def _centroid(polygons: Any) -> Any:
-    origin = np.array(polygons[0][0][0][:2], float)  # keeps the products below small
-    area, moment = 0.0, np.zeros(2)
-    for polygon in polygons:
-        for place, ring in enumerate(polygon):
-            here = np.array([each[:2] for each in ring], float) - origin
-            after = np.roll(here, -1, axis=0)
-            cross = here[:, 0] * after[:, 1] - after[:, 0] * here[:, 1]
-            sign = np.sign(cross.sum()) * (-1 if place else 1)  # rings after the first are holes
-            area += sign * cross.sum() / 2
-            moment += sign * cross @ (here + after) / 6
-    return origin + moment / area if area else origin
+def _decoded(shape: Any) -> Any:
+    if isinstance(shape, str) and shape.startswith("{"):
+        shape = json.loads(shape)
+    if isinstance(shape, dict):
+        if shape["type"] == "Point":
+            return shapely.Point(shape["coordinates"][:2])
+        found = shapely.geometry.shape(shape)
+        return None if found.is_empty and "Polygon" not in shape["type"] else found
+    if isinstance(shape, bytes) or re.match("0[01]", shape):
+        return shapely.from_wkb(shape, on_invalid="fix")
+    if point := re.fullmatch(r"c\(([^,]+),([^,]+)(,[^,]+)?\)", shape):  # R's sf
+        return shapely.points(float(point[1]), float(point[2]))
+    if shape.upper().count("COLLECTION") > _MOST_COLLECTIONS:
+        return None
+    return shapely.from_wkt(re.sub(r"(?i)^SRID=\d+;", "", shape), on_invalid="fix")
+
+
+def stated_codes(shapes: np.ndarray) -> set[int]:
+    """The EPSG codes that shapes from PostGIS carry."""
+    texts = [each for each in shapes if isinstance(each, str)]
+    codes = {int(found[1]) for each in texts if (found := re.match(r"(?i)SRID=(\d{1,9});", each))}
+    if hexadecimal := [each for each in texts if each.startswith("0")][:1]:
+        codes.update(shapely.get_srid(decoded(np.array(hexadecimal, object))).tolist())
+    return codes - {0, -1}
+
+
+def corners(geometries: np.ndarray) -> Floats:
+    """The lower left and the upper right of each."""
+    return shapely.bounds(geometries).reshape(-1, 2)
+
+
+def centres(geometries: np.ndarray, geographic: bool) -> Floats:
+    """A point itself, the mean of several, or the centroid of an area or a line; or else NaN."""
+    geometries = _unsplit(geometries) if geographic else geometries.copy()
+    with warnings.catch_warnings(action="ignore"):
+        geometries[~np.isfinite(shapely.bounds(geometries)).all(axis=1)] = None
+        values = shapely.bounds(shapely.centroid(geometries))[:, :2]
+        bounds = shapely.bounds(geometries)
+        # The areas of a ring that crosses itself cancel out, which can throw its centroid anywhere.
+        thrown = ((values < bounds[:, :2]) | (values > bounds[:, 2:])).any(axis=1)
+        values[thrown] = (bounds[thrown, :2] + bounds[thrown, 2:]) / 2
+    if geographic:
+        values[(values[:, 0] > 180) & (bounds[:, 0] < 180) & (values[:, 0] < 360), 0] -= 360
+    return values
+
+
+def outlines(geometries: np.ndarray) -> list[list[Floats]]:
+    """The rings of each shape's polygons."""
+    rings = (shapely.get_rings(shapely.get_parts(shapely.get_parts(each))) for each in geometries)
+    return [[shapely.get_coordinates(ring) for ring in each] for each in rings]
+
+
+def has_areas(geometries: np.ndarray) -> bool:
+    return bool((shapely.get_dimensions(geometries) == 2).any())
+
+
+def _unsplit(geometries: np.ndarray) -> np.ndarray:
+    """Move the western part of a shape that lies across the 180th meridian a full turn east."""
+
+    def turned(points: Floats) -> Floats:
+        return points + np.where(points[:, :1] < 0, [360, 0], 0)
+
+    result = geometries.copy()
+    bounds = shapely.bounds(geometries)
+    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
+        moved = shapely.transform(geometries[row], turned)
+        if moved.bounds[2] - moved.bounds[0] < 180:
+            result[row] = moved
+    return result

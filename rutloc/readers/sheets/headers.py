@@ -8,38 +8,59 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-_ID = "(id|code|name|no|number|key)?"
+from rutloc.readers.sheets.cells import composed
+
+_ID = "(id|code|name|no|number|key|oid|fid|index|idx|taz|geoid)?"
 _UNIT = "(min|mins|minutes|s|sec|secs|seconds|h|hours|m|meters|metres|km|kilometers|mi|miles|ft)"
 _MEASURE = "(cost|time|traveltime|duration|distance|dist|length|impedance)s?"
 _SITE = "(site|facility|candidate|candidatesite|store|school|clinic|hospital|warehouse|depot)"
+_FROM = "origen|origem|origine|von|quelle|quellort|startort|herkunft|van|herkomst|depart|desde"
+_TO = "destino|destinazione|nach|ziel|zielort|naar|bestemming|arrivee|hasta"
+_FOREIGN_MEASURE = (
+    "(fahr|reise|geh)zeit|zeit|dauer|entfernung|distanz|kosten|minuten|tiempo(deviaje)?|duracion"
+    "|distancia|costo|coste|minutos|tempo(deviagem|diviaggio)?|duracao|custo|durata|distanza|minuti"
+    "|temps(detrajet|deparcours)?|duree|cout|reistijd|afstand"
+)
+_DEGREES = "(dd|deg|degrees|wgs84)?"
+_RATIO = (
+    r"(?i)(per|/|pro|por|par) ?(sq|square|km|mi\b|mile|ha\b|hectare|acre|m[2²]|10+\b|1[,.]000"
+    r"|capita)|%|dens|dichte|percent|share|km[2²-]"
+)
+"""A bracket that makes a count into a density or a share."""
 
 KINDS: dict[str, tuple[str, ...]] = {
     "origin": (
-        f"(from|origin|orig|source|src|input|start|o)(zone|node|point)?{_ID}",
-        f"(zone|customer|client|tract|incident|demandpoint){_ID}|demandid|i",
+        f"(id)?(from|origin|orig|source|src|input|start|{_FROM})(zone|node|point)?{_ID}|infid",
+        f"(zone|customer|client|tract|incident|demandpoint){_ID}|demand(o?id)|i",
+        f"o(zone|node|point)?{_ID}|(itaz|row)(id|index)?",
     ),
     "destination": (
-        f"(to|destination|dest|dst|target|end|near|d)(zone|site|node|point)?{_ID}",
+        f"(id)?(to|destination|dest|dst|target|end|near|{_TO})(zone|site|node|point)?{_ID}",
         f"{_SITE}{_ID}|j",
+        f"d(zone|site|node|point)?{_ID}|(jtaz|column|col)(id|index)?",
     ),
     "cost": (
         f"(total|travel|trip|net|network|road|drive|driving|walk|walking|car|bike|transit|pt|near"
         f"|agg|generali[sz]ed|mean|median)?({_MEASURE}(in)?{_UNIT}?(p?[0-9]+)?|minutes|seconds|hours"
-        "|km|kilomet(er|re)s|met(er|re)s|miles)|total[a-z]*(time|distance)|tt|mins?",
+        f"|km|kilomet(er|re)s|met(er|re)s|miles)|total[a-z]*(time|distance)|tt|mins?"
+        f"|({_FOREIGN_MEASURE})(in|en)?{_UNIT}?",
     ),
     "zone": ("zones?(id|code|no|number|key)?|idzone",),
     "site": ("sites?(id|code|no|number|key)?|idsite",),
     "id": (
         "id",
         "geoid[0-9]*|code|fips|taz|h3|h3index|[a-z0-9]*(?<!object)(?<!^f)(?<!^o)(?<!gr)(?<!centro)id",
-        f"{_SITE}|zone|tract|district|origin|destination|customer|cell|[a-z]+code",
-        "[a-z]*name|label",
+        f"{_SITE}|zone|zona|codigo|codice|tract|district|origin|destination|customer|cell|[a-z]+code",
+        "[a-z]*name|label|nom|nome|nombre|naam",
         "objectid|fid|oid|index",
     ),
     "demand": (
         "demands?[0-9]*",
+        "demanda|domanda|demande|nachfrage|bedarf",
         "(total|tot)?(population|pop)(total)?[0-9]*|residents|inhabitants|people|persons"
-        "|popolazione|poblacion|populacao|einwohner|abitanti|habitantes|habitants",
+        "|popolazione|poblacion|populacao|einwohner|abitanti|habitantes|habitants"
+        "|bevolkerung|bevoelkerung|einwohnerzahl|inwoners|bevolking|befolkning|ludnosc|asukkaita"
+        "|население|人口",
         "weights?|students|pupils|patients|customers|households|trips",
     ),
     "alpha": ("alpha|α",),
@@ -58,21 +79,58 @@ KINDS: dict[str, tuple[str, ...]] = {
     "min_load": ("(min|minimum|least)load",),
     "outside_cost": ("outside(option)?costs?",),
     "lon": (
-        "lon|long|lng|longitude",
+        f"(lon|long|lng|longitude){_DEGREES}",
+        "longitud|longitudine|lae?ngengrad|lengtegraad|долгота|経度|经度",
         "(centroid|center|centre|intpt)(lon|long|lng|longitude)[0-9]*",
     ),
-    "lat": ("lat|latitude", "(centroid|center|centre|intpt)(lat|latitude)[0-9]*"),
-    "x": ("x", "xcoord(inate)?|(point|coord|centroid)x|easting|xk?m"),
-    "y": ("y", "ycoord(inate)?|(point|coord|centroid)y|northing|yk?m"),
-    "geometry": ("wkt|geometry|geom|thegeom|wktgeom",),
+    "lat": (
+        f"(lat|latitude){_DEGREES}",
+        "latitud|latitudine|breitengrad|breedtegraad|широта|緯度|纬度",
+        "(centroid|center|centre|intpt)(lat|latitude)[0-9]*",
+    ),
+    "x": (
+        "x",
+        "xcoord(inate)?|(point|coord|centroid)x|easting|xk?m",
+        "rechtswert|ostwert|(utm|coordenada|coordinata)x|x(utm|koord(inate)?)",
+    ),
+    "y": (
+        "y",
+        "ycoord(inate)?|(point|coord|centroid)y|northing|yk?m",
+        "hochwert|nordwert|(utm|coordenada|coordinata)y|y(utm|koord(inate)?)",
+    ),
+    "geometry": (
+        "wkt|geometry|geom|thegeom|wktgeom",
+        "geometrie|geometria|wkbgeometry|geojson|stastext",
+    ),
 }
-_TOTAL = "(grand)?totals?|sum|totale|totaal|summe|gesamt|somme|suma|итого|合计|合計"
+TOTAL = (
+    "(grand |sub-? ?)?totals?|sum|totale|totaal|totalt|(zwischen|gesamt)?summe|(ins)?gesamt"
+    "|zusammen|somme|ensemble|suma|razem|yhteensä|итого|всего|合计|合計|総数"
+)
+_ROW_NUMBER = (
+    "(ogc)?fid[0-9]*|objectid[0-9]*|oid|gid|index|level0|unnamed0[0-9]*|field1|row(id|num(ber)?|no)?"
+    "|nr|no|s(l|r)?no"
+)
 _TELLING = "|".join(tier for kind in KINDS for tier in KINDS[kind] if "[a-z0-9]*" not in tier)
 
 
 def key(header: str) -> str:
-    bare = re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]$", "", header[:100].strip())
+    bare = header[:100].strip()
+    if (unit := re.search(r"(?<=.)[(\[][^()\[\]]*[)\]]$", bare)) and not is_ratio(unit[0]):
+        bare = bare[: unit.start()]
+    bare = bare.replace("%", "percent")
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
+
+
+def is_ratio(header: str) -> bool:
+    return re.search(_RATIO, header) is not None
+
+
+def called(name: str, header: Sequence[str]) -> list[int]:
+    """The columns that the user means: exactly so spelt, or else nearly."""
+    exact, wanted = composed(name.strip()), key(name)
+    found = [k for k, each in enumerate(header) if each == exact]
+    return found or [k for k, each in enumerate(header) if key(each) == wanted != ""]
 
 
 def columns_of(kind: str, keys: Sequence[str]) -> list[int]:
@@ -95,8 +153,13 @@ def is_known(text: str) -> bool:
     return re.fullmatch(_TELLING, key(text)) is not None
 
 
+def is_row_number(header: str) -> bool:
+    """Whether the header is one that programs give to their own numbering of the rows."""
+    return re.fullmatch(_ROW_NUMBER, key(header)) is not None
+
+
 def is_total(text: str) -> bool:
-    return re.fullmatch(_TOTAL, key(text)) is not None
+    return re.fullmatch(f"grandtotal|{TOTAL}", key(text)) is not None
 
 
 def hints_at_cost(header: str) -> bool:

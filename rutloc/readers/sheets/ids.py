@@ -12,6 +12,7 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 
 _EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
+_LIKE = 0.7
 _AS_TEXT = "Export the table again with the id column formatted as text"
 
 
@@ -40,6 +41,12 @@ _SLIPS: list[tuple[Callable[[str], str], str]] = [
     (lambda text: re.sub("^X(?=[0-9])", "", text), "R added the X. Use check.names = FALSE"),
     (_letters, "they differ in case, accents, spaces or punctuation. Spell them alike"),
 ]
+
+
+def loosely(text: str) -> str:
+    """One spelling for ids that differ only by what spreadsheets and typists do to them."""
+    number = _no_decimals(_no_zeros(re.sub("^X(?=[0-9])", "", text)))
+    return number if re.fullmatch(r"[0-9.]+", number) else _letters(text) or text
 
 
 def read_codes(sheet: Sheet, column: int, role: str) -> tuple[Indices, list[str]]:
@@ -83,5 +90,16 @@ def likely_slip(missing: Sequence[str], spare: Collection[str]) -> str | None:
             if other is None:
                 continue
             if spell is not _rounded or any(re.fullmatch(damaged, text) for text in (each, other)):
-                return f"It has {quoted(other)} for {quoted(each)}: {cause}."
+                cure = "" if spell is _rounded else ", or give --match-ids loose"
+                return f"It has {quoted(other)} for {quoted(each)}: {cause}{cure}."
     return None
+
+
+def is_typo(real: str, stray: str) -> bool:
+    """Ids that differ only in their digits are neighbours in a series, and no slips."""
+    letters = [re.sub("[0-9]", "", each[:100]).casefold() for each in (real, stray)]
+    if letters[0] == letters[1]:
+        return False
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, real[:100].casefold(), stray[:100].casefold()).ratio() >= _LIKE

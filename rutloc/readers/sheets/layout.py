@@ -1,16 +1,12 @@
-"""Find the table among what surrounds it: titles above, blank rows within, a total below."""
+"""Find a table's header among the titles above it."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.numbers import adds_up, looks_numeric
-from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import quoted
+from rutloc.readers.sheets.numbers import is_gap, looks_numeric
 
 HEAD_ROWS = 60
 """How far down the header is looked for."""
@@ -30,6 +26,9 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
         plain = (k for k in filled if re.fullmatch(_LIST_HEADER, headers.key("".join(rows[k]))))
         return next(plain, next(iter(filled)))
     numeric = {k for k in filled if any(map(looks_numeric, rows[k][:50]))}
+    first = next(iter(filled))
+    if filled[first] > 1 and all(looks_numeric(each) or is_gap(each) for each in rows[first][:50]):
+        return first  # no title is all numbers
     usual = max(Counter(filled.values()).items(), key=lambda each: each[::-1])[0]
     below = dict(pairwise(filled))
     wide = [
@@ -45,12 +44,21 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
         above = [k for k in wordy if not any(wordy[0] < each < k for each in data)]
         return max(above, key=lambda k: known_words(rows[k]))
     above = [k for k in wide if not data or k <= data[0]]
-    best = max(above, key=lambda k: _long_words(rows[k]))
+    best = max(above, key=lambda k: (not _spans(rows[k]), _long_words(rows[k])))
+    before = max((k for k in filled if k < best), default=None)
+    if best in numeric and before is not None and _heads(rows[before], rows[best]):
+        return before
     # A header with few names may sit over wider rows: never pass over it to take one of them.
-    first = next(iter(filled))
     if best in numeric and first < best and not known_words(rows[best]):
         return first if known_words(rows[first]) > 1 else best
     return best
+
+
+def labels_above(rows: Sequence[Sequence[str]], top: int) -> list[list[str]]:
+    """The rows just over the header that may label its columns too."""
+    width = len(rows[top])
+    near = rows[max(top - 2, 0) : top]
+    return [[*row, *[""] * width][:width] for row in near if any(row[1:])]
 
 
 def _long_words(row: Sequence[str]) -> int:
@@ -65,31 +73,19 @@ def _lacks_corner(row: Sequence[str], below: Sequence[str]) -> bool:
     return (start == start_below + 1 or shifted) and _long_words(below) <= _long_words(row)
 
 
-def tidy(sheet: Sheet) -> Sheet:
-    """Drop blank rows and a closing row of totals. Refuse a table with nothing left."""
-    columns = [each for k, each in enumerate(sheet.columns) if k != sheet.counter]
-    blank = np.flatnonzero(columns[0].matches("")) if columns else np.arange(len(sheet))
-    for cells in columns[1:]:
-        if len(blank):
-            blank = blank[cells.take(blank).matches("")]
-    if len(blank):
-        sheet.keep(np.delete(np.arange(len(sheet)), blank))
-    if not len(sheet):
-        raise sheet.error("there are no rows below the header. Give a header, and then the rows.")
-    if label := _total_label(sheet):
-        sheet.remarks.append(f"{sheet.where(-1)} skipped as a total ({quoted(label)})")
-        sheet.keep(np.arange(len(sheet) - 1))
-    return sheet
+def _spans(row: Sequence[str]) -> bool:
+    """Whether the row is one label, repeated over the columns, as pandas writes for a pivot."""
+    labels = [each for each in row if each]
+    return not row[0] and len(labels) > 1 and len(set(labels)) == 1
 
 
-def _total_label(sheet: Sheet) -> str | None:
-    """A zone or site may really be called Total, so the row must also add up or be bare."""
-    columns = range(min(len(sheet.header), 20))
-    last = [sheet.text(len(sheet) - 1, column) for column in columns]
-    label = next(filter(None, last[1:] if sheet.counter == 0 else last))
-    if len(sheet) < 3 or not headers.is_total(label):
-        return None
-    figures = [k for k in columns if re.search("[0-9]", last[k]) and k != sheet.counter]
-    if not figures:
-        return label if sum(map(bool, sheet.header)) > sum(map(bool, last)) else None
-    return label if any(adds_up(sheet.columns[column]) for column in figures) else None
+def _heads(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a row with blank cells labels the figures of the next, and is no title."""
+    labels = [k for k, text in enumerate(row) if text]
+    start = next(k for k, text in enumerate(below) if text)
+    figures = [k for k, text in enumerate(below[:50]) if k > start and looks_numeric(text)]
+    covered = set(labels) & set(figures)
+    if headers.is_known(below[start]) and len(below[start]) > 1:
+        return False
+    distinct = len({row[k] for k in labels}) == len(labels)
+    return distinct and 2 * len(covered) > len(figures) and labels[0] >= start

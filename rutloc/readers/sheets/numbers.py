@@ -1,10 +1,12 @@
 """Read a column as numbers, whichever decimal mark it has, and never guess which that is."""
 
 import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats, Mask
+from rutloc.errors import InputError
+from rutloc.readers.data.tables import Floats, Indices, Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells
 from rutloc.readers.sheets.sheet import Sheet
@@ -23,12 +25,12 @@ def _style(decimal: str, group: str, currencies: str) -> str:
 
 
 _STYLES = {".": _style(".", ",", "$€£¥₹"), ",": _style(",", ".", "€")}
-_MISSING = r"(?i:|nan|na|n/a|n\.a\.|#n/a|<na>|null|<null>|none|\\N|-|–|—|unreachable)"
-_INFINITE = r"(?i:\+?inf|\+?infinity|∞)"
-NEGATIVE_COST = (
-    "is a negative cost. Leave an unreachable pair blank or write -1; "
-    "if costs really are negative, add one constant to them all."
+_MISSING = (
+    r"(?i:|nan|nat|na|n/a|n\.a\.|#n/a|#nv|<na>|null|<null>|none|\\N|-|--|–|—|zero_results"
+    r"|(un|not[ _-]?)(reachable|routable)|inaccessible|impossible"
+    r"|no[ _-]?(route|path|road|connection|service|access)([ _]found)?|(route[ _])?not[ _]found)"
 )
+_INFINITE = r"(?i:\+?inf|\+?infinity|∞)"
 _SAMPLE = 200
 _NEVER_THOUSANDS = {"lon", "lat", "alpha"}
 _OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost", "capacity", "min_load"}
@@ -43,23 +45,37 @@ def is_prose(cells: Cells) -> bool:
     if isinstance(cells, NumberCells) or looks_numeric(cells.take(np.arange(1)).texts()[0]):
         return False
     blank = cells.matches("")
-    figures = cells.matches(f"[^A-Za-z]*[0-9].*|#.*|{_MISSING}|{_INFINITE}") & ~blank
+    figures = cells.matches(f"[^A-Za-z]*[0-9].*|PT[0-9].*[HMS]|#.*|{_MISSING}|{_INFINITE}") & ~blank
     return not figures.any() and not blank.all()
 
 
-def adds_up(cells: Cells) -> bool:
-    """Whether the last cell is the sum of the others, under either decimal mark."""
+def is_gap(text: str) -> bool:
+    return re.fullmatch(f"{_MISSING}|{_INFINITE}", text) is not None
+
+
+def readings(cells: Cells) -> Iterator[Floats]:
+    """The values under each decimal mark, with NaN for a cell that is no such number."""
+    if isinstance(cells, NumberCells):
+        yield cells.stored_numbers()
+        return
     for decimal, style in _STYLES.items():
-        valid = cells.matches(style)
-        if valid[-1]:
-            values = cells.take(np.flatnonzero(valid)).parse(decimal)
-            if np.isclose(values[:-1].sum(), values[-1], rtol=1e-3):
-                return True
-    return False
+        values = np.full(len(cells), np.nan)
+        if len(rows := np.flatnonzero(cells.matches(style))):
+            values[rows] = cells.take(rows).parse(decimal)
+            yield values
 
 
-def read_numbers(sheet: Sheet, column: int, role: str, option: str | None = None) -> Floats:
-    """The column's values, with NaN where a cell is blank or says that it is missing."""
+def read_numbers(
+    sheet: Sheet,
+    column: int,
+    role: str,
+    option: str | None = None,
+    read_others: Callable[[Indices], Floats] | None = None,
+) -> Floats:
+    """The column's values, with NaN where a cell is blank or says that it is missing.
+
+    `read_others` is given the rows that hold anything else, which are otherwise an error.
+    """
     sheet.roles[column] = role
     cells = sheet.columns[column]
     stored = cells.stored_numbers()
@@ -74,14 +90,16 @@ def read_numbers(sheet: Sheet, column: int, role: str, option: str | None = None
         others = cells.take(rest)
         infinite = others.matches(_INFINITE)
         if len(bad := rest[~infinite & ~others.matches(_MISSING)]):
-            raise sheet.error(_not_a_number(sheet, bad[0], column, option), bad[0], column)
+            if read_others is None:
+                raise not_a_number(sheet, bad[0], column, option)
+            values[bad] = read_others(bad)
         values[rest[infinite]] = np.inf
     decimal = "." if fits[","] is fits["."] else _decimal_mark(sheet, column, fits)
     rows = np.flatnonzero(fits[decimal])
     if len(rows):
         values[rows] = cells.take(rows).parse(decimal)
-    if decimal == "," and "decimal comma" not in sheet.remarks:
-        sheet.remarks.append("decimal comma")
+    if decimal == ",":
+        sheet.remark("decimal comma")
     return values
 
 
@@ -99,14 +117,6 @@ def read_amounts(
     cure = "Fill it in" if role in {"alpha", "attractiveness"} else "Fill it in, with 0 for none"
     refuse(sheet, column, ~np.isfinite(values), f"is not a finite number. {cure}.")
     return values
-
-
-def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floats:
-    """Blank, NaN and -1 are unreachable, which is an infinite cost."""
-    costs = read_numbers(sheet, column, role, option)
-    costs[np.isnan(costs) | (costs == -1)] = np.inf
-    refuse(sheet, column, costs < 0, NEGATIVE_COST)
-    return costs
 
 
 def refuse(sheet: Sheet, column: int, wrong: Mask, complaint: str) -> None:
@@ -209,14 +219,14 @@ def _proved_elsewhere(sheet: Sheet) -> set[str]:
     return sheet.decimals
 
 
-def _not_a_number(sheet: Sheet, row: int, column: int, option: str | None) -> str:
+def not_a_number(
+    sheet: Sheet, row: int, column: int, option: str | None, more: str = ""
+) -> InputError:
     text = sheet.text(row, column)
     if text.startswith("#"):
         cure = "Mend the formula that gave this error"
     elif text == sheet.header[column]:
         cure = "Delete this repeated header"
-    elif re.fullmatch(r"[0-9]+(:[0-9]{2})+", text):
-        cure = "Write it as a number of minutes"
     elif re.fullmatch(r"[0-9., ]*[0-9] ?[^\W\d]+\.?", text):
         cure = "Remove the unit"
     elif row == 0 and not re.search(r"\d", text):
@@ -224,4 +234,4 @@ def _not_a_number(sheet: Sheet, row: int, column: int, option: str | None) -> st
     else:
         cure = "Write a plain number, such as 12.5"
     other = f", or name another column with {option}" if option else ""
-    return f"{quoted(text)} is not a number. {cure}{other}."
+    return sheet.error(f"{quoted(text)} is not a number. {cure}{other}.{more}", row, column)

@@ -1,80 +1,153 @@
-"""Coordinates, and the distances between them."""
+"""Where a table's rows are: from columns of coordinates, or from shapes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.columns import items
 from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.geometry import centre_of_wkt
-from rutloc.readers.sheets.numbers import read_numbers, refuse
+from rutloc.readers.sheets.numbers import is_gap, read_numbers
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.systems import (
+    PLANE,
+    WGS84,
+    System,
+    look_like_degrees,
+    system_of,
+    within_degrees,
+)
+from rutloc.wording import quoted
 
-EARTH_RADIUS_KM = 6371.0088
-_BLOCK_PAIRS = 1 << 18
+_SHAPE = r"(?is:(srid=|multi|point|polygon|linestring|geometrycoll|c\(|\{|0[01][0-9a-f]{40}).*)"
 
 
 @dataclass(frozen=True)
 class Points:
     values: Floats
     """One row for each place, with NaN where it has no position."""
-    geographic: bool
+    system: System
+    assumed: bool = False
+    """Whether nothing but their values speaks for the system."""
+    areas: np.ndarray | None = None
+    """The shapes, if there are polygons among them, as their format gave them."""
 
     def unplaced(self) -> list[int]:
         return np.flatnonzero(~np.isfinite(self.values).all(axis=1)).tolist()
 
 
-def has_axes(sheet: Sheet | None, first: str, second: str) -> bool:
-    return sheet is not None and None not in (sheet.find(first), sheet.find(second))
+def named_axis(sheet: Sheet, axis: str) -> int | None:
+    """The user may give one name for the zones and another for the sites."""
+    given = getattr(sheet.options, axis)
+    found = (sheet.named(name) for name in items([given or ""], sheet.header))
+    return next((column for column in found if column is not None), None)
 
 
-def read_points(sheet: Sheet, prefer_plane: bool) -> Points | None:
-    """From lon,lat, or x,y, or a column of well-known text."""
-    pairs = [("lon", "lat"), ("x", "y")]
-    for first, second in reversed(pairs) if prefer_plane else pairs:
-        across, up = sheet.find(first), sheet.find(second)
-        if across is None or up is None:
+def has_only_plane(sheet: Sheet) -> bool:
+    return (
+        sheet.shapes is None
+        and _axes(sheet, "x", "y") is not None
+        and not _axes(sheet, "lon", "lat")
+    )
+
+
+def read_points(
+    sheet: Sheet, prefer_plane: bool, own: System | None, usual: System | None
+) -> Points | None:
+    """`own` overrules what the table says of its system, and `usual` serves if it says nothing."""
+    pairs = [("x", "y"), ("lon", "lat")] if prefer_plane else [("lon", "lat"), ("x", "y")]
+    named = [pair for pair in pairs if any(named_axis(sheet, axis) is not None for axis in pair)]
+    if not named and sheet.shapes is not None and any(map(bool, sheet.shapes)):
+        return _from_shapes(sheet, sheet.shapes, None, own, usual)
+    column = _shape_column(sheet)
+    for first, second in named or pairs:
+        if (axes := _axes(sheet, first, second)) is None:
             continue
-        x, y = read_numbers(sheet, across, first), read_numbers(sheet, up, second)
-        if first == "lon":
-            cure = "Swap lon and lat if they are reversed; call projected coordinates x and y."
-            if sheet.place == "feature":
-                cure = "Export the layer in WGS 84 (EPSG:4326), with longitude first."
-            refuse(sheet, up, np.abs(y) > 90, f"is a latitude past 90°. {cure}")
-            refuse(sheet, across, np.abs(x) > 360, f"is a longitude past 360°. {cure}")
-        return Points(np.column_stack([x, y]), geographic=first == "lon")
-    column = sheet.find("geometry")
-    if column is None or not sheet.columns[column].matches("(?is:(srid|multi|po).*)").any():
+        values = np.column_stack(
+            [read_numbers(sheet, k, role) for k, role in zip(axes, (first, second), strict=True)]
+        )
+        system = own or usual or PLANE
+        if first == "lon" and not own and not system.geographic:
+            system = system if usual and (np.abs(values) > 360).all() else WGS84
+        _check_degrees(sheet, values, system, axes)
+        areas = None
+        if column is not None and sheet.columns[column].matches("(?is:.*polygon.*)").any():
+            areas = np.array(sheet.columns[column].texts(), object)
+        return Points(values, system, first == "x" and not (own or usual), areas)
+    if column is None:
         return None
-    values = np.full((len(sheet), 2), np.nan)
-    for row, text in enumerate(sheet.columns[column].texts()):
-        try:
-            if text and not text.endswith("EMPTY"):
-                values[row] = centre_of_wkt(text)
-        except ValueError as error:
-            message = f"the shape cannot be placed, as {error}. Give points or polygons."
-            raise sheet.error(message, row, column) from None
-    geographic = not (np.abs(values) > (180, 90)).any()
-    sheet.roles[column] = "lon,lat" if geographic else "x,y"
-    return Points(values, geographic)
+    texts = [None if is_gap(each) else each for each in sheet.columns[column].texts()]
+    return _from_shapes(sheet, np.array(texts, object), column, own, usual)
 
 
-def distances(zones: Points, sites: Points) -> Floats:
-    """Great-circle kilometres, or straight lines in the unit of x and y."""
-    result = np.empty((len(zones.values), len(sites.values)))
-    step = max(1, _BLOCK_PAIRS // len(sites.values))
-    measure = _great_circle if zones.geographic else _straight_line
-    for start in range(0, len(result), step):
-        result[start : start + step] = measure(zones.values[start : start + step], sites.values)
-    return result
+def _axes(sheet: Sheet, first: str, second: str) -> tuple[int, int] | None:
+    found = []
+    for axis in (first, second):
+        column = named_axis(sheet, axis)
+        found.append(sheet.find(axis, f"--{axis}-column") if column is None else column)
+    return None if found[0] is None or found[1] is None else (found[0], found[1])
 
 
-def _straight_line(starts: Floats, ends: Floats) -> Floats:
-    return np.hypot(starts[:, :1] - ends[:, 0], starts[:, 1:] - ends[:, 1])
+def _shape_column(sheet: Sheet) -> int | None:
+    column = sheet.find("geometry")
+    return column if column is not None and sheet.columns[column].matches(_SHAPE).any() else None
 
 
-def _great_circle(starts: Floats, ends: Floats) -> Floats:
-    lon, lat = np.radians(starts).T[:, :, None]
-    end_lon, end_lat = np.radians(ends).T
-    haversine = np.sin((lat - end_lat) / 2) ** 2
-    haversine += np.cos(lat) * np.cos(end_lat) * np.sin((lon - end_lon) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+def _from_shapes(
+    sheet: Sheet, shapes: np.ndarray, column: int | None, own: System | None, usual: System | None
+) -> Points:
+    from rutloc.readers.sheets import geometry
+
+    geometries = geometry.decoded(shapes)
+    for row, (shape, found) in enumerate(zip(shapes, geometries, strict=True)):
+        if shape and found is None:
+            raise sheet.error(
+                "the shape is cut short, or is neither a point nor a polygon nor a line. "
+                "Export the layer again.",
+                row,
+                column,
+            )
+    corners = geometry.corners(geometries)
+    system = own or _stated_system(sheet, geometry.stated_codes(shapes), usual)
+    assumed = system is None and not (sheet.degrees_by_default or usual)
+    if system is None:
+        in_range = within_degrees(corners)
+        if (sheet.degrees_by_default and (in_range or not usual)) or (
+            in_range and (not usual or (usual != PLANE and look_like_degrees(corners)))
+        ):
+            system = WGS84
+        else:
+            system = usual or PLANE
+    values = geometry.centres(geometries, system.geographic)
+    _check_degrees(sheet, values, system, (column, column))
+    if column is not None:
+        sheet.roles[column] = "lon,lat" if system.geographic else "x,y"
+    sheet.remarks.append(f"shapes in {system.label}")
+    return Points(values, system, assumed, shapes if geometry.has_areas(geometries) else None)
+
+
+def _stated_system(sheet: Sheet, codes: set[int], usual: System | None) -> System | None:
+    if len(codes) > 1:
+        raise sheet.error(f"its shapes are in the systems {sorted(codes)}. Export them in one.")
+    stated = sheet.crs or next((f"EPSG:{code}" for code in codes), None)
+    system = None if stated is None else system_of(stated)
+    if stated is not None and system is None:
+        sheet.degrees_by_default = False
+        if not usual:
+            sheet.remarks.append(f"its reference system {quoted(stated)} is not known")
+    return system
+
+
+def _check_degrees(
+    sheet: Sheet, values: Floats, system: System, columns: tuple[int | None, int | None]
+) -> None:
+    if not system.geographic or system.unit:
+        return
+    for axis, name, most in [(1, "latitude", 90), (0, "longitude", 360)]:
+        if (wrong := np.abs(values[:, axis]) > most).any():
+            raise sheet.error(
+                f"{values[wrong, axis][0]:.12g} is a {name} past {most}°. If the coordinates are "
+                "not in WGS 84, name their system with --zones-crs or --sites-crs; if they are "
+                "reversed, swap them with --lon-column and --lat-column.",
+                int(wrong.argmax()),
+                columns[axis],
+            )

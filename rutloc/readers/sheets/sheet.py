@@ -6,10 +6,27 @@ from functools import cached_property
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.tables import Indices
+from rutloc.readers.data.columns import Columns
+from rutloc.readers.data.tables import Floats, Indices
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, composed
 from rutloc.wording import counted, listed, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Costs from a format that holds nothing else. Without ids, they go by position."""
+
+    values: Floats
+    """An unreachable pair is NaN or -1."""
+    origins: list[str] | None = None
+    destinations: list[str] | None = None
+    numbered: bool = False
+    """Whether, without ids, its places are by custom called 1, 2, 3 and so on."""
+    in_memory: bool = False
+    """Whether a program made it, so that its order and its gaps are meant."""
+    points: tuple[Floats, Floats] | None = None
+    """The lon,lat that a router gives for the origins and for the destinations."""
 
 
 @dataclass(eq=False)
@@ -29,8 +46,24 @@ class Sheet:
     encoding_guessed: bool = False
     short_lines: list[int] = field(default_factory=list)
     """Lines of text that end before the last named column."""
+    long_lines: dict[int, int] = field(default_factory=dict)
+    """Lines of text that go on past the header, with their numbers of fields."""
     counter: int | None = None
-    """The column, if any, that is only a data frame's default index."""
+    """The column, if any, that is only a data frame's default index or a layer's own numbering."""
+    other_headers: list[list[str]] = field(default_factory=list)
+    """Rows above or below the header that also label the columns."""
+    shapes: np.ndarray | None = None
+    """Each row's geometry as its format gave it: WKT, WKB, a GeoJSON object or None."""
+    crs: str | None = None
+    """The reference system that the source states for its shapes."""
+    degrees_by_default: bool = False
+    matrix: Matrix | None = None
+    """In place of a header and columns."""
+    options: Columns = field(default_factory=Columns)
+    left_out: list[str] = field(default_factory=list)
+    """The headers of the columns that the user asked to ignore."""
+    cost_units: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """How the costs are written, each with a row and a column that show it."""
     roles: dict[int, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -47,12 +80,39 @@ class Sheet:
     def keys(self) -> list[str]:
         return [headers.key(each) for each in self.header]
 
+    @property
+    def is_array(self) -> bool:
+        return self.matrix is not None and self.matrix.in_memory
+
     def text(self, row: int, column: int) -> str:
         return self.columns[column].take(np.array([row])).texts()[0]
 
     def keep(self, rows: Indices) -> None:
         self.columns = [each.take(rows) for each in self.columns]
         self.lines = self.lines[rows]
+        self.shapes = None if self.shapes is None else self.shapes[rows]
+
+    def drop(self, rows: Indices | list[int]) -> None:
+        self.keep(np.delete(np.arange(len(self)), rows))
+
+    def row(self, row: int, most: int | None = None) -> list[str]:
+        return [self.text(row, column) for column in range(len(self.header))[:most]]
+
+    def relabel(self, header: list[str]) -> None:
+        self.header = [composed(each) for each in header]
+        vars(self).pop("keys", None)
+
+    def demote_header(self, header: list[str]) -> None:
+        """What was taken for the header is the first row."""
+        self.columns = [
+            each.below(text) for each, text in zip(self.columns, self.header, strict=True)
+        ]
+        self.lines = np.insert(self.lines, 0, self.lines[0] - 1)
+        self.relabel(header)
+
+    def remark(self, remark: str) -> None:
+        if remark not in self.remarks:
+            self.remarks.append(remark)
 
     def where(self, row: int) -> str:
         return f"{self.place} {self.lines[row]}"
@@ -66,7 +126,9 @@ class Sheet:
         return InputError(f"{', '.join(parts)}: {message}")
 
     def warn(self, message: str, row: int | None = None, column: int | None = None) -> None:
-        self.warnings.append(str(self.error(message, row, column)))
+        """Say, in the form of an error, that a reading is only likely."""
+        if not self.options.as_is:
+            self.warnings.append(str(self.error(message, row, column)))
 
     def names(self, columns: list[int] | None = None) -> str:
         names = self.header if columns is None else [self.header[each] for each in columns]
@@ -79,8 +141,8 @@ class Sheet:
         """The column that the user means: exactly so spelt, or else nearly."""
         if name is None:
             return None
-        found = [k for k, each in enumerate(self.header) if each == composed(name.strip())]
-        found = found or [k for k, each in enumerate(self.keys) if each == headers.key(name) != ""]
+        rows = [self.header, *self.other_headers]
+        found = next(filter(None, (headers.called(name, row) for row in rows)), [])
         if len(found) > 1:
             raise self.error(f"{len(found)} columns are called {quoted(name)}. Rename all but one.")
         return found[0] if found else None
@@ -92,6 +154,8 @@ class Sheet:
         if len(found) > 1:
             distinct = len({self.header[each] for each in found}) > 1
             cure = f"Choose with {option}." if option and distinct else "Rename all but one."
+            if distinct and not option:
+                cure = "Leave out all but one with --ignore-columns."
             raise self.error(f"the {kind} could be any of the columns {self.names(found)}. {cure}")
         return found[0] if found else None
 
@@ -107,8 +171,11 @@ class Sheet:
             for k, role in sorted(self.roles.items())
             if role
         ]
-        parts = [f"{self.name} ({self.form}): {content}", "read " + ", ".join(read), *self.remarks]
-        if ignored := [self.header[k] for k in self.unread() if self.header[k]]:
+        parts = [f"{self.name} ({self.form}): {content}", *self.remarks]
+        if read:
+            parts.insert(1, "read " + ", ".join(read))
+        unread = [self.header[k] for k in self.unread() if k != self.counter]
+        if ignored := [each for each in unread + self.left_out if each]:
             parts.append(f"{counted(len(ignored), 'column')} ignored: {listed(ignored)}")
         return "; ".join(part for part in parts if part) + "."
 

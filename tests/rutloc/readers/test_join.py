@@ -204,7 +204,6 @@ def test_the_optional_columns(read):
     ("zones", "sites", "words"),
     [
         ("zone,demand,alpha\nn,1,0.1\ns,1,0\n", None, "is not above 0"),
-        ("zone,demand,lon,lat\nn,1,0,0\ns,1,45,91\n", None, "latitude past 90"),
         ("zone,demand\nn,1\n,1\n", None, "the id is blank"),
         (ZONES, "site,fixed_cost\na,1\nb,\n", "with 0 for none"),
         (ZONES, "site,required\na,1\nb,maybe\n", "Write yes or no"),
@@ -229,6 +228,9 @@ def test_distances_come_from_coordinates(read, refusal):
     np.testing.assert_allclose(tables.costs, [[10007.5], [10007.5]], atol=0.1)
     assert "same kind of coordinates" in refusal(None, globe, plane)
     assert "line 3: coordinates are missing" in refusal(None, plane.replace("3,4", ",4"))
+    assert 'line 3, column "latitude": 91 is a latitude past 90' in refusal(
+        None, globe.replace(",0,179", ",91,45")
+    )
     assert 'lacks "q"' in refusal(None, plane, "site\nq\n")
 
 

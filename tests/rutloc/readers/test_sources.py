@@ -109,7 +109,7 @@ def test_arrays_go_by_position_and_are_left_untouched():
         (LONG, pd.DataFrame({"demand": [10, 20]}), "never by position"),
         (LONG, {"zone": ["007", "NA"], "demand": [1]}, '"demand" has 1 values'),
         (LONG, {"zone": ["007", "NA"], "demand": [1, None]}, 'position 1, column "demand"'),
-        (LONG | {"minutes": pd.to_timedelta([1, 2, 3], "min")}, ZONES, "is not a number"),
+        (LONG | {"minutes": pd.to_datetime(["2024-05-01"] * 3)}, ZONES, "is not a number"),
         (3.5, ZONES, "a float cannot be read"),
         ("absent.csv", ZONES, "absent.csv: there is no such file"),
     ],

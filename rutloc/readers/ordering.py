@@ -1,0 +1,80 @@
+"""Name the rows and columns of a matrix that has no ids, after the zones and sites in order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc.readers.costs.cost_table import CostTable
+from rutloc.readers.data.tables import Floats
+from rutloc.readers.sheets.distances import distances
+from rutloc.wording import counted, quoted
+
+_SNAP_KM = 1.0
+"""How far a router may move a point, to put it on a road."""
+_SEEN = 200
+
+
+def labelled(table: CostTable, zones: list[str] | None, sites: list[str] | None) -> CostTable:
+    """`zones` and `sites` are the ids in their own tables, where those are given."""
+    sheet, matrix = table.sheet, table.sheet.matrix
+    rows, columns = len(table.origins), len(table.destinations)
+    in_memory = sheet.is_array
+    if (
+        matrix
+        and matrix.numbered
+        and zones
+        and set(zones) <= set(table.origins)
+        and sheet.options.match_ids != "position"
+    ):
+        sheet.remarks.append("its places numbered from 1, for want of ids")
+        return table
+    origins = zones if zones is not None and table.unlabelled[0] else table.origins
+    destinations = sites if sites is not None and table.unlabelled[1] else table.destinations
+    if table.unlabelled[1] and rows == columns and zones is not None and not in_memory:
+        among = sites is not None and set(sites) <= set(zones)
+        if among or (sites is None and _is_own_nearest(table)):
+            destinations = zones
+            sheet.remarks.append("its columns taken as the zones too")
+    if (len(origins), len(destinations)) != (rows, columns):
+        swapped = (len(origins), len(destinations)) == (columns, rows) or (
+            sites is None and len(origins) == columns
+        )
+        cure = (
+            table.how_to_transpose()
+            if swapped
+            else "Give a row for each zone and a column for each site."
+        )
+        what = "the array" if in_memory else "the matrix, which goes by position for want of ids,"
+        places = f"{counted(len(origins), 'zone')} and {counted(len(destinations), 'site')}"
+        raise sheet.error(f"{what} is {rows} × {columns}, but there are {places}. {cure}")
+    for side, role, ids in [(0, "zone", zones), (1, "site", sites)]:
+        if table.unlabelled[side] and (side == 0 or destinations is not zones):
+            how = "numbered from 1" if ids is None else f"matched to the {role}s by position"
+            sheet.remarks.append(f"{('rows', 'columns')[side]} {how}")
+    return replace(table, origins=origins, destinations=destinations)
+
+
+def _is_own_nearest(table: CostTable) -> bool:
+    """Whether each row is least on the diagonal, as between one set of places."""
+    size = len(table.origins)
+    costs = table.matrix(np.arange(size), np.arange(size), (size, size))
+    return bool(size > 1 and (np.diagonal(costs) <= costs.min(axis=1)).all())
+
+
+def check_order(table: CostTable, role: str, ids: list[str], points: Floats) -> None:
+    """A router says where its points are, which shows whether they are in the table's order."""
+    if table.sheet.matrix is None or table.sheet.matrix.points is None:
+        return
+    side = int(role == "site")
+    theirs, names = table.sheet.matrix.points[side], (table.origins, table.destinations)[side]
+    places = {name: place for place, name in enumerate(names)}
+    for row in range(0, len(ids), 1 + len(ids) // _SEEN):
+        if ids[row] in places:
+            apart = distances(theirs[places[ids[row]]][None], points, geographic=True)[0]
+            if apart[row] > max(_SNAP_KM, 10 * apart.min()):
+                table.sheet.warn(
+                    f"the router's point for the {role} {quoted(ids[row])} lies {apart[row]:,.1f} "
+                    f"km from it, and at {quoted(ids[apart.argmin()])}. List the {role}s in the "
+                    "order of the request."
+                )
+                return

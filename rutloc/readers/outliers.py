@@ -1,0 +1,78 @@
+"""Places that lie far from the rest, through a failed geocode or another reference system."""
+
+import numpy as np
+
+from rutloc.readers.data.tables import Floats
+from rutloc.readers.sheets.distances import distances
+from rutloc.readers.sheets.points import Points
+from rutloc.readers.sheets.sheet import Sheet
+from rutloc.wording import listed
+
+_FAR = 15
+"""An outlier is this many times further from the middle than any of the rest."""
+_FAR_AT_ZERO = 3
+_SWAP_NEARER = 10
+
+
+def _from_middle(values: Floats, among: Floats, geographic: bool) -> Floats:
+    middle = np.median(among, axis=0)
+    if geographic:  # the median longitude of places around the 180th meridian may be far from them
+        middle = among[distances(among, middle[None], geographic).argmin()]
+    return distances(values, middle[None], geographic)[:, 0]
+
+
+def warn_of_outliers(
+    sheet: Sheet, role: str, ids: list[str], points: Points, everyone: Floats
+) -> None:
+    """`everyone` has these points, and those of the other table."""
+    geographic, values = points.system.geographic, points.values
+    placed = everyone[everyone.any(axis=1)]
+    if len(placed) < 2:
+        return
+    spread = np.sort(_from_middle(placed, placed, geographic))
+    kept = max(3, len(spread) - max(1, len(spread) // 4))
+    jumps = np.flatnonzero(
+        (spread[kept:] > _FAR * spread[kept - 1 : -1]) & (spread[kept - 1 : -1] > 0)
+    )
+    reach = spread[kept - 1 + jumps[0]] if len(jumps) else spread[-1]
+    apart = _from_middle(values, placed, geographic)
+    at_zero = (values[:, 0] == 0) & (values[:, 1] == 0)
+    far = np.where(at_zero, apart > _FAR_AT_ZERO * reach, apart > reach)
+    if not far.any() or not reach:
+        return
+    rows = np.flatnonzero(far)
+    x, y = values[rows[0]]
+    cause = "as a wrong geocode would"
+    if at_zero[rows[0]]:
+        cause = "as a failed geocode does"
+    elif _from_middle(np.array([[y, x]]), placed, geographic)[0] <= 2 * reach:
+        cause = "and would lie among them with its coordinates swapped"
+    sheet.warn(
+        f"{listed([ids[row] for row in rows], 3)} {'lies' if len(rows) == 1 else 'lie'} far from "
+        f"all the other places, at {x:.7g}, {y:.7g}, {cause}. Mend the coordinates, or leave the "
+        f"{role} out with {'--ignore-zones' if role == 'zone' else '--forbid'}; if they are right, "
+        "--as-is says so.",
+        int(rows[0]),
+    )
+
+
+def warn_of_distance(sheet: Sheet, zones: Points, sites: Points) -> bool:
+    """Whether the sites as a whole lie far from the zones. `sheet` is the sites'."""
+    geographic = zones.system.geographic
+    extent = max(
+        np.quantile(_from_middle(each.values, each.values, geographic), 0.75, method="lower")
+        for each in (zones, sites)
+    )
+    apart = _from_middle(sites.values, zones.values, geographic).min()
+    if len(zones.values) < 3 or not extent or apart <= _FAR * extent:
+        return False
+    swapped = (
+        _from_middle(sites.values[:, ::-1], zones.values, geographic).min() * _SWAP_NEARER < apart
+    )
+    if not (swapped and geographic):  # the problem's own advice says so, with or without costs
+        cause = "have x and y swapped" if swapped else "be in another reference system or unit"
+        sheet.warn(
+            f"the sites all lie far from the zones, so one of the tables may {cause}. Name the "
+            "systems with --zones-crs and --sites-crs; if the places are right, --as-is says so."
+        )
+    return True

@@ -1,0 +1,169 @@
+"""Give a cost table's origins and destinations the ids that the zones and sites have for them."""
+
+import os
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc.readers.costs.cost_table import CostTable
+from rutloc.readers.costs.long_table import LongTable
+from rutloc.readers.sheets.ids import is_typo, likely_slip, loosely
+from rutloc.readers.sheets.sheet import Sheet
+from rutloc.wording import counted, listed, quoted
+
+_SIDES = {"zone": "origins", "site": "destinations"}
+_MOST_STRAYS = 50
+
+
+def renamed(table: CostTable, role: str, ids: list[str] | None) -> CostTable:
+    """`ids` are those of the role's own table, if there is one."""
+    sheet, own = table.sheet, getattr(table, _SIDES[role])
+    how = sheet.options.match_ids
+    new = own
+    if ids is not None and how == "position":
+        new = _by_position(table, role, own, ids)
+    elif ids is not None and set(own) != set(ids):
+        _check_shift(sheet, role, own, ids)
+        new = _without_affix(sheet, role, own, ids) or own
+    if how == "loose":
+        new = _loosely(sheet, new, ids)
+    if isinstance(table, LongTable):
+        new = _without_strays(table, role, new, ids)
+    elif len(set(new)) < len(new):
+        twice = Counter(new).most_common(1)[0][0]
+        raise sheet.error(
+            f"two of its {_SIDES[role]} both match {quoted(twice)}. Drop --match-ids."
+        )
+    return replace(table, **{_SIDES[role]: new})
+
+
+def _whole_numbers(ids: list[str]) -> list[int] | None:
+    return list(map(int, ids)) if all(re.fullmatch("[0-9]{1,18}", each) for each in ids) else None
+
+
+def _by_position(table: CostTable, role: str, own: list[str], ids: list[str]) -> list[str]:
+    numbers = _whole_numbers(own)
+    if numbers is None and set(own) & set(ids):
+        return own
+    if numbers is None and not isinstance(table, LongTable):
+        numbers = list(range(len(own)))
+    if numbers is None or min(numbers) > 1 or max(numbers) - min(numbers) + 1 != len(ids):
+        raise table.sheet.error(
+            f"its {_SIDES[role]} do not count the {counted(len(ids), role)} from 0 or 1, so they "
+            "cannot be matched by position. Drop --match-ids."
+        )
+    table.sheet.remarks.append(f"{_SIDES[role]} matched to the {role}s by position")
+    first = min(numbers)
+    return [ids[number - first] for number in numbers]
+
+
+def _check_shift(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> None:
+    """Numbers from 0 match nearly all those from 1, and each the wrong one."""
+    here, there = _whole_numbers(own), _whole_numbers(ids)
+    if here is None or there is None or len(there) < 2:
+        return
+    start, other = min(here), min(there)
+    if abs(start - other) == 1 and {each - start + other for each in here} == set(there):
+        raise sheet.error(
+            f"its {_SIDES[role]} are numbered from {start} to {max(here)}, but the {role}s from "
+            f"{other} to {max(there)}: the ids look shifted by one. If its numbers count the rows "
+            f"of the {role}s table, give --match-ids position."
+        )
+
+
+def _without_affix(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> list[str] | None:
+    """Match ids that differ only by a prefix or suffix that all of one side have."""
+    if set(own) & set(ids) or min(len(own), len(ids)) < 2:
+        return None
+    for step, kind in [(1, "prefix"), (-1, "suffix")]:
+        for longer, shorter in [(own, ids), (ids, own)]:
+            texts, wanted = [each[::step] for each in longer], {each[::step] for each in shorter}
+            common = os.path.commonprefix(texts)[:100]  # noqa: RUF071 (these are no paths)
+            for size in range(len(common), 0, -1):
+                affix = common[:size][::step]
+                if sum(each[size:] in wanted for each in texts) < min(len(own), len(ids)):
+                    continue
+                short = max(map(len, shorter)) < 4
+                if not affix.strip("0.") or (affix.isdigit() and short):
+                    return None  # a number that lost its zeros, or another number altogether
+                sheet.remarks.append(
+                    f"{_SIDES[role]} matched apart from the {kind} {quoted(affix)}"
+                )
+                if affix.isdigit() or (short and all(map(str.isdigit, shorter))):
+                    sheet.warn(
+                        f"its {_SIDES[role]} match the {role}s only apart from the {kind} "
+                        f"{quoted(affix)}. If they count the rows instead, give --match-ids "
+                        "position; if the match is right, --as-is says so."
+                    )
+                if longer is own:
+                    return [each[size:][::step] for each in texts]
+                return [affix + each if step == 1 else each + affix for each in own]
+    return None
+
+
+def _loosely(sheet: Sheet, own: list[str], ids: list[str] | None) -> list[str]:
+    exact = set(ids or ())
+    spellings: dict[str, list[str]] = {}
+    for each in ids or own:
+        spellings.setdefault(loosely(each), []).append(each)
+    new = []
+    for each in own:
+        found = [each] if each in exact else spellings.get(loosely(each), [each])
+        if ids is not None and len(found) > 1:
+            raise sheet.error(f"{quoted(each)} could be any of {listed(found)}. Spell it exactly.")
+        new.append(found[0])
+    if changed := [(old, each) for old, each in zip(own, new, strict=True) if old != each]:
+        example = " as ".join(map(quoted, changed[0]))
+        sheet.remarks.append(f"{counted(len(changed), 'id')} matched loosely, such as {example}")
+    return new
+
+
+def _without_strays(
+    table: LongTable, role: str, own: list[str], ids: list[str] | None
+) -> list[str]:
+    """A slip in a few rows makes a place of its own, with rows that the real one lacks."""
+    sheet = table.sheet
+    codes, across = (table.starts, table.ends) if role == "zone" else (table.ends, table.starts)
+    counts, known = np.bincount(codes), set(ids or ())
+    full = int(across.max()) + 1
+    partial = np.flatnonzero(counts < full)
+    if len(partial) < 2 or (sheet.options.as_is and sheet.options.match_ids != "loose"):
+        return own
+    new = list(own)
+    alike: dict[str, list[int]] = {}
+    for code in partial[np.argsort(-counts[partial], kind="stable")]:
+        alike.setdefault(loosely(own[code]), []).append(code)
+    pairs = [(group[0], each) for group in alike.values() for each in group[1:]]
+    strays = [
+        k for k in partial[np.argsort(counts[partial])[:_MOST_STRAYS]] if 2 * counts[k] < full
+    ]
+    for stray in strays:
+        fitting = partial[counts[partial] == full - counts[stray]][:_MOST_STRAYS]
+        pairs += [(k, stray) for k in fitting if is_typo(own[k], own[stray])]
+    for real, stray in list(dict.fromkeys(pairs))[:_MOST_STRAYS]:
+        if own[stray] in known:
+            real, stray = stray, real
+        if (
+            own[stray] in known
+            or own[stray] == own[real]
+            or (ids is not None and own[real] not in known)
+        ):
+            continue
+        if np.intersect1d(across[codes == real], across[codes == stray]).size:
+            continue
+        row = int(np.argmax(codes == stray))
+        problem = f"{quoted(own[stray])} looks like a slip for {quoted(own[real])}, "
+        problem += "which lacks its rows."
+        if sheet.options.match_ids == "loose":
+            new[stray] = own[real]
+            sheet.remarks.append(f"{quoted(own[stray])} read as {quoted(own[real])}")
+        elif cause := likely_slip([own[real]], [own[stray]]):
+            raise sheet.error(f"{problem} {cause}", row)
+        else:
+            sheet.warn(
+                f"{problem} Give --match-ids loose to join them, or --as-is to keep them apart.",
+                row,
+            )
+    return new
