@@ -11,13 +11,18 @@ import numpy as np
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.objective import MARGIN, Objective
 from rutloc.checker.reading import Step, require
+from rutloc_core.arrays import Floats
 from rutloc_core.problem.constraints import Constraints
 
 Bounds = tuple[float, float]
 
 
 def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
-    """The capped bound, with prices on the count, the other rows and the quotas."""
+    return with_fixings(*relaxed(model, rules, node, step), node, step)
+
+
+def relaxed(model: Objective, rules: Constraints, node: Node, step: Step) -> tuple[float, Floats]:
+    """The capped bound on the node, and the free sites' reduced values."""
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
@@ -26,7 +31,15 @@ def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Boun
     else:
         constant, gains = model.capped_t(opened, free, numbers)
     fixed = model.fixed[free]
-    r = gains - fixed + MARGIN * np.abs(fixed)
+    return priced(constant, gains - fixed + MARGIN * np.abs(fixed), rules, node, step)
+
+
+def priced(
+    constant: float, r: Floats, rules: Constraints, node: Node, step: Step
+) -> tuple[float, Floats]:
+    """The same from G <= constant + Σ r, with prices on the count, the other rows and quotas."""
+    state = node.state
+    opened, free = state == OPEN, (state >= FREE).nonzero()[0]
 
     # Adding a price times the room left under a limit lowers the value of no plan that meets it.
     if price := step.count_price:
@@ -57,6 +70,11 @@ def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Boun
     forced[FREE] = 0
     r -= forced[labels]
     bound = constant + (1 - MARGIN) * forced.sum() + (1 + MARGIN) * np.maximum(r, 0).sum()
+    return bound, r
+
+
+def with_fixings(bound: float, r: Floats, node: Node, step: Step) -> Bounds:
+    free = (node.state >= FREE).nonzero()[0]
     if not math.isfinite(bound):  # an overflow proves nothing
         return math.inf, math.inf if len(step.opened) + len(step.closed) else -math.inf
 
