@@ -11,12 +11,15 @@ if TYPE_CHECKING:
     from rutloc.api.solve import solve
     from rutloc.api.sweep import Sweep, sweep
     from rutloc.api.verify import verify
+    from rutloc.calibration.calibrate import calibrate
+    from rutloc.calibration.result import Calibration
     from rutloc.checker.check import Verification
     from rutloc.errors import InputError
     from rutloc.outputs.saving import save
     from rutloc.problem.problem import Problem
 
 __all__ = [
+    "Calibration",
     "Cluster",
     "ClusterError",
     "Evaluation",
@@ -27,6 +30,7 @@ __all__ = [
     "Result",
     "Sweep",
     "Verification",
+    "calibrate",
     "evaluate",
     "maximize",
     "save",
@@ -37,6 +41,7 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
+    "Calibration": "calibration.result",
     "Cluster": "api.cluster",
     "ClusterError": "api.cluster",
     "Evaluation": "api.evaluate",
@@ -47,6 +52,7 @@ _HOMES = {
     "Result": "api.result",
     "Sweep": "api.sweep",
     "Verification": "checker.check",
+    "calibrate": "calibration.calibrate",
     "evaluate": "api.evaluate",
     "maximize": "api.maximize",
     "save": "outputs.saving",

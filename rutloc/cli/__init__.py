@@ -15,6 +15,7 @@ COMMANDS = {
     "solve": "solve",
     "evaluate": "evaluate",
     "sweep": "sweep",
+    "calibrate": "calibrate",
     "verify": "verify",
     "table1": "table1",
     "cluster": "services:cluster",

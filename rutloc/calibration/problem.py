@@ -1,0 +1,120 @@
+"""The problem's options and tables, with the fitted α and attractiveness in them."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rutloc.calibration.estimate import Estimate
+from rutloc.calibration.setting import Setting
+from rutloc.errors import InputError
+from rutloc.options import TableOptions, among, declared
+from rutloc.readers import Columns, Tables, read_tables
+from rutloc_core.arrays import Floats, Indices
+
+_SITE_COLUMNS = {
+    "label": "site_names",
+    "fixed_cost": "fixed_costs",
+    "build_cost": "build_costs",
+    "nest": "nests",
+    "capacity": "capacities",
+    "min_load": "min_loads",
+    **{name: name for name in ("required", "forbidden", "existing", "competitor")},
+}
+"""Each column of the sites table that a solve reads, and its field in `Tables`."""
+_ABOUT_SITES = ("sites_sheet", "site_id_column", "sites_crs")
+_ABOUT_COSTS = (
+    *("costs", "costs_sheet", "zone_column", "site_column", "cost_column", "match_ids"),
+    *("no_route", "diagonal_cost", "symmetric", "clock", "as_is"),
+)
+
+Table = dict[str, list[Any]]
+
+
+def calibrated_options(setting: Setting, estimate: Estimate) -> dict[str, Any]:
+    """The user's own files are kept where they serve. Any other table is a mapping of columns."""
+    options = {k: v for k, v in setting.options.items() if k not in declared(TableOptions)}
+    if estimate.alpha.value is not None:
+        options["alpha"] = estimate.alpha.value
+    if setting.decay == "power":  # the only objective that has it
+        options["objective"] = "capture"
+    for tables in _with_users_files(setting, estimate):
+        if _reads_alike(tables, setting.tables):
+            return tables | options
+    own = {"zones": _zones(setting, estimate, "zone"), "sites": _sites(setting, estimate, "site")}
+    return {"costs": _costs(setting), "as_is": True} | own | options
+
+
+def _with_users_files(setting: Setting, estimate: Estimate) -> Iterator[dict[str, Any]]:
+    """Table options that replace the sites alone, and then the zones too."""
+    given = among(setting.options, TableOptions)
+    if not is_path(given.get("costs", "")):
+        return
+    sites = {"sites": _sites(setting, estimate, given.get("site_column", "site"))}
+    if is_path(given.get("zones", "")) and setting.tables.demand.any():
+        yield {name: value for name, value in given.items() if name not in _ABOUT_SITES} | sites
+    zones = {"zones": _zones(setting, estimate, given.get("zone_column", "zone"))}
+    yield {name: value for name, value in given.items() if name in _ABOUT_COSTS} | zones | sites
+
+
+def _reads_alike(options: dict[str, Any], tables: Tables) -> bool:
+    """An option may rest on a table that is replaced, such as one that names its columns."""
+    given = TableOptions(**options)
+    try:
+        again = read_tables(given.costs, given.zones, given.sites, Columns.of(given))
+    except InputError:
+        return False
+    same_ids = (again.zone_ids, again.site_ids) == (tables.zone_ids, tables.site_ids)
+    return same_ids and np.allclose(again.costs, tables.costs, rtol=1e-9, atol=0)
+
+
+def _sites(setting: Setting, estimate: Estimate, key: str) -> Table:
+    tables = setting.tables
+    columns = _points(setting, tables.site_points) | {"attractiveness": estimate.attractiveness}
+    columns |= {name: getattr(tables, field) for name, field in _SITE_COLUMNS.items()}
+    return _table(key, tables.site_ids, columns)
+
+
+def _zones(setting: Setting, estimate: Estimate, key: str) -> Table:
+    """Without a demand of their own, the zones have their observed trips."""
+    tables, trips = setting.tables, estimate.trips
+    columns = _points(setting, tables.zone_points) | {
+        "demand": tables.demand if tables.demand.any() or trips is None else trips.sum(axis=1),
+        "alpha": tables.alpha if estimate.alpha.value is None else None,
+        "outside_cost": tables.outside_costs,
+    }
+    return _table(key, tables.zone_ids, columns)
+
+
+def _costs(setting: Setting) -> Table:
+    costs = setting.tables.costs
+    zones, sites = pair_ids(setting, *np.indices(costs.shape).reshape(2, -1))
+    return {"zone": zones, "site": sites, "cost": _cells(costs.ravel())}
+
+
+def pair_ids(setting: Setting, zones: Indices, sites: Indices) -> list[list[str]]:
+    sides = (setting.tables.zone_ids, zones), (setting.tables.site_ids, sites)
+    return [np.array(ids, object)[places].tolist() for ids, places in sides]
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _points(setting: Setting, points: Floats | None) -> dict[str, Any]:
+    axes = ("lon", "lat") if setting.tables.geographic else ("x", "y")
+    return {} if points is None else dict(zip(axes, points.T, strict=True))
+
+
+def _table(key: str, ids: Iterable[str], columns: Mapping[str, Any]) -> Table:
+    filled = {name: _cells(each) for name, each in columns.items() if each is not None}
+    return {key: list(ids)} | {name: each for name, each in filled.items() if name != key}
+
+
+def _cells(values: Any) -> list[Any]:
+    if not isinstance(values, np.ndarray):
+        return list(values)
+    if values.dtype == np.bool_:
+        return ["yes" if each else "no" for each in values]
+    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
