@@ -27,11 +27,11 @@ def renamed(table: CostTable, role: str, ids: list[str] | None) -> CostTable:
     elif ids is not None and set(own) != set(ids):
         _check_shift(sheet, role, own, ids)
         new = _without_affix(sheet, role, own, ids) or own
-    if how == "loose":
-        new = _loosely(sheet, new, ids)
     if isinstance(table, LongTable):
         new = _without_strays(table, role, new, ids)
-    elif len(set(new)) < len(new):
+    if how == "loose":
+        new = _loosely(sheet, new, ids)
+    if not isinstance(table, LongTable) and len(set(new)) < len(new):
         twice = Counter(new).most_common(1)[0][0]
         raise sheet.error(
             f"two of its {_SIDES[role]} both match {quoted(twice)}. Drop --match-ids."

@@ -108,7 +108,8 @@ def warn_of_gaps(table: CostTable, costs: Floats) -> None:
             _warn_of_nearest(sheet, int(counts[0]), costs.shape[1])
         return
     rows, columns = len(table.origins), len(table.destinations)
-    if len(sheet) >= rows * columns or not np.isinf(costs).any():
+    merged = len({*table.origins}) * len({*table.destinations}) < rows * columns
+    if len(sheet) >= rows * columns or merged or not np.isinf(costs).any():
         return
     listed_pairs = np.zeros((rows, columns) if rows * columns <= MAX_PAIRS else (0, 0), np.bool_)
     counts = np.bincount(table.starts)

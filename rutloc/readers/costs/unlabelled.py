@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from rutloc.readers.costs.matrix_table import numbered
-from rutloc.readers.costs.wide_table import WideTable, has_ids_of
+from rutloc.readers.costs.wide_table import WideTable, has_ids_of, names_among
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells
-from rutloc.readers.sheets.numbers import is_gap, looks_numeric
+from rutloc.readers.sheets.numbers import is_gap, is_prose, looks_numeric, readings
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.wording import quoted
 
 _SEEN = 50
 
@@ -45,6 +46,8 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
     head = cells.take(np.arange(min(len(sheet), _SEEN))).texts()
     if not all(looks_numeric(each) or is_gap(each) for each in head) or has_ids_of(cells, zones):
         return None
+    if names_among(sheet):
+        return None
     columns = list(range(first, first + width))
     ids = cells.coded()[1]
     distinct = len(ids) == len(sheet)
@@ -61,8 +64,15 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
                 return None  # a header with a number in its corner, and ids that do not match
             sheet.demote_header([""] * len(sheet.header))
             return WideTable(sheet, numbered(len(sheet)), numbered(width), columns, (True, True))
-    elif first or not _heads_a_site(sheet, header, sites, distinct):
+    elif first:
         return None
+    elif not _heads_a_site(sheet, header, sites, distinct):
+        if sites is not None or not _holds_costs(sheet, header, zones):
+            return None
+        sheet.warn(
+            f"its first column has none of the zones' ids, so {quoted(header[0])} is taken as a "
+            "site, and the rows as the zones in their order. If that is right, --as-is says so."
+        )
     if len(set(header)) < width or "" in header:
         return None
     by_position = counts and sites is not None and not has_ids_of(TextCells(header), sites)
@@ -72,6 +82,17 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
 def _is_whole_matrix(sheet: Sheet, header: list[str]) -> bool:
     """A symmetric matrix also has its first row as its first column: but with 0 in the corner."""
     return not re.search("[1-9]", header[0]) and header[1:] != numbered(len(sheet))
+
+
+def _holds_costs(sheet: Sheet, header: list[str], zones: Sheet | None) -> bool:
+    """Whether the first column is like the next, and unlike any numbering of the zones."""
+    if zones is None or len(zones) != len(sheet) or len(header) < 2 or len(sheet) < 3:
+        return False
+    own, others = (next(readings(each), np.zeros(len(sheet))) for each in sheet.columns[:2])
+    ids = [each for k, each in enumerate(zones.columns) if k in headers.ranked("id", zones.keys)]
+    named = bool(ids) and all(is_prose(each) for each in ids)
+    counting = sorted(own) == list(own) or np.ptp(own) < len(own)
+    return named and not (counting or headers.is_known(header[0])) and own.max() < 5 * others.max()
 
 
 def _heads_a_site(sheet: Sheet, header: list[str], sites: Sheet | None, distinct: bool) -> bool:

@@ -16,6 +16,7 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."
+_EDGE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,29 +81,50 @@ def _origin_column(sheet: Sheet, zones: Sheet | None) -> int:
     while first < last and not sheet.header[first] and sheet.columns[first].matches("").all():
         first += 1
     labelled = [k for kind in ("zone", "origin") for k in headers.ranked(kind, sheet.keys)]
-    labelled = [k for k in labelled if len(sheet.keys[k]) > 1 and k in (first, first + 1, last)]
+    near = (first, first + 1, last)
+    labelled = [
+        k for k in labelled if len(sheet.keys[k]) > 1 and (k in near or sheet.keys[k] == "zone")
+    ]
     if sheet.header[first]:  # a later "Start" or "Origin" is then a site, unless it is the zone
         labelled = [k for k in labelled if k == first or sheet.keys[k].startswith("zone")]
-    labelled += [k for k in (first, first + 1, last) if k <= last and sheet.keys[k] == "id"]
-    if first < last and headers.is_row_number(sheet.header[first]) and not labelled:
-        second = sheet.columns[first + 1]
-        if is_prose(second) or has_ids_of(second, zones):
-            return first + 1
+    labelled += [k for k in near if k <= last and sheet.keys[k] == "id"]
+    own = has_ids_of(sheet.columns[first], zones)
+    if (
+        not labelled
+        and (not own or headers.is_row_number(sheet.header[first]))
+        and not is_prose(sheet.columns[first])
+    ):
+        for k in names_among(sheet):
+            if has_ids_of(sheet.columns[k], zones) or (
+                zones is None and k < last and _leads(sheet, first, k)
+            ):
+                return k
     if labelled or first == last:
         return next(iter(labelled), first)
     second = sheet.columns[first + 1]
     if sheet.counter == first:
         named = not looks_numeric(sheet.header[1]) and has_ids_of(second, zones)
         return first + (named or not sheet.header[1] or is_prose(second))
-    if has_ids_of(sheet.columns[first], zones):
+    if own:
         return first
-    if has_ids_of(second, zones) and (
-        is_prose(second) or not looks_numeric(sheet.header[first + 1])
-    ):
+    if has_ids_of(second, zones) and not looks_numeric(sheet.header[first + 1]):
         return first + 1
     other = last if sheet.header[first] else first + 1
     unnamed = not (sheet.header[first] and sheet.header[last])
     return other if unnamed and has_ids_of(sheet.columns[other], zones) else first
+
+
+def names_among(sheet: Sheet) -> list[int]:
+    """The columns of text near either end."""
+    columns = range(len(sheet.header))
+    return [
+        k for k in dict.fromkeys([*columns[:_EDGE], *columns[-1:]]) if is_prose(sheet.columns[k])
+    ]
+
+
+def _leads(sheet: Sheet, first: int, names: int) -> bool:
+    """Whether the names are the ids: the first column counts rows, or more than one is before."""
+    return names > first + 1 or headers.is_row_number(sheet.header[first])
 
 
 def has_ids_of(cells: Cells, zones: Sheet | None) -> bool:

@@ -62,7 +62,7 @@ def read(file: File) -> Sheet:
         raise InputError(f"{name}: the file is empty. Export it again.")
     header, start = records[top].fields, records[top].last_line
     below = [each.fields for each in records[top + 1 :] if any(each.fields)]
-    if shifted := _has_row_names(header, below, head[start:], separator):
+    if shifted := _has_row_names(header, below, head[start:]):
         header = ["", *header]
     check_shape(line_count - start, len(header), name)
     file.check((line_count - start) * len(header) - len(data), PADDED_CELLS)
@@ -74,6 +74,16 @@ def read(file: File) -> Sheet:
         sheet.remarks.append(f"header on line {records[top].line}")
     if shifted:
         sheet.remarks.append("row names without a header")
+        if (
+            (separator == "," or not file.has_pairs)
+            and not file.options.as_is
+            and _may_be_shifted(header, below)
+        ):
+            sheet.warn(
+                "every row has one field more than the header, and the first is taken as R's row "
+                "name. If a separator strayed into a later field, the columns are shifted: put "
+                "quotes around it. If they are right, --as-is says so."
+            )
     else:
         sheet.other_headers = labels_above([each.fields for each in records], top)
     body = io.BytesIO(data)
@@ -134,9 +144,7 @@ def _find_separator(head: list[str]) -> str:
     return " " if regular and any(map(looks_numeric, rows[-1][1:])) else ","
 
 
-def _has_row_names(
-    header: list[str], rows: list[list[str]], lines: list[str], separator: str
-) -> bool:
+def _has_row_names(header: list[str], rows: list[list[str]], lines: list[str]) -> bool:
     """R's write.table gives no header to its row names, which it quotes unless told not to.
 
     Rows also grow by a field through a stray separator. Taking that for row names would move every
@@ -144,10 +152,16 @@ def _has_row_names(
     """
     if not (all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows)):
         return False
-    numbered = all(row[0].isdigit() for row in rows)
-    over_ids = headers.ranked("id", [headers.key(header[0])]) or headers.is_row_number(header[0])
-    if over_ids and not numbered and all(looks_numeric(row[1]) for row in rows):
-        return lines[0].startswith(f'"{rows[0][0]}"{separator}"')
-    if lines[0].startswith('"'):
-        return True
-    return not known_words(header)
+    over_ids = headers.ranked("id", [headers.key(header[0])])
+    if over_ids and all(looks_numeric(row[1]) and not row[0].isdigit() for row in rows):
+        return False
+    return lines[0].startswith('"') or not known_words(header)
+
+
+def _may_be_shifted(header: list[str], rows: list[list[str]]) -> bool:
+    """Whether the header, with row names before it, would fit as well without them."""
+    first = [headers.key(header[1])]
+    figure = any(headers.ranked(kind, first) for kind in ("demand", "x", "y", "lon", "lat"))
+    series = len({re.sub("[0-9]+", "", each) for each in header[1:]}) == 1 < len(header) - 1
+    own = header[1] in (row[0] for row in rows)
+    return not (figure or series or own) and all(looks_numeric(row[1]) for row in rows)

@@ -88,4 +88,5 @@ def _heads(row: Sequence[str], below: Sequence[str]) -> bool:
     if headers.is_known(below[start]) and len(below[start]) > 1:
         return False
     distinct = len({row[k] for k in labels}) == len(labels)
-    return distinct and 2 * len(covered) > len(figures) and labels[0] >= start
+    named = any(text and k not in figures for k, text in enumerate(below[:50]) if k > start)
+    return distinct and len(covered) > (0 if named else len(figures) / 2) and labels[0] >= start

@@ -121,7 +121,8 @@ def _is_sentence(cells: list[str], above: list[list[str]], apart: bool) -> bool:
     words, usual = cells[column].split(), max(len(each.split()) for each in above[column])
     filled = [k for k, texts in enumerate(above) if 2 * sum(map(bool, texts)) > len(texts)]
     lacking = any(not cells[k] or re.fullmatch(_FIGURE, above[k][0]) for k in filled if k != column)
-    if not lacking or len(words) < usual + 2:
+    lower = sum(each[0].islower() for each in words)  # names have capitals
+    if not lacking or len(words) < usual + 2 or lower < max(2, len(words) / 3):
         return False
     return apart or words[-1].endswith(".") or len(words) > max(2 * usual + 2, 6)
 
@@ -149,11 +150,16 @@ def _is_header(sheet: Sheet, first: list[str]) -> bool:
     if not (words := {each for each in texts if not is_gap(each) and each[-1] not in "!?"}):
         return False
     unlike = not re.search("[0-9]", first[0]) and below[0].matches(".*[0-9].*").all()
-    labelled = any(
-        re.fullmatch(_LABEL, each) or (len(each) > 1 and headers.is_known(each)) for each in words
-    )
+    labelled = any(map(_is_label, words))
     return (
         labelled or nameless or (bool(unlike) and len(rows) > 2) or len(words) == len(figures) > 1
+    )
+
+
+def _is_label(text: str) -> bool:
+    parts = [text, *(word for word in text.split()[:10] if len(word) > 4)]
+    return re.fullmatch(_LABEL, text) is not None or (
+        len(text) > 1 and any(map(headers.is_known, parts))
     )
 
 

@@ -35,8 +35,9 @@ def drop_named_totals(sheet: Sheet) -> None:
     if not len(rows):
         return
     totals = np.zeros(len(rows), np.bool_)
+    means = sheet.columns[first].take(rows).matches("(?i:average|mean|all|grand total)")
     for values in _figures(sheet):
-        totals |= _add_up(values, rows)
+        totals |= _add_up(values, rows, means)
     if rows[-1] == len(sheet) - 1:
         last = [text for k, text in enumerate(sheet.row(rows[-1], _SEEN)) if text and k >= first]
         bare = not re.search("[0-9]", "".join(last)) and sum(map(bool, sheet.header)) > len(last)
@@ -64,8 +65,8 @@ def _figures(sheet: Sheet) -> Iterator[Floats]:
             yield from readings(cells)
 
 
-def _add_up(values: Floats, rows: Indices) -> Mask:
-    """Which of these rows sum all the rest, or the run just above or just below them."""
+def _add_up(values: Floats, rows: Indices, means: Mask) -> Mask:
+    """Which rows sum all the rest, or the run just above or below; or as `means`, average all."""
     stated = values[rows]
     rest = np.where(np.isfinite(values), values, 0)
     rest[rows] = 0
@@ -76,7 +77,9 @@ def _add_up(values: Floats, rows: Indices) -> Mask:
         def equal(others: Floats) -> Mask:
             return np.isclose(stated, others, rtol=_ROUNDING, atol=0) & (stated != 0)
 
-        found = equal(ends[-1]) & (sizes.sum() > 1)
+        found = (equal(ends[-1]) | (equal(ends[-1] / max(sizes.sum(), 1)) & means)) & (
+            sizes.sum() > 1
+        )
         for run in (slice(None, -1), slice(1, None)):
             # A group of one proves nothing, but is believed among larger ones.
             if (equal(sums[run]) & (sizes[run] > 1)).any():
@@ -131,7 +134,7 @@ def _nested(ids: list[str], demand: Floats, costed: Collection[str] | None) -> M
         if parts:
             inside, count = demand[parts].sum(), np.count_nonzero(demand[parts])
             whole = inside > 0 and abs(inside - demand[row]) <= _ROUNDING * inside
-            proofs += whole and count > 1
+            proofs += bool(whole and count > 1)
             if costed is not None and not whole:
                 whole = ids[row] not in costed and any(ids[k] in costed for k in parts)
             if whole or inside >= demand[row] or (count > 1 and 2 * inside > demand[row]):

@@ -77,3 +77,30 @@ def test_benchmark_files(cases, name, shape, first_fixed_cost):
     """One of each family."""
     tables = read_library_file(cases / "public" / name)
     assert (tables.costs.shape, tables.fixed_costs[0]) == (shape, first_fixed_cost)
+
+
+@pytest.mark.parametrize(
+    ("costs", "zones", "names", "optimum"),
+    [
+        (None, "demand_point.shp", {}, 7787882331.3669),
+        (
+            "sfalls_skims.omx",
+            "synthetic_future_vector.csv",
+            {"cost": "distance", "demand": "origins"},
+            2338361.8479,
+        ),
+    ],
+)
+def test_the_best_two_sites_of_gis_files(cases, costs, zones, names, optimum):
+    """By enumeration, against figures that were computed apart from rutloc."""
+    folder = cases / "public" / "gis"
+    tables = read_tables(costs and folder / costs, folder / zones, columns=Columns(**names))
+    totals = [tables.demand @ np.minimum(tables.costs, each[:, None]) for each in tables.costs.T]
+    assert (np.min(totals), tables.warnings) == (pytest.approx(optimum, rel=1e-10), ())
+
+
+def test_germanys_districts_add_up_to_germany(cases):
+    """Under a title block, among its states and regions, and over footnotes."""
+    path = cases / "public" / "as_saved" / "germany_districts.csv"
+    tables = read_tables(np.ones((473, 1)), path, columns=Columns(demand="Insgesamt"))
+    assert (tables.demand.sum(), np.count_nonzero(tables.demand)) == (83_019_213, 401)
