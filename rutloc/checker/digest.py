@@ -13,6 +13,9 @@ import numpy as np
 from rutloc_core.problem.constraints import Row
 from rutloc_core.problem.instance import Instance
 
+_LARGEST = 1e290
+"""Numbers are cut to this size, so that their sum cannot overflow."""
+
 
 def digest(instance: Instance) -> dict[str, float]:
     return {part: checksum for part, checksum, _ in _checksums(instance)}
@@ -46,8 +49,11 @@ def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
         "build_costs": budget.coefficients,
         "budget": budget.high,
         "constraints": [[row.low, row.high, *row.coefficients] for row in others],
+        "capacities": instance.load_bounds[1] if instance.capacitated else [],
+        "least_loads": instance.load_bounds[0] if instance.capacitated else [],
     }
     for part, values in parts.items():
         terms = np.arange(1, np.size(values) + 1) * 0.6180339887498949 % 1 + 1
-        terms *= np.where(np.isinf(values), -1.0, np.asarray(values)).ravel()
+        numbers = np.where(np.isinf(values), -1.0, np.asarray(values)).ravel()
+        terms *= numbers.clip(-_LARGEST, _LARGEST)
         yield part, float(terms.sum()), float(np.abs(terms).sum())

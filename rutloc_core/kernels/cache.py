@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from pickle import UnpicklingError
 from typing import Any
 
 import numba
@@ -49,7 +48,7 @@ class KernelCache(caching.NullCache):
             with suppress(OSError):
                 try:
                     place.save_overload(sig, cres)
-                except (EOFError, UnpicklingError):  # its index is damaged
+                except Exception:  # its index may be damaged
                     place.flush()
                     place.save_overload(sig, cres)
                 return

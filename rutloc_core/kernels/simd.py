@@ -220,10 +220,15 @@ def _bits(number: int) -> Any:
 
 
 @intrinsic
-def truncated(_: Any, x: Any) -> Any:
-    """Each float64 with only its top three bytes kept: a change of under 1 part in 4,000."""
-    emit = _lanewise(lambda b, x: b.bitcast(b.and_(b.bitcast(x, _BITS), _bits(-(1 << 40))), x.type))
-    return x(x), emit
+def truncated(_: Any, x: Any, dropped: Any) -> Any:
+    """Each float64 with so many of its low bits at zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shift = _spread(context, builder, values[1], dropped, _LanesType(types.int64))
+        kept = builder.and_(builder.bitcast(values[0], _BITS), builder.shl(_bits(-1), shift))
+        return builder.bitcast(kept, values[0].type)
+
+    return x(x, dropped), generate
 
 
 @intrinsic

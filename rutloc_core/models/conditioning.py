@@ -1,4 +1,4 @@
-"""Keep a zone with a huge cost from swamping the others' differences in rounding."""
+"""Keep a zone or a required site with a huge cost from swamping the others' differences in rounding."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _OUT_OF_LINE = 100.0
 
 
 def conditioned_model(instance: Instance, proof: bool = False) -> Model:
-    """The model that a search maximises. What no plan can save such a zone is left out of G."""
+    """The model that a search maximises. A huge cost that no plan can save is left out of G."""
     instance = instance.without_idle_zones()
     ordinary = _ordinary_total(instance)
     least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
@@ -24,10 +24,15 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     if far.any():
         costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
         instance = replace(instance, costs=costs, outside_costs=outside_costs)
+    dear = instance.constraints.required & (np.abs(instance.fixed_costs) > _OUT_OF_LINE * ordinary)
+    paid = instance.fixed_costs[dear]
+    if dear.any():
+        instance = replace(instance, fixed_costs=np.where(dear, 0.0, instance.fixed_costs))
     model = build_model(instance)
     model.scale = replace(
         model.scale,
-        constant=-float(instance.demand @ shift),
+        constant=-float(instance.demand @ shift + paid.sum()),
+        whole=model.scale.whole and not (np.append(shift, paid) % 1).any(),
         ordinary=ordinary,
         rounding=PROOF_ROUNDING if proof else ROUNDING,
     )

@@ -82,11 +82,16 @@ class Nested:
 
     def shares(self, plan: Mask) -> Floats:
         nests, others = (np.nan_to_num(each, neginf=0.0) for each in self.logsums(plan))
-        own = nests[self.nests[plan]]
-        logs = (self.utility[plan] - own) / self.mu + own - others[-1]
-        shares = np.zeros((self.zones, self.sites))
-        shares[:, plan] = np.exp(logs[:, : self.zones]).T
-        return shares
+        shares = np.zeros((self.sites, self.utility.shape[1]))
+        for nest in np.unique(self.nests[plan]):
+            members = plan & (self.nests == nest)
+            # From the nest's best site, not its logsum: a tiny μ would magnify that one's rounding.
+            best = np.nan_to_num(self.utility[members].max(axis=0), neginf=0.0)
+            with np.errstate(over="ignore"):
+                within = np.exp((self.utility[members] - best) / self.mu)
+            within /= np.maximum(within.sum(axis=0), 1.0)
+            shares[members] = within * np.exp(np.minimum(nests[nest] - others[-1], 0.0))
+        return shares[:, : self.zones].T
 
 
 def build(instance: Instance) -> Nested:

@@ -10,6 +10,7 @@ from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 2
+CAPACITATED_MODELS = ("logit", "nearest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,10 @@ class Instance:
     """The nest of each site, numbered from 0."""
     dissimilarity: float
     constraints: Constraints
+    capacities: Floats | None = None
+    """The most demand that each open site may take; inf for no bound."""
+    min_loads: Floats | None = None
+    """The least demand that each open site must take."""
 
     def __post_init__(self) -> None:
         """Refuse what the kernels, which check no index, could not survive."""
@@ -42,7 +47,8 @@ class Instance:
         rules, rows = self.constraints, self.constraints.rows
         by_zone = [self.demand, self.alpha, self.outside_costs]
         by_site = [self.fixed_costs, self.attractiveness, *(row.coefficients for row in rows)]
-        signed = [self.demand, self.attractiveness]
+        loads = [each for each in (self.capacities, self.min_loads) if each is not None]
+        signed = [self.demand, self.attractiveness, *loads]
         checks = {
             "shapes": sites > 0
             and all(each.shape == (zones,) for each in by_zone)
@@ -61,6 +67,9 @@ class Instance:
             and all(abs(end) < 2**31 and end % 1 == 0 for end in (rows[0].low, rows[0].high))
             and all(row.low < np.inf and row.high > -np.inf for row in rows),
             "signs": all((each >= 0).all() for each in signed) and (self.alpha > 0).all(),
+            "loads": all(each.shape == (sites,) and each.dtype == np.float64 for each in loads)
+            and (self.min_loads is None or np.isfinite(self.min_loads).all())
+            and (not loads or self.model in CAPACITATED_MODELS),
             "nests": 0 < self.dissimilarity <= 1
             and ((self.nests >= 0) & (self.nests < sites)).all(),
         }
@@ -72,6 +81,9 @@ class Instance:
         """Build one from arrays or single numbers, with neutral values for the fields left out."""
         table = np.ascontiguousarray(costs, np.float64)
         zones, sites = table.shape
+        for name in ("capacities", "min_loads"):
+            if others.get(name) is not None:
+                others[name] = np.full(sites, others[name], np.float64)
         return cls(
             model=model,
             demand=np.full(zones, demand, np.float64),
@@ -85,6 +97,19 @@ class Instance:
             constraints=others.pop("constraints", None) or Constraints.of(sites),
             **others,
         )
+
+    @property
+    def load_bounds(self) -> tuple[Floats, Floats]:
+        """Each site's least and greatest load."""
+        sites = len(self.fixed_costs)
+        least = np.zeros(sites) if self.min_loads is None else self.min_loads
+        return least, np.full(sites, np.inf) if self.capacities is None else self.capacities
+
+    @property
+    def capacitated(self) -> bool:
+        """Whether some plan could break a bound on a load."""
+        least, most = self.load_bounds
+        return bool(least.any() or (most < self.demand.sum()).any())
 
     def with_zones(self, zones: Any) -> Self:
         """Keep the zones that a mask or a list of indices picks."""

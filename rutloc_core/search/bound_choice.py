@@ -46,6 +46,7 @@ def _is_sharp(model: Any, constraints: Constraints) -> bool:
     plan = heuristic_1(sample, constraints, start, lambda: next(work) > _SAMPLED_WORK)
     f, p = sample.f[np.append(plan, True)], sample.p[0]
     sums = f.sum(axis=0)
-    if p @ (sums < 1e-30) > 0.01 * p.sum():
+    demand = p * np.resize(model.alpha[model.order], model.p.shape)[kept][0]
+    if demand @ (sums < 1e-30) > 0.01 * demand.sum():  # p alone makes light of sharp zones
         return True
     return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > 0.965 * p.sum())

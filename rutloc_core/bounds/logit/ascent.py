@@ -16,6 +16,8 @@ from rutloc_core.tree.node import OPEN
 _CLOSE_ENOUGH = 0.1
 """A node that cannot be pruned is left once its bound could shed only this share of its gap."""
 _LEAST_DAMPING = 1e-4
+_NEAR = 1e-5
+"""Within this share of Σ p from the target, the rounding of y could decide the node."""
 
 
 @inner
@@ -32,12 +34,18 @@ def _resume(space: Space, start: Singles, state: States, free: Indices, rows: in
 
 @inner
 def _evaluate(
-    space: Space, state: States, free: Indices, support: Indices, rows: int, anchored: bool
+    space: Space,
+    state: States,
+    free: Indices,
+    support: Indices,
+    rows: int,
+    anchored: bool,
+    fine: bool,
 ) -> tuple[float, float, float]:
     """Return the bound that x gives, the relaxed objective there, and the proximal term."""
     sites, count = space.sites, len(state)
     x, r = sites[row.X], sites[row.R, :count]
-    constant, size, proximal = terms.find_y(space.f, x, support, anchored, space.zones)
+    constant, size, proximal = terms.find_y(space.f, x, support, anchored, fine, space.zones)
     terms.site_values(space.f, sites[row.FIXED], free, space.zones, space.lists[row.RUNS], r)
     constant += space.offset
     for j in range(count):
@@ -112,7 +120,8 @@ def ascend(
     before, length, damping, fresh_anchor = -np.inf, 1.0, _LEAST_DAMPING, False
     for turn in range(turns):
         support = step.support_of(x, free, space.lists[row.SUPPORT])
-        found, value, proximal = _evaluate(space, state, free, support, rows, anchored)
+        fine = bound - target < _NEAR * space.unit
+        found, value, proximal = _evaluate(space, state, free, support, rows, anchored, fine)
         anchored, last = True, turn == turns - 1
         if found < bound:
             bound = found
@@ -130,10 +139,11 @@ def ascend(
             continue
         feasible = sides.measure(space.sides, rows, x, support)
         before = value + proximal if feasible else -np.inf
+        # About what x is worth once the anchor has caught up, and the rows hold exactly.
+        reached = value - 2 * proximal - sides.excess(space.sides, rows)
         _find_step(space, free, rows, damping)
         length, damping, fresh_anchor = 1.0, max(damping / 4, _LEAST_DAMPING), False
         _move(space, length)
-        reached = value - 2 * proximal  # about what x is worth once the anchor has caught up
         if feasible and reached > target and bound - reached < _CLOSE_ENOUGH * (bound - target):
             return bound, True
     return bound, False

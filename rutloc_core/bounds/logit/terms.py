@@ -44,12 +44,15 @@ def gather_open(f: Floats, state: States, zones: Floats) -> None:
 
 @inner
 def find_y(
-    f: Floats, x: Floats, support: Indices, anchored: bool, zones: Floats
+    f: Floats, x: Floats, support: Indices, anchored: bool, fine: bool, zones: Floats
 ) -> tuple[float, float, float]:
     """Solve (1 + κ) y = Σ x min(y, f) + κ ŷ in each zone. Unless `anchored`, guess ŷ.
 
     Return Σ p k, the summed size of its terms, and the proximal term's value.
+    y is rounded to the four bytes that a proof stores. Unless `fine` it keeps only three, which
+    makes proofs smaller and raises the bound by about 1e-8 of Σ p.
     """
+    dropped, lift = (32, 1.00000035) if fine else (40, 1.00009)
     constant = size = proximal = simd.repeated(0.0)
     for i in range(0, f.shape[1], WIDTH):
         low = simd.repeated(0.0)
@@ -66,7 +69,7 @@ def find_y(
             last, y = y, simd.lower(y, low / simd.higher(slope, 1e-12))
             if not simd.lanes_above(last * 0.995, y):
                 break
-        y = simd.truncated(simd.higher(y, _LEAST_Y) * 1.00009)  # as a proof stores it
+        y = simd.truncated(simd.higher(y, _LEAST_Y) * lift, dropped)
         base, p = simd.load(zones, BASE, i), simd.load(zones, P, i)
         inverse = 1.0 / (base + y)
         k = simd.log(base + y) - y * inverse

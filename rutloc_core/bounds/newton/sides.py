@@ -75,6 +75,15 @@ def measure(sides: Sides, count: int, x: Floats, support: Indices) -> bool:
 
 
 @inner
+def excess(sides: Sides, count: int) -> float:
+    """What x, as last measured, gains by passing the rows' limits."""
+    gain = 0.0
+    for q in range(count):
+        gain += sides.prices[q] * max(-sides.slack[q], 0.0)
+    return gain
+
+
+@inner
 def charge(sides: Sides, count: int, r: Floats, priced: Floats) -> tuple[float, float]:
     """Set priced = r - Σ price · a. Return Σ price · limit, and the size of the terms."""
     constant = size = 0.0
