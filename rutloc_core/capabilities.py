@@ -26,6 +26,7 @@ class Capabilities:
 _GUMBEL = ("alpha", "attractiveness")
 MODELS = {
     "logit": Capabilities(solved_as="logit", options=_GUMBEL, bound="logit", intloc=True),
+    "capture": Capabilities(solved_as="capture", options=_GUMBEL, bound="logit"),
     "nested": Capabilities(
         solved_as="nested", options=(*_GUMBEL, "dissimilarity"), bound="nested", proofs=False
     ),

@@ -19,8 +19,21 @@ def trip_costs(instance, plan):
     return -total / instance.alpha
 
 
+def shares_won(instance, plan):
+    """S / (S + U) for each zone, and 0 where S is."""
+    with np.errstate(all="ignore"):
+        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs
+        own = np.logaddexp.reduce(utility[:, plan], axis=1, initial=-np.inf)
+        shares = 1 / (1 + np.exp(-instance.alpha * instance.outside_costs - own))
+    return np.where(own > -np.inf, shares, 0.0)
+
+
 def value(instance, plan):
     """G(plan), whatever the constraints."""
+    if instance.model == "capture":
+        return float(
+            instance.demand @ shares_won(instance, plan) - instance.fixed_costs[plan].sum()
+        )
     busy = instance.demand > 0
     travel = instance.demand[busy] @ trip_costs(instance, plan)[busy]
     return -float(instance.fixed_costs[plan].sum() + travel)
@@ -53,4 +66,7 @@ def slack(instance, best):
     """How far two values may differ and count as equal."""
     nearest = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
     size = instance.demand @ (np.abs(np.where(np.isinf(nearest), 0, nearest)) + 1 / instance.alpha)
+    if instance.model == "capture":
+        won = shares_won(instance, np.ones(len(instance.fixed_costs), bool))
+        size = instance.demand @ np.maximum(won, 1e-30)
     return 1e-9 * max(abs(best) if np.isfinite(best) else 0, 1e-3 * size)

@@ -60,6 +60,20 @@ def awkward(seed, model="logit", constrained=False, most_sites=8, rows=True):
     )
 
 
+def market(seed, constrained=False, most_sites=8):
+    """An awkward instance of capture. Some zones have no rival, and some an unbeatable one."""
+    instance, random = (
+        awkward(seed, "capture", constrained, most_sites),
+        np.random.default_rng(seed),
+    )
+    zones, fixed = len(instance.demand), instance.fixed_costs
+    outside = np.round(random.uniform(0, 30, zones) / 4) * 4 - random.choice([0, 0, 0, 20])
+    outside[random.random(zones) < random.choice([0, 0, 0.3, 1])] = np.inf
+    worth = instance.demand.sum() * random.choice([0, 0.01, 0.05, 0.2])
+    fixed = np.where(fixed < 1e9, worth * fixed / (1 + fixed[fixed < 1e9].max(initial=0)), fixed)
+    return replace(instance, outside_costs=outside, fixed_costs=fixed)
+
+
 def _constraints(random, sites, rows):
     use = random.random(5) < [0.3, 0.3, 0.4, 0.5, 0.5]
     least, most = sorted(random.integers(0, sites + 1, 2).tolist())

@@ -14,8 +14,8 @@ from typing import BinaryIO
 import numpy as np
 
 from rutloc.checker.digest import differences
+from rutloc.checker.models import Model, model_of
 from rutloc.checker.nodes import FREE, Node
-from rutloc.checker.objective import Objective
 from rutloc.checker.reading import Header, InvalidProofError, Step, read_header, read_steps, require
 from rutloc.checker.rules import RULES
 from rutloc_core.problem.constraints import Constraints
@@ -50,8 +50,7 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             wrong = ", ".join(differences(instance, header.digest)).replace("_", " ")
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
-            require(instance.model in ("logit", "nearest"), "this model has no proofs")
-            model = Objective(instance)
+            model = model_of(instance)
             value = _plan_value(header, model, instance.constraints, site_ids)
             tree = Tree(model, instance.constraints, _ceiling(header, model, value))
             for step in read_steps(file, len(model.weights), len(site_ids)):
@@ -64,7 +63,7 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
     return Verification(True, header.claim, _cost(value), lower_bound, sites, tree.steps)
 
 
-def _plan_value(header: Header, model: Objective, rules: Constraints, ids: Sequence[str]) -> float:
+def _plan_value(header: Header, model: Model, rules: Constraints, ids: Sequence[str]) -> float:
     """G of the header's plan, which must be feasible and cost what is stated; -inf with no plan."""
     if header.total_cost is None:
         require(header.claim != "optimal" and not header.open_sites, "its plan has no stated cost")
@@ -84,7 +83,7 @@ def _plan_value(header: Header, model: Objective, rules: Constraints, ids: Seque
     return value
 
 
-def _ceiling(header: Header, model: Objective, value: float) -> float:
+def _ceiling(header: Header, model: Model, value: float) -> float:
     if header.claim == "infeasible":
         return model.worst()
     stated = math.inf if header.lower_bound is None else -header.lower_bound
@@ -94,7 +93,7 @@ def _ceiling(header: Header, model: Objective, value: float) -> float:
     return ceiling
 
 
-def _tolerance(model: Objective, value: float) -> float:
+def _tolerance(model: Model, value: float) -> float:
     return TOLERANCE * max(abs(value), 1e-3 * model.magnitude)
 
 
@@ -105,7 +104,7 @@ def _cost(value: float) -> float | None:
 class Tree:
     """The open nodes, by key. A key is only a name: each node is built here, from the root."""
 
-    def __init__(self, model: Objective, rules: Constraints, ceiling: float) -> None:
+    def __init__(self, model: Model, rules: Constraints, ceiling: float) -> None:
         self.model, self.rules, self.ceiling = model, rules, ceiling
         self.open: dict[int, Node] = {}
         self.steps, self.held, self.highest = 0, 0, -math.inf

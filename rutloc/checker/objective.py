@@ -25,22 +25,22 @@ _CACHED_PAIRS = 32768
 class Objective:
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0
-        self.logit, self.fixed = instance.model == "logit", instance.fixed_costs
-        alpha = instance.alpha[busy] if self.logit else 1.0
+        self.soft, self.fixed = instance.model == "logit", instance.fixed_costs
+        alpha = instance.alpha[busy] if self.soft else 1.0
         self.weights = instance.demand[busy] / alpha
         costs = np.vstack([instance.costs[busy].T, instance.outside_costs[busy]])
         utility = np.ascontiguousarray(-alpha * costs)
-        if self.logit:
+        if self.soft:
             utility[:-1] += np.log(instance.attractiveness)[:, None]
         top = np.nan_to_num(utility.max(axis=0), neginf=0.0)
         self.u = utility - top
         """A row for each site, and a last one for the outside option."""
-        self.f = np.exp(np.maximum(self.u, -600)) if self.logit else self.u[:0]
+        self.f = np.exp(np.maximum(self.u, -600)) if self.soft else self.u[:0]
         """Only for upper bounds, which a floor on f can only raise."""
         self.offset = float(self.weights @ top)
-        self.magnitude = float(self.weights @ (np.abs(top) + self.logit))
+        self.magnitude = float(self.weights @ (np.abs(top) + self.soft))
         parts = (instance.demand[busy], costs, self.fixed)
-        self.whole = not self.logit and all((part == np.floor(part)).all() for part in parts)
+        self.whole = not self.soft and all((part == np.floor(part)).all() for part in parts)
         """Whether every plan's G is a whole number."""
 
     def value(self, plan: Mask) -> tuple[float, float]:
@@ -51,6 +51,10 @@ class Objective:
         """G for these levels and fixed costs, and its margin."""
         size = self.magnitude + self.weights @ np.abs(levels) + np.abs(fixed).sum()
         return float(self.offset + self.weights @ levels - fixed.sum()), MARGIN * float(size)
+
+    def noise(self, plan: Mask) -> float:
+        """The margin of a gain or a loss beside the plan. What all plans pay is not in it."""
+        return MARGIN * float(self.weights @ (np.abs(self.levels(plan)) + self.soft))
 
     def worst(self) -> float:
         """A value below the G of every plan that serves all zones."""
@@ -70,7 +74,7 @@ class Objective:
             h_j = min(f_j, y) / B + log(1 + max(f_j - y, 0) / B).
         """
         b, y = self.f[-1] + self.f[:-1][opened].sum(axis=0), np.maximum(y, 1e-200)
-        gains = self._by_rows(self.f, free, lambda f: self._h(f, b, y))
+        gains = by_rows(self.f, free, lambda f: self._h(f, b, y))
         return sum(self.total(np.log(b + y) - y / (b + y), self.fixed[opened])), gains
 
     def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
@@ -80,17 +84,21 @@ class Objective:
         """
         base = self.levels(opened)
         t = np.maximum(t, base)
-        b = np.exp(base - t) if self.logit else np.ones_like(t)
+        b = np.exp(base - t) if self.soft else np.ones_like(t)
 
         def gains(u: Floats) -> Floats:
             u -= t
-            if not self.logit:
+            if not self.soft:
                 return np.maximum(u, 0, out=u) @ self.weights
             # h rises with u, at a slope of at most 1, so neither clip can lower it.
             beyond = np.maximum(u - 600, 0) @ self.weights if u.max(initial=0) > 600 else 0
             return self._h(np.exp(u.clip(-600, 600, out=u), out=u), b, 1 - b) + beyond
 
-        return sum(self.total(t - (1 - b), self.fixed[opened])), self._by_rows(self.u, free, gains)
+        return sum(self.total(t - (1 - b), self.fixed[opened])), by_rows(self.u, free, gains)
+
+    def gains(self, plan: Mask, others: Indices) -> Floats:
+        """For a plan that serves every zone: no less than each of the others adds to Σ P level."""
+        return self.capped_t(plan, others, self.levels(plan))[1]
 
     def losses(self, plan: Mask) -> Floats:
         """For a plan that serves every zone: no more than Σ P level falls without each site."""
@@ -102,7 +110,7 @@ class Objective:
         fall = level * (1 + MARGIN * np.sign(-level)) - (rest := self._join(u))
         fall -= MARGIN * np.abs(np.nan_to_num(rest, neginf=0.0))
         losses = np.bincount(members[best], self.weights * fall, len(self.u)).astype(float)
-        if self.logit:
+        if self.soft:
             losses[members] -= np.log1p(-np.exp(u - level)) @ self.weights
         return losses[:-1] * (1 - MARGIN)
 
@@ -113,15 +121,16 @@ class Objective:
         f *= inverse
         return low @ (self.weights * inverse) + np.log1p(f, out=f) @ self.weights
 
-    def _by_rows(self, table: Floats, rows: Indices, work: Callable[[Floats], Floats]) -> Floats:
-        """Apply `work` to copies of the rows, as many at a time as fit in the processor's cache."""
-        batch, sums = 1 + _CACHED_PAIRS // (table.shape[1] + 1), np.empty(len(rows))
-        for first in range(0, len(rows), batch):
-            sums[first : first + batch] = work(table.take(rows[first : first + batch], axis=0))
-        return sums * (1 + MARGIN)
-
     def _join(self, u: Floats) -> Floats:
         top = u.max(axis=0)
-        if not self.logit:
+        if not self.soft:
             return top
         return top + np.log(np.exp(u - np.maximum(top, -1e300)).sum(axis=0))
+
+
+def by_rows(table: Floats, rows: Indices, work: Callable[[Floats], Floats]) -> Floats:
+    """Apply `work` to copies of the rows, as many at a time as fit in the processor's cache."""
+    batch, sums = 1 + _CACHED_PAIRS // (table.shape[1] + 1), np.empty(len(rows))
+    for first in range(0, len(rows), batch):
+        sums[first : first + batch] = work(table.take(rows[first : first + batch], axis=0))
+    return sums * (1 + MARGIN)

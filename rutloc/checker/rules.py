@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from rutloc.checker.models import Model
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
-from rutloc.checker.objective import MARGIN, Objective
+from rutloc.checker.objective import MARGIN
 from rutloc.checker.reading import Step, require
 from rutloc_core.arrays import Floats
 from rutloc_core.problem.constraints import Constraints
@@ -17,16 +18,16 @@ from rutloc_core.problem.constraints import Constraints
 Bounds = tuple[float, float]
 
 
-def capped(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+def capped(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     return with_fixings(*relaxed(model, rules, node, step), node, step)
 
 
-def relaxed(model: Objective, rules: Constraints, node: Node, step: Step) -> tuple[float, Floats]:
+def relaxed(model: Model, rules: Constraints, node: Node, step: Step) -> tuple[float, Floats]:
     """The capped bound on the node, and the free sites' reduced values."""
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
-        require(model.logit and numbers.min(initial=0) >= 0, "y is for logit, and not negative")
+        require(model.soft and numbers.min(initial=0) >= 0, "y is for logit, and not negative")
         constant, gains = model.capped_y(opened, free, numbers)
     else:
         constant, gains = model.capped_t(opened, free, numbers)
@@ -84,44 +85,46 @@ def with_fixings(bound: float, r: Floats, node: Node, step: Step) -> Bounds:
     return bound, bound - min(forgone, paid)
 
 
-def from_below(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """(40), which covers Proposition 8, and Proposition 11."""
     opened, free = node.state == OPEN, (node.state >= FREE).nonzero()[0]
     value, margin = model.value(opened)
     require(value > -math.inf, "the open sites leave a zone unserved, so the rule says nothing")
     fixed = model.fixed[free]
-    rho = model.capped_t(opened, free, model.levels(opened))[1] - fixed + MARGIN * np.abs(fixed)
+    rho = model.gains(opened, free) - fixed + MARGIN * np.abs(fixed)
     require(len(step.opened) == 0, "this rule opens no site")
     if len(step.closed):
         _require_room(rules, node, -1, "dropping")
-        require((rho[free.searchsorted(step.closed)] < -margin).all(), "a closed site might pay")
+        best = rho[free.searchsorted(step.closed)].max()
+        require(best < -model.noise(opened), "a closed site might pay")
     return value + margin + (1 + MARGIN) * np.maximum(rho, 0).sum(), -math.inf
 
 
-def from_above(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+def from_above(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """(41), which covers Proposition 9, and Proposition 10."""
     most = node.state != CLOSED
-    value, margin = model.value(most)
+    value = model.value(most)[0]
     if value == -math.inf:  # not even S serves every zone
         return value, value
     losses, fixed = model.losses(most), model.fixed
     require(len(step.closed) == 0, "this rule closes no site")
     if len(step.opened):
         _require_room(rules, node, 1, "adding")
-        require(((losses - fixed)[step.opened] > margin).all(), "an opened site might not pay")
+        least = (losses - fixed - MARGIN * np.abs(fixed))[step.opened].min()
+        require(least > model.noise(most), "an opened site might not pay")
     # G(S) + Σ max(0, a - loss), arranged so that a huge fixed cost does not cancel itself.
     paid = np.where(node.state >= FREE, np.minimum(fixed, losses), fixed)[most]
     return sum(model.total(model.levels(most), paid)), -math.inf
 
 
-def leaf(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+def leaf(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """A node with no free site holds one plan."""
     require((node.state < FREE).all(), "the node still has a free site")
     value, margin = model.value(node.state == OPEN)
     return value + margin if value > -math.inf else value, -math.inf
 
 
-def inherited(model: Objective, rules: Constraints, node: Node, step: Step) -> Bounds:
+def inherited(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """Nothing new: the node has its ancestors' bound, or -inf if propagation emptied it."""
     return node.bound, node.bound if len(step.opened) + len(step.closed) else -math.inf
 

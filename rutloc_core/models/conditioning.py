@@ -1,4 +1,4 @@
-"""Keep a zone or a required site with a huge cost from swamping the others' differences in rounding."""
+"""Keep a zone or a required site with a huge cost from swamping the others in rounding."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     ordinary = _ordinary_total(instance)
     least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
+    far &= instance.model != "capture"  # whose terms are shares, whatever the costs
     shift = np.where(far, least, 0.0)
     if far.any():
         costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
@@ -48,4 +49,6 @@ def _ordinary_total(instance: Instance) -> float:
     middle = (len(instance.demand) - 1) // 2
     spread = 1 / np.sort(instance.alpha)[middle] if "alpha" in MODELS[instance.model].options else 0
     demand = len(instance.demand) * np.sort(instance.demand)[middle]
+    if instance.model == "capture":
+        return float(demand)
     return float(demand * (costs[len(costs) // 10] + spread))

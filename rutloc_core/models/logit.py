@@ -18,7 +18,7 @@ class Logit:
     Each zone's f is measured from its best alternative, so that costs in metres do not underflow.
     """
 
-    soft = True
+    soft, capture = True, False
 
     def __init__(self, instance: Instance) -> None:
         zones, self.sites = instance.costs.shape

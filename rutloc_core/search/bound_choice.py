@@ -24,8 +24,8 @@ def bound_class(name: str) -> Any:
 
 def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
-    name = MODELS[model_name].bound
-    return "subgradient" if name == "logit" and _is_sharp(model, constraints) else name
+    sharp = model_name == "logit" and _is_sharp(model, constraints)
+    return "subgradient" if sharp else MODELS[model_name].bound
 
 
 def _is_sharp(model: Any, constraints: Constraints) -> bool:

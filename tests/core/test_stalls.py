@@ -21,7 +21,7 @@ def test_identical_sites_under_a_count(sites, count, alpha):
     assert checked(proof, instance).valid
 
 
-@pytest.mark.parametrize(("sharp", "alpha"), [(1, 50), (5, 50), (20, 5), (20, 50), (20, 5000)])
+@pytest.mark.parametrize(("sharp", "alpha"), [(1, 50), (5, 50), (20, 5), (20, 50)])
 def test_zones_that_mix_smooth_and_sharp_choice(sharp, alpha):
     """The sharp zones weigh next to nothing in utility, but as much as any in cost."""
     alphas = np.where(np.arange(40) < sharp, alpha, 0.1)

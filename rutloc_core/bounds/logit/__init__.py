@@ -1,1 +1,1 @@
-"""The capped bound for the logit model, with multipliers found by Newton steps."""
+"""The capped bound for logit and capture, with multipliers found by Newton steps."""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from rutloc_core.arrays import Indices, Singles, States
+from rutloc_core.bounds.logit import curvature, terms
 from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import sides, step, warm
 from rutloc_core.bounds.newton.box_qp import POINT
+from rutloc_core.bounds.newton.gram import gram
 from rutloc_core.bounds.newton.step import MOVING, VARIABLES
 from rutloc_core.bounds.pricing import best_plan_bound
 from rutloc_core.kernels.compiled import inner, kernel
@@ -45,8 +46,9 @@ def _evaluate(
     """Return the bound that x gives, the relaxed objective there, and the proximal term."""
     sites, count = space.sites, len(state)
     x, r = sites[row.X], sites[row.R, :count]
-    constant, size, proximal = terms.find_y(space.f, x, support, anchored, fine, space.zones)
-    terms.site_values(space.f, sites[row.FIXED], free, space.zones, space.lists[row.RUNS], r)
+    f, zones, capture = space.f, space.zones, space.capture
+    constant, size, proximal = terms.find_y(f, x, support, anchored, fine, capture, zones)
+    terms.site_values(f, sites[row.FIXED], free, zones, space.lists[row.RUNS], capture, r)
     constant += space.offset
     for j in range(count):
         paid = sites[row.FIXED, j] if state[j] == OPEN else 0.0
@@ -77,10 +79,8 @@ def _keep_multipliers(space: Space, rows: int) -> None:
 def _find_step(space: Space, free: Indices, rows: int, damping: float) -> None:
     sites, x = space.sites, space.sites[row.X]
     moving = step.choose_variables(space.step, space.sides, rows, x, sites[row.REDUCED], free)
-    terms.hessian_factor(space.f, moving, space.zones, space.unit, space.factor)
-    terms.gram(
-        space.factor, len(moving), step.table_of(space.step.room, space.step.sizes[VARIABLES])
-    )
+    curvature.hessian_factor(space.f, moving, space.zones, space.unit, space.capture, space.factor)
+    gram(space.factor, len(moving), step.table_of(space.step.room, space.step.sizes[VARIABLES]))
     step.solve(space.step, space.sides, rows, x, sites[row.R], space.unit, damping)
     for k in range(len(moving)):
         sites[row.ORIGIN, k] = x[moving[k]]

@@ -1,15 +1,12 @@
 """The capped bound as the search sees it."""
 
 import math
-from typing import Protocol
 
-from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.logit import ascent, fork, space, terms
 from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, new_sides
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.scale import Scale
 from rutloc_core.tree.node import MOST_QUOTAS, Fork, Node, Quota
 
 _TURNS, _ROOT_TURNS = 40, 200
@@ -17,23 +14,11 @@ _WORK_BETWEEN_POLLS = 100_000_000
 """In pairs of a zone and a site: about a tenth of a second."""
 
 
-class LogitTables(Protocol):
-    f: Floats
-    p: Floats
-    fixed_costs: Floats
-    offset: float
-    order: Indices
-    scale: Scale
-
-
 class CappedBound:
     rule = "capped_bound"
 
-    def __init__(self, model: LogitTables, constraints: Constraints) -> None:
-        sides = new_sides(constraints)
-        self._space = space.new_space(
-            model.f, model.p, model.fixed_costs, model.offset, model.scale.rounding, sides
-        )
+    def __init__(self, model: space.LogitTables, constraints: Constraints) -> None:
+        self._space = space.new_space(model, new_sides(constraints))
         self._columns = model.order.argsort()
         self._x = self._space.sites[space.X, :-1]
         self._reduced = self._space.sites[space.BEST, :-1]

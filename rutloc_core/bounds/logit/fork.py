@@ -3,8 +3,8 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds.logit import curvature, terms
 from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
 from rutloc_core.bounds.newton import children, quota_choice, sides, step
 from rutloc_core.kernels.compiled import kernel
@@ -32,7 +32,7 @@ def choose(
     # While x breaks a quota, the choice could be that same quota again, and again.
     sets &= sides.measure(space.sides, rows, x, support)
     leaks = quota_choice.leaks_of(space.step, state)
-    terms.opening_gains(space.f, x, support, zones, sites[row.SCRATCH])
+    curvature.opening_gains(space.f, x, support, zones, space.capture, sites[row.SCRATCH])
     site, worth = quota_choice.best_site(
         space.step, leaks, gap / unit, free, x, sites[row.REDUCED], sites[row.SCRATCH], unit
     )
@@ -45,7 +45,7 @@ def choose(
     if len(chosen):
         beta: Floats = np.zeros(len(state))
         weights = children.stand_ins(space.step, space.sides, chosen, beta)
-        terms.add_hessian_product(space.f, free, zones, space.factor, weights, beta)
+        curvature.add_hessian_product(space.f, free, zones, space.factor, weights, beta)
         members = children.members_of(space.step, chosen, beta, free, x, site)
     anchor = zones[terms.Y, : zones.shape[1] if zones.shape[1] <= _MOST_ANCHORS else 0]
     most, fewer, more = children.starts(space.step, rows, members, unit, x, free, anchor)

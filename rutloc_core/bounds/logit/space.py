@@ -1,6 +1,7 @@
 """The problem's tables, and the room that the capped bound's kernels work in."""
 
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import NamedTuple, Protocol, cast
 
 import numba
 import numpy as np
@@ -11,12 +12,24 @@ from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import Scale
 
 FIXED, X, R, PRICED, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
 """Rows by site: a; x; r; r less the prices; that within regions; the same for the best bound;
 x before a step; spare."""
 FREE_SITES, SUPPORT, RUNS = range(3)
 """Room for lists: the free sites; those with x > 0; runs of zones."""
+
+
+class LogitTables(Protocol):
+    capture: bool
+    """Whether a zone's term is the share won, and not the logarithm of its sum."""
+    f: Floats
+    p: Floats
+    fixed_costs: Floats
+    offset: float
+    order: Indices
+    scale: Scale
 
 
 class Space(NamedTuple):
@@ -32,12 +45,13 @@ class Space(NamedTuple):
     offset: float
     rounding: float
     unit: float
-    """Σ p. Steps are found in this unit, so that one set of tolerances serves every problem."""
+    """Σ p, or the most that can be captured. Steps are found in this unit, so that one set of
+    tolerances serves every problem."""
+    capture: bool
 
 
-def new_space(
-    f: Floats, p: Floats, fixed: Floats, offset: float, rounding: float, sides: Sides
-) -> Space:
+def new_space(model: LogitTables, sides: Sides) -> Space:
+    f, p, fixed = model.f, model.p, model.fixed_costs
     sites, zones = len(fixed), f.shape[1]
     space = Space(
         f=f,
@@ -48,15 +62,17 @@ def new_space(
         best_prices=np.zeros(MOST_SIDES),
         sides=sides,
         step=new_step(sites),
-        offset=offset,
-        rounding=rounding,
-        unit=float(p.sum()) or 1.0,
+        offset=model.offset,
+        rounding=model.scale.rounding,
+        unit=(model.scale.magnitude if model.capture else float(p.sum())) or 1.0,
+        capture=model.capture,
     )
     space.zones[terms.P], space.sites[FIXED, :sites] = p[0], fixed
     return space
 
 
 _ONES = np.ones((2, WIDTH))
-SPACE_TYPE = numba.typeof(
-    new_space(_ONES, _ONES, _ONES[0], 0.0, 0.0, new_sides(Constraints.of(WIDTH)))
+_SAMPLE = SimpleNamespace(
+    capture=False, f=_ONES, p=_ONES, fixed_costs=_ONES[0], offset=0.0, scale=Scale(1.0, 0.0)
 )
+SPACE_TYPE = numba.typeof(new_space(cast(LogitTables, _SAMPLE), new_sides(Constraints.of(WIDTH))))

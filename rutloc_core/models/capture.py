@@ -1,0 +1,122 @@
+"""Maximum capture: the demand that logit choice wins from the outside option, rivals included."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.kernels.zone_order import clustered_order
+from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import Scale
+
+_CERTAIN, _HOPELESS = 40.0, -230.0
+"""Utilities over the outside option's at which a site wins all but 4e-18 of a zone, and 1e-100."""
+
+
+class Capture:
+    """G = Σ weights · S / (S + 1) - Σ fixed costs, where S is the sum of f over the plan.
+
+    Each zone's f is measured from its outside option, so no ratio that matters overflows.
+    """
+
+    capture = True
+    offset = 0.0
+
+    def __init__(self, instance: Instance) -> None:
+        zones, self.sites = instance.costs.shape
+        self._instance, self.weights = instance, instance.demand.copy()
+        self.fixed_costs = instance.fixed_costs.copy()
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            utility = (instance.outside_costs - instance.costs.T) * instance.alpha
+            utility += np.log(instance.attractiveness)[:, None]
+        # NaN is a site of no use, in a zone with no outside option.
+        utility = np.minimum(np.nan_to_num(utility, nan=-np.inf), _CERTAIN)
+        self.order = clustered_order(np.maximum(utility, -_CERTAIN))
+        """The zone in each column of the kernels' tables `f` and `p`."""
+        self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
+        utility = utility[:, self.order]
+        np.exp(utility, out=self.f[:-1, :zones], where=utility > _HOPELESS)
+        self.f[-1], self.p[0, :zones] = 1.0, self.weights[self.order]
+        most = _won(self.f, self.p, np.ones(self.sites, bool))
+        magnitude = max(most, 1e-30 * float(self.weights.sum()))
+        worst = -1.01 * float(np.abs(self.fixed_costs).sum()) - 0.01 * magnitude - 1e-300
+        self.scale = Scale(magnitude, worst)
+
+    def value(self, plan: Mask) -> float:
+        return _won(self.f, self.p, plan) - float(self.fixed_costs @ plan)
+
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
+        skipped = plan if unwanted is None else unwanted
+        return _gains(self.f, self.p, plan, skipped) - self.fixed_costs
+
+    def expected_costs(self, plan: Mask) -> Floats:
+        """Over all that a zone can choose, the outside option too."""
+        return -np.logaddexp.reduce(self._alternatives(plan), axis=1) / self._instance.alpha
+
+    def shares(self, plan: Mask) -> Floats:
+        utility = self._alternatives(plan)
+        f = np.exp(utility - np.nan_to_num(utility.max(axis=1, keepdims=True), neginf=0.0))
+        shares = np.zeros((len(f), self.sites))
+        shares[:, plan] = f[:, :-1] / np.maximum(f.sum(axis=1, keepdims=True), 1.0)
+        return shares
+
+    def _alternatives(self, plan: Mask) -> Floats:
+        """Zones by the plan's sites and then the outside option: log f, not rescaled."""
+        given = self._instance
+        costs = np.column_stack([given.costs[:, plan], given.outside_costs])
+        with np.errstate(divide="ignore"):
+            return np.log(np.append(given.attractiveness[plan], 1)) - given.alpha[:, None] * costs
+
+
+def build(instance: Instance) -> Capture:
+    return Capture(instance)
+
+
+@inner
+def _add_row(f: Floats, j: int, sums: Floats, source: int, to: int) -> None:
+    for i in range(0, f.shape[1], WIDTH):
+        simd.store(sums, to, i, simd.load(sums, source, i) + simd.load(f, j, i))
+
+
+@kernel("f8(f8[:, ::1], f8[:, ::1], b1[::1])")
+def _won(f: Floats, p: Floats, plan: Mask) -> float:
+    sums, won = np.zeros((1, f.shape[1])), simd.repeated(0.0)
+    for j in range(len(plan)):
+        if plan[j]:
+            _add_row(f, j, sums, 0, 0)
+    for i in range(0, f.shape[1], WIDTH):
+        own = simd.load(sums, 0, i)
+        won += simd.load(p, 0, i) * own / (own + 1.0)
+    return simd.total(won)
+
+
+@kernel("f8[::1](f8[:, ::1], f8[:, ::1], b1[::1], b1[::1])")
+def _gains(f: Floats, p: Floats, plan: Mask, skipped: Mask) -> Floats:
+    """What each site wins beside the plan's others, whose sum is taken afresh lest it cancel."""
+    count = 0
+    for j in range(len(plan)):
+        count += plan[j]
+    # Row k sums the plan's first k sites. The last row sums the outside option and the later ones.
+    sums, gains, k = np.zeros((count + 2, f.shape[1])), np.zeros(len(plan)), 0
+    for j in range(len(plan)):
+        if plan[j]:
+            _add_row(f, j, sums, k, k + 1)
+            k += 1
+    later = count + 1
+    _add_row(f, len(plan), sums, later, later)
+    for members in (False, True):
+        for j in range(len(plan) - 1, -1, -1):
+            if plan[j] == members and (members or not skipped[j]):
+                k -= members
+                gain = simd.repeated(0.0)
+                for i in range(0, f.shape[1], WIDTH):
+                    own, rest = (
+                        simd.load(f, j, i),
+                        simd.load(sums, k, i) + simd.load(sums, later, i),
+                    )
+                    gain += simd.load(p, 0, i) * own / (rest * (rest + own))
+                gains[j] = simd.total(gain)
+                if members:
+                    _add_row(f, j, sums, later, later)
+    return gains
