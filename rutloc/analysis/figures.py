@@ -10,6 +10,8 @@ import numpy as np
 from rutloc.analysis.flows import flows_of
 from rutloc.analysis.margins import Margins, margins_of
 from rutloc.problem.labels import Labels, Places
+from rutloc.problem.objectives import Objective, mask_of
+from rutloc.problem.restating import restated
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
@@ -25,13 +27,42 @@ class PlanFigures:
     expected_costs: Floats
     shares: Floats
     """Zones by open sites."""
+    competitor_shares: Floats
+    """Zones by competitors."""
 
     @classmethod
     def of(cls, instance: Instance, labels: Labels, open_sites: Iterable[str]) -> Self:
         names = set(open_sites)
-        plan = np.array([site in names for site in labels.site_ids])
-        flows = flows_of(instance, labels.sample, plan)
-        return cls(instance, labels, plan, flows.expected_costs, flows.shares[:, plan])
+        return cls.of_mask(instance, labels, np.array([site in names for site in labels.site_ids]))
+
+    @classmethod
+    def of_mask(cls, instance: Instance, labels: Labels, plan: Mask) -> Self:
+        expected, shares = flows_of(instance, labels, plan)
+        theirs = shares[:, list(labels.question.competitors)]
+        return cls(instance, labels, plan, expected, shares[:, plan], theirs)
+
+    @property
+    def objective(self) -> Objective:
+        return self.labels.question.objective
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return self.labels.names
+
+    @cached_property
+    def existing(self) -> Mask:
+        return mask_of(self.labels.question.existing, self.instance)
+
+    @cached_property
+    def competitors(self) -> Mask:
+        return mask_of(self.labels.question.competitors, self.instance)
+
+    @property
+    def today(self) -> Self | None:
+        """The figures of the sites that exist, if any do."""
+        return (
+            self.of_mask(self.instance, self.labels, self.existing) if self.existing.any() else None
+        )
 
     @property
     def places(self) -> Places:
@@ -55,7 +86,7 @@ class PlanFigures:
     @cached_property
     def unserved(self) -> Mask:
         """The zones with demand that reach no open site, and have no outside option."""
-        return (self.demand > 0) & np.isinf(self.expected_costs)
+        return (self.demand > 0) & np.isinf(self.expected_costs) & (not self.objective.wins)
 
     @cached_property
     def trip_costs(self) -> Floats:
@@ -76,7 +107,27 @@ class PlanFigures:
     def outside_shares(self) -> Floats | None:
         if np.isinf(self.instance.outside_costs).all():
             return None
-        return np.maximum(1 - self.shares.sum(axis=1), 0.0)
+        return np.maximum(1 - self.shares.sum(axis=1) - self.competitor_shares.sum(axis=1), 0.0)
+
+    @property
+    def competitor_demand(self) -> float | None:
+        return (
+            float((self.demand @ self.competitor_shares).sum()) if self.competitors.any() else None
+        )
+
+    @cached_property
+    def shares_won(self) -> Floats:
+        """The share of each zone that the objective counts as won, or as covered."""
+        within = self.labels.question.within
+        return (
+            self.shares.sum(axis=1)
+            if within is None
+            else (self.expected_costs <= within).astype(float)
+        )
+
+    @property
+    def demand_won(self) -> float | None:
+        return float(self.demand @ self.shares_won) if self.objective.wins else None
 
     @property
     def outside_demand(self) -> float | None:
@@ -106,20 +157,25 @@ class PlanFigures:
 
     @property
     def travel_cost(self) -> float | None:
-        if self.unserved.any():
+        if self.unserved.any() or self.objective.wins:
             return None
         busy = self.demand > 0
+        if self.objective.largest:
+            return float(self.expected_costs[busy].max())
         return float(self.instance.demand[busy] @ self.expected_costs[busy])
 
     @property
     def total_cost(self) -> float | None:
-        travel = self.travel_cost
+        travel = self.travel_cost if (won := self.demand_won) is None else -won
         return None if travel is None else self.fixed_cost + travel
 
     @cached_property
     def margins(self) -> Margins:
         sample = self.labels.sample
-        cost, unserved = margins_of(sample.expand() if sample else self.instance, self.plan)
+        core = restated(sample.expand() if sample else self.instance, self.labels.question)
+        plan = self.plan | (self.competitors & core.constraints.required)
+        cost, unserved = margins_of(core, plan, self.objective)
+        cost[self.competitors] = unserved[self.competitors] = np.nan
         return Margins(cost, unserved / self.labels.weight)
 
     @cached_property
@@ -136,6 +192,7 @@ class PlanFigures:
             "required": plan & constraints.required,
             "forbidden": ~plan & constraints.forbidden,
         }
+        tests["competitor"] = self.competitors
         blocked_by = np.full(len(plan), None)
         for name, blocked in tests.items():
             blocked_by[blocked] = name

@@ -1,26 +1,75 @@
 """Where people go under a given plan, and at what cost, in any model."""
 
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.problem.labels import Labels
+from rutloc.problem.objectives import Question, mask_of
+from rutloc.problem.restating import as_felt
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
-from rutloc_core.models.sampled import Sample
+from rutloc_core.models.sampled import Estimate, Sample
 from rutloc_core.problem.instance import Instance
+
+_FRESH_DRAWS, _FRESH_ENTRIES = 10_000, 4_000_000
+_OTHER_SEEDS = 2**63
+"""No user's seed is this high."""
 
 
 class Flows(NamedTuple):
     expected_costs: Floats
     """E_i for each zone, in the unit of travel costs; inf where the plan leaves it unserved."""
     shares: Floats
-    """Zones by sites. What a served zone's row lacks of 1 takes the outside option."""
+    """Zones by sites. What a served zone's row lacks of 1 stays home, or is not covered."""
 
 
-def flows_of(instance: Instance, sample: Sample | None, plan: Mask) -> Flows:
-    """The rows are the zones of the sample's own instance, if there is a sample."""
-    if sample is not None:
-        return Flows(sample.expected_costs(plan), sample.shares(plan))
+def flows_of(arrays: Instance, labels: Labels, plan: Mask) -> Flows:
+    """With the competitors open too. The rows are the zones of these arrays."""
+    question, sample = labels.question, labels.sample
+    theirs = mask_of(question.competitors, arrays)
+    if sample is None:
+        expected, shares = _chosen(as_felt(arrays, question), plan | theirs)
+    else:
+        expected, shares = sample.expected_costs(plan | theirs), sample.shares(plan | theirs)
+    if question.within is not None:
+        shares[expected > question.within] = 0.0
+    elif question.objective.wins and sample:
+        draws = _halved(sample.expand(), plan, theirs).reshape(-1, sample.draws, len(plan))
+        shares[arrays.demand > 0] = draws.mean(axis=1)
+    elif question.objective.wins and "alpha" not in MODELS[arrays.model].options:
+        shares = _halved(arrays, plan, theirs)
+    return Flows(np.exp(expected) if question.power_decay else expected, shares)
+
+
+def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:
+    """Price a plan on draws that played no part in choosing it."""
+    arrays = sample.instance
+    theirs = mask_of(question.competitors, arrays)
+    if not question.objective.wins:
+        return sample.estimate(plan | theirs)
+    demand = arrays.demand[arrays.demand > 0]
+    draws = max(sample.draws, min(_FRESH_DRAWS, _FRESH_ENTRIES // (len(demand) * len(plan))))
+    fresh = replace(sample, draws=draws, seed=sample.seed + _OTHER_SEEDS).expand()
+    won = _halved(fresh, plan, theirs)[:, plan].sum(axis=1).reshape(-1, draws)
+    error = math.sqrt(demand**2 @ won.var(axis=1) / max(draws - 1, 1))
+    return Estimate(float(arrays.fixed_costs @ plan - demand @ won.mean(axis=1)), error, draws)
+
+
+def _halved(instance: Instance, plan: Mask, theirs: Mask) -> Floats:
+    """The best alternative takes all, and the plan takes half of a tie with any others."""
+    costs = np.column_stack([instance.costs, instance.outside_costs])
+    sides = np.append(plan, False), np.append(theirs, True)
+    best = costs[:, sides[0] | sides[1]].min(axis=1, keepdims=True)
+    tied = [side & (costs == best) & np.isfinite(best) for side in sides]
+    shares = np.add(*(each / np.maximum(each.sum(axis=1, keepdims=True), 1) for each in tied))
+    return (shares / np.maximum(np.round(shares.sum(axis=1, keepdims=True)), 1))[:, :-1]
+
+
+def _chosen(instance: Instance, plan: Mask) -> Flows:
     # A model of the open sites alone is far smaller. It needs one site even if none is open.
     kept = plan if plan.any() else np.arange(len(plan)) == 0
     model = build_model(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.problem.objectives import OBJECTIVES, Objective
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
@@ -22,18 +23,36 @@ class Margins(NamedTuple):
     """The instance's demand that has no site within reach after the change."""
 
 
-def margins_of(instance: Instance, plan: Mask) -> Margins:
-    """The effect of closing each site of the plan, and of adding each of the others."""
+def margins_of(
+    instance: Instance, plan: Mask, objective: Objective = OBJECTIVES["cost"]
+) -> Margins:
+    """The effect of closing each site of the plan, and of adding each of the others.
+
+    The instance is the core's, restated for the objective.
+    """
     cost = np.where(plan, -instance.fixed_costs, instance.fixed_costs)
     unserved = np.zeros(len(plan))
+    longest, longest_after = -np.inf, np.full(len(plan), -np.inf)
     busy = np.flatnonzero(instance.demand)
-    for zones in np.array_split(busy, 1 + len(busy) * len(plan) // _BLOCK):
-        block = instance.with_zones(zones)
-        before, after = _trip_costs(block, plan)
-        unserved += block.demand @ np.isinf(after)
-        with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore"):
+        for zones in np.array_split(busy, 1 + len(busy) * len(plan) // _BLOCK):
+            block = instance.with_zones(zones)
+            before, after = _trip_costs(block, plan)
+            if objective.wins and "alpha" in MODELS[block.model].options:
+                before, after = _less_share_won(block, before), _less_share_won(block, after)
+            unserved += block.demand @ np.isinf(after)
             cost += block.demand @ (after - before)
+            longest = before.max(initial=longest)
+            longest_after = np.maximum(longest_after, after.max(axis=0, initial=-np.inf))
+        if objective.largest:
+            cost = longest_after - longest
     return Margins(np.where(np.isfinite(cost), cost, np.nan), unserved)
+
+
+def _less_share_won(instance: Instance, expected: Floats) -> Floats:
+    """Under logit the outside option keeps exp(α (E - its cost)) of a zone."""
+    lead = instance.alpha[:, None] * (expected - instance.outside_costs[:, None])
+    return np.where(np.isinf(expected), 0.0, np.expm1(np.minimum(lead, 0)))
 
 
 def _trip_costs(instance: Instance, plan: Mask) -> tuple[Floats, Floats]:

@@ -15,6 +15,8 @@ from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
 from rutloc.options.arguments import SearchArguments
 from rutloc.problem.labels import Labels
+from rutloc.solving.ties import with_shorter_trips
+from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
@@ -50,6 +52,14 @@ def address_of(url: str | None) -> Address:
         raise InputError(f"No cluster is named. Give --cluster URL, or set {VARIABLE}.")
     with users_errors():
         return Address.parse(url)
+
+
+def check_one_job(labels: Labels) -> None:
+    if option := labels.question.sequence:
+        raise InputError(
+            f"{option} takes a sequence of solves, so it cannot be submitted as one job. Use"
+            " `rutloc solve` with --cluster, which runs each of them on the cluster."
+        )
 
 
 class Cluster:
@@ -107,6 +117,7 @@ class Cluster:
         hooks: Hooks,
         starts: Iterable[Iterable[str | int]] = (),
     ) -> "Job":
+        check_one_job(request.problem.labels)
         if request.proof is None:
             return self._admit(request, name, hooks, starts)
         with ProofFile(request.proof) as file:
@@ -245,4 +256,5 @@ class Job:
             return Result.of(report, labels)
         instance, settings = self._problem()
         load(instance, settings, hooks)
+        report = with_shorter_trips(report, labels.stated(instance), labels, never)
         return Result.of(report, labels, instance)

@@ -2,18 +2,19 @@
 
 import json
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, Unpack
 
+from rutloc.analysis import remarks
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
+from rutloc.errors import InputError
 from rutloc.options.arguments import SolveArguments
-from rutloc.problem.constraints import violation_of
 from rutloc.problem.problem import Problem
-from rutloc.problem.site_lists import named, site_mask
+from rutloc.problem.site_lists import refuse_competitors, site_mask
 from rutloc_scheduler.dispatch import Hooks
 
 FORMAT_VERSION = 1
@@ -39,6 +40,11 @@ class Evaluation:
     unserved_zones: tuple[str, ...] = field(repr=False)
     optimum: Result
     """The solve beside it, whose status says whether its plan is proved."""
+    objective: str = field(default="cost", repr=False)
+    demand_won: float | None = None
+    competitor_demand: float | None = field(default=None, repr=False)
+    added_sites: tuple[str, ...] = field(default=(), repr=False)
+    closed_sites: tuple[str, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -52,9 +58,11 @@ class Evaluation:
 
 
 def evaluate(
-    problem: Problem, open_sites: Iterable[str | int], **options: Unpack[SolveArguments]
+    problem: Problem,
+    open_sites: Iterable[str | int] | None = None,
+    **options: Unpack[SolveArguments],
 ) -> Evaluation:
-    """Price the plan that opens these sites, and solve the problem with `solve`'s options."""
+    """Price the plan that opens these sites, or else the existing ones, beside the optimum."""
     request = SolveRequest.of(problem, solve_options(options))
     for warning in problem.warnings:
         _log.warning(warning)
@@ -62,13 +70,21 @@ def evaluate(
 
 
 def evaluation_of(
-    request: SolveRequest, open_sites: Iterable[str | int], hooks: Hooks
+    request: SolveRequest, open_sites: Iterable[str | int] | None, hooks: Hooks
 ) -> Evaluation:
     problem = request.problem
-    opened = tuple(compress(problem.site_ids, site_mask(problem.site_ids, open_sites, "--open")))
+    ids, existing = problem.site_ids, problem.labels.question.existing
+    if open_sites is None and not existing:
+        raise InputError(
+            "there is no plan to price. Name its sites with --open A,B, or mark today's in an"
+            " existing column."
+        )
+    names = [ids[site] for site in existing] if open_sites is None else open_sites
+    given = PlanFigures.of_mask(problem.arrays, problem.labels, site_mask(ids, names, "--open"))
+    refuse_competitors(ids, given.plan & given.competitors, "--open")
+    opened = given.open_sites
     optimum = request.run(hooks, [opened])
-    given = PlanFigures.of(problem.arrays, problem.labels, opened)
-    violations = tuple(_violations(given))
+    violations = tuple(remarks.violations(given))
     total, best = given.total_cost, optimum.total_cost
     excess = None if total is None or best is None else total - best
     return Evaluation(
@@ -84,20 +100,9 @@ def evaluation_of(
         outside_demand=given.outside_demand,
         unserved_zones=tuple(compress(problem.zone_ids, given.unserved)),
         optimum=optimum,
+        objective=optimum.objective,
+        demand_won=given.demand_won,
+        competitor_demand=given.competitor_demand,
+        added_sites=tuple(compress(ids, given.plan & ~given.existing)),
+        closed_sites=tuple(compress(ids, ~given.plan & given.existing)),
     )
-
-
-def _violations(given: PlanFigures) -> Iterator[str]:
-    constraints, plan, ids = given.instance.constraints, given.plan, given.labels.site_ids
-    if (lacking := constraints.required & ~plan).any():
-        yield f"It lacks the required {named('site', ids, lacking)}."
-    if (blocked := constraints.forbidden & plan).any():
-        yield f"It opens the forbidden {named('site', ids, blocked)}."
-    yield from filter(None, (violation_of(row, plan) for row in constraints.rows))
-    if given.unserved.any():
-        lost = given.demand[given.unserved].sum()
-        zones = named("zone", given.places.zone_ids, given.unserved)
-        yield (
-            f"It has no site within reach of {zones}: a demand of {lost:,.12g},"
-            f" or {lost / given.demand.sum():.1%} of all."
-        )

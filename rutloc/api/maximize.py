@@ -69,10 +69,13 @@ def maximize(
         ConstraintOptions(**among(values, ConstraintOptions)),
         SearchOptions(**among(values, SearchOptions)),
     )
+    if asked.add is not None or asked.close is not None:
+        raise InputError("add and close are for a problem's existing sites. Use count and require.")
     if search_options.method == "intloc":
         raise InputError("method intloc is for the logit model. Leave the method out.")
+    none = np.zeros(len(known), bool)
     masks = _mask(known, require, "require"), _mask(known, forbid, "forbid")
-    sites = Sites(known, _build_costs(known, build_costs, asked.budget), *masks)
+    sites = Sites(known, _build_costs(known, build_costs, asked.budget), *masks, none, ~none)
     constraints = constraints_of(asked, sites)
     try:
         model = Custom(function, known)

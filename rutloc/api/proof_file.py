@@ -15,15 +15,19 @@ from rutloc.checker.digest import digest
 from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_header
 from rutloc.errors import InputError
 from rutloc.options import ModelName
+from rutloc.problem.labels import Labels
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 from rutloc_core.status import Status
 
 
-def check_provable(model: str, method: str) -> None:
-    """`model` is an instance's, so a sampled model counts as `nearest`."""
-    if not MODELS[model].proofs:
+def check_provable(labels: Labels, method: str = "auto") -> None:
+    if option := labels.question.sequence:
+        raise InputError(
+            f"{option} takes a sequence of solves, which has no proof file. Leave --proof out."
+        )
+    if not MODELS[model := labels.model].proofs:
         others = ", ".join(name for name in get_args(ModelName) if MODELS[name].proofs)
         raise InputError(f"the {model} model has no proofs; {others} have. Leave --proof out.")
     if method not in ("auto", "submodular"):

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
-import numpy as np
-
-from rutloc.analysis.flows import flows_of
+from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.flows import fresh_estimate
+from rutloc.analysis.remarks import plan_warnings
+from rutloc.problem.constraints import simplified
 from rutloc.problem.feasibility import explain_search
 from rutloc.problem.labels import Labels
-from rutloc_core.arrays import Mask
+from rutloc.problem.objectives import mask_of
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
 from rutloc_core.status import Status
@@ -63,11 +64,30 @@ class Result:
     history: tuple[Moment, ...] = field(repr=False)
     message: str
     """Why the problem is infeasible, or the solve failed."""
+    objective: str = field(default="cost", repr=False)
+    target: float | None = field(default=None, repr=False)
+    demand_won: float | None = None
+    """Under `capture` and `coverage`, where `total_cost` is `fixed_cost` less this."""
+    share_won: float | None = field(default=None, repr=False)
+    demand_winnable: float | None = field(default=None, repr=False)
+    """What all the sites that may open would win together."""
+    competitor_demand: float | None = field(default=None, repr=False)
+    added_sites: tuple[str, ...] = field(default=(), repr=False)
+    closed_sites: tuple[str, ...] = field(default=(), repr=False)
+    today_cost: float | None = field(default=None, repr=False)
+    """The `total_cost` of the sites that exist."""
+    site_names: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """Those of the open and the closed sites that have one."""
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    """What the plan does that its planner may not expect."""
 
     @classmethod
     def of(cls, report: Report, labels: Labels, instance: Instance | None = None) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
-        plan = report.plan
+        plan, question, ids = report.plan, labels.question, labels.site_ids
+        opened = sorted(set(plan.sites) - set(question.competitors)) if plan else []
+        closed = sorted(set(question.existing) - set(opened)) if plan else []
+        names = labels.site_names
 
         def cost(value: float) -> float | None:
             return 0.0 - float(value + report.constant) if math.isfinite(value) else None
@@ -77,7 +97,7 @@ class Result:
             total_cost=cost(plan.value) if plan else None,
             lower_bound=cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
-            open_sites=tuple(labels.site_ids[site] for site in plan.sites) if plan else (),
+            open_sites=tuple(ids[site] for site in opened),
             model=labels.model,
             cost_unit=labels.cost_unit,
             sample=Sampling(labels.draws) if labels.draws else None,
@@ -87,38 +107,50 @@ class Result:
             seconds=report.seconds,
             history=tuple(Moment(at, cost(best), cost(top)) for at, best, top in report.history),
             message=report.message,
+            objective=question.name,
+            target=question.target,
+            added_sites=tuple(ids[site] for site in sorted(set(opened) - set(question.existing))),
+            closed_sites=tuple(ids[site] for site in closed),
+            site_names={ids[j]: names[j] for j in [*opened, *closed] if names and names[j]},
         )
         if instance is None:
             return result
+        arrays = labels.stated(instance)
         if report.status == Status.INFEASIBLE and not report.message:
-            return replace(result, message=explain_search(instance, labels.site_ids))
+            return replace(result, message=explain_search(arrays, ids, question))
         if plan is None:
             return result
-        mask = plan.mask(len(labels.site_ids))
-        fixed = float(instance.fixed_costs[mask].sum())
-        result = replace(
-            result, fixed_cost=fixed, travel_cost=-plan.value - report.constant - fixed
-        )
-        return result._with_flows(labels, instance, mask)
+        return result._with_figures(PlanFigures.of_mask(arrays, labels, mask_of(opened, arrays)))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         parts = {"version": FORMAT_VERSION, **asdict(self), "status": str(self.status)}
-        return parts | {name: list(parts[name]) for name in ("open_sites", "history")}
+        return {k: list(part) if isinstance(part, tuple) else part for k, part in parts.items()}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
-    def _with_flows(self, labels: Labels, instance: Instance, plan: Mask) -> Self:
-        sample, sampling = labels.sample, self.sample
-        people = (sample.instance if sample else instance).demand / labels.weight
-        drawn = people @ flows_of(instance, sample, plan).shares[:, plan]
-        outside = max(people.sum() - drawn.sum(), 0.0)
-        if sample:
-            sampling = Sampling(sample.draws, *sample.estimate(plan))
-        return replace(
+    def _with_figures(self, plan: PlanFigures) -> Self:
+        assert self.total_cost is not None
+        labels, today, rest = plan.labels, plan.today, self.total_cost - plan.fixed_cost
+        result = replace(
             self,
-            demand_drawn=dict(zip(self.open_sites, drawn.tolist(), strict=True)),
-            outside_demand=float(outside) if np.isfinite(instance.outside_costs).any() else None,
-            sample=sampling,
+            fixed_cost=plan.fixed_cost,
+            demand_drawn=dict(zip(self.open_sites, plan.drawn.tolist(), strict=True)),
+            outside_demand=plan.outside_demand,
+            competitor_demand=plan.competitor_demand,
+            today_cost=today.total_cost if today else None,
+            warnings=tuple(plan_warnings(plan)),
+        )
+        if sample := labels.sample:
+            fresh = fresh_estimate(sample, labels.question, plan.plan)
+            result = replace(result, sample=Sampling(sample.draws, *fresh))
+        if not plan.objective.wins:
+            return replace(result, travel_cost=rest)
+        allowed = ~simplified(plan.instance.constraints).forbidden
+        return replace(
+            result,
+            demand_won=0.0 - rest,
+            share_won=0.0 - rest / float(plan.demand.sum()),
+            demand_winnable=PlanFigures.of_mask(plan.instance, labels, allowed).demand_won,
         )

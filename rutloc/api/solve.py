@@ -3,9 +3,11 @@
 import logging
 import math
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -19,14 +21,20 @@ from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import validated
 from rutloc.problem.feasibility import find_conflict
+from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
+from rutloc.solving.reduction import reduced
+from rutloc.solving.steps import Steps
+from rutloc.solving.target import fewest_sites
+from rutloc.solving.ties import with_shorter_trips
+from rutloc.solving.worst import least_radius
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Destination, Hooks, run
+from rutloc_scheduler.dispatch import Destination, Hooks, load, run
 from rutloc_scheduler.report import JobInfo, Limits, Report
 from rutloc_worker.errors import RequestError
 
@@ -60,7 +68,10 @@ def solve(
             watch(Result.of(report, problem.labels))
 
         hooks = replace(hooks, watch=show)
-    return request.run(hooks, [] if start is None else [start])
+    result = request.run(hooks, [] if start is None else [start])
+    for warning in result.warnings:
+        _log.warning(warning)
+    return result
 
 
 def solve_options(values: Mapping[str, Any]) -> SolveOptions:
@@ -89,6 +100,12 @@ class SolveRequest:
                 f"--method intloc is for the logit model, and this is {problem.labels.model}."
                 " Leave the method out."
             )
+        question = problem.labels.question
+        if options.method == "intloc" and question.objective.wins:
+            raise InputError(
+                f"--method intloc is for the cost objective, and this is {question.name}. Leave the"
+                " method out."
+            )
         return cls(
             problem,
             Settings(options.method, options.gap, problem.seed),
@@ -100,16 +117,22 @@ class SolveRequest:
         """The same request, with a proof to be written to this file, if one is named."""
         if proof is None:
             return self
-        check_provable(self.problem.arrays.model, self.settings.method)
+        check_provable(self.problem.labels, self.settings.method)
         path = validated({"proof": proof}, OutputOptions)["proof"]
         return replace(self, settings=replace(self.settings, proof=True), proof=path)
 
-    @property
+    @cached_property
     def instance(self) -> Instance:
+        """What one search solves. A proof is of the whole problem, so it gets no reduction."""
         try:
-            return self.problem.instance
+            instance = self.problem.instance
         except SamplingError as error:
             raise InputError(str(error)) from error
+        question = self.problem.labels.question
+        all_or_nothing = question.objective.wins and "alpha" not in MODELS[instance.model].options
+        if all_or_nothing and not (self.proof or question.sequence):
+            return reduced(instance)
+        return instance
 
     @property
     def info(self) -> JobInfo:
@@ -121,7 +144,9 @@ class SolveRequest:
     def plainly_infeasible(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
-        conflict = find_conflict(problem.arrays, problem.zone_ids, problem.site_ids)
+        conflict = find_conflict(
+            problem.arrays, problem.zone_ids, problem.site_ids, problem.labels.question
+        )
         if conflict is None:
             return None
         return Result.of(
@@ -130,8 +155,8 @@ class SolveRequest:
 
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str | int]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
-        guesses = [self.indices(start) for start in starts]
         infeasible = self.plainly_infeasible()
+        guesses = [self.indices(start) for start in starts]
         if self.proof is None:
             return infeasible or self._search(hooks, guesses)
         with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
@@ -140,20 +165,36 @@ class SolveRequest:
         return replace(result, message=infeasible.message) if infeasible else result
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:
-        instance = self.instance
-        where = self.destination
-        if where.cluster:  # this process fetches any proof, so the job names no file
-            where = replace(where, info=replace(self, proof=None).info)
+        instance, labels = self.instance, self.problem.labels
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
-                report = run(instance, self.settings, self.limits, where, gently, guesses)
-            return Result.of(report, self.problem.labels, instance)
+                report = self._report(gently, guesses)
+                deadline = time.perf_counter() + self.limits.seconds - report.seconds
+
+                def stop() -> bool:
+                    return gently.cancelled() or time.perf_counter() > deadline
+
+                report = with_shorter_trips(report, self.problem.arrays, labels, stop)
+            return Result.of(report, labels, instance)
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
+    def _report(self, hooks: Hooks, guesses: list[list[int]]) -> Report:
+        instance, question, where = self.instance, self.problem.labels.question, self.destination
+        if question.sequence is None:
+            if where.cluster:  # this process fetches any proof, so the job names no file
+                where = replace(where, info=replace(self, proof=None).info)
+            return run(instance, self.settings, self.limits, where, hooks, guesses)
+        load(instance, self.settings, hooks)
+        steps = Steps(self.settings, self.limits, where, hooks, self.problem.site_ids)
+        starts = [mask_of(guess, instance) for guess in guesses]
+        if question.target is None:
+            return least_radius(steps, instance, starts)
+        return fewest_sites(steps, instance, question.target, starts)
+
     def indices(self, start: Iterable[str | int]) -> list[int]:
         mask = site_mask(self.problem.site_ids, start, "start")
-        return np.flatnonzero(mask & ~self.problem.arrays.constraints.forbidden).tolist()
+        return np.flatnonzero(mask & ~self.instance.constraints.forbidden).tolist()
 
 
 @contextmanager

@@ -25,7 +25,16 @@ from rutloc_worker.errors import ClusterError
 
 FORMAT_VERSION = 1
 MOST_POINTS = 200
-LABELS = {"fixed_cost": "Fixed cost", "alpha": "α", "count": "Count", "budget": "Budget"}
+LABELS = {
+    "fixed_cost": "Fixed cost",
+    "alpha": "α",
+    "count": "Count",
+    "budget": "Budget",
+    "add": "Sites added",
+    "close": "Sites closed",
+    "within": "Within",
+    "target": "Target",
+}
 """The options that can vary, and their titles."""
 _log = logging.getLogger("rutloc")
 
@@ -80,8 +89,9 @@ class Sweep:
 def sweep(
     problem: Problem, vary: str, values: Iterable[float], **options: Unpack[SolveArguments]
 ) -> Sweep:
-    """Solve for each value of "fixed_cost", "alpha", "count" or "budget".
+    """Solve for each value of one option.
 
+    That is "fixed_cost", "alpha", "count", "budget", "add", "close", "within" or "target".
     The options are those of `solve`, and hold for each point. Ctrl-C returns what is done.
     """
     solving = solve_options(options)
@@ -119,7 +129,14 @@ def sweep_of(
 ) -> Sweep:
     """`hooks_at` is called before each point. The `warned` warnings are not repeated."""
     SolveRequest.of(problem, options)
-    has_alpha = "alpha" in MODELS[problem.labels.model].options or problem.cost_unit == "utility"
+    labels, question = problem.labels, problem.labels.question
+    if vary == "fixed_cost" and not question.charges_sites:
+        raise InputError(
+            f"fixed costs do not count under {question.sequence}. Vary another option."
+        )
+    if vary == "alpha" and not question.objective.choice:
+        raise InputError(f"the {question.name} objective has no α to vary. Vary another option.")
+    has_alpha = "alpha" in MODELS[labels.model].options or labels.cost_unit == "utility"
     if vary == "alpha" and not has_alpha:
         raise InputError(f"the {problem.labels.model} model has no α to vary. Use --model logit.")
     # Whatever is wrong with a value shows at one of the two ends, before any time is spent.

@@ -16,6 +16,8 @@ def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
     """
     if not isinstance(problem, Problem):
         raise TypeError("pass a rutloc.Problem first, and then the proof's path")
+    if option := problem.labels.question.sequence:
+        raise InputError(f"{option} takes a sequence of solves, which has no proof to check.")
     try:
         with Path(proof).open("rb") as file:
             return check(file, problem.instance, problem.site_ids)

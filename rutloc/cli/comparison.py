@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.sweep import LABELS, Point, Sweep
-from rutloc.cli.summary import number, percent, total_title
+from rutloc.cli.summary import number, percent
 from rutloc.cli.terminal import columns, show, show_blocks
 from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep, name_of_best
+from rutloc.outputs.totals import shown, sweep_title, titled, total_rows
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
 
@@ -21,20 +23,22 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
     if best.total_cost is not None:
         plans.append(PlanFigures.of(problem.arrays, problem.labels, best.open_sites))
     titles = ("Given", name_of_best(best))[: len(plans)]
+    totals = total_rows(OBJECTIVES[best.objective], plans, best.cost_unit)
+    names = problem.labels.names
     figures = [
         ("", *titles),
-        (total_title(best), *(number(each.total_cost) for each in plans)),
-        ("  fixed", *(number(each.fixed_cost) for each in plans)),
-        ("  travel", *(number(each.travel_cost) for each in plans)),
+        *((title, *map(number, row)) for title, row in totals.items()),
         ("Mean trip", *(_trip(each.mean_trip) for each in plans)),
         ("Open sites", *(f"{len(each.open_sites):,}" for each in plans)),
     ]
     loads = (given.demand_drawn, best.demand_drawn)[: len(plans)]
     sites = [("Demand drawn", *titles)] + [
-        (site, *(number(load[site]) if site in load else "closed" for load in loads))
+        (titled(site, names), *(number(load[site]) if site in load else "closed" for load in loads))
         for site in problem.site_ids
         if any(site in load for load in loads)
     ]
+    if given.competitor_demand is not None:
+        sites.append(("(competitors)", *(number(each.competitor_demand) for each in plans)))
     if given.outside_demand is not None:
         sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
     show_blocks([conclusion.title, *conclusion.lines], columns(figures), columns(sites))
@@ -44,8 +48,7 @@ def print_sweep(sweep: Sweep, as_json: bool) -> None:
     if as_json:
         show(sweep.to_json())
         return
-    label = LABELS[sweep.vary]
-    head = (label, "Status", "Sites", "Total cost", "Gap", "Mean trip", "Change")
+    head = (LABELS[sweep.vary], "Status", "Sites", sweep_title(sweep), "Gap", "Mean trip", "Change")
     rows = zip(map(_row, sweep.points), _changes(sweep.points), strict=True)
     table = columns([head, *((*row, change) for row, change in rows)], left=(0, len(head) - 1))
     reasons = [
@@ -63,7 +66,11 @@ def _row(point: Point) -> tuple[str, ...]:
     start = (f"{point.value:,.12g}", result.status)
     if result.total_cost is None:
         return (*start, "", "", "", "")
-    figures = (number(result.total_cost), percent(result.gap), _trip(point.mean_trip))
+    figures = (
+        number(shown(OBJECTIVES[result.objective], result.total_cost)),
+        percent(result.gap),
+        _trip(point.mean_trip),
+    )
     return (*start, f"{len(result.open_sites):,}", *figures)
 
 

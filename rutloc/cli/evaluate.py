@@ -12,7 +12,11 @@ from rutloc.options import SOLVE_GROUPS
 
 @click.command("evaluate", cls=Sectioned)
 @click.option(
-    "--open", "open_sites", metavar="A,B", multiple=True, required=True, help="The plan's sites."
+    "--open",
+    "open_sites",
+    metavar="A,B",
+    multiple=True,
+    help="The plan's sites (the existing ones).",
 )
 @problem_flags
 @option_flags(*SOLVE_GROUPS, "json", "out")
@@ -36,6 +40,6 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     out = OutFolder.of(given)
     request = SolveRequest.of(problem, given.options)
     with LiveLine() as line:
-        evaluation = evaluation_of(request, open_sites, line.hooks(problem.labels))
+        evaluation = evaluation_of(request, open_sites or None, line.hooks(problem.labels))
     out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, given.output.json))
     sys.exit(INFEASIBLE if evaluation.total_cost is None else OK)

@@ -52,8 +52,8 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
         (
             f"{row['job']}  {row.get('name', '')[:30]}",
             row["status"],
-            number(row.get("total_cost")),
-            number(row.get("lower_bound")),
+            _figure(row, "total_cost"),
+            _figure(row, "lower_bound"),
             percent(row.get("gap")),
             f"{row.get('nodes', 0):,}",
             f"{row.get('seconds', 0):,.1f}",
@@ -62,6 +62,11 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
         for row in rows
     ]
     show(*(columns([head, *cells]) if rows else ["The cluster has no jobs."]))
+
+
+def _figure(row: dict[str, Any], key: str) -> str:
+    cost = row.get(key)
+    return f"wins {number(0.0 - cost)}" if row.get("wins") and cost is not None else number(cost)
 
 
 def _job_keys(record: Record) -> dict[str, Any]:

@@ -35,7 +35,10 @@ def jobs(**flags: Any) -> None:
     rows = []
     for job in Cluster(flags["cluster"]).jobs():
         try:
-            rows.append(row_of(read(job._ledger, job.id)))
+            row = row_of(read(job._ledger, job.id))
+            if not flags["json"] and (row["lower_bound"] or row["total_cost"] or 0) < 0:
+                row["wins"] = job._labels().question.objective.wins
+            rows.append(row)
         except (UnreadableError, RequestError):
             rows.append({"job": job.id, "status": Status.FAILED})
     print_jobs(rows, flags["json"])

@@ -17,7 +17,7 @@ def parse_vary(text: str) -> tuple[str, Iterator[float]]:
     if ":" not in spec:
         return name, iter([float(_number(part)) for part in spec.split(",")])
     parts = [_number(part) for part in spec.split(":")]
-    if len(parts) == 2 and name.strip().lower() == "count":
+    if len(parts) == 2 and name.strip().lower() in ("count", "add", "close"):
         parts.append(Decimal(1))
     if len(parts) != 3:
         raise InputError(f"--vary is {text!r}, but a range has two ends and one step. {_FORM}")

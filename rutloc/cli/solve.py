@@ -14,7 +14,7 @@ from rutloc.options import SOLVE_GROUPS
 @problem_flags
 @option_flags(*SOLVE_GROUPS, "json", "out", "proof")
 def command(**flags: Any) -> None:
-    """Find the plan of least total cost, and prove it optimal.
+    """Find the best plan, and prove it optimal.
 
     PROBLEM is a problem file (.toml), a folder of tables, or an OR-Library or UflLib file. Flags
     override it, or take its place. Ctrl-C stops with the best plan so far and a true bound.

@@ -23,7 +23,7 @@ def command(name: str | None, **flags: Any) -> None:
     It takes the problem and the limits as `rutloc solve` does. The job goes on without this
     machine: follow it with `rutloc status` or `rutloc wait`, which also fetches any proof.
     """
-    from rutloc.api.cluster import Cluster
+    from rutloc.api.cluster import Cluster, check_one_job
     from rutloc.api.solve import SolveRequest
     from rutloc.cli.command_line import CommandLine
     from rutloc.cli.job_views import FORMAT_VERSION
@@ -31,6 +31,7 @@ def command(name: str | None, **flags: Any) -> None:
     from rutloc_scheduler.hooks import Hooks
 
     given = CommandLine.of(flags)
+    check_one_job(given.problem.labels)
     cluster = Cluster(given.options.cluster)
     request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
     if request.proof is None and (infeasible := request.plainly_infeasible()):

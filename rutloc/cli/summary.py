@@ -2,12 +2,14 @@
 
 from rutloc.api.result import Result
 from rutloc.cli.terminal import columns, say, show, show_blocks
+from rutloc.outputs.conclusions import aim_of
+from rutloc.outputs.totals import shown, titled, total_rows
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, listed_ids, sentence
 from rutloc_core.status import Status
 
 _HEADLINES = {
-    Status.OPTIMAL: "Optimal: no plan costs less.",
-    Status.WITHIN_GAP: "Within the gap asked for: a plan that costs a little less may exist.",
+    Status.WITHIN_GAP: "Within the gap asked for: a plan that is a little better may exist.",
     Status.TIME_LIMIT: "Stopped at the time limit.",
     Status.NODE_LIMIT: "Stopped at the node limit.",
     Status.CANCELLED: "Cancelled.",
@@ -36,23 +38,25 @@ def print_result(result: Result, as_json: bool) -> None:
             return
     if not as_json:
         _print_summary(result)
+    say(*(f"Warning: {warning}" for warning in result.warnings))
 
 
 def progress(result: Result) -> str:
+    objective = OBJECTIVES[result.objective]
+    best, bound = (number(shown(objective, c)) for c in (result.total_cost, result.lower_bound))
     return (
-        f"{result.seconds:.1f} s  best {number(result.total_cost)}"
-        f"  bound {number(result.lower_bound)}  gap {percent(result.gap)}  nodes {result.nodes:,}"
+        f"{result.seconds:.1f} s  best {best}"
+        f"  bound {bound}  gap {percent(result.gap)}  nodes {result.nodes:,}"
     )
 
 
 def _print_summary(result: Result) -> None:
     tasks = f", {counted(result.tasks, 'task')} on workers" if result.tasks else ""
     effort = f"{counted(result.nodes, 'node')}{tasks}, {result.seconds:.2f} s"
-    show_blocks([_headline(result)], _figures(result), _sites(result), _sample(result), [effort])
-
-
-def total_title(result: Result) -> str:
-    return "Total cost (utility)" if result.cost_unit == "utility" else "Total cost"
+    head = [_headline(result)]
+    if result.message and result.status != Status.FAILED:
+        head.append(sentence(result.message))
+    show_blocks(head, _figures(result), _changes(result), _sites(result), _sample(result), [effort])
 
 
 def number(value: float | None) -> str:
@@ -68,8 +72,11 @@ def percent(gap: float | None) -> str:
 
 
 def _headline(result: Result) -> str:
+    aim = aim_of(result)
     if result.status == Status.OPTIMAL and result.sample:
-        return "Optimal for this sample of draws: no plan costs less on it."
+        return f"Optimal for this sample of draws: no plan {aim} on it."
+    if result.status == Status.OPTIMAL:
+        return f"Optimal: no plan {aim}."
     if result.status not in _UNFINISHED:
         return _HEADLINES[result.status]
     if result.total_cost is None:
@@ -78,28 +85,48 @@ def _headline(result: Result) -> str:
 
 
 def _figures(result: Result) -> list[str]:
-    costs = {
-        total_title(result): result.total_cost,
-        "  fixed": result.fixed_cost,
-        "  travel": result.travel_cost,
-        "Lower bound": result.lower_bound,
+    objective = OBJECTIVES[result.objective]
+    figures = {k: each for k, [each] in total_rows(objective, [result], result.cost_unit).items()}
+    whose = "any plan" if result.target is None else "so many sites"
+    most = f"Most that {whose} could {'net' if result.fixed_cost else 'win'}"
+    figures[most if objective.wins else "Lower bound"] = shown(objective, result.lower_bound)
+    rows = [(title, number(each)) for title, each in figures.items() if each is not None]
+    if result.share_won is not None:
+        rows.insert(1, ("  share of all", f"{result.share_won:.2%}"))
+    if result.gap is not None:
+        rows.append(("Gap", percent(result.gap)))
+    others = {
+        "Today's network, net"
+        if objective.wins and result.fixed_cost
+        else "Today's network": shown(objective, result.today_cost),
+        "With every site open": result.demand_winnable,
     }
-    rows: list[tuple[str, ...]] = [
-        (k, number(cost)) for k, cost in costs.items() if cost is not None
+    return columns(rows + [(k, number(each)) for k, each in others.items() if each is not None])
+
+
+def _changes(result: Result) -> list[str]:
+    if not result.closed_sites and result.added_sites == result.open_sites:
+        return []
+    return [
+        f"{verb}: {listed_ids([titled(site, result.site_names) for site in sites], None)}"
+        for verb, sites in [("Opens", result.added_sites), ("Closes", result.closed_sites)]
     ]
-    return columns(rows if result.gap is None else [*rows, ("Gap", percent(result.gap))])
 
 
 def _sites(result: Result) -> list[str]:
     if result.total_cost is None:
         return []
     title = counted(len(result.open_sites), "open site")
-    drawn = list(result.demand_drawn.items())
-    if result.outside_demand is not None:
-        drawn.append(("(outside option)", result.outside_demand))
-    if not drawn:
-        return [f"{title}: {listed_ids(result.open_sites, None)}"]
+    drawn = [(titled(site, result.site_names), each) for site, each in result.demand_drawn.items()]
+    others = {"(competitors)": result.competitor_demand, "(outside option)": result.outside_demand}
+    drawn += [(name, each) for name, each in others.items() if each is not None]
     everyone = sum(demand for _, demand in drawn)
+    if not everyone:
+        return [f"{title}: {listed_ids(result.open_sites, None)}"]
+    if result.demand_won and result.share_won:
+        placed, everyone = everyone, result.demand_won / result.share_won
+        if everyone - placed > 1e-9 * everyone:
+            drawn.append(("(out of reach)", everyone - placed))
     style = ",.1f" if everyone >= 100 else ".4g"
     rows = [(site, f"{demand:{style}}", f"{demand / everyone:.1%}") for site, demand in drawn]
     return columns([(title, "Demand drawn", "Share"), *rows])
@@ -111,8 +138,10 @@ def _sample(result: Result) -> list[str]:
         return []
     lines = [f"These figures are exact for a sample of {counted(sample.draws, 'draw')} a zone."]
     if sample.fresh_cost is not None:
+        objective = OBJECTIVES[result.objective]
+        fresh = f"{objective.verb} {number(shown(objective, sample.fresh_cost))}"
         lines.append(
-            f"On {sample.fresh_draws:,} fresh draws the plan costs {number(sample.fresh_cost)},"
+            f"On {sample.fresh_draws:,} fresh draws the plan {fresh},"
             f" with a standard error of {number(sample.standard_error)}."
         )
     return lines

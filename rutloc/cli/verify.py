@@ -15,6 +15,7 @@ from rutloc.wording import listed_ids, sentence
 
 if TYPE_CHECKING:
     from rutloc.checker.check import Verification
+    from rutloc.problem.problem import Problem
 
 
 @click.command("verify", cls=Sectioned)
@@ -40,7 +41,7 @@ def command(proof_file: str, **flags: Any) -> None:
     if not found.valid:
         say(f"Invalid proof. {sentence(found.message)}")
     elif not given.output.json:
-        _print_summary(found, sampled=given.problem.labels.draws is not None)
+        _print_summary(found, given.problem)
     sys.exit(OK if found.valid else OTHER)
 
 
@@ -57,18 +58,27 @@ def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
         )
 
 
-def _print_summary(found: "Verification", sampled: bool) -> None:
+def _print_summary(found: "Verification", problem: "Problem") -> None:
     from rutloc.cli.summary import number
+    from rutloc.outputs import totals
 
+    objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
+    charged = objective.wins and bool(problem.arrays.fixed_costs.any())
     if found.claim == "optimal":
-        shown = "The plan is optimal: no plan costs less."
+        shown = f"The plan is optimal: no plan {objective.aim}{', net' if charged else ''}."
     elif found.claim == "infeasible":
         shown = "The problem is infeasible."
     elif found.lower_bound is None:
         shown = "It shows no lower bound: the solve stopped too early."
     else:
-        shown = "It shows a lower bound. It does not show that a plan is optimal."
-    costs = {"Total cost": found.total_cost, "Lower bound": found.lower_bound}
+        side = "an upper" if objective.wins else "a lower"
+        shown = f"It shows {side} bound. It does not show that a plan is optimal."
+    costs = {
+        totals.total_title(objective, charged): totals.shown(objective, found.total_cost),
+        "Upper bound" if objective.wins else "Lower bound": totals.shown(
+            objective, found.lower_bound
+        ),
+    }
     rows: list[tuple[str, ...]] = [(k, number(v)) for k, v in costs.items() if v is not None]
     show_blocks(
         [f"Valid proof{', for this sample of draws' if sampled else ''}. {shown}"],

@@ -15,10 +15,23 @@ from rutloc.options.tables import TableOptions
 
 Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
 ModelName = Literal["logit", "nested", "nearest", "probit"]
+ObjectiveName = Literal["cost", "capture", "coverage", "worst"]
+Decay = Literal["exponential", "power"]
 CostUnit = Literal["travel", "utility"]
 SiteIds = Collection[str | int]
 """Validation makes a tuple of text of them."""
 DEFAULT_DRAWS = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ObjectiveOptions:
+    """What makes a plan best"""
+
+    objective: ObjectiveName = option("NAME", "cost (default), capture, coverage or worst.", "cost")
+    within: float | None = option("T", "coverage: the longest trip that counts as covered.", ge=0)
+    target: float | None = option(
+        "SHARE", "Find the fewest sites that win or cover this share: 0.9 is 90%.", gt=0, le=1
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +44,7 @@ class CostOptions:
     )
     outside_cost: float | None = option("C", "The cost of going to no site at all.")
     unreachable_cost: float | None = option("C", "The cost of a pair that has none.", ge=0)
+    least_cost: float | None = option("C", "Raise every travel cost to at least this.", ge=0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +53,9 @@ class ChoiceOptions:
 
     model: ModelName | None = option("NAME", "logit (default), nested, nearest or probit.")
     alpha: float | None = option("A", "Sensitivity per unit of cost; overrides a column.", gt=0)
+    decay: Decay = option(
+        "FORM", "capture: exponential (default), or power for Huff's model.", "exponential"
+    )
     dissimilarity: float | None = option("MU", "nested: above 0, and at most 1.", gt=0, le=1)
     sigma: float | None = option("S", "probit: the noise's deviation, as a travel cost.", ge=0)
     correlation: float | None = option("R", "probit: of the noise within a nest.", ge=0, le=1)
@@ -56,6 +73,8 @@ class ConstraintOptions:
     min_count: int | None = option("N", "Open at least this many.", ge=0)
     max_count: int | None = option("N", "Open at most this many.", ge=0)
     budget: float | None = option("B", "A cap on the sum of build_cost, or else fixed_cost.", ge=0)
+    add: int | None = option("N", "Open exactly this many sites that do not exist yet.", ge=0)
+    close: int | None = option("N", "Close exactly this many existing sites.", ge=0)
     require: SiteIds = option("A,B", "Sites that must open.", ())
     forbid: SiteIds = option("A,B", "Sites that must stay closed.", ())
 
@@ -90,7 +109,7 @@ class OutputOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ProblemOptions(ConstraintOptions, ChoiceOptions, CostOptions, TableOptions):
+class ProblemOptions(ConstraintOptions, ChoiceOptions, CostOptions, ObjectiveOptions, TableOptions):
     """All that states a problem."""
 
 
@@ -99,7 +118,13 @@ class SolveOptions(SearchOptions, WorkerOptions):
     """What a solve takes besides its problem."""
 
 
-PROBLEM_GROUPS: tuple[type, ...] = (TableOptions, CostOptions, ChoiceOptions, ConstraintOptions)
+PROBLEM_GROUPS: tuple[type, ...] = (
+    TableOptions,
+    ObjectiveOptions,
+    CostOptions,
+    ChoiceOptions,
+    ConstraintOptions,
+)
 SOLVE_GROUPS: tuple[type, ...] = (SearchOptions, WorkerOptions)
 GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, OutputOptions)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypedDict
 
-from rutloc.options import CostUnit, Method, ModelName, SiteIds
+from rutloc.options import CostUnit, Decay, Method, ModelName, ObjectiveName, SiteIds
 from rutloc.options.tables import TableArguments
 
 
@@ -15,12 +15,17 @@ class CountArguments(TypedDict, total=False):
 
 
 class ProblemArguments(TableArguments, CountArguments, total=False):
+    objective: ObjectiveName | None
+    within: float | None
+    target: float | None
     fixed_cost: float | None
     cost_unit: CostUnit | None
     outside_cost: float | None
     unreachable_cost: float | None
+    least_cost: float | None
     model: ModelName | None
     alpha: float | None
+    decay: Decay | None
     dissimilarity: float | None
     sigma: float | None
     correlation: float | None
@@ -28,6 +33,8 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     seed: int | None
     covariance: Any
     sampler: Callable[..., Any] | None
+    add: int | None
+    close: int | None
     require: SiteIds | None
     forbid: SiteIds | None
 

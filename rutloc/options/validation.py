@@ -9,16 +9,17 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, SiteIds, declared, flag
+from rutloc.options import GROUPS, declared, flag
 
 _OPTIONS = declared(*GROUPS)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
-_ALSO_COLUMNS = {"alpha": "zones", "fixed_cost": "sites"}
+_ALSO_COLUMNS = {"alpha": "zones", "fixed_cost": "sites", "outside_cost": "zones"}
 _MEASURES = {
     "gap": "a share less than 1, such as 0.01 for 1%",
+    "target": "a share of at most 1, such as 0.9 for 90%",
     "time_limit": "a number of seconds, such as 300 for 5 minutes",
 }
-_NOT_IN_MEASURE = ("float_parsing", "less_than")
+_NOT_IN_MEASURE = ("float_parsing", "less_than", "less_than_equal")
 _NUMBER = "a number, such as 12.5, with no unit or thousands separator"
 _WANTED = {
     "float_parsing": _NUMBER,
@@ -27,7 +28,7 @@ _WANTED = {
     "int_from_float": "a whole number",
     "int_type": "a whole number",
     "string_type": "text",
-    "tuple_type": "a list of site ids",
+    "tuple_type": "a list",
     "path_type": "a path",
 }
 
@@ -59,7 +60,7 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if kind is SiteIds and isinstance(value, str | int):
+    if _OPTIONS[name].default == () and isinstance(value, str | int | float):
         value = (value,)
     try:
         # Pydantic would take true for the number 1.
@@ -80,6 +81,6 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
 @cache
 def _adapter(name: str) -> TypeAdapter[Any]:
     option = _OPTIONS[name]
-    stored = tuple[str, ...] if option.type is SiteIds else option.type
+    stored = tuple[str, ...] if option.default == () else option.type
     kind: Any = Annotated[stored, Field(**option.metadata["bounds"])]
     return TypeAdapter(kind, config=_CONFIG)

@@ -7,6 +7,8 @@ from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.numbers import at_most, figure, percent
+from rutloc.outputs.totals import shown
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, sentence
 from rutloc_core.status import Status
 
@@ -29,19 +31,30 @@ _ENDINGS = {
 }
 
 
+def aim_of(result: Result) -> str:
+    """What no other plan does, if the result is optimal."""
+    objective = OBJECTIVES[result.objective]
+    if result.target is not None:
+        return f"reaches the target with fewer sites, or {objective.aim} with as many"
+    net = objective.wins and result.fixed_cost
+    return f"{objective.aim}, net of fixed costs" if net else objective.aim
+
+
 def conclude(result: Result) -> Conclusion:
     reason = [sentence(result.message)] if result.message else []
     if result.status == Status.INFEASIBLE:
         return Conclusion("bad", "No plan meets the requirements.", reason)
     if result.status == Status.OPTIMAL:
         title = "Proved best" + (": exact for the sample." if result.sample else ".")
-        claim = "No other choice of sites that meets the requirements has a lower total cost"
+        claim = f"No other choice of sites that meets the requirements {aim_of(result)}"
         return Conclusion("good", title, [f"{claim}, on these data.", *_sample(result)])
     ending = [_ENDINGS[result.status], *reason]
     if result.total_cost is None:
         return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
-    if result.gap is not None:
+    if OBJECTIVES[result.objective].wins and result.gap is not None:
+        room = f"A better plan may exist, but it would win at most {at_most(result.gap)} more."
+    elif result.gap is not None:
         room = (
             f"A better plan may exist, but it would save at most {at_most(result.gap)} of the cost."
         )
@@ -53,7 +66,7 @@ def name_of_best(result: Result) -> str:
 
 
 def conclude_evaluation(given: Evaluation) -> Conclusion:
-    best = given.optimum
+    best, objective = given.optimum, OBJECTIVES[given.objective]
     other = "the optimum" if best.status == Status.OPTIMAL else "the best plan found"
     conclusion = conclude(best)
     proof = [" ".join([conclusion.title, *conclusion.lines])]
@@ -63,15 +76,19 @@ def conclude_evaluation(given: Evaluation) -> Conclusion:
         proof = [" ".join(["The best plan found is not proved optimal.", *conclusion.lines])]
 
     if given.total_cost is None:
-        cure = "So it has no total cost. To price it, give --outside-cost or --unreachable-cost."
+        cures = "--outside-cost or --unreachable-cost" if objective.choice else "--unreachable-cost"
+        cure = f"So it has no {objective.title.lower()}. To price it, give {cures}."
         return Conclusion(
             "bad", "This plan leaves zones unserved.", [*given.violations, cure, *proof]
         )
     excess, total = given.excess or 0.0, best.total_cost or 0.0
     ties = abs(excess) <= 1e-9 * abs(total)
-    share = f" ({percent(abs(excess) / total)})" if total > 0 and given.total_cost > 0 else ""
-    margin = f"{figure(abs(excess))}{share} {'more' if excess > 0 else 'less'} than"
-    price = f"costs {'the same as' if ties else margin} {other}."
+    base, own = (shown(objective, each) or 0.0 for each in (total, given.total_cost))
+    share = f" ({percent(abs(excess) / base)})" if base > 0 and own > 0 else ""
+    margin = f"{figure(abs(excess))}{share} {'more' if own > base else 'less'} than"
+    price = f"{objective.verb} {'the same as' if ties else margin} {other}."
+    if best.target is not None and (extra := len(given.open_sites) - len(best.open_sites)) > 0:
+        price, ties = f"opens {counted(extra, 'more site')} than {other}.", False
     if not given.feasible:
         priced = [] if given.excess is None else [f"It {price}"]
         return Conclusion(
@@ -122,8 +139,10 @@ def _sample(result: Result) -> list[str]:
         " figures are exact for the sample, and another sample could favour another plan."
     )
     if sample.fresh_cost is not None:
+        objective = OBJECTIVES[result.objective]
+        fresh = f"{objective.verb} {figure(shown(objective, sample.fresh_cost))}"
         text += (
-            f" On fresh draws the search's plan costs {figure(sample.fresh_cost)}, with a standard"
+            f" On fresh draws the search's plan {fresh}, with a standard"
             f" error of {figure(sample.standard_error)}."
         )
     return [text]

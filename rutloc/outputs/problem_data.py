@@ -29,7 +29,7 @@ class ProblemData:
                 "--out needs each zone's choices, and this job does not store the sampler or"
                 " covariance that made them. In Python, call rutloc.save(folder, problem, result)."
             )
-        return cls(labels.sample.instance if labels.sample else instance, labels)
+        return cls(labels.stated(instance), labels)
 
     @property
     def inputs(self) -> list[Path]:

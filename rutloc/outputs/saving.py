@@ -61,6 +61,8 @@ def _figures_of(data: ProblemData, outcome: Result | Evaluation) -> PlanFigures 
 def _costs(plan: PlanFigures, total: float | None) -> bool:
     if plan.total_cost is None or total is None:
         return plan.total_cost is total
+    if plan.objective.wins or plan.objective.largest:
+        return math.isclose(plan.total_cost, total, rel_tol=1e-6, abs_tol=1e-9 * plan.demand.sum())
     busy = plan.demand > 0
     size = plan.instance.demand[busy] @ (
         abs(plan.expected_costs[busy]) + 1 / plan.instance.alpha[busy]

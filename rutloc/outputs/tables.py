@@ -8,6 +8,7 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table, as_csv, as_geojson
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc_core.arrays import Floats, Indices
 
 SMALLEST_SHARE = 1e-6
@@ -19,9 +20,10 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
     places, site_ids = plan.places, plan.labels.site_ids
     sites, zones = _sites(plan, best), _zones(plan, best)
     ids = [*places.zone_ids, *site_ids]
+    site_texts = [*site_ids, *(plan.labels.site_names or ())]
     flows = _flows(plan, *np.nonzero((plan.shares >= SMALLEST_SHARE) & (plan.trips > 0)))
     files: dict[str, Iterable[str]] = {
-        "sites.csv": as_csv(sites, site_ids),
+        "sites.csv": as_csv(sites, site_texts),
         "zones.csv": as_csv(zones, ids),
         "flows.csv": as_csv(flows, ids),
     }
@@ -54,6 +56,9 @@ def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str
     for name in ("total_cost", "fixed_cost", "travel_cost", "lower_bound", "gap"):
         points[name] = [getattr(each, name) for each in results]
     points["mean_trip"] = [point.mean_trip for point in sweep.points]
+    if any(OBJECTIVES[each.objective].wins for each in results):
+        points["demand_won"] = [each.demand_won for each in results]
+        points["share_won"] = [each.share_won for each in results]
 
     plans = {point.value: set(point.result.open_sites) for point in sweep.planned}
     opened = {
@@ -79,6 +84,14 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "unserved_if_changed": plan.margins.unserved,
         "change_barred_by": plan.blocked_by,
     }
+    if plan.labels.site_names:
+        table["name"] = plan.labels.site_names
+    if plan.existing.any():
+        table["existing"] = plan.existing
+    if plan.competitors.any():
+        theirs = np.full(len(plan.plan), np.nan)
+        theirs[plan.competitors] = plan.demand @ plan.competitor_shares
+        table |= {"competitor": plan.competitors, "competitor_demand": theirs}
     if best:
         table |= {"optimum_open": best.plan, "optimum_demand_drawn": _spread(best, best.drawn, 0.0)}
     return table
@@ -96,6 +109,10 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
     }
     if plan.outside_shares is not None:
         table["outside_share"] = plan.outside_shares
+    if plan.competitors.any():
+        table["competitor_share"] = plan.competitor_shares.sum(axis=1)
+    if plan.objective.wins:
+        table["share_won"] = plan.shares_won
     if best:
         table |= {
             "optimum_expected_cost": best.expected_costs,

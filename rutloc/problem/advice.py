@@ -7,7 +7,10 @@ import numpy as np
 
 from rutloc.options import ProblemOptions, flag
 from rutloc.problem.constraints import budget_of
+from rutloc.problem.labels import Labels
+from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
+from rutloc.wording import counted
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 
@@ -19,8 +22,11 @@ _NEARER = 10
 """A swap of lon and lat is suspected if undoing it brings the sites this many times nearer."""
 
 
-def notes(options: ProblemOptions, tables: Tables, arrays: Instance, model: str) -> Iterator[str]:
-    read = MODELS[model].options + (("alpha",) if options.cost_unit == "utility" else ())
+def notes(
+    options: ProblemOptions, tables: Tables, arrays: Instance, labels: Labels
+) -> Iterator[str]:
+    model, question = labels.model, labels.question
+    read = MODELS[model].options + (("alpha",) if labels.cost_unit == "utility" else ())
     needs_alpha = "alpha" in read
     ignored = [
         "the covariance" if name == "covariance" else flag(name)
@@ -33,8 +39,20 @@ def notes(options: ProblemOptions, tables: Tables, arrays: Instance, model: str)
         "nest": tables.nests is not None and "dissimilarity" not in read and not arrays.nests.any(),
     }
     ignored += [f"the {name} column" for name, unused in columns.items() if unused]
-    if ignored:
+    if ignored and question.objective.choice:
         yield f"The {model} model ignores {' and '.join(ignored)}."
+        ignored = []
+    if ignored := ignored + _ignored_by_objective(options, tables, labels):
+        yield f"The {question.name} objective ignores {' and '.join(ignored)}."
+    if not question.charges_sites and (options.fixed_cost or tables.fixed_costs is not None):
+        yield f"Fixed costs are ignored under {question.sequence}, except by a budget."
+    if question.competitors:
+        sites = counted(len(question.competitors), "site")
+        yield f"Competitors have {sites}: always open, and part of no plan."
+    if options.outside_cost is not None and tables.outside_costs is not None:
+        yield f"An outside cost of {options.outside_cost:,.12g} overrides the zones' own."
+    if options.least_cost is not None and (pairs := (tables.costs < options.least_cost).sum()):
+        yield f"--least-cost raises {counted(pairs, 'cost')} to {options.least_cost:,.12g}."
     if options.alpha is not None and tables.alpha is not None and needs_alpha:
         yield f"An α of {options.alpha:g} overrides the zones' own."
     if options.fixed_cost is not None and tables.fixed_costs is not None:
@@ -46,22 +64,50 @@ def notes(options: ProblemOptions, tables: Tables, arrays: Instance, model: str)
         yield f"Each unreachable pair ({pairs:,} in all) costs {options.unreachable_cost:,.12g}."
 
 
-def warnings(options: ProblemOptions, tables: Tables, arrays: Instance) -> Iterator[str]:
+def _ignored_by_objective(options: ProblemOptions, tables: Tables, labels: Labels) -> list[str]:
+    given = {"the utility unit": options.cost_unit != labels.cost_unit}
+    if not labels.question.objective.choice:
+        given |= {
+            "--model": options.model not in (None, labels.model),
+            "the sampler": options.sampler is not None,
+            "outside costs": options.outside_cost is not None or tables.outside_costs is not None,
+        }
+    return [name for name in given if given[name]]
+
+
+def warnings(
+    options: ProblemOptions, tables: Tables, arrays: Instance, question: Question
+) -> Iterator[str]:
     constraints = arrays.constraints
     if options.budget is not None and not budget_of(constraints).coefficients.any():
         yield "The budget limits nothing, as no site has a build_cost or a fixed cost."
     elif (
         not arrays.fixed_costs.any()
         and len(constraints.rows) == 1
+        and question.target is None
         and constraints.max_count == len(arrays.fixed_costs) > 1
     ):
+        charge = "--fixed-cost, " if question.charges_sites else ""
         yield (
             "Sites cost nothing and their number is not limited, so opening all of them is"
-            " optimal. Give --fixed-cost, --count or --budget."
+            f" optimal. Give {charge}--count or --budget."
         )
-    if "alpha" in MODELS[arrays.model].options:
+    if options.add is not None and not question.existing:
+        yield (
+            "No site is marked as existing, so --add counts every open site. To start from today's"
+            " network, give the sites an existing column."
+        )
+    objective = question.objective
+    alone = not question.competitors and np.isinf(arrays.outside_costs).all()
+    if objective.wins and objective.choice and alone:
+        yield (
+            "There is nobody to win demand from, so any site wins every zone that reaches it. Mark"
+            " the competitors' sites in a competitor column, or give --outside-cost."
+        )
+    if "alpha" in MODELS[arrays.model].options and not question.power_decay:
         yield from _alpha_warning(tables, arrays)
-    yield from _swap_warning(tables)
+    if not options.as_is:
+        yield from _swap_warning(tables)
 
 
 def _swap_warning(tables: Tables) -> Iterator[str]:

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, ProblemOptions, among
+from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, ProblemOptions, among, flag
 from rutloc.problem.constraints import Sites, constraints_of
 from rutloc.problem.labels import Labels, Places, Probit
-from rutloc.problem.site_lists import site_mask
+from rutloc.problem.objectives import OBJECTIVES, Question
+from rutloc.problem.restating import is_restated
+from rutloc.problem.site_lists import refuse_competitors, site_mask
 from rutloc.readers import Tables
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS, Capabilities
@@ -20,8 +22,42 @@ from rutloc_core.problem.instance import Instance
 _LARGEST_TOTAL = 1e100
 
 
+def question_of(options: ProblemOptions, tables: Tables) -> Question:
+    """Refuses the options that make no sense together."""
+    objective, power = OBJECTIVES[options.objective], options.decay == "power"
+    asked = {"within": options.within is not None, "target": options.target, "decay": power}
+    for name in (name for name in asked if asked[name] and name not in objective.options):
+        readers = " or ".join(each for each in OBJECTIVES if name in OBJECTIVES[each].options)
+        raise InputError(
+            f"{flag(name)} is for --objective {readers}, and this is {options.objective}. Change"
+            " the objective, or leave the option out."
+        )
+    if "within" in objective.options and options.within is None:
+        raise InputError(
+            f"--objective {options.objective} needs --within: the longest trip that counts as"
+            " covered, in the unit of travel costs."
+        )
+    if options.target is not None and options.count is not None:
+        raise InputError("--target finds the number of sites, and --count sets it. Give only one.")
+    model = model_of(options, tables)
+    if "dissimilarity" in MODELS[model].options and not objective.nested:
+        raise InputError(
+            f"--objective {options.objective} is not solved under the {model} model. Use logit, or"
+            " probit with a --correlation within nests."
+        )
+    if power and "alpha" not in MODELS[model].options:
+        raise InputError(f"--decay power is for the logit model, and this is {model}. Drop one.")
+    existing, competitors = (
+        tuple(np.flatnonzero(_first(each, False)).tolist())
+        for each in (tables.existing, tables.competitor)
+    )
+    return Question(options.objective, options.within, options.target, power, existing, competitors)
+
+
 def model_of(options: ProblemOptions, tables: Tables) -> str:
     """The model's name as results give it: one of the options, or "sampled"."""
+    if not OBJECTIVES[options.objective].choice:
+        return "nearest"
     if options.sampler is not None:
         if options.model is not None:
             raise InputError(f"a sampler is a model of its own. Drop model={options.model!r}.")
@@ -29,24 +65,43 @@ def model_of(options: ProblemOptions, tables: Tables) -> str:
     return options.model or tables.model or "logit"
 
 
-def instance_of(options: ProblemOptions, tables: Tables) -> Instance:
-    model = MODELS[model_of(options, tables)]
-    if not tables.demand.any():
-        raise InputError("no zone has any demand. Check the column, or name it: --demand-column.")
+def unit_of(options: ProblemOptions) -> str:
+    return options.cost_unit if "cost_unit" in OBJECTIVES[options.objective].options else "travel"
+
+
+def travel_costs(options: ProblemOptions, tables: Tables) -> Floats:
+    """The tables' costs, after `unreachable_cost` and `least_cost`."""
     costs = tables.costs
     if options.unreachable_cost is not None:
         costs = np.where(np.isinf(costs), options.unreachable_cost, costs)
+    if options.least_cost is not None:
+        costs = np.maximum(costs, options.least_cost)
+    if options.decay == "power" and costs.min() <= 0:
+        zone, site = np.unravel_index(costs.argmin(), costs.shape)
+        raise InputError(
+            f"the trip from zone {tables.zone_ids[zone]!r} to site {tables.site_ids[site]!r} costs"
+            f" {costs.min():g}, and --decay power needs costs above 0. Give --least-cost C, such as"
+            " half the way to a neighbouring zone."
+        )
+    return costs
+
+
+def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> Instance:
+    """The user's arrays. A competitor is a site that costs nothing, and that no plan may open."""
+    model = MODELS[model_of(options, tables)]
+    if not tables.demand.any():
+        raise InputError("no zone has any demand. Check the column, or name it: --demand-column.")
     fixed_costs = np.full(len(tables.site_ids), _first(options.fixed_cost, tables.fixed_costs, 0.0))
+    fixed_costs[list(question.competitors)] = 0.0
+    pull = tables.attractiveness if "attractiveness" in model.options else None
     instance = Instance.of(
         model.solved_as,
         tables.demand * _weight(options, tables),
-        costs,
-        fixed_costs,
+        travel_costs(options, tables),
+        fixed_costs if question.charges_sites else 0.0,
         alpha=_alpha(options, tables) if "alpha" in model.options else 1.0,
-        outside_costs=_first(options.outside_cost, np.inf),
-        attractiveness=_first(tables.attractiveness, 1.0)
-        if "attractiveness" in model.options
-        else 1.0,
+        outside_costs=_outside_costs(options, tables) if question.objective.choice else np.inf,
+        attractiveness=_first(pull, 1.0),
         nests=_nests(options, tables, model),
         dissimilarity=_dissimilarity(options) if "dissimilarity" in model.options else 1.0,
         constraints=_constraints(options, tables, fixed_costs),
@@ -55,7 +110,9 @@ def instance_of(options: ProblemOptions, tables: Tables) -> Instance:
     return instance
 
 
-def labels_of(options: ProblemOptions, tables: Tables, arrays: Instance) -> Labels:
+def labels_of(
+    options: ProblemOptions, tables: Tables, question: Question, arrays: Instance
+) -> Labels:
     model = model_of(options, tables)
     sample = probit = draws = None
     if MODELS[model].sampled:
@@ -70,7 +127,19 @@ def labels_of(options: ProblemOptions, tables: Tables, arrays: Instance) -> Labe
         p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
     )
     places = Places(tables.zone_ids, zones, sites, tables.geographic, tables.crs)
-    return Labels(tables.site_ids, model, options.cost_unit, weight, draws, sample, probit, places)
+    return Labels(
+        tables.site_ids,
+        model,
+        unit_of(options),
+        weight,
+        draws,
+        sample,
+        probit,
+        places,
+        question=question,
+        site_names=tables.site_names,
+        arrays=arrays if is_restated(arrays, question) else None,
+    )
 
 
 def _first(*choices: Any) -> Any:
@@ -94,7 +163,7 @@ def _alpha(options: ProblemOptions, tables: Tables) -> Any:
 
 def _weight(options: ProblemOptions, tables: Tables) -> float:
     """What one person's unit of travel counts in the total."""
-    if options.cost_unit == "travel":
+    if unit_of(options) == "travel":
         return 1.0
     low, high = np.min(_alpha(options, tables)), np.max(_alpha(options, tables))
     if low != high:
@@ -140,15 +209,41 @@ def _noise(options: ProblemOptions, nests: Indices) -> tuple[sampled.Sampler, Pr
     return sampled.probit(*probit, nests), probit
 
 
+def _outside_costs(options: ProblemOptions, tables: Tables) -> Any:
+    costs = _first(options.outside_cost, tables.outside_costs, np.inf)
+    if options.decay == "power" and np.min(costs) <= 0:
+        raise InputError(f"an outside cost is {np.min(costs):g}. --decay power needs it above 0.")
+    return costs
+
+
 def _constraints(options: ProblemOptions, tables: Tables, fixed_costs: Floats) -> Constraints:
-    asked = ConstraintOptions(**among(vars(options), ConstraintOptions))
-    if asked.count is asked.min_count is asked.max_count is None:
-        asked = replace(asked, count=tables.count)
     ids = tables.site_ids
+    existing, theirs = (
+        np.full(len(ids), _first(each, False)) for each in (tables.existing, tables.competitor)
+    )
+    if theirs.all():
+        raise InputError("every site is a competitor's. Add your own candidates to the table.")
     required = site_mask(ids, options.require, "--require") | _first(tables.required, False)
     forbidden = site_mask(ids, options.forbid, "--forbid") | _first(tables.forbidden, False)
-    build_costs = _first(tables.build_costs, fixed_costs).copy()
-    return constraints_of(asked, Sites(ids, build_costs, required, forbidden))
+    refuse_competitors(ids, required & theirs, "--require")
+    build_costs = np.where(theirs, 0.0, _first(tables.build_costs, fixed_costs))
+    sites = Sites(ids, build_costs, required, forbidden | theirs, existing, ~existing & ~theirs)
+    return constraints_of(_with_implied(options, tables), sites)
+
+
+def _with_implied(options: ProblemOptions, tables: Tables) -> ConstraintOptions:
+    """A benchmark file brings its count. Each of `add` and `close` alone sets the other to 0.
+
+    But "close none" beside a count or a target leaves those to say how many open.
+    """
+    asked = ConstraintOptions(**among(vars(options), ConstraintOptions))
+    if asked.close == 0 and asked.add is None and (asked.count is not None or options.target):
+        return asked
+    if asked.add is not None or asked.close is not None:
+        return replace(asked, add=asked.add or 0, close=asked.close or 0)
+    if asked.count is asked.min_count is asked.max_count is options.target is None:
+        return replace(asked, count=tables.count)
+    return asked
 
 
 def _check_size(instance: Instance, sigma: float) -> None:

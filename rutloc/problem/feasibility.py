@@ -1,31 +1,85 @@
 """Say which zones or constraints conflict."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from rutloc.problem.constraints import KINDS, budget_of, limits_of
+from rutloc.problem.constraints import CLOSE, KINDS, budget_of, limits_of, simplified
+from rutloc.problem.objectives import Question, mask_of
 from rutloc.problem.site_lists import named
+from rutloc.wording import counted
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
-_OUTSIDE = "let people go without, at a price, with --outside-cost"
+_PLAIN = Question()
 _SLACK = 1 + 1e-13
 """Sums in another order round otherwise, so a close call on the budget is left to the search."""
 
 
 def find_conflict(
-    instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]
+    arrays: Instance, zone_ids: Sequence[str], site_ids: Sequence[str], question: Question = _PLAIN
 ) -> str | None:
     """Why no plan is feasible, where that shows without a search. None proves nothing."""
-    constraints = instance.constraints
-    return _among_constraints(constraints, site_ids) or _over_zones(instance, zone_ids, site_ids)
+    instance, site_ids = _own_sites(arrays, site_ids, question)
+    return (
+        _among_constraints(instance.constraints, site_ids)
+        or _among_groups(instance.constraints, site_ids)
+        or _over_zones(instance, zone_ids, site_ids, _way_out(question))
+    )
 
 
-def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
+def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question) -> str:
     """Name the constraints under which a complete search found no plan."""
-    constraints = instance.constraints
+    instance, site_ids = _own_sites(arrays, site_ids, question)
+    parts = _phrases(instance.constraints, site_ids)
+    relax = f"Relax {'one of these' if len(parts) > 1 else 'that'}"
+    if simplified(instance.constraints).max_count and _reach(instance)[_in_need(instance)].all():
+        return f"No plan is possible under {' and '.join(parts)}. {relax}."
+    return (
+        f"No plan puts a site within reach of every zone under {' and '.join(parts)}. {relax},"
+        f" price the missing pairs with --unreachable-cost, or {_way_out(question)}."
+    )
+
+
+def _own_sites(
+    arrays: Instance, site_ids: Sequence[str], question: Question
+) -> tuple[Instance, Sequence[str]]:
+    """Leave the competitors out. A zone that needs none of the other sites has an outside cost."""
+    if not (question.competitors or question.objective.wins):
+        return arrays, site_ids
+    ours, was = ~mask_of(question.competitors, arrays), arrays.constraints
+    content = question.objective.wins | _reach(arrays)[:, ~ours].any(axis=1)
+    rows = tuple(replace(row, coefficients=row.coefficients[ours]) for row in was.rows)
+    instance = Instance.of(
+        arrays.model,
+        arrays.demand,
+        arrays.costs[:, ours],
+        0.0,
+        outside_costs=np.where(content, 0.0, arrays.outside_costs),
+        attractiveness=arrays.attractiveness[ours],
+        constraints=Constraints(was.required[ours], was.forbidden[ours], rows),
+    )
+    return instance, list(compress(site_ids, ours))
+
+
+def _way_out(question: Question) -> str:
+    if question.objective.choice:
+        return "let people go without, at a price, with --outside-cost"
+    return "give the zones that reach too few sites a demand of 0"
+
+
+def _reach(instance: Instance) -> Mask:
+    return np.isfinite(instance.costs) & (instance.attractiveness > 0)
+
+
+def _in_need(instance: Instance) -> Mask:
+    return (instance.demand > 0) & np.isinf(instance.outside_costs)
+
+
+def _phrases(constraints: Constraints, site_ids: Sequence[str]) -> list[str]:
     # A least count stands in the way only beside another row.
     limits = [limits_of(row, low=len(constraints.rows) > 1) for row in constraints.rows]
     pairs = zip(constraints.rows, limits, strict=True)
@@ -36,10 +90,19 @@ def explain_search(instance: Instance, site_ids: Sequence[str]) -> str:
     ]:
         if picked.any():
             parts.append(f"{verb} {named('site', site_ids, picked)}")
+    return parts
+
+
+def _among_groups(constraints: Constraints, site_ids: Sequence[str]) -> str | None:
+    simple = simplified(constraints)
+    if max(simple.min_count, simple.required.sum()) <= min(
+        simple.max_count, (~simple.forbidden).sum()
+    ):
+        return None
+    existing = np.count_nonzero(close.coefficients) if (close := constraints.row(CLOSE)) else 0
     return (
-        f"No plan puts a site within reach of every zone under {' and '.join(parts)}."
-        f" Relax {'one of these' if len(parts) > 1 else 'that'}, price the missing pairs with"
-        f" --unreachable-cost, or {_OUTSIDE}."
+        f"With {counted(int(existing), 'existing site')} and {len(site_ids) - existing:,} new, no"
+        f" plan is possible under {' and '.join(_phrases(constraints, site_ids))}. Change one."
     )
 
 
@@ -81,19 +144,20 @@ def _among_constraints(constraints: Constraints, site_ids: Sequence[str]) -> str
     return None
 
 
-def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str]) -> str | None:
+def _over_zones(
+    instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str], way_out: str
+) -> str | None:
     constraints, budget = instance.constraints, budget_of(instance.constraints)
-    reach = np.isfinite(instance.costs) & (instance.attractiveness > 0)
-    in_need = (instance.demand > 0) & np.isinf(instance.outside_costs)
+    reach, in_need = _reach(instance), _in_need(instance)
     if (lost := in_need & ~reach.any(axis=1)).any():
         return (
             f"No site is within reach of {named('zone', zone_ids, lost)}. Price the missing pairs"
-            f" with --unreachable-cost, or {_OUTSIDE}."
+            f" with --unreachable-cost, or {way_out}."
         )
     if (lost := in_need & ~reach[:, ~constraints.forbidden].any(axis=1)).any():
         return (
             f"Every site within reach of {named('zone', zone_ids, lost)} is forbidden:"
-            f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {_OUTSIDE}."
+            f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {way_out}."
         )
     in_need &= ~reach[:, constraints.required].any(axis=1)
     reach &= ~constraints.forbidden
@@ -104,13 +168,13 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
     if (lost := in_need & ~reach[:, affordable].any(axis=1)).any():
         return (
             f"The budget of {budget.high:,.12g} pays for no site within reach of"
-            f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {_OUTSIDE}."
+            f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {way_out}."
         )
     room = constraints.max_count - int(constraints.required.sum())
     if room == 0 and in_need.any():
         return (
             f"A count of at most {constraints.max_count} leaves no site for"
-            f" {named('zone', zone_ids, in_need)}{beside}. Raise it, or {_OUTSIDE}."
+            f" {named('zone', zone_ids, in_need)}{beside}. Raise it, or {way_out}."
         )
     if not any(limits_of(row, low=False) for row in constraints.rows):
         return None
@@ -120,12 +184,12 @@ def _over_zones(instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[
     if apart.sum() > room:
         return (
             f"{each} {apart.sum()} sites{beside}. But the count is at most {constraints.max_count}."
-            f" Raise it, or {_OUTSIDE}."
+            f" Raise it, or {way_out}."
         )
     if spent > budget.limits[1] * _SLACK:
         return (
             f"{each} a site each{beside}. That costs at least {spent:,.12g}, but the budget is"
-            f" {budget.high:,.12g}. Raise it, or {_OUTSIDE}."
+            f" {budget.high:,.12g}. Raise it, or {way_out}."
         )
     return None
 

@@ -1,10 +1,11 @@
-"""What an instance leaves out, and a result needs: ids, units and the source of any noise."""
+"""What an instance leaves out, and a result needs: ids, units, the question and any noise."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from rutloc.problem.objectives import OBJECTIVES, Question
 from rutloc_core.models import sampled
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
@@ -45,17 +46,28 @@ class Labels:
     """Where the job's submitter wants its proof."""
     warnings: Sequence[str] = ()
     """Those on the input, for a job's report."""
+    question: Question = Question()  # noqa: RUF009 (it is a tuple)
+    site_names: Sequence[str] | None = None
+    arrays: Instance | None = None
+    """The user's own, if the core's instance no longer shows them."""
+
+    @property
+    def names(self) -> dict[str, str]:
+        return dict(zip(self.site_ids, self.site_names or (), strict=False))
+
+    def stated(self, instance: Instance) -> Instance:
+        """The user's arrays, given the core's. They lack the noise, if it can be drawn again."""
+        return self.sample.instance if self.sample else self.arrays or instance
 
     def to_bytes(self) -> bytes:
-        """A line of JSON, and then for probit the instance without noise."""
-        header = {**vars(self), "version": FORMAT_VERSION, "sample": None}
-        noiseless = b""
+        """A line of JSON, and then any arrays that the core's instance does not show."""
+        header = {**vars(self), "version": FORMAT_VERSION, "sample": None, "arrays": None}
+        arrays = self.arrays
         if self.sample and self.probit:
-            header["sample"], noiseless = (
-                {"seed": self.sample.seed},
-                self.sample.instance.to_bytes(),
-            )
-        return json.dumps(header).encode() + b"\n" + noiseless
+            header["sample"], arrays = {"seed": self.sample.seed}, self.sample.instance
+        elif self.sample and arrays:
+            arrays = self.sample.expand()
+        return json.dumps(header).encode() + b"\n" + (arrays.to_bytes() if arrays else b"")
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -68,8 +80,12 @@ class Labels:
                 )
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
             parts["places"] = Places(*parts["places"]) if parts.get("places") else None
+            parts["question"] = Question(*parts.get("question", ()))
+            if parts["question"].name not in OBJECTIVES:
+                raise ValueError("an objective that this release does not know")
+            parts["arrays"] = Instance.from_bytes(rest) if rest else None
             if parts["sample"]:
-                noiseless = Instance.from_bytes(rest)
+                noiseless = parts["arrays"]
                 probit = parts["probit"] = Probit(*parts["probit"])
                 sampler = sampled.probit(*probit, noiseless.nests)
                 parts["sample"] = sampled.Sample(

@@ -20,6 +20,7 @@ from rutloc.options.validation import validated
 from rutloc.problem import advice, building
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.labels import Labels
+from rutloc.problem.restating import restated
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
 from rutloc_core.problem.instance import Instance
 
@@ -80,18 +81,21 @@ class Problem(ProblemOptions):
     def notes(self) -> tuple[str, ...]:
         """How each table was read, and what was ignored."""
         read = (note.removeprefix(f"{EXAMPLES}{os.sep}") for note in self.tables.notes)
-        return (*read, *advice.notes(self, self.tables, self.arrays, self.labels.model))
+        return (*read, *advice.notes(self, self.tables, self.arrays, self.labels))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
-        return (*self.tables.warnings, *advice.warnings(self, self.tables, self.arrays))
+        return (
+            *self.tables.warnings,
+            *advice.warnings(self, self.tables, self.arrays, self.labels.question),
+        )
 
     @cached_property
     def instance(self) -> Instance:
         """What the core solves. A sampled model has a zone for each draw here."""
         sample = self.labels.sample
-        return self.arrays if sample is None else sample.expand()
+        return restated(self.arrays if sample is None else sample.expand(), self.labels.question)
 
     def __repr__(self) -> str:
         zones, sites = self.arrays.costs.shape
@@ -101,8 +105,9 @@ class Problem(ProblemOptions):
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         vars(self)["tables"] = tables or self._read_tables()
-        vars(self)["arrays"] = building.instance_of(self, self.tables)
-        vars(self)["labels"] = building.labels_of(self, self.tables, self.arrays)
+        question = building.question_of(self, self.tables)
+        vars(self)["arrays"] = building.instance_of(self, self.tables, question)
+        vars(self)["labels"] = building.labels_of(self, self.tables, question, self.arrays)
 
     def _read_tables(self) -> Tables:
         if self.costs is None and self.zones is None:

@@ -26,6 +26,14 @@ def site_mask(site_ids: Sequence[str], names: Iterable[object], option: str) -> 
     return mask
 
 
+def refuse_competitors(site_ids: Sequence[str], picked: Mask, option: str) -> None:
+    if picked.any():
+        raise InputError(
+            f"{option} names the competitor's {named('site', site_ids, picked)}. A competitor is"
+            " always open, and is part of no plan: leave it out."
+        )
+
+
 def named(kind: str, ids: Sequence[str], picked: Mask) -> str:
     """Such as "site A" or "zones 3, 4"."""
     chosen = [ids[each] for each in np.flatnonzero(picked).tolist()]

@@ -10,6 +10,8 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.result import Result
 from rutloc.outputs.numbers import exact, figure
+from rutloc.outputs.totals import total_title
+from rutloc.problem.objectives import OBJECTIVES
 
 Pairs = Sequence[tuple[float, float]]
 _BINS, _RARE = 24, 0.001
@@ -117,9 +119,13 @@ def trip_chart(plan: PlanFigures, best: PlanFigures | None, best_name: str) -> C
 
 def progress_chart(result: Result) -> Chart | None:
     """The best plan's cost and the bound against time, as the steps that they are."""
+    objective = OBJECTIVES[result.objective]
+    sign = -1 if objective.wins else 1
     series = {
         style: [
-            (each.seconds, v) for each in result.history if (v := getattr(each, name)) is not None
+            (each.seconds, sign * v)
+            for each in result.history
+            if (v := getattr(each, name)) is not None
         ]
         for style, name in [("line", "total_cost"), ("rival", "lower_bound")]
     }
@@ -130,8 +136,10 @@ def progress_chart(result: Result) -> Chart | None:
     costs = [cost for points in series.values() for _, cost in points]
     if math.isclose(min(costs), max(costs), rel_tol=1e-7):
         return None
-    chart = Chart(Axis.over(unit, [0, end * per_second]), Axis.over("Total cost", costs))
-    chart.key = {"line": "Best plan so far", "rival": "No plan costs less than"}
+    title = total_title(objective, bool(result.fixed_cost))
+    chart = Chart(Axis.over(unit, [0, end * per_second]), Axis.over(title, costs))
+    limit = "wins more" if objective.wins else "costs less"
+    chart.key = {"line": "Best plan so far", "rival": f"No plan {limit} than"}
     for style, points in series.items():
         times = per_second * np.array([*(at for at, _ in points), end])
         levels = np.array([cost for _, cost in points])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,20 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html.charts import round_step
 from rutloc.outputs.numbers import exact, figure
+from rutloc.outputs.totals import titled
 from rutloc_core.arrays import Floats
 
 WIDTH = 1000
 _MARGIN, _SHADES, _SIZES = 45, 5, 4
 _MOST_DOTS, _MOST_SPOKES, _MOST_CLOSED, _MOST_LABELS = 15_000, 1_500, 1_200, 60
 _KM_A_DEGREE = 111.2
+_SIGNS = {"dropped": "×", "competitor": "◆"}
+_SITE_KEY = {
+    "opened": "open site",
+    "added": "new site",
+    "dropped": "existing site that closes",
+    "competitor": "competitor",
+}
 
 
 class Marker(NamedTuple):
@@ -24,6 +33,7 @@ class Marker(NamedTuple):
     """Both are percentages."""
     label: str
     title: str
+    style: str
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,8 @@ class Map:
     closed: str
     closed_size: int
     markers: list[Marker]
+    site_key: dict[str, str]
+    key_title: str
     key: dict[str, str]
     ruler: tuple[float, str]
     """A length as a percentage of the width, and what it measures."""
@@ -66,27 +78,45 @@ def map_of(plan: PlanFigures, labels: Mapping[str, str], breaks: Floats) -> Map 
     middle = np.array([WIDTH, height]) / 2
     zones, sites = ((each - (low + high) / 2) * [scale, -scale] + middle for each in (zones, sites))
 
-    limits = [exact(each) for each in breaks]
-    names = [f"{a}–{b}" for a, b in zip(limits, limits[1:], strict=False)]  # noqa: RUF007
-    names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else []
-    key = {f"shade{k}": name for k, name in enumerate(names)}
-    styles = np.char.add("shade", np.digitize(plan.zone_means, breaks).astype(str))
-    styles[np.isnan(plan.zone_means)] = "lost"
-    key |= {"lost": "reaches no open site"} if (styles[plan.demand > 0] == "lost").any() else {}
-
+    key_title, key, styles = _shading(plan, breaks)
     length = round_step(WIDTH / 10 / scale)
     unit = "km" if plan.places.geographic else "coordinate units"
-    closed = _placed(sites[~plan.plan])
+    closed = _placed(sites[~plan.plan & ~plan.competitors & ~plan.existing])
+    markers = _markers(plan, labels, 100 * sites / [WIDTH, height])
+    used = {marker.style for marker in markers}
     return Map(
         height=height,
         dots=_dots(zones, plan.demand, styles),
         spokes=_spokes(plan, zones, sites),
         closed=_points(closed) if len(closed) <= _MOST_CLOSED else "",
         closed_size=12 if len(closed) <= 40 else 7 if len(closed) <= 200 else 4,
-        markers=_markers(plan, labels, 100 * sites[plan.plan] / [WIDTH, height]),
+        markers=markers,
+        site_key={style: _SITE_KEY[style] for style in _SITE_KEY if style in used},
+        key_title=key_title,
         key=key if len(_placed(zones)) else {},
         ruler=(100 * length * scale / WIDTH, f"{exact(length)} {unit}"),
     )
+
+
+def _shading(plan: PlanFigures, breaks: Floats) -> tuple[str, dict[str, str], np.ndarray]:
+    """The key's title, what each CSS class means, and each zone's class."""
+    if plan.objective.wins and not plan.objective.choice:
+        key = {"shade0": "covered", "shade4": "not covered"}
+        return "Zones", key, np.where(plan.shares_won > 0, "shade0", "shade4")
+    if plan.objective.wins:
+        names = ["80% or more", "60–80%", "40–60%", "20–40%", "under 20%"]
+        shades = _SHADES - 1 - np.digitize(plan.shares_won, [0.2, 0.4, 0.6, 0.8])
+        key = {f"shade{k}": name for k, name in enumerate(names)}
+        return "Zones, by share won", key, np.char.add("shade", shades.astype(str))
+    limits = [exact(each) for each in breaks]
+    names = [f"{a}–{b}" for a, b in pairwise(limits)]
+    names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else []
+    key = {f"shade{k}": name for k, name in enumerate(names)}
+    styles = np.char.add("shade", np.digitize(plan.zone_means, breaks).astype(str))
+    styles[np.isnan(plan.zone_means)] = "lost"
+    if (styles[plan.demand > 0] == "lost").any():
+        key["lost"] = "uses no open site" if plan.competitors.any() else "reaches no open site"
+    return "Zones, by mean trip", key, styles
 
 
 def _projected(plan: PlanFigures) -> tuple[Floats, Floats]:
@@ -130,13 +160,28 @@ def _spokes(plan: PlanFigures, zones: Floats, sites: Floats) -> str:
 
 
 def _markers(plan: PlanFigures, labels: Mapping[str, str], places: Floats) -> list[Marker]:
-    few = len(places) <= _MOST_LABELS
+    """Among many open sites, only those that the plan adds to today's network have a label."""
+    ids, added = plan.labels.site_ids, plan.plan & ~plan.existing & plan.existing.any()
+    labelled = next((e for e in (plan.plan, added) if e.sum() <= _MOST_LABELS), added & False)
+    drawn = dict(zip(plan.opened.tolist(), plan.drawn, strict=True))
+    groups = {
+        "added": added,
+        "opened": plan.plan & ~added,
+        "dropped": plan.existing & ~plan.plan,
+        "competitor": plan.competitors & (plan.competitors.sum() <= _MOST_CLOSED),
+    }
+    signs = {style: sign for style, sign in _SIGNS.items() if groups[style].sum() <= _MOST_LABELS}
     return [
         Marker(
-            round(x, 2), round(y, 2), labels[site] if few else "", f"{site} draws {figure(drawn)}"
+            round(places[site, 0], 2),
+            round(places[site, 1], 2),
+            labels[ids[site]] if labelled[site] else signs.get(style, ""),
+            titled(ids[site], plan.names)
+            + (f" draws {figure(drawn[site])}" if site in drawn else f": {_SITE_KEY[style]}"),
+            style,
         )
-        for site, drawn, (x, y) in zip(plan.open_sites, plan.drawn, places, strict=True)
-        if not math.isnan(x)
+        for style, group in groups.items()
+        for site in np.flatnonzero(group & ~np.isnan(places[:, 0])).tolist()
     ]
 
 

@@ -1,6 +1,6 @@
 """Fill in the report's templates. They escape every value, and the page runs no script."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,8 +12,12 @@ from rutloc.api.sweep import LABELS, Sweep
 from rutloc.outputs import conclusions, numbers
 from rutloc.outputs.html import charts, maps, sections
 from rutloc.outputs.problem_data import ProblemData
+from rutloc.outputs.totals import shown, sweep_title, titled, total_rows
 from rutloc.wording import counted
 from rutloc_core.status import Status
+
+_NOT_ABOUT_NUMBERS = ("alpha", "budget", "within")
+"""A sweep over any other option is a choice of how many sites to open."""
 
 
 def plan_report(
@@ -28,6 +32,7 @@ def plan_report(
     else:
         result, conclusion = outcome, conclusions.conclude(outcome)
     parts: dict[str, Any] = {"conclusion": conclusion, "result": result}
+    parts["plan_warnings"] = result.warnings if outcome is result else ()
     if plan is None:
         return _render("no_plan.html", data, None, parts)
     plans = [plan, best] if best else [plan]
@@ -38,6 +43,8 @@ def plan_report(
         "best": best,
         "plans": plans,
         "best_name": best_name,
+        "today": plan.today,
+        "totals": total_rows(plan.objective, plans),
         "labels": labels,
         "maps": [drawn for each in plans if (drawn := maps.map_of(each, labels, breaks))],
         "loads": [sections.loads(each) for each in plans],
@@ -54,30 +61,36 @@ def plan_report(
 
 
 def sweep_report(data: ProblemData, sweep: Sweep) -> str:
-    label = LABELS[sweep.vary]
+    label, objective = LABELS[sweep.vary], data.labels.question.objective
     trade_off, totals = [], []
     for point in sweep.planned:
         result, count = point.result, len(point.result.open_sites)
         proved = result.status == Status.OPTIMAL
         title = f"{label} {numbers.exact(point.value)}: {counted(count, 'site')}"
-        across = point.value if sweep.vary in ("alpha", "budget") else count
+        across = point.value if sweep.vary in _NOT_ABOUT_NUMBERS else count
         trade_off.append((across, point.mean_trip, proved, title))
-        totals.append((point.value, result.total_cost, proved, title))
-    spent = label if sweep.vary in ("alpha", "budget") else "Sites open"
+        totals.append((point.value, shown(objective, result.total_cost), proved, title))
+    spent = label if sweep.vary in _NOT_ABOUT_NUMBERS else "Sites open"
     parts = {
         "sweep": sweep,
+        "plan_warnings": (),
         "label": label,
         "conclusion": conclusions.conclude_sweep(sweep),
         "trade_off": charts.curve(spent, "Mean trip", trade_off),
-        "totals": charts.curve(label, "Total cost", totals),
+        "totals": charts.curve(label, sweep_title(sweep), totals),
+        "total_title": sweep_title(sweep),
         "presence": sections.presence(sweep, data.labels.site_ids),
     }
     return _render("sweep.html", data, sweep.vary, parts)
 
 
 def _render(template: str, data: ProblemData, varied: str | None, parts: dict[str, Any]) -> str:
+    question, names = data.labels.question, data.labels.names
     shared = {
-        "candidates": len(data.labels.site_ids),
+        "candidates": len(data.labels.site_ids) - len(question.competitors),
+        "objective": question.objective,
+        "shown": partial(shown, question.objective),
+        "titled": lambda sites: [titled(site, names) for site in sites],
         "assumptions": sections.assumptions(data, varied),
         "warnings": data.labels.warnings,
         "most_rows": sections.MOST_ROWS,

@@ -10,7 +10,9 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.numbers import exact, figure, signed
 from rutloc.outputs.problem_data import ProblemData
+from rutloc.outputs.totals import titled
 from rutloc.problem.constraints import KINDS, limits_of
+from rutloc.problem.objectives import mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 
@@ -101,26 +103,42 @@ def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tupl
 
 def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[str, str]]:
     """What the problem states, except the option that a sweep varies."""
-    instance, labels = data.instance, data.labels
+    instance, labels, question = data.instance, data.labels, data.labels.question
     constraints, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
     demand = figure(instance.demand.sum() / labels.weight)
     unit = "Demand times travel cost, such as person-minutes"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
-    yield "Candidate sites", f"{sites:,}"
+    yield "Candidate sites", f"{sites - len(question.competitors):,}"
+    for title, group in [("Open today", question.existing), ("Competitors", question.competitors)]:
+        if group:
+            yield title, listed_ids([ids[site] for site in group])
+    if question.within is not None and varied != "within":
+        yield "Covered within", exact(question.within)
+    if question.target is not None and varied != "target":
+        yield "Target", f"{exact(100 * question.target)}% of the demand"
     yield "Choice", _MODELS[labels.model]
     if "alpha" in MODELS[labels.model].options and varied != "alpha":
-        yield "Sensitivity, α", f"{_span(instance.alpha)} per unit of travel cost"
+        form = "as a power (Huff)" if question.power_decay else "per unit"
+        yield "Sensitivity, α", f"{_span(instance.alpha)} {form} of travel cost"
     if "dissimilarity" in MODELS[labels.model].options:
         yield "Dissimilarity", exact(instance.dissimilarity)
     if labels.probit:
         yield "Noise, σ", exact(labels.probit.sigma)
     if np.ptp(instance.attractiveness):
         yield "Attractiveness", _span(instance.attractiveness)
-    if varied != "fixed_cost":
-        yield "Fixed cost of a site", _span(instance.fixed_costs)
-    yield "Unit of totals", f"{unit}, times α (utility)" if labels.cost_unit == "utility" else unit
+    ours = ~mask_of(question.competitors, instance)
+    if varied != "fixed_cost" and question.charges_sites:
+        yield "Fixed cost of a site", _span(instance.fixed_costs[ours])
+    if "cost_unit" in question.objective.options:
+        yield (
+            "Unit of totals",
+            f"{unit}, times α (utility)" if labels.cost_unit == "utility" else unit,
+        )
     if np.isfinite(instance.outside_costs).any():
-        yield "Cost of going to no site", _span(instance.outside_costs)
+        yield (
+            "Cost of going to no site",
+            _span(instance.outside_costs[np.isfinite(instance.outside_costs)]),
+        )
     if data.problem and data.problem.unreachable_cost is not None:
         yield "Cost of a trip with no route", exact(data.problem.unreachable_cost)
     for row in constraints.rows:
@@ -128,7 +146,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
             yield KINDS[row.name].title, limits
     for title, picked in [
         ("Must open", constraints.required),
-        ("Must stay closed", constraints.forbidden),
+        ("Must stay closed", constraints.forbidden & ours),
     ]:
         if picked.any():
             yield title, listed_ids(list(compress(ids, picked)))
@@ -142,7 +160,13 @@ def _change(plan: PlanFigures, site: int) -> Change:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():
         remarks.append("serves everyone")
-    return Change(plan.labels.site_ids[site], signed(plan.margins.cost[site]), "; ".join(remarks))
+    name = titled(plan.labels.site_ids[site], plan.names)
+    change = plan.margins.cost[site]
+    return Change(
+        name,
+        signed(0.0 - change if plan.objective.wins else change),
+        "; ".join(filter(None, remarks)),
+    )
 
 
 def _span(values: np.ndarray) -> str:

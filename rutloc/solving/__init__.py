@@ -1,0 +1,1 @@
+"""What a question needs beyond one plain search: reductions, sequences of solves, and ties."""

@@ -1,0 +1,107 @@
+"""Shrink a problem of all or nothing, in which many zones are alike and many sites are useless."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc_core.arrays import Mask
+from rutloc_core.problem.instance import Instance
+
+_ROUNDS = 4
+_MOST_COMPARED, _MOST_WORK = 6_000, 3e10
+"""Comparing k lists of length n takes k² of memory and k² n of work: a second or two at most."""
+
+
+def reduced(instance: Instance) -> Instance:
+    """An instance with the same optimum, on which each plan that it allows has the same cost.
+
+    The model is `nearest`, with only a few different costs. Sites keep their places: one that an
+    optimal plan can do without is forbidden.
+    """
+    instance = _merged(instance.without_idle_zones())
+    for _ in range(_ROUNDS):
+        instance = _without_implied_zones(instance)
+        if not (useless := _dominated_sites(instance)).any():
+            break
+        was = instance.constraints
+        constraints = replace(was, forbidden=was.forbidden | useless)
+        instance = _merged(replace(instance, constraints=constraints))
+    return instance
+
+
+def _merged(instance: Instance) -> Instance:
+    """Keep only the costs that can matter, and make one zone of the zones that then agree."""
+    constraints = instance.constraints
+    assured = instance.costs[:, constraints.required].min(axis=1, initial=np.inf)
+    outside = np.minimum(instance.outside_costs, assured)
+    matters = (instance.costs < outside[:, None]) & ~constraints.forbidden
+    instance = replace(
+        instance, costs=np.where(matters, instance.costs, np.inf), outside_costs=outside
+    )
+    keys = np.hstack([np.packbits(_layers(instance), axis=1), outside[:, None].view(np.uint8)])
+    rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
+    _, first, kind = np.unique(rows, return_index=True, return_inverse=True)
+    return replace(
+        instance.with_zones(first), demand=np.bincount(kind, instance.demand).astype(float)
+    )
+
+
+def _layers(instance: Instance, axis: int = 1) -> Mask:
+    """For each different cost, whether each pair costs no more. They are joined along this axis."""
+    costs = instance.costs
+    levels = np.unique(costs[np.isfinite(costs)]).tolist() or [0.0]
+    return np.concatenate([costs <= level for level in levels], axis=axis)
+
+
+def _without_implied_zones(instance: Instance) -> Instance:
+    """A zone that must be served, at no cost, is served by whatever serves one with less choice."""
+    reach = np.isfinite(instance.costs)
+    bound = np.isinf(instance.outside_costs) & (reach == (instance.costs == 0)).all(axis=1)
+    if (inside := _subsets(reach[bound])) is None:
+        return instance
+    kept = np.ones(len(bound), bool)
+    kept[bound] = ~_outdone(inside.T)
+    return instance.with_zones(kept)
+
+
+def _dominated_sites(instance: Instance) -> Mask:
+    """The free sites that another matches for every zone, in fixed cost and in every row.
+
+    A plan that has both must be able to drop one, or to open any other site in its place.
+    """
+    constraints, fixed = instance.constraints, instance.fixed_costs
+    free = ~constraints.required & ~constraints.forbidden
+    dominated = np.zeros(len(free), bool)
+    if not free.any() or fixed[free].min() < 0:
+        return dominated
+    alike = len(constraints.rows) == 1 and np.ptp(fixed[free]) == 0
+    if not (alike or _may_drop(instance, free)):
+        return dominated
+    if (matched := _subsets(_layers(instance, axis=0).T[free])) is None:
+        return dominated
+    for terms in (fixed[free], *constraints.inequalities.table[:, free]):
+        matched &= terms <= terms[:, None]
+    dominated[free] = _outdone(matched)
+    lacking = constraints.min_count - np.count_nonzero(~constraints.forbidden & ~dominated)
+    dominated[np.flatnonzero(dominated)[: max(lacking, 0)]] = False
+    return dominated
+
+
+def _may_drop(instance: Instance, free: Mask) -> bool:
+    """Whether closing a free site keeps every feasible plan feasible."""
+    table, limits = instance.constraints.inequalities
+    highest = table @ instance.constraints.required + np.maximum(table, 0) @ free
+    return bool(((highest <= limits) | (table[:, free] >= 0).all(axis=1)).all())
+
+
+def _subsets(lists: Mask) -> Mask | None:
+    """[a, b] says whether row a is within row b. None if there are too many to compare."""
+    if not 0 < len(lists) <= _MOST_COMPARED or len(lists) * lists.size > _MOST_WORK:
+        return None
+    ones = lists.astype(np.float32)
+    return ones @ ones.T == ones.sum(axis=1, keepdims=True)
+
+
+def _outdone(matched: Mask) -> Mask:
+    """[a, b] says whether b is as good as a. Of equals, all but the first are outdone."""
+    return (matched & (~matched.T | np.tri(len(matched), k=-1, dtype=bool))).any(axis=1)

@@ -1,0 +1,201 @@
+"""A sequence of solves under one set of limits, and the search for the lowest level with a plan."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from rutloc.problem.labels import Labels
+from rutloc_core.arrays import Mask
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.status import Status
+from rutloc_scheduler.dispatch import Destination, Hooks, run
+from rutloc_scheduler.history import Series, extended
+from rutloc_scheduler.report import JobInfo, Limits, Report
+
+
+def with_constant(report: Report) -> Report:
+    """The same report, in which G is minus the total cost."""
+    shift, plan = report.constant, report.plan
+    return replace(
+        report,
+        constant=0.0,
+        plan=plan and replace(plan, value=plan.value + shift),
+        bound=report.bound + shift,
+        history=tuple((at, best + shift, top + shift) for at, best, top in report.history),
+    )
+
+
+class Steps:
+    """Runs the solves, and adds up their time and work."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        limits: Limits,
+        destination: Destination,
+        hooks: Hooks,
+        site_ids: tuple[str, ...],
+    ) -> None:
+        self.settings, self.limits, self.hooks = settings, limits, hooks
+        self.destination, self._site_ids = destination, site_ids
+        self.standing: Callable[[], Report] = lambda: Report(Status.RUNNING)
+        """The plan and the bound of the whole question, which is what a watcher is shown."""
+        self.failure: str | None = None
+        self._began = time.perf_counter()
+        self._nodes = self._tasks = 0
+        self._pruned_by = Counter[str]()
+        self._history: Series = ()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def exact(self) -> bool:
+        return self.settings.method not in HEURISTICS
+
+    @property
+    def on_workers(self) -> bool:
+        return bool(self.destination.workers or self.destination.cluster)
+
+    @property
+    def stopped(self) -> Status | None:
+        reasons = {
+            Status.FAILED: self.failure is not None,
+            Status.CANCELLED: self.hooks.cancelled(),
+            Status.NODE_LIMIT: self.exact and self._nodes >= self.limits.nodes,
+            Status.TIME_LIMIT: self.seconds >= self.limits.seconds,
+        }
+        return next((status for status in reasons if reasons[status]), None)
+
+    def solve(
+        self,
+        instance: Instance,
+        starts: Sequence[Mask] = (),
+        *,
+        goal: float | None = None,
+        quick: bool = False,
+    ) -> Report:
+        """A solve with a `goal` ends once it is known whether G can reach it.
+
+        A `quick` one stays in this process, and explores only the root.
+        """
+        before, decided = self.seconds, False
+
+        def watch(report: Report) -> None:
+            nonlocal decided
+            report = with_constant(report)
+            if goal is not None:
+                decided = report.bound < goal or bool(report.plan and report.plan.value >= goal)
+            if self.hooks.watch:
+                self.hooks.watch(self._summed(self.standing(), before + report.seconds, report))
+
+        nodes = self.limits.nodes - self._nodes
+        limits = Limits(max(self.limits.seconds - before, 0), min(nodes, 1 if quick else math.inf))
+        labels = Labels(self._site_ids, instance.model, "travel", 1.0).to_bytes()
+        where = replace(self.destination, info=JobInfo("one step of a longer solve", labels))
+        report = run(
+            instance,
+            self.settings if goal is None else replace(self.settings, gap=0.0),
+            limits,
+            Destination(workers=0) if quick else where,
+            replace(self.hooks, watch=watch, cancelled=lambda: decided or self.hooks.cancelled()),
+            [(each & ~instance.constraints.forbidden).nonzero()[0].tolist() for each in starts],
+        )
+        # As in a single solve, compiling and starting processes are not counted.
+        self._began = time.perf_counter() - before - report.seconds
+        self._nodes += report.nodes
+        self._tasks += report.tasks
+        self._pruned_by.update(report.pruned_by)
+        if report.status == Status.FAILED and self.exact:
+            self.failure = report.message
+        return with_constant(report)
+
+    def final(self, report: Report) -> Report:
+        """This outcome, with the time and work of all the steps."""
+        report = replace(report, message=self.failure or report.message)
+        return self._summed(report, self.seconds, Report(report.status))
+
+    def note_progress(self) -> None:
+        self.final(self.standing())
+
+    def _summed(self, report: Report, seconds: float, under_way: Report) -> Report:
+        report = replace(
+            report,
+            seconds=seconds,
+            nodes=self._nodes + under_way.nodes,
+            tasks=self._tasks + under_way.tasks,
+            pruned_by=dict(self._pruned_by),
+        )
+        self._history = extended(self._history, report)
+        return replace(report, history=self._history)
+
+
+class Attempt(NamedTuple):
+    """What a solve showed of one level. With neither, it was stopped too soon to tell."""
+
+    plan: Mask | None = None
+    impossible: bool = False
+
+
+@dataclass
+class Bracket:
+    """Levels below `low` are proved to have no plan, and `high` is the lowest known to have one.
+
+    A plan for one level serves every higher level. With no plan, `high` is one past the last.
+    """
+
+    low: int
+    high: int
+    level_of: Callable[[Mask], int]
+    plan: Mask | None = None
+
+    def offer(self, plan: Mask) -> None:
+        if (level := self.level_of(plan)) < self.high:
+            self.high, self.plan = level, plan
+
+    def status(self, steps: Steps) -> Status:
+        """How a search ended that did not prove a plan."""
+        if self.plan is None and self.low >= self.high:
+            return Status.INFEASIBLE
+        if steps.stopped is None and self.plan is None:
+            steps.failure = "the heuristic found no feasible plan; an exact method may find one"
+        return steps.stopped or Status.HEURISTIC
+
+    def narrow(
+        self,
+        steps: Steps,
+        attempt: Callable[[int, bool], Attempt],
+        near_enough: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """Bisect with quick attempts to find a good plan, and then settle the rest exactly.
+
+        The quick plan is often the best, so every other exact attempt is at the level below it.
+        Where workers are asked for, the proving is left to them.
+        """
+
+        def unsettled(low: int) -> bool:
+            return low < self.high and not near_enough() and not steps.stopped
+
+        def take(level: int, quick: bool) -> None:
+            found = attempt(level, quick)
+            if found.plan is not None:
+                self.offer(found.plan)
+            elif found.impossible and not (quick and steps.on_workers):
+                self.low = level + 1
+            steps.note_progress()
+
+        floor = self.low
+        if self.plan is None and unsettled(floor):
+            take(self.high - 1, True)
+        while unsettled(floor := max(floor, self.low)):
+            take(level := (floor + self.high) // 2, True)
+            floor = level + 1 if level < self.high else floor
+        just_below = True
+        while steps.exact and unsettled(self.low):
+            take(self.high - 1 if just_below else (self.low + self.high) // 2, False)
+            just_below = not just_below

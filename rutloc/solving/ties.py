@@ -1,0 +1,99 @@
+"""Among plans that are equally good, prefer one with shorter trips.
+
+This runs after the search, and a plan is taken only if it is no worse, so the proof stands.
+A small problem gets the shortest trips of all, and a large one those of a local search.
+"""
+
+import itertools
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc.analysis.figures import PlanFigures
+from rutloc.problem.labels import Labels
+from rutloc.problem.restating import without_competitors
+from rutloc.solving.steps import with_constant
+from rutloc_core.arrays import Mask
+from rutloc_core.capabilities import MODELS
+from rutloc_core.models import build_model
+from rutloc_core.models.protocol import Stop
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.settings import Settings
+from rutloc_core.status import Status
+from rutloc_core.tree.incumbent import Plan
+from rutloc_scheduler.dispatch import Destination, Hooks, run
+from rutloc_scheduler.report import Limits, Report
+
+_TREE_WORK, _CLIMB_WORK = 100_000, 2e8
+"""Nodes, and moves of the local search, times pairs of a zone and a site."""
+
+
+def has_ties(labels: Labels) -> bool:
+    """Whether the objective is blind to most trips."""
+    objective = labels.question.objective
+    return (objective.wins or objective.largest) and not MODELS[labels.model].options
+
+
+def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: Stop) -> Report:
+    if not has_ties(labels):
+        return report
+    began, report = time.perf_counter(), with_constant(report)
+    if (old := report.plan) is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
+        return report
+    instance = _blended(arrays.without_idle_zones(), labels, old)
+    plan = _improved(instance, old.mask(len(labels.site_ids)), stop)
+    cost = PlanFigures.of_mask(arrays, labels, plan).total_cost
+    report = replace(report, seconds=report.seconds + time.perf_counter() - began)
+    rounding = 1e-13 * abs(old.value)
+    if cost is None or -cost < old.value - rounding or not instance.constraints.allows(plan):
+        return report
+    if -cost <= old.value + rounding or report.bound <= old.value:
+        return replace(report, plan=Plan.of(old.value, plan))
+    gap = report.gap * max(report.bound + cost, 0) / (report.bound - old.value)
+    return replace(report, plan=Plan.of(-cost, plan), gap=gap)
+
+
+def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
+    """A `nearest` problem that puts the objective first, and the trips to open sites second."""
+    question = labels.question
+    trips = without_competitors(arrays, question)
+    costs, outside = trips.costs, trips.outside_costs
+    if question.objective.largest:
+        costs, outside = (np.where(each <= -plan.value, each, np.inf) for each in (costs, outside))
+        return replace(trips, costs=costs, outside_costs=outside)
+    first = question.objective.restate(trips, question)
+    far = 2 * max(np.abs(each).max(where=np.isfinite(each), initial=0) for each in (costs, outside))
+    whole = all((each % 1 == 0).all() for each in (first.demand, first.fixed_costs))
+    # All the trips together weigh less than the least that the objective can change by.
+    weight = (0.2 / first.demand.sum() if whole else 1e-6) / (far or 1.0)
+    outside = np.minimum(outside, far or 1.0)
+    constraints = first.constraints
+    if question.target is not None:
+        count = replace(constraints.rows[0], low=len(plan.sites), high=len(plan.sites))
+        constraints = replace(constraints, rows=(count, *constraints.rows[1:]))
+    return replace(
+        first,
+        costs=np.minimum(first.costs, first.outside_costs[:, None])
+        + weight * np.minimum(costs, outside[:, None]),
+        outside_costs=first.outside_costs + weight * outside,
+        constraints=constraints,
+    )
+
+
+def _improved(instance: Instance, plan: Mask, stop: Stop) -> Mask:
+    from rutloc_core.paper.heuristics import heuristic_2
+
+    pairs = instance.costs.size
+    work = itertools.count(0, pairs)
+    plan = heuristic_2(
+        build_model(instance),
+        instance.constraints,
+        plan,
+        lambda: next(work) > _CLIMB_WORK or stop(),
+    )
+    if pairs * 10 > _TREE_WORK:
+        return plan
+    limits, start = Limits(nodes=_TREE_WORK // pairs), plan.nonzero()[0].tolist()
+    found = run(instance, Settings(), limits, Destination(0), Hooks(cancelled=stop), [start])
+    return found.plan.mask(len(plan)) if found.plan else plan

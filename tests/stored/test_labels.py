@@ -1,0 +1,19 @@
+"""A job's labels of version 2: two zones and three sites, of which B exists and C is a rival's."""
+
+from pathlib import Path
+
+import rutloc
+from rutloc.problem.labels import Labels
+from rutloc.problem.restating import restated
+from rutloc_core.status import Status
+from rutloc_core.tree.incumbent import Plan
+from rutloc_scheduler.report import Report
+
+
+def test_the_labels_give_the_result_of_a_coverage_job():
+    labels = Labels.from_bytes((Path(__file__).with_name("2") / "labels.bin").read_bytes())
+    report = Report(Status.OPTIMAL, Plan(30.0, (0,)), bound=30)
+    result = rutloc.Result.of(report, labels, restated(labels.arrays, labels.question))
+    assert (result.added_sites, result.closed_sites) == (("A",), ("B",))
+    assert (result.demand_won, result.competitor_demand, result.today_cost) == (30, 20, -20)
+    assert result.site_names == {"A": "Abbey", "B": "Bridge"}
