@@ -21,7 +21,7 @@ _NAMES = (
     *(REPORT, "result.json", FILE_NAME, "fitted_trips.csv"),
     *(f"{table}.{kind}" for table in _TABLES for kind in ("csv", "geojson")),
 )
-_RARE = 1e-6
+_RARE = 1e-4
 
 
 def check_out(folder: Path, setting: Setting) -> None:

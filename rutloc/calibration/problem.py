@@ -39,6 +39,7 @@ def calibrated_options(setting: Setting, estimate: Estimate) -> dict[str, Any]:
         options["alpha"] = estimate.alpha.value
     if setting.decay == "power":  # the only objective that has it
         options["objective"] = "capture"
+        options.pop("within", None)
     for tables in _with_users_files(setting, estimate):
         if _reads_alike(tables, setting.tables):
             return tables | options

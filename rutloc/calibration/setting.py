@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from rutloc.calibration.options import CalibrationOptions
 from rutloc.errors import InputError
-from rutloc.options import TableOptions, among
+from rutloc.options import ProblemOptions, TableOptions, among
+from rutloc.problem.building import travel_costs
 from rutloc.problem.file import StatedOptions
 from rutloc.readers import Columns, Tables, read_tables
 from rutloc.wording import quoted
@@ -48,7 +49,7 @@ class Setting:
 
     @property
     def decay(self) -> str:
-        return self.options.get("decay") or "exponential"
+        return self._stated.decay
 
     @cached_property
     def network(self) -> Mask:
@@ -65,27 +66,18 @@ class Setting:
 
     @cached_property
     def reach(self) -> Mask:
-        return (
-            np.isfinite(self.tables.costs) | ("unreachable_cost" in self.options)
-        ) & self.network
+        return np.isfinite(self._all_costs) & self.network
 
     @cached_property
     def costs(self) -> Floats:
         """0 for a pair that is out of reach."""
-        costs = self.tables.costs
-        costs = np.where(np.isinf(costs), self.options.get("unreachable_cost", 0.0), costs)
-        return np.where(self.reach, np.maximum(costs, self.options.get("least_cost", 0.0)), 0.0)
+        return np.where(self.reach, self._all_costs, 0.0)
 
     @cached_property
     def deterrence(self) -> Floats:
         """What α multiplies: the cost, or under power decay its logarithm."""
         if self.decay != "power":
             return self.costs
-        if (free := self.reach & (self.costs == 0)).any():
-            raise InputError(
-                f"the cost {self.pair(*np.argwhere(free)[0])} is 0, which power decay cannot take."
-                " Raise all costs to some least one with --least-cost."
-            )
         return np.log(self.costs, where=self.reach, out=np.zeros_like(self.costs))
 
     @cached_property
@@ -93,11 +85,17 @@ class Setting:
         """Infinite for a zone with no outside option."""
         own = np.inf if self.tables.outside_costs is None else self.tables.outside_costs
         costs = np.full(len(self.tables.zone_ids), self.options.get("outside_cost", own))
-        if self.decay != "power":
-            return costs
-        if (costs := np.maximum(costs, self.options.get("least_cost", 0.0))).min() <= 0:
-            raise InputError("under power decay an outside cost must be above 0. Raise it.")
-        return np.log(costs)
+        if self.decay == "power" and costs.min() <= 0:
+            raise InputError(f"an outside cost is {costs.min():g}. --decay power needs it above 0.")
+        return np.log(costs) if self.decay == "power" else costs
+
+    @cached_property
+    def _all_costs(self) -> Floats:
+        return travel_costs(self._stated, self.tables)
+
+    @property
+    def _stated(self) -> ProblemOptions:
+        return ProblemOptions(**among(self.options, ProblemOptions))
 
     def pair(self, zone: int, site: int) -> str:
         return f"from {quoted(self.tables.zone_ids[zone])} to {quoted(self.tables.site_ids[site])}"

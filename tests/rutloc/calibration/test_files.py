@@ -130,3 +130,16 @@ def test_tables_in_memory_are_written_whole(tmp_path, first):
         assert problem.tables.attractiveness == pytest.approx(town.sizes)
         for name in ("costs", "demand", "fixed_costs", "existing", "competitor", "capacities"):
             assert getattr(problem.tables, name) == pytest.approx(getattr(given.tables, name))
+
+
+def test_huffs_model_is_written_as_a_question_of_capture(tmp_path):
+    """With the pull of cost^−2, the fitted problem wins just what was observed at our site."""
+    town = Town.of(2)
+    pulls = town.sizes / town.costs**2
+    trips = town.demand[:, None] * pulls / pulls.sum(axis=1)[:, None]
+    tables = town.tables(status=["existing", *4 * ["competitor"]])
+    for observed in ({"trips": trips, "size_column": "area"}, {"load_column": "users", "alpha": 2}):
+        tables["sites"]["users"] = trips.sum(axis=0)
+        rutloc.calibrate(**tables, decay="power", **observed).save(tmp_path)
+        solved = rutloc.solve(rutloc.Problem.read(tmp_path), workers=0)
+        assert solved.demand_won == pytest.approx(trips[:, 0].sum())

@@ -91,6 +91,14 @@ def test_austria_gives_the_published_fit(cases):
     assert "No trip stays within its zone" in rutloc.calibrate(costs=table, **options).warnings[0]
 
 
+def test_karlsruhe_gives_huffs_exponents(cases):
+    file = cases / "public/flows/karlsruhe_trips.csv"
+    found = rutloc.calibrate(
+        costs=file, cost_column="d_time", trips=file, size_column="salesarea_qm", decay="power"
+    )
+    assert (found.alpha, found.size_exponent) == pytest.approx((0.9777, 1.0688), abs=5e-5)
+
+
 def test_only_todays_sites_are_in_the_choice():
     town = Town.of(4)
     marks = {"existing": [1, 1, 0, 0, 0], "competitor": [0, 0, 1, 0, 0]}
