@@ -52,11 +52,38 @@ def _tsplib(row: Row) -> Case:
     return replace(case, tables=["tsplib", row["file"]], published_seconds=seconds)
 
 
+def _capture(row: Row) -> Case:
+    case = capture_case(row["file"], row["beta"], row["alpha"], row["count"])
+    known, seconds = -float(row["optimum"]), float(row["its_seconds"])
+    return replace(case, known_cost=known, known_optimal=True, published_seconds=seconds)
+
+
+def capture_case(file: str, beta: object, factor: object, count: object) -> Case:
+    """In the literature's terms: β is α, and the factor multiplies the competitor's costs."""
+    name = f"{Path(file).name.partition('.')[0]}, β {beta}, factor {factor}, {count} sites"
+    arguments = ["--objective", "capture", "--alpha", str(beta), "--count", str(count)]
+    return Case(name, arguments, tables=["capture", file, str(factor)])
+
+
+def _covering(row: Row) -> Case:
+    name = f"{_stem(row)}, {row['count']} within {row['within']}"
+    arguments = ["--objective", "coverage", "--within", row["within"], "--count", row["count"]]
+    return replace(_known(name, arguments, -float(row["covered"])), tables=["blocks", row["file"]])
+
+
+def _p_center(row: Row) -> Case:
+    arguments = [row["file"], "--objective", "worst"]
+    return _known(f"{_stem(row)}, p-center", arguments, float(row["radius"]))
+
+
 LISTS: dict[str, Callable[[Row], Case]] = {
     "expected.csv": _stated,
     "networks.csv": _stated,
     "public/optima.csv": _library,
     "public/tsplib/values.csv": _tsplib,
+    "public/capture/values.csv": _capture,
+    "public/covering/values.csv": _covering,
+    "public/orlib/p_center.csv": _p_center,
 }
 
 

@@ -1,11 +1,13 @@
 """Find a case by its name: in the user's folder, or else by generating it."""
 
+import itertools
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cases import Case, cases_of
+from benchmarks.cases import Case, capture_case, cases_of
 from benchmarks.cities import City, sites_file
 
 
@@ -16,6 +18,7 @@ class Catalogue:
         """Generated cities are written to `scratch`."""
         self.folder, self.scratch, self.seed = folder, scratch, seed
         self.listed = {case.name: case for case in cases_of(folder)} if folder else {}
+        self._given = dict(_on_files(definitions, folder)) if folder else {}
         self._recipes = definitions["cases"]
         self._cities = {name: City(**shape) for name, shape in definitions["cities"].items()}
 
@@ -23,11 +26,11 @@ class Catalogue:
         """The cases in these lists of the folder, or else all that there are."""
         if lists:
             return [name for name, case in self.listed.items() if case.listed_in in lists]
-        return list(self.listed | self._recipes)
+        return list(self.listed | self._given | self._recipes)
 
     def case(self, name: str) -> Case:
-        if name in self.listed:
-            return self.listed[name]
+        if case := self.listed.get(name) or self._given.get(name):
+            return case
         recipe = self._recipes[name]
         if "city" not in recipe:
             return Case(name, shlex.split(recipe["arguments"]))
@@ -54,3 +57,16 @@ class Catalogue:
         elif city.sites:
             arguments += ["--sites", str(sites_file(zones))]
         return Case(name, arguments + shlex.split(recipe["arguments"]))
+
+
+def _on_files(definitions: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, Case]]:
+    """The cases of no list, as far as the folder has the files that they need."""
+    for name, recipe in definitions["on_files"].items():
+        if (folder / recipe["needs"]).exists():
+            arguments = shlex.split(recipe["arguments"])
+            yield name, Case(name, arguments, str(folder))
+    grid = definitions["capture_grid"]
+    for file, *point in itertools.product(*map(grid.get, ("files", "betas", "factors", "counts"))):
+        if (folder / file).exists():
+            case = replace(capture_case(file, *point), folder=str(folder))
+            yield case.name, case

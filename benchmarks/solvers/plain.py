@@ -13,9 +13,10 @@ _OPTIONS = {
     *declared(TableOptions),
     *("model", "alpha", "fixed_cost", "cost_unit", "unreachable_cost"),
     *("count", "min_count", "max_count"),
+    *("objective", "within"),
 }
 _UNSTATED_MARKS = ("required", "forbidden", "competitor")
-_UNSTATED_COLUMNS = ("alpha", "attractiveness", "outside_costs")
+_UNSTATED_COLUMNS = ("alpha", "attractiveness")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,9 @@ class Plain:
     alpha: float
     min_count: int
     max_count: int
+    objective: str
+    within: float | None
+    outside_costs: Floats | None
 
     @classmethod
     def of(cls, problem: rutloc.Problem) -> Self | None:
@@ -48,6 +52,9 @@ class Plain:
             alpha=alpha,
             min_count=_first(problem.min_count, count, 0),
             max_count=_first(problem.max_count, count, sites),
+            objective=problem.objective,
+            within=problem.within,
+            outside_costs=None if tables.outside_costs is None else tables.outside_costs[kept],
         )
 
 

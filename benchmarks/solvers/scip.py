@@ -1,61 +1,110 @@
-"""SCIP on logit, as a convex MINLP.
+"""SCIP on logit and on maximum capture, each as a convex MINLP.
 
-Minimise Σ a_j x_j − Σ (P_i / α_i) t_i, where t_i ≤ log s_i, s_i = Σ_j f_ij x_j and x is binary.
-Each zone's f is scaled by its largest, and the objective by the mean weight. Those, finite bounds
-on s and t, and being told of the convexity all speed SCIP up; exp(t) ≤ s slows it down.
+Scaling, finite bounds and being told of the convexity all speed SCIP up. Its own objective holds
+only to its tolerance, so its plan is priced afresh.
 """
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyscipopt
+from pyscipopt import quicksum
 
 import rutloc
 from benchmarks.records import Outcome, Trial
 from benchmarks.solvers.plain import Plain
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Mask
 
 _STATUSES = {"optimal": "optimal", "timelimit": "time_limit"}
+_SURE_ODDS, _NO_ODDS = 1e6, 1e-9
+
+Pricing = Callable[[Mask], float]
+"""A plan's cost, less its fixed costs."""
 
 
 def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
     plain = Plain.of(problem)
-    if plain is None or plain.model != "logit":
+    if plain is None or (state := _formulation(plain)) is None:
         return Outcome("unsupported")
-    utility = -plain.alpha * plain.costs
-    weights = plain.demand / plain.alpha
-    model, opens = _program(plain, utility, weights)
+    unit = plain.demand.mean() / (plain.alpha if plain.objective == "cost" else 1)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParam("constraints/nonlinear/assumeconvex", True)
     model.setParam("limits/time", trial.limit)
+    opens = [model.addVar(vtype="B", obj=cost / unit) for cost in plain.fixed_costs]
+    model.addCons(quicksum(opens) >= max(plain.min_count, plain.objective == "cost"))
+    if plain.max_count < len(opens):
+        model.addCons(quicksum(opens) <= plain.max_count)
+    price = state(model, opens, plain, plain.demand / plain.demand.mean())
     began = time.perf_counter()
     model.optimize()
     seconds = time.perf_counter() - began
     if model.getStatus() not in _STATUSES:
         return Outcome("failed", message=model.getStatus())
     status, nodes, dual = _STATUSES[model.getStatus()], model.getNTotalNodes(), model.getDualbound()
-    bound = None if model.isInfinity(-dual) else dual * weights.mean()
+    bound = None if model.isInfinity(-dual) else dual * unit
     if not model.getNSols():
         return Outcome(status, seconds, None, bound, nodes)
-    # SCIP's own objective holds only to its tolerance, so its plan is priced afresh.
     plan = np.array([model.getVal(x) > 0.5 for x in opens])
-    cost = plain.fixed_costs[plan].sum() - weights @ np.logaddexp.reduce(utility[:, plan], 1)
-    return Outcome(status, seconds, float(cost), bound, nodes, int(plan.sum()))
+    cost = float(plain.fixed_costs[plan].sum() + price(plan))
+    return Outcome(status, seconds, cost, bound, nodes, int(plan.sum()))
 
 
-def _program(plain: Plain, utility: Floats, weights: Floats) -> tuple[Any, list[Any]]:
-    model, unit = pyscipopt.Model(), weights.mean()
-    model.hideOutput()
-    model.setParam("constraints/nonlinear/assumeconvex", True)
-    opens = [model.addVar(vtype="B", obj=cost / unit) for cost in plain.fixed_costs]
-    model.addCons(pyscipopt.quicksum(opens) >= max(plain.min_count, 1))
-    if plain.max_count < len(opens):
-        model.addCons(pyscipopt.quicksum(opens) <= plain.max_count)
-    best = utility.max(axis=1)
-    for weight, row in zip(weights, utility - best[:, None], strict=True):
+def _formulation(plain: Plain) -> Callable[[Any, list[Any], Plain, Floats], Pricing] | None:
+    if plain.model != "logit":
+        return None
+    kind = plain.objective, plain.outside_costs is not None
+    return {
+        ("cost", False): _logit,
+        ("capture", True): _capture,
+    }.get(kind)
+
+
+def _logit(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+    """Minimise Σ a_j x_j − Σ (P_i / α) t_i."""
+    _logsums(model, opens, plain, weights)
+    utility = -plain.alpha * plain.costs
+    return lambda plan: -plain.demand @ np.logaddexp.reduce(utility[:, plan], 1) / plain.alpha
+
+
+def _logsums(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> list[Any]:
+    """t_i ≤ log Σ_j f_ij x_j, with each zone's f scaled by its largest. exp(t) ≤ Σ is slower."""
+    nearest, logsums = plain.costs.min(axis=1), []
+    for weight, row in zip(weights, plain.alpha * (nearest[:, None] - plain.costs), strict=True):
         pull = np.exp(row)
         access = model.addVar(lb=pull.min(), ub=pull.sum())
-        logsum = model.addVar(lb=row.min(), ub=np.log(pull.sum()), obj=-weight / unit)
-        model.addCons(access == pyscipopt.quicksum(f * x for f, x in zip(pull, opens, strict=True)))
-        model.addCons(logsum <= pyscipopt.log(access))
-    model.addObjoffset(-(weights @ best) / unit)
-    return model, opens
+        logsums.append(model.addVar(lb=row.min(), ub=np.log(pull.sum()), obj=-weight))
+        model.addCons(access == _dot(pull, opens))
+        model.addCons(logsums[-1] <= pyscipopt.log(access))
+    model.addObjoffset(plain.alpha * weights @ nearest)
+    return logsums
+
+
+def _capture(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+    """Maximise Σ P_i t_i, where t_i ≤ 1 − 1 / (1 + Σ_j r_ij x_j) and r is the odds against outside.
+
+    The submodular cut t_i ≤ Σ_j x_j r_ij / (1 + r_ij) tightens the root. Odds span too many orders
+    of magnitude for SCIP, so a site that is all but sure to win a zone wins it whole.
+    """
+    assert plain.outside_costs is not None
+    logs = plain.alpha * (plain.outside_costs[:, None] - plain.costs)
+    odds = np.exp(np.minimum(logs, 2 * np.log(_SURE_ODDS)))
+    for weight, row in zip(weights, np.where(odds < _NO_ODDS, 0, odds), strict=True):
+        sure = row > _SURE_ODDS
+        rest = np.where(sure, 0, row)
+        most = np.sort(rest)[::-1][: plain.max_count].sum()
+        won, access = model.addVar(ub=1, obj=-weight), model.addVar(lb=1, ub=1 + most)
+        model.addCons(access <= 1 + _dot(rest, opens))
+        model.addCons(won + access**-1 <= 1 + _dot(1.0 * sure, opens))
+        model.addCons(won <= _dot(np.where(sure, 1, row / (1 + row)), opens))
+
+    def price(plan: Mask) -> float:
+        return plain.demand @ np.expm1(-np.logaddexp.reduce(logs[:, plan], 1, initial=0))
+
+    return price
+
+
+def _dot(coefficients: Floats, variables: Any) -> Any:
+    return quicksum(c * x for c, x in zip(coefficients, variables, strict=True) if c)

@@ -12,8 +12,10 @@ from benchmarks.catalogue import Catalogue
 from benchmarks.records import Outcome, Record, Trial
 from benchmarks.report import write_report
 from benchmarks.sections import section
-from benchmarks.solvers.problems import problem_of
+from benchmarks.solvers.plain import Plain
+from benchmarks.solvers.problems import options_of, problem_of
 from benchmarks.suites import DEFINITIONS, SUITES
+from rutloc.options import GROUPS, declared
 from tests.enumeration import optimum
 
 
@@ -41,6 +43,34 @@ def test_peers_agree_with_enumeration(peer, package, model, count):
     assert outcome.proved
     assert outcome.total_cost == pytest.approx(-optimum(problem.instance), rel=1e-9)
     assert outcome.lower_bound == pytest.approx(outcome.total_cost, rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [None, 3])
+@pytest.mark.parametrize(
+    ("peer", "package", "question"),
+    [
+        ("scip", "pyscipopt", {"objective": "capture", "alpha": 0.3}),
+        ("scip", "pyscipopt", {"objective": "capture", "alpha": 9}),
+        ("highs", "highspy", {"objective": "coverage", "within": 5}),
+    ],
+)
+def test_peers_win_as_much_as_enumeration(peer, package, question, count):
+    pytest.importorskip(package)
+    problem = tiny(count=count, **question).replace(fixed_cost=4)
+    if peer == "scip":
+        zones = {"demand": problem.tables.demand, "outside_cost": [2, 3, 4, 5, 6, 30]}
+        problem = problem.replace(zones=zones)
+    solve = import_module(f"benchmarks.solvers.{peer}").solve
+    outcome = solve(problem, Trial(Case("tiny", []), peer, 120))
+    assert outcome.proved
+    assert outcome.total_cost == pytest.approx(-optimum(problem.instance), rel=1e-9)
+    assert outcome.lower_bound == pytest.approx(outcome.total_cost, rel=1e-4)
+
+
+def test_a_peer_declines_what_it_cannot_state():
+    assert Plain.of(tiny(alpha=0.3)) is not None
+    assert Plain.of(tiny(alpha=0.3, budget=200)) is None
+    assert Plain.of(tiny(alpha=0.3, sites={"site": range(7), "competitor": [1] + 6 * [0]})) is None
 
 
 @pytest.mark.parametrize(
@@ -117,3 +147,14 @@ def test_tsplib_takes_the_cases_that_were_quick_for_their_publishers(cases, tmp_
     catalogue, suite = Catalogue(DEFINITIONS, cases, tmp_path), SUITES["tsplib"]
     assert len(list(suite.cases_in(catalogue))) == 46
     assert [case.name for case in suite.cases_in(catalogue, ["rl5934-10"])] == ["rl5934-10"]
+
+
+def test_every_suite_has_cases_whose_options_exist(cases, tmp_path):
+    catalogue, known = (
+        Catalogue(DEFINITIONS, cases, tmp_path),
+        {*declared(*GROUPS), "file", "example"},
+    )
+    for suite in (each for each in SUITES.values() if each.cases):
+        options = [set(options_of(case.arguments)) for case in suite.cases_in(catalogue)]
+        assert options, suite.name
+        assert set().union(*options) <= known, suite.name
