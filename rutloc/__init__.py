@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rutloc.calibration.result import Calibration
     from rutloc.checker.check import Verification
     from rutloc.errors import InputError
+    from rutloc.outputs.notebook import Frames, frames, report
     from rutloc.outputs.saving import save
     from rutloc.problem.problem import Problem
 
@@ -23,6 +24,7 @@ __all__ = [
     "Cluster",
     "ClusterError",
     "Evaluation",
+    "Frames",
     "InputError",
     "Job",
     "Maximum",
@@ -32,7 +34,9 @@ __all__ = [
     "Verification",
     "calibrate",
     "evaluate",
+    "frames",
     "maximize",
+    "report",
     "save",
     "solve",
     "sweep",
@@ -45,6 +49,7 @@ _HOMES = {
     "Cluster": "api.cluster",
     "ClusterError": "api.cluster",
     "Evaluation": "api.evaluate",
+    "Frames": "outputs.notebook",
     "InputError": "errors",
     "Job": "api.cluster",
     "Maximum": "api.maximize",
@@ -54,7 +59,9 @@ _HOMES = {
     "Verification": "checker.check",
     "calibrate": "calibration.calibrate",
     "evaluate": "api.evaluate",
+    "frames": "outputs.notebook",
     "maximize": "api.maximize",
+    "report": "outputs.notebook",
     "save": "outputs.saving",
     "solve": "api.solve",
     "sweep": "api.sweep",

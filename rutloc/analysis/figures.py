@@ -9,6 +9,7 @@ import numpy as np
 
 from rutloc.analysis.flows import flows_of
 from rutloc.analysis.margins import Margins, margins_of
+from rutloc.analysis.trips import Trips
 from rutloc.problem.labels import Labels, Places
 from rutloc.problem.objectives import Objective, mask_of
 from rutloc.problem.restating import restated
@@ -18,7 +19,7 @@ from rutloc_core.problem.instance import Instance
 
 @dataclass(frozen=True, eq=False)
 class PlanFigures:
-    """Demand is in the user's own count. A mean over no trips is NaN."""
+    """Demand is in the user's own count."""
 
     instance: Instance
     """Its zones are the user's: for a sampled model it lacks the noise."""
@@ -57,7 +58,7 @@ class PlanFigures:
     def competitors(self) -> Mask:
         return mask_of(self.labels.question.competitors, self.instance)
 
-    @property
+    @cached_property
     def today(self) -> Self | None:
         """The figures of the sites that exist, if any do."""
         return (
@@ -89,19 +90,25 @@ class PlanFigures:
         return (self.demand > 0) & np.isinf(self.expected_costs) & (not self.objective.wins)
 
     @cached_property
-    def trip_costs(self) -> Floats:
-        """Zones by open sites, with 0 for a trip that nobody makes."""
-        return np.where(self.shares > 0, self.instance.costs[:, self.plan], 0.0)
+    def visits(self) -> Trips:
+        """The trips to the plan's own sites."""
+        return Trips.of(self.demand, self.shares, self.instance.costs[:, self.plan])
 
     @cached_property
-    def trips(self) -> Floats:
-        """Zones by open sites: the demand that makes each trip."""
-        return self.demand[:, None] * self.shares
+    def trips(self) -> Trips:
+        """Everyone's trips: to competitors too, and under `coverage` also beyond its limit."""
+        if self.labels.question.within is not None:
+            nearest = self.expected_costs[:, None]
+            return Trips.of(self.demand, np.isfinite(nearest).astype(float), nearest)
+        if not self.competitors.any():
+            return self.visits
+        costs = np.hstack([self.visits.costs, self.instance.costs[:, self.competitors]])
+        return Trips.of(self.demand, np.hstack([self.shares, self.competitor_shares]), costs)
 
     @cached_property
     def drawn(self) -> Floats:
         """The demand at each open site."""
-        return self.trips.sum(axis=0)
+        return self.visits.people.sum(axis=0)
 
     @cached_property
     def outside_shares(self) -> Floats | None:
@@ -138,18 +145,9 @@ class PlanFigures:
         """The position in `opened` of each zone's most used site, or -1 if it uses none."""
         return np.column_stack([np.zeros(len(self.shares)), self.shares]).argmax(axis=1) - 1
 
-    @cached_property
-    def zone_means(self) -> Floats:
-        return _mean(self.trip_costs, self.shares, axis=1)
-
-    @cached_property
-    def site_means(self) -> Floats:
-        return _mean(self.trip_costs, self.trips, axis=0)
-
     @property
     def mean_trip(self) -> float | None:
-        mean = float(_mean(self.trip_costs, self.trips, axis=None))
-        return None if np.isnan(mean) else mean
+        return self.trips.mean
 
     @property
     def fixed_cost(self) -> float:
@@ -197,8 +195,3 @@ class PlanFigures:
         for name, blocked in tests.items():
             blocked_by[blocked] = name
         return blocked_by.tolist()
-
-
-def _mean(values: Floats, weights: Floats, axis: int | None) -> Floats:
-    with np.errstate(invalid="ignore"):
-        return (values * weights).sum(axis=axis) / weights.sum(axis=axis)

@@ -7,14 +7,22 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, Unpack
 
-from rutloc.analysis import remarks
+from rutloc.analysis import effects, remarks
+from rutloc.analysis.effects import Group, Overview
 from rutloc.analysis.figures import PlanFigures
-from rutloc.api.result import Result
+from rutloc.analysis.totals import (
+    Line,
+    all_lines,
+)
+from rutloc.api.display import cells, html_table
+from rutloc.api.result import Result, as_json
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options.arguments import SolveArguments
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import refuse_competitors, site_mask
+from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
 
 FORMAT_VERSION = 1
@@ -45,13 +53,34 @@ class Evaluation:
     competitor_demand: float | None = field(default=None, repr=False)
     added_sites: tuple[str, ...] = field(default=(), repr=False)
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
+    overview: Overview | None = field(default=None, repr=False)
+    groups: tuple[Group, ...] = field(default=(), repr=False)
+
+    @property
+    def is_today(self) -> bool:
+        """Whether the plan is today's network, which is a baseline and no proposal."""
+        return bool(self.open_sites) and not self.added_sites and not self.closed_sites
+
+    @property
+    def side_by_side(self) -> tuple[list[str], list[Line]]:
+        """The titles of the plan and of any optimum, and their figures."""
+        best = self.optimum
+        plans = {
+            "Today" if self.is_today else "Given": self.overview,
+            "Optimum" if best.status == Status.OPTIMAL else "Best found": best.overview,
+        }
+        known = {title: each for title, each in plans.items() if each}
+        objective = OBJECTIVES[self.objective]
+        return [*known], all_lines(objective, [*known.values()], best.cost_unit, best.unit)
+
+    def _repr_html_(self) -> str:
+        titles, lines = self.side_by_side
+        caption = "" if self.is_today else " ".join(self.violations)
+        return html_table(caption, ["", *titles], map(cells, lines))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        parts = {
-            k: list(part) if isinstance(part, tuple) else part for k, part in vars(self).items()
-        }
-        return {"version": FORMAT_VERSION, **parts, "optimum": self.optimum.to_dict()}
+        return {"version": FORMAT_VERSION, **as_json(self), "optimum": self.optimum.to_dict()}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
@@ -87,6 +116,9 @@ def evaluation_of(
     violations = tuple(remarks.violations(given))
     total, best = given.total_cost, optimum.total_cost
     excess = None if total is None or best is None else total - best
+    limits = (
+        [e.cost for e in optimum.overview.within] if optimum.overview else effects.thresholds(given)
+    )
     return Evaluation(
         open_sites=opened,
         feasible=not violations,
@@ -100,6 +132,8 @@ def evaluation_of(
         outside_demand=given.outside_demand,
         unserved_zones=tuple(compress(problem.zone_ids, given.unserved)),
         optimum=optimum,
+        overview=effects.overview(given, limits),
+        groups=effects.groups(given, given.today),
         objective=optimum.objective,
         demand_won=given.demand_won,
         competitor_demand=given.competitor_demand,

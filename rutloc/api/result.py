@@ -3,16 +3,24 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Self
 
+from rutloc.analysis import effects
+from rutloc.analysis.effects import Group, Overview, Sources
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.flows import fresh_estimate
 from rutloc.analysis.remarks import plan_warnings
+from rutloc.analysis.totals import (
+    all_lines,
+    titled,
+)
+from rutloc.api.display import cells, html_table
 from rutloc.problem.constraints import simplified
 from rutloc.problem.feasibility import explain_search
 from rutloc.problem.labels import Labels
-from rutloc.problem.objectives import mask_of
+from rutloc.problem.objectives import OBJECTIVES, mask_of
+from rutloc.wording import listed_ids
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
 from rutloc_core.status import Status
@@ -74,8 +82,13 @@ class Result:
     competitor_demand: float | None = field(default=None, repr=False)
     added_sites: tuple[str, ...] = field(default=(), repr=False)
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
-    today_cost: float | None = field(default=None, repr=False)
-    """The `total_cost` of the sites that exist."""
+    overview: Overview | None = field(default=None, repr=False)
+    today: Overview | None = field(default=None, repr=False)
+    """The same figures for the sites that exist, if any do."""
+    demand_sources: Mapping[str, Sources] = field(default_factory=dict, repr=False)
+    unit: str | None = field(default=None, repr=False)
+    group_by: str | None = field(default=None, repr=False)
+    groups: tuple[Group, ...] = field(default=(), repr=False)
     site_names: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Those of the open and the closed sites that have one."""
     warnings: tuple[str, ...] = field(default=(), repr=False)
@@ -109,6 +122,8 @@ class Result:
             message=report.message,
             objective=question.name,
             target=question.target,
+            unit=labels.unit,
+            group_by=labels.group_by,
             added_sites=tuple(ids[site] for site in sorted(set(opened) - set(question.existing))),
             closed_sites=tuple(ids[site] for site in closed),
             site_names={ids[j]: names[j] for j in [*opened, *closed] if names and names[j]},
@@ -124,11 +139,28 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        parts = {"version": FORMAT_VERSION, **asdict(self), "status": str(self.status)}
-        return {k: list(part) if isinstance(part, tuple) else part for k, part in parts.items()}
+        return {"version": FORMAT_VERSION, **as_json(self)}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
+
+    def _repr_html_(self) -> str:
+        plans = {"Today": self.today, "Plan": self.overview}
+        known = {title: each for title, each in plans.items() if each}
+        caption = f"{self.status}: {self.message}" if self.message else f"{self.status}"
+        if not known:
+            return html_table(caption, [], [])
+        lines = all_lines(OBJECTIVES[self.objective], [*known.values()], self.cost_unit, self.unit)
+        return html_table(f"{caption}. {' '.join(self.decision)}", ["", *known], map(cells, lines))
+
+    @property
+    def decision(self) -> list[str]:
+        """The sites to open, and with a network of today those to close, in a line each."""
+        moves = {"Open": self.added_sites} | ({"Close": self.closed_sites} if self.today else {})
+        return [
+            f"{verb}: {listed_ids([titled(site, self.site_names) for site in sites])}."
+            for verb, sites in moves.items()
+        ]
 
     def _with_figures(self, plan: PlanFigures) -> Self:
         assert self.total_cost is not None
@@ -139,7 +171,10 @@ class Result:
             demand_drawn=dict(zip(self.open_sites, plan.drawn.tolist(), strict=True)),
             outside_demand=plan.outside_demand,
             competitor_demand=plan.competitor_demand,
-            today_cost=today.total_cost if today else None,
+            overview=effects.overview(plan, limits := effects.thresholds(plan)),
+            today=effects.overview(today, limits) if today else None,
+            demand_sources=effects.demand_sources(plan),
+            groups=effects.groups(plan, today),
             warnings=tuple(plan_warnings(plan)),
         )
         if sample := labels.sample:
@@ -154,3 +189,13 @@ class Result:
             share_won=0.0 - rest / float(plan.demand.sum()),
             demand_winnable=PlanFigures.of_mask(plan.instance, labels, allowed).demand_won,
         )
+
+
+def as_json(value: Any) -> Any:
+    """Lists for tuples, dictionaries for values with fields, and plain text for a status."""
+    if is_dataclass(value) or isinstance(value, Mapping):
+        parts = value if isinstance(value, Mapping) else vars(value)
+        return {name: as_json(each) for name, each in parts.items()}
+    if isinstance(value, tuple):
+        return [as_json(each) for each in value]
+    return str(value) if isinstance(value, Status) else value

@@ -8,7 +8,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Unpack
 
-from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import (
+    shown,
+    total_title,
+)
+from rutloc.api.display import cell, html_table
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
@@ -16,7 +20,9 @@ from rutloc.errors import InputError
 from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import suggestion, validated
+from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
+from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
@@ -70,6 +76,27 @@ class Sweep:
         plans = [each.result.open_sites for each in self.planned] or [()]
         common = set(plans[0]).intersection(*plans)
         return tuple(site for site in plans[0] if site in common)
+
+    @property
+    def total_title(self) -> str:
+        """What people call the figure that the solves make best."""
+        results = [point.result for point in self.points]
+        objective = OBJECTIVES[results[0].objective if results else "cost"]
+        return total_title(objective, any(each.fixed_cost for each in results))
+
+    def _repr_html_(self) -> str:
+        head = [LABELS[self.vary], "Status", "Open sites", self.total_title, "Mean trip"]
+        rows = (
+            [
+                f"{point.value:,.12g}",
+                (result := point.result).status,
+                cell(None if result.total_cost is None else len(result.open_sites)),
+                cell(shown(OBJECTIVES[result.objective], result.total_cost)),
+                cell(point.mean_trip),
+            ]
+            for point in self.points
+        )
+        return html_table(f"Open throughout: {listed_ids(self.always_open)}", head, rows)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -161,9 +188,7 @@ def sweep_of(
                 break
             if result.total_cost is not None:
                 starts = [result.open_sites]
-                mean_trip = PlanFigures.of(
-                    varied.arrays, varied.labels, result.open_sites
-                ).mean_trip
+                mean_trip = result.overview.mean_trip if result.overview else None
             points.append(Point(value, mean_trip, result))
             if pressed() or result.status == Status.CANCELLED:
                 break

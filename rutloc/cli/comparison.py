@@ -2,53 +2,52 @@
 
 from collections.abc import Sequence
 
-from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import shown, titled
+from rutloc.api.display import cell, cells
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.sweep import LABELS, Point, Sweep
 from rutloc.cli.summary import number, percent
 from rutloc.cli.terminal import columns, show, show_blocks
-from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep, name_of_best
-from rutloc.outputs.totals import shown, sweep_title, titled, total_rows
+from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
+
+_MOST_SITES = 12
+"""Those that differ between the two plans are shown first."""
 
 
 def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None:
     if as_json:
         show(given.to_json())
         return
-    conclusion, best = conclude_evaluation(given), given.optimum
-    plans: list[Evaluation | PlanFigures] = [given]
-    if best.total_cost is not None:
-        plans.append(PlanFigures.of(problem.arrays, problem.labels, best.open_sites))
-    titles = ("Given", name_of_best(best))[: len(plans)]
-    totals = total_rows(OBJECTIVES[best.objective], plans, best.cost_unit)
-    names = problem.labels.names
-    figures = [
-        ("", *titles),
-        *((title, *map(number, row)) for title, row in totals.items()),
-        ("Mean trip", *(_trip(each.mean_trip) for each in plans)),
-        ("Open sites", *(f"{len(each.open_sites):,}" for each in plans)),
-    ]
-    loads = (given.demand_drawn, best.demand_drawn)[: len(plans)]
+    conclusion, best, names = conclude_evaluation(given), given.optimum, problem.labels.names
+    titles, lines = given.side_by_side
+    plans = (given, best)[: len(titles)]
+    loads = [each.demand_drawn for each in plans]
+    used = [site for site in problem.site_ids if any(site in load for load in loads)]
+    changing = sorted(used, key=lambda site: all(site in load for load in loads))
+    kept = set(changing[:_MOST_SITES])
     sites = [("Demand drawn", *titles)] + [
         (titled(site, names), *(number(load[site]) if site in load else "closed" for load in loads))
-        for site in problem.site_ids
-        if any(site in load for load in loads)
+        for site in used
+        if site in kept
     ]
+    if len(used) > len(kept):
+        sites.append((f"({len(used) - len(kept):,} more: see --out)",))
     if given.competitor_demand is not None:
         sites.append(("(competitors)", *(number(each.competitor_demand) for each in plans)))
     if given.outside_demand is not None:
         sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
-    show_blocks([conclusion.title, *conclusion.lines], columns(figures), columns(sites))
+    figures = columns([("", *titles), *map(cells, lines)])
+    show_blocks([conclusion.title, *conclusion.lines], figures, columns(sites))
 
 
 def print_sweep(sweep: Sweep, as_json: bool) -> None:
     if as_json:
         show(sweep.to_json())
         return
-    head = (LABELS[sweep.vary], "Status", "Sites", sweep_title(sweep), "Gap", "Mean trip", "Change")
+    head = (LABELS[sweep.vary], "Status", "Sites", sweep.total_title, "Gap", "Mean trip", "Change")
     rows = zip(map(_row, sweep.points), _changes(sweep.points), strict=True)
     table = columns([head, *((*row, change) for row, change in rows)], left=(0, len(head) - 1))
     reasons = [
@@ -69,14 +68,9 @@ def _row(point: Point) -> tuple[str, ...]:
     figures = (
         number(shown(OBJECTIVES[result.objective], result.total_cost)),
         percent(result.gap),
-        _trip(point.mean_trip),
+        cell(point.mean_trip),
     )
     return (*start, f"{len(result.open_sites):,}", *figures)
-
-
-def _trip(cost: float | None) -> str:
-    """A column of trips on both sides of 10 keeps its decimal points in line."""
-    return f"{cost:,.2f}" if cost is not None and 1 <= cost < 10 else number(cost)
 
 
 def _changes(points: Sequence[Point]) -> list[str]:

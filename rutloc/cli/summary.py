@@ -1,13 +1,28 @@
 """A result in words."""
 
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from rutloc.analysis.effects import Overview
+from rutloc.analysis.totals import (
+    all_lines,
+    people_lines,
+    shown,
+    titled,
+    total_lines,
+    total_title,
+    travel_lines,
+)
+from rutloc.api.display import cell, cells
 from rutloc.api.result import Result
 from rutloc.cli.terminal import columns, say, show, show_blocks
-from rutloc.outputs.conclusions import aim_of
-from rutloc.outputs.totals import shown, titled, total_rows
+from rutloc.outputs.conclusions import aim_of, on_groups
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, listed_ids, sentence
 from rutloc_core.status import Status
 
+MOST_ROWS, _MOST_NEW = 15, 6
+"""So that a summary fits one screen."""
 _HEADLINES = {
     Status.WITHIN_GAP: "Within the gap asked for: a plan that is a little better may exist.",
     Status.TIME_LIMIT: "Stopped at the time limit.",
@@ -56,7 +71,12 @@ def _print_summary(result: Result) -> None:
     head = [_headline(result)]
     if result.message and result.status != Status.FAILED:
         head.append(sentence(result.message))
-    show_blocks(head, _figures(result), _changes(result), _sites(result), _sample(result), [effort])
+    if result.today and result.overview:
+        plans = [result.today, result.overview]
+        body = [result.decision, _before_and_after(result, plans), _new_sites(result)]
+    else:
+        body = [_figures(result), _sites(result), _people(result)]
+    show_blocks(head, *body, _groups(result), _sample(result), [effort])
 
 
 def number(value: float | None) -> str:
@@ -86,50 +106,104 @@ def _headline(result: Result) -> str:
 
 def _figures(result: Result) -> list[str]:
     objective = OBJECTIVES[result.objective]
-    figures = {k: each for k, [each] in total_rows(objective, [result], result.cost_unit).items()}
-    whose = "any plan" if result.target is None else "so many sites"
-    most = f"Most that {whose} could {'net' if result.fixed_cost else 'win'}"
-    figures[most if objective.wins else "Lower bound"] = shown(objective, result.lower_bound)
-    rows = [(title, number(each)) for title, each in figures.items() if each is not None]
-    if result.share_won is not None:
-        rows.insert(1, ("  share of all", f"{result.share_won:.2%}"))
-    if result.gap is not None:
-        rows.append(("Gap", percent(result.gap)))
-    others = {
-        "Today's network, net"
-        if objective.wins and result.fixed_cost
-        else "Today's network": shown(objective, result.today_cost),
-        "With every site open": result.demand_winnable,
-    }
-    return columns(rows + [(k, number(each)) for k, each in others.items() if each is not None])
-
-
-def _changes(result: Result) -> list[str]:
-    if not result.closed_sites and result.added_sites == result.open_sites:
-        return []
-    return [
-        f"{verb}: {listed_ids([titled(site, result.site_names) for site in sites], None)}"
-        for verb, sites in [("Opens", result.added_sites), ("Closes", result.closed_sites)]
+    rows = [
+        (total_title(objective, unit=result.cost_unit), number(shown(objective, result.total_cost)))
     ]
+    if result.overview:
+        lines = total_lines(objective, [result.overview], result.cost_unit)
+        rows = [
+            (title, cell(each, True) if share else number(each)) for title, [each], share in lines
+        ]
+    return columns([*(rows if result.total_cost is not None else ()), *_bounds(result)])
+
+
+def _bounds(result: Result) -> list[tuple[str, str]]:
+    objective, whose = (
+        OBJECTIVES[result.objective],
+        "so many sites" if result.target else "any plan",
+    )
+    most = f"Most that {whose} could {'net' if result.fixed_cost else 'win'}"
+    rows = {
+        most if objective.wins else "Lower bound": number(shown(objective, result.lower_bound)),
+        "Gap": percent(result.gap),
+        "With every site open": number(result.demand_winnable),
+    }
+    known = (result.lower_bound, result.gap, result.demand_winnable)
+    return [row for row, each in zip(rows.items(), known, strict=True) if each is not None]
+
+
+def _before_and_after(result: Result, plans: list[Overview]) -> list[str]:
+    lines = all_lines(OBJECTIVES[result.objective], plans, result.cost_unit, result.unit)
+    bounds = [(title, "", figure) for title, figure in _bounds(result)]
+    return columns([("", "Today", "Plan"), *map(cells, lines), *bounds])
+
+
+def _people(result: Result) -> list[str]:
+    if (plan := result.overview) is None:
+        return []
+    rows = [cells(line) for line in people_lines([plan], result.unit)]
+    if parts := travel_lines([plan]):
+        rows += [
+            ["The travel part is", ""],
+            *([title[2:], cell(each)] for title, [each], _ in parts),
+        ]
+    return columns(rows)
 
 
 def _sites(result: Result) -> list[str]:
     if result.total_cost is None:
         return []
     title = counted(len(result.open_sites), "open site")
-    drawn = [(titled(site, result.site_names), each) for site, each in result.demand_drawn.items()]
     others = {"(competitors)": result.competitor_demand, "(outside option)": result.outside_demand}
-    drawn += [(name, each) for name, each in others.items() if each is not None]
-    everyone = sum(demand for _, demand in drawn)
-    if not everyone:
-        return [f"{title}: {listed_ids(result.open_sites, None)}"]
+    rest = {name: each for name, each in others.items() if each is not None}
+    placed = sum(result.demand_drawn.values()) + sum(rest.values())
+    if not placed:
+        return [f"{title}: {listed_ids(result.open_sites)}"]
+    if (everyone := _all_demand(result)) - placed > 1e-9 * everyone:
+        rest["(out of reach)"] = everyone - placed
+    return _loads(result, title, result.open_sites, rest, MOST_ROWS)
+
+
+def _new_sites(result: Result) -> list[str]:
+    if not result.added_sites or not _all_demand(result):
+        return []
+    title = counted(len(result.added_sites), "new site")
+    return _loads(result, title, result.added_sites, {}, _MOST_NEW)
+
+
+def _all_demand(result: Result) -> float:
     if result.demand_won and result.share_won:
-        placed, everyone = everyone, result.demand_won / result.share_won
-        if everyone - placed > 1e-9 * everyone:
-            drawn.append(("(out of reach)", everyone - placed))
+        return result.demand_won / result.share_won
+    others = (result.competitor_demand or 0.0) + (result.outside_demand or 0.0)
+    return sum(result.demand_drawn.values()) + others
+
+
+def _loads(
+    result: Result, title: str, sites: Sequence[str], others: dict[str, float], most: int
+) -> list[str]:
+    """The busiest of these sites, in their own order, and then the other places that people go."""
+    drawn, everyone = result.demand_drawn, _all_demand(result)
     style = ",.1f" if everyone >= 100 else ".4g"
-    rows = [(site, f"{demand:{style}}", f"{demand / everyone:.1%}") for site, demand in drawn]
-    return columns([(title, "Demand drawn", "Share"), *rows])
+    busiest = set(sorted(sites, key=drawn.__getitem__, reverse=True)[: most - (len(sites) > most)])
+    if hidden := [site for site in sites if site not in busiest]:
+        more = f"({len(hidden):,} more: see --out)"
+        others = {more: sum(drawn[site] for site in hidden), **others}
+    head, rows = [title, "Demand drawn", "Share"], []
+    if sourced := bool(result.today and result.demand_sources):
+        head += ["From our sites", "From competitors", "New"]
+    for site in (site for site in sites if site in busiest):
+        extra = (
+            [f"{each:{style}}" for each in astuple(result.demand_sources[site])] if sourced else []
+        )
+        rows.append((titled(site, result.site_names), drawn[site], extra))
+    rows += [(name, each, []) for name, each in others.items()]
+    return columns(
+        [head, *([name, f"{n:{style}}", f"{n / everyone:.1%}", *extra] for name, n, extra in rows)]
+    )
+
+
+def _groups(result: Result) -> list[str]:
+    return [text] if (text := on_groups(result.groups, result.group_by, result.unit)) else []
 
 
 def _sample(result: Result) -> list[str]:

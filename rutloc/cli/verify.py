@@ -59,8 +59,8 @@ def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
 
 
 def _print_summary(found: "Verification", problem: "Problem") -> None:
+    from rutloc.analysis import totals
     from rutloc.cli.summary import number
-    from rutloc.outputs import totals
 
     objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
     charged = objective.wins and bool(problem.arrays.fixed_costs.any())
@@ -83,5 +83,5 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
     show_blocks(
         [f"Valid proof{', for this sample of draws' if sampled else ''}. {shown}"],
         columns([*rows, ("Steps checked", f"{found.steps:,}")]),
-        [] if found.total_cost is None else [f"Open sites: {listed_ids(found.open_sites, None)}"],
+        [] if found.total_cost is None else [f"Open sites: {listed_ids(found.open_sites, 100)}"],
     )

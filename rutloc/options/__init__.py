@@ -80,6 +80,14 @@ class ConstraintOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class ReportOptions:
+    """How results are shown"""
+
+    unit: str | None = option("TEXT", "What travel costs are in, such as minutes.", max_length=30)
+    group_by: str | None = option("COLUMN", "Compare groups of zones, by a column of their table.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SearchOptions:
     """Search"""
 
@@ -109,7 +117,9 @@ class OutputOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ProblemOptions(ConstraintOptions, ChoiceOptions, CostOptions, ObjectiveOptions, TableOptions):
+class ProblemOptions(
+    ReportOptions, ConstraintOptions, ChoiceOptions, CostOptions, ObjectiveOptions, TableOptions
+):
     """All that states a problem."""
 
 
@@ -124,6 +134,7 @@ PROBLEM_GROUPS: tuple[type, ...] = (
     CostOptions,
     ChoiceOptions,
     ConstraintOptions,
+    ReportOptions,
 )
 SOLVE_GROUPS: tuple[type, ...] = (SearchOptions, WorkerOptions)
 GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, OutputOptions)

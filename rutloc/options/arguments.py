@@ -37,6 +37,8 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     close: int | None
     require: SiteIds | None
     forbid: SiteIds | None
+    unit: str | None
+    group_by: str | None
 
 
 class SearchArguments(TypedDict, total=False):

@@ -1,20 +1,22 @@
 """What is proved of a plan and what is not, in plain words."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from rutloc.analysis.effects import Group
+from rutloc.analysis.totals import shown
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import at_most, figure, percent
-from rutloc.outputs.totals import shown
+from rutloc.outputs.numbers import at_most, figure, percent, rounded_like, signed
 from rutloc.problem.objectives import OBJECTIVES
-from rutloc.wording import counted, sentence
+from rutloc.wording import counted, quoted, sentence
 from rutloc_core.status import Status
 
 
 class Conclusion(NamedTuple):
-    tone: Literal["good", "unsure", "bad"]
+    tone: Literal["good", "plain", "unsure", "bad"]
     title: str
     lines: list[str]
 
@@ -67,7 +69,6 @@ def name_of_best(result: Result) -> str:
 
 def conclude_evaluation(given: Evaluation) -> Conclusion:
     best, objective = given.optimum, OBJECTIVES[given.objective]
-    other = "the optimum" if best.status == Status.OPTIMAL else "the best plan found"
     conclusion = conclude(best)
     proof = [" ".join([conclusion.title, *conclusion.lines])]
     if best.status == Status.OPTIMAL:
@@ -75,20 +76,15 @@ def conclude_evaluation(given: Evaluation) -> Conclusion:
     elif best.total_cost is not None:
         proof = [" ".join(["The best plan found is not proved optimal.", *conclusion.lines])]
 
+    if given.is_today and (given.total_cost is None or not given.feasible):
+        return Conclusion("plain", "This is today's network.", [*_baseline(given), *proof])
     if given.total_cost is None:
         cures = "--outside-cost or --unreachable-cost" if objective.choice else "--unreachable-cost"
         cure = f"So it has no {objective.title.lower()}. To price it, give {cures}."
         return Conclusion(
             "bad", "This plan leaves zones unserved.", [*given.violations, cure, *proof]
         )
-    excess, total = given.excess or 0.0, best.total_cost or 0.0
-    ties = abs(excess) <= 1e-9 * abs(total)
-    base, own = (shown(objective, each) or 0.0 for each in (total, given.total_cost))
-    share = f" ({percent(abs(excess) / base)})" if base > 0 and own > 0 else ""
-    margin = f"{figure(abs(excess))}{share} {'more' if own > base else 'less'} than"
-    price = f"{objective.verb} {'the same as' if ties else margin} {other}."
-    if best.target is not None and (extra := len(given.open_sites) - len(best.open_sites)) > 0:
-        price, ties = f"opens {counted(extra, 'more site')} than {other}.", False
+    price, ties = _price(given)
     if not given.feasible:
         priced = [] if given.excess is None else [f"It {price}"]
         return Conclusion(
@@ -98,7 +94,51 @@ def conclude_evaluation(given: Evaluation) -> Conclusion:
         return Conclusion("unsure", "This plan meets the requirements.", _no_other_plan(best))
     if ties and best.status == Status.OPTIMAL:
         return Conclusion("good", "This plan is optimal.", conclusion.lines)
+    if given.is_today:
+        return Conclusion("plain", f"Today's network {price}", proof)
     return Conclusion("unsure", f"This plan {price}", proof)
+
+
+def _price(given: Evaluation) -> tuple[str, bool]:
+    """Completes "This plan", and says whether it ties with the optimum."""
+    best, objective = given.optimum, OBJECTIVES[given.objective]
+    other = "the optimum" if best.status == Status.OPTIMAL else "the best plan found"
+    excess, total = given.excess or 0.0, best.total_cost or 0.0
+    ties = abs(excess) <= 1e-9 * abs(total)
+    base, own = (shown(objective, each) or 0.0 for each in (total, given.total_cost))
+    share = f" ({percent(abs(excess) / base)})" if base > 0 and own > 0 else ""
+    margin = f"{figure(abs(excess))}{share} {'more' if own > base else 'less'} than"
+    price = f"{objective.verb} {'the same as' if ties else margin} {other}."
+    if best.target is not None and (extra := len(given.open_sites) - len(best.open_sites)) > 0:
+        price, ties = f"opens {counted(extra, 'more site')} than {other}.", False
+    return price, ties
+
+
+def _baseline(given: Evaluation) -> list[str]:
+    """The constraints are on the plan to come, so today's network is not faulted for them."""
+    if given.overview and given.overview.unserved:
+        zones = counted(len(given.unserved_zones), "zone")
+        return [f"A demand of {figure(given.overview.unserved)}, in {zones}, reaches no site."]
+    return [] if given.excess is None else [f"It {_price(given)[0]}"]
+
+
+def on_groups(groups: Sequence[Group], column: str | None, unit: str | None) -> str:
+    """Names the groups at the two ends: of the change from today, or else of the mean trip."""
+    changes = [
+        (rounded_like(each.mean_trip_change, each.mean_trip or 0), each.group)
+        for each in groups
+        if each.mean_trip_change is not None
+    ]
+    trips = [(each.mean_trip, each.group) for each in groups if each.mean_trip is not None]
+    if not trips:
+        return ""
+    spell, suffix = signed if changes else figure, f" {unit}" if unit else ""
+    low, high = (
+        f"{spell(value)}{suffix} for {quoted(name)}"
+        for value, name in (min(changes or trips), max(changes or trips))
+    )
+    verb = "changes by between" if changes else "is between"
+    return f"By {column}, the mean trip {verb} {low} and {high}."
 
 
 def _no_other_plan(result: Result) -> list[str]:

@@ -14,6 +14,7 @@ NAMES = (
     REPORT,
     "result.json",
     "sweep.csv",
+    "groups.csv",
     *(f"{table}.{kind}" for table in ("sites", "zones", "flows") for kind in ("csv", "geojson")),
 )
 """Every file that a solve, an evaluation or a sweep may write."""

@@ -24,6 +24,11 @@ def signed(value: float) -> str:
     return f"+{figure(value)}" if value > 0 else figure(value)
 
 
+def rounded_like(change: float, value: float) -> float:
+    """A change, to the fourth digit of the value that it is a change in."""
+    return round(change, 3 - math.floor(math.log10(abs(value)))) if value else change
+
+
 def percent(share: float) -> str:
     """A share that is not quite none, or not quite all, does not pass for it."""
     if 1e-9 < share < 0.0005 or 0.9995 <= share < 1 - 1e-9:

@@ -1,10 +1,11 @@
 """As much of a problem as its outputs need, which is no more than a job stores."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
+from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
 from rutloc.problem.labels import Labels
 from rutloc.problem.problem import Problem
@@ -17,6 +18,7 @@ class ProblemData:
     """Without noise, if the model is sampled."""
     labels: Labels
     problem: Problem | None = None
+    _priced: dict[tuple[str, ...], PlanFigures] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -30,6 +32,12 @@ class ProblemData:
                 " covariance that made them. In Python, call rutloc.save(folder, problem, result)."
             )
         return cls(labels.stated(instance), labels)
+
+    def figures(self, open_sites: tuple[str, ...]) -> PlanFigures:
+        """The tables and the report share them."""
+        if open_sites not in self._priced:
+            self._priced[open_sites] = PlanFigures.of(self.instance, self.labels, open_sites)
+        return self._priced[open_sites]
 
     @property
     def inputs(self) -> list[Path]:

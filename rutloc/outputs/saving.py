@@ -24,8 +24,7 @@ def save(folder: str | os.PathLike[str], problem: Problem, outcome: Outcome) -> 
 
     Returns the path of the report.
     """
-    if not isinstance(problem, Problem) or not isinstance(outcome, Outcome):
-        raise TypeError("pass a folder, a Problem, and what solve, evaluate or sweep made of it")
+    check_outcome(problem, outcome)
     path = Path(folder).expanduser()
     write_outputs(path, ProblemData.of(problem), outcome)
     return path / REPORT
@@ -33,26 +32,43 @@ def save(folder: str | os.PathLike[str], problem: Problem, outcome: Outcome) -> 
 
 def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str]:
     """Returns the names of the files."""
-    from rutloc.outputs.html.report import plan_report, sweep_report
-
     text = json.dumps(outcome.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
     files: dict[str, Iterable[str]] = {"result.json": [text, "\n"]}
     if isinstance(outcome, Sweep):
         files |= sweep_files(outcome, data.labels.site_ids)
-        files[REPORT] = [sweep_report(data, outcome)]
     else:
-        plan = _figures_of(data, outcome)
-        best = _figures_of(data, outcome.optimum) if isinstance(outcome, Evaluation) else None
+        plan, best = figures_of(data, outcome)
         files |= plan_files(plan, best) if plan else {}
-        files[REPORT] = [plan_report(data, outcome, plan, best)]
+    files[REPORT] = [page_of(data, outcome)]
     publish(folder, files, data.inputs)
     return list(files)
+
+
+def check_outcome(problem: Problem, outcome: Outcome) -> None:
+    if not isinstance(problem, Problem) or not isinstance(outcome, Outcome):
+        raise TypeError("pass a Problem, and then what solve, evaluate or sweep made of it")
+
+
+def page_of(data: ProblemData, outcome: Outcome) -> str:
+    from rutloc.outputs.html.report import plan_report, sweep_report
+
+    if isinstance(outcome, Sweep):
+        return sweep_report(data, outcome)
+    return plan_report(data, outcome, *figures_of(data, outcome))
+
+
+def figures_of(
+    data: ProblemData, outcome: Result | Evaluation
+) -> tuple[PlanFigures | None, PlanFigures | None]:
+    """Those of the outcome's own plan, and of the optimum beside a given plan."""
+    best = _figures_of(data, outcome.optimum) if isinstance(outcome, Evaluation) else None
+    return _figures_of(data, outcome), best
 
 
 def _figures_of(data: ProblemData, outcome: Result | Evaluation) -> PlanFigures | None:
     if isinstance(outcome, Result) and outcome.total_cost is None:
         return None
-    plan = PlanFigures.of(data.instance, data.labels, outcome.open_sites)
+    plan = data.figures(outcome.open_sites)
     if plan.open_sites != outcome.open_sites or not _costs(plan, outcome.total_cost):
         raise InputError("this plan was priced for another problem. Pass the one that was solved.")
     return plan

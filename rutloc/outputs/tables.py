@@ -1,10 +1,12 @@
 """The columns of each table that `--out` writes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from rutloc.analysis.effects import Group, Sources, demand_sources, groups
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table, as_csv, as_geojson
@@ -15,18 +17,30 @@ SMALLEST_SHARE = 1e-6
 """Under logit everyone goes everywhere. A flow below this share of its zone gets no row."""
 
 
-def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterable[str]]:
+def plan_tables(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Table]:
     """`best` is the optimum beside a given plan."""
+    made = np.nonzero((plan.shares >= SMALLEST_SHARE) & (plan.visits.people > 0))
+    tables = {
+        "sites": _sites(plan, best),
+        "zones": _zones(plan, best),
+        "flows": _flows(plan, *made),
+    }
+    return tables | ({"groups": _groups(plan, best)} if plan.labels.zone_groups else {})
+
+
+def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterable[str]]:
     places, site_ids = plan.places, plan.labels.site_ids
-    sites, zones = _sites(plan, best), _zones(plan, best)
+    tables = plan_tables(plan, best)
+    sites, zones = tables["sites"], tables["zones"]
     ids = [*places.zone_ids, *site_ids]
     site_texts = [*site_ids, *(plan.labels.site_names or ())]
-    flows = _flows(plan, *np.nonzero((plan.shares >= SMALLEST_SHARE) & (plan.trips > 0)))
     files: dict[str, Iterable[str]] = {
         "sites.csv": as_csv(sites, site_texts),
         "zones.csv": as_csv(zones, ids),
-        "flows.csv": as_csv(flows, ids),
+        "flows.csv": as_csv(tables["flows"], ids),
     }
+    if "groups" in tables:
+        files["groups.csv"] = as_csv(tables["groups"], plan.labels.zone_groups or ())
     if places.site_points is not None:
         files["sites.geojson"] = as_geojson(sites, "Point", places.site_points, places.crs)
     if places.zone_points is not None:
@@ -45,10 +59,18 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
 
 
 def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str]]:
+    tables = sweep_tables(sweep, site_ids)
+    return {
+        "sweep.csv": as_csv(tables["points"], ()),
+        "sites.csv": as_csv(tables["sites"], site_ids),
+    }
+
+
+def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
     results = [point.result for point in sweep.points]
     points: dict[str, Iterable[Any]] = {
         "value": [point.value for point in sweep.points],
-        "status": [each.status for each in results],
+        "status": [str(each.status) for each in results],
         "sites_open": [
             None if each.total_cost is None else len(each.open_sites) for each in results
         ],
@@ -69,7 +91,7 @@ def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str
         "always_open": [site in sweep.always_open for site in site_ids],
         "times_open": [sum(site in plan for plan in plans.values()) for site in site_ids],
     }
-    return {"sweep.csv": as_csv(points, ()), "sites.csv": as_csv(sites | opened, site_ids)}
+    return {"points": points, "sites": sites | opened}
 
 
 def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
@@ -77,7 +99,7 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "site": plan.labels.site_ids,
         "open": plan.plan,
         "demand_drawn": _spread(plan, plan.drawn, 0.0),
-        "mean_trip": _spread(plan, plan.site_means, np.nan),
+        "mean_trip": _spread(plan, plan.visits.destination_means, np.nan),
         "fixed_cost": plan.instance.fixed_costs,
         "cost_to_close": np.where(plan.plan, plan.margins.cost, np.nan),
         "cost_to_add": np.where(plan.plan, np.nan, plan.margins.cost),
@@ -92,6 +114,11 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         theirs = np.full(len(plan.plan), np.nan)
         theirs[plan.competitors] = plan.demand @ plan.competitor_shares
         table |= {"competitor": plan.competitors, "competitor_demand": theirs}
+    if sources := demand_sources(plan):
+        for part in fields(Sources):
+            table[f"from_{part.name}"] = [
+                getattr(sources.get(site), part.name, np.nan) for site in plan.labels.site_ids
+            ]
     if best:
         table |= {"optimum_open": best.plan, "optimum_demand_drawn": _spread(best, best.drawn, 0.0)}
     return table
@@ -103,7 +130,7 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "demand": plan.demand,
         "served": np.isfinite(plan.expected_costs),
         "expected_cost": plan.expected_costs,
-        "mean_trip": plan.zone_means,
+        "mean_trip": plan.trips.zone_means,
         "main_site": [None if site < 0 else plan.open_sites[site] for site in plan.main_sites],
         "main_share": plan.shares.max(axis=1, initial=0.0),
     }
@@ -113,11 +140,22 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
         table["competitor_share"] = plan.competitor_shares.sum(axis=1)
     if plan.objective.wins:
         table["share_won"] = plan.shares_won
+    if plan.today:
+        table["today_mean_trip"] = plan.today.trips.zone_means
     if best:
         table |= {
             "optimum_expected_cost": best.expected_costs,
-            "optimum_mean_trip": best.zone_means,
+            "optimum_mean_trip": best.trips.zone_means,
         }
+    return table
+
+
+def _groups(plan: PlanFigures, best: PlanFigures | None) -> Table:
+    rows = groups(plan, plan.today)
+    names = [each.name for each in fields(Group) if plan.objective.wins or "won" not in each.name]
+    table = {name: [getattr(row, name) for row in rows] for name in names}
+    if best:
+        table["optimum_mean_trip"] = [row.mean_trip for row in groups(best, None)]
     return table
 
 
@@ -126,9 +164,9 @@ def _flows(plan: PlanFigures, zones: Indices, sites: Indices) -> Table:
     return {
         "zone": np.array(plan.places.zone_ids, object)[zones],
         "site": np.array(plan.open_sites, object)[sites],
-        "demand": plan.trips[zones, sites],
+        "demand": plan.visits.people[zones, sites],
         "share": plan.shares[zones, sites],
-        "travel_cost": plan.trip_costs[zones, sites],
+        "travel_cost": plan.visits.costs[zones, sites],
     }
 
 

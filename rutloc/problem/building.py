@@ -138,8 +138,19 @@ def labels_of(
         places,
         question=question,
         site_names=tables.site_names,
+        unit=options.unit or None,
+        group_by=options.group_by,
+        zone_groups=_zone_groups(options, tables),
         arrays=arrays if is_restated(arrays, question) else None,
     )
+
+
+def _zone_groups(options: ProblemOptions, tables: Tables) -> tuple[str, ...] | None:
+    if options.group_by is None:
+        return None
+    if tables.zone_column is None:
+        raise InputError("--group-by names a column of the zones table. Give one with --zones.")
+    return tables.zone_column(options.group_by)
 
 
 def _first(*choices: Any) -> Any:

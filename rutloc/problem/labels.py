@@ -48,6 +48,11 @@ class Labels:
     """Those on the input, for a job's report."""
     question: Question = Question()  # noqa: RUF009 (it is a tuple)
     site_names: Sequence[str] | None = None
+    unit: str | None = None
+    """What travel costs are in."""
+    group_by: str | None = None
+    zone_groups: Sequence[str] | None = None
+    """Each zone's value in that column."""
     arrays: Instance | None = None
     """The user's own, if the core's instance no longer shows them."""
 

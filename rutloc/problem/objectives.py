@@ -128,8 +128,8 @@ OBJECTIVES = {
         verb="covers",
         aim="covers more demand",
         meaning="A zone is covered if an open site, a competitor's too, is within the longest trip"
-        " allowed. Loads and trips are those of covered zones, each at its nearest site. A fixed"
-        " cost is the demand that a site must cover to break even.",
+        " allowed. Loads count covered zones, and trips count all, each at its nearest site."
+        " A fixed cost is the demand that a site must cover to break even.",
     ),
     "worst": Objective(
         choice=False,

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import shlex
 
 import numpy as np
@@ -11,6 +12,8 @@ from hypothesis import strategies as st
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
+from rutloc.cli.comparison import print_evaluation
+from rutloc.cli.summary import print_result
 from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -106,6 +109,20 @@ def test_a_sequence_that_stops_early_claims_only_what_is_true(kind, seed):
             assert result.open_sites in plans(problem)
             assert result.total_cost == near(total_cost(problem, result.open_sites))
             assert result.share_won is None or result.share_won >= problem.target - 1e-9
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("kind", ALL, ids=str)
+@settings(max_examples=max(settings().max_examples // 50, 1))
+@seeds
+def test_every_outcome_gives_a_clean_page_and_summary(kind, seed, tmp_path_factory):
+    problem = question(seed, *kind)
+    given = rutloc.evaluate(problem, ["s0"], workers=0)
+    for outcome in (given, given.optimum):
+        page = rutloc.save(tmp_path_factory.mktemp("out"), problem, outcome).read_text("utf-8")
+        assert not re.search(r"\b(nan|inf|None)\b", page + outcome._repr_html_())
+    print_result(given.optimum, as_json=False)
+    print_evaluation(given, problem, as_json=False)
 
 
 TOWN = ["add", "close", "relocate", "relocate-nearest", "beside-rivals", "worst"]

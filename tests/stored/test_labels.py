@@ -15,5 +15,5 @@ def test_the_labels_give_the_result_of_a_coverage_job():
     report = Report(Status.OPTIMAL, Plan(30.0, (0,)), bound=30)
     result = rutloc.Result.of(report, labels, restated(labels.arrays, labels.question))
     assert (result.added_sites, result.closed_sites) == (("A",), ("B",))
-    assert (result.demand_won, result.competitor_demand, result.today_cost) == (30, 20, -20)
+    assert (result.demand_won, result.competitor_demand, result.today.total_cost) == (30, 20, -20)
     assert result.site_names == {"A": "Abbey", "B": "Bridge"}

@@ -8,19 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import total_title
+from rutloc.analysis.trips import round_step
 from rutloc.api.result import Result
 from rutloc.outputs.numbers import exact, figure
-from rutloc.outputs.totals import total_title
 from rutloc.problem.objectives import OBJECTIVES
 
 Pairs = Sequence[tuple[float, float]]
 _BINS, _RARE = 24, 0.001
-
-
-def round_step(least: float) -> float:
-    """The first of 1, 2, 5, 10, 20 and so on, at any power of ten, that is not below this."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(each * power for each in (1, 2, 5, 10) if each * power >= least * (1 - 1e-9))
 
 
 @dataclass(frozen=True)
@@ -80,40 +75,34 @@ class Chart:
         self.dots.append(Dot(self.x.at(x), round(100 - self.y.at(y), 2), style, title))
 
 
-def trip_quantiles(plan: PlanFigures, shares: Sequence[float]) -> list[float]:
-    """The travel costs within which these shares of all trips lie."""
-    made = plan.trips > 0
-    costs, weights = plan.trip_costs[made], plan.trips[made]
-    if not made.any():
-        return [math.nan] * len(shares)
-    return np.quantile(costs, shares, weights=weights, method="inverted_cdf").tolist()
+def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]) -> Chart | None:
+    """A histogram of trips by cost, with the other plan's as an outline.
 
-
-def trip_chart(plan: PlanFigures, best: PlanFigures | None, best_name: str) -> Chart | None:
-    """A histogram of trips by cost. The last bar takes in the few that lie beyond it."""
-    if not plan.trips.any():
+    The last bar takes in the few that lie beyond it.
+    """
+    if not plan.trips.people.any():
         return None
-    plans = [plan, best] if best and best.trips.any() else [plan]
-    ends = [0.0, *(end for each in plans for end in trip_quantiles(each, [0.005, 0.995]))]
+    plans = [plan.trips, best.trips] if best and best.trips.people.any() else [plan.trips]
+    ends = [0.0, *(end for each in plans for end in each.quantiles([0.005, 0.995]))]
     step = round_step((max(ends) - min(ends)) / _BINS or 1)
-    if all((each.trip_costs == np.round(each.trip_costs)).all() for each in plans):
+    if all((each.costs == np.round(each.costs)).all() for each in plans):
         step = max(step, 1)
     edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
-    heights = []
+    heights, unit = [], plan.labels.unit
     for each in plans:
-        costs = np.clip(each.trip_costs, edges[0], edges[-1])
-        heights.append(100 * np.histogram(costs, edges, weights=each.trips)[0] / each.trips.sum())
+        costs = np.clip(each.costs, edges[0], edges[-1])
+        heights.append(100 * np.histogram(costs, edges, weights=each.people)[0] / each.people.sum())
     chart = Chart(
-        Axis.over("Travel cost of a trip", edges),
+        Axis.over(f"Trip, in {unit}" if unit else "Travel cost of a trip", edges),
         Axis.over("Share of trips", [0, np.max(heights)], "%"),
     )
     bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
     chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
-    if (longest := plan.trip_costs[plan.shares > _RARE].max(initial=0)) > edges[-1]:
+    if (longest := plan.trips.costs[plan.trips.shares > _RARE].max(initial=0)) > edges[-1]:
         chart.note = f"The last bar includes the few longer trips, of up to {figure(longest)}."
     if len(plans) > 1:
         chart.draw("rival", list(zip(edges.repeat(2), [0, *heights[1].repeat(2), 0], strict=True)))
-        chart.key = {"bars": "Given plan", "rival": best_name}
+        chart.key = dict(zip(("bars", "rival"), names, strict=True))
     return chart
 
 

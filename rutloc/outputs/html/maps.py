@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
-from rutloc.outputs.html.charts import round_step
+from rutloc.analysis.totals import titled
+from rutloc.analysis.trips import round_step
 from rutloc.outputs.numbers import exact, figure
-from rutloc.outputs.totals import titled
 from rutloc_core.arrays import Floats
 
 WIDTH = 1000
@@ -54,7 +54,7 @@ class Map:
 
 def shade_breaks(plans: Sequence[PlanFigures]) -> Floats:
     """Round limits between the shades of mean trip, the same for each of these plans."""
-    means = np.concatenate([each.zone_means[each.demand > 0] for each in plans])
+    means = np.concatenate([each.trips.zone_means[each.demand > 0] for each in plans])
     if np.isnan(means).all():
         return np.empty(0)
     low, high = np.nanquantile(means, [0.03, 0.97])
@@ -112,10 +112,10 @@ def _shading(plan: PlanFigures, breaks: Floats) -> tuple[str, dict[str, str], np
     names = [f"{a}–{b}" for a, b in pairwise(limits)]
     names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else []
     key = {f"shade{k}": name for k, name in enumerate(names)}
-    styles = np.char.add("shade", np.digitize(plan.zone_means, breaks).astype(str))
-    styles[np.isnan(plan.zone_means)] = "lost"
+    styles = np.char.add("shade", np.digitize(plan.trips.zone_means, breaks).astype(str))
+    styles[np.isnan(plan.trips.zone_means)] = "lost"
     if (styles[plan.demand > 0] == "lost").any():
-        key["lost"] = "uses no open site" if plan.competitors.any() else "reaches no open site"
+        key["lost"] = "reaches no open site"
     return "Zones, by mean trip", key, styles
 
 

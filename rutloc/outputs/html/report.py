@@ -5,14 +5,19 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import (
+    all_lines,
+    shown,
+    titled,
+)
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
 from rutloc.outputs import conclusions, numbers
 from rutloc.outputs.html import charts, maps, sections
 from rutloc.outputs.problem_data import ProblemData
-from rutloc.outputs.totals import shown, sweep_title, titled, total_rows
 from rutloc.wording import counted
 from rutloc_core.status import Status
 
@@ -38,19 +43,31 @@ def plan_report(
     plans = [plan, best] if best else [plan]
     labels, breaks = sections.map_labels(plans), maps.shade_breaks(plans)
     best_name = conclusions.name_of_best(result)
+    if isinstance(outcome, Evaluation):
+        titles, lines = outcome.side_by_side
+        before, after, other = (plan, best, best) if best else (None, plan, None)
+    else:
+        overviews = [each for each in (result.today, result.overview) if each]
+        titles = ["Today", "This plan"] if result.today else ["This plan"]
+        lines = all_lines(plan.objective, overviews, result.cost_unit, result.unit)
+        before, after, other = plan.today, plan, plan.today
     parts |= {
         "plan": plan,
         "best": best,
         "plans": plans,
         "best_name": best_name,
         "today": plan.today,
-        "totals": total_rows(plan.objective, plans),
+        "titles": titles,
+        "lines": lines,
+        "with_choice": bool(outcome.overview and outcome.overview.choice_value),
+        "groups": sections.group_bars(after, before),
+        "on_groups": conclusions.on_groups(groups(after, before), result.group_by, result.unit),
         "labels": labels,
         "maps": [drawn for each in plans if (drawn := maps.map_of(each, labels, breaks))],
         "loads": [sections.loads(each) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),
-        "quantiles": [charts.trip_quantiles(each, [0.5, 0.9]) for each in plans],
-        "trips": charts.trip_chart(plan, best, best_name),
+        "quantiles": [each.trips.quantiles([0.5, 0.9]) for each in plans],
+        "trips": charts.trip_chart(plan, other, titles if best else titles[::-1]),
         "additions": sections.additions(plan),
         "farthest": sections.farthest_zones(plan),
         "without_route": sections.without_route(data, plan),
@@ -76,9 +93,11 @@ def sweep_report(data: ProblemData, sweep: Sweep) -> str:
         "plan_warnings": (),
         "label": label,
         "conclusion": conclusions.conclude_sweep(sweep),
-        "trade_off": charts.curve(spent, "Mean trip", trade_off),
-        "totals": charts.curve(label, sweep_title(sweep), totals),
-        "total_title": sweep_title(sweep),
+        "trade_off": charts.curve(
+            spent, f"Mean trip, in {unit}" if (unit := data.labels.unit) else "Mean trip", trade_off
+        ),
+        "totals": charts.curve(label, sweep.total_title, totals),
+        "total_title": sweep.total_title,
         "presence": sections.presence(sweep, data.labels.site_ids),
     }
     return _render("sweep.html", data, sweep.vary, parts)
@@ -89,6 +108,8 @@ def _render(template: str, data: ProblemData, varied: str | None, parts: dict[st
     shared = {
         "candidates": len(data.labels.site_ids) - len(question.competitors),
         "objective": question.objective,
+        "unit": data.labels.unit,
+        "group_by": data.labels.group_by,
         "shown": partial(shown, question.objective),
         "titled": lambda sites: [titled(site, names) for site in sites],
         "assumptions": sections.assumptions(data, varied),

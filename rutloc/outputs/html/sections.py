@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import titled
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import exact, figure, signed
+from rutloc.outputs.numbers import DASH, exact, figure, rounded_like, signed
 from rutloc.outputs.problem_data import ProblemData
-from rutloc.outputs.totals import titled
 from rutloc.problem.constraints import KINDS, limits_of
 from rutloc.problem.objectives import mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 
 MOST_ROWS = 100
-_FEW = 7
+_FEW, _MOST_GROUPS = 7, 24
 _GRID_ZONES, _GRID_SITES = 40, 25
 _MODELS = {
     "logit": "Nearer sites draw more people, but not everyone goes to the nearest (logit)",
@@ -41,13 +42,55 @@ class Load(NamedTuple):
     drawn: float
     mean_trip: float
     closing: Change
+    is_new: bool
+
+
+class GroupBar(NamedTuple):
+    name: str
+    demand: float
+    before: float | None
+    after: float | None
+    change: float | None
+    start: float
+    length: float
+    """Both are percentages of the chart's width."""
+    style: str
 
 
 def loads(plan: PlanFigures) -> list[Load]:
-    """The open sites, the busiest first."""
+    """The open sites: any that are new to today's network first, and the busiest first."""
+    means, new = plan.visits.destination_means, ~plan.existing[plan.plan] & plan.existing.any()
     return [
-        Load(plan.open_sites[k], plan.drawn[k], plan.site_means[k], _change(plan, plan.opened[k]))
-        for k in np.argsort(-plan.drawn, kind="stable")
+        Load(plan.open_sites[k], plan.drawn[k], means[k], _change(plan, plan.opened[k]), new[k])
+        for k in np.lexsort([-plan.drawn, ~new])
+    ]
+
+
+def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
+    """The largest groups, each with a bar for its change, or else for its own figure."""
+    found = [each for each in groups(plan, before) if each.demand > 0]
+    kept = {each.group for each in sorted(found, key=lambda each: -each.demand)[:_MOST_GROUPS]}
+    rows = []
+    for each in (each for each in found if each.group in kept):
+        old, new = each.today_mean_trip, each.mean_trip
+        if plan.objective.wins:
+            old, new = each.today_share_won, each.share_won
+        change = None if old is None or new is None else rounded_like(new - old, new)
+        rows.append((each, old, new, change, (change if before else new) or 0.0))
+    low, high = (end([0.0, *(row[-1] for row in rows)]) for end in (min, max))
+    scale = 100 / (high - low or 1)
+    return [
+        GroupBar(
+            each.group or "(blank)",
+            each.demand,
+            old,
+            new,
+            change,
+            round(scale * (min(length, 0) - low), 1),
+            round(scale * abs(length), 1),
+            "" if not before else "gain" if (length > 0) == plan.objective.wins else "loss",
+        )
+        for each, old, new, change, length in rows
     ]
 
 
@@ -67,10 +110,10 @@ def additions(plan: PlanFigures) -> list[Change]:
 
 def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     """The id, demand, mean trip and main site of the zones that travel most."""
-    going = np.flatnonzero((plan.demand > 0) & (plan.main_sites >= 0))
-    ids, means = plan.places.zone_ids, plan.zone_means
+    ids, means = plan.places.zone_ids, plan.trips.zone_means
+    going, sites = np.flatnonzero((plan.demand > 0) & ~np.isnan(means)), (*plan.open_sites, DASH)
     return [
-        (ids[zone], plan.demand[zone], means[zone], plan.open_sites[plan.main_sites[zone]])
+        (ids[zone], plan.demand[zone], means[zone], sites[plan.main_sites[zone]])
         for zone in going[np.argsort(-means[going], kind="stable")[:_FEW]]
     ]
 
@@ -87,7 +130,7 @@ def without_route(data: ProblemData, plan: PlanFigures) -> float:
     """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
     if data.problem is None:
         return 0.0
-    return float(plan.trips[np.isinf(data.problem.tables.costs[:, plan.plan])].sum())
+    return float(plan.visits.people[np.isinf(data.problem.tables.costs[:, plan.plan])].sum())
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
@@ -106,7 +149,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
     instance, labels, question = data.instance, data.labels, data.labels.question
     constraints, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
     demand = figure(instance.demand.sum() / labels.weight)
-    unit = "Demand times travel cost, such as person-minutes"
+    unit = f"Demand times {labels.unit or 'travel cost, such as person-minutes'}"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
     yield "Candidate sites", f"{sites - len(question.competitors):,}"
     for title, group in [("Open today", question.existing), ("Competitors", question.competitors)]:

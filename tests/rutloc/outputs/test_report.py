@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
-from rutloc.outputs.html import charts, maps
+from rutloc.outputs.html import maps
 from rutloc.outputs.numbers import at_most, figure, percent
 from tests.instances import awkward, seeds
 from tests.written import Page
@@ -118,7 +118,7 @@ def test_trips_are_weighted_by_demand():
     problem = rutloc.Problem(costs=costs, zones=demand, model="nearest")
     plan = PlanFigures.of(problem.arrays, problem.labels, ["1"])
     assert plan.mean_trip == pytest.approx(6.2)
-    assert charts.trip_quantiles(plan, [0.5, 0.9, 0.99]) == [2, 10, 30]
+    assert plan.trips.quantiles([0.5, 0.9, 0.99]) == [2, 10, 30]
 
 
 def test_rounding_does_not_mislead():

@@ -1,0 +1,148 @@
+"""What a plan means for people, beside today: overall, by group, and for each new site."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.trips import round_step
+from rutloc_core.arrays import Floats, Indices
+from rutloc_core.capabilities import MODELS
+
+
+@dataclass(frozen=True)
+class Within:
+    cost: float
+    share: float
+    """Of all demand, whose trip costs no more."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview:
+    """A plan in a few figures. One that does not exist is None."""
+
+    open_count: int
+    total_cost: float | None
+    fixed_cost: float
+    travel_cost: float | None
+    travelling: float | None
+    staying_home: float | None
+    choice_value: float | None
+    """`travel_cost` is `travelling` plus `staying_home` less this, all in the total's unit."""
+    demand_won: float | None
+    share_won: float | None
+    unserved: float
+    mean_trip: float | None
+    within: tuple[Within, ...]
+
+
+@dataclass(frozen=True)
+class Group:
+    group: str
+    zones: int
+    demand: float
+    mean_trip: float | None
+    today_mean_trip: float | None
+    mean_trip_change: float | None
+    share_won: float | None
+    today_share_won: float | None
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where a new site's demand goes today."""
+
+    own_sites: float
+    competitors: float
+    nobody: float
+
+
+def thresholds(plan: PlanFigures) -> list[float]:
+    """Three round costs that most trips fall among."""
+    if not (mean := plan.mean_trip) or mean < 1e-300:
+        return []
+    return [float(f"{each * round_step(0.4 * mean):.12g}") for each in (1, 2, 3)]
+
+
+def overview(plan: PlanFigures, limits: list[float]) -> Overview:
+    travel, weight, won = plan.travel_cost, plan.labels.weight, plan.demand_won
+    travelling = home = choice = None
+    if travel is not None and not plan.objective.largest:
+        travelling = weight * plan.trips.total
+        if (staying := plan.outside_shares) is not None:
+            costs = plan.instance.outside_costs
+            home = float(plan.instance.demand @ (staying * np.where(np.isinf(costs), 0, costs)))
+        if MODELS[plan.labels.model].options:
+            choice = travelling + (home or 0.0) - travel
+    return Overview(
+        open_count=len(plan.opened),
+        total_cost=plan.total_cost,
+        fixed_cost=plan.fixed_cost,
+        travel_cost=travel,
+        travelling=travelling,
+        staying_home=home,
+        choice_value=choice,
+        demand_won=won,
+        share_won=None if won is None else won / float(plan.demand.sum()),
+        unserved=float(plan.demand @ plan.unserved),
+        mean_trip=plan.mean_trip,
+        within=tuple(Within(cost, plan.trips.share_within(cost)) for cost in limits),
+    )
+
+
+def groups(plan: PlanFigures, today: PlanFigures | None) -> tuple[Group, ...]:
+    """In the order of their names, or of their numbers. Empty without `group_by`."""
+    if (values := plan.labels.zone_groups) is None or len(values) != len(plan.demand):
+        return ()
+    names = sorted(set(values), key=_natural)
+    place = {name: at for at, name in enumerate(names)}
+    of_zone = np.array([place[each] for each in values])
+    trips, won = _by_group(plan, of_zone)
+    trips_today, won_today = (
+        _by_group(today, of_zone) if today else np.full((2, len(names)), np.nan)
+    )
+    figures = np.column_stack([trips, trips_today, trips - trips_today, won, won_today]).tolist()
+    sizes, demand = np.bincount(of_zone).tolist(), np.bincount(of_zone, plan.demand).tolist()
+    return tuple(
+        Group(name, size, people, *(None if math.isnan(each) else each for each in row))
+        for name, size, people, row in zip(names, sizes, demand, figures, strict=True)
+    )
+
+
+def demand_sources(plan: PlanFigures) -> dict[str, Sources]:
+    """For each new site, under an objective that wins demand.
+
+    What the new sites take of a zone is set against what the existing sites lose there, then
+    against what the competitors lose. The rest went to no site.
+    """
+    if not plan.objective.wins:
+        return {}
+    today = plan.today or plan.of_mask(plan.instance, plan.labels, plan.existing)
+    is_new = ~plan.existing[plan.plan]
+    taken = plan.shares[:, is_new].sum(axis=1)
+    own = np.clip(today.shares.sum(axis=1) - plan.shares[:, ~is_new].sum(axis=1), 0, taken)
+    lost = (today.competitor_shares - plan.competitor_shares).sum(axis=1)
+    theirs = np.clip(lost, 0, taken - own)
+    rest = taken - own - theirs
+    parts = np.array([own, theirs, np.where(rest > 1e-12, rest, 0)]) / np.where(taken, taken, 1)
+    sums = (parts @ plan.visits.people[:, is_new]).T.tolist()
+    sites = [plan.labels.site_ids[site] for site in plan.opened[is_new]]
+    return {site: Sources(*each) for site, each in zip(sites, sums, strict=True)}
+
+
+def _by_group(plan: PlanFigures, of_zone: Indices) -> Floats:
+    """Two rows: the mean trips, and the shares won."""
+    trips = plan.trips
+    won = plan.demand * (plan.shares_won if plan.objective.wins else np.nan)
+    sums = [(trips.people * trips.costs).sum(axis=1), won, trips.people.sum(axis=1), plan.demand]
+    totals = np.array([np.bincount(of_zone, each) for each in sums], np.float64)
+    with np.errstate(invalid="ignore"):
+        return totals[:2] / totals[2:]
+
+
+def _natural(name: str) -> tuple[float, str]:
+    try:
+        return (number, name) if math.isfinite(number := float(name)) else (math.inf, name)
+    except ValueError:
+        return math.inf, name.casefold() or "\U0010ffff"
