@@ -149,10 +149,12 @@ def _doubt(sheet: Sheet, column: int, columns: list[int], origins: list[str]) ->
     ):
         return "its header is unlike the other sites'"
     own = values[np.isfinite(values) & (values > 0)]
-    sizes = [np.median(each[each > 0]) for k in middle if ((each := _sample(sheet, k)) > 0).any()]
-    if len(set(own.tolist())) > 2 and sizes:
-        ratio = np.median(own) / np.median(sizes)
-        if ratio > 10 or ratio < 0.1:
+    rest = np.concatenate([_sample(sheet, k) for k in middle])
+    rest = rest[np.isfinite(rest) & (rest > 0)]
+    if len(set(own.tolist())) > 2 and len(rest):
+        low, middling, high = np.quantile(rest, [0.05, 0.5, 0.95])
+        ratio = np.median(own) / middling
+        if (ratio > 8 and own.min() > high) or (ratio < 1 / 8 and own.max() < low):
             return "its values are of another size than the other columns'"
     return None
 

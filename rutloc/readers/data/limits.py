@@ -38,7 +38,13 @@ class Growth(NamedTuple):
 
 UNPACKED_BYTES = Growth("bytes", 32_000_000, 50)
 DECODED_BYTES = Growth("bytes of values", 300_000_000, 200)
-TEXT_LINES = Growth("lines", 1_500_000, 2)
+TEXT_LINES = Growth("lines", 5_000_000, 5)
+IRREGULAR_LINES = Growth("lines", 600_000, 0.8)
+IRREGULAR_CELLS = Growth("cells", 8_000_000, 8)
+"""In text that Arrow cannot split."""
+COLUMNS = Growth("columns", 16_384, 0.01)
+PLACES = Growth("places", 300_000, 0.4)
+STYLES = Growth("styles and names", 60_000, 0.08)
 JSON_VALUES = Growth("values", 3_000_000, 5)
 FEATURES = Growth("features", 200_000, 0.3)
 PADDED_CELLS = Growth("cells", 3_000_000, 4)

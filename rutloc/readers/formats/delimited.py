@@ -11,6 +11,8 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.data.limits import (
+    IRREGULAR_CELLS,
+    IRREGULAR_LINES,
     MAX_LINE_BYTES,
     PADDED_CELLS,
     TEXT_LINES,
@@ -94,6 +96,9 @@ def read(file: File) -> Sheet:
         split = split_with_arrow(
             sheet, data, body.tell(), separator, range(start + 1, line_count + 1)
         )
+    if split is None:
+        file.check(line_count, IRREGULAR_LINES)
+        file.check(line_count * len(header), IRREGULAR_CELLS)
     sheet.columns, sheet.lines = split or split_with_csv(sheet, body, separator, start, large)
     return sheet
 

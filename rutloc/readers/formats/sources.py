@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rutloc.readers.data.columns import Columns
-from rutloc.readers.data.limits import MAX_PLACES, check_count
+from rutloc.readers.data.limits import COLUMNS, MAX_PLACES, PLACES, check_count
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.file import PAIR_ROLES, File
 from rutloc.readers.formats.frames import is_array, read_frame
@@ -43,7 +43,14 @@ def _read_file(file: File) -> Sheet:
         file = replace(file, data=data, encoding=encoding)
         found = _format_of(file, text=True)
     assert found is not None
-    return import_module(f"{__package__}.{found.module}").read(file)
+    sheet = import_module(f"{__package__}.{found.module}").read(file)
+    sheet.stored = file.stored
+    file.check(len(sheet.header), COLUMNS)
+    if sheet.matrix is not None:
+        file.check(max(sheet.matrix.values.shape), PLACES)
+    elif not file.has_pairs:
+        file.check(len(sheet), PLACES)
+    return sheet
 
 
 def _format_of(file: File, *, text: bool) -> Format | None:

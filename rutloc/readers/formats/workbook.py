@@ -16,6 +16,7 @@ from rutloc.errors import InputError
 from rutloc.readers.data.limits import (
     MAX_SHEET_ROWS,
     PADDED_CELLS,
+    STYLES,
     UNPACKED_BYTES,
     XML_ELEMENTS,
     check_bytes,
@@ -32,8 +33,6 @@ from rutloc.wording import printable, quoted
 
 _CELL_PARTS = r"(?i).*(worksheets/[^/]*|sharedStrings)\.xml"
 _UNREAD_PARTS = r"(?i).*(calcChain|pivot|drawing|media/|externalLink|comments|theme|printer|vbaP).*"
-_MOST_OTHER_ELEMENTS = 200_000
-"""In the styles and the like, of which openpyxl makes an object each."""
 
 
 def read(file: File) -> Sheet:
@@ -99,7 +98,7 @@ def _check_size(file: File) -> None:
                 b"<"
             ) - text.count(b"</")
     file.check(elements[True], XML_ELEMENTS)
-    check_count(elements[False], _MOST_OTHER_ELEMENTS, "styles and names", file.name)
+    file.check(elements[False], STYLES)
 
 
 class _Rows:

@@ -126,13 +126,15 @@ class NumberCells:
         return TextCells.of(self.values).below(text)
 
     def texts(self) -> list[str]:
+        if self.values.dtype.kind in "iu":
+            return list(map(str, self.values.tolist()))
         return [as_text(each) for each in self.values]
 
     def coded(self) -> tuple[Indices, list[str]]:
         distinct, firsts, codes = np.unique(self.values, return_index=True, return_inverse=True)
         check_distinct(len(distinct))
         order = np.argsort(firsts)
-        return np.argsort(order)[codes], [as_text(each) for each in distinct[order]]
+        return np.argsort(order)[codes], NumberCells(distinct[order]).texts()
 
     def matches(self, pattern: str) -> Mask:
         if not pattern:

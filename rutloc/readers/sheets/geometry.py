@@ -47,7 +47,9 @@ def _decoded(shape: Any) -> Any:
         found = shapely.geometry.shape(shape)
         return None if found.is_empty and "Polygon" not in shape["type"] else found
     if isinstance(shape, bytes) or re.match("0[01]", shape):
-        return shapely.from_wkb(shape, on_invalid="fix")
+        data = shape if isinstance(shape, bytes) else bytes.fromhex(shape)
+        nested = 7 in data[1:5] and data.count(data[:5]) > _MOST_COLLECTIONS  # 7 is their type
+        return None if nested else shapely.from_wkb(data, on_invalid="fix")
     if point := re.fullmatch(r"c\(([^,]+),([^,]+)(,[^,]+)?\)", shape):  # R's sf
         return shapely.points(float(point[1]), float(point[2]))
     if shape.upper().count("COLLECTION") > _MOST_COLLECTIONS:

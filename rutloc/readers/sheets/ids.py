@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from rutloc.readers.data.limits import PLACES, check_growth
 from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
@@ -53,6 +54,8 @@ def read_codes(sheet: Sheet, column: int, role: str) -> tuple[Indices, list[str]
     """Each row's place among the distinct ids, and those ids."""
     sheet.roles[column] = role
     codes, ids = sheet.columns[column].coded()
+    if sheet.stored is not None:
+        check_growth(len(ids), PLACES, sheet.stored, sheet.name)
     if "" in ids:
         row = int(np.argmax(codes == ids.index("")))
         cure = "Fill it in, or delete the row if it holds units, totals or a remark."

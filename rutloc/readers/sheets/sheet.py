@@ -43,6 +43,8 @@ class Sheet:
     place: str = "row"
     usual_decimal: str | None = "."
     """What 1.234 means if nothing else tells. None where the format follows the user's locale."""
+    stored: int | None = None
+    """The size of its file."""
     encoding_guessed: bool = False
     short_lines: list[int] = field(default_factory=list)
     """Lines of text that end before the last named column."""
