@@ -6,6 +6,7 @@ from typing import Any, Literal, TypedDict
 from rutloc.options.declaration import option
 
 IdMatch = Literal["exact", "loose", "position"]
+DecimalMark = Literal["point", "comma"]
 Clock = Literal["h:mm", "m:ss"]
 
 
@@ -31,6 +32,7 @@ class TableOptions:
     y_column: str | None = option("NAME", "The column of northings.")
     ignore_columns: tuple[str, ...] = option("A,B", "Columns to leave out of any table.", ())
     ignore_zones: tuple[str, ...] = option("A,B", "Zones to leave out, or: unmatched.", ())
+    ignore_sites: tuple[str, ...] = option("A,B", "Sites to leave out, likewise.", ())
     unit_demand: bool = option("", "Give every zone a demand of 1.", False)
     blank_demand: float | None = option("D", "The demand of a zone that has none given.", ge=0)
     match_ids: IdMatch = option("HOW", "exact (default), loose or position.", "exact")
@@ -41,6 +43,8 @@ class TableOptions:
     diagonal_cost: float | None = option("C", "A missing cost from a place to itself.", ge=0)
     symmetric: bool = option("", "Fill a missing cost from the opposite direction.", False)
     clock: Clock | None = option("FORM", "What a cost such as 12:30 is: h:mm or m:ss.")
+    decimal: DecimalMark | None = option("MARK", "The mark in 1.234 or 1,234: point or comma.")
+    encoding: str | None = option("NAME", "The code page of text that is not Unicode.")
     as_is: bool = option("", "Take the tables at face value, without warnings.", False)
 
 
@@ -65,6 +69,7 @@ class TableArguments(TypedDict, total=False):
     y_column: str | None
     ignore_columns: tuple[str, ...]
     ignore_zones: tuple[str, ...]
+    ignore_sites: tuple[str, ...]
     unit_demand: bool
     blank_demand: float | None
     match_ids: IdMatch
@@ -75,4 +80,6 @@ class TableArguments(TypedDict, total=False):
     diagonal_cost: float | None
     symmetric: bool
     clock: Clock | None
+    decimal: DecimalMark | None
+    encoding: str | None
     as_is: bool

@@ -32,7 +32,27 @@ _WITHHELD = r"(?i:\.+|x|\(x\)|:|\*+|/|[a-z]|\[[a-z]\])"
 def demand_in_zones(sheet: Sheet) -> Floats | None:
     """It is yet to be `checked`, once the rows that are no zones have gone."""
     column = None if sheet.options.unit_demand else _find_column(sheet, sheet.options.demand)
+    if column is None and _lacks_header(sheet):
+        sheet.demote_header(["zone", "demand"])
+        sheet.warn(
+            "there is no header, so its columns are taken as the zone and its demand. If the first "
+            "line is a header, name the demand with --demand-column."
+        )
+        column = 1
     return None if column is None else _read_column(sheet, column)
+
+
+def _lacks_header(sheet: Sheet) -> bool:
+    if (
+        len(sheet.header) != 2
+        or sheet.options.demand
+        or sheet.options.unit_demand
+        or sheet.place not in ("line", "row")
+    ):
+        return False
+    label, figure = sheet.header
+    year = re.fullmatch("(19|20)[0-9]{2}", figure)
+    return bool(label) and not headers.is_known(label) and looks_numeric(figure) and not year
 
 
 def demand_in_costs(table: CostTable, zone: Side, needed: bool) -> Floats | None:

@@ -60,13 +60,14 @@ def read_tables(
     read = [(table.sheet, table.describe())] if table and not table.sheet.is_array else []
     read += [(each.sheet, counted(len(each.ids), each.role)) for each in (zone, site) if each.sheet]
     sheets = [each for each in (sheet, zone.sheet, site.sheet) if each is not None]
+    warnings = [warning for each in sheets for warning in each.warnings]
     return Tables(
         tuple(zone.ids),
         tuple(site.ids),
         demand,
         matrix,
         notes=(*(each.note(content) for each, content in read), *notes),
-        warnings=tuple(dict.fromkeys(warning for each in sheets for warning in each.warnings)),
+        warnings=() if options.as_is else tuple(dict.fromkeys(warnings)),
         **fields,
         **_map_fields(zone, site),
     )

@@ -78,10 +78,9 @@ def _named_system(name: str | None, option: str) -> System | None:
 
 def _check_placed(side: Side, fault: str) -> None:
     if side.sheet is not None and side.points and (rows := side.points.unplaced()):
-        option = "leave them out with --ignore-zones, " if side.role == "zone" else ""
         raise side.sheet.error(
             f"coordinates {fault} for {listed([side.ids[k] for k in rows])}. Fill them in, "
-            f"{option}or give --costs.",
+            f"leave them out with --ignore-{side.role}s, or give --costs.",
             rows[0],
         )
 

@@ -60,7 +60,8 @@ def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
     # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
     if not cure and (len(rows) == len(ids) or not isinstance(table, LongTable)):
         cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""
-        cure += "Spell the ids alike in both, add the missing costs, or drop the site."
+        cure += "Spell the ids alike in both, add the missing costs, or leave such sites out "
+        cure += "with --ignore-sites unmatched."
     if cure:
         raise sheet.error(f"{problem} {cure}", rows[0])
     if spare and (likely := _likely_typo(missing, spare)):
@@ -88,7 +89,7 @@ def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str])
     if guessed and all(foreign):
         return (
             f"It has {listed(foreign[1], 3)}: the encoding of {guessed[0].name} may have been "
-            "mistaken. Save it as UTF-8."
+            "mistaken. Save it as UTF-8, or give --encoding."
         )
     return likely_slip(missing, spare)
 

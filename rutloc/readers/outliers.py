@@ -50,7 +50,7 @@ def warn_of_outliers(
     sheet.warn(
         f"{listed([ids[row] for row in rows], 3)} {'lies' if len(rows) == 1 else 'lie'} far from "
         f"all the other places, at {x:.7g}, {y:.7g}, {cause}. Mend the coordinates, or leave the "
-        f"{role} out with {'--ignore-zones' if role == 'zone' else '--forbid'}; if they are right, "
+        f"{role} out with --ignore-{role}s; if they are right, "
         "--as-is says so.",
         int(rows[0]),
     )

@@ -141,7 +141,8 @@ def _without_strays(
     ]
     for stray in strays:
         fitting = partial[counts[partial] == full - counts[stray]][:_MOST_STRAYS]
-        pairs += [(k, stray) for k in fitting if is_typo(own[k], own[stray])]
+        alone = len(partial) == 2 and ids is not None and own[stray] not in known
+        pairs += [(k, stray) for k in fitting if alone or is_typo(own[k], own[stray])]
     for real, stray in list(dict.fromkeys(pairs))[:_MOST_STRAYS]:
         if own[stray] in known:
             real, stray = stray, real

@@ -12,6 +12,7 @@ from rutloc.readers.demand import checked, demand_in_costs, demand_in_zones, no_
 from rutloc.readers.locating import Side
 from rutloc.readers.places import read_ids
 from rutloc.readers.renaming import renamed
+from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.sheets.totals import skip_totals, unnamed_totals
 from rutloc.wording import counted, listed
@@ -39,7 +40,7 @@ def join_ids(
             if not bare:
                 table = renamed(table, side.role, ids)
         zone.ids = zone.ids or list(dict.fromkeys(table.origins))
-    kept = _kept_zones(zone, table, options)
+    kept = _leave_out(zone, table.origins if table else None, options.ignore_zones)
     if demand is not None and zone.sheet is not None:
         demand = checked(zone.sheet, demand[kept])
     elif options.unit_demand:
@@ -50,15 +51,23 @@ def join_ids(
     if demand is None and needs_demand:
         raise no_demand(zone.sheet, table)
     site.ids = site.ids or (zone.ids if table is None else list(dict.fromkeys(table.destinations)))
+    _leave_out(site, table.destinations if table else None, options.ignore_sites)
     return table, np.zeros(len(zone.ids)) if demand is None else demand
 
 
 def _read_ids(sheet: Sheet, role: str, table: CostTable | None) -> list[str]:
     side = int(role == "site")
-    if table is None or table.unlabelled[side] or sheet.options.match_ids == "position":
+    if table is None:
+        return read_ids(sheet, role, None)
+    others = (table.origins, table.destinations)[side]
+    if table.unlabelled[side] or sheet.options.match_ids == "position":
+        if len(sheet.header) == 1 == len(others) - len(sheet) and not headers.is_known(
+            sheet.header[0]
+        ):
+            sheet.demote_header([role])  # a bare list
         return read_ids(sheet, role, None)
     labels = (table.sheet.header[k] for k, each in table.sheet.roles.items() if each == role)
-    return read_ids(sheet, role, (table.origins, table.destinations)[side], next(labels, ""))
+    return read_ids(sheet, role, others, next(labels, ""))
 
 
 def _drop_totals(zone: Side, demand: Floats | None, table: CostTable | None) -> Floats | None:
@@ -78,21 +87,22 @@ def _drop_totals(zone: Side, demand: Floats | None, table: CostTable | None) -> 
     return demand[~totals]
 
 
-def _kept_zones(zone: Side, table: CostTable | None, options: Columns) -> Indices:
-    """Leave out the zones that the user asks to, and return the places of the rest."""
-    known = set(zone.ids)
-    ignored = set(items(options.ignore_zones, known))
+def _leave_out(side: Side, costed: list[str] | None, names: tuple[str, ...]) -> Indices:
+    """Drop the places that the user names, and return the rows of the rest."""
+    option, known = f"--ignore-{side.role}s", set(side.ids)
+    ignored = set(items(names, known))
     if "unmatched" in ignored - known:
-        ignored = ignored - {"unmatched"} | (known - set(table.origins) if table else set())
+        ignored = ignored - {"unmatched"} | (set() if costed is None else known - set(costed))
     if unknown := sorted(ignored - known):
-        raise InputError(f"--ignore-zones: there is no zone {listed(unknown)}. Check the spelling.")
-    if ignored == known:
-        raise InputError("--ignore-zones leaves no zone. Check that the tables' ids match.")
-    kept = np.flatnonzero([each not in ignored for each in zone.ids])
-    if ignored and zone.sheet is not None:
-        zone.sheet.keep(kept)
-        zone.sheet.remarks.append(
-            f"{counted(len(ignored), 'zone')} left out: {listed(sorted(ignored), 3)}"
+        raise InputError(
+            f"{option}: there is no {side.role} {listed(unknown)}. Check the spelling."
         )
-    zone.ids = [zone.ids[row] for row in kept]
+    if ignored == known:
+        raise InputError(f"{option} leaves no {side.role}. Check that the tables' ids match.")
+    kept = np.flatnonzero([each not in ignored for each in side.ids])
+    if ignored and side.sheet is not None:
+        side.sheet.keep(kept)
+        count = counted(len(ignored), side.role)
+        side.sheet.remarks.append(f"{count} left out: {listed(sorted(ignored), 3)}")
+    side.ids = [side.ids[row] for row in kept]
     return kept

@@ -40,7 +40,10 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
     while width and not header[width - 1] and sheet.columns[first + width - 1].matches("").all():
         width -= 1
     header = header[:width]
-    if not header or not header[0] or sheet.options.zone or (first and zones is None):
+    has_corner = bool(header) and (
+        header[0] or (zones is not None and len(zones) == len(sheet) + 1)
+    )
+    if not has_corner or sheet.options.zone or (first and zones is None):
         return None
     cells = sheet.columns[first]
     head = cells.take(np.arange(min(len(sheet), _SEEN))).texts()
@@ -60,11 +63,13 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
             )
             return None
         if not (counts and (zones is None or len(zones) == len(sheet))):
+            if not header[0] and _is_numbering(header[1:]):
+                return None
             if zones is not None and len(zones) == len(sheet) and distinct:
                 return None  # a header with a number in its corner, and ids that do not match
             sheet.demote_header([""] * len(sheet.header))
             return WideTable(sheet, numbered(len(sheet)), numbered(width), columns, (True, True))
-    elif first:
+    elif first or not header[0]:
         return None
     elif not _heads_a_site(sheet, header, sites, distinct):
         if sites is not None or not _holds_costs(sheet, header, zones):
@@ -77,6 +82,13 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
         return None
     by_position = counts and sites is not None and not has_ids_of(TextCells(header), sites)
     return WideTable(sheet, numbered(len(sheet)), header, columns, (True, by_position))
+
+
+def _is_numbering(texts: list[str]) -> bool:
+    return (
+        all(map(str.isdecimal, texts))
+        and sorted(set(texts), key=lambda each: (len(each), each)) == texts
+    )
 
 
 def _is_whole_matrix(sheet: Sheet, header: list[str]) -> bool:

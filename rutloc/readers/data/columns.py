@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
-from rutloc.options.tables import Clock, IdMatch, TableOptions
+from rutloc.options.tables import Clock, DecimalMark, IdMatch, TableOptions
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Columns:
     sites_sheet: str | None = None
     ignore_columns: tuple[str, ...] = ()
     ignore_zones: tuple[str, ...] = ()
+    ignore_sites: tuple[str, ...] = ()
     unit_demand: bool = False
     blank_demand: float | None = None
     match_ids: IdMatch = "exact"
@@ -36,6 +37,8 @@ class Columns:
     diagonal_cost: float | None = None
     symmetric: bool = False
     clock: Clock | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
     as_is: bool = False
     guess_diagonal: bool = True
     """No option: whether a table with no cost from any place to itself is taken to mean 0."""

@@ -19,7 +19,6 @@ from rutloc.readers.data.limits import (
     check_line,
     check_shape,
 )
-from rutloc.readers.formats.encoding import CERTAIN
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.splitting import split_with_arrow, split_with_csv
 from rutloc.readers.sheets import headers
@@ -68,19 +67,14 @@ def read(file: File) -> Sheet:
         header = ["", *header]
     check_shape(line_count - start, len(header), name)
     file.check((line_count - start) * len(header) - len(data), PADDED_CELLS)
-    form = f"{_SEPARATORS.get(separator) or 'CSV with ' + quoted(separator)}, {file.encoding}"
+    form = f"{_SEPARATORS.get(separator) or 'CSV with ' + quoted(separator)}, {file.encoding.name}"
     sheet = Sheet(name, form, header, [], np.arange(0), "line")
     sheet.usual_decimal = "." if separator in ", " else None
-    sheet.encoding_guessed = file.encoding not in CERTAIN
     if any(any(each.fields) for each in records[:top]):
         sheet.remarks.append(f"header on line {records[top].line}")
     if shifted:
         sheet.remarks.append("row names without a header")
-        if (
-            (separator == "," or not file.has_pairs)
-            and not file.options.as_is
-            and _may_be_shifted(header, below)
-        ):
+        if (separator == "," or not file.has_pairs) and _may_be_shifted(header, below):
             sheet.warn(
                 "every row has one field more than the header, and the first is taken as R's row "
                 "name. If a separator strayed into a later field, the columns are shifted: put "

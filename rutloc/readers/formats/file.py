@@ -1,11 +1,12 @@
 """A file as it is handed to the reader of its format."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rutloc.errors import InputError
 from rutloc.readers.data.columns import Columns
 from rutloc.readers.data.limits import Growth, check_growth
+from rutloc.readers.formats.encoding import Encoding
 from rutloc.readers.sheets import headers
 from rutloc.wording import listed, quoted
 
@@ -27,7 +28,7 @@ class File:
     """Its size on disk."""
     beside: Callable[[str], bytes | None] = lambda extension: None
     """Gives the file of the same name with another extension, such as "dbf", if there is one."""
-    encoding: str = ""
+    encoding: Encoding = field(default_factory=Encoding)
     """What the text was in."""
 
     def error(self, message: str) -> InputError:

@@ -36,7 +36,7 @@ def read_router_matrix(file: File, document: Any) -> Sheet | None:
         file.name, f"{router} matrix", Matrix(values, points=(starts, ends) if located else None)
     )
     sheet.remarks.append("durations in seconds" if measure == "durations" else "distances")
-    if len(measures) > 1 and not (file.options.cost or file.part or file.options.as_is):
+    if len(measures) > 1 and not (file.options.cost or file.part):
         sheet.warn(
             "it has durations and distances, and the durations are taken. Choose with "
             "--cost-column durations or --cost-column distances."

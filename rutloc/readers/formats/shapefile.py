@@ -30,7 +30,7 @@ def read(file: File) -> Sheet:
     index = None if shapes is None else _index(shapes, rows)
     if index is not None:
         parts |= {"shp": shapes, "shx": index, "prj": file.beside("prj")}
-    options = {} if parts["cpg"] else _encoding(table, start)
+    options = {} if parts["cpg"] else _encoding(table, start, file.options.encoding)
     with TemporaryDirectory() as folder:
         for extension, data in parts.items():
             if data is not None:
@@ -69,10 +69,10 @@ def _index(shapes: bytes, rows: int) -> bytes | None:
     return b"".join([shapes[:24], size, shapes[28:_HEADER], *entries])
 
 
-def _encoding(table: bytes, start: int) -> dict[str, str]:
+def _encoding(table: bytes, start: int, given: str | None) -> dict[str, str]:
     """Without a .cpg file GDAL assumes a code page, but text that is valid UTF-8 is UTF-8."""
     try:
         table[start:].decode()
     except UnicodeError:
-        return {} if table[29] else {"encoding": "cp1252"}
+        return {} if table[29] and not given else {"encoding": given or "cp1252"}
     return {"encoding": "UTF-8"}

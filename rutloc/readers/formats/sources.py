@@ -39,12 +39,17 @@ def open_sheet(source: Any, role: str, options: Columns) -> Sheet:
 
 def _read_file(file: File) -> Sheet:
     if (found := _format_of(file, text=False)) is None:
-        data, encoding = to_utf8(file.data, file.name)
+        data, encoding = to_utf8(file.data, file.name, file.options.encoding)
         file = replace(file, data=data, encoding=encoding)
         found = _format_of(file, text=True)
     assert found is not None
     sheet = import_module(f"{__package__}.{found.module}").read(file)
-    sheet.stored = file.stored
+    sheet.stored, sheet.encoding_guessed = file.stored, file.encoding.guessed
+    if file.encoding.doubtful:
+        sheet.warn(
+            f"the text is not Unicode, and is {file.encoding.name}. If its names look wrong, give "
+            "its code page with --encoding."
+        )
     file.check(len(sheet.header), COLUMNS)
     if sheet.matrix is not None:
         file.check(max(sheet.matrix.values.shape), PLACES)

@@ -165,7 +165,8 @@ def _decimal_mark(sheet: Sheet, column: int, fits: dict[str, Mask]) -> str:
     if decimal is None:
         raise sheet.error(
             f"{quoted(text)} could mean {text.replace(mark, '')} or have three decimals. Save the "
-            f"column without thousands separators or, if they are decimals, write {text}0 here.",
+            f"column without thousands separators or, if they are decimals, write {text}0 here; "
+            "or name the decimal mark with --decimal point or --decimal comma.",
             row,
             column,
         )
@@ -183,6 +184,8 @@ def _settle(sheet: Sheet, column: int, mark: str, doubtful: Mask, bare: bool) ->
     alike = (sheet.columns[column].matches(f".*[{mark}].*") | ~doubtful).all()
     if alike and role in _NEVER_THOUSANDS:
         return mark
+    if sheet.options.decimal is not None:
+        return "." if sheet.options.decimal == "point" else ","
     proved = _proved_elsewhere(sheet)
     if alike and mark == sheet.usual_decimal:
         return None if proved == {","} else mark

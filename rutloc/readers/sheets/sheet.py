@@ -129,8 +129,7 @@ class Sheet:
 
     def warn(self, message: str, row: int | None = None, column: int | None = None) -> None:
         """Say, in the form of an error, that a reading is only likely."""
-        if not self.options.as_is:
-            self.warnings.append(str(self.error(message, row, column)))
+        self.warnings.append(str(self.error(message, row, column)))
 
     def names(self, columns: list[int] | None = None) -> str:
         names = self.header if columns is None else [self.header[each] for each in columns]

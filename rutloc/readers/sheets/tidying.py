@@ -143,7 +143,7 @@ def _is_header(sheet: Sheet, first: list[str]) -> bool:
         corner = not sheet.header[0] or headers.ranked("destination", sheet.keys[:1])
         index = len(first[0]) > 1 and headers.ranked("origin", [headers.key(first[0])])
         return bool(figures and corner and index and not any(first[1:]))
-    if nameless and all(re.fullmatch("(19|20)[0-9]{2}", each) for each in texts):
+    if nameless and all(re.fullmatch("(19|20)[0-9]{2}|-", each) for each in texts):
         return True
     if any(re.fullmatch(_FIGURE, each) or each.casefold() in no_route for each in texts):
         return False

@@ -148,7 +148,8 @@ def test_a_small_csv_imports_nothing_heavy(tmp_path):
     (tmp_path / "zones.csv").write_text("zone,demand,x,y\nà,1,0,0\n", "cp1252")
     code = (
         "import sys; from rutloc.readers import read_tables; read_tables(zones=sys.argv[1]);"
-        "print({'pyarrow', 'pandas', 'openpyxl', 'charset_normalizer', 'numba'} & set(sys.modules))"
+        "print({'pyarrow', 'pandas', 'openpyxl', 'charset_normalizer', 'numba', 'pyproj',"
+        "'shapely', 'pyogrio', 'h5py'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", code, tmp_path / "zones.csv"])
     assert output.strip() == b"set()"

@@ -72,6 +72,7 @@ def test_a_typing_error_is_likely_and_not_certain(read):
     costs = LONG.replace("Birch,Mill", "Birch,Mlil")
     assert '"Mlil" looks like a slip for "Mill"' in read(costs, ZONES).warnings[0]
     assert_clean(read(costs, ZONES, match_ids="loose"))
+    assert "slip" in read(LONG.replace("Birch,Mill", "Birch,the old one"), ZONES, SITES).warnings[0]
     assert '"Quay", which is no site, for "Qauy"' in warning(
         read(LONG, ZONES, "site\nHall\nQauy\n")
     )
@@ -110,4 +111,5 @@ def test_zones_without_costs_may_be_left_out(read, refusal):
     """Once the user says so."""
     assert "--ignore-zones unmatched" in refusal(LONG, ZONES + "Elm,5\n")
     assert_clean(read(LONG, ZONES + "Elm,5\n", ignore_zones=("unmatched",)))
+    assert_clean(read(wide(), ZONES, SITES + "Barn\n", ignore_sites=("unmatched",)))
     assert 'no zone "Oak"' in refusal(LONG, ZONES, ignore_zones=("Oak",))

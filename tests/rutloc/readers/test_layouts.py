@@ -35,6 +35,7 @@ def with_second_line(text, line):
     [
         (LONG, with_second_line(ZONES, ",persons")),
         (LONG, with_second_line(ZONES, ",2024")),
+        (LONG, with_second_line(ZONES, ",-")),
         (LONG, with_second_line(ZONES, "#adm2+name,#population")),
         (LONG, with_second_line(ZONES, "Geography,Estimate!!Total")),
         (LONG, with_second_line(ZONES, "Name of the village,Number of residents")),
@@ -175,3 +176,26 @@ def test_a_sheet_is_chosen_by_its_name_or_by_its_columns(tmp_path):
         tables = read_tables(path, zones, columns=Columns(**names, **more))
         assert_clean(tables)
         assert 'sheet "Car"' in tables.notes[0]
+
+
+def test_lists_without_a_header(read):
+    """Zones with their demand; and sites beside a matrix that goes by position."""
+    tables = read(LONG, ZONES.split("\n", 1)[1])
+    assert (tables.demand.tolist(), "there is no header" in warning(tables)) == (DEMAND, True)
+    tables = read(",22,14\n15,5,17\n21,12,4\n9,18,11\n", ZONES, "\n".join(SITE_IDS))
+    assert (tables.site_ids, tables.costs[0].tolist()) == (SITE_IDS, [np.inf, 22, 14])
+
+
+def test_options_settle_a_decimal_mark_and_a_code_page(read, refusal):
+    """Neither file need be edited."""
+    zones = "zone;demand;x;y\na;1.402;0;0\nb;950;1;1\n"
+    assert "--decimal" in refusal(None, zones)
+    assert [read(zones=zones, decimal=each).demand[0] for each in ("point", "comma")] == [
+        1.402,
+        1402,
+    ]
+    zones = "zone,demand,x,y\n梗福寄抉梗,1,0,0\n".encode("gbk")
+    assert "--encoding" in warning(read(zones=zones))
+    tables = read(zones=zones, encoding="gbk")
+    assert (tables.zone_ids, tables.warnings) == (("梗福寄抉梗",), ())
+    assert "Give --encoding a code page" in refusal(None, zones, encoding="klingon")

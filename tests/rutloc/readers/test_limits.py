@@ -1,9 +1,12 @@
 """Input past a limit is refused before its memory is spent."""
 
 import gzip
+import io
+import json
 import tracemalloc
 import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
 import pyarrow as pa
@@ -94,3 +97,39 @@ def test_endless_lines(tmp_path, text):
     (tmp_path / "costs.csv").write_text(text)
     with pytest.raises(InputError, match="than the limit of"):
         read_tables(tmp_path / "costs.csv", ZONES)
+
+
+def omx(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("data/time", (9_000, 9_000), "f8", chunks=(100, 100))
+
+
+def far_row(path):
+    book = openpyxl.Workbook()
+    book.active["A9"] = 1
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(path, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(
+                name,
+                source.read(name).replace(b'9"', b'2000000000"' if "sheet1" in name else b'9"'),
+            )
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: path.write_bytes(gzip.compress(b"{}," * 1_000_000) * 80),
+        lambda path: path.write_bytes(gzip.compress(b'{"features":[' + b"{}," * 2_000_000)),
+        lambda path: path.write_text(json.dumps([{k: 1} for k in range(3_000)])),
+        lambda path: path.write_text("zone" + ",c" * 2_000 + "\na" * 10_000),
+        omx,
+        far_row,
+    ],
+)
+def test_a_small_file_cannot_stand_for_a_huge_table(tmp_path, write):
+    """Packed, sparse or padded, each is within the limits on a large file."""
+    write(path := tmp_path / "costs")
+    assert path.stat().st_size < 1e6
+    with pytest.raises(InputError, match="than the limit of"):
+        read_tables(path, ZONES)
