@@ -5,10 +5,16 @@ from rutloc.readers import Columns, read_tables
 from rutloc.readers.formats import delimited
 
 
-@pytest.fixture(params=["small", "large"])
-def read(request, tmp_path, monkeypatch):
-    """Read tables given as file contents, by the path for small files and by that for large."""
-    if request.param == "large":
+def pytest_generate_tests(metafunc):
+    """Text is read by the path for small files and by that for large, or by a module's `SIZES`."""
+    if "size" in metafunc.fixturenames:
+        metafunc.parametrize("size", getattr(metafunc.module, "SIZES", ["small", "large"]))
+
+
+@pytest.fixture
+def read(size, tmp_path, monkeypatch):
+    """Read tables given as file contents."""
+    if size == "large":
         monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
     monkeypatch.chdir(tmp_path)
 

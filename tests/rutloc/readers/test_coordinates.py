@@ -8,6 +8,7 @@ import pytest
 
 from tests.villages import DEMAND, POINTS, WIDE, ZONE_IDS, assert_clean, table, warning
 
+SIZES = ["small"]
 LON, LAT = zip(*POINTS, strict=True)
 GLOBE = table("zone,demand,lon,lat", ZONE_IDS, DEMAND, LON, LAT)
 

@@ -31,6 +31,7 @@ from tests.villages import (
     warning,
 )
 
+SIZES = ["small"]
 NAMES = ["Åre", *ZONE_IDS[1:]]
 PLANE = [(500_000, 7e6), (500_300, 7e6 + 400), (500_900, 7e6), (500_100, 7e6 + 900)]
 PEOPLE = dict(zip(ZONE_IDS, DEMAND, strict=True))

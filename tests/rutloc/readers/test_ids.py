@@ -15,6 +15,7 @@ from tests.villages import (
     wide,
 )
 
+SIZES = ["small"]
 ARCGIS = "OriginID,DestinationID,Total_Minutes"
 NUMBERS, SHUFFLED = [1, 2, 3, 4], [3, 4, 2, 1]
 

@@ -15,6 +15,7 @@ from tests.villages import (
     warning,
 )
 
+SIZES = ["small"]
 COLUMNS = list(zip(*COSTS, strict=True))
 X, Y = [4.31, 4.52, 4.4, 4.38], [51.9, 51.8, 52.1, 52.0]
 
