@@ -1,6 +1,6 @@
 """Functions that pass many named arrays around at no cost."""
 
-from typing import cast
+from typing import Any, cast
 
 import numba
 
@@ -13,4 +13,5 @@ def borrowing(function: Function) -> Function:
     Numba then counts no references in it. That count is atomic, and is kept for every array of a
     named tuple at every call, which can cost many times the work itself.
     """
-    return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS, _nrt=False)(function))
+    options: dict[str, Any] = _UNWRAPPED | _OPTIONS | {"_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.bounds.subgradient.recombination import recombined
@@ -92,7 +93,7 @@ def improved(model: Nearest, constraints: Constraints, plan: Mask, seed: int, st
 
 
 @kernel("i8[::1](i4[:, ::1], f8[:, ::1], f8[::1], b1[::1])")
-def _lengths(order: Indices, ranked: Floats, outside: Floats, plan: Mask) -> Indices:
+def _lengths(order: NDArray[np.int32], ranked: Floats, outside: Floats, plan: Mask) -> Indices:
     lengths = np.zeros(len(order), np.int64)
     for i in range(len(order)):
         rank, met, last = 0, 0, np.inf

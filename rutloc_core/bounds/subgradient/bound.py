@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rutloc_core.arrays import Mask
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
-from rutloc_core.bounds.subgradient import descent, rows
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
+from rutloc_core.bounds.subgradient import descent, handover, rows
 from rutloc_core.bounds.subgradient.certificate import certify
 from rutloc_core.bounds.subgradient.choice import choose_sites
 from rutloc_core.bounds.subgradient.planner import Planner
@@ -14,6 +14,7 @@ from rutloc_core.bounds.subgradient.selection import Room
 from rutloc_core.bounds.subgradient.tables import Utilities, tables_of
 from rutloc_core.bounds.subgradient.tiles import enter, list_tiles
 from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import OPEN, Branch, Node
@@ -36,7 +37,7 @@ class SubgradientBound:
         self._table, limits = constraints.inequalities
         self._limits, self._prices = limits.copy(), np.zeros(len(limits))
         self._tables = tables_of(model)
-        self._planner = Planner(model, constraints, self._tables)
+        self.planner = Planner(model, constraints, self._tables)
         self._chosen = np.zeros(model.sites, np.int64)
         self._free, self._dense = 0, 0
 
@@ -69,8 +70,8 @@ class SubgradientBound:
             self._rounding,
             soft,
         )
-        if bound > target and (root or self._planner.is_due()):
-            plan, target = self._planner.improve(state, free, target) or (plan, target)
+        if bound > target and (root or self.planner.is_due()):
+            plan, target = self.planner.improve(state, x, target) or (plan, target)
         self._free = free
         return Relaxation(bound, reduced, x, lanes[rows.BEST].copy(), plan=plan)
 
@@ -138,7 +139,9 @@ class SubgradientBound:
                 return plan, target
             if progress[descent.STEPS] >= due:
                 due += _ROOT_STEPS_PER_PLAN
-                plan, target = self._planner.improve(node.state, free, target) or (plan, target)
+                x = 1.0 * (node.state == OPEN)
+                x[roster[rows.SITE, :free]] = sites[rows.MEAN, :free]
+                plan, target = self.planner.improve(node.state, x, target) or (plan, target)
 
     def _list(self, free: int, margin: float) -> int:
         utility, table, tiles, exact, lanes, _, roster, columns, _ = self._tables
@@ -147,4 +150,11 @@ class SubgradientBound:
         )
 
 
-BOUND = SubgradientBound
+def _bound_for(model: Utilities, constraints: Constraints) -> Bound:
+    bound = SubgradientBound(model, constraints)
+    if isinstance(model, Nearest) and min(constraints.max_count, model.sites) >= handover.MANY:
+        return handover.Handover(model, constraints, bound, bound.planner)
+    return bound
+
+
+BOUND = _bound_for

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Mask, States
+from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.interchange import interchange
 from rutloc_core.bounds.subgradient.tables import Tables, Utilities
 from rutloc_core.models.protocol import feasible_value
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.tree.node import CLOSED, OPEN
+from rutloc_core.tree.node import CLOSED
 
 _LONGEST_WAIT = 200
 
@@ -29,11 +29,10 @@ class Planner:
         self._wait -= 1
         return self._wait < 0
 
-    def improve(self, state: States, free: int, target: float) -> tuple[Mask, float] | None:
-        """Return a plan that raises the target, and the new target, from the descent's mean x."""
+    def improve(self, state: States, x: Floats, target: float) -> tuple[Mask, float] | None:
+        """Return a plan that raises the target, and the new target, from a relaxed plan."""
         rules, tables = self._constraints, self._tables
-        x = 1.0 * (state == OPEN)
-        x[tables.roster[rows.SITE, :free]] = np.fmax(tables.sites[rows.MEAN, :free], 0.0)
+        x = np.fmax(x, 0.0)
         wanted = round(min(max(x.sum(), rules.min_count), rules.max_count))
         candidates = np.argsort(-x - rules.required, kind="stable")
         plan = np.zeros(len(state), bool)

@@ -6,6 +6,7 @@ then gains at least what its own zones and sites gain.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.kernels.compiled import inner, kernel
@@ -41,16 +42,17 @@ def recombined(model: Nearest, constraints: Constraints, plan: Mask, other: Mask
 
 
 @inner
-def _leader(labels: Indices, j: int) -> int:
+def _leader(labels: Indices, site: int) -> int:
+    j = labels[site]
     while labels[j] != j:
         labels[j] = labels[labels[j]]
         j = labels[j]
-    return j
+    return int(j)
 
 
 @kernel("Tuple((i8[::1], f8[::1]))(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1], b1[::1])")
 def _parts(
-    order: Indices,
+    order: NDArray[np.int32],
     ranked: Floats,
     outside: Floats,
     weights: Floats,
@@ -71,7 +73,7 @@ def _parts(
             utility = ranked[i, rank] if served else outside[i]
             gain += (2 * side - 1) * (weights[i] * utility if utility > -np.inf else -penalty)
             if served and plan[order[i, rank]] != other[order[i, rank]]:
-                leader = _leader(labels, np.int64(order[i, rank]))
+                leader = _leader(labels, order[i, rank])
                 joined = leader if joined == none else joined
                 labels[leader] = joined
         gains[joined] += gain

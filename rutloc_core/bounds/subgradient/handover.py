@@ -1,0 +1,101 @@
+"""For `nearest`: hand a tree with many open sites from the subgradient to the simplex method.
+
+With many sites open the gap is a few parts in 100,000, and lies in a few places. Subgradient steps
+neither come that close nor show where those are. With few, they are much the cheaper.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rutloc_core.arrays import Singles
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
+from rutloc_core.bounds.subgradient.planner import Planner
+from rutloc_core.models.nearest import Nearest
+from rutloc_core.models.protocol import Stop, feasible_value
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import OPEN, Branch, Fork, Node
+
+if TYPE_CHECKING:
+    from rutloc_core.bounds.simplex.bound import SimplexBound
+
+MANY = 20
+"""How many free sites the root's relaxed plan must open."""
+_MOST_ZONES = 100
+"""For each of those. A pivot takes one zone past a breakpoint, where a step moves them all."""
+_WIDEST_GAP = 0.03
+"""As a share of the multipliers' sum. A wider gap needs many nodes, which had best be cheap."""
+_MARK = np.float32(np.inf)
+"""Leads the `warm` of each node that is the simplex method's, so that any worker can tell."""
+
+
+class Handover:
+    rule = "capped_bound"
+    finds_plans = True
+
+    def __init__(
+        self, model: Nearest, constraints: Constraints, subgradient: Bound, planner: Planner
+    ) -> None:
+        self._model, self._constraints, self._planner = model, constraints, planner
+        self._subgradient = self._latest = subgradient
+        if constraints.min_count - constraints.required.sum() >= MANY:
+            _ = self._simplex  # compile now, and not while the clock runs
+
+    @cached_property
+    def _simplex(self) -> "SimplexBound":
+        module = import_module("rutloc_core.bounds.simplex.bound")
+        simplex: SimplexBound = module.SimplexBound(self._model, self._constraints)
+        return simplex
+
+    def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
+        self._latest = subgradient = self._subgradient
+        if len(node.warm) and node.warm[0] == _MARK:
+            found = self._by_simplex(node, node.warm[1:], target, stop)
+            return found or subgradient.relax(replace(node, warm=node.warm[:0]), target, stop)
+        first = subgradient.relax(node, target, stop)
+        if len(node.warm):
+            return first
+        target = self._raised(target, first)
+        if first.bound <= target or not self._suits_simplex(node, first, target) or stop():
+            return first
+        warm = self._simplex.warm_from(subgradient.multipliers())
+        found = self._by_simplex(node, warm, target, stop)
+        if found is None or (stop() and found.bound > first.bound):
+            self._latest = subgradient
+            return first
+        return found if self._raised(target, found) > target else found._replace(plan=first.plan)
+
+    def multipliers(self) -> Multipliers:
+        return self._latest.multipliers()
+
+    def branch(
+        self, node: Node, relaxation: Relaxation, target: float, regions: bool
+    ) -> Branch | Fork:
+        return self._latest.branch(node, relaxation, target, regions)
+
+    def _suits_simplex(self, root: Node, relaxation: Relaxation, target: float) -> bool:
+        opened, weights = relaxation.x[root.state != OPEN].sum() + 0.5, self._model.weights
+        size = -weights @ self._subgradient.multipliers().zones
+        tight = relaxation.bound - target <= _WIDEST_GAP * size
+        return bool(tight and opened >= max(MANY, len(weights) / _MOST_ZONES))
+
+    def _by_simplex(
+        self, node: Node, warm: Singles, target: float, stop: Stop
+    ) -> Relaxation | None:
+        try:
+            found = self._simplex.relax(replace(node, warm=warm), target, stop)
+        except OverflowError:
+            return None
+        self._latest, plan, target = self._simplex, found.plan, self._raised(target, found)
+        if found.bound > target and self._planner.is_due() and not stop():
+            plan, target = self._planner.improve(node.state, found.x, target) or (plan, target)
+        return found._replace(warm=np.append(_MARK, found.warm), plan=plan)
+
+    def _raised(self, target: float, relaxation: Relaxation) -> float:
+        if relaxation.plan is None:
+            return target
+        value = feasible_value(self._model, self._constraints, relaxation.plan)
+        return max(target, self._model.scale.target(value, 0.0))
