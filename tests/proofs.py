@@ -29,14 +29,17 @@ def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
         solve.seed()
     while (report := solve.report()).status == "running":
         solve.step()
-    header = {
+    return report, framed(header_of(report, instance), b"".join(segments))
+
+
+def header_of(report, instance):
+    return {
         "claim": report.status if report.status in ("optimal", "infeasible") else "bound",
         "open_sites": [str(site) for site in report.plan.sites] if report.plan else [],
-        "total_cost": -(report.plan.value + report.constant) if report.plan else None,
-        "lower_bound": -(report.bound + report.constant) if math.isfinite(report.bound) else None,
+        "total_cost": -report.plan.value if report.plan else None,
+        "lower_bound": -report.bound if math.isfinite(report.bound) else None,
         "digest": digest(instance),
     }
-    return report, framed(header, b"".join(segments))
 
 
 def checked(proof, instance):
@@ -44,7 +47,7 @@ def checked(proof, instance):
 
 
 def framed(header, blocks):
-    return b"rutloc proof 1\n" + json.dumps(header).encode() + b"\n" + blocks + bytes(12)
+    return b"rutloc proof 2\n" + json.dumps(header).encode() + b"\n" + blocks + bytes(12)
 
 
 def apart(proof, instance):

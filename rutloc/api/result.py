@@ -72,6 +72,8 @@ class Result:
     history: tuple[Moment, ...] = field(repr=False)
     message: str
     """Why the problem is infeasible, or the solve failed."""
+    phase: str = field(default="", repr=False)
+    """What a running solve is doing, if that is not the ordinary search."""
     objective: str = field(default="cost", repr=False)
     target: float | None = field(default=None, repr=False)
     demand_won: float | None = None
@@ -102,13 +104,10 @@ class Result:
         closed = sorted(set(question.existing) - set(opened)) if plan else []
         names = labels.site_names
 
-        def cost(value: float) -> float | None:
-            return 0.0 - float(value + report.constant) if math.isfinite(value) else None
-
         result = cls(
             status=report.status,
-            total_cost=cost(plan.value) if plan else None,
-            lower_bound=cost(report.bound),
+            total_cost=_cost(plan.value) if plan else None,
+            lower_bound=_cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
             open_sites=tuple(ids[site] for site in opened),
             model=labels.model,
@@ -118,8 +117,9 @@ class Result:
             pruned_by=dict.fromkeys(RULES, 0) | {k: int(n) for k, n in report.pruned_by.items()},
             tasks=report.tasks,
             seconds=report.seconds,
-            history=tuple(Moment(at, cost(best), cost(top)) for at, best, top in report.history),
+            history=tuple(Moment(at, _cost(best), _cost(top)) for at, best, top in report.history),
             message=report.message,
+            phase=report.phase,
             objective=question.name,
             target=question.target,
             unit=labels.unit,
@@ -199,3 +199,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return [as_json(each) for each in value]
     return str(value) if isinstance(value, Status) else value
+
+
+def _cost(value: float) -> float | None:
+    return 0.0 - float(value) if math.isfinite(value) else None

@@ -3,9 +3,12 @@
 Read it in this order:
 
     check      the claim, and why the steps prove it
+    tree       how a step changes the open nodes
     nodes      sets of plans: how they split, and what the constraints imply
     rules      what a step may conclude
     objective  G, and the inequalities that bound it
+    capture    the same for maximum capture; `models` picks between the two
+    districts  the district bound, from a tree for each district
     reading    the file
     digest     a courtesy that tells a wrong problem from a wrong proof
 """

@@ -14,17 +14,14 @@ from typing import BinaryIO
 import numpy as np
 
 from rutloc.checker.digest import differences
+from rutloc.checker.districts import MainTree
 from rutloc.checker.models import Model, model_of
-from rutloc.checker.nodes import FREE, Node
-from rutloc.checker.reading import Header, InvalidProofError, Step, read_header, read_steps, require
-from rutloc.checker.rules import RULES
+from rutloc.checker.reading import Header, InvalidProofError, read_header, read_steps, require
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
 TOLERANCE = 1e-9
 """A claimed cost or bound holds to this share of itself, or of a thousandth of the terms' size."""
-OPEN_BYTES = 1 << 30
-"""The most memory that the open nodes may take."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ class Verification:
 
 
 def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verification:
-    tree = None
+    steps = 0
     try:
         with np.errstate(all="ignore"):  # infinities are meant, and NaN fails every comparison
             header = read_header(file)
@@ -52,15 +49,20 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
             model = model_of(instance)
             value = _plan_value(header, model, instance.constraints, site_ids)
-            tree = Tree(model, instance.constraints, _ceiling(header, model, value))
+            tree = MainTree(instance, model, _ceiling(header, model, value))
             for step in read_steps(file, len(model.weights), len(site_ids)):
-                tree.take(step)
+                steps += 1
+                try:
+                    tree.take(step)
+                except InvalidProofError as error:
+                    where = f"step {steps:,} ({step.rule} at node {step.node})"
+                    raise InvalidProofError(f"{where} fails: {error}") from None
             bound = max(tree.finish(complete=header.claim != "bound"), value)
     except InvalidProofError as error:
-        return Verification(False, steps=tree.steps if tree else 0, message=str(error))
+        return Verification(False, steps=steps, message=str(error))
     lower_bound = None if header.claim == "infeasible" else _cost(bound)
     sites = tuple(header.open_sites)
-    return Verification(True, header.claim, _cost(value), lower_bound, sites, tree.steps)
+    return Verification(True, header.claim, _cost(value), lower_bound, sites, steps)
 
 
 def _plan_value(header: Header, model: Model, rules: Constraints, ids: Sequence[str]) -> float:
@@ -99,80 +101,3 @@ def _tolerance(model: Model, value: float) -> float:
 
 def _cost(value: float) -> float | None:
     return 0.0 - float(value) if math.isfinite(value) else None
-
-
-class Tree:
-    """The open nodes, by key. A key is only a name: each node is built here, from the root."""
-
-    def __init__(self, model: Model, rules: Constraints, ceiling: float) -> None:
-        self.model, self.rules, self.ceiling = model, rules, ceiling
-        self.open: dict[int, Node] = {}
-        self.steps, self.held, self.highest = 0, 0, -math.inf
-        self._hold(0, Node.root(rules))
-
-    def take(self, step: Step) -> None:
-        self.steps += 1
-        try:
-            require(step.node in self.open, "no open node has this key")
-            numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
-            require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
-            node = self.open.pop(step.node)
-            self.held -= node.nbytes
-            node.propagate(self.rules)
-            if step.rule in RULES:
-                self._apply(step, node)
-            else:
-                self._split(step, node)
-        except InvalidProofError as error:
-            where = f"step {self.steps:,} ({step.rule} at node {step.node})"
-            raise InvalidProofError(f"{where} fails: {error}") from None
-
-    def finish(self, complete: bool) -> float:
-        """Return the highest G that a feasible plan can have."""
-        for key, node in self.open.items():
-            require(not complete, f"node {key} is never closed")
-            self._discard(node.bound, f"node {key} is never closed, and")
-        return self.highest
-
-    def _apply(self, step: Step, node: Node) -> None:
-        fixed = step.opened.tolist() + step.closed.tolist()
-        if fixed:
-            free = len(set(fixed)) == len(fixed) and node.state[fixed].min() >= FREE
-            require(free, "it fixes a site that is not free, or one twice")
-        bound, lost = RULES[step.rule](self.model, self.rules, node, step)
-        require(not math.isnan(bound), "its bound is not a number")
-        node.bound = min(node.bound, bound)
-        if fixed:
-            self._discard(lost, "what its fixings discard")
-            node.open(step.opened)
-            node.close(step.closed)
-        if step.closes:
-            self._discard(node.bound, "the node")
-        else:
-            self._hold(step.node, node)
-
-    def _split(self, step: Step, node: Node) -> None:
-        if step.rule == "split_sites":
-            children = node.split_sites(step.closed)
-        elif step.rule == "split_quota":
-            children = node.split_quota(step.closed, step.threshold)
-        else:
-            children = node.split_count(step.threshold)
-        for key, child in zip(step.children, children, strict=True):
-            self._hold(key, child)
-
-    def _hold(self, key: int, node: Node) -> None:
-        require(key not in self.open, "a child has the key of an open node")
-        self.open[key] = node
-        self.held += node.nbytes
-        require(self.held <= OPEN_BYTES, "more nodes are open than the checker has room for")
-
-    def _discard(self, bound: float, what: str) -> None:
-        if self.model.whole and math.isfinite(bound):
-            bound = math.floor(bound)
-        if not bound <= self.ceiling:
-            raise InvalidProofError(
-                f"{what} may hold a plan that costs {-bound:.12g},"
-                f" and the claim needs at least {-self.ceiling:.12g}"
-            )
-        self.highest = max(self.highest, bound)

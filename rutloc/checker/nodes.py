@@ -1,7 +1,7 @@
 """A node is a set of plans. Splitting and propagating it lose no feasible plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -36,6 +36,8 @@ class Node:
     bound: float = math.inf
     """No plan of the node has a higher G. It is -inf once the node is known to be empty."""
     quotas: tuple[Quota, ...] = ()
+    opening: Floats | None = None
+    """In a district: for each site, a bound on the node's plans that open it."""
 
     @classmethod
     def root(cls, rules: Constraints) -> Self:
@@ -46,10 +48,11 @@ class Node:
 
     @property
     def nbytes(self) -> int:
-        return 400 + self.state.nbytes + len(self.quotas) * (150 + len(self.state) // 8)
+        own = self.state.nbytes + (0 if self.opening is None else self.opening.nbytes)
+        return 400 + own + len(self.quotas) * (150 + len(self.state) // 8)
 
     def copy(self) -> Self:
-        return type(self)(self.state.copy(), self.least, self.most, self.bound, self.quotas)
+        return replace(self, state=self.state.copy())
 
     def split_count(self, count: int) -> tuple[Self, Self]:
         """At most `count` sites open, or more do."""

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices
 
-MAGIC, VERSION = b"rutloc proof ", 1
+MAGIC, VERSION = b"rutloc proof ", 2
 END = bytes(12)
 RULES = (
     *("inherited", "empty", "leaf"),
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
+    *("restart", "district", "districts"),
 )
 STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
@@ -63,7 +64,8 @@ class Step(NamedTuple):
 def read_header(file: BinaryIO) -> Header:
     first = file.readline(40)
     require(first.startswith(MAGIC), "this is not a rutloc proof")
-    require(first == b"%s%d\n" % (MAGIC, VERSION), f"this release reads only format {VERSION}")
+    known = [b"%s%d\n" % (MAGIC, version) for version in range(1, VERSION + 1)]
+    require(first in known, f"this release reads only formats 1 to {VERSION}")
     try:
         header = Header(**json.loads(file.readline(_LONGEST_HEADER), parse_int=float))
         costs = [cost for cost in (header.total_cost, header.lower_bound) if cost is not None]
@@ -86,23 +88,32 @@ def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
         listed = _words(parts[1]).astype(np.int64)
         require((listed < sites).all(), "a block names a site that the problem lacks")
         numbers = (_words(parts[2]).astype(np.uint64) << 32).view(np.float64)
-        yield from _steps(io.BytesIO(parts[0]), listed, numbers, zones)
+        yield from _steps(io.BytesIO(parts[0]), listed, numbers, zones, sites)
     require(not file.read(1), "the file goes on after its end mark")
 
 
-def _steps(table: BinaryIO, listed: Indices, numbers: Floats, zones: int) -> Iterator[Step]:
+def _steps(
+    table: BinaryIO, listed: Indices, numbers: Floats, zones: int, sites: int
+) -> Iterator[Step]:
     """Each step takes its sites and its multipliers from the front of the block's two lists."""
     while record := table.read(STEP.size):
         require(len(record) == STEP.size, "a block holds part of a step")
         code, closes, node, opens, shuts, *prices, count, first, second = STEP.unpack(record)
         require(code < len(RULES) and closes < 2, "a step has an unknown rule")
-        wanted, quotas = (zones, count) if RULES[code].startswith("capped") else (0, 0)
-        require(quotas <= MOST_QUOTAS, "a step has too many prices")
-        require(opens + shuts <= len(listed) and wanted <= len(numbers), "a block is too short")
-        prices.append(np.frombuffer(_read(table, 8 * quotas), "<f8"))
+        rule = RULES[code]
+        # A district's multipliers are for its own zones, whose number stands in a spare field.
+        wanted = first or zones if rule.startswith("capped") else zones if rule == "district" else 0
+        more = count if rule.startswith(("capped", "district")) else 0
+        require(
+            more <= (sites if rule == "district" else MOST_QUOTAS), "a step has too many prices"
+        )
+        require(
+            opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"
+        )
+        prices.append(np.frombuffer(_read(table, 8 * more), "<f8"))
         arrays = listed[:opens], listed[opens : opens + shuts], numbers[:wanted]
         listed, numbers = listed[opens + shuts :], numbers[wanted:]
-        yield Step._make((RULES[code], closes, node, *arrays, *prices, count, (first, second)))
+        yield Step._make((rule, closes, node, *arrays, *prices, count, (first, second)))
     require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
 
 

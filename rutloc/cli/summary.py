@@ -62,7 +62,8 @@ def progress(result: Result) -> str:
     return (
         f"{result.seconds:.1f} s  best {best}"
         f"  bound {bound}  gap {percent(result.gap)}  nodes {result.nodes:,}"
-    )
+        f"  {result.phase}"
+    ).rstrip()
 
 
 def _print_summary(result: Result) -> None:

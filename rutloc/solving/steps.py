@@ -17,18 +17,6 @@ from rutloc_scheduler.history import Series, extended
 from rutloc_scheduler.report import JobInfo, Limits, Report
 
 
-def with_constant(report: Report) -> Report:
-    """The same report, in which G is minus the total cost."""
-    shift, plan = report.constant, report.plan
-    return replace(
-        report,
-        constant=0.0,
-        plan=plan and replace(plan, value=plan.value + shift),
-        bound=report.bound + shift,
-        history=tuple((at, best + shift, top + shift) for at, best, top in report.history),
-    )
-
-
 class Steps:
     """Runs the solves, and adds up their time and work."""
 
@@ -88,7 +76,6 @@ class Steps:
 
         def watch(report: Report) -> None:
             nonlocal decided
-            report = with_constant(report)
             if goal is not None:
                 decided = report.bound < goal or bool(report.plan and report.plan.value >= goal)
             if self.hooks.watch:
@@ -113,7 +100,7 @@ class Steps:
         self._pruned_by.update(report.pruned_by)
         if report.status == Status.FAILED and self.exact:
             self.failure = report.message
-        return with_constant(report)
+        return report
 
     def final(self, report: Report) -> Report:
         """This outcome, with the time and work of all the steps."""

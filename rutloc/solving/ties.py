@@ -13,7 +13,6 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.problem.labels import Labels
 from rutloc.problem.restating import without_competitors
-from rutloc.solving.steps import with_constant
 from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
@@ -38,7 +37,7 @@ def has_ties(labels: Labels) -> bool:
 def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: Stop) -> Report:
     if not has_ties(labels):
         return report
-    began, report = time.perf_counter(), with_constant(report)
+    began = time.perf_counter()
     if (old := report.plan) is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
         return report
     instance = _blended(arrays.without_idle_zones(), labels, old)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from importlib import import_module
-from typing import Self
+from typing import Any, Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models.conditioning import conditioned_model
 from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
 from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
@@ -14,7 +15,7 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.bound_choice import bound_class, bound_name
 from rutloc_core.search.rounding import Rounding
-from rutloc_core.search.settings import RULES, Settings
+from rutloc_core.search.settings import AIDS, RULES, Settings
 from rutloc_core.tree.incumbent import Plan
 
 _MAXIMA_KEPT = 8
@@ -32,10 +33,16 @@ class Search:
         constraints: Constraints,
         settings: Settings,
         bound: Bound | None = None,
+        instance: Instance | None = None,
     ) -> None:
         self.model, self.constraints, self.settings = model, constraints, settings
-        self.bound = bound
-        self.enabled = frozenset({*RULES, "regions", "rounding"} - set(settings.without))
+        self.bound, self.instance = bound, instance
+        """The instance is the model's, if districts may be cut from it."""
+        self.memo: dict[Any, Any] = {}
+        """What a round of districts has built in this process. Only speed depends on it."""
+        self.enabled = frozenset({*RULES, *AIDS} - set(settings.without))
+        if instance is None:
+            self.enabled -= {"districts"}
         if settings.method == "intloc":  # as in the paper, it makes no use of submodularity
             self.enabled &= {"relaxation_48", "constraints"}
         self.bound_finds_plans: bool = getattr(bound, "finds_plans", False)
@@ -53,7 +60,10 @@ class Search:
             bound = import_module("rutloc_core.paper.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and "capped_bound" not in settings.without:
             bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
-        return cls(model, constraints, settings, bound)
+        # Districts are proved as the tree is, and their values would be swamped by any constant.
+        divisible = bound and MODELS[instance.model].proofs and not model.scale.constant
+        whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
+        return cls(model, constraints, settings, bound, whole)
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:
         """Price a set of sites afresh. Return None if it is infeasible."""

@@ -13,8 +13,13 @@ PAPER_RULES = (
     "bound_40",
     "bound_41",
 )
-RULES = (*PAPER_RULES, "capped_bound", "capped_fixing", "relaxation_48", "constraints")
+RULES = (
+    *PAPER_RULES,
+    *("capped_bound", "capped_fixing", "relaxation_48", "constraints"),
+    *("district_bound", "district_closing"),
+)
 """Everything that closes a node or fixes a site, under the name that it is counted by."""
+AIDS = ("regions", "rounding", "districts", "annealing")
 
 
 @dataclass(frozen=True)
@@ -28,4 +33,6 @@ class Settings:
     proof: bool = False
     """Record every step for a checker."""
     without: tuple[str, ...] = ()
-    """For tests and ablations: rules to leave out, and also "regions" or "rounding"."""
+    """For tests and ablations: rules to leave out, and also any of `AIDS`."""
+    district_size: float = 0.0
+    """For tests: turn to districts at once, with this many open sites in each."""

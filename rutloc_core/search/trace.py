@@ -8,17 +8,18 @@ import zlib
 
 import numpy as np
 
-from rutloc_core.arrays import Indices
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.bounds.protocol import Multipliers
 from rutloc_core.paper.propositions import NO_SITES, Conclusion
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.tree.node import Branch, Quota
+from rutloc_core.tree.node import CLOSED, OPEN, Branch, Node, Quota
 
 _RULES = (
     *("inherited", "empty", "leaf"),
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
+    *("restart", "district", "districts"),
 )
 _CODES = {rule: code for code, rule in enumerate(_RULES)}
 _DUALS = {"y": _CODES["capped_y"], "t": _CODES["capped_t"], "nearest": _CODES["capped_t"]}
@@ -28,9 +29,13 @@ _BLOCK_BYTES = 1 << 19
 
 
 class Trace:
-    """The steps of one call of `explore`. A hook only appends: blocks are packed whole."""
+    """The steps of one slice of work. A hook only appends: blocks are packed whole."""
 
-    def __init__(self, constraints: Constraints) -> None:
+    def __init__(
+        self, constraints: Constraints, names: Indices | None = None, zones: int = 0
+    ) -> None:
+        """A district's tree gives its sites' numbers in the problem, and its count of zones."""
+        self._names, self._zones = names, zones
         self._rows = min(len(constraints.beside_count.limits), 1)
         """A step has a field for the first row's price, and the others follow it."""
         self._key = 0
@@ -44,7 +49,7 @@ class Trace:
     def paper(self, conclusion: Conclusion) -> None:
         """One of the paper's rules closed the node, fixed sites or only lowered its bound."""
         rule, _, closes, opened, closed = conclusion
-        self._sites += opened.tobytes() + closed.tobytes()
+        self._list(opened, closed)
         self._add(_CODES[rule], closes, len(opened), len(closed), 0, 0, 0, 0, 0)
 
     def dual(
@@ -54,8 +59,8 @@ class Trace:
         kind, zones, count, prices = multipliers
         first, others = prices[: self._rows].sum(), prices[self._rows :]
         self._multipliers += zones.tobytes()
-        self._sites += opened.tobytes() + closed.tobytes()
-        fields = (len(opened), len(closed), count, first, len(others), 0, 0)
+        self._list(opened, closed)
+        fields = (len(opened), len(closed), count, first, len(others), self._zones, 0)
         self._add(_DUALS[kind], closes, *fields, tail=others.tobytes())
 
     def close(self, reason: str) -> None:
@@ -69,13 +74,38 @@ class Trace:
             rule, sites, count = "split_quota", branch.sites, branch.most
         else:
             rule, sites, count = "split_sites", branch, 0
-        self._sites += sites.tobytes()
+        self._list(sites)
         self._add(_CODES[rule], False, 0, len(sites), 0, 0, count, first_key, second_key)
+
+    def restart(self, root: Node) -> None:
+        """This root takes the place of every open node. It fixes only what they all fix."""
+        opened, closed = (np.flatnonzero(root.state == each) for each in (OPEN, CLOSED))
+        self.enter(root.key)
+        self._list(opened, closed)
+        self._add(_CODES["restart"], False, len(opened), len(closed), 0, 0, 0, 0, 0)
+
+    def district(self, key: int, root_key: int, members: Mask, prices: Floats) -> None:
+        """Begin a district's tree under a node: its zones, and its price for every site."""
+        self.enter(key)
+        self._multipliers += members.astype(np.float64).tobytes()
+        fields = (0, 0, 0, 0, len(prices), root_key, 0)
+        self._add(_CODES["district"], False, *fields, tail=prices.tobytes())
+
+    def districts(self, count: float, prices: Floats, closes: bool, closed: Indices) -> None:
+        """The districts' bounds together closed the node, or lowered its bound and closed sites."""
+        first, others = prices[:1].sum(), prices[1:]
+        self._list(closed)
+        fields = (0, len(closed), count, first, len(others), 0, 0)
+        self._add(_CODES["districts"], closes, *fields, tail=others.tobytes())
 
     def to_bytes(self) -> bytes:
         """The segment: any number of blocks. Segments are joined as they are."""
         self._pack()
         return b"".join(self._blocks)
+
+    def _list(self, *lists: Indices) -> None:
+        for sites in lists:
+            self._sites += (sites if self._names is None else self._names[sites]).tobytes()
 
     def _add(self, code: int, closes: bool, *fields: float, tail: bytes = b"") -> None:
         self._steps += _STEP.pack(code, bool(closes), self._key, *fields) + tail

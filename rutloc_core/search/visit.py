@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.bounds.protocol import Bound
+from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.bounds.protocol import Bound, Relaxation
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Stop, feasible_value
+from rutloc_core.paper.propositions import NO_SITES
+from rutloc_core.search.exploration import Counts, Exploration
 from rutloc_core.search.search import Search
 from rutloc_core.search.trace import Trace
 from rutloc_core.tree.branching import fix, propagate, split
@@ -19,7 +22,7 @@ _LONGEST_WAIT = 512
 
 
 class Visitor:
-    """Visits nodes for one call of `explore`, and keeps its accounts."""
+    """Visits nodes for one slice of work, and keeps its accounts."""
 
     def __init__(self, search: Search, incumbent: Incumbent, stop: Stop) -> None:
         self.search, self.incumbent, self.stop = search, incumbent, stop
@@ -29,8 +32,10 @@ class Visitor:
         """The highest bound of anything discarded. It passes the incumbent only by the gap."""
         self.trace = Trace(search.constraints) if search.settings.proof else None
         self._rows = search.constraints.beside_count
+        self.ceiling = math.inf
+        """That of the subtree being searched."""
         self._aim = (math.nan, math.nan)
-        self._rules_due, self._rules_wait = 0, 1
+        self._rules_due, self._rules_wait = 0.0, 1
 
     @property
     def target(self) -> float:
@@ -42,29 +47,62 @@ class Visitor:
 
     def visit(self, given: Node) -> tuple[Node, ...]:
         """Return the node's children: none, if it is closed."""
-        if self.trace:
-            self.trace.enter(given.key)
-        if given.bound <= self.target:
-            self._close("inherited", given.bound)
-            return ()
-        self.nodes += 1
-        state = given.state.copy()
         counts = (given.min_count, given.max_count)
-        node = Node(given.bound, state, *counts, given.warm, given.key, given.quotas)
-        if not self._propagate(node):
+        node = Node(given.bound, given.state.copy(), *counts, given.warm, given.key, given.quotas)
+        if not self.tighten(node):
             return ()
-        bound = self.search.bound
-        if (bound is None or self.nodes > self._rules_due) and not self._apply_paper_rules(node):
-            return ()
-        branch = self._likeliest_site(state) if bound is None else self._apply_bound(bound, node)
-        if branch is None:
-            return ()
-        fork = branch if isinstance(branch, Fork) else Fork(branch, node.warm, node.warm)
+        if (bound := self.search.bound) is None:
+            fork = Fork(self._likeliest_site(node.state), node.warm, node.warm)
+        else:
+            fork = self._choose(bound, node, self._relaxation)
         children = split(node, fork.branch)
         children[0].warm, children[1].warm = fork.first, fork.second
         if self.trace:
             self.trace.branch(fork.branch, children[0].key, children[1].key)
         return children
+
+    def tighten(self, node: Node) -> bool:
+        """Lower the node's bound and fix its sites, in place. Return whether it stays open."""
+        if self.trace:
+            self.trace.enter(node.key)
+        if (inherited := min(node.bound, self.ceiling)) <= self.target:
+            self._close("inherited", inherited)
+            return False
+        self.nodes += 1
+        if not self._propagate(node):
+            return False
+        bound = self.search.bound
+        if (bound is None or self.nodes > self._rules_due) and not self._apply_paper_rules(node):
+            return False
+        return bound is None or self._apply_bound(bound, node)
+
+    def apply_districts(
+        self, node: Node, bound: float, opening: Floats, prices: Floats, known: float
+    ) -> bool:
+        """The same from the district bound, and its bound on the plans that open each site.
+
+        `prices` are those of the inequalities, and the node had the bound `known` already.
+        """
+        self.ceiling = bound = min(bound, known)
+        closes = bound <= self.target
+        closed = np.flatnonzero((node.state >= FREE) & (opening <= self.target) & (not closes))
+        if self.trace:
+            self.trace.enter(node.key)
+            self.trace.districts(prices[0] - prices[1], prices[2:], closes, closed)
+        if closes:
+            self.pruned_by["district_bound"] += 1
+        self._discard(bound if closes else opening[closed].max(initial=-math.inf))
+        return not closes and self._fix(node, "district_closing", NO_SITES, closed)
+
+    def report(self, unexplored: Sequence[object]) -> Exploration:
+        counts = Counts(self.nodes, {rule: n for rule, n in self.pruned_by.items() if n})
+        proof = self.trace.to_bytes() if self.trace else b""
+        return Exploration(self.incumbent.plan, unexplored, counts, self.pruned_bound, proof)
+
+    def _offer(self, plan: Mask) -> float:
+        value = feasible_value(self.search.model, self.search.constraints, plan)
+        self.incumbent.offer(Plan.of(value, plan))
+        return value
 
     def _propagate(self, node: Node) -> bool:
         """Draw what the constraints imply. Return whether a choice remains."""
@@ -73,10 +111,7 @@ class Visitor:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)
         elif free == 0:
-            plan = node.state == OPEN
-            value = feasible_value(self.search.model, self.search.constraints, plan)
-            self.incumbent.offer(Plan.of(value, plan))
-            self._close("leaf", value)
+            self._close("leaf", self._offer(node.state == OPEN))
         return free > 0
 
     def _fix(self, node: Node, rule: str, opened: Indices, closed: Indices) -> bool:
@@ -116,16 +151,17 @@ class Visitor:
         worth = np.where(state >= FREE, np.nan_to_num(self.search.rules.preference), -np.inf)
         return np.array([worth.argmax()])
 
-    def _apply_bound(self, bound: Bound, node: Node) -> Branch | Fork | None:
-        """Bound the node and fix sites by their reduced values. Return its branch, if any."""
-        relaxation = bound.relax(node, self.target, self.stop)
+    def _find_plans(self, node: Node, relaxation: Relaxation) -> None:
         rounds = "rounding" in self.search.enabled
-        plan = relaxation.plan
-        if plan is not None and (rounds or self.search.settings.method == "intloc"):
-            value = feasible_value(self.search.model, self.search.constraints, plan)
-            self.incumbent.offer(Plan.of(value, plan))
+        if relaxation.plan is not None and (rounds or self.search.settings.method == "intloc"):
+            self._offer(relaxation.plan)
         if rounds and not (relaxation.bound <= self.target or self.search.bound_finds_plans):
             self.search.rounding.consider(node, relaxation, self.incumbent, self.stop)
+
+    def _apply_bound(self, bound: Bound, node: Node) -> bool:
+        """Bound the node and fix sites by their reduced values. Return whether it stays open."""
+        self._relaxation = relaxation = bound.relax(node, self.target, self.stop)
+        self._find_plans(node, relaxation)
         target = self.target
         closes = relaxation.bound <= target
         may_fix = not closes and "capped_fixing" in self.search.enabled
@@ -137,13 +173,16 @@ class Visitor:
         if closes:
             self.pruned_by[bound.rule] += 1
             self._discard(relaxation.bound)
-            return None
+            return False
         node.bound, node.warm = min(node.bound, relaxation.bound), relaxation.warm
         if len(opened) or len(closed):
             self._discard(lost)
-            if not self._fix(node, "capped_fixing", opened, closed):
-                return None
-        return bound.branch(node, relaxation, target, "regions" in self.search.enabled)
+            return self._fix(node, "capped_fixing", opened, closed)
+        return True
+
+    def _choose(self, bound: Bound, node: Node, relaxation: Relaxation) -> Fork:
+        branch = bound.branch(node, relaxation, self.target, "regions" in self.search.enabled)
+        return branch if isinstance(branch, Fork) else Fork(branch, node.warm, node.warm)
 
     def _close(self, reason: str, bound: float) -> None:
         if self.trace:

@@ -1,5 +1,6 @@
 """The unit of work that is queued, leased and explored."""
 
+import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 from rutloc_core.tree.node import CLOSED, MOST_QUOTAS, Node, quota_width
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LARGEST_BYTES = 1 << 30
 
 
@@ -24,6 +25,8 @@ class Subtree:
     """
 
     nodes: tuple[Node, ...]
+    ceiling: float = math.inf
+    """A bound on all of them from elsewhere. Their own bounds still order the search."""
 
     @classmethod
     def root(cls, constraints: Constraints) -> Self:
@@ -31,37 +34,51 @@ class Subtree:
 
     @property
     def bound(self) -> float:
-        return max(node.bound for node in self.nodes)
+        return min(max(node.bound for node in self.nodes), self.ceiling)
 
     def split(self, parts: int) -> list["Subtree"]:
         """Deal the nodes by bound into at most that many subtrees of like difficulty."""
         if parts == 1:
             return [self] if self.nodes else []
         nodes = sorted(self.nodes, key=attrgetter("bound"), reverse=True)
-        return [Subtree(tuple(nodes[first::parts])) for first in range(min(parts, len(nodes)))]
+        dealt = (tuple(nodes[first::parts]) for first in range(min(parts, len(nodes))))
+        return [Subtree(each, self.ceiling) for each in dealt]
 
-    def to_bytes(self) -> bytes:
+    def arrays(self) -> dict[str, Any]:
         nodes = self.nodes
         numbers = [(n.min_count, n.max_count, n.key, len(n.warm), len(n.quotas)) for n in nodes]
-        arrays: dict[str, Any] = {
+        return {
+            "ceiling": np.array([self.ceiling]),
             "bounds": np.array([node.bound for node in nodes], np.float64),
             "numbers": np.array(numbers, np.int64),
             "states": np.stack([node.state for node in nodes]),
             "warm": np.concatenate([node.warm for node in nodes]),
             "quotas": np.concatenate([node.quotas for node in nodes]),
         }
-        return zlib.compress(pack(FORMAT_VERSION, {}, arrays), 1)
+
+    def to_bytes(self) -> bytes:
+        return zlib.compress(pack(FORMAT_VERSION, {}, self.arrays()), 1)
+
+    @classmethod
+    def of_arrays(cls, arrays: dict[str, Any], sites: int) -> Self:
+        """Undo `arrays`, for a problem with that many sites. Version 1 had no ceiling."""
+        try:
+            if math.isnan(ceiling := float(arrays.get("ceiling", [math.inf])[0])):
+                raise ValueError("its ceiling is not a number")
+            return cls(tuple(_nodes(arrays, sites)), ceiling)
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise UnreadableError(f"unreadable subtree: {error}") from error
 
     @classmethod
     def from_bytes(cls, data: bytes, sites: int) -> Self:
-        """Undo `to_bytes`, for a problem with that many sites."""
-        try:
-            _, arrays = unpack(
-                FORMAT_VERSION, zlib.decompressobj().decompress(data, _LARGEST_BYTES)
-            )
-            return cls(tuple(_nodes(arrays, sites)))
-        except (zlib.error, KeyError, IndexError, TypeError, ValueError) as error:
-            raise UnreadableError(f"unreadable subtree: {error}") from error
+        return cls.of_arrays(unpacked(data)[1], sites)
+
+
+def unpacked(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
+    try:
+        return unpack(FORMAT_VERSION, zlib.decompressobj().decompress(data, _LARGEST_BYTES))
+    except (zlib.error, ValueError) as error:
+        raise UnreadableError(f"unreadable subtree: {error}") from error
 
 
 def _nodes(arrays: dict[str, Any], sites: int) -> Iterator[Node]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 
+from rutloc_core.districts.items import Tally, Work
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.status import Status
@@ -52,8 +53,12 @@ def admit(
     """
     ledger.check()
     job, problem = secrets.token_hex(5), instance.to_bytes()
-    subtrees = list(_dealt(solve))
-    items = {str(number): subtree.to_bytes() for number, subtree in enumerate(subtrees)}
+    dealt = list(_dealt(solve))
+    named = {
+        ("t" if isinstance(work, Tally) else "") + str(k): work for k, work in enumerate(dealt)
+    }
+    items = {name: work.to_bytes() for name, work in named.items()}
+    queued = {name: ("ZADD", repr(float(work.bound)), name) for name, work in named.items()}
     items |= {f"s{number}": str(number).encode() for number in starts}
     _check_room(ledger, len(problem), len(info.labels) + sum(map(len, items.values())))
     search = solve.search
@@ -61,7 +66,9 @@ def admit(
         "problem": [("RPUSH", chunk) for chunk in stored.chunks(problem)],
         "labels": [("RPUSH", chunk) for chunk in stored.chunks(info.labels)],
         "items": [("HSET", *item) for item in items.items()],
-        "open": [("ZADD", repr(float(part.bound)), number) for number, part in enumerate(subtrees)],
+        "open": [command for name, command in queued.items() if name.isdigit()],
+        "tally": [command for name, command in queued.items() if not name.isdigit()],
+        "findings": [("RPUSH", finding) for finding in solve.findings],
         # A start holds no plan of the tree, so it adds nothing to the job's bound.
         "starts": [("ZADD", "-inf", f"s{number}") for number in starts],
         "maxima": [("SADD", json.dumps(plan.sites)) for plan, _ in search.maxima],
@@ -79,7 +86,8 @@ def admit(
         "sites": sites,
         "pruned_bound": float(solve.pruned_bound),
         "pending": len(items),
-        "last_item": len(subtrees),
+        "last_item": len(dealt),
+        "findings": len(solve.findings),
         "nodes": solve.counts.nodes,
         **{RULE + rule: int(count) for rule, count in solve.counts.pruned_by.items()},
         "history": json.dumps(solve.history),
@@ -98,10 +106,13 @@ def admit(
     return job
 
 
-def _dealt(solve: LocalSolve) -> Iterator[Subtree]:
+def _dealt(solve: LocalSolve) -> Iterator[Work]:
     breadth = pace(Load(1, 0, 0, 0.0), bytes_of_node(solve.search.model.sites)).breadth
-    for subtree in solve.open:
-        yield from subtree.split(max(8, math.ceil(len(subtree.nodes) / breadth)))
+    for work in solve.open:
+        if isinstance(work, Subtree):
+            yield from work.split(max(8, math.ceil(len(work.nodes) / breadth)))
+        else:
+            yield work
 
 
 def _check_room(ledger: Ledger, problem: int, rest: int) -> None:

@@ -9,12 +9,17 @@ from rutloc_scheduler.report import Report
 
 
 def measure(report: Report, scale: Scale) -> Report:
-    """Fill in the gap, given the highest bound over all that is open, leased or pruned."""
-    bound, report = scale.tighten(report.bound), replace(report, constant=scale.constant)
-    if report.plan is None:
-        return replace(report, bound=bound, gap=math.inf)
-    value = report.plan.value
-    return replace(report, bound=max(bound, value), gap=scale.gap(value, bound))
+    """Fill in the gap, given the highest bound over all that is open, leased or pruned.
+
+    What the search left out of G goes back in, so a report is measured only once.
+    """
+    bound = scale.tighten(report.bound)
+    if (plan := report.plan) is None:
+        return replace(report, bound=bound + scale.constant, gap=math.inf)
+    gap, bound = scale.gap(plan.value, bound), max(bound, plan.value) + scale.constant
+    return replace(
+        report, plan=replace(plan, value=plan.value + scale.constant), bound=bound, gap=gap
+    )
 
 
 def certify(report: Report, scale: Scale) -> Report:

@@ -48,9 +48,13 @@ def run(
     start = partial(begin, instance, settings, limits, hooks)
     if settings.method in HEURISTICS or not (place.workers or place.cluster):
         load(instance, settings, hooks)
-        if settings.method in HEURISTICS or place.workers == 0:
-            return start().run(hooks.watch, guesses)
-        return _automatically(instance, start(), hooks, guesses)
+        from rutloc_core.kernels.compiled import noticing_compilation
+
+        solve = start()
+        with noticing_compilation(hooks.note_compiling):  # a long solve needs further kernels
+            if settings.method in HEURISTICS or place.workers == 0:
+                return solve.run(hooks.watch, guesses)
+            return _automatically(instance, solve, hooks, guesses)
 
     from rutloc_scheduler.on_workers import PendingSolve, on_cluster, on_embedded
     from rutloc_worker.address import Address

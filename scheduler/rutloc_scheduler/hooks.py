@@ -21,4 +21,7 @@ class Hooks:
 
     def announce_compiling(self) -> None:
         self.compiling()
+        self.note_compiling()
+
+    def note_compiling(self) -> None:
         self.note("Compiling the solver's kernels. This happens once, and takes under a minute.")

@@ -5,8 +5,13 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from rutloc_core.districts.items import Tally, Work, phase_of
+from rutloc_core.districts.policy import first_work
+from rutloc_core.districts.work import advance
+from rutloc_core.kernels.compiled import loading_seconds
 from rutloc_core.models.protocol import Stop, never
-from rutloc_core.search.explore import Counts, Slice, explore
+from rutloc_core.search.exploration import Counts
+from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.status import Status
@@ -38,7 +43,9 @@ class LocalSolve:
         self.began = time.perf_counter() if began is None else began
         self.keep_proof = keep_proof
         self.incumbent = Incumbent()
-        self.open = [Subtree.root(search.constraints)]
+        self.open: list[Work] = [first_work(search)]
+        """The last is done first. A round's tally lies below its other work, and so waits."""
+        self.findings: list[bytes] = []
         self.counts = Counts()
         self.pruned_bound = -math.inf
         self.history: Series = ()
@@ -67,14 +74,18 @@ class LocalSolve:
         seed(self.search, self.incumbent, stop, guesses)
 
     def step(self) -> None:
-        """Explore for one slice of time."""
-        subtree = self.open.pop()
-        node = subtree.nodes[0]
+        """Work for one slice of time. Loading any further kernels is not timed."""
+        work, loading = self.open.pop(), loading_seconds()
+        node = work.nodes[0] if isinstance(work, Subtree) else work.node
         breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + 400)
-        nodes = self.limits.nodes - self.counts.nodes
-        found = explore(
-            self.search, subtree, self.incumbent, Slice(self._slice, nodes, self._stop, 1, breadth)
+        allowance = Slice(
+            self._slice, self.limits.nodes - self.counts.nodes, self._stop, 1, breadth
         )
+        found = advance(self.search, work, self.incumbent, allowance, self.findings)
+        self.began += loading_seconds() - loading
+        if isinstance(work, Tally):
+            self.findings = []
+        self.findings += [found.finding] if found.finding else []
         self._slice = min(4 * self._slice, _SLICE)
         self.open += found.unexplored
         self.counts += found.counts
@@ -87,9 +98,10 @@ class LocalSolve:
         report = Report(
             status=self._status(),
             plan=plan and self.search.plan_of(plan.sites),
-            bound=max([self.pruned_bound, *(subtree.bound for subtree in self.open)]),
+            bound=max([self.pruned_bound, *(work.bound for work in self.open)]),
             nodes=self.counts.nodes,
             pruned_by=self.counts.pruned_by,
+            phase=phase_of(self.open[-1]) if self.open else "",
             seconds=time.perf_counter() - self.began,
         )
         report = measure(report, scale) if self.open else certify(report, scale)

@@ -32,8 +32,6 @@ class Report:
     plan: Plan | None = None
     bound: float = math.inf
     """No feasible plan has a higher G. It is inf while nothing is known."""
-    constant: float = 0.0
-    """To be added to the plan's G, the bound and the history: see `Scale.constant`."""
     gap: float = math.inf
     nodes: int = 0
     pruned_by: Mapping[str, int] = field(default_factory=dict)
@@ -41,6 +39,8 @@ class Report:
     seconds: float = 0.0
     history: tuple[tuple[float, float, float], ...] = ()
     """A thinned series of seconds, the incumbent's G and the bound."""
+    phase: str = ""
+    """What a running solve is doing, if that is not the ordinary search."""
     message: str = ""
     """Why a solve failed."""
 

@@ -55,5 +55,6 @@ def _figures(record: Record, plan: Plan | None) -> Report:
         pruned_by=record.pruned_by,
         tasks=record.tasks,
         seconds=record.seconds,
+        phase="" if record.ended else record.phase,
         history=record.history,
     )

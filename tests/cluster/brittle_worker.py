@@ -10,7 +10,7 @@ from rutloc_worker import work
 CRASHES, RAISES = 13, 14
 
 
-def explore(search, *others, sound=work.explore):
+def advance(search, *others, sound=work.advance):
     if search.settings.seed == CRASHES:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         os.kill(os.getpid(), signal.SIGSEGV)
@@ -20,5 +20,5 @@ def explore(search, *others, sound=work.explore):
 
 
 if __name__ == "__main__":
-    work.explore = explore
+    work.advance = advance
     runpy.run_module("rutloc_worker", run_name="__main__")

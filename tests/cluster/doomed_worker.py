@@ -8,7 +8,7 @@ from pathlib import Path
 from rutloc_worker import work
 
 
-def explore(*arguments, sound=work.explore):
+def advance(*arguments, sound=work.advance):
     found = sound(*arguments)
     try:
         Path(os.environ["DOOM_FILE"]).unlink()
@@ -18,5 +18,5 @@ def explore(*arguments, sound=work.explore):
 
 
 if __name__ == "__main__":
-    work.explore = explore
+    work.advance = advance
     runpy.run_module("rutloc_worker", run_name="__main__")

@@ -15,7 +15,7 @@ from rutloc_worker.ledger import Ledger
 RULE = "rule:"
 """The prefix of the counters of pruning rules."""
 UNKNOWN = "The cluster has no job {job!r}. `rutloc jobs` lists those that it has."
-_PARTS = "problem labels items open starts leased leases expiry strikes maxima proof"
+_PARTS = "problem labels items open starts tally findings leased leases expiry strikes maxima proof"
 _REFUSALS = {
     b"unknown": UNKNOWN,
     b"running": "Job {job} has not ended. Wait for it, or cancel it first.",
@@ -37,7 +37,7 @@ class Record:
     bound: float
     """The highest bound of anything open, leased or pruned."""
     pending: int
-    """Subtrees and starts, open or leased."""
+    """Items of work, open or leased."""
     leased: int
     nodes: int
     tasks: int
@@ -50,6 +50,7 @@ class Record:
     halt: str
     """The status with which the job was told to stop, if it was."""
     message: str
+    phase: str
     damaged: bool
     ended: str
     """When the last lease came back for good, as the ledger spells it; or nothing."""
@@ -102,9 +103,8 @@ def _expect_ok(reply: bytes, job: str) -> None:
         raise RequestError(_REFUSALS[reply].format(job=job))
 
 
-def _record(
-    job: str, flat: list[bytes], open_: bytes, held: bytes, leased: int, whole: int, clock: bytes
-) -> Record:
+def _record(job: str, flat: list[bytes], *rest: Any) -> Record:
+    *bounds, leased, whole, clock = rest
     texts = [each.decode() for each in flat]
     field = dict(zip(texts[::2], texts[1::2], strict=True))
     sites, nodes, seconds = field["sites"], int(field["nodes"]), float(clock)
@@ -117,7 +117,7 @@ def _record(
         submitted=float(field["submitted"]),
         scale=Scale(**json.loads(field["scale"])),
         plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,
-        bound=math.inf if damaged else max(float(open_), float(held), float(field["pruned_bound"])),
+        bound=math.inf if damaged else max(map(float, [*bounds, field["pruned_bound"]])),
         pending=int(field["pending"]),
         leased=leased,
         nodes=nodes,
@@ -132,6 +132,7 @@ def _record(
         running="since" in field,
         halt=field.get("halt", ""),
         message=field.get("message", ""),
+        phase=field.get("phase", ""),
         damaged=damaged,
         ended=field.get("ended", ""),
         verdict=json.loads(field.get("verdict", "null")),

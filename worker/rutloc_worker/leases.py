@@ -42,6 +42,8 @@ class Lease:
     """The best plan's sites as JSON, or nothing."""
     maxima: Sequence[bytes]
     load: Load
+    findings: Sequence[bytes] = ()
+    """All that a round has found, if the item is its tally."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Outcome:
     counts: Mapping[str, int] = field(default_factory=dict)
     """What to add to the job's counters."""
     proof: bytes = b""
+    finding: bytes = b""
+    phase: str = ""
+    tally: bool = False
+    """Whether the first of `unexplored` is a tally, which waits for all other work."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
     reply = ledger.run("lease", job, READABLE, token, worker, duration)
     if reply is None:
         return None
-    item, data, nodes, age, time_limit, incumbent, maxima, workers, idle, waiting = reply
+    item, data, nodes, age, time_limit, incumbent, maxima, workers, idle, waiting, found = reply
     return Lease(
         job=job,
         token=token,
@@ -83,6 +89,7 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
         incumbent=incumbent,
         maxima=maxima,
         load=Load(workers, idle, waiting, float(age)),
+        findings=found,
     )
 
 
@@ -106,6 +113,9 @@ def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:
         outcome.seconds,
         json.dumps({name: str(int(count)) for name, count in outcome.counts.items()}),
         outcome.proof,
+        outcome.finding,
+        outcome.phase,
+        int(outcome.tally),
         *(part for bound, data in outcome.unexplored for part in (repr(float(bound)), data)),
     )
     return reply is not None

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+LONG_SECONDS = 10.0
+"""The slice for work that cannot be split, and that is costly to hand on: see `Slice`."""
 _POOL_BYTES = 32 << 20
 _LARGE_POOL = 64
 _TASKS_A_SECOND = 300
@@ -45,6 +47,12 @@ def pace(load: Load, node_bytes: int) -> Pace:
     else:
         seconds, parts = longest, 2 if load.waiting < ample else 1
     return Pace(seconds, parts, max(32, share // node_bytes))
+
+
+def district_pace(load: Load, usual: Pace) -> Pace:
+    """A district's tree is split only to feed workers: each part must build the district anew."""
+    parts = 2 if load.waiting < load.workers else 1
+    return Pace(max(usual.seconds, 0.25), parts, max(usual.breadth, 512))
 
 
 def beat_seconds(workers: int) -> float:

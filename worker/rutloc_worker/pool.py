@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
@@ -31,6 +32,8 @@ def load(kernels: Kernels = ALL_KERNELS) -> None:
     with noticing_compilation(lambda: log.info(_COMPILING)):
         for model, method in kernels:
             load_kernels(model, method)
+        if kernels == ALL_KERNELS:  # one solve's workers compile these only if it comes to that
+            import_module("rutloc_core.districts.rounds")
 
 
 class Pool:

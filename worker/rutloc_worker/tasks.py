@@ -96,15 +96,17 @@ class TaskRunner:
                 time.sleep(0.2)
 
     def _describe(self, lease: Lease, outcome: Outcome) -> str:
-        cost = _cost(outcome.best.value if outcome.best else math.inf)
+        best = outcome.best.value if outcome.best else math.inf
         if lease.is_start:
-            return f"start {lease.data.decode()} of Heuristic 2: cost {cost}"
+            return f"start {lease.data.decode()} of Heuristic 2: cost {_cost(best)}"
+        done = ", ".join(filter(None, [outcome.phase, f"{outcome.counts['nodes']:,} nodes"]))
         try:
             record = jobs.read(self.ledger, lease.job)
         except ClusterError:
-            return f"{outcome.counts['nodes']:,} nodes"
+            return done
+        constant = record.scale.constant
         bound = max(record.bound, record.plan.value) if record.plan else record.bound
-        return f"{outcome.counts['nodes']:,} nodes, bound {_cost(bound)}, best {cost}"
+        return f"{done}, bound {_cost(bound + constant)}, best {_cost(best + constant)}"
 
 
 def _cost(value: float) -> str:

@@ -2,15 +2,17 @@
 
 import time
 
+from rutloc_core.districts.items import DistrictTree, Tally, phase_of, work_from_bytes
+from rutloc_core.districts.work import advance
 from rutloc_core.problem.packing import UnreadableError
-from rutloc_core.search.explore import Slice, explore
+from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Plan
 from rutloc_core.tree.subtree import Subtree
 from rutloc_worker.heartbeat import Heartbeat
 from rutloc_worker.jobs import RULE
 from rutloc_worker.leases import Outcome
-from rutloc_worker.pace import bytes_of_node, pace
+from rutloc_worker.pace import LONG_SECONDS, bytes_of_node, district_pace, pace
 from rutloc_worker.searches import Prepared
 
 
@@ -22,21 +24,31 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     prepared.remember(lease.maxima)
     beat.incumbent.offer(prepared.price(lease.incumbent))
     beat.sites = search.model.sites
-    subtree = Subtree.from_bytes(lease.data, search.model.sites)
-    node_bytes = max(bytes_of_node(search.model.sites), len(lease.data) // len(subtree.nodes))
+    item = work_from_bytes(lease.data, search.model.sites)
+    node_bytes = bytes_of_node(search.model.sites)
+    if isinstance(item, Subtree):
+        node_bytes = max(node_bytes, len(lease.data) // len(item.nodes))
     shape = pace(lease.load, node_bytes)
-    allowance = Slice(shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth)
-    found = explore(search, subtree, beat.incumbent, allowance)
+    if isinstance(item, DistrictTree):
+        shape = district_pace(lease.load, shape)
+    allowance = Slice(
+        shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth, LONG_SECONDS
+    )
+    found = advance(search, item, beat.incumbent, allowance, lease.findings)
+    rest = found.unexplored
     if found.best and beat.received:
         check_price(search, found.best)
     rules = {RULE + rule: count for rule, count in found.counts.pruned_by.items()}
     return Outcome(
         best=found.best,
         seconds=time.perf_counter() - began,
-        unexplored=[(part.bound, part.to_bytes()) for part in found.unexplored],
+        unexplored=[(part.bound, part.to_bytes()) for part in rest],
         pruned_bound=found.pruned_bound,
         counts={"tasks": 1, "nodes": found.counts.nodes, **rules},
         proof=found.proof,
+        finding=found.finding,
+        phase=phase_of(rest[-1] if rest else item),
+        tally=bool(rest) and isinstance(rest[0], Tally),
     )
 
 

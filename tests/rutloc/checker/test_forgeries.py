@@ -199,7 +199,9 @@ def test_no_steps_prove_a_false_bound(seed, model, constrained):
             tried = tried._replace(other_prices=size * random.random(random.integers(3)))
         if "never closed" in failure(instance, header, [*steps, tried]):
             steps.append(tried)
-            if rule.startswith("split") or closes:
+            if rule == "restart":
+                keys = [key]
+            elif rule.startswith("split") or closes:
                 keys.remove(key)
             keys += tried.children * rule.startswith("split")
 

@@ -66,7 +66,7 @@ def test_a_file_cut_off_or_run_on(proof):
 
 def test_other_files_and_versions(proof):
     assert "not a rutloc proof" in checked(b"zone,demand\n", INSTANCE).message
-    assert "only format 1" in checked(proof.replace(b"proof 1", b"proof 2"), INSTANCE).message
+    assert "only formats 1 to 2" in checked(proof.replace(b"proof 2", b"proof 3"), INSTANCE).message
     for line in [b"[" * 100_000, b"9" * 100_000, b'{"claim": "bound", "total_cost": 1e999}']:
         assert "header" in checked(b"rutloc proof 1\n" + line + b"\n", INSTANCE).message
 
@@ -103,7 +103,7 @@ def test_a_decompression_bomb_and_a_false_length(header):
 
 
 def test_endless_open_nodes(header, monkeypatch):
-    monkeypatch.setattr("rutloc.checker.check.OPEN_BYTES", 1 << 19)
+    monkeypatch.setattr("rutloc.checker.tree.OPEN_BYTES", 1 << 19)
     splits = [step("split_count", k, threshold=0, children=(k + 1, -k - 1)) for k in range(4000)]
     peak, message = peak_and_message(framed(header, block(splits)))
     assert peak < 3 << 20 and "room" in message

@@ -1,9 +1,11 @@
 #!lua
 -- An item is replaced by its unexplored parts, together with the incumbent that pruned the rest,
--- the bound of that rest and its proof. A late or repeated commit changes nothing.
+-- the bound of that rest, its proof and its finding. A tally uses up the findings.
+-- A late or repeated commit changes nothing.
 
 local id, token, value, sites, pruned_bound, spent, counts, proof = unpack(ARGV, 1, 8)
-local FIRST_PART, RATE_WINDOW, MOST_LEAD = 9, 5, 5
+local finding, phase, tally = unpack(ARGV, 9, 11)
+local FIRST_PART, RATE_WINDOW, MOST_LEAD = 12, 5, 5
 local lease = lease_of(id, token)
 if not lease then return false end
 counts = cjson.decode(counts)
@@ -12,11 +14,22 @@ end_lease(id, token, lease)
 redis.call('HDEL', key(id, 'items'), lease.item)
 redis.call('HDEL', key(id, 'strikes'), lease.item)
 for at = FIRST_PART, #ARGV, 2 do
-  local item = redis.call('HINCRBY', key(id), 'last_item', 1)
+  local item = string.format('%d', redis.call('HINCRBY', key(id), 'last_item', 1))
+  if at == FIRST_PART and tally == '1' then item = 't' .. item end
   redis.call('HSET', key(id, 'items'), item, ARGV[at + 1])
-  redis.call('ZADD', key(id, 'open'), ARGV[at], item)
+  redis.call('ZADD', key(id, pool_of(item)), ARGV[at], item)
 end
 redis.call('HINCRBY', key(id), 'pending', (#ARGV - FIRST_PART + 1) / 2 - 1)
+
+if pool_of(lease.item) == 'tally' then
+  redis.call('DEL', key(id, 'findings'))
+  redis.call('HDEL', key(id), 'findings')
+end
+if finding ~= '' then
+  redis.call('RPUSH', key(id, 'findings'), finding)
+  redis.call('HINCRBY', key(id), 'findings', 1)
+end
+if #ARGV >= FIRST_PART then redis.call('HSET', key(id), 'phase', phase) end
 
 offer(id, value, sites)
 if tonumber(pruned_bound) > tonumber(get(id, 'pruned_bound')) then

@@ -7,6 +7,7 @@ local format = format_among(readable)
 if not format then return 'format' end
 if not get(id, 'pending') or available(id) == 0 then return false end
 local pool, rank = key(id, 'open'), -1
+if size(id, 'open') == 0 then pool = key(id, 'tally') end
 if size(id, 'starts') > 0 then pool, rank = key(id, 'starts'), 0 end
 local item, bound = unpack(redis.call('ZRANGE', pool, rank, rank, 'WITHSCORES'))
 local data = redis.call('HGET', key(id, 'items'), item)
@@ -28,4 +29,5 @@ redis.call('ZREM', IDLE, worker)
 return {
   item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'sites'),
   redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE), size(id, 'open'),
+  pool_of(item) == 'tally' and redis.call('LRANGE', key(id, 'findings'), 0, -1) or {},
 }

@@ -1,8 +1,10 @@
 -- Shared by every script. Bounds and values stay strings, since Lua would print them short.
 --
--- A job's work is a set of items: subtrees, and numbered starts of Heuristic 2 (named "s…").
--- Each is in exactly one of `open`, `starts` and `leased`, and the job's own hash counts them all
--- as `pending`. Only that count ends a search, so a key that vanished can never pass for a proof.
+-- A job's work is a set of items: subtrees or the work of districts, numbered starts of Heuristic 2
+-- (named "s…"), and at most one tally (named "t…"), which waits until nothing else is pending.
+-- Each is in exactly one of `open`, `starts`, `tally` and `leased`, and the job's own hash counts
+-- them all as `pending`. Only that count ends a search, so a key that vanished can never pass for a
+-- proof. The same hash counts the `findings` that other items leave for the tally.
 
 local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
 local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
@@ -43,9 +45,14 @@ local function is_start(item)
   return item:sub(1, 1) == 's'
 end
 
+local function pool_of(item)
+  return ({s = 'starts', t = 'tally'})[item:sub(1, 1)] or 'open'
+end
+
 local function is_whole(id)
   local pending = number(id, 'pending')
-  return pending == size(id, 'open') + size(id, 'starts') + size(id, 'leased')
+  return pending == size(id, 'open') + size(id, 'starts') + size(id, 'tally') + size(id, 'leased')
+    and number(id, 'findings') == redis.call('LLEN', key(id, 'findings'))
     and pending == redis.call('HLEN', key(id, 'items'))
     and size(id, 'leased') == size(id, 'expiry')
     and size(id, 'leased') == redis.call('HLEN', key(id, 'leases'))
@@ -66,7 +73,8 @@ local function available(id)
   if get(id, 'halt') or get(id, 'ended') or seconds(id) >= number(id, 'time_limit') then
     return 0
   end
-  local subtrees = get(id, 'unseeded') and 0 or math.min(size(id, 'open'), nodes_left(id))
+  local ready = size(id, number(id, 'pending') == size(id, 'tally') and 'tally' or 'open')
+  local subtrees = get(id, 'unseeded') and 0 or math.min(ready, nodes_left(id))
   return size(id, 'starts') + math.max(0, subtrees)
 end
 
@@ -97,7 +105,7 @@ end
 -- Make a leased item open again. A `blame` counts against it, and too many fail the job.
 local function give_back(id, token, lease, blame)
   end_lease(id, token, lease)
-  redis.call('ZADD', key(id, is_start(lease.item) and 'starts' or 'open'), lease.bound, lease.item)
+  redis.call('ZADD', key(id, pool_of(lease.item)), lease.bound, lease.item)
   if blame and redis.call('HINCRBY', key(id, 'strikes'), lease.item, 1) >= STRIKES_ALLOWED then
     halt(id, 'failed', 'One part of the search was lost ' .. STRIKES_ALLOWED ..
       ' times running; the last time, ' .. blame .. '.')

@@ -7,6 +7,6 @@ local function highest(part)
   return redis.call('ZRANGE', key(id, part), -1, -1, 'WITHSCORES')[2] or '-inf'
 end
 return {
-  redis.call('HGETALL', key(id)), highest('open'), highest('leased'), size(id, 'leased'),
-  is_whole(id) and 1 or 0, tostring(seconds(id)),
+  redis.call('HGETALL', key(id)), highest('open'), highest('leased'), highest('tally'),
+  size(id, 'leased'), is_whole(id) and 1 or 0, tostring(seconds(id)),
 }

@@ -1,0 +1,93 @@
+"""A tree's open nodes, and how a step changes them."""
+
+import math
+
+import numpy as np
+
+from rutloc.checker.models import Model
+from rutloc.checker.nodes import FREE, Node
+from rutloc.checker.reading import InvalidProofError, Step, require
+from rutloc.checker.rules import RULES, Bounds
+from rutloc_core.problem.constraints import Constraints
+
+OPEN_BYTES = 1 << 30
+"""The most memory that the open nodes may take."""
+
+
+class Tree:
+    """The open nodes, by key. A key is only a name: each node is built here, from the root."""
+
+    def __init__(self, model: Model, rules: Constraints, ceiling: float, key: int = 0) -> None:
+        self.model, self.rules, self.ceiling = model, rules, ceiling
+        self.open: dict[int, Node] = {}
+        self.held, self.highest = 0, -math.inf
+        self._hold(key, Node.root(rules))
+
+    def take(self, step: Step) -> None:
+        require(step.node in self.open, "no open node has this key")
+        numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
+        require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
+        wanted = (
+            len(self.model.weights) if step.rule.startswith("capped") else len(step.multipliers)
+        )
+        require(len(step.multipliers) == wanted, "it needs one multiplier for each zone")
+        node = self.open.pop(step.node)
+        self.held -= node.nbytes
+        node.propagate(self.rules)
+        if step.rule.startswith("split"):
+            self._split(step, node)
+        else:
+            self._apply(step, node)
+
+    def finish(self, complete: bool) -> float:
+        """Return the highest G that a feasible plan can have."""
+        for key, node in self.open.items():
+            require(not complete, f"node {key} is never closed")
+            self._discard(node, node.bound, f"node {key} is never closed, and")
+        return self.highest
+
+    def _conclude(self, step: Step, node: Node) -> Bounds:
+        return RULES[step.rule](self.model, self.rules, node, step)
+
+    def _apply(self, step: Step, node: Node) -> None:
+        fixed = step.opened.tolist() + step.closed.tolist()
+        if fixed:
+            free = len(set(fixed)) == len(fixed) and node.state[fixed].min() >= FREE
+            require(free, "it fixes a site that is not free, or one twice")
+        bound, lost = self._conclude(step, node)
+        require(not math.isnan(bound), "its bound is not a number")
+        node.bound = min(node.bound, bound)
+        if fixed:
+            self._discard(node, lost, "what its fixings discard")
+            node.open(step.opened)
+            node.close(step.closed)
+        if step.closes:
+            self._discard(node, node.bound, "the node")
+        else:
+            self._hold(step.node, node)
+
+    def _split(self, step: Step, node: Node) -> None:
+        if step.rule == "split_sites":
+            children = node.split_sites(step.closed)
+        elif step.rule == "split_quota":
+            children = node.split_quota(step.closed, step.threshold)
+        else:
+            children = node.split_count(step.threshold)
+        for key, child in zip(step.children, children, strict=True):
+            self._hold(key, child)
+
+    def _hold(self, key: int, node: Node) -> None:
+        require(key not in self.open, "a child has the key of an open node")
+        self.open[key] = node
+        self.held += node.nbytes
+        require(self.held <= OPEN_BYTES, "more nodes are open than the checker has room for")
+
+    def _discard(self, node: Node, bound: float, what: str) -> None:
+        if self.model.whole and math.isfinite(bound):
+            bound = math.floor(bound)
+        if not bound <= self.ceiling:
+            raise InvalidProofError(
+                f"{what} may hold a plan that costs {-bound:.12g},"
+                f" and the claim needs at least {-self.ceiling:.12g}"
+            )
+        self.highest = max(self.highest, bound)

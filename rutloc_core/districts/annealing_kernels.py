@@ -1,0 +1,210 @@
+"""Simulated annealing in float32. The caller prices what comes out.
+
+`f` is sites by zones, with a row for no site and then one for the outside option. A move takes one
+open site out, and draws what takes its place from the sites like it, or none, in proportion to
+exp(gain / heat).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+
+from rutloc_core.arrays import Floats, Indices, Mask, Singles
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.compiled import inlined, inner, kernel
+from rutloc_core.kernels.simd import WIDTH, Lanes
+
+WEIGHT, _SUM, _REST, _INVERSE, _STAKE = range(5)
+"""Rows of `zones`: the zone's weight; Σ f over the plan; that without the site taken out; one over
+that; the weight of a gain there."""
+ZONE_ROWS = 5
+LOG_SUM, SHARE, BEST = range(3)
+"""What a zone is worth: log Σ f; the share of Σ f that the sites win; the greatest f."""
+_COLDEST = 0.04
+_TINY = 1e-30
+_LOG_2 = math.log(2)
+
+
+@simd.intrinsic
+def _fraction_and_exponent(_: Any, x: Any) -> Any:
+    """For float32 x >= 1: m in [√½, √2) and whole e, with x = m · 2^e."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = ir.VectorType(ir.IntType(32), WIDTH)
+        root_half, shift = (ir.Constant(words, [n] * WIDTH) for n in (0x3F3504F3, 23))
+        bits, floats = builder.bitcast(values[0], words), values[0].type
+        exponent = builder.ashr(builder.sub(bits, root_half), shift)
+        fraction = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), floats)
+        parts = [fraction, builder.sitofp(exponent, floats)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(x, 2)(x), generate
+
+
+@inlined
+def _rough_log(x: Lanes) -> Lanes:
+    m, e = _fraction_and_exponent(x)
+    s = (m - 1.0) / (m + 1.0)
+    q = s * s
+    return ((q * 0.4120 + 0.6665) * q + 2.0) * s + e * _LOG_2
+
+
+@inlined
+def _joined(first: Lanes, second: Lanes, kind: int) -> Lanes:
+    return simd.higher(first, second) if kind == BEST else first + second
+
+
+@inner
+def _take_out(f: Singles, zones: Singles, members: Indices, out: int, kind: int) -> None:
+    """Prepare `_gain` for the plan without one of its members."""
+    outside = len(f) - 1
+    for i in range(0, f.shape[1], WIDTH):
+        own, rest = simd.load(f, out, i), simd.load(zones, _SUM, i)
+        if kind == BEST:
+            lost = simd.lanes_above(rest, own) != (1 << WIDTH) - 1
+        else:
+            rest -= own
+            lost = simd.lanes_above(own, rest * 100.0) != 0  # the difference has cancelled
+        if lost and out != outside - 1:
+            rest = simd.load(f, outside, i)
+            for j in members:
+                if j != out:
+                    rest = _joined(rest, simd.load(f, j, i), kind)
+        inverse, stake = 1.0 / simd.higher(rest, _TINY), simd.load(zones, WEIGHT, i)
+        if kind == SHARE:
+            stake *= simd.higher(simd.load(f, outside, i), _TINY) * inverse
+        simd.store(zones, _REST, i, rest)
+        simd.store(zones, _INVERSE, i, inverse)
+        simd.store(zones, _STAKE, i, stake)
+
+
+@inner
+def _gain(f: Singles, zones: Singles, j: int, kind: int) -> float:
+    gain = simd.repeated(np.float32(0))
+    for i in range(0, f.shape[1] if kind == BEST else 0, WIDTH):
+        rise = simd.higher(simd.load(f, j, i) - simd.load(zones, _REST, i), 0.0)
+        gain += rise * simd.load(zones, _STAKE, i)
+    for i in range(0, 0 if kind == BEST else f.shape[1], WIDTH):
+        ratio = simd.load(f, j, i) * simd.load(zones, _INVERSE, i)
+        if kind == SHARE:
+            ratio = ratio / (1.0 + ratio)
+        elif simd.lanes_above(ratio, 0.05):
+            ratio = _rough_log(1.0 + ratio)
+        else:
+            ratio *= (ratio * 0.3214 - 0.49990) * ratio + 1.0
+        gain += ratio * simd.load(zones, _STAKE, i)
+    return float(simd.total(gain))
+
+
+@inner
+def _fits(table: Floats, slack: Floats, added: int, dropped: int) -> bool:
+    """Whether the move breaks no row further. The table's last column, for no site, is zero."""
+    fits = True
+    for q in range(len(slack)):
+        fits &= table[q, added] - table[q, dropped] <= max(slack[q], 0.0)
+    return fits
+
+
+@inner
+def _uniform(seed: Indices) -> float:
+    seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
+    return ((seed[0] >> 33 & 0x7FFFFFFF) + 0.5) / 2.0**31
+
+
+@inner
+def _gumbel(seed: Indices) -> float:
+    return -math.log(-math.log(_uniform(seed)))
+
+
+@kernel(
+    "void(f4[:, ::1], f4[:, ::1], f8[::1], f8[::1], i8[:, ::1], f8[:, ::1], f8[::1], b1[::1],"
+    " b1[::1], f8[::1], i8[::1], i8)"
+)
+def anneal(
+    f: Singles,
+    zones: Singles,
+    fixed: Floats,
+    warmth: Floats,
+    like: Indices,
+    table: Floats,
+    limits: Floats,
+    frozen: Mask,
+    plan: Mask,
+    heats: Floats,
+    seed: Indices,
+    kind: int,
+) -> None:
+    """Sweep over the plan's sites once at each heat, in place.
+
+    A heat of 0 also tries to add every site, and ends the run if nothing moves. Arrays by site
+    have a last entry for no site, which costs nothing.
+    """
+    none = len(plan) - 1
+    members, slack = np.empty(len(plan), np.int64), np.empty(len(limits))
+    hope = np.empty(len(plan))
+    for heat in heats:
+        count, moved = 0, False
+        for j in range(none):
+            members[count] = j
+            count += plan[j]
+            hope[j] = np.inf  # as sites are added, none gains more than it last did
+        for q in range(len(limits)):
+            slack[q] = limits[q]
+            for k in range(count):
+                slack[q] -= table[q, members[k]]
+        for i in range(0, f.shape[1], WIDTH):
+            summed = simd.load(f, len(f) - 1, i)
+            for k in range(count):
+                summed = _joined(summed, simd.load(f, members[k], i), kind)
+            simd.store(zones, _SUM, i, summed)
+        turn = 0
+        while turn <= count:  # the last turn takes nothing out, and goes on while it adds
+            out = members[turn] if turn < count else none
+            turn += 1
+            if frozen[out] or (heat > 0 and warmth[out] < _COLDEST):
+                continue
+            _take_out(f, zones, members[:count], out, kind)
+            own = _gain(f, zones, out, kind)
+            chosen = out
+            highest = 1e-6 * own + 1e-12 + heat * warmth[out] * (out != none) * _gumbel(seed)
+            everywhere = heat == 0 and out == none
+            tried = like.shape[1] if warmth[out] >= _COLDEST else min(5, like.shape[1])
+            for k in range(none if everywhere else tried):
+                j = k if everywhere else like[out, k]
+                if not everywhere and (out == none or k == 0):
+                    j = int(_uniform(seed) * none)
+                if plan[j] or frozen[j] or j == out or not _fits(table, slack, j, out):
+                    continue
+                noise = heat * (warmth[out] if j == none else min(warmth[j], 2 * warmth[out]))
+                if (heat > 0 and warmth[j] < _COLDEST) or (everywhere and hope[j] <= highest):
+                    continue
+                drawn = change = _gain(f, zones, j, kind) - own - fixed[j] + fixed[out]
+                if everywhere:
+                    hope[j] = change
+                if change > highest - 12 * noise and heat > 0:
+                    drawn += noise * _gumbel(seed)
+                if drawn > highest:
+                    chosen, highest = j, drawn
+            if chosen == out:
+                continue
+            plan[out], plan[chosen], moved = False, chosen != none, True
+            for i in range(0, f.shape[1], WIDTH):
+                simd.store(
+                    zones,
+                    _SUM,
+                    i,
+                    _joined(simd.load(zones, _REST, i), simd.load(f, chosen, i), kind),
+                )
+            for q in range(len(limits)):
+                slack[q] -= table[q, chosen] - table[q, out]
+            if chosen == none:
+                count, turn = count - 1, turn - 1
+                members[turn] = members[count]
+            else:
+                members[turn - 1] = chosen
+                count += out == none
+        if heat == 0 and not moved:
+            break

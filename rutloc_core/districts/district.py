@@ -1,0 +1,55 @@
+"""A district as a problem of its own: some zones, and the sites that they pay for or are given."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.districts.terms import is_soft
+from rutloc_core.models import build_model
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.tree.node import CLOSED, FREE
+
+
+class District:
+    """Its sites are the priced ones, in the problem's order, and then the given ones.
+
+    A site is given, and always open, if the node opens it or it has no price here: opening a site
+    that costs nothing never lowers a district's value.
+    """
+
+    def __init__(
+        self, search: Search, state: States, zones: Indices, prices: Floats, priced: Mask
+    ) -> None:
+        instance, whole = search.instance, search.model
+        assert instance is not None
+        priced = priced & (state >= FREE)
+        given = np.flatnonzero((state != CLOSED) & ~priced)
+        if len(given) and not is_soft(whole):  # only a zone's nearest can matter
+            given = np.unique(given[instance.costs[np.ix_(zones, given)].argmin(axis=1)])
+        self.priced = np.flatnonzero(priced)
+        self.sites = np.append(self.priced, given)
+        self.given = np.arange(len(self.sites)) >= len(self.priced)
+        self.constraints = Constraints.of(len(self.sites), required=self.given)
+        self.model: Any = build_model(
+            Instance.of(
+                instance.model,
+                instance.demand[zones],
+                instance.costs[np.ix_(zones, self.sites)],
+                np.where(self.given, 0.0, prices[self.sites]),
+                alpha=instance.alpha[zones],
+                outside_costs=instance.outside_costs[zones],
+                attractiveness=instance.attractiveness[self.sites],
+            )
+        )
+        self.model.scale = replace(self.model.scale, whole=False, rounding=whole.scale.rounding)
+
+    def own_like(self, like: Indices) -> Indices:
+        """Lists of like sites, from the problem's numbers to the district's."""
+        places = np.full(len(like), -1)
+        places[self.priced] = np.arange(len(self.priced))
+        found = places[like[self.sites]]
+        return np.where(found < 0, np.arange(len(found))[:, None], found)

@@ -1,0 +1,85 @@
+"""What a round's work leaves for its tally, and the bound that follows from it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rutloc_core.arrays import Floats
+from rutloc_core.districts.items import WHOLE
+from rutloc_core.problem.packing import UnreadableError, pack, unpack
+from rutloc_core.search.search import Search
+from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
+from rutloc_core.tree.subtree import FORMAT_VERSION
+
+
+def of_prices(
+    districts: int, size: float, paid: Floats, row_prices: Floats, seconds: float
+) -> bytes:
+    """`paid` is each site's prices, added up over the districts."""
+    values = {"districts": districts, "size": size, "seconds": seconds}
+    return pack(FORMAT_VERSION, values, {"paid": paid, "row_prices": row_prices})
+
+
+def of_tree(number: int, share: int, top: float, claims: Floats, **effort: float) -> bytes:
+    """`top` bounds the closed nodes, and `claims` all that is settled for each site.
+
+    `share` counts only once no node is left open.
+    """
+    values = {"number": number, "share": share, "top": float(top), **effort}
+    sites = np.flatnonzero(claims < np.inf)
+    return pack(FORMAT_VERSION, values, {"sites": sites, "claims": claims[sites]})
+
+
+class Totals(NamedTuple):
+    bound: float
+    opening: Floats
+    """For each free site: a bound on the node's plans that open it."""
+    row_prices: Floats
+    """One for each inequality, the count's two first."""
+    size: float
+    most_nodes: int
+    """In one district."""
+    gave_up: bool
+    seconds: float
+
+
+def totals_of(search: Search, node: Node, findings: Sequence[bytes]) -> Totals:
+    """G(O ∪ T) <= Σ the districts' bounds - Σ_O a + Σ_T (the prices paid - a), then priced."""
+    read: list[dict[str, Any]] = [
+        values | arrays for values, arrays in (unpack(FORMAT_VERSION, f) for f in findings)
+    ]
+    heads, parts = ([each for each in read if ("paid" in each) == head] for head in (True, False))
+    count, sites = heads[0]["districts"] if len(heads) == 1 else 0, len(node.state)
+    shares, nodes = [0] * count, [0] * count
+    tops, claims = np.full(count, -math.inf), np.full((count, sites), -math.inf)
+    for part in parts if count else ():
+        d, own = part["number"], np.full(sites, math.inf)
+        own[part["sites"]] = part["claims"]
+        tops[d], claims[d] = max(tops[d], part["top"]), np.maximum(claims[d], own)
+        shares[d], nodes[d] = shares[d] + part["share"], nodes[d] + part["nodes"]
+    if set(shares) != {WHOLE}:
+        raise UnreadableError("unreadable findings: part of a district's tree is missing")
+
+    model: Any = search.model
+    (table, limits), prices, paid = (
+        search.constraints.inequalities,
+        heads[0]["row_prices"],
+        heads[0]["paid"],
+    )
+    opened, live = node.state == OPEN, node.state != CLOSED
+    r = np.where(live, paid - model.fixed_costs - prices @ table, 0.0)
+    free = node.state >= FREE
+    rest = prices @ limits + r[opened].sum() + np.maximum(r[free], 0.0).sum()
+    size = (paid + np.abs(model.fixed_costs) + prices @ np.abs(table)) @ live
+    size += prices @ np.abs(limits) + np.abs(tops[np.isfinite(tops)]).sum()
+    rest += 2 * model.scale.rounding * size
+    with np.errstate(invalid="ignore"):
+        bound = np.nan_to_num(tops.sum() + rest, nan=math.inf, posinf=math.inf, neginf=-math.inf)
+        opening = (
+            np.minimum(claims, tops[:, None]).sum(axis=0) + rest + np.minimum(r, 0.0) * (1 - 1e-12)
+        )
+    seconds = sum(each["seconds"] for each in read)
+    gave_up = any(part["gave_up"] for part in parts)
+    return Totals(float(bound), opening, prices, heads[0]["size"], max(nodes), gave_up, seconds)

@@ -1,0 +1,131 @@
+"""A district's good plans at given prices, by local search. An exact search only confirms them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.districts.annealing import Annealer
+from rutloc_core.districts.district import District
+
+MATTERS = 0.08
+"""A site matters to a district that pays this share of its cost."""
+_MOST_AUDITED = 120
+_SHAKE = np.array([0.01, 0.003])
+_COOLING = np.geomspace(1, 0.13, 10)
+
+
+class Oracle:
+    """It remembers every plan that it has met, and starts from those that are now worth most."""
+
+    def __init__(
+        self, district: District, like: Indices, shares: Floats, unit: float, seed: int
+    ) -> None:
+        """`shares` are the district's parts of each site's cost, and `unit` a site's worth."""
+        self.district, self._unit, self._random = district, unit, np.random.default_rng(seed)
+        self._annealer, self._count = Annealer(district, like, seed), len(district.priced)
+        self._annealer.warmth[: self._count] = shares[district.priced]
+        self.matters = np.flatnonzero(shares[district.priced] > MATTERS)
+        self._seen: set[bytes] = set()
+        self._members = np.full((64, 8), self._count)
+        """A row for each plan: its priced sites, padded with a site that has no price."""
+        self._travel = np.zeros(64)
+        self._size = 0
+        self._prices = np.zeros(self._count + 1)
+
+    def charge(self, prices: Floats) -> None:
+        """Take these prices, which are for every site of the problem."""
+        self._prices[:-1] = self.district.model.fixed_costs[: self._count] = prices[
+            self.district.priced
+        ]
+
+    def offer(self, plan: Mask) -> float:
+        """Remember a plan of the district's sites. Return its worth, or -inf if it is not new."""
+        if (key := np.packbits(plan).tobytes()) in self._seen:
+            return -np.inf
+        self._seen.add(key)
+        worth, members = self.district.model.value(plan), np.flatnonzero(plan[: self._count])
+        if worth > -np.inf:
+            rows, width = self._members.shape
+            more = rows * (self._size == rows), max(len(members) - width, 0)
+            if any(more):
+                self._members = np.pad(
+                    self._members, [(0, n) for n in more], constant_values=self._count
+                )
+                self._travel = np.pad(self._travel, (0, more[0]))
+            self._members[self._size, : len(members)] = members
+            self._travel[self._size] = worth + self._prices[members].sum()
+            self._size += 1
+        return worth
+
+    def ranked(self) -> tuple[Indices, Floats]:
+        """The numbers of the plans, the best first, and their worths."""
+        worths = self._travel[: self._size] - self._prices[self._members[: self._size]].sum(axis=1)
+        order = np.argsort(-worths)
+        return order, worths[order]
+
+    def plan(self, number: int) -> Mask:
+        plan, members = self.district.given.copy(), self._members[number]
+        plan[members[members < self._count]] = True
+        return plan
+
+    def travel(self, number: int) -> float:
+        return float(self._travel[number])
+
+    def best_with_each(self) -> Floats:
+        """For each priced site, the worth of the best plan known to open it."""
+        (order, worths), best = self.ranked(), np.full(self._count + 1, -np.inf)
+        best[self._members[order[::-1]]] = worths[::-1, None]
+        return best[:-1]
+
+    def search(self, kicks: int) -> None:
+        """Climb from the best plans, and from some that are shaken or have one site switched."""
+        order, given, random = self.ranked()[0], self.district.given, self._random
+        for number in {order[0], self._good(order)}:
+            self.offer(self._annealer.run(self.plan(number), given))
+        for _ in range(kicks):
+            plan = self.plan(self._good(order))
+            opened = self.matters[plan[self.matters]]
+            if random.random() < 0.3 or not len(opened):
+                heat = 0.03 * 2 ** random.uniform(-1, 1.3) * self._unit
+                self.offer(self._annealer.run(plan, given, heat * _COOLING))
+            else:
+                site = random.choice(opened if random.random() < 0.6 else self.matters)
+                self.offer(self._annealer.run(self._switched(plan, site), given))
+
+    def audit(self, near: float) -> Iterator[None]:
+        """Force open each site that matters. Climb on from what comes that `near` to the best."""
+        (order, worths), random = self.ranked(), self._random
+        for site in random.permutation(self.matters)[:_MOST_AUDITED]:
+            holders = order[(self._members[order[:300]] == site).any(axis=1).nonzero()[0]]
+            start = holders[0] if len(holders) and random.random() < 0.5 else self._good(order)
+            plan = self.plan(start)
+            plan[site] = False
+            plan = self._switched(plan, site)
+            if self.district.model.value(plan) > worths[0] - near:
+                self.offer(self._annealer.run(plan, self.district.given))
+            yield
+
+    def try_the_rest(self) -> Iterator[None]:
+        """Force open each site that matters and that no known plan opens."""
+        best = self.plan(self.ranked()[0][0])
+        for site in self.matters[np.isinf(self.best_with_each()[self.matters])]:
+            self._switched(best.copy(), site, _SHAKE[:0])
+            yield
+
+    def _switched(self, plan: Mask, site: int, heats: Floats = _SHAKE) -> Mask:
+        """Climb with the site held open; or, if it was open, with it and some like it closed."""
+        frozen = self.district.given.copy()
+        if plan[site]:
+            like = self._annealer.like[site, : self._random.integers(10)]
+            frozen[like], plan[like] = True, False
+            plan[site] = False
+        else:
+            plan[site] = True
+        frozen[site] = True
+        plan = self._annealer.run(plan, frozen, self._unit * heats)
+        self.offer(plan)
+        return plan
+
+    def _good(self, order: Indices) -> int:
+        return int(order[int(30 * self._random.random() ** 2) % len(order)])

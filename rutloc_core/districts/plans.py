@@ -1,0 +1,85 @@
+"""Better incumbents: annealing at the incumbent's count and beside it, and districts' own plans."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.arrays import Indices, Mask, States
+from rutloc_core.districts.annealing import Annealer
+from rutloc_core.districts.district import District
+from rutloc_core.models.protocol import feasible_value
+from rutloc_core.paper.heuristics import heuristic_1
+from rutloc_core.problem.constraints import Inequalities
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.node import CLOSED, OPEN
+
+_SWEEPS = 400
+_HOTTEST, _COLDEST = 0.015, 0.001
+"""As shares of what an open site is usually worth."""
+_WORK_BETWEEN_PAUSES = 3_000_000
+"""In pairs of a zone and an open site."""
+
+
+def usual_worth(model: Any, plan: Mask) -> float:
+    """What the middling open site saves in travel."""
+    return float(np.median((model.increments(plan) + model.fixed_costs)[plan]))
+
+
+class Improver:
+    """Searches among the sites that a node leaves, and offers the incumbent what it finds."""
+
+    def __init__(
+        self, search: Search, state: States, like: Indices, incumbent: Incumbent, seed: int
+    ) -> None:
+        self.search, self.state, self.incumbent = search, state, incumbent
+        model: Any = search.model
+        everyone = np.arange(len(model.weights))
+        self.whole = District(search, state, everyone, model.fixed_costs, state != CLOSED)
+        self.annealer, self.random = Annealer(self.whole, like, seed), np.random.default_rng(seed)
+        table, limits = search.constraints.inequalities
+        own = table[:, self.whole.sites] * ~self.whole.given
+        self.rows = Inequalities(own, limits - table @ (state == OPEN))
+
+    def anneal(self, change: int) -> Iterator[None]:
+        """Cool from the incumbent, pausing often. With a `change`, hold the count that far off."""
+        if not (self.incumbent.plan and self.incumbent.plan.sites):
+            return
+        start = self.incumbent.plan.mask(len(self.state))
+        heats = usual_worth(self.search.model, start) * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS)
+        plan, (table, limits) = self._own(start), self.rows
+        count = np.count_nonzero(plan & ~self.whole.given) + change
+        if change and -limits[1] <= count <= limits[0]:
+            limits = np.append([count, -count], limits[2:])
+            if len(choices := np.flatnonzero((plan == (change < 0)) & ~self.whole.given)):
+                plan[self.random.choice(choices)] ^= True
+        self.annealer.keep_to(Inequalities(table, limits))
+        batch = 1 + _WORK_BETWEEN_PAUSES // (len(self.whole.model.weights) * (count + 1) + 1)
+        for first in range(0, _SWEEPS, batch):
+            plan = self.annealer.run(plan, self.whole.given, heats[first : first + batch], False)
+            yield
+        self._climb(plan)
+
+    def recombine(self, homes: Indices, plans: Sequence[Mask]) -> Iterator[None]:
+        """Let each site's home district choose for it: all districts at once, then one by one."""
+        wishes = np.array(plans)[homes, np.arange(len(homes))]
+        self._climb(self._own(wishes))
+        for home in range(len(plans) if self.incumbent.plan else 0):
+            now = self.incumbent.plan.mask(len(homes))  # type: ignore[union-attr]
+            if (now != wishes)[homes == home].any():
+                self._climb(self._own(np.where(homes == home, wishes, now)))
+                yield
+
+    def _own(self, plan: Mask) -> Mask:
+        return plan[self.whole.sites] | self.whole.given
+
+    def _climb(self, plan: Mask) -> None:
+        search, full = self.search, self.state == OPEN
+        full[self.whole.sites] = plan
+        if not search.constraints.allows(full):
+            plan = self._own(heuristic_1(search.model, search.constraints, full))
+        self.annealer.keep_to(self.rows)
+        full = self.state == OPEN
+        full[self.whole.sites] = self.annealer.run(plan, self.whole.given)
+        self.incumbent.offer(Plan.of(feasible_value(search.model, search.constraints, full), full))

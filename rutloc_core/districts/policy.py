@@ -1,0 +1,126 @@
+"""When a solve turns to districts, how large they are, and when it turns back to the tree.
+
+Only speed depends on any of this.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc_core.arrays import Indices
+from rutloc_core.districts.findings import Totals
+from rutloc_core.districts.items import Item, Pricing, Tally, Trial, Work
+from rutloc_core.districts.partition import crossing
+from rutloc_core.districts.terms import Terms, is_soft
+from rutloc_core.search.search import Search
+from rutloc_core.search.visit import Visitor
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
+from rutloc_core.tree.subtree import Subtree
+
+_SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
+"""The seconds that a tree is worth before a first round. Under `nearest` trees end suddenly."""
+_SOFT_SIZE, _SHARP_SIZE = 5.3, 12.0
+"""Open sites in a first district, under logit and under `nearest`."""
+_FIRST_CAP = 15000
+_MOST_FREE = 4000
+"""The bundle method inverts a matrix with a row for each free site."""
+_MOST_CROSSING = 0.3
+_HASTY_PAIRS = 2_000_000
+_LOOSE = 0.04
+
+
+def first_work(search: Search) -> Work:
+    root, forced = Subtree.root(search.constraints), search.settings.district_size
+    if "districts" not in search.enabled:
+        return root
+    soft = is_soft(search.model)
+    size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
+    return Trial(tree=root, size=forced or size, cap=_FIRST_CAP, patience=0 if forced else patience)
+
+
+def open_count(item: Item, incumbent: Incumbent) -> int:
+    """How many of the incumbent's sites are still to be decided."""
+    decided = np.logical_and.reduce([node.state == OPEN for node in item.tree.nodes[:50]])
+    return int(np.count_nonzero(~decided[list(incumbent.plan.sites)])) if incumbent.plan else 0
+
+
+def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
+    """Whether there are open sites enough for two districts."""
+    if search.settings.district_size:
+        return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
+    return open_count(item, incumbent) >= (1.5 if item.round else 1.8) * item.size
+
+
+def is_converging(trial: Trial, target: float) -> bool:
+    """A best-first tree's gap falls by about as much each time that its effort doubles."""
+    (seconds, bound), marks = trial.marks[-1], trial.marks
+    if seconds >= 2.5 * trial.patience:
+        return False
+    earlier = marks[marks[:, 0] <= seconds / 3]
+    if seconds < trial.patience / 10 or len(earlier) == 0:
+        return True
+    slope = (earlier[-1, 1] - bound) / math.log(seconds / earlier[-1, 0])
+    return bool(0.6 * (bound - target) <= slope * math.log(max(trial.patience / seconds, 1.5)))
+
+
+def is_local(search: Search, trial: Trial, incumbent: Incumbent) -> bool:
+    """Whether districts would pay: most people must keep to the sites of their own."""
+    if search.settings.district_size:
+        return True
+    state = np.logical_or.reduce([node.state != CLOSED for node in trial.tree.nodes])
+    if incumbent.plan is None or np.count_nonzero(state) > _MOST_FREE:
+        return False
+    plan = incumbent.plan.mask(len(state))
+    terms = Terms(search.model, np.where(plan, FREE, CLOSED), plan)
+    count = max(2, round(plan.sum() / trial.size))
+    return crossing(terms.pull(np.s_[:], np.s_[:]), terms.model.weights, count) < _MOST_CROSSING
+
+
+def is_hasty(search: Search, item: Item) -> bool:
+    """A large problem's first round is rough, so that a good bound comes early."""
+    assert search.instance is not None
+    pairs = len(search.instance.demand) * int(np.count_nonzero(item.node.state != CLOSED))
+    return item.round == 1 and pairs > _HASTY_PAIRS and is_soft(search.model)
+
+
+def annealing_runs(search: Search, item: Pricing) -> list[Indices]:
+    """The numbers of a round's runs, in lots that different workers may take."""
+    if "annealing" not in search.enabled:
+        return []
+    return [np.arange(3) + 3 * lot for lot in ((0, 1) if item.round == 1 else (item.round,))]
+
+
+def enlarged(search: Search, item: Pricing, incumbent: Incumbent, gap: float) -> Pricing | None:
+    """A new start with larger districts, if these leave too much of the capped bound's gap.
+
+    Claims under a wide gap are costly, and few of them hold.
+    """
+    size, loose = 1.35 * item.size, gap > _LOOSE * (item.root_bound - incumbent.value)
+    if item.enlarged or item.cap > _FIRST_CAP or is_hasty(search, item) or not loose:
+        return None
+    if open_count(item, incumbent) < 2.6 * size:
+        return None
+    return replace(item, size=size, enlarged=True, steps=0, homes=None, prices=None)
+
+
+def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) -> Work:
+    """A `Tally` stands for another round.
+
+    Districts grow from round to round, as fewer sites make them cheaper, until one is left.
+    """
+    item = replace(item, size=totals.size)
+    if totals.gave_up:
+        item = replace(item, cap=2 * item.cap)
+    elif not is_hasty(search, item):
+        growth = 1.5 if totals.most_nodes < 500 else 1.2 if totals.most_nodes < 5000 else 1.05
+        item = replace(item, size=item.size * growth)
+    node = replace(item.node, bound=math.inf)
+    tree = Subtree((node,), item.bound)
+    if not may_split(search, item, visitor.incumbent):
+        return tree
+    if np.count_nonzero(node.state >= FREE) < 4 * open_count(item, visitor.incumbent):
+        patience = 0 if search.settings.district_size else max(totals.seconds / 3, 1.0)
+        return Trial(**item.common(tree=tree), patience=patience)
+    return Tally(**item.common())

@@ -1,0 +1,193 @@
+"""The work of a round: better plans, prices, each district's tree, and the tally."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.districts import findings, policy
+from rutloc_core.districts.claims import district_trees
+from rutloc_core.districts.items import (
+    Annealing,
+    DistrictTree,
+    Item,
+    Pricing,
+    Tally,
+    Trial,
+    Work,
+)
+from rutloc_core.districts.plans import Improver
+from rutloc_core.districts.pricer import Pricer
+from rutloc_core.districts.terms import Terms
+from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor, root_key
+from rutloc_core.models.protocol import never
+from rutloc_core.search.exploration import Counts, Exploration
+from rutloc_core.search.explore import Slice, explore_nodes
+from rutloc_core.search.search import Search
+from rutloc_core.search.visit import Visitor
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.node import CLOSED, OPEN, Node
+from rutloc_core.tree.subtree import Subtree
+
+_KEPT_DISTRICTS = 4
+_CHANGES = (0, 1, -1)
+
+
+def restart(trial: Trial, visitor: Visitor) -> list[Work]:
+    """Put one node in the place of all that are open, and begin a round there."""
+    states = np.array([node.state for node in trial.tree.nodes])
+    node = Node.root(visitor.search.constraints)
+    for fixed in (OPEN, CLOSED):
+        node.state[(states == fixed).all(axis=0)] = fixed
+    if visitor.trace:
+        visitor.trace.restart(node)
+    return _begin(replace(trial, tree=Subtree((node,), trial.bound)), visitor)
+
+
+def _begin(last: Item, visitor: Visitor) -> list[Work]:
+    """Bound the item's one node in the ordinary way, and fork the next round's work."""
+    search, (node,) = visitor.search, last.tree.nodes
+    node = replace(node, state=node.state.copy(), bound=math.inf)
+    if not (visitor.tighten(node) and search.bound):
+        return []
+    kind, zones, count_price, row_prices = search.bound.multipliers()[:4]
+    first = np.append([max(count_price, 0.0), max(-count_price, 0.0)], row_prices)
+    root_bound, node.warm = node.bound, node.warm[:0]
+    common = last.common(tree=Subtree((node,), last.bound), round=last.round + 1)
+    pricing = Pricing(
+        **common,
+        kind_of_multipliers=kind,
+        multipliers=zones.copy(),
+        first_row_prices=first,
+        root_bound=root_bound,
+    )
+    runs = [Annealing(**common, runs=each) for each in policy.annealing_runs(search, pricing)]
+    return [Tally(**common), pricing, *runs]
+
+
+def work_on(
+    search: Search, item: Item, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes]
+) -> Exploration:
+    if search.memo.get("round") != item.round:
+        search.memo = {"round": item.round}
+    if isinstance(item, DistrictTree):
+        return _solve(search, item, incumbent, allowance)
+    visitor = Visitor(search, incumbent, never)
+    if isinstance(item, Annealing):
+        return visitor.report(_anneal(search, item, incumbent, allowance))
+    if isinstance(item, Pricing):
+        return _price(item, visitor, allowance)
+    visitor.stop = allowance.stop
+    return visitor.report(_tally(item, visitor, found))
+
+
+def _finishes(steps: Iterator[None], allowance: Slice) -> bool:
+    """Take steps for as long as work that is costly to hand on is allowed. Say if that was all."""
+    deadline = time.perf_counter() + max(allowance.seconds, allowance.long_seconds)
+    return all(time.perf_counter() < deadline and not allowance.stop() for _ in steps)
+
+
+def _paused(search: Search, item: Item) -> Any:
+    """What this very item was doing, if it has not left this process since."""
+    paused, doing = search.memo.pop("paused", (None, None))
+    return doing if paused is item else None
+
+
+def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Slice) -> list[Work]:
+    def steps(number: int) -> Iterator[None]:
+        if incumbent.plan and incumbent.plan.sites:
+            state, seed = item.node.state, (search.settings.seed + number) % 2**62
+            if "like" not in search.memo:
+                plan = incumbent.plan.mask(len(state)) & (state != CLOSED)
+                terms = Terms(search.model, state, plan if plan.any() else state != CLOSED)
+                search.memo["like"] = terms.like_sites()
+            improver = Improver(search, state, search.memo["like"], incumbent, seed)
+            yield from improver.anneal(_CHANGES[number % len(_CHANGES)])
+
+    number = int(item.runs[0])
+    run = _paused(search, item) or steps(number)
+    if not _finishes(run, allowance):
+        search.memo["paused"] = item, run
+        return [item]
+    return [replace(item, runs=item.runs[1:])] if len(item.runs) > 1 else []
+
+
+def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
+    search, incumbent, began = visitor.search, visitor.incumbent, time.perf_counter()
+    state, hasty = item.node.state, policy.is_hasty(search, item)
+
+    def steps(pricer: Pricer) -> Iterator[None]:
+        yield from pricer.run(hasty)
+        plans = np.zeros((len(pricer.oracles), len(state)), bool)
+        for plan, oracle in zip(plans, pricer.oracles, strict=True):
+            plan[oracle.district.sites] = oracle.plan(oracle.ranked()[0][0])
+        improver = Improver(search, state, pricer.like, incumbent, item.round)
+        yield from improver.recombine(pricer.spread(pricer.shares).argmax(axis=0), list(plans))
+
+    def start() -> tuple[Pricer, Iterator[None]]:
+        plan = incumbent.plan.mask(len(state)) if incumbent.plan else state != CLOSED
+        pricer = Pricer(search, item, plan, lambda: visitor.target)
+        return pricer, steps(pricer)
+
+    pricer, run = _paused(search, item) or start()
+    finished = _finishes(run, allowance)
+    seconds = item.seconds + time.perf_counter() - began
+    if not finished:
+        rest = replace(pricer.saved(), seconds=seconds)
+        search.memo["paused"] = rest, (pricer, run)
+        return visitor.report([rest])
+    if again := policy.enlarged(search, item, incumbent, pricer.estimate() - visitor.target):
+        return visitor.report([replace(again, seconds=seconds)])
+    trees = district_trees(pricer, hasty)
+    for tree in trees if visitor.trace else ():
+        assert visitor.trace
+        members = pricer.homes == tree.number
+        visitor.trace.district(item.node.key, root_key(tree), members, tree.prices)
+    paid = np.sum([tree.prices for tree in trees], axis=0)
+    finding = findings.of_prices(len(trees), item.size, paid, pricer.all_row_prices(), seconds)
+    return replace(visitor.report(trees), finding=finding)
+
+
+def _solve(
+    search: Search, item: DistrictTree, incumbent: Incumbent, allowance: Slice
+) -> Exploration:
+    began, kept = time.perf_counter(), search.memo.setdefault("districts", {})
+    kept[item.number] = kept.pop(item.number, None) or DistrictSearch(search, item)
+    for number in list(kept)[:-_KEPT_DISTRICTS]:
+        del kept[number]
+    visitor = DistrictVisitor(kept[item.number], item, allowance.stop)
+    nodes = min(allowance.nodes, max(item.allowance, 1))
+    left = explore_nodes(visitor, visitor.start, replace(allowance, nodes=nodes))
+    spare = item.allowance - visitor.nodes
+    gave_up = bool(left.nodes) and spare <= 0
+    if gave_up:
+        visitor.give_up(left.nodes)
+    parts = [] if gave_up else left.split(min(allowance.parts, item.share))
+    shares = [(item.share + k) // len(parts) for k in range(len(parts))]
+    rest = [visitor.rest(*each, spare / len(parts)) for each in zip(parts, shares, strict=True)]
+    finding = findings.of_tree(
+        item.number,
+        0 if rest else item.share,
+        visitor.pruned_bound,
+        visitor.proved(),
+        nodes=visitor.nodes,
+        gave_up=gave_up,
+        seconds=time.perf_counter() - began,
+    )
+    proof = visitor.trace.to_bytes() if visitor.trace else b""
+    return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, finding)
+
+
+def _tally(item: Item, visitor: Visitor, found: Sequence[bytes]) -> list[Work]:
+    search, node = visitor.search, replace(item.node, state=item.node.state.copy())
+    totals = findings.totals_of(search, node, found)
+    if not visitor.apply_districts(
+        node, totals.bound, totals.opening, totals.row_prices, item.bound
+    ):
+        return []
+    item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
+    following = policy.after_round(search, item, visitor, totals)
+    return _begin(following, visitor) if isinstance(following, Tally) else [following]

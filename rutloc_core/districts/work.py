@@ -1,0 +1,69 @@
+"""The one entry for all work. An in-process solve calls it in a loop, and a Celery task once."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.districts import policy
+from rutloc_core.districts.items import Trial, Work
+from rutloc_core.kernels.compiled import loading_seconds
+from rutloc_core.search.exploration import Exploration
+from rutloc_core.search.explore import Slice, explore, explore_nodes
+from rutloc_core.search.search import Search
+from rutloc_core.search.visit import Visitor
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.subtree import Subtree
+
+_TRIAL_BREADTH = 4096
+
+
+def advance(
+    search: Search, work: Work, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes] = ()
+) -> Exploration:
+    """Do a slice of the work, and hand back the rest. Only a `Tally` reads the `found` findings."""
+    if isinstance(work, Subtree):
+        return explore(search, work, incumbent, allowance)
+    if isinstance(work, Trial):
+        visitor = Visitor(search, incumbent, allowance.stop)
+        return visitor.report(_try(work, visitor, allowance))
+    return _rounds().work_on(search, work, incumbent, allowance, found)
+
+
+def _rounds() -> Any:
+    """Most solves never need the districts' kernels, and need not wait for them to compile."""
+    return import_module("rutloc_core.districts.rounds")
+
+
+def _clock() -> float:
+    return time.thread_time() - loading_seconds()
+
+
+def _try(trial: Trial, visitor: Visitor, allowance: Slice) -> list[Work]:
+    """Search on while the tree promises to end soon, or until it is clear that it must do alone."""
+    search, incumbent = visitor.search, visitor.incumbent
+    deadline = time.perf_counter() + max(allowance.seconds, allowance.long_seconds)
+    breadth = max(allowance.breadth, _TRIAL_BREADTH)
+    while True:
+        began, seconds = _clock(), min(trial.seconds / 3, allowance.seconds)
+        tree = explore_nodes(
+            visitor, trial.tree, replace(allowance, seconds=seconds, breadth=breadth)
+        )
+        if not tree.nodes:
+            return []
+        spent = trial.seconds + max(_clock() - began, 1e-6)
+        mark = spent, max(node.bound for node in tree.nodes)
+        trial = replace(trial, tree=tree, seconds=spent, marks=np.vstack([trial.marks, mark]))
+        if allowance.stop() or visitor.nodes >= allowance.nodes:
+            return [trial]
+        if not policy.may_split(search, trial, incumbent):
+            return [*tree.split(allowance.parts)]
+        if not policy.is_converging(trial, visitor.target):
+            if trial.round or policy.is_local(search, trial, incumbent):
+                return _rounds().restart(trial, visitor)
+            return [*tree.split(allowance.parts)]
+        if time.perf_counter() >= deadline:
+            return [trial]

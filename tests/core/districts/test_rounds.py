@@ -1,0 +1,105 @@
+"""Solves by tiny districts, against enumeration. No heuristic is there to hide a wrong bound."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies
+
+from rutloc_core.districts import findings
+from rutloc_core.districts.items import DistrictTree, Tally, work_from_bytes
+from rutloc_core.districts.policy import first_work
+from rutloc_core.districts.work import advance
+from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.search.explore import Slice
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.node import FREE
+from tests import enumeration
+from tests.instances import awkward, market, seeds
+from tests.nodes import plans_of
+from tests.proofs import checked, prove
+from tests.rings import ring
+
+few = settings(max_examples=settings.default.max_examples // 4)
+models = pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
+BARE = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
+
+
+def problem(seed, model, constrained):
+    if seed % 3:
+        return ring(seed, model, constrained)
+    return market(seed, constrained) if model == "capture" else awkward(seed, model, constrained)
+
+
+def tallies(search, incumbent, nodes=math.inf):
+    """Solve as workers do, with all work passed as bytes. Yield each tally and its findings."""
+    pending, found = [first_work(search)], []
+    while pending:
+        work = work_from_bytes(pending.pop().to_bytes(), search.model.sites)
+        if isinstance(work, Tally):
+            yield work, found
+        allowance = Slice(nodes=nodes if isinstance(work, DistrictTree) else math.inf, parts=3)
+        done = advance(search, work, incumbent, allowance, found)
+        found = [] if isinstance(work, Tally) else found + [done.finding] * bool(done.finding)
+        pending += done.unexplored
+
+
+@models
+@few
+@given(seeds, strategies.booleans(), strategies.sampled_from([2, math.inf]))
+def test_every_round_bounds_all_plans_and_those_that_open_each_site(
+    model, seed, constrained, nodes
+):
+    instance = problem(seed, model, constrained)
+    search = Search.prepare(instance, Settings(without=BARE, district_size=1.0))
+    incumbent, best = Incumbent(), enumeration.optimum(instance)
+    slack = 1e-3 * enumeration.slack(instance, best)
+    for tally, found in tallies(search, incumbent, nodes):
+        totals, (plans, values) = (
+            findings.totals_of(search, tally.node, found),
+            plans_of(instance, tally.node),
+        )
+        assert (values <= totals.bound + slack).all()
+        for site in np.flatnonzero(tally.node.state >= FREE):
+            assert (values[plans[:, site]] <= totals.opening[site] + slack).all()
+    assert incumbent.value + search.model.scale.constant == pytest.approx(best, abs=1e3 * slack)
+
+
+@models
+@few
+@given(seeds, strategies.booleans(), strategies.sampled_from([(), BARE]), strategies.booleans())
+def test_a_solve_by_districts_proves_the_optimum_or_its_bound(
+    model, seed, constrained, without, cut
+):
+    instance = problem(seed, model, constrained)
+    nodes, gap = (seed % 23, 0.0 if seed % 2 else 0.01) if cut else (math.inf, 0.0)
+    report, proof = prove(
+        instance, nodes, seeded=not without, without=without, district_size=1.0, gap=gap
+    )
+    found, best = checked(proof, instance), enumeration.optimum(instance)
+    assert found.valid, found.message
+    assert cut or found.claim == ("optimal" if best > -math.inf else "infeasible")
+    if math.isfinite(report.bound) and best > -math.inf:
+        assert found.lower_bound <= -best + 1e-4 * enumeration.slack(instance, best)
+        claimed = -report.bound
+        assert found.lower_bound >= claimed - enumeration.slack(instance, claimed)
+
+
+@models
+def test_districts_close_sites_that_the_capped_bound_cannot(model):
+    """Or the tests above would pass on rounds that do nothing."""
+    closed = 0
+    for seed in range(6):
+        report, _ = prove(ring(seed, model, sites=18), district_size=1.5)
+        closed += sum(n for rule, n in report.pruned_by.items() if rule.startswith("district"))
+    assert closed > 0
+
+
+def test_a_tally_refuses_findings_with_one_missing():
+    search = Search.prepare(ring(1, "logit"), Settings(without=BARE, district_size=1.0))
+    tally, found = next(tallies(search, Incumbent()))
+    for lost in range(len(found)):
+        with pytest.raises(UnreadableError, match="missing"):
+            findings.totals_of(search, tally.node, found[:lost] + found[lost + 1 :])
