@@ -1,16 +1,17 @@
 """Whether some plan puts a site within reach of every one of these zones."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rutloc.problem.objectives import winning
 from rutloc.solving.reduction import reduced
 from rutloc.solving.steps import Attempt, Steps
-from rutloc_core.arrays import Mask
-from rutloc_core.problem.constraints import Constraints, Row
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
+from rutloc_core.status import Status
 
 
 def cover(
@@ -18,28 +19,52 @@ def cover(
 ) -> Attempt:
     """`reach` is zones by sites.
 
-    Under a count alone this asks for the fewest sites that reach all, which has the stronger
-    bound. Under other rows it asks for the most zones that a plan can reach.
+    Each limit alone is a set covering problem, whose bound is strong. Under a count alone that
+    settles it. If no limit does, what is left is to find the most zones that a plan can reach.
     """
     if not reach[:, ~constraints.forbidden].any(axis=1).all():
         return Attempt(impossible=True)
     sites = reach.shape[1]
     # One more zone, which needs nothing, keeps the instance from being empty.
     costs = np.vstack([np.where(reach, 0.0, np.inf), np.full(sites, np.inf)])
-    if len(constraints.rows) == 1:
-        outside = np.append(np.full(len(reach), np.inf), 0.0)
-        uncounted = replace(constraints, rows=(Row.count(sites),))
-        instance = Instance.of(
-            "nearest", 1.0, costs, 1.0, outside_costs=outside, constraints=uncounted
-        )
-        goal = -constraints.max_count - 0.5
-    else:
-        instance = Instance.of("nearest", 1.0, costs, 0.0, constraints=constraints)
-        instance, goal = winning(instance, 1.0 * (costs == 0)), len(reach) - 0.5
+    outside = np.append(np.full(len(reach), np.inf), 0.0)
+    for terms, limit in _limits(constraints):
+        required = constraints.required | ((terms == 0) & ~constraints.forbidden)
+        alone = Constraints.of(sites, required=required, forbidden=constraints.forbidden)
+        instance = Instance.of("nearest", 1, costs, terms, outside_costs=outside, constraints=alone)
+        found = _reaching(steps, instance, -limit, starts, quick)
+        if found.plan is None:
+            return found
+        if constraints.allows(plan := _filled(found.plan, constraints)):
+            return Attempt(plan)
+        starts = [*starts, found.plan]
+    instance = Instance.of("nearest", 1.0, costs, 0.0, constraints=constraints)
+    return _reaching(steps, winning(instance, 1.0 * (costs == 0)), len(reach) - 0.5, starts, quick)
+
+
+def _limits(constraints: Constraints) -> Iterator[tuple[Floats, float]]:
+    """Upper limits on sums with no negative term, each a little above what a plan may have."""
+    count, *others = constraints.rows
+    for row in (*others, count):
+        if row.coefficients.min() >= 0 and row.high < math.inf:
+            whole = (row.coefficients % 1 == 0).all()
+            yield (
+                row.coefficients,
+                math.floor(row.limits[1]) + 0.5 if whole else row.limits[1] * (1 + 1e-9),
+            )
+
+
+def _reaching(
+    steps: Steps, instance: Instance, goal: float, starts: Sequence[Mask], quick: bool
+) -> Attempt:
     report = steps.solve(reduced(instance), starts, goal=goal, quick=quick)
-    if report.plan is None or report.plan.value < goal:
-        return Attempt(impossible=report.bound < goal)
-    plan = report.plan.mask(sites)
-    spare = np.flatnonzero(~plan & ~constraints.forbidden)
-    plan[spare[: max(constraints.min_count - np.count_nonzero(plan), 0)]] = True
-    return Attempt(plan)
+    if report.plan and report.plan.value >= goal:
+        return Attempt(report.plan.mask(len(instance.fixed_costs)))
+    return Attempt(impossible=report.bound < goal or report.status == Status.OPTIMAL)
+
+
+def _filled(plan: Mask, constraints: Constraints) -> Mask:
+    """With any further sites, up to the least count."""
+    spare, filled = np.flatnonzero(~plan & ~constraints.forbidden), plan.copy()
+    filled[spare[: max(constraints.min_count - int(plan.sum()), 0)]] = True
+    return filled
