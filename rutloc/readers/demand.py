@@ -60,9 +60,9 @@ def demand_in_costs(table: CostTable, zone: Side, needed: bool) -> Floats | None
     if isinstance(table, MatrixTable):
         return None
     sheet, roles = table.sheet, dict(table.sheet.roles)
-    name = sheet.options.demand or ("demand" if isinstance(table, WideTable) else None)
     try:
-        if (column := _find_column(sheet, name)) is None:
+        column = _find_column(sheet, sheet.options.demand)
+        if column is None or (isinstance(table, WideTable) and column in table.columns):
             return None
         matching.check_zones(table, zone.sheet or sheet, zone.ids, np.ones(len(zone.ids)))
         by_origin = table.per_origin(checked(sheet, _read_column(sheet, column)), column)

@@ -71,6 +71,12 @@ def _check_shift(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> Non
             f"{other} to {max(there)}: the ids look shifted by one. If its numbers count the rows "
             f"of the {role}s table, give --match-ids position."
         )
+    if (start == 0 < other and max(there) == max(here) + 1) or (other == 0 and start == 1):
+        sheet.warn(
+            f"its {_SIDES[role]} are numbered from {start} to {max(here)}, but there is a {role} "
+            f"{max(there) if other else 0}. If one table counts from 0 and the other from 1, every "
+            "match is wrong; if not, --as-is says so."
+        )
 
 
 def _without_affix(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> list[str] | None:

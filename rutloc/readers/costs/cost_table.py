@@ -15,6 +15,7 @@ from rutloc.readers.sheets.sheet import Sheet
 
 CostTable: TypeAlias = LongTable | WideTable | MatrixTable
 _MOST_SYNONYMS = 4
+_MOST_LONG_COLUMNS = 20
 
 
 def read_cost_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> CostTable:
@@ -89,6 +90,11 @@ def _given_columns(sheet: Sheet, names: Columns) -> tuple[int | None, int | None
             origin = site if destination == zone else zone
         if destination is None:
             destination = zone if origin == site else site
+    unknown = not any(headers.ranked(kind, sheet.keys) for kind in ("origin", "destination"))
+    if origin is destination is None and unknown and len(sheet.header) < _MOST_LONG_COLUMNS:
+        pair = headers.opposite_pair(sheet.header)
+        if pair and len(sheet.columns[pair[0]].coded()[1]) < len(sheet):
+            return pair
     return origin, destination
 
 

@@ -101,12 +101,13 @@ def _stand_ins_on_top(costs: Floats) -> list[float]:
 def _far_above(costs: Floats) -> float | None:
     """The largest cost, if it is one of a few that lie far above all the rest."""
     top = _largest_below(costs, np.inf)
+    next_top = _largest_below(costs, top)
+    varied = _largest_below(costs, next_top) > 0
+    if varied and top > 3 * next_top and np.count_nonzero(costs == top) > 1 and top >= 99:
+        return top
     if top < 999:
         return None
-    if (
-        re.fullmatch(r"[1-9]0{3,}|(.)\1{3,}|1e\+[0-9]+", _spelt(top))
-        and top > 10 * _largest_below(costs, top) > 0
-    ):
+    if re.fullmatch(r"[1-9]0{3,}|(.)\1{3,}|1e\+[0-9]+", _spelt(top)) and top > 10 * next_top > 0:
         return top
     counts = np.zeros(2100, np.int64)
     for start in range(0, costs.size, _BLOCK):

@@ -14,7 +14,7 @@ from rutloc.wording import quoted
 _ABOUT_ZONES = (
     "id|geoid[0-9]*|fips|taz|(zone|tract|zip|post(al)?)(id|code)?|households?|weight|alpha|year"
     "|(shape|land|st)?area(sq)?(k?m2?|ha|mi)?|shapeleng(th)?|perimeter|a(land|water)[0-9]*|jobs"
-    "|employment|(median|mean)?income|(pop(ulation)?)?density|elevation|altitude"
+    "|employment|(median|mean)?income|(pop(ulation)?)?density|elevation|altitude|rank|score"
 )
 _SUMMARIES = {
     f"grandtotal|(row)?({headers.TOTAL})|all": np.nansum,
@@ -98,16 +98,18 @@ def _is_about_zone(
         return True
     if headers.ranked("demand", [key]) and key not in ("trips", "people", "students"):
         return True
-    for pair in (("lon", "lat"), ("x", "y")):
-        axes = [headers.ranked(axis, sheet.keys) for axis in pair]
-        if all(axes) and column in axes[0] + axes[1]:
-            return True
+    if _is_axis(key):
+        return len(key) > 4 or sum(_is_axis(each) for each in sheet.keys) > 1
     if column < origin and _counts_rows(_sample(sheet, column)):
         return True
     if zones is not None and sheet.header[column] in zones.header and len(zones) == len(sheet) > 2:
         theirs = zones.columns[zones.header.index(sheet.header[column])]
         return sorted(theirs.texts()) == sorted(sheet.columns[column].texts())
     return False
+
+
+def _is_axis(key: str) -> bool:
+    return any(headers.ranked(axis, [key]) for axis in ("lon", "lat", "x", "y"))
 
 
 def _summaries(sheet: Sheet, columns: list[int], unsure: list[int]) -> set[int]:
@@ -148,11 +150,13 @@ def _doubt(sheet: Sheet, column: int, columns: list[int], origins: list[str]) ->
         "[0-9]", sheet.header[column]
     ):
         return "its header is unlike the other sites'"
+    if sheet.header[column].islower() and all(sheet.header[k][0].isupper() for k in middle):
+        return "its header is in lower case, unlike the other sites'"
     own = values[np.isfinite(values) & (values > 0)]
     rest = np.concatenate([_sample(sheet, k) for k in middle])
     rest = rest[np.isfinite(rest) & (rest > 0)]
     if len(set(own.tolist())) > 2 and len(rest):
-        low, middling, high = np.quantile(rest, [0.05, 0.5, 0.95])
+        low, middling, high = np.quantile(rest, [0.25, 0.5, 0.7])
         ratio = np.median(own) / middling
         if (ratio > 8 and own.min() > high) or (ratio < 1 / 8 and own.max() < low):
             return "its values are of another size than the other columns'"

@@ -16,15 +16,13 @@ NEGATIVE_COST = (
 )
 IN_MINUTES = "durations read as minutes"
 _AMOUNT = r"([0-9]{1,12}(?:\.[0-9]+|,[0-9]{1,2})?)"
-_CLOCK = re.compile(
-    r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)"
-)
-_SHORT_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)")
-_SPELT = re.compile(
+_CLOCK = r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)"
+_SHORT_CLOCK = r"([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)"
+_SPELT = (
     rf"(?i)P?(?:{_AMOUNT} ?d(?:ays?)?,? ?)?T?(?:{_AMOUNT} ?(?:h|hrs?|hours?|std)\.?,? ?)?"
     rf"(?:{_AMOUNT} ?(?:m|mins?|minutes?|minuten)\.?,? ?)?(?:{_AMOUNT} ?(?:s|secs?|seconds?))?"
 )
-_LENGTH = re.compile(rf"{_AMOUNT} ?(km|m|mi|miles?|ft)")
+_LENGTH = rf"{_AMOUNT} ?(km|m|mi|miles?|ft)"
 _MINUTES = (1440, 60, 1, 1 / 60)
 _IN_LARGER = {"m": ("km", 1000), "ft": ("mi", 5280)}
 
@@ -68,8 +66,10 @@ def _read_measures(sheet: Sheet, column: int, rows: Indices, option: str | None)
     """Durations in minutes, lengths in their own unit, and the user's words for no route."""
     codes, texts = sheet.columns[column].take(rows).coded()
     no_route = {each.casefold() for each in items(sheet.options.no_route, texts)}
-    clock = sheet.options.clock or ("m:ss" if any(map(_CLOCK.fullmatch, texts)) else None)
-    lengths = [_LENGTH.fullmatch(each) for each in texts]
+    clock = sheet.options.clock or (
+        "m:ss" if any(re.fullmatch(_CLOCK, each) for each in texts) else None
+    )
+    lengths = [re.fullmatch(_LENGTH, each) for each in texts]
     units = {each[2] for each in lengths if each}
     timed = any(not m and t.casefold() not in no_route for m, t in zip(lengths, texts, strict=True))
     values = np.full(len(texts), np.nan)
@@ -84,7 +84,7 @@ def _read_measures(sheet: Sheet, column: int, rows: Indices, option: str | None)
             values[code], unit = minutes, "minutes"
         else:
             row = rows[np.argmax(codes == code)]
-            if _SHORT_CLOCK.fullmatch(text):
+            if re.fullmatch(_SHORT_CLOCK, text):
                 cure = "Say which with --clock h:mm or --clock m:ss."
                 raise sheet.error(
                     f"{quoted(text)} could begin with hours or minutes. {cure}", row, column
@@ -101,9 +101,9 @@ def _read_measures(sheet: Sheet, column: int, rows: Indices, option: str | None)
 def _minutes(text: str, clock: str | None) -> float | None:
     """From 0:12:30, 0 days 00:12:30, 12 min 30 s or PT12M30S; or 12:30, given the clock."""
     parts: tuple[str | None, ...] = ()
-    if found := _CLOCK.fullmatch(text) or _SPELT.fullmatch(text):
+    if found := re.fullmatch(_CLOCK, text) or re.fullmatch(_SPELT, text):
         parts = found.groups()
-    elif clock and (found := _SHORT_CLOCK.fullmatch(text)):
+    elif clock and (found := re.fullmatch(_SHORT_CLOCK, text)):
         parts = (None, *found.groups(), None) if clock == "h:mm" else (None, None, *found.groups())
     if not any(parts):
         return None

@@ -7,6 +7,7 @@ Each kind has tiers of patterns. The first tier that any header matches is the o
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from rutloc.readers.sheets.cells import composed
 
@@ -23,8 +24,8 @@ _FOREIGN_MEASURE = (
 )
 _DEGREES = "(dd|deg|degrees|wgs84)?"
 _RATIO = (
-    r"(?i)(per|/|pro|por|par) ?(sq|square|km|mi\b|mile|ha\b|hectare|acre|m[2²]|10+\b|1[,.]000"
-    r"|capita)|%|dens|dichte|percent|share|km[2²-]"
+    r"(?i)(per|/|pro|por|par|je) ?(sq|square|km|mi\b|mile|ha\b|hectare|acre|m[2²]|10+\b|1[,.]000"
+    r"|capita)|%|\brate\b|\bratio\b|dens|dichte|percent|share|km[2²-]"
 )
 """A bracket that makes a count into a density or a share."""
 
@@ -36,7 +37,7 @@ KINDS: dict[str, tuple[str, ...]] = {
     ),
     "destination": (
         f"(id)?(to|destination|dest|dst|target|end|near|{_TO})(zone|site|node|point)?{_ID}",
-        f"{_SITE}{_ID}|j",
+        f"{_SITE}{_ID}|supplyid|j",
         f"d(zone|site|node|point)?{_ID}|(jtaz|column|col)(id|index)?",
     ),
     "cost": (
@@ -111,7 +112,14 @@ _ROW_NUMBER = (
     "(ogc)?fid[0-9]*|objectid[0-9]*|oid|gid|index|level0|unnamed0[0-9]*|field1|row(id|num(ber)?|no)?"
     "|nr|no|s(l|r)?no"
 )
-_TELLING = "|".join(tier for kind in KINDS for tier in KINDS[kind] if "[a-z0-9]*" not in tier)
+_OPPOSITES = {
+    "from": "to",
+    "origin": "destination",
+    "orig": "dest",
+    "start": "end",
+    "source": "target",
+}
+_TELLING = [tier for kind in KINDS for tier in KINDS[kind] if "[a-z0-9]*" not in tier]
 
 
 def key(header: str) -> str:
@@ -148,9 +156,11 @@ def ranked(kind: str, keys: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(found))
 
 
+@lru_cache(maxsize=4096)
 def is_known(text: str) -> bool:
     """Whether the text reads as a header."""
-    return re.fullmatch(_TELLING, key(text)) is not None
+    plain = key(text)
+    return not plain.isdigit() and any(re.fullmatch(tier, plain) for tier in _TELLING)
 
 
 def is_row_number(header: str) -> bool:
@@ -164,7 +174,22 @@ def is_total(text: str) -> bool:
 
 def hints_at_cost(header: str) -> bool:
     """Whether any word of the header is a measure of a trip, and not of a shape or a timetable."""
-    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower())
+    words = _words(header)
     if {"shape", "departure", "arrival", "start", "end"} & set(words):
         return False
     return any(re.fullmatch(f"{_MEASURE}|minutes|min|km|miles|fare", each) for each in words)
+
+
+def opposite_pair(header: Sequence[str]) -> tuple[int, int] | None:
+    """The two headers that differ only as from and to do, such as `from_stop` and `to_stop`."""
+    words = [tuple(_words(each)) for each in header[:50]]
+    found = []
+    for column, own in enumerate(words):
+        if not {"x", "y", "lon", "lat", "lng", "time", "date"} & set(own):
+            other = tuple(_OPPOSITES.get(each, each) for each in own)
+            found += [(column, words.index(other))] if other != own and other in words else []
+    return found[0] if len(found) == 1 else None
+
+
+def _words(header: str) -> list[str]:
+    return re.findall("[a-z]+|[0-9]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower())

@@ -25,6 +25,8 @@ def _style(decimal: str, group: str, currencies: str) -> str:
 
 
 _STYLES = {".": _style(".", ",", "$€£¥₹"), ",": _style(",", ".", "€")}
+PLAIN = r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?"
+"""A number that can be read in one way only. Most are, and need none of the slower tests."""
 _MISSING = (
     r"(?i:|nan|nat|na|n/a|n\.a\.|#n/a|#nv|<na>|null|<null>|none|\\N|-|--|–|—|zero_results"
     r"|(un|not[ _-]?)(reachable|routable)|inaccessible|impossible"
@@ -37,7 +39,11 @@ _OFTEN_THOUSANDS = {"demand", "fixed_cost", "build_cost", "capacity", "min_load"
 
 
 def looks_numeric(text: str) -> bool:
-    return any(re.fullmatch(style, text) for style in _STYLES.values())
+    if re.fullmatch(PLAIN, text):
+        return True
+    return bool(re.search("[0-9]", text)) and any(
+        re.fullmatch(style, text) for style in _STYLES.values()
+    )
 
 
 def is_prose(cells: Cells) -> bool:
@@ -82,6 +88,8 @@ def read_numbers(
     values = np.full(len(cells), np.nan) if stored is None else stored.copy()
     if isinstance(cells, NumberCells):
         return values
+    if stored is None and len(cells) <= _SAMPLE and cells.matches(PLAIN).all():
+        return np.array(cells.parse("."))
     written = np.isnan(values)
     fits = {".": cells.matches(_STYLES["."]) & written}
     fits[","] = fits["."] if _plainly_points(cells, fits["."]) else _fitting(cells, written)

@@ -100,6 +100,8 @@ def look_like_degrees(values: Floats) -> bool:
     values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
     if len(values) < 2 or not within_degrees(values) or not (values % 1).any(axis=0).all():
         return False
+    if (np.abs(values[:, 0]) > 150).all():  # they may lie across the 180th meridian
+        values = np.abs(values)
     low, high = values.min(axis=0), values.max(axis=0)
     away, span = np.hypot(*np.maximum(np.maximum(low, -high), 0)), (high - low).max()
-    return bool(away > 2 * span or (away > 0.8 * span and (high < 0).any()))
+    return bool(away > 2 * span or (away > 0.8 * span and (low < 0).any()))

@@ -9,7 +9,7 @@ from rutloc.readers.data.columns import items
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.layout import HEAD_ROWS
-from rutloc.readers.sheets.numbers import is_gap, looks_numeric
+from rutloc.readers.sheets.numbers import PLAIN, is_gap, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.sheets.totals import drop_named_totals
 from rutloc.wording import counted
@@ -28,6 +28,7 @@ _NOTE_WORD = (
 _NOTE = (
     rf"(?is)({_NOTE_WORD}) ?:.*|(©|\(c\) |\*|#+ |// |[_=-]{{3}}|[¹²³†]|[(\[]?[0-9a-z][)\]] ).*"
     r"|\(?[0-9,]+ (rows?|records?)( affected| selected| exported)?[.)]?|end of .*"
+    r"|.*copyright.*"
 )
 
 
@@ -37,19 +38,33 @@ def tidy(sheet: Sheet) -> Sheet:
     _drop_blank_rows(sheet)
     if not len(sheet):
         raise sheet.error("there are no rows below the header. Give a header, and then the rows.")
-    if sheet.place in ("line", "row"):
+    if sheet.place in ("line", "row") and not _is_plain(sheet.row(len(sheet) - 1, 3)):
         _drop_notes(sheet)
     for line in sorted(sheet.long_lines):
         if line <= sheet.lines[-1]:
             raise too_many_fields(sheet, line)
     for _ in range(3):
-        if len(sheet) > 1 and _is_header(sheet, sheet.row(0, _SEEN)):
+        if (
+            len(sheet) > 1
+            and not _is_plain(sheet.row(0, 3))
+            and _is_header(sheet, sheet.row(0, _SEEN))
+        ):
             _drop_second_header(sheet)
         else:
             break
     _drop_repeated_headers(sheet)
     drop_named_totals(sheet)
     return sheet
+
+
+def _is_plain(start: list[str]) -> bool:
+    """Whether a row begins with a code and then numbers, as neither notes nor headers do."""
+    return (
+        len(start) > 1
+        and start[0].isalnum()
+        and not start[0].isalpha()
+        and all(re.fullmatch(PLAIN, each) for each in start[1:])
+    )
 
 
 def too_many_fields(sheet: Sheet, line: int) -> InputError:
@@ -106,7 +121,9 @@ def _drop_notes(sheet: Sheet) -> None:
             start = row
         elif figures or re.fullmatch(_FIGURE, text):
             break
-        elif _is_sentence(cells, [each[:row] for each in head], apart):
+        elif _is_sentence(
+            cells, [each[:row] for each in head], apart, sheet.lines[row] in sheet.short_lines
+        ):
             start = row
         elif rest and not apart and full:
             break
@@ -115,14 +132,15 @@ def _drop_notes(sheet: Sheet) -> None:
         sheet.keep(np.arange(start))
 
 
-def _is_sentence(cells: list[str], above: list[list[str]], apart: bool) -> bool:
+def _is_sentence(cells: list[str], above: list[list[str]], apart: bool, short: bool) -> bool:
     """Many words where the rows above have few, and no figure where they have one."""
     column = next((k for k, text in enumerate(cells) if text), 0)
     words, usual = cells[column].split(), max(len(each.split()) for each in above[column])
     filled = [k for k, texts in enumerate(above) if 2 * sum(map(bool, texts)) > len(texts)]
     lacking = any(not cells[k] or re.fullmatch(_FIGURE, above[k][0]) for k in filled if k != column)
     lower = sum(each[0].islower() for each in words)  # names have capitals
-    if not lacking or len(words) < usual + 2 or lower < max(2, len(words) / 3):
+    prose = lower >= max(2, len(words) / 3) or (apart and short)
+    if not (lacking and prose) or len(words) < usual + 2:
         return False
     return apart or words[-1].endswith(".") or len(words) > max(2 * usual + 2, 6)
 

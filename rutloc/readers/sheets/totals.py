@@ -8,7 +8,7 @@ import numpy as np
 from rutloc.readers.data.tables import Floats, Indices, Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
-from rutloc.readers.sheets.numbers import readings
+from rutloc.readers.sheets.numbers import PLAIN, readings
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import listed, quoted
 
@@ -16,7 +16,7 @@ _NAMED = (
     rf"(?i:({headers.TOTAL}|all|alle|overall|average|mean)([ :(_-].*)?|.*[ _-]({headers.TOTAL}))"
 )
 _SEEN = 20
-_ROUNDING = 1e-3
+_ROUNDING, _NAMED_ROUNDING = 1e-3, 1e-2
 _RARELY_BY_CHANCE = 500
 """A sum of this size, and not round, is seldom met exactly by another zone's demand."""
 
@@ -27,7 +27,10 @@ def drop_named_totals(sheet: Sheet) -> None:
         return
     named = np.zeros(len(sheet), np.bool_)
     for cells in sheet.columns[: 3 if len(sheet) < 100_000 else 1]:
-        if not isinstance(cells, NumberCells):
+        figures = isinstance(cells, NumberCells) or (
+            len(sheet) < 1000 and cells.matches(PLAIN).all()
+        )
+        if not figures:
             named |= cells.matches(_NAMED)
     first = int(sheet.counter == 0 and len(sheet.header) > 1)
     named[-1] |= not sheet.text(len(sheet) - 1, first) and bool(sheet.text(0, first))
@@ -75,7 +78,7 @@ def _add_up(values: Floats, rows: Indices, means: Mask) -> Mask:
         sums, sizes = np.diff(ends), np.diff([-1, *rows, len(values)]) - 1
 
         def equal(others: Floats) -> Mask:
-            return np.isclose(stated, others, rtol=_ROUNDING, atol=0) & (stated != 0)
+            return np.isclose(stated, others, rtol=_NAMED_ROUNDING, atol=0) & (stated != 0)
 
         found = (equal(ends[-1]) | (equal(ends[-1] / max(sizes.sum(), 1)) & means)) & (
             sizes.sum() > 1

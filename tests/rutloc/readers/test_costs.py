@@ -58,7 +58,7 @@ def test_usual_stand_ins_are_unreachable(read, value):
     assert read(costs, ZONES, as_is=True).costs[0, 2] == float(value)
 
 
-@pytest.mark.parametrize("value", [1000, 86400, 1e6, 1e20, 1e308])
+@pytest.mark.parametrize("value", [255, 1000, 86400, 1e6, 1e20, 1e308])
 def test_other_huge_costs_are_kept_with_a_warning(read, value):
     """They may be meant as penalties."""
     tables = read(wide(changed(value, *PAIRS)), ZONES)

@@ -48,6 +48,7 @@ def test_numbering_that_is_shifted_by_one(read, refusal):
     costs, sites = long(sites=[0, 1, 2]), "site\n1\n2\n3\n"
     assert "shifted by one" in refusal(costs, ZONES, sites)
     assert_clean(read(costs, ZONES, sites, match_ids="position"))
+    assert "there is a site 3" in warning(read(costs, ZONES, "site\n2\n3\n"))
     assert "shifted by one" in refusal(
         wide(zones=range(4)), table("id,demand", NUMBERS, [5, 5, 5, 0])
     )

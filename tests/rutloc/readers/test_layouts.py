@@ -85,6 +85,7 @@ def test_blank_header_cells(read, header):
         '__________\n"two\nlines"\n© Statistics Office, 2020\nStand: 21.03.2020',
         "* provisional\n1) see the annex",
         "(4 rows)",
+        "\nOffice for National Statistics",
         "Total,760\n\nNote: provisional",
     ],
 )
@@ -121,6 +122,8 @@ def test_demand_that_is_not_given(read, refusal):
         "from_index,to_index,duration",
         "OTAZ,DTAZ,SOV_TIME",
         "IN_FID,NEAR_FID,NEAR_DIST",
+        "start_vid,end_vid,agg_cost",
+        "Z_FROM,Z_TO,TIME",
         "origen,destino,tiempo",
         "Von,Nach,Fahrzeit (min)",
         "origine,destination,durée",

@@ -44,6 +44,7 @@ def test_a_field_too_many_is_not_quietly_taken_for_row_names(read, refusal):
         ("OBJECTID_1", [[7, 8, 9, 12]]),
         ("Unnamed: 0.1", [[0, 1, 2, 3]]),
         ("X,Y", [X, Y]),
+        ("latitude,rank", [Y, [2, 1, 4, 3]]),
         ("centroid_lon,centroid_lat", [X, Y]),
         ("POP2020,Households", [DEMAND, [50, 140, 40, 88]]),
         ("Shape_Length,Shape_Area", [X, Y]),
@@ -67,7 +68,8 @@ def test_facts_about_the_zone_are_no_sites(read, header, others):
     ("sites", "values", "doubt"),
     [
         (SITE_IDS, [1, 2, 3, 4], "counts the rows"),
-        (SITE_IDS, [31000, 28000, 45000, 39000], "another size"),
+        (("hall", "mill", "quay"), [31000, 28000, 45000, 39000], "another size"),
+        (SITE_IDS, [8, 3, 12, 9], "lower case"),
         (("S1", "S2", "S3"), [8, 3, 12, 9], "unlike the other"),
     ],
 )
@@ -77,6 +79,11 @@ def test_an_odd_column_draws_a_warning_that_either_cure_ends(read, sites, values
     assert doubt in read(costs, ZONES).warnings[0]
     assert_clean(read(costs, ZONES, ignore_columns=("lfd",)))
     assert_clean(read(costs, ZONES, table("site", sites)))
+
+
+def test_a_wide_table_may_hold_the_demand(read):
+    """Under any of its usual names."""
+    assert_clean(read(table("zone,Hall,Mill,Quay,Population", ZONE_IDS, *COLUMNS, DEMAND)))
 
 
 def test_a_listed_site_may_be_called_anything(read):
