@@ -1,10 +1,13 @@
 """The options that say where the tables are, and how to read them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 from rutloc.options.declaration import option
 
+Listed = Collection[str | float] | float
+"""Validation makes a tuple of text of it."""
 IdMatch = Literal["exact", "loose", "position"]
 DecimalMark = Literal["point", "comma"]
 Clock = Literal["h:mm", "m:ss"]
@@ -30,16 +33,16 @@ class TableOptions:
     lat_column: str | None = option("NAME", "The column of latitudes.")
     x_column: str | None = option("NAME", "The column of eastings.")
     y_column: str | None = option("NAME", "The column of northings.")
-    ignore_columns: tuple[str, ...] = option("A,B", "Columns to leave out of any table.", ())
-    ignore_zones: tuple[str, ...] = option("A,B", "Zones to leave out, or: unmatched.", ())
-    ignore_sites: tuple[str, ...] = option("A,B", "Sites to leave out, likewise.", ())
+    ignore_columns: Listed = option("A,B", "Columns to leave out of any table.", ())
+    ignore_zones: Listed = option("A,B", "Zones to leave out, or: unmatched.", ())
+    ignore_sites: Listed = option("A,B", "Sites to leave out, likewise.", ())
     unit_demand: bool = option("", "Give every zone a demand of 1.", False)
     blank_demand: float | None = option("D", "The demand of a zone that has none given.", ge=0)
     match_ids: IdMatch = option("HOW", "exact (default), loose or position.", "exact")
     crs: str | None = option("CRS", "The reference system to measure in, such as EPSG:3067.")
     zones_crs: str | None = option("CRS", "The zones' own system, whatever their file says.")
     sites_crs: str | None = option("CRS", "The sites' own system, likewise.")
-    no_route: tuple[str, ...] = option("A,B", "Costs or words that stand for no route.", ())
+    no_route: Listed = option("A,B", "Costs or words that stand for no route.", ())
     diagonal_cost: float | None = option("C", "A missing cost from a place to itself.", ge=0)
     symmetric: bool = option("", "Fill a missing cost from the opposite direction.", False)
     clock: Clock | None = option("FORM", "What a cost such as 12:30 is: h:mm or m:ss.")
@@ -67,16 +70,16 @@ class TableArguments(TypedDict, total=False):
     lat_column: str | None
     x_column: str | None
     y_column: str | None
-    ignore_columns: tuple[str, ...]
-    ignore_zones: tuple[str, ...]
-    ignore_sites: tuple[str, ...]
+    ignore_columns: Listed
+    ignore_zones: Listed
+    ignore_sites: Listed
     unit_demand: bool
     blank_demand: float | None
     match_ids: IdMatch
     crs: str | None
     zones_crs: str | None
     sites_crs: str | None
-    no_route: tuple[str, ...]
+    no_route: Listed
     diagonal_cost: float | None
     symmetric: bool
     clock: Clock | None

@@ -23,6 +23,7 @@ from rutloc.readers.site_figures import read_site_figures
 from rutloc.wording import counted
 
 
+@np.errstate(over="ignore", invalid="ignore")  # the checks meet stand-ins such as 1e308
 def read_tables(
     costs: Any = None,
     zones: Any = None,

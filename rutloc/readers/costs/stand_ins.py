@@ -59,10 +59,11 @@ def clear_stand_ins(
             f"unlike the others. If it means no route, give --no-route {_spelt(value)}; if it is a "
             "cost, --as-is."
         )
-    if (pair := _false_zero(costs)) is not None:
-        zeros = int((costs == 0).sum() - (costs[own] == 0).sum())
+    free = costs == 0
+    free[own] = False
+    if len(zeros := np.flatnonzero(free)) and (pair := _false_zero(costs, zeros)) is not None:
         sheet.warn(
-            f"the cost is 0 for {counted(zeros, 'pair')} of different places, such as "
+            f"the cost is 0 for {counted(len(zeros), 'pair')} of different places, such as "
             f"{quoted(zones[pair[0]])} and {quoted(sites[pair[1]])}, which the other costs put far "
             "apart. If zero means no route, give --no-route 0; if it is a cost, --as-is."
         )
@@ -133,21 +134,33 @@ def _heaped(costs: Floats) -> float | None:
     return None
 
 
-def _false_zero(costs: Floats) -> tuple[int, int] | None:
-    """A zero that is a short cut: by way of it, other trips would cost much less than they do."""
-    zeros = np.flatnonzero(costs == 0)
-    if not len(zeros):
-        return None
+def _false_zero(costs: Floats, zeros: Indices) -> tuple[int, int] | None:
+    """A zero that is a short cut: by way of it, other trips would cost much less than they do.
+
+    Costs that are no distances, such as those weighted by demand, have short cuts everywhere. So
+    a zero must be more of one than the smallest other costs are.
+    """
     rows, columns = (np.arange(0, size, 1 + size // _SEEN) for size in costs.shape)
     sample = costs[np.ix_(rows, columns)]
     known = (sample > 0) & (sample < np.inf)
     if len(np.unique(sample[known])) < 3:  # as in a table of 0 and 1 for coverage
         return None
-    slack, direct = np.median(sample[known]) / 5, np.where(known, sample, 0)
-    for cell in zeros[:: 1 + len(zeros) // _SEEN]:
-        zone, site = divmod(int(cell), costs.shape[1])
+    slack, direct = np.median(sample[known] / 5), np.where(known, sample, 0)
+
+    def shortened(zone: int, site: int) -> int:
+        there, onward = costs[rows, site], costs[zone, columns]
+        if costs[zone, site]:
+            there, onward = (np.where(each > 0, each, np.inf) for each in (there, onward))
         with np.errstate(over="ignore"):
-            through = costs[rows, site][:, None] + costs[zone, columns]
-            if (direct > 1.25 * through + slack).sum() > known.sum() / 100:
-                return zone, site
+            through = there[:, None] + costs[zone, site] + onward
+            return int((direct > 1.25 * through + slack).sum())
+
+    smallest = np.argsort(np.where(known, sample, np.inf), axis=None)[: min(9, known.sum())]
+    usual = np.median(
+        [shortened(rows[k // len(columns)], columns[k % len(columns)]) for k in smallest]
+    )
+    for cell in zeros[:: 1 + len(zeros) // _SEEN]:
+        pair = divmod(int(cell), costs.shape[1])
+        if shortened(*pair) > 2 * usual + known.sum() / 100:
+            return pair
     return None

@@ -103,11 +103,12 @@ def unnamed_totals(
     row = int(rest.argmax())
     others, parts = rest.sum() - rest[row], np.count_nonzero(rest) - 1
     exact = parts > 1 and np.isclose(rest[row], others, rtol=1e-9 if parts < 20 else 1e-4, atol=0)
-    if exact and (totals.any() or (costed is not None and ids[row] not in costed)):
+    rare = exact and parts > 2 and rest[row] >= _RARELY_BY_CHANCE and (rest % 50).any()
+    if (exact and totals.any()) or (rare and costed is not None and ids[row] not in costed):
         totals[row] = True
     elif exact and parts > 2:
         sum_of = f"the demand of {quoted(ids[row])} is the sum of all the other zones'"
-        if rest[row] >= _RARELY_BY_CHANCE and np.gcd.reduce(rest.astype(np.int64)) % 50:
+        if rare:
             totals[row] = True
             sheet.warn(f"{sum_of}, so it is left out as a total. To keep it, give --as-is.", row)
         elif row in (0, len(ids) - 1):
@@ -124,11 +125,11 @@ def unnamed_totals(
 def _nested(ids: list[str], demand: Floats, costed: Collection[str] | None) -> Mask:
     """The rows that count twice, where a code begins the codes of its parts in the rows below.
 
-    Sums must prove that the codes nest. A row then gives way to its parts, unless those are only
-    some of it, as a city is that is listed within its district.
+    Nearly all the sums must prove that the codes nest, for 10 also begins 100 and 101. A row then
+    gives way to its parts, unless those are only some of it, as a city within its district is.
     """
     twice = np.zeros(len(ids), np.bool_)
-    proofs = 0
+    proofs = trials = 0
     below: list[int] = []  # the rows so far that are part of no other
     for row in range(len(ids) - 1, -1, -1):
         parts = []
@@ -137,7 +138,7 @@ def _nested(ids: list[str], demand: Floats, costed: Collection[str] | None) -> M
         if parts:
             inside, count = demand[parts].sum(), np.count_nonzero(demand[parts])
             whole = inside > 0 and abs(inside - demand[row]) <= _ROUNDING * inside
-            proofs += bool(whole and count > 1)
+            proofs, trials = proofs + bool(whole and count > 1), trials + bool(count > 1)
             if costed is not None and not whole:
                 whole = ids[row] not in costed and any(ids[k] in costed for k in parts)
             if whole or inside >= demand[row] or (count > 1 and 2 * inside > demand[row]):
@@ -145,4 +146,4 @@ def _nested(ids: list[str], demand: Floats, costed: Collection[str] | None) -> M
             else:
                 twice[row + 1 : below[-1] if below else None] = True
         below.append(row)
-    return twice & (proofs > 1)
+    return twice & (proofs > max(1, 0.75 * trials))

@@ -104,6 +104,8 @@ def test_true_distances_draw_no_warning(seed):
     points = random.lognormal(0, 1, (40, 2)) * 10**seed
     costs = np.round(np.linalg.norm(points[:, None] - points[:12], axis=2), 1)
     assert read_tables(costs, np.ones(40)).warnings == ()
+    weighted = costs[::-1] * random.integers(1, 100, (40, 1))
+    assert not any("is 0" in each for each in read_tables(weighted, np.ones(40)).warnings)
 
 
 @pytest.mark.parametrize("form", [long, wide])

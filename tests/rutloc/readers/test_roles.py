@@ -143,6 +143,13 @@ def test_a_hierarchy_of_codes_counts_everyone_once(read):
     assert tables.demand.sum() == 100
 
 
+def test_numbers_that_are_sorted_as_text_are_no_hierarchy(read):
+    """Zones 1 and 2 are the sums of the two below them by chance, as 3 and 4 show."""
+    ids = [1, 10, 11, 2, 20, 21, 3, 30, 31, 4, 40, 41]
+    demand = [5, 2, 3, 9, 4, 5, 1, 7, 7, 6, 2, 8]
+    assert len(read(zones=table("id,demand,x,y", ids, demand, range(12), ids)).zone_ids) == 12
+
+
 def test_a_zone_that_may_be_a_total_is_named(read):
     """Small round numbers add up by chance, so it stays until the user says."""
     zones = table("zone,demand,x,y", "abcd", [10, 20, 30, 60], range(4), range(4))
