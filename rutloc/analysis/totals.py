@@ -49,7 +49,7 @@ def people_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
     suffix = f" {unit}" if unit else ""
     lines = [Line(f"Mean trip, in {unit}" if unit else "Mean trip", [e.mean_trip for e in plans])]
     for alike in zip(*(each.within for each in plans), strict=False):
-        title = f"Demand within {alike[0].cost:,.12g}{suffix}"
+        title = f"{'Within' if unit else 'Demand within'} {alike[0].cost:,.12g}{suffix}"
         lines.append(Line(title, [each.share for each in alike], True))
     if any(each.unserved for each in plans):
         lines.append(Line("Demand that reaches no site", [each.unserved for each in plans]))

@@ -85,6 +85,8 @@ def _zones(setting: Setting, estimate: Estimate, key: str) -> Table:
         "alpha": tables.alpha if estimate.alpha.value is None else None,
         "outside_cost": tables.outside_costs,
     }
+    if (groups := setting.options.get("group_by")) and tables.zone_column:
+        columns.setdefault(groups, tables.zone_column(groups))
     return _table(key, tables.zone_ids, columns)
 
 

@@ -9,7 +9,7 @@ from rutloc.analysis.totals import shown
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import at_most, figure, percent, rounded_like, signed
+from rutloc.outputs.numbers import at_most, change_in, figure, percent
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, quoted, sentence
 from rutloc_core.status import Status
@@ -124,21 +124,19 @@ def _baseline(given: Evaluation) -> list[str]:
 
 def on_groups(groups: Sequence[Group], column: str | None, unit: str | None) -> str:
     """Names the groups at the two ends: of the change from today, or else of the mean trip."""
+    trips = [(e.mean_trip, figure(e.mean_trip), e.group) for e in groups if e.mean_trip is not None]
     changes = [
-        (rounded_like(each.mean_trip_change, each.mean_trip or 0), each.group)
+        (change, change_in(change, each.mean_trip), each.group)
         for each in groups
-        if each.mean_trip_change is not None
+        if (change := each.mean_trip_change) is not None
     ]
-    trips = [(each.mean_trip, each.group) for each in groups if each.mean_trip is not None]
     if not trips:
         return ""
-    spell, suffix = signed if changes else figure, f" {unit}" if unit else ""
-    low, high = (
-        f"{spell(value)}{suffix} for {quoted(name)}"
-        for value, name in (min(changes or trips), max(changes or trips))
+    ends, suffix = (min(changes or trips), max(changes or trips)), f" {unit}" if unit else ""
+    low, high = (f"{text}{suffix} for {quoted(name)}" for _, text, name in ends)
+    return (
+        f"By {column}, the mean trip {'changes by' if changes else 'is'} between {low} and {high}."
     )
-    verb = "changes by between" if changes else "is between"
-    return f"By {column}, the mean trip {verb} {low} and {high}."
 
 
 def _no_other_plan(result: Result) -> list[str]:

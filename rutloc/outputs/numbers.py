@@ -24,9 +24,10 @@ def signed(value: float) -> str:
     return f"+{figure(value)}" if value > 0 else figure(value)
 
 
-def rounded_like(change: float, value: float) -> float:
-    """A change, to the fourth digit of the value that it is a change in."""
-    return round(change, 3 - math.floor(math.log10(abs(value)))) if value else change
+def change_in(change: float, value: float | None) -> str:
+    """A change with its sign, to the fourth digit of the value that it is a change in."""
+    places = max(3 - math.floor(math.log10(abs(value or change or 1))), 0)
+    return f"{change:+,.{places}f}".replace("-", "−") if round(change, places) else "0"
 
 
 def percent(share: float) -> str:

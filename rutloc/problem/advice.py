@@ -10,7 +10,7 @@ from rutloc.problem.constraints import budget_of
 from rutloc.problem.labels import Labels
 from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
-from rutloc.wording import counted
+from rutloc.wording import counted, quoted
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 
@@ -46,6 +46,9 @@ def notes(
         yield f"The {question.name} objective ignores {' and '.join(ignored)}."
     if not question.charges_sites and (options.fixed_cost or tables.fixed_costs is not None):
         yield f"Fixed costs are ignored under {question.sequence}, except by a budget."
+    if labels.zone_groups and labels.group_by:
+        groups = counted(len(set(labels.zone_groups)), "group")
+        yield f"The column {quoted(labels.group_by)} is read as {groups} of zones."
     if question.competitors:
         sites = counted(len(question.competitors), "site")
         yield f"Competitors have {sites}: always open, and part of no plan."

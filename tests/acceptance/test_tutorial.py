@@ -1,4 +1,4 @@
-"""Every example in the tutorial and its two companion pages runs, and prints what is shown."""
+"""Each example in the tutorial, the recipes and their companions runs as shown."""
 
 import re
 import shlex
@@ -30,6 +30,23 @@ def copy(tmp_path, monkeypatch):
     ids=lambda block: block[9:50],
 )
 def test_commands_print_what_is_shown(block):
+    check(block)
+
+
+@pytest.mark.parametrize("block", blocks("recipes.md", "console"), ids=lambda block: block[9:60])
+def test_recipes_print_what_is_shown(block, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(DOCS / "recipes", tmp_path / "recipes"))
+    check(block)
+
+
+def test_each_question_of_the_readme_is_a_recipe():
+    readme = (DOCS.parent / "README.md").read_text("utf-8")
+    commands = re.findall(r"\| `(rutloc .*?)` \|", readme)
+    recipes = (DOCS / "recipes.md").read_text("utf-8")
+    assert commands and [each for each in commands if f"$ {each}" not in recipes] == []
+
+
+def check(block):
     command, _, shown = block.partition("\n")
     outcome = run(*shlex.split(command.removeprefix("$ rutloc")))
     assert outcome.exit_code == 0
@@ -48,6 +65,5 @@ def test_the_problem_file_is_as_shown_and_the_budget_bars_forge():
 def test_the_examples_of_outputs_write_their_reports():
     for line in blocks("outputs.md", "sh")[0].splitlines():
         assert run(*shlex.split(line)[1:]).exit_code == 0
-    exec(blocks("outputs.md", "python")[0], {})
     reports = {each.parent.name for each in Path().glob("*/report.html")}
-    assert reports == {"plan", "today", "charges", "counts"}
+    assert reports == {"plan", "today", "charges"}

@@ -128,7 +128,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("at_most", "exact", "figure", "percent", "signed"):
+    for name in ("at_most", "change_in", "exact", "figure", "percent", "signed"):
         environment.filters[name] = getattr(numbers, name)
     environment.filters["counted"] = counted
     return environment

@@ -10,7 +10,7 @@ from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import DASH, exact, figure, rounded_like, signed
+from rutloc.outputs.numbers import DASH, exact, figure, signed
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.constraints import KINDS, limits_of
 from rutloc.problem.objectives import mask_of
@@ -75,7 +75,7 @@ def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
         old, new = each.today_mean_trip, each.mean_trip
         if plan.objective.wins:
             old, new = each.today_share_won, each.share_won
-        change = None if old is None or new is None else rounded_like(new - old, new)
+        change = None if old is None or new is None else new - old
         rows.append((each, old, new, change, (change if before else new) or 0.0))
     low, high = (end([0.0, *(row[-1] for row in rows)]) for end in (min, max))
     scale = 100 / (high - low or 1)

@@ -35,12 +35,14 @@ def test_the_public_names_exist():
     assert all(getattr(rutloc, name).__name__ == name for name in rutloc.__all__)
 
 
-def test_the_manuals_examples_run():
+def test_the_manuals_examples_run(tmp_path, monkeypatch):
     """The blocks of docs/python.md run in order, as one session."""
     page = (Path(__file__).parents[3] / "docs" / "python.md").read_text(encoding="utf-8")
     session = {}
+    monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), session)
-    assert session["result"].status == "optimal"
+    assert session["result"].status == "optimal" and session["found"].valid
+    assert {each.parent.name for each in tmp_path.glob("*/report.html")} == {"plan", "counts"}
 
 
 def test_arrays_and_frames_state_the_same_problem():
