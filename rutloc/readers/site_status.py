@@ -6,7 +6,7 @@ from rutloc.readers.data.tables import Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import refuse
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import listed
+from rutloc.wording import listed, quoted
 
 _YES = r"1|1[.,]0+|y|yes|t|true|x|✓|✔|si|sí|sì|sim|j|ja|oui|vero|vrai|wahr|verdadero"
 _NO = r"|0|0[.,]0+|n|no|f|false|-|na|n/a|nan|null|none|não|nee|nein|non|falso|faux|falsch"
@@ -47,7 +47,13 @@ def _read_flags(sheet: Sheet, kind: str) -> Mask | None:
     cells = sheet.columns[column]
     flags = cells.matches(f"(?i:{_YES}|{_WORDS[kind]})(?: (?i:site))?")
     unclear = ~flags & ~cells.matches(f"(?i:{_NO}|{_CANDIDATE}|own|ours)")
-    refuse(sheet, column, unclear, "is unclear. Write yes or no.")
+    advice = "Write yes or no, or leave the column out with --ignore-columns."
+    if kind == "existing" and unclear.any():  # it constrains nothing, so it need not stop a solve
+        row = int(unclear.argmax())
+        text = quoted(sheet.text(row, column))
+        sheet.warn(f"{text} is unclear, so no site is taken to exist. {advice}", row, column)
+        return None
+    refuse(sheet, column, unclear, f"is unclear. {advice}")
     sheet.roles[column] = kind
     return flags
 

@@ -34,6 +34,13 @@ def test_status_in_flags_words_and_codes(read, header, cells, expected):
     assert marked(read(WIDE, ZONES, f"site,{header}\n{rows}")) == expected
 
 
+def test_an_existing_column_that_is_no_flag_stops_nothing(read):
+    """It may count the beds that are there today."""
+    tables = read(WIDE, ZONES, "site,existing\na,40\nb,0\n")
+    assert tables.existing is None
+    assert '"40" is unclear' in tables.warnings[0]
+
+
 def test_a_name_is_shown_unless_it_is_the_id(read):
     """And a competitor needs no fixed cost."""
     tables = read(WIDE, ZONES, "site,name,competitor,fixed_cost\na,Hall,no,5\nb,,yes,\n")
