@@ -33,6 +33,10 @@ class SimplexBound:
         self._cutoff, self._stop, self._solved = 0.0, never, False
         self._in_proof = model.scale.rounding >= PROOF_ROUNDING
 
+    @property
+    def pivots(self) -> int:
+        return self._program.pivots if self._program else 0
+
     def warm_from(self, multipliers: Multipliers) -> Singles:
         _, zones, count, others = multipliers
         table = self._constraints.inequalities.table

@@ -28,6 +28,8 @@ _MOST_ZONES = 100
 """For each of those. A pivot takes one zone past a breakpoint, where a step moves them all."""
 _WIDEST_GAP = 0.03
 """As a share of the multipliers' sum. A wider gap needs many nodes, which had best be cheap."""
+_ANNEALING_WAIT = 2e7
+"""In pivots times zones: a second or two."""
 _MARK = np.float32(np.inf)
 """Leads the `warm` of each node that is the simplex method's, so that any worker can tell."""
 
@@ -41,6 +43,7 @@ class Handover:
     ) -> None:
         self._model, self._constraints, self._planner = model, constraints, planner
         self._subgradient = self._latest = subgradient
+        self._annealing_due = _ANNEALING_WAIT
         if constraints.min_count - constraints.required.sum() >= MANY:
             _ = self._simplex  # compile now, and not while the clock runs
 
@@ -92,6 +95,11 @@ class Handover:
         self._latest, plan, target = self._simplex, found.plan, self._raised(target, found)
         if found.bound > target and self._planner.is_due() and not stop():
             plan, target = self._planner.improve(node.state, found.x, target) or (plan, target)
+        work = self._simplex.pivots * len(self._model.weights)
+        if found.bound > target and work > self._annealing_due:
+            better = self._planner.anneal(work, target, stop)
+            plan = better[0] if better else plan
+            self._annealing_due = work + _ANNEALING_WAIT / 2 if better else 3 * work
         return found._replace(warm=np.append(_MARK, found.warm), plan=plan)
 
     def _raised(self, target: float, relaxation: Relaxation) -> float:
