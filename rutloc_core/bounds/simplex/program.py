@@ -8,6 +8,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.simplex.listing import list_entries, refresh
 from rutloc_core.bounds.simplex.pivots import FULL, OPTIMAL, PAUSED, copy_changed, pivot
+from rutloc_core.bounds.simplex.step import ZERO
 from rutloc_core.bounds.simplex.tableau import empty_lists, empty_point, empty_work
 from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop
@@ -73,7 +74,7 @@ class Program:
     def basis(self) -> Basis:
         used = int(self.point.used[0])
         inverse = self._work.inverse[:used, :used]
-        places = np.flatnonzero(inverse != 0)
+        places = np.flatnonzero((inverse > ZERO) | (inverse < -ZERO))
         return Basis(self._block.copy(), self._edge, used, places, inverse.flat[places])
 
     def resume(self, basis: Basis) -> None:
