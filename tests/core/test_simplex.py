@@ -98,6 +98,19 @@ def test_the_checker_accepts_a_tree_that_was_handed_over():
     assert proofs.checked(proof, instance).lower_bound == -report.plan.value
 
 
+def test_districts_are_made_beside_it():
+    expected = unseeded(Search.prepare(crowded(0), Settings()))
+    report = unseeded(Search.prepare(crowded(0), Settings(district_size=8)))
+    assert (report.status, report.plan.value) == ("optimal", expected.plan.value)
+
+
+def test_a_long_tree_anneals_and_ends_at_the_same_optimum(monkeypatch):
+    expected = unseeded(Search.prepare(crowded(0), Settings()))
+    monkeypatch.setattr(handover, "_ANNEALING_WAIT", 0)
+    report = unseeded(Search.prepare(crowded(0), Settings()))
+    assert (report.status, report.plan.value) == ("optimal", expected.plan.value)
+
+
 def test_a_basis_without_room_leaves_the_tree_to_the_subgradient(monkeypatch):
     expected = unseeded(Search.prepare(crowded(0), Settings()))
     assert expected.nodes > 1

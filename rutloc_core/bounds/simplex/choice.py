@@ -1,10 +1,10 @@
-"""Which group of sites to branch on, found by trying a few pivots in each child of the likeliest."""
+"""Which group of sites to branch on: the likeliest are tried, for a few pivots in each child."""
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.simplex.program import Program
 from rutloc_core.bounds.simplex.groups import FRACTION, cells, grow
+from rutloc_core.bounds.simplex.program import Program
 from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Inequalities

@@ -150,11 +150,18 @@ class SubgradientBound:
         )
 
 
+class ManySitesBound(handover.Handover):
+    """Made from a model and its constraints like any bound, so that a district can have one."""
+
+    def __init__(self, model: Nearest, constraints: Constraints) -> None:
+        bound = SubgradientBound(model, constraints)
+        super().__init__(model, constraints, bound, bound.planner)
+
+
 def _bound_for(model: Utilities, constraints: Constraints) -> Bound:
-    bound = SubgradientBound(model, constraints)
     if isinstance(model, Nearest) and min(constraints.max_count, model.sites) >= handover.MANY:
-        return handover.Handover(model, constraints, bound, bound.planner)
-    return bound
+        return ManySitesBound(model, constraints)
+    return SubgradientBound(model, constraints)
 
 
 BOUND = _bound_for

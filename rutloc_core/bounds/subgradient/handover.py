@@ -34,6 +34,10 @@ _MARK = np.float32(np.inf)
 """Leads the `warm` of each node that is the simplex method's, so that any worker can tell."""
 
 
+def is_handed_over(node: Node) -> bool:
+    return bool(len(node.warm) and node.warm[0] == _MARK)
+
+
 class Handover:
     rule = "capped_bound"
     finds_plans = True
@@ -55,7 +59,7 @@ class Handover:
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         self._latest = subgradient = self._subgradient
-        if len(node.warm) and node.warm[0] == _MARK:
+        if is_handed_over(node):
             found = self._by_simplex(node, node.warm[1:], target, stop)
             return found or subgradient.relax(replace(node, warm=node.warm[:0]), target, stop)
         first = subgradient.relax(node, target, stop)
