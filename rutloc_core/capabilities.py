@@ -14,6 +14,8 @@ class Capabilities:
     """The options and columns about choice that it reads. It ignores the others."""
     bound: str
     """The folder of `rutloc_core.bounds` that holds its dual bound."""
+    capacity_bound: str = ""
+    """The same where loads have bounds. It is empty if they may have none."""
     proofs: bool = True
     intloc: bool = False
 
@@ -25,12 +27,18 @@ class Capabilities:
 
 _GUMBEL = ("alpha", "attractiveness")
 MODELS = {
-    "logit": Capabilities(solved_as="logit", options=_GUMBEL, bound="logit", intloc=True),
+    "logit": Capabilities(
+        solved_as="logit",
+        options=_GUMBEL,
+        bound="logit",
+        capacity_bound="priced_logit",
+        intloc=True,
+    ),
     "capture": Capabilities(solved_as="capture", options=_GUMBEL, bound="logit"),
     "nested": Capabilities(
         solved_as="nested", options=(*_GUMBEL, "dissimilarity"), bound="nested", proofs=False
     ),
-    "nearest": Capabilities(solved_as="nearest", bound="subgradient"),
+    "nearest": Capabilities(solved_as="nearest", bound="subgradient", capacity_bound="knapsack"),
     "probit": Capabilities(
         solved_as="nearest",
         options=("draws", "sigma", "correlation", "covariance"),

@@ -11,7 +11,8 @@ import numpy as np
 from rutloc.checker import reading
 from rutloc.checker.check import check
 from rutloc.checker.digest import digest
-from rutloc_core.bounds.subgradient.bound import SubgradientBound
+from rutloc_core.models.capacitated.reports import allocation_record
+from rutloc_core.search.bound_choice import bound_class
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.in_process import LocalSolve
@@ -22,7 +23,8 @@ def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
     """Solve, and return the report and the proof. `sharp` forces logit's subgradient bound."""
     search = Search.prepare(instance, Settings(proof=True, **settings))
     if sharp and instance.model == "logit" and search.bound:
-        search.bound = SubgradientBound(search.model, instance.constraints)
+        name = "knapsack" if instance.capacitated else "subgradient"
+        search.bound = bound_class(name)(search.model, instance.constraints)
     segments = []
     solve = LocalSolve(search, Limits(nodes=nodes), keep_proof=segments.append)
     if seeded:
@@ -33,7 +35,10 @@ def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
 
 
 def header_of(report, instance):
-    return {
+    more = {}
+    if instance.capacitated and report.plan:
+        more["allocation"] = allocation_record(instance, report.plan.mask(len(instance.nests)))
+    return more | {
         "claim": report.status if report.status in ("optimal", "infeasible") else "bound",
         "open_sites": [str(site) for site in report.plan.sites] if report.plan else [],
         "total_cost": -report.plan.value if report.plan else None,

@@ -7,7 +7,8 @@ Read it in this order:
     nodes      sets of plans: how they split, and what the constraints imply
     rules      what a step may conclude
     objective  G, and the inequalities that bound it
-    capture    the same for maximum capture; `models` picks between the two
+    capture    the same for maximum capture
+    capacities the same where sites fill up; `models` picks among the three
     districts  the district bound, from a tree for each district
     reading    the file
     digest     a courtesy that tells a wrong problem from a wrong proof

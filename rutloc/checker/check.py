@@ -13,6 +13,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rutloc.checker.capacities import Capacitated
 from rutloc.checker.digest import differences
 from rutloc.checker.districts import MainTree
 from rutloc.checker.models import Model, model_of
@@ -78,7 +79,10 @@ def _plan_value(header: Header, model: Model, rules: Constraints, ids: Sequence[
     require(not plan[rules.forbidden].any(), "its plan opens a forbidden site")
     for row in rules.rows:
         require(row.allows(row.coefficients[plan].sum()), f"its plan breaks the {row.name}")
-    value = model.value(plan)[0]
+    if isinstance(model, Capacitated):
+        value = model.allocated_value(plan, header.allocation)
+    else:
+        value = model.value(plan)[0]
     require(math.isfinite(value), "its plan leaves a zone unserved")
     agrees = abs(value + header.total_cost) <= _tolerance(model, value)
     require(agrees, f"its plan costs {-value:.12g}, not the stated {header.total_cost:.12g}")

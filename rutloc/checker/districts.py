@@ -28,6 +28,7 @@ class District(Tree):
     """Nothing here is refused for its bound: what is discarded raises `highest` and `opening`."""
 
     def __init__(self, instance: Instance, node: Node, step: Step) -> None:
+        require(not instance.capacitated, "this rule is not for sites that fill up")
         self.zones, self.state = step.multipliers != 0, node.state.copy()
         sites = len(self.state)
         require(len(step.other_prices) == sites, "it needs one price for each site")

@@ -1,13 +1,29 @@
 """The objectives that a proof can be about."""
 
+from rutloc.checker.capacities import Capacitated
 from rutloc.checker.capture import Capture
 from rutloc.checker.objective import Objective
-from rutloc.checker.reading import require
+from rutloc.checker.reading import InvalidProofError, require
 from rutloc_core.problem.instance import Instance
 
-Model = Objective | Capture
+Model = Objective | Capture | Capacitated
 
 
 def model_of(instance: Instance) -> Model:
     require(instance.model in ("logit", "nearest", "capture"), "this model has no proofs")
+    if instance.capacitated:
+        return Capacitated(instance)
     return Capture(instance) if instance.model == "capture" else Objective(instance)
+
+
+def without_loads(model: Model) -> Objective | Capture:
+    """The model, for a rule that does not hold, or cannot be checked, where loads have bounds."""
+    if isinstance(model, Capacitated):
+        raise InvalidProofError("this rule is not for sites that fill up")
+    return model
+
+
+def width(model: Model) -> int:
+    """How many numbers a capped step holds: one for each zone, or three for each zone and site."""
+    zones = len(model.weights)
+    return 3 * (zones + len(model.fixed)) if isinstance(model, Capacitated) else zones

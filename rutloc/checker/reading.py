@@ -43,6 +43,7 @@ class Header(NamedTuple):
     total_cost: float | None = None
     lower_bound: float | None = None
     digest: Mapping[str, float] = {}
+    allocation: Mapping[str, Any] | None = None
 
 
 class Step(NamedTuple):
@@ -82,7 +83,7 @@ def read_header(file: BinaryIO) -> Header:
 
 
 def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
-    largest = (1 << 20) + 8 * (zones + sites)
+    largest = (1 << 20) + 16 * (zones + sites)
     while (lengths := _read(file, len(END))) != END:
         parts = [_inflate(file, size, largest) for size in struct.unpack("<III", lengths)]
         listed = _words(parts[1]).astype(np.int64)

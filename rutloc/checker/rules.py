@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rutloc.checker.models import Model
+from rutloc.checker.models import Model, without_loads
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.objective import MARGIN
 from rutloc.checker.reading import Step, require
@@ -27,7 +27,8 @@ def relaxed(model: Model, rules: Constraints, node: Node, step: Step) -> tuple[f
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
-        require(model.soft and numbers.min(initial=0) >= 0, "y is for logit, and not negative")
+        zones = numbers[: len(model.weights)]
+        require(model.soft and zones.min(initial=0) >= 0, "y is for logit, and not negative")
         constant, gains = model.capped_y(opened, free, numbers)
     else:
         constant, gains = model.capped_t(opened, free, numbers)
@@ -87,6 +88,7 @@ def with_fixings(bound: float, r: Floats, node: Node, step: Step) -> Bounds:
 
 def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """(40), which covers Proposition 8, and Proposition 11."""
+    model = without_loads(model)
     opened, free = node.state == OPEN, (node.state >= FREE).nonzero()[0]
     value, margin = model.value(opened)
     require(value > -math.inf, "the open sites leave a zone unserved, so the rule says nothing")
@@ -102,6 +104,7 @@ def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Boun
 
 def from_above(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """(41), which covers Proposition 9, and Proposition 10."""
+    model = without_loads(model)
     most = node.state != CLOSED
     value = model.value(most)[0]
     if value == -math.inf:  # not even S serves every zone
@@ -120,7 +123,7 @@ def from_above(model: Model, rules: Constraints, node: Node, step: Step) -> Boun
 def leaf(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
     """A node with no free site holds one plan."""
     require((node.state < FREE).all(), "the node still has a free site")
-    value, margin = model.value(node.state == OPEN)
+    value, margin = without_loads(model).value(node.state == OPEN)
     return value + margin if value > -math.inf else value, -math.inf
 
 

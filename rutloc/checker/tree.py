@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rutloc.checker.models import Model
+from rutloc.checker.models import Model, width
 from rutloc.checker.nodes import FREE, Node
 from rutloc.checker.reading import InvalidProofError, Step, require
 from rutloc.checker.rules import RULES, Bounds
@@ -27,9 +27,7 @@ class Tree:
         require(step.node in self.open, "no open node has this key")
         numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
         require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
-        wanted = (
-            len(self.model.weights) if step.rule.startswith("capped") else len(step.multipliers)
-        )
+        wanted = width(self.model) if step.rule.startswith("capped") else len(step.multipliers)
         require(len(step.multipliers) == wanted, "it needs one multiplier for each zone")
         node = self.open.pop(step.node)
         self.held -= node.nbytes

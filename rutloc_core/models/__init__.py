@@ -19,4 +19,7 @@ def module_of(model: str) -> ModuleType:
 
 
 def build_model(instance: Instance) -> Model:
-    return module_of(instance.model).build(instance)
+    build = module_of(instance.model).build
+    if instance.capacitated:
+        return import_module(f"{__name__}.capacitated.model").Capacitated(instance, build)
+    return build(instance)

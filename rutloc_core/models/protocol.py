@@ -6,6 +6,7 @@ from typing import Protocol
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
 
@@ -38,6 +39,14 @@ class Model(Objective, Protocol):
 
         What a served zone's row lacks of 1 takes the outside option.
         """
+
+
+Builder = Callable[[Instance], Model]
+
+
+def is_capacitated(model: Objective) -> bool:
+    """Whether it is a `capacitated.model.Capacitated`, which takes an iteration to price a plan."""
+    return hasattr(model, "allocator")
 
 
 def feasible_value(model: Objective, constraints: Constraints, plan: Mask) -> float:

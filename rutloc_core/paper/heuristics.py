@@ -5,14 +5,17 @@ Under constraints an ascent first repairs its start, and then makes only moves t
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
+from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
+
+_MOST_PRICED = 8
 
 
 def is_weak_maximum(model: Objective, plan: Mask) -> bool:
@@ -35,7 +38,8 @@ def is_strong_maximum(model: Objective, plan: Mask) -> bool:
 def best_single_site(model: Objective, constraints: Constraints) -> Mask:
     """Start (50): the best site on its own, or the best beside the required sites."""
     plan = constraints.required.copy()
-    rho = np.where(plan | constraints.forbidden, -np.inf, model.increments(plan))
+    rho = _likeliest(model, constraints, plan) if is_capacitated(model) else model.increments(plan)
+    rho = np.where(plan | constraints.forbidden, -np.inf, rho)
     plan[rho.argmax()] |= rho.max() > -np.inf
     return plan
 
@@ -114,7 +118,8 @@ def _ascend(
     stopped = False
     for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
         if not stopped:
-            rho = model.increments(plan, frozen)
+            costly = is_capacitated(model)
+            rho = _likeliest(model, constraints, plan) if costly else model.increments(plan, frozen)
         least_gain = math.inf if stopped else _least_gain(model)
         move = _best_move(rho, plan, frozen, *constraints.inequalities, least_gain)
         if move < 0:
@@ -124,6 +129,23 @@ def _ascend(
         plan[move] = not plan[move]
         stopped = stopped or stop()
     return True
+
+
+def _likeliest(model: Any, constraints: Constraints, plan: Mask) -> Floats:
+    """Increments for a model that is costly to price: exact for the few moves that look best.
+
+    Estimates flatter a move, so one that is still the best once it is exact is truly the best.
+    If none is found so soon, the untried moves are made to look worse than the tried.
+    """
+    rho, exact = model.estimates(plan), np.zeros(len(plan), bool)
+    frozen = constraints.required | constraints.forbidden
+    for _ in range(_MOST_PRICED):
+        move = _best_move(rho, plan, frozen, *constraints.inequalities, _least_gain(model))
+        if move < 0 or exact[move]:
+            return np.asarray(rho)
+        rho[move], exact[move] = model.increment(plan, move), True
+    worse = 1e3 * np.abs(rho[exact]).max()
+    return np.where(exact, rho, np.where(plan, worse, -worse))
 
 
 @kernel("i8(f8[::1], b1[::1], b1[::1], f8[:, ::1], f8[::1], f8)")

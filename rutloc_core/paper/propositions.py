@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.models.protocol import Objective
+from rutloc_core.models.protocol import Objective, is_capacitated
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
@@ -42,11 +42,17 @@ class PaperRules:
         """`maxima` are feasible weak local maxima of G without its constraints."""
         self.model, self.constraints = model, constraints
         self.enabled, self.maxima = enabled, maxima
+        self.idle = is_capacitated(model) and not any(
+            rule.startswith(("proposition", "bound")) for rule in enabled
+        )
+        """Whether to say nothing. Under least loads, not even an infeasible S rules a node out."""
         self.preference: Floats = np.zeros(model.sites)
         """After a conclusion that changes nothing: how much a branch on each site is worth."""
 
     def from_below(self, state: States, incumbent: Incumbent, target: float) -> Conclusion:
         """The rules that start from O and add sites: Propositions 8 and 11, and (40)."""
+        if self.idle:
+            return Conclusion("bound_40", math.inf)
         least, free = state == OPEN, state >= FREE
         if "proposition_8" in self.enabled:
             for plan, mask in self.maxima:
@@ -71,6 +77,8 @@ class PaperRules:
 
     def from_above(self, state: States, incumbent: Incumbent, target: float) -> Conclusion:
         """The rules that start from S and drop sites: Propositions 9 and 10, and (41)."""
+        if self.idle:
+            return Conclusion("bound_41", math.inf)
         most, free = state != CLOSED, state >= FREE
         if "proposition_9" in self.enabled:
             for plan, mask in self.maxima:

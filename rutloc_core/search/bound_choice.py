@@ -9,6 +9,7 @@ import numpy as np
 
 from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.models.protocol import is_capacitated
 from rutloc_core.paper.heuristics import best_single_site, heuristic_1
 from rutloc_core.problem.constraints import Constraints
 
@@ -24,6 +25,9 @@ def bound_class(name: str) -> Any:
 
 def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
+    if is_capacitated(model):
+        smooth = model_name == "logit" and not _is_sharp(model.unbounded, constraints)
+        return MODELS[model_name].capacity_bound if smooth else "knapsack"
     sharp = model_name == "logit" and _is_sharp(model, constraints)
     return "subgradient" if sharp else MODELS[model_name].bound
 

@@ -7,10 +7,14 @@ from rutloc_core.models import module_of
 from rutloc_core.search.bound_choice import bound_class
 
 
-def load_kernels(model: str, method: str = "auto") -> None:
+def load_kernels(model: str, method: str = "auto", capacitated: bool = False) -> None:
     import_module("rutloc_core.search.explore")
     module_of(model)
+    if capacitated:
+        import_module("rutloc_core.models.capacitated.model")
+        if model == "logit":
+            import_module("rutloc_core.models.capacitated.balancing")
     if method == "intloc":
         import_module("rutloc_core.paper.intloc")
     elif method == "auto":
-        bound_class(MODELS[model].bound)
+        bound_class(MODELS[model].capacity_bound if capacitated else MODELS[model].bound)

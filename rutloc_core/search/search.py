@@ -8,14 +8,14 @@ from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.conditioning import conditioned_model
-from rutloc_core.models.protocol import Objective, Stop, feasible_value, never
+from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
 from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
 from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.bound_choice import bound_class, bound_name
 from rutloc_core.search.rounding import Rounding
-from rutloc_core.search.settings import AIDS, RULES, Settings
+from rutloc_core.search.settings import AIDS, PAPER_RULES, RULES, Settings
 from rutloc_core.tree.incumbent import Plan
 
 _MAXIMA_KEPT = 8
@@ -45,6 +45,9 @@ class Search:
             self.enabled -= {"districts"}
         if settings.method == "intloc":  # as in the paper, it makes no use of submodularity
             self.enabled &= {"relaxation_48", "constraints"}
+        if is_capacitated(model):  # there each increment takes an iteration, which no proof holds
+            usable = getattr(model, "submodular", False) and not (bound or settings.proof)
+            self.enabled -= {"districts", *(() if usable else PAPER_RULES)}
         self.bound_finds_plans: bool = getattr(bound, "finds_plans", False)
         """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
         self.maxima: list[tuple[Plan, Mask]] = []
@@ -83,7 +86,7 @@ class Search:
         if plan is None or any(plan.sites == known.sites for known, _ in self.maxima):
             return
         mask = plan.mask(self.model.sites)
-        if is_weak_maximum(self.model, mask):
+        if not self.rules.idle and is_weak_maximum(self.model, mask):
             self.maxima.append((plan, mask))
             self.maxima.sort(key=lambda known: -known[0].value)
             del self.maxima[_MAXIMA_KEPT:]

@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.bounds.protocol import Bound, Relaxation
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Stop, feasible_value
+from rutloc_core.models.protocol import Stop, feasible_value, is_capacitated
 from rutloc_core.paper.propositions import NO_SITES
 from rutloc_core.search.exploration import Counts, Exploration
 from rutloc_core.search.search import Search
@@ -30,7 +32,12 @@ class Visitor:
         self.pruned_by: Counter[str] = Counter()
         self.pruned_bound = -math.inf
         """The highest bound of anything discarded. It passes the incumbent only by the gap."""
-        self.trace = Trace(search.constraints) if search.settings.proof else None
+        self._certificates: Any = None
+        """Where loads have bounds, a proof needs the prices even of a leaf."""
+        if search.settings.proof and is_capacitated(search.model):
+            self._certificates = import_module("rutloc_core.bounds.loads.certificates")
+        width = self._certificates.width(search.model) if self._certificates else 0
+        self.trace = Trace(search.constraints, None, width) if search.settings.proof else None
         self._rows = search.constraints.beside_count
         self.ceiling = math.inf
         """That of the subtree being searched."""
@@ -110,6 +117,11 @@ class Visitor:
         if free < 0:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)
+        elif free == 0 and self.trace and self._certificates:
+            self._discard(self._offer(plan := node.state == OPEN))
+            self.trace.dual(
+                self._certificates.of_plan(self.search.model, plan), True, NO_SITES, NO_SITES
+            )
         elif free == 0:
             self._close("leaf", self._offer(node.state == OPEN))
         return free > 0

@@ -25,7 +25,7 @@ P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT, OWN = range(10)
 s."""
 ROWS = 10
 _LEAST_Y = 1e-200
-_PULL = 0.015
+PULL = 0.015
 """κ. A zone's curvature is 1 / σ, and without a pull σ falls to 0 wherever choice is sharp."""
 _CAPTURE_PULL, _HIGHEST_ANCHOR = 0.05, 1e13
 """Capture's κ is this times b / (b + ŷ), so that a zone that was won for sure can be lost again."""
@@ -67,7 +67,7 @@ def find_y(
         for j in support:
             low += x[j] * simd.load(f, j, i)
         anchor = simd.load(zones, ANCHOR, i) if anchored else simd.higher(0.5 * low, _LEAST_Y)
-        base, p, pull = simd.load(zones, BASE, i), simd.load(zones, P, i), simd.repeated(_PULL)
+        base, p, pull = simd.load(zones, BASE, i), simd.load(zones, P, i), simd.repeated(PULL)
         if capture:
             anchor = simd.lower(anchor, _HIGHEST_ANCHOR if anchored else 1.0)
             pull = _CAPTURE_PULL * base / (base + anchor)

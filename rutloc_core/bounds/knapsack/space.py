@@ -1,0 +1,50 @@
+"""The problem's tables, and the room that the descent works in."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices
+from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
+from rutloc_core.kernels.simd import aligned
+from rutloc_core.problem.constraints import Constraints
+
+DEMAND, ALPHA, SPREAD, LEVEL, CENTRE, SURPLUS, DIRECTION = range(7)
+"""Rows by zone: P; α; s; λ; the best λ; the share served, less 1; the running mean of that."""
+FIXED, LEAST, MOST, PRICE, STRIDE, OTHER, MIX, R, PRICED, REDUCED, MEAN, SCRATCH = range(12)
+"""Rows by site: a; M; K; π; how far to look for the next π; a price on the other side of the best
+one; its weight in the flows; r; r less the rows' prices; that within regions; the mean x; spare."""
+ROW_CENTRE, ROW_DIRECTION = range(2)
+"""Rows by constraint: the best price; the running mean of the slack."""
+
+
+class Space(NamedTuple):
+    costs: Floats
+    """Sites by zones, and then the outside option."""
+    zones: Floats
+    sites: Floats
+    rows: Floats
+    order: Indices
+    """The free sites, the most valuable first."""
+    sides: Sides
+    soft: bool
+    offset: float
+    range: float
+    """No two plans differ by more."""
+    rounding: float
+
+
+def new_space(
+    costs: Floats, sides: Sides, soft: bool, offset: float, spread: float, rounding: float
+) -> Space:
+    table = aligned(*costs.shape)
+    table[:] = costs
+    zones, sites = aligned(DIRECTION + 1, costs.shape[1]), np.zeros((SCRATCH + 1, len(costs)))
+    rows, order = np.zeros((2, MOST_SIDES)), np.zeros(len(costs), np.int64)
+    return Space(table, zones, sites, rows, order, sides, soft, offset, spread, rounding)
+
+
+SPACE_TYPE = numba.typeof(
+    new_space(np.ones((2, 16)), new_sides(Constraints.of(1)), False, 0.0, 0.0, 0.0)
+)

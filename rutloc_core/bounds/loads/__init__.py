@@ -1,0 +1,1 @@
+"""What the two bounds for sites that fill up, `priced_logit` and `knapsack`, share."""

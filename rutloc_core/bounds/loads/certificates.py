@@ -1,0 +1,64 @@
+"""Multipliers with a price for each site, and those that show a node to hold no feasible plan."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.bounds.protocol import Multipliers
+from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.tree.node import FREE, OPEN, Node
+
+_NO_PRICES = np.empty(0)
+_AT_BASE = -(2.0**1000)
+"""A t that a checker raises to what the zone gets from the open sites."""
+
+
+def width(model: Capacitated) -> int:
+    """How many numbers a proof's step holds."""
+    return 3 * (len(model.instance.demand) + model.sites)
+
+
+def with_prices(multipliers: Multipliers, prices: Floats) -> Multipliers:
+    """A proof keeps four bytes of a number, so each of these goes as three that add up to it."""
+    numbers, parts = np.concatenate([multipliers.zones, prices]), []
+    for _ in range(3):
+        parts.append((numbers.view(np.int64) >> 32 << 32).view(np.float64))
+        numbers = numbers - parts[-1]
+    return multipliers._replace(zones=np.concatenate(parts))
+
+
+def of_plan(model: Capacitated, plan: Mask) -> Multipliers:
+    """For a node that holds this plan alone. If it is infeasible, its bound is below any G."""
+    prices, t = np.zeros(model.sites), np.full(len(model.instance.demand), _AT_BASE)
+    value, prices[plan] = model.priced(plan)
+    if value == -np.inf and (short := model.allocator.shortfall(plan)):
+        stranded = np.isinf(model.allocator.costs[np.append(plan, True), : len(t)]).all(axis=0)
+        if stranded.any():
+            extreme = 100 * model.range / model.instance.demand[stranded].sum()
+            t[stranded] = -extreme * model.alpha[stranded]
+        else:
+            prices[short.sites] = 100 * model.range / (short.places or -short.users)
+    return with_prices(Multipliers("t", t, 0.0, _NO_PRICES), prices)
+
+
+def of_misfit(model: Capacitated, node: Node) -> Multipliers | None:
+    """Those of a node whose largest sites cannot hold the demand, or whose least cannot be filled.
+
+    One extreme price on every site shows it. An ascent would take long to get there.
+    """
+    allocator, opened, free = model.allocator, node.state == OPEN, node.state >= FREE
+    count, rounding = int(opened.sum()), 1e-11 * model.sites * allocator.total
+    most, least = allocator.most[:-1], allocator.least[:-1]
+    largest = np.append(np.sort(most[free])[::-1], 0.0)[: node.max_count - count + 1]
+    if (lack := allocator.captive - most @ opened - largest[:-1].sum()) > rounding:
+        price, marginal = 100 * model.sites * model.range / lack, largest[-1]
+        t = np.where(np.isinf(model.instance.outside_costs), -price * model.alpha, _AT_BASE)
+    elif model.submodular:
+        return None
+    else:
+        smallest = np.append(0.0, np.sort(least[free]))[: max(node.min_count - count, 0) + 1]
+        if (lack := least @ opened + smallest.sum() - allocator.total) <= rounding:
+            return None
+        price, marginal = -100 * model.sites * model.range / lack, smallest[-1]
+        t = -price * model.alpha
+    multipliers = Multipliers("t", t, price * marginal, _NO_PRICES)
+    return with_prices(multipliers, np.full(model.sites, price))

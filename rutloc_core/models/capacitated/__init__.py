@@ -1,0 +1,10 @@
+"""Bounds on the loads of open sites, for `logit` and `nearest`.
+
+A full site turns people away, which acts as a price π_j > 0 on its trips. A site held up to its
+least load has π_j < 0. With K and M for the bounds,
+
+    G(L) = min_π [ G(L; c_ij + π_j) + Σ_L (K_j π_j⁺ - M_j π_j⁻) ]
+
+`transport` finds those prices for `nearest`, and decides for both models whether a plan is
+feasible. `balancing` finds them for logit.
+"""

@@ -1,0 +1,123 @@
+"""A choice model whose open sites have bounds on their loads."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.models.capacitated.allocation import Allocation, Allocator, within_reach
+from rutloc_core.models.protocol import Builder
+from rutloc_core.problem.instance import Instance
+
+_REMEMBERED = 8192
+
+
+class Capacitated:
+    """Each plan is priced by an iteration of its own, which starts from the latest prices."""
+
+    def __init__(self, instance: Instance, build: Builder) -> None:
+        """`build` makes the model without its bounds."""
+        self.instance, self._build = within_reach(instance), build
+        self.allocator = Allocator(self.instance)
+        self.unbounded: Any = build(self.instance)
+        self.sites, self.fixed_costs = len(instance.fixed_costs), instance.fixed_costs
+        self.submodular = not self.allocator.least.any()
+        self.alpha = instance.alpha if self.allocator.soft else np.ones(len(instance.alpha))
+        """What turns each zone's costs into the unit of its multiplier."""
+        self.guess = np.zeros(self.sites)
+        """Each site's latest price. A bound may put its own here."""
+        self._known: dict[bytes, tuple[float, Floats]] = {}
+        costs, demand = self.allocator.costs, self.allocator.zones[0]
+        self.best_costs = np.nan_to_num(costs.min(axis=0), posinf=0.0)
+        """Of each zone's best alternative, from which multipliers are measured."""
+        above = (costs - self.best_costs).max(axis=0, where=costs < np.inf, initial=0.0)
+        spread = float(demand @ above + np.abs(self.fixed_costs).sum())
+        scale = self.unbounded.scale
+        self.range = spread + scale.magnitude or 1.0
+        """No two feasible plans differ by more."""
+        worst = -float(demand @ self.best_costs) - 1.01 * spread - 0.01 * self.range
+        self.scale = replace(scale, worst=worst, whole=False)
+
+    def value(self, plan: Mask) -> float:
+        return self.priced(plan)[0]
+
+    def priced(self, plan: Mask, floor: float = -math.inf) -> tuple[float, Floats]:
+        """G and the prices of the plan's sites. G is -inf if the plan is infeasible, and may be
+        so if it is below the floor."""
+        key, fixed = np.packbits(plan).tobytes(), float(self.fixed_costs @ plan)
+        if key not in self._known:
+            if self.allocator.misfit(plan):
+                known = -math.inf, np.zeros(np.count_nonzero(plan))
+            elif found := self.allocator.allocate(plan, self.guess, -floor - fixed):
+                known, self.guess[plan] = (-found.travel - fixed, found.prices), found.prices
+            else:
+                return -math.inf, self.guess[plan]
+            if len(self._known) >= _REMEMBERED:
+                self._known.clear()
+            self._known[key] = known
+        return self._known[key]
+
+    def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
+        wanted = np.ones_like(plan) if unwanted is None else plan | ~unwanted
+        return np.array([self.increment(plan, j) if wanted[j] else 0.0 for j in range(len(plan))])
+
+    def increment(self, plan: Mask, j: int) -> float:
+        other = plan.copy()
+        other[j] = not plan[j]
+        return (self._merit(other) - self._merit(plan)) * (-1 if plan[j] else 1)
+
+    def estimates(self, plan: Mask) -> Floats:
+        """The increments if no price moved. From a feasible plan no move does better than this."""
+        least, most = self.allocator.least[:-1], self.allocator.most[:-1]
+        value, prices = self.priced(plan)
+        if value == -math.inf:
+            misfit = self.allocator.misfit(plan) / (self.allocator.total or 1.0)
+            crowded = least @ plan > self.allocator.total
+            relief = np.minimum(
+                (least if crowded else most) / (self.allocator.total or 1.0), misfit
+            )
+            steer = (1 + relief + (relief == misfit)) * 8 * self.range
+            return self.unbounded.increments(plan) + (-steer if crowded else steer)
+        costs, fixed = self.instance.costs.copy(), self.fixed_costs.copy()
+        costs[:, plan] += prices
+        fixed[plan] -= prices * np.where(prices > 0, most[plan], least[plan])
+        return self._build(replace(self.instance, costs=costs, fixed_costs=fixed)).increments(plan)
+
+    def allocation(self, plan: Mask) -> Allocation | None:
+        """Found afresh, so that where prices or flows tie, a plan always shows the same ones."""
+        if self.allocator.misfit(plan):
+            return None
+        found = self.allocator.allocate(plan, np.zeros(self.sites))
+        if found and plan.any() and np.isinf(self.instance.outside_costs).all():
+            found.prices[:] -= max(found.prices.min(), 0.0)  # all are full: only differences count
+        return found
+
+    def shares(self, plan: Mask) -> Floats:
+        """For an infeasible plan, these and the expected costs ignore the bounds."""
+        shares: Floats = self.unbounded.shares(plan)
+        if found := self.allocation(plan):
+            busy = self.instance.demand > 0
+            shares[np.ix_(busy, plan)] = found.shares[:-1, busy].T
+        return shares
+
+    def expected_costs(self, plan: Mask) -> Floats:
+        """What the zone's trips cost, prices left out."""
+        expected: Floats = self.unbounded.expected_costs(plan)
+        if found := self.allocation(plan):
+            shares, busy = found.shares, self.instance.demand > 0
+            costs = np.where(
+                shares > 0, self.allocator.costs[np.append(plan, True), : len(busy)], 0
+            )
+            if self.allocator.soft:
+                costs += np.log(np.where(shares > 0, shares, 1)) / self.instance.alpha
+            expected[busy] = (shares * costs).sum(axis=0)[busy]
+        return expected
+
+    def _merit(self, plan: Mask) -> float:
+        """G, or for an infeasible plan a lower number that rises as the misfit falls."""
+        if (value := self.value(plan)) > -math.inf:
+            return value
+        misfit = self.allocator.misfit(plan) / (self.allocator.total or 1.0)
+        return max(self.unbounded.value(plan), self.scale.worst) - (1 + misfit) * 8 * self.range

@@ -1,0 +1,53 @@
+"""What the outputs and a proof say of a plan under bounds on its loads."""
+
+from typing import Any
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.models import module_of
+from rutloc_core.models.capacitated.allocation import Allocator, Shortfall, within_reach
+from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.problem.instance import Instance
+
+
+def site_prices(instance: Instance, plan: Mask) -> Floats:
+    """What one more place at each site would save; negative where a least load binds.
+
+    It is 0 for a site that is closed or within its bounds, and for all of an infeasible plan.
+    """
+    prices = np.zeros(len(plan))
+    if instance.capacitated and (found := _model(instance).allocation(plan)):
+        prices[plan] = found.prices
+    return prices
+
+
+def shortfall(instance: Instance, plan: Mask | None = None) -> Shortfall | None:
+    """Why the plan is infeasible, if it is.
+
+    With no plan: what is amiss even if every site that may open does, and only the required ones
+    keep their least loads. Counts and budgets are not considered.
+    """
+    allocator, rules = Allocator(within_reach(instance)), instance.constraints
+    if plan is None:
+        allocator.least[:-1] *= rules.required
+    return allocator.shortfall(~rules.forbidden if plan is None else plan)
+
+
+def allocation_record(instance: Instance, plan: Mask) -> dict[str, Any]:
+    """A feasible plan's allocation, for the header of a proof. See docs/proofs.md."""
+    found = _model(instance.without_idle_zones()).allocation(plan)
+    if found is None:
+        raise ValueError("the plan is infeasible")
+    record = {"prices": found.prices.tolist()}
+    if instance.model == "nearest":  # prices alone leave ties open
+        shares = found.shares.T
+        whole = shares.argmax(axis=1)
+        zones, others = np.nonzero((shares > 0) & (np.arange(shares.shape[1]) != whole[:, None]))
+        parts = zip(zones.tolist(), others.tolist(), shares[zones, others].tolist(), strict=True)
+        record |= {"choices": whole.tolist(), "splits": [list(part) for part in parts]}
+    return record
+
+
+def _model(instance: Instance) -> Capacitated:
+    return Capacitated(instance, module_of(instance.model).build)
