@@ -10,7 +10,7 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Inequalities
 from rutloc_core.tree.node import FREE, MOST_QUOTAS, Branch, Node, Quota
 
-_MOST_CENTRES, _MOST_CELLS = 200, 16
+_MOST_CENTRES, _MOST_CELLS = 200, 64
 _KNOWN_TRIALS, _NEW_TRIALS, _PIVOTS = 3, 9, 50
 _LEAST_GAIN = 0.01
 """A child is taken to gain at least this share of what the other does."""
