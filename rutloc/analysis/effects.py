@@ -33,6 +33,7 @@ class Overview:
     demand_won: float | None
     share_won: float | None
     unserved: float
+    places_missing: float
     mean_trip: float | None
     within: tuple[Within, ...]
 
@@ -68,6 +69,7 @@ def thresholds(plan: PlanFigures) -> list[float]:
 def overview(plan: PlanFigures, limits: list[float]) -> Overview:
     travel, weight, won = plan.travel_cost, plan.labels.weight, plan.demand_won
     travelling = home = choice = None
+    shortfall = plan.loads.shortfall if plan.loads else None
     if travel is not None and not plan.objective.largest:
         travelling = weight * plan.trips.total
         if (staying := plan.outside_shares) is not None:
@@ -86,6 +88,7 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         demand_won=won,
         share_won=None if won is None else won / float(plan.demand.sum()),
         unserved=float(plan.demand @ plan.unserved),
+        places_missing=shortfall.places / weight if shortfall else 0.0,
         mean_trip=plan.mean_trip,
         within=tuple(Within(cost, plan.trips.share_within(cost)) for cost in limits),
     )

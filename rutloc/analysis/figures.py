@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 
 from rutloc.analysis.flows import flows_of
+from rutloc.analysis.loads import Loads
 from rutloc.analysis.margins import Margins, margins_of
 from rutloc.analysis.trips import Trips
 from rutloc.problem.labels import Labels, Places
+from rutloc.problem.loads import has_load_bounds
 from rutloc.problem.objectives import Objective, mask_of
 from rutloc.problem.restating import restated
 from rutloc_core.arrays import Floats, Indices, Mask
@@ -111,6 +113,19 @@ class PlanFigures:
         return self.visits.people.sum(axis=0)
 
     @cached_property
+    def loads(self) -> Loads | None:
+        """None unless the problem bounds them."""
+        if not has_load_bounds(self.instance):
+            return None
+        drawn = np.zeros(len(self.plan))
+        drawn[self.plan] = self.drawn
+        return Loads.of(self.instance, self.plan | self.competitors, drawn, self.labels.weight)
+
+    @property
+    def breaks_bounds(self) -> bool:
+        return bool(self.loads and self.loads.shortfall)
+
+    @cached_property
     def outside_shares(self) -> Floats | None:
         if np.isinf(self.instance.outside_costs).all():
             return None
@@ -155,7 +170,7 @@ class PlanFigures:
 
     @property
     def travel_cost(self) -> float | None:
-        if self.unserved.any() or self.objective.wins:
+        if self.unserved.any() or self.objective.wins or self.breaks_bounds:
             return None
         busy = self.demand > 0
         if self.objective.largest:
@@ -172,15 +187,15 @@ class PlanFigures:
         sample = self.labels.sample
         core = restated(sample.expand() if sample else self.instance, self.labels.question)
         plan = self.plan | (self.competitors & core.constraints.required)
-        cost, unserved = margins_of(core, plan, self.objective)
+        cost, unserved, misfit = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan
-        return Margins(cost, unserved / self.labels.weight)
+        return Margins(cost, unserved / self.labels.weight, misfit)
 
     @cached_property
     def blocked_by(self) -> list[str | None]:
         """For each site, the constraint that closing or adding it alone would run into."""
         constraints, plan = self.instance.constraints, self.plan
-        tests = {}
+        tests = {"loads": self.margins.misfit} if self.loads else {}
         for row in reversed(constraints.rows):
             now, change = row.coefficients @ plan, np.where(plan, -1, 1) * row.coefficients
             low, high = row.limits

@@ -72,10 +72,12 @@ def _halved(instance: Instance, plan: Mask, theirs: Mask) -> Floats:
 def _chosen(instance: Instance, plan: Mask) -> Flows:
     # A model of the open sites alone is far smaller. It needs one site even if none is open.
     kept = plan if plan.any() else np.arange(len(plan)) == 0
+    least, most = instance.load_bounds
+    bounds = {"min_loads": least[kept], "capacities": most[kept]} if instance.capacitated else {}
     model = build_model(
         Instance.of(
             instance.model,
-            1.0,
+            instance.demand if bounds else 1.0,
             instance.costs[:, kept],
             0.0,
             alpha=instance.alpha,
@@ -83,6 +85,7 @@ def _chosen(instance: Instance, plan: Mask) -> Flows:
             attractiveness=instance.attractiveness[kept],
             nests=np.unique(instance.nests[kept], return_inverse=True)[1],
             dissimilarity=instance.dissimilarity,
+            **bounds,
         )
     )
     shares = np.zeros(instance.costs.shape)

@@ -11,9 +11,12 @@ import numpy as np
 from rutloc.problem.objectives import OBJECTIVES, Objective
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
+from rutloc_core.models import build_model
 from rutloc_core.problem.instance import Instance
 
 _BLOCK = 1 << 20
+_PRICING_WORK = 2e9
+"""In steps of arithmetic, for one round of the iteration on each plan: a few seconds in all."""
 
 
 class Margins(NamedTuple):
@@ -21,6 +24,8 @@ class Margins(NamedTuple):
     """The rise in total cost. It is NaN where some demand is unserved, before or after."""
     unserved: Floats
     """The instance's demand that has no site within reach after the change."""
+    misfit: Mask
+    """Whether the change is known to leave the loads unable to keep to their bounds."""
 
 
 def margins_of(
@@ -46,7 +51,24 @@ def margins_of(
             longest_after = np.maximum(longest_after, after.max(axis=0, initial=-np.inf))
         if objective.largest:
             cost = longest_after - longest
-    return Margins(np.where(np.isfinite(cost), cost, np.nan), unserved)
+    margins = Margins(np.where(np.isfinite(cost), cost, np.nan), unserved, np.zeros_like(plan))
+    return _within_bounds(instance, plan, margins) if instance.capacitated else margins
+
+
+def _within_bounds(instance: Instance, plan: Mask, unbounded: Margins) -> Margins:
+    """Each change needs a pricing of its own, so a large problem gets only the likeliest.
+
+    Those are the best changes of either kind, closing and adding, were there no bounds.
+    """
+    model, size = build_model(instance.without_idle_zones()), np.count_nonzero(plan) + 5
+    most = max(int(_PRICING_WORK / (2 * len(instance.demand) * size**2)), 1)
+    ranked = np.argsort(unbounded.cost, kind="stable")
+    cost, misfit, now = np.full(len(plan), np.nan), np.zeros_like(plan), model.value(plan)
+    for site in [*ranked[plan[ranked]][:most], *ranked[~plan[ranked]][:most]]:
+        after = model.value(plan ^ (np.arange(len(plan)) == site))
+        misfit[site] = after == -np.inf and not unbounded.unserved[site]
+        cost[site] = now - after if min(now, after) > -np.inf else np.nan
+    return Margins(cost, unbounded.unserved, misfit)
 
 
 def _less_share_won(instance: Instance, expected: Floats) -> Floats:

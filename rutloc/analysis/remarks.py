@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from rutloc.analysis.figures import PlanFigures
 from rutloc.problem.constraints import CLOSE, violation_of
+from rutloc.problem.loads import shortage
 from rutloc.problem.objectives import REACHED
 from rutloc.problem.site_lists import named
 
@@ -16,6 +19,20 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
             f"The plan closes the existing {named('site', plan.labels.site_ids, closed)}. To keep"
             f" every existing site open, give --close 0, and --add N for the number of new ones."
         )
+    if plan.today and plan.today.breaks_bounds:
+        yield (
+            "Today's network cannot keep its loads within bounds. So it has no total cost, and its"
+            " trips are shown as they would be with no bounds."
+        )
+    if (capacities := plan.labels.ignored_capacities) is not None:
+        excess = np.zeros(len(plan.plan))
+        excess[plan.plan] = plan.drawn - np.array(capacities)[plan.plan]
+        if (over := excess > 1e-9 * plan.demand.sum()).any():
+            yield (
+                f"The plan overfills {named('site', plan.labels.site_ids, over)}, by"
+                f" {excess[over].sum():,.6g} in all. The capacity column is not enforced: give"
+                " --capacitated to keep to it."
+            )
 
 
 def violations(given: PlanFigures) -> Iterator[str]:
@@ -32,6 +49,9 @@ def violations(given: PlanFigures) -> Iterator[str]:
             f"It has no site within reach of {zones}: a demand of {lost:,.12g},"
             f" or {lost / given.demand.sum():.1%} of all."
         )
+    if (found := given.loads and given.loads.shortfall) and not given.unserved.any():
+        clause = shortage(found, given.labels, given.places.zone_ids)
+        yield f"It cannot keep its loads within bounds: {clause}."
     target, share = given.labels.question.target, (given.demand_won or 0) / given.demand.sum()
     if target is not None and share < target * REACHED:
         yield f"It wins {share:.2%} of the demand, and the target is {100 * target:.10g}%."

@@ -53,6 +53,8 @@ def people_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
         lines.append(Line(title, [each.share for each in alike], True))
     if any(each.unserved for each in plans):
         lines.append(Line("Demand that reaches no site", [each.unserved for each in plans]))
+    if any(each.places_missing for each in plans):
+        lines.append(Line("Places missing", [each.places_missing for each in plans]))
     return lines
 
 

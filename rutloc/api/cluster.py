@@ -229,7 +229,7 @@ class Job:
         with ProofFile(Path(proof)) as file:
             result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
             if result.status.finished:
-                file.finish(result, instance, self.id)
+                file.finish(result, instance, self._labels().site_ids, self.id)
         return result
 
     @users_errors()

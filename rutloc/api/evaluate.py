@@ -15,7 +15,7 @@ from rutloc.analysis.totals import (
     all_lines,
 )
 from rutloc.api.display import cells, html_table
-from rutloc.api.result import Result, as_json
+from rutloc.api.result import Result, as_json, load_figures
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options.arguments import SolveArguments
@@ -31,7 +31,7 @@ _log = logging.getLogger("rutloc")
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """A given plan's figures. A plan that leaves demand unserved has no total or travel cost."""
+    """A given plan's figures. One that cannot serve or hold the demand has no total cost."""
 
     open_sites: tuple[str, ...]
     feasible: bool
@@ -55,6 +55,9 @@ class Evaluation:
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
     overview: Overview | None = field(default=None, repr=False)
     groups: tuple[Group, ...] = field(default=(), repr=False)
+    site_prices: Mapping[str, float] = field(default_factory=dict, repr=False)
+    capacities: Mapping[str, float] = field(default_factory=dict, repr=False)
+    full_sites: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def is_today(self) -> bool:
@@ -139,4 +142,5 @@ def evaluation_of(
         competitor_demand=given.competitor_demand,
         added_sites=tuple(compress(ids, given.plan & ~given.existing)),
         closed_sites=tuple(compress(ids, ~given.plan & given.existing)),
+        **load_figures(given),
     )

@@ -5,10 +5,12 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self, get_args
+
+import numpy as np
 
 from rutloc.api.result import Result
 from rutloc.checker.digest import digest
@@ -75,7 +77,9 @@ class ProofFile:
         with self._replacing({"claim": "pending", "job": job}):
             pass
 
-    def finish(self, result: Result, instance: Instance, job: str | None = None) -> None:
+    def finish(
+        self, result: Result, instance: Instance, site_ids: Sequence[str], job: str | None = None
+    ) -> None:
         """Write the proof of what the result says. A solve that failed has none."""
         if result.status == Status.FAILED:
             return
@@ -89,6 +93,10 @@ class ProofFile:
             "job": job,
             "digest": digest(instance),
         }
+        if instance.capacitated and result.total_cost is not None:
+            from rutloc_core.models.capacitated.reports import allocation_record
+
+            header["allocation"] = allocation_record(instance, np.isin(site_ids, result.open_sites))
         try:
             if self._failure:
                 raise self._failure

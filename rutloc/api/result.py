@@ -88,6 +88,11 @@ class Result:
     today: Overview | None = field(default=None, repr=False)
     """The same figures for the sites that exist, if any do."""
     demand_sources: Mapping[str, Sources] = field(default_factory=dict, repr=False)
+    site_prices: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """Under bounds on loads: what one more place at each open site would save."""
+    capacities: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """Those of the open sites that have one."""
+    full_sites: tuple[str, ...] = field(default=(), repr=False)
     unit: str | None = field(default=None, repr=False)
     group_by: str | None = field(default=None, repr=False)
     groups: tuple[Group, ...] = field(default=(), repr=False)
@@ -175,6 +180,7 @@ class Result:
             today=effects.overview(today, limits) if today else None,
             demand_sources=effects.demand_sources(plan),
             groups=effects.groups(plan, today),
+            **load_figures(plan),
             warnings=tuple(plan_warnings(plan)),
         )
         if sample := labels.sample:
@@ -189,6 +195,21 @@ class Result:
             share_won=0.0 - rest / float(plan.demand.sum()),
             demand_winnable=PlanFigures.of_mask(plan.instance, labels, allowed).demand_won,
         )
+
+
+def load_figures(plan: PlanFigures) -> dict[str, Any]:
+    """The fields on bounded loads that a result and an evaluation share."""
+    if (loads := plan.loads) is None:
+        return {}
+    sites = dict(zip(plan.open_sites, plan.opened, strict=True))
+    capacities = {site: float(loads.capacities[at]) for site, at in sites.items()}
+    return {
+        "site_prices": {}
+        if loads.shortfall
+        else {k: float(loads.prices[at]) for k, at in sites.items()},
+        "capacities": {site: each for site, each in capacities.items() if each < math.inf},
+        "full_sites": tuple(site for site, at in sites.items() if loads.full[at]),
+    }
 
 
 def as_json(value: Any) -> Any:

@@ -21,6 +21,7 @@ from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import validated
 from rutloc.problem.feasibility import find_conflict
+from rutloc.problem.loads import load_conflict
 from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
@@ -106,6 +107,12 @@ class SolveRequest:
                 f"--method intloc is for the cost objective, and this is {question.name}. Leave the"
                 " method out."
             )
+        least_loads = problem.arrays.load_bounds[0].any()
+        if problem.arrays.capacitated and (
+            options.method == "intloc" or (options.method == "submodular" and least_loads)
+        ):
+            bounds = "least loads" if least_loads else "capacities"
+            raise InputError(f"--method {options.method} cannot solve with {bounds}. Leave it out.")
         return cls(
             problem,
             Settings(options.method, options.gap, problem.seed),
@@ -118,6 +125,8 @@ class SolveRequest:
         if proof is None:
             return self
         check_provable(self.problem.labels, self.settings.method)
+        if self.problem.arrays.capacitated and self.settings.method != "auto":
+            raise InputError("with capacities, only --method auto writes a proof. Leave it out.")
         path = validated({"proof": proof}, OutputOptions)["proof"]
         return replace(self, settings=replace(self.settings, proof=True), proof=path)
 
@@ -147,6 +156,7 @@ class SolveRequest:
         conflict = find_conflict(
             problem.arrays, problem.zone_ids, problem.site_ids, problem.labels.question
         )
+        conflict = conflict or load_conflict(problem.arrays, problem.labels, problem.zone_ids)
         if conflict is None:
             return None
         return Result.of(
@@ -161,7 +171,7 @@ class SolveRequest:
             return infeasible or self._search(hooks, guesses)
         with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
             result = self._search(replace(hooks, keep_proof=file.keep), guesses)
-            file.finish(result, self.instance)
+            file.finish(result, self.instance, self.problem.site_ids)
         return replace(result, message=infeasible.message) if infeasible else result
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:

@@ -40,6 +40,8 @@ LABELS = {
     "close": "Sites closed",
     "within": "Within",
     "target": "Target",
+    "capacity": "Capacity",
+    "min_load": "Least load",
 }
 """The options that can vary, and their titles."""
 _log = logging.getLogger("rutloc")
@@ -118,7 +120,8 @@ def sweep(
 ) -> Sweep:
     """Solve for each value of one option.
 
-    That is "fixed_cost", "alpha", "count", "budget", "add", "close", "within" or "target".
+    That is "fixed_cost", "alpha", "count", "budget", "add", "close", "within", "target",
+    "capacity" or "min_load".
     The options are those of `solve`, and hold for each point. Ctrl-C returns what is done.
     """
     solving = solve_options(options)

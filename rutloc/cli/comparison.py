@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rutloc.analysis.totals import shown, titled
 from rutloc.api.display import cell, cells
 from rutloc.api.evaluate import Evaluation
+from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Point, Sweep
 from rutloc.cli.summary import number, percent
 from rutloc.cli.terminal import columns, show, show_blocks
@@ -29,7 +30,7 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
     changing = sorted(used, key=lambda site: all(site in load for load in loads))
     kept = set(changing[:_MOST_SITES])
     sites = [("Demand drawn", *titles)] + [
-        (titled(site, names), *(number(load[site]) if site in load else "closed" for load in loads))
+        (titled(site, names), *(_load(each, site) for each in plans))
         for site in used
         if site in kept
     ]
@@ -41,6 +42,13 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
         sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
     figures = columns([("", *titles), *map(cells, lines)])
     show_blocks([conclusion.title, *conclusion.lines], figures, columns(sites))
+
+
+def _load(plan: Evaluation | Result, site: str) -> str:
+    if site not in plan.demand_drawn:
+        return "closed"
+    drawn = number(plan.demand_drawn[site])
+    return f"{drawn} of {plan.capacities[site]:,.12g}" if site in plan.capacities else drawn
 
 
 def print_sweep(sweep: Sweep, as_json: bool) -> None:

@@ -26,7 +26,7 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     The problem is stated as for `solve`. A plan that breaks a constraint is still priced.
 
     The exit status is 0 if the plan has a cost, 2 for bad input, 3 if the plan leaves demand
-    unserved, or else 1.
+    unserved or cannot keep to the capacities, or else 1.
     """
     from rutloc.api.evaluate import evaluation_of
     from rutloc.api.solve import SolveRequest

@@ -77,7 +77,7 @@ def _print_summary(result: Result) -> None:
         body = [result.decision, _before_and_after(result, plans), _new_sites(result)]
     else:
         body = [_figures(result), _sites(result), _people(result)]
-    show_blocks(head, *body, _groups(result), _sample(result), [effort])
+    show_blocks(head, *body, _remarks(result), _sample(result), [effort])
 
 
 def number(value: float | None) -> str:
@@ -190,12 +190,19 @@ def _loads(
         more = f"({len(hidden):,} more: see --out)"
         others = {more: sum(drawn[site] for site in hidden), **others}
     head, rows = [title, "Demand drawn", "Share"], []
+    if result.site_prices:
+        head += ["Capacity", "One more place saves"]
     if sourced := bool(result.today and result.demand_sources):
         head += ["From our sites", "From competitors", "New"]
     for site in (site for site in sites if site in busiest):
         extra = (
             [f"{each:{style}}" for each in astuple(result.demand_sources[site])] if sourced else []
         )
+        if result.site_prices:
+            extra = [
+                f"{result.capacities[site]:{style}}" if site in result.capacities else "",
+                cell(result.site_prices[site]),
+            ]
         rows.append((titled(site, result.site_names), drawn[site], extra))
     rows += [(name, each, []) for name, each in others.items()]
     return columns(
@@ -203,8 +210,14 @@ def _loads(
     )
 
 
-def _groups(result: Result) -> list[str]:
-    return [text] if (text := on_groups(result.groups, result.group_by, result.unit)) else []
+def _remarks(result: Result) -> list[str]:
+    lines = [on_groups(result.groups, result.group_by, result.unit)]
+    if result.capacities:
+        dearest = sorted(result.full_sites, key=lambda site: -result.site_prices.get(site, 0))
+        lines.append(
+            f"Full: {listed_ids([titled(site, result.site_names) for site in dearest], 6)}."
+        )
+    return [line for line in lines if line]
 
 
 def _sample(result: Result) -> list[str]:

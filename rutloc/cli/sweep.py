@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     metavar="NAME=FROM:TO:STEP",
     multiple=True,
     required=True,
-    help="fixed-cost, alpha, count, budget, add, close, within or target, over a range or a list:"
-    " count=3,5,8.",
+    help="fixed-cost, alpha, count, budget, add, close, within, target, capacity or min-load,"
+    " over a range or a list: count=3,5,8.",
 )
 @problem_flags
 @option_flags(*SOLVE_GROUPS, "json", "out")

@@ -80,6 +80,15 @@ class ConstraintOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class LoadOptions:
+    """Capacities"""
+
+    capacitated: bool = option("", "Keep loads within the sites' capacity and min_load.", False)
+    capacity: float | None = option("K", "The most demand that any site may take.", ge=0)
+    min_load: float | None = option("M", "The least demand that an open site must take.", ge=0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ReportOptions:
     """How results are shown"""
 
@@ -118,7 +127,13 @@ class OutputOptions:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProblemOptions(
-    ReportOptions, ConstraintOptions, ChoiceOptions, CostOptions, ObjectiveOptions, TableOptions
+    ReportOptions,
+    LoadOptions,
+    ConstraintOptions,
+    ChoiceOptions,
+    CostOptions,
+    ObjectiveOptions,
+    TableOptions,
 ):
     """All that states a problem."""
 
@@ -134,6 +149,7 @@ PROBLEM_GROUPS: tuple[type, ...] = (
     CostOptions,
     ChoiceOptions,
     ConstraintOptions,
+    LoadOptions,
     ReportOptions,
 )
 SOLVE_GROUPS: tuple[type, ...] = (SearchOptions, WorkerOptions)

@@ -37,6 +37,9 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     close: int | None
     require: SiteIds | None
     forbid: SiteIds | None
+    capacitated: bool | None
+    capacity: float | None
+    min_load: float | None
     unit: str | None
     group_by: str | None
 

@@ -13,7 +13,13 @@ from rutloc.options import GROUPS, declared, flag
 
 _OPTIONS = declared(*GROUPS)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
-_ALSO_COLUMNS = {"alpha": "zones", "fixed_cost": "sites", "outside_cost": "zones"}
+_ALSO_COLUMNS = {
+    "alpha": "zones",
+    "fixed_cost": "sites",
+    "outside_cost": "zones",
+    "capacity": "sites",
+    "min_load": "sites",
+}
 _MEASURES = {
     "gap": "a share less than 1, such as 0.01 for 1%",
     "target": "a share of at most 1, such as 0.9 for 90%",

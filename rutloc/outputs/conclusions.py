@@ -21,6 +21,7 @@ class Conclusion(NamedTuple):
     lines: list[str]
 
 
+_UNBOUNDED = "So it has no total cost, and its loads are shown as they would be with no bounds."
 _ENDINGS = {
     Status.WITHIN_GAP: "The search stopped once the plan was as close to the best as was asked.",
     Status.TIME_LIMIT: "The search stopped at its time limit.",
@@ -78,6 +79,9 @@ def conclude_evaluation(given: Evaluation) -> Conclusion:
 
     if given.is_today and (given.total_cost is None or not given.feasible):
         return Conclusion("plain", "This is today's network.", [*_baseline(given), *proof])
+    if given.total_cost is None and not given.unserved_zones:
+        title = "This plan does not fit its demand."
+        return Conclusion("bad", title, [*given.violations, _UNBOUNDED, *proof])
     if given.total_cost is None:
         cures = "--outside-cost or --unreachable-cost" if objective.choice else "--unreachable-cost"
         cure = f"So it has no {objective.title.lower()}. To price it, give {cures}."
@@ -119,6 +123,8 @@ def _baseline(given: Evaluation) -> list[str]:
     if given.overview and given.overview.unserved:
         zones = counted(len(given.unserved_zones), "zone")
         return [f"A demand of {figure(given.overview.unserved)}, in {zones}, reaches no site."]
+    if given.total_cost is None:
+        return [given.violations[-1], _UNBOUNDED]
     return [] if given.excess is None else [f"It {_price(given)[0]}"]
 
 

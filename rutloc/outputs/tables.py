@@ -114,6 +114,13 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         theirs = np.full(len(plan.plan), np.nan)
         theirs[plan.competitors] = plan.demand @ plan.competitor_shares
         table |= {"competitor": plan.competitors, "competitor_demand": theirs}
+    if loads := plan.loads:
+        table |= {
+            "capacity": loads.capacities,
+            "min_load": loads.min_loads,
+            "full": loads.full,
+            "price": np.where(plan.plan & (loads.shortfall is None), loads.prices, np.nan),
+        }
     if sources := demand_sources(plan):
         for part in fields(Sources):
             table[f"from_{part.name}"] = [

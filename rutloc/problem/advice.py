@@ -54,6 +54,10 @@ def notes(
         yield f"Competitors have {sites}: always open, and part of no plan."
     if options.outside_cost is not None and tables.outside_costs is not None:
         yield f"An outside cost of {options.outside_cost:,.12g} overrides the zones' own."
+    if options.capacity is not None and tables.capacities is not None:
+        yield f"A capacity of {options.capacity:,.12g} overrides the sites' own."
+    if options.min_load is not None and tables.min_loads is not None:
+        yield f"A least load of {options.min_load:,.12g} overrides the sites' own."
     if options.least_cost is not None and (pairs := (tables.costs < options.least_cost).sum()):
         yield f"--least-cost raises {counted(pairs, 'cost')} to {options.least_cost:,.12g}."
     if options.alpha is not None and tables.alpha is not None and needs_alpha:
@@ -88,6 +92,7 @@ def warnings(
         not arrays.fixed_costs.any()
         and len(constraints.rows) == 1
         and question.target is None
+        and not arrays.load_bounds[0].any()
         and constraints.max_count == len(arrays.fixed_costs) > 1
     ):
         charge = "--fixed-cost, " if question.charges_sites else ""

@@ -1,15 +1,16 @@
 """Turn a problem's tables and options into the core's arrays."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import DEFAULT_DRAWS, ConstraintOptions, ProblemOptions, among, flag
+from rutloc.options import DEFAULT_DRAWS, ProblemOptions
 from rutloc.problem.constraints import Sites, constraints_of
 from rutloc.problem.labels import Labels, Places, Probit
-from rutloc.problem.objectives import OBJECTIVES, Question
+from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
+from rutloc.problem.objectives import Question
+from rutloc.problem.question import constraints_asked, model_of, unit_of
 from rutloc.problem.restating import is_restated
 from rutloc.problem.site_lists import refuse_competitors, site_mask
 from rutloc.readers import Tables
@@ -20,53 +21,6 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
 _LARGEST_TOTAL = 1e100
-
-
-def question_of(options: ProblemOptions, tables: Tables) -> Question:
-    """Refuses the options that make no sense together."""
-    objective, power = OBJECTIVES[options.objective], options.decay == "power"
-    asked = {"within": options.within is not None, "target": options.target, "decay": power}
-    for name in (name for name in asked if asked[name] and name not in objective.options):
-        readers = " or ".join(each for each in OBJECTIVES if name in OBJECTIVES[each].options)
-        raise InputError(
-            f"{flag(name)} is for --objective {readers}, and this is {options.objective}. Change"
-            " the objective, or leave the option out."
-        )
-    if "within" in objective.options and options.within is None:
-        raise InputError(
-            f"--objective {options.objective} needs --within: the longest trip that counts as"
-            " covered, in the unit of travel costs."
-        )
-    if options.target is not None and options.count is not None:
-        raise InputError("--target finds the number of sites, and --count sets it. Give only one.")
-    model = model_of(options, tables)
-    if "dissimilarity" in MODELS[model].options and not objective.nested:
-        raise InputError(
-            f"--objective {options.objective} is not solved under the {model} model. Use logit, or"
-            " probit with a --correlation within nests."
-        )
-    if power and "alpha" not in MODELS[model].options:
-        raise InputError(f"--decay power is for the logit model, and this is {model}. Drop one.")
-    existing, competitors = (
-        tuple(np.flatnonzero(_first(each, False)).tolist())
-        for each in (tables.existing, tables.competitor)
-    )
-    return Question(options.objective, options.within, options.target, power, existing, competitors)
-
-
-def model_of(options: ProblemOptions, tables: Tables) -> str:
-    """The model's name as results give it: one of the options, or "sampled"."""
-    if not OBJECTIVES[options.objective].choice:
-        return "nearest"
-    if options.sampler is not None:
-        if options.model is not None:
-            raise InputError(f"a sampler is a model of its own. Drop model={options.model!r}.")
-        return "sampled"
-    return options.model or tables.model or "logit"
-
-
-def unit_of(options: ProblemOptions) -> str:
-    return options.cost_unit if "cost_unit" in OBJECTIVES[options.objective].options else "travel"
 
 
 def travel_costs(options: ProblemOptions, tables: Tables) -> Floats:
@@ -88,7 +42,8 @@ def travel_costs(options: ProblemOptions, tables: Tables) -> Floats:
 
 def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> Instance:
     """The user's arrays. A competitor is a site that costs nothing, and that no plan may open."""
-    model = MODELS[model_of(options, tables)]
+    name, weight = model_of(options, tables), _weight(options, tables)
+    model, tables = MODELS[name], in_heads(options, tables)
     if not tables.demand.any():
         raise InputError("no zone has any demand. Check the column, or name it: --demand-column.")
     fixed_costs = np.full(len(tables.site_ids), _first(options.fixed_cost, tables.fixed_costs, 0.0))
@@ -96,7 +51,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
     pull = tables.attractiveness if "attractiveness" in model.options else None
     instance = Instance.of(
         model.solved_as,
-        tables.demand * _weight(options, tables),
+        tables.demand * weight,
         travel_costs(options, tables),
         fixed_costs if question.charges_sites else 0.0,
         alpha=_alpha(options, tables) if "alpha" in model.options else 1.0,
@@ -105,6 +60,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
         nests=_nests(options, tables, model),
         dissimilarity=_dissimilarity(options) if "dissimilarity" in model.options else 1.0,
         constraints=_constraints(options, tables, fixed_costs),
+        **load_bounds(options, tables, question, name, weight),
     )
     _check_size(instance, options.sigma or 0.0)
     return instance
@@ -127,6 +83,7 @@ def labels_of(
         p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
     )
     places = Places(tables.zone_ids, zones, sites, tables.geographic, tables.crs)
+    ignored = None if bounds_loads(options) or tables.heads is not None else tables.capacities
     return Labels(
         tables.site_ids,
         model,
@@ -141,6 +98,7 @@ def labels_of(
         unit=options.unit or None,
         group_by=options.group_by,
         zone_groups=_zone_groups(options, tables),
+        ignored_capacities=None if ignored is None else ignored.tolist(),
         arrays=arrays if is_restated(arrays, question) else None,
     )
 
@@ -239,22 +197,7 @@ def _constraints(options: ProblemOptions, tables: Tables, fixed_costs: Floats) -
     refuse_competitors(ids, required & theirs, "--require")
     build_costs = np.where(theirs, 0.0, _first(tables.build_costs, fixed_costs))
     sites = Sites(ids, build_costs, required, forbidden | theirs, existing, ~existing & ~theirs)
-    return constraints_of(_with_implied(options, tables), sites)
-
-
-def _with_implied(options: ProblemOptions, tables: Tables) -> ConstraintOptions:
-    """A benchmark file brings its count. Each of `add` and `close` alone sets the other to 0.
-
-    But "close none" beside a count or a target leaves those to say how many open.
-    """
-    asked = ConstraintOptions(**among(vars(options), ConstraintOptions))
-    if asked.close == 0 and asked.add is None and (asked.count is not None or options.target):
-        return asked
-    if asked.add is not None or asked.close is not None:
-        return replace(asked, add=asked.add or 0, close=asked.close or 0)
-    if asked.count is asked.min_count is asked.max_count is options.target is None:
-        return replace(asked, count=tables.count)
-    return asked
+    return constraints_of(constraints_asked(options, tables), sites)
 
 
 def _check_size(instance: Instance, sigma: float) -> None:

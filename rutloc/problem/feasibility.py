@@ -35,6 +35,8 @@ def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question
     """Name the constraints under which a complete search found no plan."""
     instance, site_ids = _own_sites(arrays, site_ids, question)
     parts = _phrases(instance.constraints, site_ids)
+    if arrays.capacitated:
+        parts.append("the bounds on the sites' loads")
     relax = f"Relax {'one of these' if len(parts) > 1 else 'that'}"
     if simplified(instance.constraints).max_count and _reach(instance)[_in_need(instance)].all():
         return f"No plan is possible under {' and '.join(parts)}. {relax}."

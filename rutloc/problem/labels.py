@@ -53,6 +53,8 @@ class Labels:
     group_by: str | None = None
     zone_groups: Sequence[str] | None = None
     """Each zone's value in that column."""
+    ignored_capacities: Sequence[float] | None = None
+    """The sites' own, if the solve does not keep to them."""
     arrays: Instance | None = None
     """The user's own, if the core's instance no longer shows them."""
 

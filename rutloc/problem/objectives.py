@@ -53,6 +53,7 @@ class Objective:
     choice: bool = True
     """Whether people choose by the model, and may stay home. If not, the nearest site counts."""
     nested: bool = True
+    capacities: bool = False
     wins: bool = False
     """Whether the total is fixed costs less the demand won, so that a zone may reach no site."""
     largest: bool = False
@@ -101,6 +102,7 @@ def _coverage(instance: Instance, question: Question) -> Instance:
 OBJECTIVES = {
     "cost": Objective(
         options=("cost_unit",),
+        capacities=True,
         title="Total cost",
         verb="costs",
         aim="costs less",

@@ -20,6 +20,7 @@ from rutloc.options.validation import validated
 from rutloc.problem import advice, building
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.labels import Labels
+from rutloc.problem.question import question_of
 from rutloc.problem.restating import restated
 from rutloc.readers import Columns, Tables, read_library_file, read_tables
 from rutloc_core.problem.instance import Instance
@@ -105,7 +106,7 @@ class Problem(ProblemOptions):
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         vars(self)["tables"] = tables or self._read_tables()
-        question = building.question_of(self, self.tables)
+        question = question_of(self, self.tables)
         vars(self)["arrays"] = building.instance_of(self, self.tables, question)
         vars(self)["labels"] = building.labels_of(self, self.tables, question, self.arrays)
 

@@ -18,10 +18,11 @@ from rutloc.api.sweep import LABELS, Sweep
 from rutloc.outputs import conclusions, numbers
 from rutloc.outputs.html import charts, maps, sections
 from rutloc.outputs.problem_data import ProblemData
+from rutloc.problem.loads import has_load_bounds
 from rutloc.wording import counted
 from rutloc_core.status import Status
 
-_NOT_ABOUT_NUMBERS = ("alpha", "budget", "within")
+_NOT_ABOUT_NUMBERS = ("alpha", "budget", "within", "capacity", "min_load")
 """A sweep over any other option is a choice of how many sites to open."""
 
 
@@ -109,6 +110,7 @@ def _render(template: str, data: ProblemData, varied: str | None, parts: dict[st
         "candidates": len(data.labels.site_ids) - len(question.competitors),
         "objective": question.objective,
         "unit": data.labels.unit,
+        "bounded": has_load_bounds(data.instance),
         "group_by": data.labels.group_by,
         "shown": partial(shown, question.objective),
         "titled": lambda sites: [titled(site, names) for site in sites],

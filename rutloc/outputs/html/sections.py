@@ -20,6 +20,7 @@ from rutloc_core.capabilities import MODELS
 MOST_ROWS = 100
 _FEW, _MOST_GROUPS = 7, 24
 _GRID_ZONES, _GRID_SITES = 40, 25
+_BLOCKERS = {"loads": "infeasible"}
 _MODELS = {
     "logit": "Nearer sites draw more people, but not everyone goes to the nearest (logit)",
     "nested": "Nearer sites draw more people, and like sites compete most (nested logit)",
@@ -43,6 +44,7 @@ class Load(NamedTuple):
     mean_trip: float
     closing: Change
     is_new: bool
+    place: int
 
 
 class GroupBar(NamedTuple):
@@ -61,7 +63,14 @@ def loads(plan: PlanFigures) -> list[Load]:
     """The open sites: any that are new to today's network first, and the busiest first."""
     means, new = plan.visits.destination_means, ~plan.existing[plan.plan] & plan.existing.any()
     return [
-        Load(plan.open_sites[k], plan.drawn[k], means[k], _change(plan, plan.opened[k]), new[k])
+        Load(
+            plan.open_sites[k],
+            plan.drawn[k],
+            means[k],
+            _change(plan, plan.opened[k]),
+            new[k],
+            plan.opened[k],
+        )
         for k in np.lexsort([-plan.drawn, ~new])
     ]
 
@@ -184,6 +193,11 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         )
     if data.problem and data.problem.unreachable_cost is not None:
         yield "Cost of a trip with no route", exact(data.problem.unreachable_cost)
+    least, most = (each[ours] / labels.weight for each in instance.load_bounds)
+    if np.isfinite(most).any() and varied != "capacity":
+        yield "Capacity of a site", _span(most[np.isfinite(most)])
+    if least.any() and varied != "min_load":
+        yield "Least load of a site", _span(least)
     for row in constraints.rows:
         if row.name != varied and (limits := limits_of(row)):
             yield KINDS[row.name].title, limits
@@ -198,7 +212,9 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
 def _change(plan: PlanFigures, site: int) -> Change:
     remarks = []
     if blocker := plan.blocked_by[site]:
-        remarks.append(KINDS[blocker].remark if blocker in KINDS else blocker)
+        remarks.append(
+            KINDS[blocker].remark if blocker in KINDS else _BLOCKERS.get(blocker, blocker)
+        )
     if unserved := plan.margins.unserved[site]:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():

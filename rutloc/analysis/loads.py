@@ -1,0 +1,42 @@
+"""A plan's loads against their bounds."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from rutloc_core.models.capacitated.allocation import Shortfall
+
+_AT_BOUND = 1e-7
+"""As a share of all demand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Each array has every site, and counts heads."""
+
+    capacities: Floats
+    min_loads: Floats
+    full: Mask
+    prices: Floats
+    """What one more place would save, as a travel cost. Below 0, a least load binds."""
+    shortfall: "Shortfall | None"
+    """Why the plan cannot keep to the bounds. Its flows then ignore them."""
+
+    @classmethod
+    def of(cls, arrays: Instance, opened: Mask, drawn: Floats, weight: float) -> Self:
+        """`opened` includes the competitors. `weight` is the arrays' demand for one head."""
+        least, most = (
+            np.array([float(f"{each:.15g}") for each in bound / weight])
+            for bound in arrays.load_bounds
+        )
+        full = opened & (drawn >= most - _AT_BOUND * arrays.demand.sum() / weight)
+        if not arrays.capacitated:
+            return cls(most, least, full, np.zeros(len(opened)), None)
+        from rutloc_core.models.capacitated.reports import shortfall, site_prices
+
+        return cls(most, least, full, site_prices(arrays, opened) + 0.0, shortfall(arrays, opened))
