@@ -7,47 +7,70 @@ the districts, in proportion to how far each seems able to fall.
 
 import numpy as np
 
-from rutloc_core.districts.items import DistrictTree
+from rutloc_core.arrays import Floats
+from rutloc_core.districts.findings import Prices
+from rutloc_core.districts.items import DistrictTree, Item
 from rutloc_core.districts.pricer import Pricer
 
-_SLACK, _HASTY_SLACK = 0.03, 0.3
+_SLACK, _HASTY_SLACK = 0.02, 0.2
 """The share of the gap that the districts' trees may leave unproved."""
 _MARGIN = 3.5
 """Should a tree find a better plan, claims go this many of the pricer's finest steps deeper than
-seems needed, or up to twice as many where the gap is wide."""
+seems needed, or up to twice as many."""
+_WIDE = 12.0
+"""Under a gap of more of those steps, the trees first prove the bound alone. It comes much sooner
+so, and the claims then need no margin."""
 
 
-def district_trees(pricer: Pricer, hasty: bool) -> list[DistrictTree]:
-    count, gap = len(pricer.oracles), pricer.estimate() - pricer.target()
-    prices = pricer.spread(pricer.prices)
-    slack = max((_HASTY_SLACK if hasty else _SLACK) * gap, pricer.finest) / count
-    slack = -0.8 * gap / count if -gap > pricer.finest else slack
-    room = max(gap + count * slack, 0.0)
-    tops, falls = np.zeros(count), np.zeros_like(prices)
+def first_trees(pricer: Pricer, hasty: bool) -> tuple[Prices, list[DistrictTree]]:
+    count, gap, finest = len(pricer.oracles), pricer.estimate() - pricer.target(), pricer.finest
+    table = pricer.spread(pricer.prices)
+    slack = max((_HASTY_SLACK if hasty else _SLACK) * gap, finest) / count
+    slack = -0.8 * gap / count if -gap > finest else slack
+    tops, known = np.zeros(count), np.full(table.shape, np.inf)
     for d, oracle in enumerate(pricer.oracles):
-        best, known = oracle.ranked()[1][0], oracle.best_with_each()[oracle.matters]
         # A site with a negative price is given, and what it pays is counted with the whole.
-        tops[d] = best + slack + np.minimum(prices[d], 0.0).sum()
-        falls[d, oracle.district.priced[oracle.matters]] = np.minimum(best - known, 1e100)
-    falls[prices <= 0] = 0.0
-    total = np.maximum(falls.sum(axis=0), 1e-300)
-    wanted = (total > 1.1 * room) & (falls > 0) & (room > 0 and not hasty)
-    depth = np.minimum(
-        room + min(room, _MARGIN * pricer.finest) + _MARGIN * pricer.finest, total / 1.05
+        unpaid = np.minimum(table[d], 0.0).sum()
+        tops[d] = oracle.ranked()[1][0] + unpaid + slack
+        known[d, oracle.district.priced[oracle.matters]] = (
+            oracle.best_with_each()[oracle.matters] + unpaid
+        )
+    known[table <= 0] = np.inf
+    wide, room = gap > _WIDE * finest, gap + count * slack
+    prices = Prices(
+        pricer.homes,
+        np.maximum(table, 0.0),
+        pricer.all_row_prices(),
+        known,
+        slack,
+        pricer.item.size,
+        claims_due=wide and not hasty,
     )
+    margin = _MARGIN * finest + min(room, _MARGIN * finest)
+    return prices, trees_of(pricer.item, prices, tops, 0.0 if wide or hasty else room, margin)
+
+
+def trees_of(
+    item: Item, prices: Prices, tops: Floats, room: float, margin: float
+) -> list[DistrictTree]:
+    """`room` is how far the tops' sum passes the target. Without any, there are no claims."""
+    falls = np.clip(tops[:, None] - prices.slack - prices.known, 0.0, 1e100)
+    total = np.maximum(falls.sum(axis=0), 1e-300)
+    wanted = (total > 1.1 * room) & (falls > 0) & (room > 0)
+    depth = np.minimum(room + margin, total / 1.05)
     claims = np.where(wanted, tops[:, None] - falls / total * depth, np.inf)
     useless = np.where(wanted, claims + depth - room, -np.inf)
     return [
         DistrictTree(
-            **pricer.item.common(),
+            **item.common(),
             number=d,
-            zones=pricer.zones[d],
-            prices=np.maximum(prices[d], 0.0),
+            zones=np.flatnonzero(prices.homes == d),
+            prices=prices.table[d],
             top=tops[d],
-            slack=slack,
+            slack=prices.slack,
             claims=claims[d],
             useless=useless[d],
-            allowance=pricer.item.cap,
+            allowance=item.cap,
         )
-        for d in range(count)
+        for d in range(len(tops))
     ]

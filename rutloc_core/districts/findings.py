@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Indices
 from rutloc_core.districts.items import WHOLE
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 from rutloc_core.search.search import Search
@@ -14,12 +14,27 @@ from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import FORMAT_VERSION
 
 
-def of_prices(
-    districts: int, size: float, paid: Floats, row_prices: Floats, seconds: float
-) -> bytes:
-    """`paid` is each site's prices, added up over the districts."""
-    values = {"districts": districts, "size": size, "seconds": seconds}
-    return pack(FORMAT_VERSION, values, {"paid": paid, "row_prices": row_prices})
+class Prices(NamedTuple):
+    """A partition and its settled prices. Tables are districts by all the problem's sites."""
+
+    homes: Indices
+    """Each zone's district."""
+    table: Floats
+    row_prices: Floats
+    """One for each inequality, the count's two first."""
+    known: Floats
+    """The worth of the district's best known plan that opens the site, if the site matters."""
+    slack: float
+    size: float
+    claims_due: bool
+    """Whether the trees prove only the bound, and others with claims are to follow."""
+
+
+def of_prices(prices: Prices, seconds: float) -> bytes:
+    parts = prices._asdict()
+    arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+    values = {name: np.asarray(parts[name]).item() for name in parts if name not in arrays}
+    return pack(FORMAT_VERSION, values | {"seconds": seconds}, arrays)
 
 
 def of_tree(number: int, share: int, top: float, claims: Floats, **effort: float) -> bytes:
@@ -36,9 +51,8 @@ class Totals(NamedTuple):
     bound: float
     opening: Floats
     """For each free site: a bound on the node's plans that open it."""
-    row_prices: Floats
-    """One for each inequality, the count's two first."""
-    size: float
+    tops: Floats
+    prices: Prices
     most_nodes: int
     """In one district."""
     gave_up: bool
@@ -50,8 +64,8 @@ def totals_of(search: Search, node: Node, findings: Sequence[bytes]) -> Totals:
     read: list[dict[str, Any]] = [
         values | arrays for values, arrays in (unpack(FORMAT_VERSION, f) for f in findings)
     ]
-    heads, parts = ([each for each in read if ("paid" in each) == head] for head in (True, False))
-    count, sites = heads[0]["districts"] if len(heads) == 1 else 0, len(node.state)
+    heads, parts = ([each for each in read if ("table" in each) == head] for head in (True, False))
+    count, sites = len(heads[0]["table"]) if len(heads) == 1 else 0, len(node.state)
     shares, nodes = [0] * count, [0] * count
     tops, claims = np.full(count, -math.inf), np.full((count, sites), -math.inf)
     for part in parts if count else ():
@@ -63,11 +77,9 @@ def totals_of(search: Search, node: Node, findings: Sequence[bytes]) -> Totals:
         raise UnreadableError("unreadable findings: part of a district's tree is missing")
 
     model: Any = search.model
-    (table, limits), prices, paid = (
-        search.constraints.inequalities,
-        heads[0]["row_prices"],
-        heads[0]["paid"],
-    )
+    settled = Prices(*(heads[0][name] for name in Prices._fields))
+    table, limits = search.constraints.inequalities
+    prices, paid = settled.row_prices, settled.table.sum(axis=0)
     opened, live = node.state == OPEN, node.state != CLOSED
     r = np.where(live, paid - model.fixed_costs - prices @ table, 0.0)
     free = node.state >= FREE
@@ -82,4 +94,4 @@ def totals_of(search: Search, node: Node, findings: Sequence[bytes]) -> Totals:
         )
     seconds = sum(each["seconds"] for each in read)
     gave_up = any(part["gave_up"] for part in parts)
-    return Totals(float(bound), opening, prices, heads[0]["size"], max(nodes), gave_up, seconds)
+    return Totals(float(bound), opening, tops, settled, max(nodes), gave_up, seconds)

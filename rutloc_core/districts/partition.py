@@ -4,9 +4,9 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
 
-_DIRECTIONS = 6
-_CHANCE = 0.35
-"""How far chance may scale the cut of a split, so that each partition has other borders."""
+_DIRECTIONS, _TRIES = 4, 12
+_CHANCE = 0.3
+"""How far chance may scale each link between sites, so that each partition has other borders."""
 
 
 def partition(pull: Floats, weights: Floats, count: int, random: np.random.Generator) -> Indices:
@@ -14,9 +14,30 @@ def partition(pull: Floats, weights: Floats, count: int, random: np.random.Gener
     shares = pull / np.maximum(pull.sum(axis=0), 1e-300)
     shared = (shares * weights) @ shares.T
     np.fill_diagonal(shared, 0)
-    groups = _groups(shared, np.arange(len(shared)), min(count, len(shared)), random)
-    home = np.array([shares[group].sum(axis=0) for group in groups]).argmax(axis=0)
+    chance = 1 + _CHANCE * random.random(shared.shape)
+    shared *= chance * chance.T
+    count, tries = min(count, len(shared)), []
+    for _ in range(_TRIES if len(shared) < 200 else 1):
+        groups = np.zeros(len(shared), np.int64)
+        for number, sites in enumerate(_groups(shared, np.arange(len(shared)), count, random)):
+            groups[sites] = number
+        tries.append(_swapped(shared, groups, count))
+    groups = min(tries, key=lambda each: shared[each[:, None] != each].sum())
+    home = ((groups == np.arange(count)[:, None]) @ shares).argmax(axis=0)
     return np.unique(home, return_inverse=True)[1]
+
+
+def _swapped(shared: Floats, groups: Indices, count: int) -> Indices:
+    """Exchange pairs of sites between groups, for as long as that cuts fewer links."""
+    for _ in groups:
+        links = (shared @ (groups[:, None] == np.arange(count)))[:, groups]
+        moving = links - links.diagonal()[:, None]
+        gains = moving + moving.T - 2 * shared
+        first, second = divmod(int(gains.argmax()), len(groups))
+        if not gains[first, second] > 0:
+            break
+        groups[[first, second]] = groups[[second, first]]
+    return groups
 
 
 def crossing(pull: Floats, weights: Floats, count: int) -> float:
@@ -36,11 +57,12 @@ def _groups(
     links = shared[np.ix_(sites, sites)]
     degree = np.sqrt(links.sum(axis=1) + 1e-9 * links.max() + 1e-300)
     smooth = np.linalg.eigh(links / np.outer(degree, degree))[1][:, -3:] / degree[:, None]
-    size = round(len(sites) * (count // 2) / count)
+    some = int(random.integers(max(count // 3, 1), count // 2 + 1))
+    size = round(len(sites) * some / count)
     orders = (smooth @ random.standard_normal((smooth.shape[1], _DIRECTIONS))).argsort(axis=0).T
     cuts = [links[np.ix_(order[:size], order[size:])].sum() for order in orders]
-    order = orders[np.argmin(cuts * (1 + _CHANCE * random.random(_DIRECTIONS)))]
+    order = orders[np.argmin(cuts)]
     return [
-        *_groups(shared, sites[order[:size]], count // 2, random),
-        *_groups(shared, sites[order[size:]], count - count // 2, random),
+        *_groups(shared, sites[order[:size]], some, random),
+        *_groups(shared, sites[order[size:]], count - some, random),
     ]

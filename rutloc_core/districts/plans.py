@@ -16,9 +16,11 @@ from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.node import CLOSED, OPEN
 
 _SWEEPS = 400
+_PART = 14
+"""Open sites in a part that is cooled by itself."""
 _HOTTEST, _COLDEST = 0.015, 0.001
 """As shares of what an open site is usually worth."""
-_WORK_BETWEEN_PAUSES = 3_000_000
+_WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
 
 
@@ -42,24 +44,44 @@ class Improver:
         own = table[:, self.whole.sites] * ~self.whole.given
         self.rows = Inequalities(own, limits - table @ (state == OPEN))
 
-    def anneal(self, change: int) -> Iterator[None]:
-        """Cool from the incumbent, pausing often. With a `change`, hold the count that far off."""
-        if not (self.incumbent.plan and self.incumbent.plan.sites):
-            return
-        start = self.incumbent.plan.mask(len(self.state))
-        heats = usual_worth(self.search.model, start) * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS)
-        plan, (table, limits) = self._own(start), self.rows
+    def anneal(self, change: int, in_parts: bool) -> Iterator[None]:
+        """Cool from the incumbent, pausing often. With a `change`, hold the count that far off.
+
+        A large plan is seldom cooled well everywhere at once, so it may be done `in_parts`.
+        """
+        count = len(self.incumbent.plan.sites) if self.incumbent.plan else 0
+        parts = count // _PART if in_parts and count >= 2 * _PART else 0
+        for _ in range(parts or min(count, 1)):
+            assert self.incumbent.plan
+            start = self.incumbent.plan.mask(len(self.state))
+            plan = self._own(start)
+            movable = (self._part(plan) if parts else True) & ~self.whole.given
+            yield from self._cool(plan, movable, change, usual_worth(self.search.model, start))
+
+    def _cool(self, plan: Mask, movable: Mask, change: int, worth: float) -> Iterator[None]:
+        heats, (table, limits) = worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS), self.rows
         count = np.count_nonzero(plan & ~self.whole.given) + change
         if change and -limits[1] <= count <= limits[0]:
             limits = np.append([count, -count], limits[2:])
-            if len(choices := np.flatnonzero((plan == (change < 0)) & ~self.whole.given)):
+            if len(choices := np.flatnonzero((plan == (change < 0)) & movable)):
                 plan[self.random.choice(choices)] ^= True
         self.annealer.keep_to(Inequalities(table, limits))
-        batch = 1 + _WORK_BETWEEN_PAUSES // (len(self.whole.model.weights) * (count + 1) + 1)
+        work = len(self.whole.model.weights) * np.count_nonzero(plan & movable)
+        batch = 1 + _WORK_BETWEEN_PAUSES // (work + 1)
         for first in range(0, _SWEEPS, batch):
-            plan = self.annealer.run(plan, self.whole.given, heats[first : first + batch], False)
+            plan = self.annealer.run(plan, ~movable, heats[first : first + batch], climb=False)
             yield
         self._climb(plan)
+
+    def _part(self, plan: Mask) -> Mask:
+        """The sites around a random one, as far as it takes to hold some that are open."""
+        part = np.zeros(len(plan), bool)
+        part[self.random.choice(np.flatnonzero(plan))] = True
+        size = 0
+        while size < part.sum() and np.count_nonzero(part & plan) < _PART:
+            size = part.sum()
+            part[self.annealer.like[part]] = True
+        return part
 
     def recombine(self, homes: Indices, plans: Sequence[Mask]) -> Iterator[None]:
         """Let each site's home district choose for it: all districts at once, then one by one."""

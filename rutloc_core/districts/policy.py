@@ -8,15 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc_core.arrays import Indices
 from rutloc_core.districts.findings import Totals
-from rutloc_core.districts.items import Item, Pricing, Tally, Trial, Work
+from rutloc_core.districts.items import Annealing, Item, Pricing, Tally, Trial, Work
 from rutloc_core.districts.partition import crossing
 from rutloc_core.districts.terms import Terms, is_soft
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
-from rutloc_core.tree.node import CLOSED, FREE, OPEN
+from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
 _SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
@@ -27,8 +26,11 @@ _FIRST_CAP = 15000
 _MOST_FREE = 4000
 """The bundle method inverts a matrix with a row for each free site."""
 _MOST_CROSSING = 0.3
-_HASTY_PAIRS = 2_000_000
+_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.65
 _LOOSE = 0.04
+TELLING_STEPS = 30
+"""After this many steps, prices have little more than a quarter of their gap left to shed."""
+_FEWEST_CLAIMED = 0.1
 
 
 def first_work(search: Search) -> Work:
@@ -37,6 +39,8 @@ def first_work(search: Search) -> Work:
         return root
     soft = is_soft(search.model)
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
+    if _is_large(search, root.nodes[0]):
+        size *= _HASTY_SIZE
     return Trial(tree=root, size=forced or size, cap=_FIRST_CAP, patience=0 if forced else patience)
 
 
@@ -50,7 +54,9 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
     """Whether there are open sites enough for two districts."""
     if search.settings.district_size:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
-    return open_count(item, incumbent) >= (1.5 if item.round else 1.8) * item.size
+    return open_count(item, incumbent) >= (
+        1.5 * item.size if item.round else max(1.8 * item.size, 10)
+    )
 
 
 def is_converging(trial: Trial, target: float) -> bool:
@@ -60,7 +66,7 @@ def is_converging(trial: Trial, target: float) -> bool:
         return False
     earlier = marks[marks[:, 0] <= seconds / 3]
     if seconds < trial.patience / 10 or len(earlier) == 0:
-        return True
+        return bool(seconds < trial.patience / 3)
     slope = (earlier[-1, 1] - bound) / math.log(seconds / earlier[-1, 0])
     return bool(0.6 * (bound - target) <= slope * math.log(max(trial.patience / seconds, 1.5)))
 
@@ -80,16 +86,22 @@ def is_local(search: Search, trial: Trial, incumbent: Incumbent) -> bool:
 
 def is_hasty(search: Search, item: Item) -> bool:
     """A large problem's first round is rough, so that a good bound comes early."""
+    return item.round == 1 and _is_large(search, item.node)
+
+
+def _is_large(search: Search, node: Node) -> bool:
     assert search.instance is not None
-    pairs = len(search.instance.demand) * int(np.count_nonzero(item.node.state != CLOSED))
-    return item.round == 1 and pairs > _HASTY_PAIRS and is_soft(search.model)
+    pairs = len(search.instance.demand) * int(np.count_nonzero(node.state != CLOSED))
+    return pairs > _HASTY_PAIRS and is_soft(search.model)
 
 
-def annealing_runs(search: Search, item: Pricing) -> list[Indices]:
-    """The numbers of a round's runs, in lots that different workers may take."""
+def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:
+    """A round's runs, in lots that different workers may take; or more, once it proves `hard`."""
+    first = 6 * item.round
+    lots = range(first + 2, first + 6) if hard else range(first, first + 1 + (item.round == 1))
     if "annealing" not in search.enabled:
         return []
-    return [np.arange(3) + 3 * lot for lot in ((0, 1) if item.round == 1 else (item.round,))]
+    return [Annealing(**item.common(), runs=np.arange(3) + 3 * lot) for lot in lots]
 
 
 def enlarged(search: Search, item: Pricing, incumbent: Incumbent, gap: float) -> Pricing | None:
@@ -105,15 +117,21 @@ def enlarged(search: Search, item: Pricing, incumbent: Incumbent, gap: float) ->
     return replace(item, size=size, enlarged=True, steps=0, homes=None, prices=None)
 
 
+def are_worth_proving(claimed: int, item: Item, totals: Totals) -> bool:
+    """Whether trees should be grown again at the same prices, to close that many sites."""
+    free = int(np.count_nonzero(item.node.state >= FREE))
+    return not totals.gave_up and claimed > _FEWEST_CLAIMED * free
+
+
 def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) -> Work:
     """A `Tally` stands for another round.
 
     Districts grow from round to round, as fewer sites make them cheaper, until one is left.
     """
-    item = replace(item, size=totals.size)
+    item = replace(item, size=totals.prices.size)
     if totals.gave_up:
         item = replace(item, cap=2 * item.cap)
-    elif not is_hasty(search, item):
+    else:
         growth = 1.5 if totals.most_nodes < 500 else 1.2 if totals.most_nodes < 5000 else 1.05
         item = replace(item, size=item.size * growth)
     node = replace(item.node, bound=math.inf)

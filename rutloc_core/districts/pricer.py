@@ -16,13 +16,16 @@ from rutloc_core.districts.terms import Terms
 from rutloc_core.search.search import Search
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
-_MOST_STEPS, _HASTY_STEPS = 150, 20
+_MOST_STEPS, _HASTY_STEPS = 150, 35
 _LEAST_SHARE = 1e-6
 """A district pays nothing for a site of which it would pay less than this share."""
 _RIDGE = 0.02
 """How freely one site's price may move apart from those of the sites like it."""
 _FINEST = 2e-3
 """Differences under this share of the capped bound's gap are not worth pursuing."""
+_SETTLED = 0.05
+"""The prices stand once a step hopes for less than this share of the gap."""
+_LONGEST_STRIDE = 30.0
 _NEW_COLUMNS, _SAVED_PLANS = 5, 40
 
 
@@ -107,9 +110,9 @@ class Pricer:
             if gained > 0:
                 self.prices, self.row_prices = tried, row_prices
             self.stride *= 1.3 if gained > hoped / 2 > 0 else 0.9 if gained < 0 else 1.0
-            self.stride, self.steps = min(max(self.stride, 0.02), 30.0), self.steps + 1
+            self.stride, self.steps = min(max(self.stride, 0.02), _LONGEST_STRIDE), self.steps + 1
             self.bundle.trim(len(self.zones))
-            if not hasty and (hoped < 0.05 * gap or before < self.target() + self.finest):
+            if not hasty and (hoped < _SETTLED * gap or before < self.target() + self.finest):
                 before = self.estimate()
                 for oracle in self._charged(self.prices):
                     yield from oracle.audit(3 * max(gap, 5 * self.finest))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.districts import findings, policy
-from rutloc_core.districts.claims import district_trees
+from rutloc_core.districts.claims import first_trees, trees_of
+from rutloc_core.districts.findings import Prices
 from rutloc_core.districts.items import (
     Annealing,
     DistrictTree,
@@ -29,7 +30,7 @@ from rutloc_core.search.explore import Slice, explore_nodes
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
-from rutloc_core.tree.node import CLOSED, OPEN, Node
+from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
 _KEPT_DISTRICTS = 4
@@ -64,8 +65,7 @@ def _begin(last: Item, visitor: Visitor) -> list[Work]:
         first_row_prices=first,
         root_bound=root_bound,
     )
-    runs = [Annealing(**common, runs=each) for each in policy.annealing_runs(search, pricing)]
-    return [Tally(**common), pricing, *runs]
+    return [Tally(**common), pricing, *policy.annealing(search, pricing)]
 
 
 def work_on(
@@ -81,7 +81,7 @@ def work_on(
     if isinstance(item, Pricing):
         return _price(item, visitor, allowance)
     visitor.stop = allowance.stop
-    return visitor.report(_tally(item, visitor, found))
+    return _tally(item, visitor, found)
 
 
 def _finishes(steps: Iterator[None], allowance: Slice) -> bool:
@@ -105,7 +105,8 @@ def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Sl
                 terms = Terms(search.model, state, plan if plan.any() else state != CLOSED)
                 search.memo["like"] = terms.like_sites()
             improver = Improver(search, state, search.memo["like"], incumbent, seed)
-            yield from improver.anneal(_CHANGES[number % len(_CHANGES)])
+            lot, turn = divmod(number, len(_CHANGES))
+            yield from improver.anneal(_CHANGES[turn], in_parts=lot % 2 == 1)
 
     number = int(item.runs[0])
     run = _paused(search, item) or steps(number)
@@ -119,8 +120,17 @@ def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
     search, incumbent, began = visitor.search, visitor.incumbent, time.perf_counter()
     state, hasty = item.node.state, policy.is_hasty(search, item)
 
+    def larger(pricer: Pricer, share: float) -> Pricing | None:
+        """`share` of the present gap is taken to stay."""
+        return policy.enlarged(
+            search, item, incumbent, share * (pricer.estimate() - visitor.target)
+        )
+
     def steps(pricer: Pricer) -> Iterator[None]:
-        yield from pricer.run(hasty)
+        for _ in pricer.run(hasty):
+            if pricer.steps == policy.TELLING_STEPS and larger(pricer, 0.75):
+                return
+            yield
         plans = np.zeros((len(pricer.oracles), len(state)), bool)
         for plan, oracle in zip(plans, pricer.oracles, strict=True):
             plan[oracle.district.sites] = oracle.plan(oracle.ranked()[0][0])
@@ -139,16 +149,21 @@ def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
         rest = replace(pricer.saved(), seconds=seconds)
         search.memo["paused"] = rest, (pricer, run)
         return visitor.report([rest])
-    if again := policy.enlarged(search, item, incumbent, pricer.estimate() - visitor.target):
-        return visitor.report([replace(again, seconds=seconds)])
-    trees = district_trees(pricer, hasty)
-    for tree in trees if visitor.trace else ():
-        assert visitor.trace
-        members = pricer.homes == tree.number
-        visitor.trace.district(item.node.key, root_key(tree), members, tree.prices)
-    paid = np.sum([tree.prices for tree in trees], axis=0)
-    finding = findings.of_prices(len(trees), item.size, paid, pricer.all_row_prices(), seconds)
-    return replace(visitor.report(trees), finding=finding)
+    if again := larger(pricer, 1.0):
+        return visitor.report(
+            [replace(again, seconds=seconds), *policy.annealing(search, item, hard=True)]
+        )
+    return _fork(visitor, [], *first_trees(pricer, hasty), seconds)
+
+
+def _fork(
+    visitor: Visitor, before: list[Work], prices: Prices, trees: list[DistrictTree], seconds: float
+) -> Exploration:
+    if visitor.trace:
+        for tree in trees:
+            members = prices.homes == tree.number
+            visitor.trace.district(tree.node.key, root_key(tree), members, tree.prices)
+    return replace(visitor.report([*before, *trees]), finding=findings.of_prices(prices, seconds))
 
 
 def _solve(
@@ -181,13 +196,25 @@ def _solve(
     return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, finding)
 
 
-def _tally(item: Item, visitor: Visitor, found: Sequence[bytes]) -> list[Work]:
+def _tally(item: Item, visitor: Visitor, found: Sequence[bytes]) -> Exploration:
     search, node = visitor.search, replace(item.node, state=item.node.state.copy())
     totals = findings.totals_of(search, node, found)
+    prices = totals.prices
     if not visitor.apply_districts(
-        node, totals.bound, totals.opening, totals.row_prices, item.bound
+        node, totals.bound, totals.opening, prices.row_prices, item.bound
     ):
-        return []
+        return visitor.report([])
     item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
+    if prices.claims_due:
+        free, room = node.state >= FREE, totals.bound - visitor.target
+        again = replace(item, round=item.round + 1)
+        table, known = prices.table * free, np.where(free, prices.known, np.inf)
+        prices = prices._replace(table=table, known=known, claims_due=False)
+        trees = trees_of(again, prices, totals.tops, room, room / 20)
+        claimed = np.count_nonzero(np.min([tree.claims for tree in trees], axis=0) < np.inf)
+        if policy.are_worth_proving(int(claimed), item, totals):
+            return _fork(visitor, [again], prices, trees, totals.seconds)
     following = policy.after_round(search, item, visitor, totals)
-    return _begin(following, visitor) if isinstance(following, Tally) else [following]
+    return visitor.report(
+        _begin(following, visitor) if isinstance(following, Tally) else [following]
+    )
