@@ -92,7 +92,7 @@ class Pricing(Item):
     """From here on: how far an unfinished pricing came. Each zone's district."""
     prices: Floats | None = None
     row_prices: Floats | None = None
-    stride: float = 3.0
+    stride: float = 6.0
     plans: Mask | None = None
     owners: Indices | None = None
 

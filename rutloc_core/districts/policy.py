@@ -26,7 +26,7 @@ _FIRST_CAP = 15000
 _MOST_FREE = 4000
 """The bundle method inverts a matrix with a row for each free site."""
 _MOST_CROSSING = 0.3
-_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.65
+_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.8
 _LOOSE = 0.04
 TELLING_STEPS = 30
 """After this many steps, prices have little more than a quarter of their gap left to shed."""
@@ -51,9 +51,14 @@ def open_count(item: Item, incumbent: Incumbent) -> int:
 
 
 def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
-    """Whether there are open sites enough for two districts."""
+    """Whether there are open sites enough for two districts, and the tree would not do better.
+
+    A tree of the simplex method closes its few small gaps as fast as districts would.
+    """
     if search.settings.district_size:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
+    if item.round == 0 and getattr(search.bound, "is_handed_over", lambda _: False)(item.node):
+        return False
     return open_count(item, incumbent) >= (
         1.5 * item.size if item.round else max(1.8 * item.size, 10)
     )
@@ -99,7 +104,7 @@ def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:
     """A round's runs, in lots that different workers may take; or more, once it proves `hard`."""
     first = 6 * item.round
     lots = range(first + 2, first + 6) if hard else range(first, first + 1 + (item.round == 1))
-    if "annealing" not in search.enabled:
+    if "annealing" not in search.enabled or search.bound_finds_plans:
         return []
     return [Annealing(**item.common(), runs=np.arange(3) + 3 * lot) for lot in lots]
 

@@ -41,6 +41,7 @@ def is_handed_over(node: Node) -> bool:
 class Handover:
     rule = "capped_bound"
     finds_plans = True
+    is_handed_over = staticmethod(is_handed_over)
 
     def __init__(
         self, model: Nearest, constraints: Constraints, subgradient: Bound, planner: Planner
