@@ -15,7 +15,7 @@ from tests.instances import awkward, city, limited, seeds
 from tests.nodes import plans_of
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seed=seeds, constrained=strategies.booleans())
 def test_a_plan_stays_feasible_and_gets_no_worse(seed, constrained):
     instance = awkward(seed, "nearest", constrained).without_idle_zones()

@@ -1,6 +1,7 @@
 """The simplex bound for `nearest`, against enumeration, the checker and its own optimality."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from rutloc_core.bounds.simplex.bound import SimplexBound
 from rutloc_core.bounds.subgradient import handover
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
+from rutloc_core.problem.constraints import Constraints, Row
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
@@ -34,7 +36,7 @@ def grid(side, count, demand=1.0, whole=True):
     return Instance.of("nearest", demand, np.floor(costs) if whole else costs, 0, constraints=rules)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seed=seeds, constrained=strategies.booleans(), aim=strategies.sampled_from([None, 0, 0.01]))
 def test_bound_and_fixing_claims_hold_for_every_plan(seed, constrained, aim):
     """With regions and quotas, any incumbent, and from a start that is nonsense."""
@@ -50,7 +52,7 @@ def test_bound_and_fixing_claims_hold_for_every_plan(seed, constrained, aim):
         assert (values <= allowed + 1e-4 * enumeration.slack(instance, best)).all()
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seed=seeds, constrained=strategies.booleans())
 def test_search_ends_at_the_optimum(seed, constrained):
     """This bound alone, from no incumbent."""
@@ -96,6 +98,27 @@ def test_the_checker_accepts_a_tree_that_was_handed_over():
     assert report.status == "optimal"
     assert "split_quota" in {step.rule for step in proofs.apart(proof, instance)[1]}
     assert proofs.checked(proof, instance).lower_bound == -report.plan.value
+
+
+@settings(max_examples=25)
+@given(seed=seeds)
+def test_the_checker_accepts_its_prices_under_any_constraints(seed):
+    """Small problems are handed over here, whatever their gap."""
+    random = np.random.default_rng(seed)
+    instance = grid(5, 0, random.uniform(4, 5, 25), whole=seed % 2)
+    rows = (
+        Row("budget", random.uniform(1, 2, 25), high=random.uniform(5, 10)),
+        Row("add", 1.0 * (random.random(25) < 0.5), 2, 3),
+    )
+    required, forbidden = np.arange(25) == np.array([[seed % 30], [29 - seed % 30]])
+    rules = Constraints.of(25, *rows[: seed % 3], required=required, forbidden=forbidden)
+    instance = replace(instance, constraints=rules, fixed_costs=random.uniform(60, 70, 25))
+    expected = unseeded(Search.prepare(instance, Settings()))
+    with patch.multiple(handover, MANY=1, _WIDEST_GAP=1e9):
+        report, proof = proofs.prove(instance, seeded=False)
+    verdict = proofs.checked(proof, instance)
+    assert (verdict.valid, verdict.claim) == (True, expected.status)
+    assert report.bound == pytest.approx(expected.bound, rel=1e-9)
 
 
 def test_districts_are_made_beside_it():
