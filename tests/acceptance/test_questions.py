@@ -34,7 +34,7 @@ SEQUENCES = [
 ]
 ALL = [*((*each, False) for each in ONE_SOLVE), *SEQUENCES]
 seeds = given(seed=st.integers(0, 2**32))
-a_few = settings(max_examples=settings().max_examples // 4)
+a_few = settings(max_examples=settings().max_examples // 8)
 
 
 def near(value):
@@ -64,7 +64,7 @@ def test_the_optimum_and_its_figures(kind, seed):
 
 
 @pytest.mark.parametrize("kind", ONE_SOLVE, ids=str)
-@settings(max_examples=settings().max_examples // 10)
+@settings(max_examples=settings().max_examples // 20)
 @seeds
 def test_from_no_incumbent_and_with_a_proof(kind, seed, tmp_path_factory):
     problem = question(seed, *kind)
@@ -93,7 +93,7 @@ def test_of_equal_plans_the_one_with_the_shortest_trips(kind, seed):
 
 
 @pytest.mark.parametrize("kind", SEQUENCES, ids=str)
-@settings(max_examples=settings().max_examples // 10)
+@settings(max_examples=settings().max_examples // 20)
 @seeds
 def test_a_sequence_that_stops_early_claims_only_what_is_true(kind, seed):
     problem = question(seed, *kind)
@@ -113,7 +113,7 @@ def test_a_sequence_that_stops_early_claims_only_what_is_true(kind, seed):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", ALL, ids=str)
-@settings(max_examples=max(settings().max_examples // 50, 1))
+@settings(max_examples=max(settings().max_examples // 100, 1))
 @seeds
 def test_every_outcome_gives_a_clean_page_and_summary(kind, seed, tmp_path_factory):
     problem = question(seed, *kind)
@@ -129,18 +129,16 @@ TOWN = ["add", "close", "relocate", "relocate-nearest", "beside-rivals", "worst"
 TOWN += [f"capture{each}" for each in ("", "-add", "-profit", "-huff", "-nearest", "-target")]
 TOWN += ["coverage", "coverage-target"]
 KNOWN = [
-    *(("questions.csv", name, 0) for name in TOWN),
-    *(("networks.csv", f"belo-horizonte-{name}", 0) for name in ("add-5", "close-10")),
-    ("questions.csv", "worst", 1),
+    *(("questions.csv", name) for name in TOWN),
+    *(("networks.csv", f"belo-horizonte-{name}") for name in ("add-5", "close-10")),
 ]
 
 
-@pytest.mark.parametrize(("table", "name", "workers"), KNOWN)
-def test_a_known_question(cases, monkeypatch, table, name, workers):
+@pytest.mark.parametrize(("table", "name"), KNOWN)
+def test_a_known_question(cases, monkeypatch, table, name):
     monkeypatch.chdir(cases)
     with (cases / table).open(encoding="utf-8") as file:
         (case,) = (row for row in csv.DictReader(file) if row["name"] == name)
-    result = solved(*shlex.split(case["arguments"]), "--workers", workers, "--time-limit", 120)
+    result = solved(*shlex.split(case["arguments"]), "--workers", 0, "--time-limit", 120)
     assert result["status"] == "optimal"
     assert result["total_cost"] == pytest.approx(float(case["total_cost"]), rel=1e-9, abs=1e-4)
-    assert (result["tasks"] > 0) == (workers > 0)

@@ -19,7 +19,7 @@ def test_jobs_and_sequences_agree_with_enumeration(one_rig):
             if each.labels.question.competitors and len([*best_plans(each)[0], ()][0]) > 1
         )
         optimal, best = best_plans(problem)
-        if problem.target:
+        if problem.labels.question.sequence:
             result = rutloc.solve(problem, cluster=one_rig.url)
         else:
             result = cluster.job(cluster.submit(problem).id).wait(120)
