@@ -41,8 +41,8 @@ class PlanFigures:
     @classmethod
     def of_mask(cls, instance: Instance, labels: Labels, plan: Mask) -> Self:
         expected, shares = flows_of(instance, labels, plan)
-        theirs = shares[:, list(labels.question.competitors)]
-        return cls(instance, labels, plan, expected, shares[:, plan], theirs)
+        ours = plan[plan | mask_of(labels.question.competitors, instance)]
+        return cls(instance, labels, plan, expected, shares[:, ours], shares[:, ~ours])
 
     @property
     def objective(self) -> Objective:
