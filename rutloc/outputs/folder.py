@@ -9,9 +9,10 @@ from pathlib import Path
 from rutloc.errors import InputError
 from rutloc.manifest import MANIFEST, digest, manifest_of, own_files
 
-REPORT = "report.html"
+REPORT, GEOPACKAGE = "report.html", "plan.gpkg"
 NAMES = (
     REPORT,
+    GEOPACKAGE,
     "result.json",
     "sweep.csv",
     "groups.csv",
@@ -53,11 +54,11 @@ def check_folder(
 
 def publish(
     folder: Path,
-    files: Mapping[str, Iterable[str]],
+    files: Mapping[str, Iterable[str | bytes]],
     inputs: Iterable[Path] = (),
     names: Collection[str] = NAMES,
 ) -> None:
-    """Write each file's pieces of text aside, and only then move them all into place."""
+    """Write each file's pieces aside, and only then move them all into place."""
     earlier = check_folder(folder, inputs, names)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -75,9 +76,10 @@ def publish(
         ) from error
 
 
-def _write(path: Path, pieces: Iterable[str]) -> str:
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        file.writelines(pieces)
+def _write(path: Path, pieces: Iterable[str | bytes]) -> str:
+    with path.open("wb") as file:
+        for piece in pieces:
+            file.write(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)
         file.flush()
         os.fsync(file.fileno())
     return digest(path)

@@ -36,7 +36,8 @@ class Page:
 
     def _repr_html_(self) -> str:
         style = "width: 100%; height: 900px; border: 0"
-        return f'<iframe sandbox style="{style}" srcdoc="{escape(self.html)}"></iframe>'
+        page = escape(self.html)
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
 
 def report(problem: Problem, outcome: Outcome) -> Page:

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +10,7 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
 from rutloc.problem.labels import Labels
 from rutloc.problem.problem import Problem
+from rutloc_core.arrays import Floats
 from rutloc_core.problem.instance import Instance
 
 
@@ -38,6 +40,12 @@ class ProblemData:
         if open_sites not in self._priced:
             self._priced[open_sites] = PlanFigures.of(self.instance, self.labels, open_sites)
         return self._priced[open_sites]
+
+    @cached_property
+    def outlines(self) -> list[list[Floats]] | None:
+        """Each zone's rings, if the input has polygons. A job does not store them."""
+        read = self.problem.tables.zone_outlines if self.problem else None
+        return read() if read else None
 
     @property
     def inputs(self) -> list[Path]:

@@ -12,6 +12,7 @@ from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.errors import InputError
 from rutloc.outputs.folder import REPORT, publish
+from rutloc.outputs.geopackage import geopackage_files
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.tables import plan_files, sweep_files
 from rutloc.problem.problem import Problem
@@ -33,12 +34,14 @@ def save(folder: str | os.PathLike[str], problem: Problem, outcome: Outcome) -> 
 def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str]:
     """Returns the names of the files."""
     text = json.dumps(outcome.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
-    files: dict[str, Iterable[str]] = {"result.json": [text, "\n"]}
+    files: dict[str, Iterable[str | bytes]] = {"result.json": [text, "\n"]}
     if isinstance(outcome, Sweep):
         files |= sweep_files(outcome, data.labels.site_ids)
     else:
         plan, best = figures_of(data, outcome)
-        files |= plan_files(plan, best) if plan else {}
+        if plan:
+            files |= plan_files(plan, best)
+            files |= geopackage_files(plan, best, data.outlines)
     files[REPORT] = [page_of(data, outcome)]
     publish(folder, files, data.inputs)
     return list(files)

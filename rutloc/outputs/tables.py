@@ -45,17 +45,23 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
         files["sites.geojson"] = as_geojson(sites, "Point", places.site_points, places.crs)
     if places.zone_points is not None:
         files["zones.geojson"] = as_geojson(zones, "Point", places.zone_points, places.crs)
-    if places.site_points is not None and places.zone_points is not None:
-        starts = np.flatnonzero((plan.main_sites >= 0) & (plan.demand > 0))
-        ends = plan.main_sites[starts]
-        lines = [
-            [places.zone_points[zone], places.site_points[site]]
-            for zone, site in zip(starts, plan.opened[ends], strict=True)
-        ]
-        files["flows.geojson"] = as_geojson(
-            _flows(plan, starts, ends), "LineString", lines, places.crs
-        )
+    if flows := main_flows(plan):
+        files["flows.geojson"] = as_geojson(flows[0], "LineString", flows[1], places.crs)
     return files
+
+
+def main_flows(plan: PlanFigures) -> tuple[Table, list[list[list[float]]]] | None:
+    """From each zone with demand to its most used site: the rows, and the ends of their lines."""
+    places = plan.places
+    if places.site_points is None or places.zone_points is None:
+        return None
+    starts = np.flatnonzero((plan.main_sites >= 0) & (plan.demand > 0))
+    ends = plan.main_sites[starts]
+    lines = [
+        [places.zone_points[zone], places.site_points[site]]
+        for zone, site in zip(starts, plan.opened[ends], strict=True)
+    ]
+    return _flows(plan, starts, ends), lines
 
 
 def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str]]:

@@ -1,4 +1,4 @@
-"""Fill in the report's templates. They escape every value, and the page runs no script."""
+"""Fill in the report's templates. They escape every value, and the script holds none."""
 
 from functools import cache, partial
 from typing import Any
@@ -17,6 +17,7 @@ from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
 from rutloc.outputs import conclusions, numbers
 from rutloc.outputs.html import charts, maps, sections
+from rutloc.outputs.html.script import script
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.loads import has_load_bounds
 from rutloc.wording import counted
@@ -42,7 +43,7 @@ def plan_report(
     if plan is None:
         return _render("no_plan.html", data, None, parts)
     plans = [plan, best] if best else [plan]
-    labels, breaks = sections.map_labels(plans), maps.shade_breaks(plans)
+    labels = maps.labels_of(plans)
     best_name = conclusions.name_of_best(result)
     if isinstance(outcome, Evaluation):
         titles, lines = outcome.side_by_side
@@ -64,7 +65,8 @@ def plan_report(
         "groups": sections.group_bars(after, before),
         "on_groups": conclusions.on_groups(groups(after, before), result.group_by, result.unit),
         "labels": labels,
-        "maps": [drawn for each in plans if (drawn := maps.map_of(each, labels, breaks))],
+        "maps": maps.maps_of(plans, labels, data.outlines),
+        "closing": sections.closing(plan),
         "loads": [sections.loads(each) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),
         "quantiles": [each.trips.quantiles([0.5, 0.9]) for each in plans],
@@ -133,4 +135,5 @@ def templates() -> Environment:
     for name in ("at_most", "change_in", "exact", "figure", "percent", "signed"):
         environment.filters[name] = getattr(numbers, name)
     environment.filters["counted"] = counted
+    environment.globals["script"] = script()
     return environment

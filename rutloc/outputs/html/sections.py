@@ -17,7 +17,7 @@ from rutloc.problem.objectives import mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 
-MOST_ROWS = 100
+MOST_ROWS = 2_000
 _FEW, _MOST_GROUPS = 7, 24
 _GRID_ZONES, _GRID_SITES = 40, 25
 _BLOCKERS = {"loads": "infeasible"}
@@ -103,11 +103,15 @@ def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
     ]
 
 
-def map_labels(plans: Sequence[PlanFigures]) -> dict[str, str]:
-    """What each open site is called on a map: its id if all are short, or else its rank."""
-    sites = dict.fromkeys(load.site for plan in plans for load in loads(plan))
-    short = all(len(site) <= 3 for site in sites)
-    return {site: site if short else str(rank) for rank, site in enumerate(sites, 1)}
+def closing(plan: PlanFigures) -> list[tuple[str, float, float]]:
+    """The id, demand and mean trip today of each site that closes, the busiest first."""
+    if (today := plan.today) is None:
+        return []
+    return [
+        (today.open_sites[k], today.drawn[k], today.visits.destination_means[k])
+        for k in np.argsort(-today.drawn, kind="stable")
+        if not plan.plan[today.opened[k]]
+    ]
 
 
 def additions(plan: PlanFigures) -> list[Change]:

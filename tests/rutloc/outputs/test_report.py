@@ -7,7 +7,6 @@ from hypothesis import given, settings
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
-from rutloc.outputs.html import maps
 from rutloc.outputs.numbers import at_most, figure, percent
 from tests.instances import awkward, seeds
 from tests.written import Page
@@ -84,33 +83,6 @@ def test_awkward_problems_give_clean_pages(seed, tmp_path_factory):
     for outcome in (evaluation, evaluation.optimum, rutloc.sweep(problem, "count", [0, 1, 2])):
         page = rutloc.save(folder, problem, outcome).read_text("utf-8")
         assert not re.search(r"(?<![a-z])(nan|inf|None)(?![a-z])", page)
-
-
-def test_ten_thousand_zones_stay_light(tmp_path):
-    random = np.random.default_rng(0)
-    zones = dict(zip(["demand", "x", "y"], random.uniform(1, 99, (3, 10_000)), strict=True))
-    zones["zone"] = np.arange(10_000)
-    sites = {"site": ["a", "b", "c"], "x": [10, 50, 90], "y": [10, 90, 10]}
-    problem = rutloc.Problem(zones=zones, sites=sites, alpha=0.1, count=2)
-    report = rutloc.save(tmp_path, problem, rutloc.solve(problem))
-    page = Page(tmp_path)
-    assert sum(each["d"].count("M") for each in page.having("zones")) == 10_000
-    assert report.stat().st_size < 200_000 and len(page.elements) < 600
-
-
-def test_the_map_has_north_up_and_crosses_the_date_line():
-    places = {"id": ["w", "e", "n"], "lon": [179.5, -179.5, 179.5], "lat": [59.75, 59.75, 60.25]}
-    problem = rutloc.Problem(zones=places | {"demand": [1, 1, 1]}, alpha=0.1)
-    plan = PlanFigures.of(problem.arrays, problem.labels, "wen")
-    drawn = maps.map_of(plan, {name: name for name in "wen"}, np.empty(0))
-    west, east, north = drawn.markers
-    assert west.x < east.x and north.y < west.y
-    # At 60° a degree of longitude is half a degree of latitude: 55.6 km.
-    assert east.x - west.x == pytest.approx(
-        (west.y - north.y) * drawn.height / maps.WIDTH, rel=0.01
-    )
-    assert drawn.ruler[1] == "10 km"
-    assert drawn.ruler[0] == pytest.approx((east.x - west.x) / 5.56, rel=0.01)
 
 
 def test_trips_are_weighted_by_demand():

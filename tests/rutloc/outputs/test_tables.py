@@ -119,7 +119,7 @@ def test_ids_stay_text(tmp_path):
         rutloc.save(tmp_path, problem, outcome)
         page = Page(tmp_path)
         assert all(name in page.text for name in AWKWARD)
-        assert "script" not in {tag for tag, _ in page.elements}
+        assert [tag for tag, _ in page.elements].count("script") == 1  # the page's own
         cells = [row["site"] for row in rows(tmp_path / "sites.csv")]
         assert [cell.removeprefix("'") for cell in cells] == AWKWARD
         for table in tmp_path.glob("*.csv"):

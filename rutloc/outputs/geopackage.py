@@ -1,0 +1,127 @@
+"""A plan's layers as one GeoPackage. GDAL takes long to load, so it is imported only to write."""
+
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rutloc.analysis.figures import PlanFigures
+from rutloc.outputs.folder import GEOPACKAGE
+from rutloc.outputs.formats import Table
+from rutloc.outputs.tables import main_flows, plan_tables
+from rutloc_core.arrays import Floats
+
+_DATE = {"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"}
+"""With a fixed date, the same plan gives the same bytes."""
+_TEXTS = ("site", "zone", "name", "group", "main_site", "change_barred_by")
+
+Layer = tuple[Table, str | None, np.ndarray | None]
+"""Its columns, the kind of its shapes, and those."""
+
+
+def geopackage_files(
+    plan: PlanFigures, best: PlanFigures | None, outlines: list[list[Floats]] | None
+) -> dict[str, Iterable[bytes]]:
+    """No file, unless the sites or the zones have coordinates."""
+    if plan.places.site_points is None and plan.places.zone_points is None:
+        return {}
+    return {GEOPACKAGE: _written(_layers(plan, best, outlines), plan.places.crs)}
+
+
+def _layers(
+    plan: PlanFigures, best: PlanFigures | None, outlines: list[list[Floats]] | None
+) -> dict[str, Layer]:
+    import shapely
+
+    def shapes(make: Any, places: Any, size: tuple[int, ...]) -> np.ndarray:
+        places = np.reshape(places, (-1, *size))
+        found = np.full(len(places), None)
+        known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
+        found[known] = make(places[known])
+        return found
+
+    tables, places = plan_tables(plan, best), plan.places
+    layers: dict[str, Layer] = {}
+    for name, points in {"sites": places.site_points, "zones": places.zone_points}.items():
+        if points is None:
+            layers[name] = tables[name], None, None
+        else:
+            layers[name] = tables[name], "Point", shapes(shapely.points, points, (2,))
+    if outlines and any(outlines):
+        if not all(outlines):
+            layers["zone_points"] = layers["zones"]
+        layers["zones"] = tables["zones"], "MultiPolygon", np.array([*map(_area, outlines)], object)
+    if flows := main_flows(plan):
+        layers["flows"] = flows[0], "LineString", shapes(shapely.linestrings, flows[1], (2, 2))
+    if "groups" in tables:
+        layers["groups"] = tables["groups"], None, None
+    return layers
+
+
+def _area(rings: list[Floats]) -> Any:
+    """Each polygon's outer ring comes before its holes, which lie on ground that it still has."""
+    import shapely
+
+    polygons: list[list[Any]] = []
+    for ring in rings:
+        if len(ring) < 4 or not np.isfinite(ring).all():
+            continue
+        filled = shapely.polygons(ring)
+        if polygons and filled.area < polygons[-1][0].area:
+            outer, *holes = shapely.contains(polygons[-1], filled.point_on_surface())
+            if outer and not any(holes):
+                polygons[-1].append(filled)
+                continue
+        polygons.append([filled])
+    parts = [
+        shapely.Polygon(outer.exterior, [each.exterior for each in holes]) if holes else outer
+        for outer, *holes in polygons
+    ]
+    return shapely.multipolygons(parts) if parts else None
+
+
+def _written(layers: dict[str, Layer], crs: str | None) -> Iterator[bytes]:
+    import pyogrio
+    import shapely
+    from pyogrio.errors import DataLayerError, DataSourceError
+    from pyogrio.raw import write
+
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _DATE}
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        path = Path(folder) / GEOPACKAGE
+        pyogrio.set_gdal_config_options(_DATE)
+        try:
+            for name, (table, kind, shapes) in layers.items():
+                write(
+                    path,
+                    None if shapes is None else shapely.to_wkb(shapes),
+                    [_column(title, values) for title, values in table.items()],
+                    list(table),
+                    layer=name,
+                    driver="GPKG",
+                    geometry_type=kind,
+                    crs=crs if kind else None,
+                    dataset_options={"VERSION": "1.2"},  # older GIS programs warn of later ones
+                )
+        except (DataLayerError, DataSourceError) as error:
+            raise OSError(f"{GEOPACKAGE}: {error}") from error
+        finally:
+            pyogrio.set_gdal_config_options(before)
+        content = path.read_bytes()
+    yield content
+
+
+def _column(title: str, values: Iterable[Any]) -> np.ndarray:
+    """GDAL writes None and NaN as null."""
+    if title in _TEXTS:
+        texts = [each and each.encode(errors="backslashreplace").decode() for each in values]
+        return np.array(texts, object)
+    column = np.array(list(values))
+    if column.dtype.kind in "biU":
+        return column.astype(object) if column.dtype.kind == "U" else column
+    column = column.astype(float)
+    return np.where(np.isfinite(column), column, np.nan)

@@ -1,0 +1,143 @@
+"""The ways to colour a map's zones. Darker is more, so that each survives a print in grey."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.trips import round_step
+from rutloc.outputs.numbers import DASH, change_in, exact, figure, percent, signed
+from rutloc_core.arrays import Floats, Mask
+
+_SHADES = 5
+_FELT = 0.005
+"""The least change that sets a scale, as a share of the usual value."""
+
+
+class Shading(NamedTuple):
+    name: str
+    title: str
+    key: dict[str, str]
+    """What each CSS class means."""
+    styles: list[str]
+    """Each zone's class."""
+    values: list[str]
+    note: str = ""
+
+
+def shade_breaks(plans: Sequence[PlanFigures]) -> Floats:
+    """Round limits between the shades of mean trip, the same for each of these plans."""
+    means = np.concatenate([each.trips.zone_means[each.demand > 0] for each in plans])
+    if np.isnan(means).all():
+        return np.empty(0)
+    low, high = np.nanquantile(means, [0.03, 0.97])
+    if high - low <= 1e-9 * abs(high):
+        return np.empty(0)
+    step = round_step((high - low) / (_SHADES + 1))
+    breaks = step * (math.floor(low / step) + np.arange(1, _SHADES))
+    return breaks[breaks <= np.nanmax(means)]
+
+
+def shadings(plan: PlanFigures, breaks: Floats, change_first: bool) -> list[Shading]:
+    """What the objective counts comes before the mean trip."""
+    found = [_won(plan)] if plan.objective.wins else []
+    found.append(_trips(plan, breaks))
+    if plan.today and (plan.plan != plan.existing).any():
+        change = (_won_change if plan.objective.wins else _trip_change)(plan, plan.today)
+        found.insert(0 if change_first else 1, change)
+    return found
+
+
+def _trips(plan: PlanFigures, breaks: Floats) -> Shading:
+    means, limits = plan.trips.zone_means, [exact(each) for each in breaks]
+    names = [f"{a}–{b}" for a, b in pairwise(limits)]
+    names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else ["all alike"]
+    classes = [(f"trip{k}", name, np.digitize(means, breaks) == k) for k, name in enumerate(names)]
+    classes.append(("lost", "reaches no open site", np.isnan(means)))
+    return _shading(plan, "Mean trip", _in_unit("Mean trip", plan), classes, [*map(figure, means)])
+
+
+def _won(plan: PlanFigures) -> Shading:
+    won = plan.shares_won
+    if not plan.objective.choice:
+        classes = [("won1", "covered", won > 0), ("trip3", "not covered", won == 0)]
+        return _shading(plan, "Covered", "Zones", classes, ["yes" if w else "no" for w in won])
+    names = ["under 20%", "20–40%", "40–60%", "60–80%", "80% or more"]
+    shades = np.digitize(won, [0.2, 0.4, 0.6, 0.8])
+    classes = [(f"won{k}", name, shades == k) for k, name in enumerate(names)]
+    return _shading(plan, "Share won", "Share won", classes, [*map(percent, won)])
+
+
+def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
+    after, before = plan.trips.zone_means, today.trips.zone_means
+    classes = _changes(before - after, plan.demand, plan.mean_trip or 0, "shorter", "longer")
+    classes.append(("better3", "newly served", np.isnan(before) & ~np.isnan(after)))
+    classes.append(("lost", "reaches no open site", np.isnan(after)))
+    values = [
+        DASH if math.isnan(new - old) else change_in(new - old, max(abs(new), abs(old)))
+        for new, old in zip(after.tolist(), before.tolist(), strict=True)
+    ]
+    found = _shading(plan, "Change", _in_unit("Mean trip against today", plan), classes, values)
+    if "worse1" in found.key and not (plan.existing & ~plan.plan).any():
+        return found._replace(note="Trips grow where some pass a nearer site for a new one.")
+    return found
+
+
+def _won_change(plan: PlanFigures, today: PlanFigures) -> Shading:
+    gains = 100 * (plan.shares_won - today.shares_won)
+    if plan.objective.choice:
+        classes = _changes(gains, plan.demand, 100, "more", "less")
+        values = [f"{signed(each)} points" for each in gains.round(1)]
+        return _shading(plan, "Change", "Share won against today, in points", classes, values)
+    classes = [
+        ("better2", "newly covered", gains > 0),
+        ("same", "as today", gains == 0),
+        ("worse2", "no longer covered", gains < 0),
+    ]
+    values = [classes[1 - int(np.sign(each))][1] for each in gains]
+    return _shading(plan, "Change", "Zones", classes, values)
+
+
+def _changes(
+    gains: Floats, demand: Floats, usual: float, better: str, worse: str
+) -> list[tuple[str, str, Mask]]:
+    """Three steps each way, which fit the larger of the gains and the losses that are felt."""
+    sizes = np.abs(gains)
+    felt = (demand > 0) & (sizes > _FELT * abs(usual))
+    if not felt.any():
+        return [("same", "about the same", ~np.isnan(gains))]
+    sides = [felt & (gains > 0), felt & (gains < 0)]
+    top = round_step(max(np.quantile(sizes[side], 0.75) for side in sides if side.any()))
+    low, middle = round_step(top / 12), round_step(top / 3)
+    names = [f"{exact(low)}–{exact(middle)}", f"{exact(middle)}–{exact(top)}", f"{exact(top)}+"]
+    steps = np.sign(gains) * np.digitize(sizes, [low, middle, top])
+    return [
+        *((f"better{k}", f"{names[k - 1]} {better}", steps == k) for k in (3, 2, 1)),
+        ("same", f"within {exact(low)}", steps == 0),
+        *((f"worse{k}", f"{names[k - 1]} {worse}", steps == -k) for k in (1, 2, 3)),
+    ]
+
+
+def _shading(
+    plan: PlanFigures,
+    name: str,
+    title: str,
+    classes: list[tuple[str, str, Mask]],
+    values: list[str],
+) -> Shading:
+    """Each class has a style, a meaning and its zones. A later class overrides an earlier."""
+    classes = [*classes, ("idle", "no demand", plan.demand == 0)]
+    chosen = np.zeros(len(plan.demand), int)
+    for index, (_, _, zones) in enumerate(classes):
+        chosen[zones] = index
+    key: dict[str, str] = {}
+    for style, meaning, _ in (classes[index] for index in np.unique(chosen)):
+        key[style] = f"{key[style]}, or {meaning}" if style in key else meaning
+    return Shading(name, title, key, [classes[index][0] for index in chosen], values)
+
+
+def _in_unit(title: str, plan: PlanFigures) -> str:
+    return f"{title}, in {plan.labels.unit}" if plan.labels.unit else title
