@@ -4,6 +4,7 @@ A round forks `Annealing` and `Pricing`, which forks a `DistrictTree` for each d
 findings for the round's `Tally`, which waits until no other work is left.
 """
 
+import math
 import zlib
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
@@ -121,6 +122,10 @@ class DistrictTree(Item):
     share: int = WHOLE
     allowance: float
     """How many more nodes this part may take."""
+    seconds: float = math.inf
+    """How many more seconds, if the solve has a time limit."""
+    reserve: float = 0.0
+    """It gives up with this long left until that limit, so that its round is still tallied."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc_core.districts.findings import Totals
-from rutloc_core.districts.items import Annealing, Item, Pricing, Tally, Trial, Work
+from rutloc_core.districts.items import Annealing, DistrictTree, Item, Pricing, Tally, Trial, Work
 from rutloc_core.districts.partition import crossing
 from rutloc_core.districts.terms import Terms, is_soft
+from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
@@ -120,6 +121,18 @@ def enlarged(search: Search, item: Pricing, incumbent: Incumbent, gap: float) ->
     if open_count(item, incumbent) < 2.6 * size:
         return None
     return replace(item, size=size, enlarged=True, steps=0, homes=None, prices=None)
+
+
+def in_time(trees: list[DistrictTree], allowance: Slice) -> list[DistrictTree]:
+    """A round cut off by the time limit proves nothing, so trees that give up early are better.
+
+    Where they prove the bound alone, none may take much more than its share of the time.
+    """
+    share = 1.2 * allowance.time_left * allowance.workers / len(trees)
+    if any(np.isfinite(tree.claims).any() for tree in trees):
+        share = math.inf
+    reserve = min(0.3 + 0.08 * allowance.time_left, 10.0)
+    return [replace(tree, seconds=share, reserve=reserve) for tree in trees]
 
 
 def are_worth_proving(claimed: int, item: Item, totals: Totals) -> bool:

@@ -81,7 +81,7 @@ def work_on(
     if isinstance(item, Pricing):
         return _price(item, visitor, allowance)
     visitor.stop = allowance.stop
-    return _tally(item, visitor, found)
+    return _tally(item, visitor, allowance, found)
 
 
 def _finishes(steps: Iterator[None], allowance: Slice) -> bool:
@@ -153,7 +153,9 @@ def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
         return visitor.report(
             [replace(again, seconds=seconds), *policy.annealing(search, item, hard=True)]
         )
-    return _fork(visitor, [], *first_trees(pricer, hasty), seconds)
+    prices, trees = first_trees(pricer, hasty)
+    now = replace(allowance, time_left=allowance.time_left - (seconds - item.seconds))
+    return _fork(visitor, [], prices, policy.in_time(trees, now), seconds)
 
 
 def _fork(
@@ -176,13 +178,17 @@ def _solve(
     visitor = DistrictVisitor(kept[item.number], item, allowance.stop)
     nodes = min(allowance.nodes, max(item.allowance, 1))
     left = explore_nodes(visitor, visitor.start, replace(allowance, nodes=nodes))
-    spare = item.allowance - visitor.nodes
-    gave_up = bool(left.nodes) and spare <= 0
+    spare, spent = item.allowance - visitor.nodes, time.perf_counter() - began
+    late = spent > min(item.seconds, allowance.time_left - item.reserve)
+    gave_up = bool(left.nodes) and (spare <= 0 or (late and allowance.time_left < math.inf))
     if gave_up:
         visitor.give_up(left.nodes)
     parts = [] if gave_up else left.split(min(allowance.parts, item.share))
     shares = [(item.share + k) // len(parts) for k in range(len(parts))]
-    rest = [visitor.rest(*each, spare / len(parts)) for each in zip(parts, shares, strict=True)]
+    rest = [
+        visitor.rest(part, share, spare / len(parts), (item.seconds - spent) / len(parts))
+        for part, share in zip(parts, shares, strict=True)
+    ]
     finding = findings.of_tree(
         item.number,
         0 if rest else item.share,
@@ -190,13 +196,13 @@ def _solve(
         visitor.proved(),
         nodes=visitor.nodes,
         gave_up=gave_up,
-        seconds=time.perf_counter() - began,
+        seconds=spent,
     )
     proof = visitor.trace.to_bytes() if visitor.trace else b""
     return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, finding)
 
 
-def _tally(item: Item, visitor: Visitor, found: Sequence[bytes]) -> Exploration:
+def _tally(item: Item, visitor: Visitor, allowance: Slice, found: Sequence[bytes]) -> Exploration:
     search, node = visitor.search, replace(item.node, state=item.node.state.copy())
     totals = findings.totals_of(search, node, found)
     prices = totals.prices
@@ -213,7 +219,7 @@ def _tally(item: Item, visitor: Visitor, found: Sequence[bytes]) -> Exploration:
         trees = trees_of(again, prices, totals.tops, room, room / 20)
         claimed = np.count_nonzero(np.min([tree.claims for tree in trees], axis=0) < np.inf)
         if policy.are_worth_proving(int(claimed), item, totals):
-            return _fork(visitor, [again], prices, trees, totals.seconds)
+            return _fork(visitor, [again], prices, policy.in_time(trees, allowance), totals.seconds)
     following = policy.after_round(search, item, visitor, totals)
     return visitor.report(
         _begin(following, visitor) if isinstance(following, Tally) else [following]

@@ -98,11 +98,17 @@ class DistrictVisitor(Visitor):
         """For every site of the problem: a bound on the settled plans that open it."""
         return self._widened(np.where(self.search.district.given, np.inf, self._reached))
 
-    def rest(self, part: Subtree, share: int, allowance: float) -> DistrictTree:
+    def rest(self, part: Subtree, share: int, allowance: float, seconds: float) -> DistrictTree:
         masks = np.array([self._masks[node.key] for node in part.nodes])
         aims: dict[str, Any] = {"top": self.top, "claims": self._widened(self.claims)}
         return replace(
-            self.item, **aims, nodes=part, unsettled=masks, share=share, allowance=allowance
+            self.item,
+            **aims,
+            nodes=part,
+            unsettled=masks,
+            share=share,
+            allowance=allowance,
+            seconds=seconds,
         )
 
     def _widened(self, own: Floats) -> Floats:

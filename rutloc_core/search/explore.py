@@ -31,6 +31,9 @@ class Slice:
     """With more open nodes than this, the easiest go first, so that memory stays level."""
     long_seconds: float = 0.0
     """Work that is costly to hand to another process may go on for this long instead."""
+    time_left: float = math.inf
+    """Until the solve's time limit."""
+    workers: int = 1
 
 
 def explore(

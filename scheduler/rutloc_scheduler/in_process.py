@@ -79,7 +79,12 @@ class LocalSolve:
         node = work.nodes[0] if isinstance(work, Subtree) else work.node
         breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + 400)
         allowance = Slice(
-            self._slice, self.limits.nodes - self.counts.nodes, self._stop, 1, breadth
+            self._slice,
+            self.limits.nodes - self.counts.nodes,
+            self._stop,
+            1,
+            breadth,
+            time_left=self.limits.seconds - (time.perf_counter() - self.began),
         )
         found = advance(self.search, work, self.incumbent, allowance, self.findings)
         self.began += loading_seconds() - loading

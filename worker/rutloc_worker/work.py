@@ -32,7 +32,14 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     if isinstance(item, DistrictTree):
         shape = district_pace(lease.load, shape)
     allowance = Slice(
-        shape.seconds, lease.nodes, beat.stop.is_set, shape.parts, shape.breadth, LONG_SECONDS
+        shape.seconds,
+        lease.nodes,
+        beat.stop.is_set,
+        shape.parts,
+        shape.breadth,
+        LONG_SECONDS,
+        time_left=lease.time_limit - beat.age,
+        workers=lease.load.workers,
     )
     found = advance(search, item, beat.incumbent, allowance, lease.findings)
     rest = found.unexplored

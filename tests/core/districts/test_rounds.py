@@ -25,6 +25,8 @@ from tests.rings import ring
 few = settings(max_examples=settings.default.max_examples // 4)
 models = pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
 BARE = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
+HURRIES = [None, {"nodes": 2}, {"nodes": 2, "time_left": 0}]
+"""Trees that run to their end, that are split often, and that give up at once."""
 
 
 def problem(seed, model, constrained):
@@ -33,30 +35,34 @@ def problem(seed, model, constrained):
     return market(seed, constrained) if model == "capture" else awkward(seed, model, constrained)
 
 
-def tallies(search, incumbent, nodes=math.inf):
+def tallies(search, incumbent, hurry=None):
     """Solve as workers do, with all work passed as bytes. Yield each tally and its findings."""
     pending, found = [first_work(search)], []
     while pending:
         work = work_from_bytes(pending.pop().to_bytes(), search.model.sites)
         if isinstance(work, Tally):
             yield work, found
-        allowance = Slice(nodes=nodes if isinstance(work, DistrictTree) else math.inf, parts=3)
+        allowance = Slice(
+            parts=3,
+            **(hurry if hurry and isinstance(work, DistrictTree) and work.round < 3 else {}),
+        )
         done = advance(search, work, incumbent, allowance, found)
-        found = [] if isinstance(work, Tally) else found + [done.finding] * bool(done.finding)
+        found = [] if isinstance(work, Tally) else found
+        found = [*found, done.finding] if done.finding else found
         pending += done.unexplored
 
 
 @models
 @few
-@given(seeds, strategies.booleans(), strategies.sampled_from([2, math.inf]))
+@given(seeds, strategies.booleans(), strategies.sampled_from(HURRIES))
 def test_every_round_bounds_all_plans_and_those_that_open_each_site(
-    model, seed, constrained, nodes
+    model, seed, constrained, hurry
 ):
     instance = problem(seed, model, constrained)
     search = Search.prepare(instance, Settings(without=BARE, district_size=1.0))
     incumbent, best = Incumbent(), enumeration.optimum(instance)
     slack = 1e-3 * enumeration.slack(instance, best)
-    for tally, found in tallies(search, incumbent, nodes):
+    for tally, found in tallies(search, incumbent, hurry):
         totals, (plans, values) = (
             findings.totals_of(search, tally.node, found),
             plans_of(instance, tally.node),
