@@ -16,6 +16,9 @@ from rutloc_scheduler.dispatch import Destination, Hooks, run
 from rutloc_scheduler.history import Series, extended
 from rutloc_scheduler.report import JobInfo, Limits, Report
 
+_BOUND_STEPS = 6
+"""Quick attempts spent on the bound alone, so that a solve that is stopped has a useful one."""
+
 
 class Steps:
     """Runs the solves, and adds up their time and work."""
@@ -159,29 +162,34 @@ class Bracket:
         attempt: Callable[[int, bool], Attempt],
         near_enough: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Bisect with quick attempts to find a good plan, and then settle the rest exactly.
+        """Bisect with quick attempts for a good plan and a bound, and settle the rest exactly.
 
         The quick plan is often the best, so every other exact attempt is at the level below it.
-        Where workers are asked for, the proving is left to them.
+        Where workers are asked for, the last step is left to them.
         """
 
         def unsettled(low: int) -> bool:
             return low < self.high and not near_enough() and not steps.stopped
 
-        def take(level: int, quick: bool) -> None:
+        def take(level: int, quick: bool, proves: bool = True) -> None:
             found = attempt(level, quick)
             if found.plan is not None:
                 self.offer(found.plan)
-            elif found.impossible and not (quick and steps.on_workers):
+            elif found.impossible and proves:
                 self.low = level + 1
             steps.note_progress()
 
         floor = self.low
         if self.plan is None and unsettled(floor):
-            take(self.high - 1, True)
+            take(self.high - 1, True, not steps.on_workers)
         while unsettled(floor := max(floor, self.low)):
-            take(level := (floor + self.high) // 2, True)
+            take(level := (floor + self.high) // 2, True, not steps.on_workers)
             floor = level + 1 if level < self.high else floor
+        ceiling = self.high - 1
+        for _ in range(_BOUND_STEPS if steps.exact else 0):
+            if unsettled(self.low) and self.low < (ceiling := min(ceiling, self.high - 1)):
+                take(level := (self.low + ceiling) // 2, True)
+                ceiling = ceiling if self.low > level else level
         just_below = True
         while steps.exact and unsettled(self.low):
             take(self.high - 1 if just_below else (self.low + self.high) // 2, False)
