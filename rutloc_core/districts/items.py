@@ -71,14 +71,22 @@ class Trial(Item):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Annealing(Item):
+class Unbroken(Item):
+    """Work that loses some of its progress when it passes to another process."""
+
+    pauses: int = 0
+    """Its slices double with each, so that it ends however large the problem is."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Annealing(Unbroken):
     phase = "improving the plan"
     runs: Indices
     """The numbers of the runs that are left. A number decides a run's seed and its count."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pricing(Item):
+class Pricing(Unbroken):
     phase = "pricing districts"
     kind_of_multipliers: str
     multipliers: Floats

@@ -27,8 +27,11 @@ _FIRST_CAP = 15000
 _MOST_FREE = 4000
 """The bundle method inverts a matrix with a row for each free site."""
 _MOST_CROSSING = 0.3
+"""The share of demand that may be drawn out of its own district."""
 _HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.8
+"""From this many zones times sites, a first round is rough, and its districts this much smaller."""
 _LOOSE = 0.04
+"""Districts are too small if they leave more than this share of the capped bound's gap."""
 TELLING_STEPS = 30
 """After this many steps, prices have little more than a quarter of their gap left to shed."""
 _FEWEST_CLAIMED = 0.1
@@ -60,9 +63,8 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
     if item.round == 0 and getattr(search.bound, "is_handed_over", lambda _: False)(item.node):
         return False
-    return open_count(item, incumbent) >= (
-        1.5 * item.size if item.round else max(1.8 * item.size, 10)
-    )
+    fewest = 1.5 * item.size if item.round else max(1.8 * item.size, 10)
+    return open_count(item, incumbent) >= fewest
 
 
 def is_converging(trial: Trial, target: float) -> bool:

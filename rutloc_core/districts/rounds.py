@@ -18,6 +18,7 @@ from rutloc_core.districts.items import (
     Pricing,
     Tally,
     Trial,
+    Unbroken,
     Work,
 )
 from rutloc_core.districts.plans import Improver
@@ -84,9 +85,10 @@ def work_on(
     return _tally(item, visitor, allowance, found)
 
 
-def _finishes(steps: Iterator[None], allowance: Slice) -> bool:
+def _finishes(item: Unbroken, steps: Iterator[None], allowance: Slice) -> bool:
     """Take steps for as long as work that is costly to hand on is allowed. Say if that was all."""
-    deadline = time.perf_counter() + max(allowance.seconds, allowance.long_seconds)
+    seconds = max(allowance.seconds, allowance.long_seconds * 2 ** min(item.pauses, 20))
+    deadline = time.perf_counter() + seconds
     return all(time.perf_counter() < deadline and not allowance.stop() for _ in steps)
 
 
@@ -110,10 +112,11 @@ def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Sl
 
     number = int(item.runs[0])
     run = _paused(search, item) or steps(number)
-    if not _finishes(run, allowance):
-        search.memo["paused"] = item, run
-        return [item]
-    return [replace(item, runs=item.runs[1:])] if len(item.runs) > 1 else []
+    if not _finishes(item, run, allowance):
+        rest = replace(item, pauses=item.pauses + 1)
+        search.memo["paused"] = rest, run
+        return [rest]
+    return [replace(item, runs=item.runs[1:], pauses=0)] if len(item.runs) > 1 else []
 
 
 def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
@@ -143,10 +146,10 @@ def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
         return pricer, steps(pricer)
 
     pricer, run = _paused(search, item) or start()
-    finished = _finishes(run, allowance)
+    finished = _finishes(item, run, allowance)
     seconds = item.seconds + time.perf_counter() - began
     if not finished:
-        rest = replace(pricer.saved(), seconds=seconds)
+        rest = replace(pricer.saved(), seconds=seconds, pauses=item.pauses + 1)
         search.memo["paused"] = rest, (pricer, run)
         return visitor.report([rest])
     if again := larger(pricer, 1.0):

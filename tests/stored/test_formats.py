@@ -1,4 +1,4 @@
-"""What each version of a format stored still opens. The files hold Turin, and never change."""
+"""What each version of a format stored still opens. The files never change."""
 
 from pathlib import Path
 
@@ -6,12 +6,17 @@ import pytest
 
 import rutloc
 from rutloc.problem.labels import Labels
+from rutloc_core.districts.items import work_from_bytes
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
+from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.report import Limits
+from tests import enumeration
+from tests.proofs import checked
 
 ENUMERATED = 76384.4350
 PLAN = "1 3 4 9 10 11 12 14 15 17 18 20 21 23"
@@ -35,3 +40,24 @@ def test_a_proof_verifies(folder):
     found = rutloc.verify(rutloc.Problem.example("turin"), folder / "turin.proof")
     assert (found.valid, found.claim) == (True, "optimal")
     assert found.total_cost == pytest.approx(ENUMERATED, abs=1e-4)
+
+
+SECOND = Path(__file__).with_name("2")
+
+
+def test_a_round_of_districts_stopped_half_way_goes_on_to_the_optimum():
+    """Twelve sites around a lake, under a row beside the count: its work, and its findings."""
+    instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
+    solve = LocalSolve(Search.prepare(instance, Settings()), Limits())
+    solve.open = [work_from_bytes(each.read_bytes(), 12) for each in sorted(SECOND.glob("work-*"))]
+    solve.findings = [each.read_bytes() for each in SECOND.glob("finding-*")]
+    assert len(instance.constraints.rows) == 2 and len(solve.open) > 1 < len(solve.findings)
+    report = solve.run()
+    assert report.status == "optimal"
+    assert report.plan.value == pytest.approx(enumeration.optimum(instance), rel=1e-9)
+
+
+def test_a_proof_by_districts_verifies():
+    instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
+    found = checked((SECOND / "districts.proof").read_bytes(), instance)
+    assert (found.valid, found.claim) == (True, "optimal")

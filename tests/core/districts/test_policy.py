@@ -1,0 +1,56 @@
+"""The default method turns to districts by itself, and only where they pay."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rutloc_core.districts import policy
+from rutloc_core.districts.items import Trial
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
+from rutloc_core.tree.subtree import Subtree
+from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.report import Limits
+from tests.instances import city, limited
+
+
+def watched(instance, **settings):
+    reports = []
+    search = Search.prepare(instance, Settings(**settings))
+    return LocalSolve(search, Limits(nodes=3000)).run(reports.append), reports
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(policy, "_SOFT_PATIENCE", 1e-9)
+
+
+def test_a_local_problem_is_proved_by_districts_and_its_bound_never_rises(impatient):
+    instance = city(3, 70, 12000, alpha=0.3)
+    report, reports = watched(instance)
+    assert "round 1, solving districts" in {each.phase for each in reports}
+    bounds = [each.bound for each in [*reports, report]]
+    assert bounds == sorted(bounds, reverse=True)
+    by_the_tree = watched(instance, without=("districts",))[0]
+    assert report.status == by_the_tree.status == "optimal"
+    assert report.plan.value == pytest.approx(by_the_tree.plan.value, rel=1e-9)
+
+
+def test_few_open_sites_are_left_to_the_tree(impatient):
+    assert not any(each.phase for each in watched(city(3, 70, 200000))[1])
+
+
+def test_choice_that_is_not_local_is_left_to_the_tree(impatient):
+    costs = np.random.default_rng(0).uniform(0, 30, (60, 30))
+    instance = Instance.of("logit", 1.0, costs, 0.0, alpha=0.2, constraints=limited(30, 14, 14))
+    report, reports = watched(instance)
+    assert report.nodes > 1 and not any(each.phase for each in reports)
+
+
+@pytest.mark.parametrize(("fall", "converging"), [(0.02, False), (0.6, True)])
+def test_a_tree_is_judged_by_the_fall_of_its_bound(fall, converging):
+    trial = Trial(tree=Subtree.root(limited(3)), patience=3.0)
+    marks = np.array([[0.1, 1.0], [0.4, 1.0 - fall]])
+    assert policy.is_converging(replace(trial, marks=marks), 0.0) is converging
