@@ -8,6 +8,7 @@ from tests.squares import HOSTILE, planned
 
 webdriver = pytest.importorskip("selenium.webdriver")
 Keys = webdriver.Keys
+WebDriverWait = pytest.importorskip("selenium.webdriver.support.wait").WebDriverWait
 
 
 @pytest.fixture(scope="module")
@@ -182,6 +183,21 @@ def test_a_long_table_sorts_and_filters_and_keeps_the_sites_that_change(page):
     one(page, ".filter input").send_keys("SITE 2")
     assert each(page, names) == [f"site {k}" for k in range(20, 30)]
     assert each(page, "section:not(:has(.filter)) .changes bdi") == ["site 9"]
+
+
+def test_thousands_of_zones_are_drawn_again_where_the_view_comes_to_rest(browser, tmp_path):
+    cells = range(2500)
+    zones = {"zone": cells, "demand": [1] * 2500}
+    zones |= {"x": [k % 50 for k in cells], "y": [k // 50 for k in cells]}
+    problem = rutloc.Problem(zones=zones, sites={"site": ["s"], "x": [20], "y": [30]}, alpha=0.1)
+    browser.get(rutloc.save(tmp_path, problem, rutloc.solve(problem)).as_uri())
+    one(browser, ".map").send_keys("+n")
+    WebDriverWait(browser, 20, 0.1).until(
+        lambda _: not each(browser, ".ground", "style.transform")[0]
+    )
+    assert 2500 / 4 < zones_in(browser, ".ground path") < 2500 / 2
+    nearest = middle(browser, ".ground .trip0")
+    assert nearest == pytest.approx(middle(browser, ".map .opened path"), abs=1)
 
 
 def test_a_hostile_id_stays_text(page):

@@ -6,15 +6,14 @@ function element(tag, className, ...children) {
 }
 
 class PlanMap {
-  static NEAR = 3; // the zoom from which every site has its full mark
-
   constructor(figure) {
     this.figure = figure;
     this.data = JSON.parse(figure.dataset.map);
     this.pane = this.part(".map");
-    this.zones = new Zones(this.part(".ground"));
     this.marks = [...figure.querySelectorAll(".sheet > .site")].reverse();
     this.view = new View(() => this.moved());
+    const shading = this.data.shadings[0] ?? { shades: [] };
+    this.ground = new Ground(this.part(".ground"), this.view, shading);
     this.pointed = null;
 
     for (const title of figure.querySelectorAll("title")) title.remove(); // the card replaces them
@@ -41,19 +40,15 @@ class PlanMap {
     return this.figure.querySelector(selector);
   }
 
-  // Dots grow more slowly than the map, so that zooming in parts them.
-  get shrink() {
-    return this.view.zoom ** -0.4;
-  }
-
   moved() {
     const { zoom, left, top } = this.view;
     for (const [name, value] of Object.entries({ x: left, y: top, width: zoom, height: zoom })) {
       this.part(".sheet").setAttribute(name, `${100 * value}%`);
     }
-    this.part(".drawing").style.setProperty("--shrink", this.shrink);
+    this.part(".catchment").style.setProperty("--shrink", this.view.shrink);
+    this.ground.moved();
     this.pane.classList.toggle("zoomed", zoom > 1);
-    this.pane.classList.toggle("near", zoom >= PlanMap.NEAR);
+    this.pane.classList.toggle("near", this.view.near);
     const span = this.data.span / zoom;
     const power = 10 ** Math.floor(Math.log10(span / 10));
     const length = power * [1, 2, 5, 10].find((each) => each * power >= span / 10.001);
@@ -63,8 +58,8 @@ class PlanMap {
   }
 
   shade(chosen) {
-    const { styles, shades } = this.data.shadings[chosen];
-    this.zones.draw(this.part(".ground"), shades.map((shade, zone) => [zone, styles[shade]]));
+    this.ground.shading = this.data.shadings[chosen];
+    this.ground.draw();
     this.choices.forEach((button, k) => button.setAttribute("aria-pressed", k === chosen));
     this.figure.querySelectorAll(".shading").forEach((key, k) => (key.hidden = k !== chosen));
   }
@@ -77,7 +72,7 @@ class PlanMap {
     const pixelsTo = (placeX, placeY) =>
       this.view.zoom * Math.hypot((placeX / 100 - across) * width, (placeY / 100 - down) * height);
     const nearest = (distances, most) => distances.indexOf(Math.min(most, ...distances));
-    const near = this.view.zoom >= PlanMap.NEAR;
+    const { near } = this.view;
     const toEdge = (site) => pixelsTo(site.x, site.y) + (site.minor && !near ? 6 : 0);
     const site = nearest(sites.map(toEdge), reach);
     if (site >= 0) return this.showSite(site);
@@ -85,8 +80,7 @@ class PlanMap {
       const found = nearest(candidates.map(([, ...place]) => pixelsTo(...place)), reach / 3);
       if (found >= 0) return this.show(`candidate ${found}`, [x, y], [candidates[found][0], "Site not opened"]);
     }
-    const drawing = this.part(".drawing").viewBox.baseVal;
-    const zone = this.zones.at(across * drawing.width, down * drawing.height, this.shrink);
+    const zone = this.ground.zoneAt(across, down);
     if (zone < 0) return this.show(null);
     const lines = this.data.shadings.map(({ name, values }) => `${name}: ${values[zone]}`);
     lines.unshift(`Zone ${this.data.zones[zone]}`, `Demand: ${this.data.demand[zone]}`);
@@ -123,7 +117,7 @@ class PlanMap {
     const card = this.part(".card");
     card.replaceChildren(...lines.map((line) => element("div", "", element("bdi", "", line))));
     if (what) card.className = `card ${place[0] < 0.5 ? "east" : "west"} ${place[1] < 0.5 ? "south" : "north"}`;
-    this.zones.draw(this.part(".catchment"), styled);
+    this.ground.zones.draw(this.part(".catchment"), styled);
     this.part(".sheet > .pointed")?.classList.remove("pointed");
     mark?.classList.add("pointed");
     this.pane.classList.toggle("pointing", Boolean(mark));

@@ -10,6 +10,16 @@ class View {
     this.onChange = onChange;
   }
 
+  // Whether every site has its full mark.
+  get near() {
+    return this.zoom >= 3;
+  }
+
+  // Dots grow more slowly than the map, so that zooming in parts them.
+  get shrink() {
+    return this.zoom ** -0.4;
+  }
+
   onSheet(x, y) {
     return [(x - this.left) / this.zoom, (y - this.top) / this.zoom];
   }

@@ -27,13 +27,20 @@ class Zones {
     layer.replaceChildren(...paths);
   }
 
+  meets(zone, [x0, y0, x1, y1]) {
+    const shape = this.shapes[zone];
+    const [left, top, right, bottom] = (shape.box ??= Zones.boxOf(shape.data));
+    const { size } = shape;
+    return left - size <= x1 && right + size >= x0 && top - size <= y1 && bottom + size >= y0;
+  }
+
   // The topmost zone at this place of the drawing, or -1. Dots are drawn at `shrink` of their size.
   at(x, y, shrink) {
     this.pen ??= document.createElement("canvas").getContext("2d");
-    return this.shapes.findLastIndex((shape) => {
-      const [left, top, right, bottom] = (shape.box ??= Zones.boxOf(shape.data));
+    return this.shapes.findLastIndex((shape, zone) => {
+      if (!this.meets(zone, [x, y, x, y])) return false;
+      const [left, top] = shape.box;
       if (shape.size) return Math.hypot(x - left, y - top) <= (shape.size * shrink) / 2;
-      if (x < left || x > right || y < top || y > bottom) return false;
       return this.pen.isPointInPath(new Path2D(shape.data), x, y, "evenodd");
     });
   }
