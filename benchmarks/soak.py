@@ -63,10 +63,10 @@ def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter
         for (instance, settings, nodes), optimum in zip(problems, optima, strict=True)
     ]
     job, nodes = trials[0].job, chance.uniform(0, 0.4) * full_tree(12)
-    until(lambda: rig.record(job).nodes > nodes or rig.record(job).ended)
+    until(lambda: rig.state(job).nodes > nodes or rig.state(job).ended)
     for fault in chance.choices(FAULTS, k=chance.randint(1, 2)):
         dealt[fault.__name__] += 1
-        landed[fault.__name__] += any(not rig.record(trial.job).ended for trial in trials)
+        landed[fault.__name__] += any(not rig.state(trial.job).ended for trial in trials)
         fault(rig, job)
     wrong = [trial.fault_in(see_through(rig, trial.job)) for trial in trials]
     for trial in trials:

@@ -49,9 +49,9 @@ def restart_the_scheduler(rig: Rig, job: str) -> None:
 
 def restart_the_server(rig: Rig, job: str) -> None:
     """It loses its last writes: all from now until the job next moves, or for a second."""
-    kept, tasks = rig.server.written(), rig.record(job).tasks
+    kept, tasks = rig.server.written(), rig.state(job).tasks
     with suppress(TimeoutError):
-        until(lambda: rig.record(job).tasks > tasks + 2, 1)
+        until(lambda: rig.state(job).tasks > tasks + 2, 1)
     rig.server.kill(keep=kept)
     rig.server.start()
 
@@ -81,26 +81,26 @@ def begin_to_evict(rig: Rig, job: str) -> None:
 
 def cancel_and_resume(rig: Rig, job: str) -> None:
     jobs.halt(rig.ledger, job, Status.CANCELLED)
-    rig.verdict(job)
+    rig.final_report(job)
     _resume(rig, job)
 
 
 def see_through(rig: Rig, job: str) -> Report:
-    """The job's verdict. A job that failed for the server's sake is resumed, as its user would."""
-    while "cluster's Redis" in (report := rig.verdict(job)).message:
+    """The job's conclusion. A job that failed for the server's sake is resumed, as its user would."""
+    while "cluster's Redis" in (report := rig.final_report(job)).message:
         _resume(rig, job)
     return report
 
 
 def _stop_and_resume(rig: Rig, job: str, setting: str, bad: object, good: object) -> None:
     rig.server.command("CONFIG", "SET", setting, bad)
-    rig.verdict(job)
+    rig.final_report(job)
     rig.server.command("CONFIG", "SET", setting, good)
     _resume(rig, job)
 
 
 def _resume(rig: Rig, job: str) -> None:
-    if rig.record(job).pending:
+    if rig.state(job).pending:
         jobs.resume(rig.ledger, job, float("inf"), float("inf"))
 
 

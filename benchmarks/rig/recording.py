@@ -12,7 +12,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
-from rutloc_scheduler.seeding import seed
+from rutloc_worker.seeding import seed
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 Leases, commits and turns are real calls, with subtrees of real size, and the product's own rule
 sets each slice. The server serves one call at a time, and each holds it for its whole measured
-round trip. The calls left out (beats, rosters, messages, events) are charged as beats.
+round trip. The calls left out (beats, registries, messages, events) are charged as beats.
 """
 
 import heapq
@@ -43,7 +43,7 @@ class Replay:
         rig.server.command("HSET", key(self.job, "items"), "0", json.dumps([tree.root]) + "\n")
         self._idle = [f"w{number}" for number in range(workers)]
         for name in self._idle:
-            rig.ledger.attend(name, _LONG, WORKERS, IDLE)
+            rig.ledger.register(name, _LONG, WORKERS, IDLE)
         self._events: list[tuple[float, str, tuple[Lease, Outcome] | None]] = []
         self._server_free = self._worked = 0.0
         self._unclaimed = 1
@@ -63,7 +63,7 @@ class Replay:
             tasks += 1
             peak = max(peak, self._memory()) if tasks % 100 == 0 else peak
         whole = self.tree.worth(self.tree.root)
-        if self.rig.record(self.job).pending or not math.isclose(self._worked, whole, rel_tol=1e-6):
+        if self.rig.state(self.job).pending or not math.isclose(self._worked, whole, rel_tol=1e-6):
             raise RuntimeError("the replay lost or repeated part of the tree")
         jobs.forget(self.rig.ledger, self.job)
         self.rig.server.command("DEL", WORKERS, IDLE)
@@ -78,7 +78,7 @@ class Replay:
         lease, now = self._call(now, lambda: leases.take(self.rig.ledger, self.job, worker, _LONG))
         assert lease
         recording = self.tree.recording
-        shape = pace(replace(lease.load, age=now), bytes_of_node(recording.sites))
+        shape = pace(replace(lease.workload, age=now), bytes_of_node(recording.sites))
         spots = [Spot(*each) for each in json.loads(lease.data.partition(b"\n")[0])]
         spent = self.tree.explore(spots, shape.seconds)
         self._worked += spent

@@ -20,10 +20,10 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler.admission import admit
+from rutloc_scheduler.conclusion import report_of
 from rutloc_scheduler.embedded import environment_for
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import JobInfo, Limits, Report
-from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs
 from rutloc_worker.leases import LEASE_VARIABLE
 from rutloc_worker.ledger import WORKERS, key
@@ -79,7 +79,7 @@ class Rig:
         pool = self.spawn(module, size, "logit", "auto")
         self.pools.append(pool)
         if wait:
-            until(lambda: len(set(self.workers_of(pool)) & set(self.roster())) == size, 300)
+            until(lambda: len(set(self.workers_of(pool)) & set(self.registered())) == size, 300)
         return pool
 
     def add_scheduler(self) -> Process:
@@ -99,7 +99,7 @@ class Rig:
     def workers_of(self, pool: Process) -> list[int]:
         return [child.pid for child in psutil.Process(pool.pid).children()]
 
-    def roster(self) -> list[int]:
+    def registered(self) -> list[int]:
         return [int(name.partition("@")[0]) for name in self.ledger.present(WORKERS)]
 
     def holders(self, job: str) -> list[int]:
@@ -118,10 +118,10 @@ class Rig:
         labels = Labels(ids, instance.model, "travel", 1.0)
         return admit(self.ledger, instance, solve, JobInfo(labels=labels.to_bytes()))
 
-    def record(self, job: str) -> jobs.Record:
+    def state(self, job: str) -> jobs.JobState:
         return until(lambda: jobs.read(self.ledger, job))
 
-    def verdict(self, job: str, seconds: float = 90) -> Report:
-        """Wait for a scheduler's verdict, and do none of the scheduler's work."""
-        until(lambda: self.record(job).verdict, seconds)
-        return report_of(self.record(job))
+    def final_report(self, job: str, seconds: float = 90) -> Report:
+        """Wait for a scheduler's conclusion, and do none of the scheduler's work."""
+        until(lambda: self.state(job).conclusion, seconds)
+        return report_of(self.state(job))

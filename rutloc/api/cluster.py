@@ -21,9 +21,9 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
 from rutloc_core.status import Status
+from rutloc_scheduler.conclusion import report_of
 from rutloc_scheduler.dispatch import Hooks, begin, load
 from rutloc_scheduler.report import Report
-from rutloc_scheduler.verdict import report_of
 from rutloc_worker import jobs, stored
 from rutloc_worker.address import VARIABLE, Address
 from rutloc_worker.errors import ClusterError, RequestError
@@ -144,7 +144,9 @@ class Cluster:
         with users_errors():
             if request.proof is None and (infeasible := request.plainly_infeasible()):
                 solve.open.clear()
-                job = admit(ledger, instance, solve, replace(info, clash=infeasible.message))
+                job = admit(
+                    ledger, instance, solve, replace(info, infeasibility=infeasible.message)
+                )
             else:
                 job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, guesses))
         ledger.flush()

@@ -9,30 +9,30 @@ from rutloc.api.result import FORMAT_VERSION, Result
 from rutloc.cli.summary import number, percent, print_result
 from rutloc.cli.terminal import columns, show
 from rutloc_core.status import Status
-from rutloc_scheduler.verdict import report_of
-from rutloc_worker.jobs import Record
+from rutloc_scheduler.conclusion import report_of
+from rutloc_worker.jobs import JobState
 
 __all__ = ["FORMAT_VERSION", "print_job", "print_jobs", "row_of"]
 
 
-def print_job(result: Result, record: Record, as_json: bool) -> None:
+def print_job(result: Result, state: JobState, as_json: bool) -> None:
     """The result as `solve` prints it, with what only a job has."""
     if as_json:
-        show(json.dumps(result.to_dict() | _job_keys(record), allow_nan=False))
+        show(json.dumps(result.to_dict() | _job_keys(state), allow_nan=False))
         return
     print_result(result, as_json=False)
     if not result.status.finished:
         show(
-            f"{record.rate:,.0f} nodes a second; workers at work: {record.leased};"
-            f" subtrees left: {record.pending:,}"
+            f"{state.rate:,.0f} nodes a second; workers at work: {state.leased};"
+            f" subtrees left: {state.pending:,}"
         )
-    elif record.pending and not record.damaged and record.halt != Status.HEURISTIC:
-        show(f"It can go on from its open subtrees: rutloc resume {record.job}")
+    elif state.pending and not state.damaged and state.halt != Status.HEURISTIC:
+        show(f"It can go on from its open subtrees: rutloc resume {state.job}")
 
 
-def row_of(record: Record) -> dict[str, Any]:
-    report = report_of(record)
-    return _job_keys(record) | {
+def row_of(state: JobState) -> dict[str, Any]:
+    report = report_of(state)
+    return _job_keys(state) | {
         "status": report.status,
         "total_cost": -report.plan.value if report.plan else None,
         "lower_bound": -report.bound if math.isfinite(report.bound) else None,
@@ -69,12 +69,12 @@ def _figure(row: dict[str, Any], key: str) -> str:
     return f"wins {number(0.0 - cost)}" if row.get("wins") and cost is not None else number(cost)
 
 
-def _job_keys(record: Record) -> dict[str, Any]:
+def _job_keys(state: JobState) -> dict[str, Any]:
     return {
-        "job": record.job,
-        "name": record.name,
-        "submitted": datetime.fromtimestamp(record.submitted, UTC).isoformat(timespec="seconds"),
-        "workers": record.leased,
-        "nodes_per_second": record.rate if record.running else 0.0,
-        "subtrees": record.pending,
+        "job": state.job,
+        "name": state.name,
+        "submitted": datetime.fromtimestamp(state.submitted, UTC).isoformat(timespec="seconds"),
+        "workers": state.leased,
+        "nodes_per_second": state.rate if state.running else 0.0,
+        "subtrees": state.pending,
     }

@@ -15,12 +15,12 @@ from rutloc_core.status import Status
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import JobInfo
-from rutloc_scheduler.seeding import starts_for
 from rutloc_worker import stored
 from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.jobs import RULE
 from rutloc_worker.ledger import READABLE, Ledger, key
-from rutloc_worker.pace import Load, bytes_of_node, pace
+from rutloc_worker.pace import Workload, bytes_of_node, pace
+from rutloc_worker.seeding import starts_for
 
 LARGE_COSTS = 200_000
 """From this many zones times sites, a start of Heuristic 2 is worth a task of its own."""
@@ -53,7 +53,7 @@ def admit(
     """
     ledger.check()
     job, problem = secrets.token_hex(5), instance.to_bytes()
-    dealt = list(_dealt(solve))
+    dealt = list(_split_work(solve))
     named = {
         ("t" if isinstance(work, Tally) else "") + str(k): work for k, work in enumerate(dealt)
     }
@@ -76,7 +76,7 @@ def admit(
     value, sites = stored.plan_to_fields(solve.incumbent.plan)
     fields = {
         "name": info.name.encode(errors="replace").decode(),
-        "clash": info.clash.encode(errors="replace").decode(),
+        "clash": info.infeasibility.encode(errors="replace").decode(),
         "digest": stored.digest(problem),
         "settings": stored.settings_to_json(search.settings),
         "scale": json.dumps(asdict(search.model.scale), default=lambda number: number.item()),
@@ -106,8 +106,8 @@ def admit(
     return job
 
 
-def _dealt(solve: LocalSolve) -> Iterator[Work]:
-    breadth = pace(Load(1, 0, 0, 0.0), bytes_of_node(solve.search.model.sites)).breadth
+def _split_work(solve: LocalSolve) -> Iterator[Work]:
+    breadth = pace(Workload(1, 0, 0, 0.0), bytes_of_node(solve.search.model.sites)).breadth
     for work in solve.open:
         if isinstance(work, Subtree):
             yield from work.split(max(8, math.ceil(len(work.nodes) / breadth)))

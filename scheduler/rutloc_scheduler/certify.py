@@ -23,7 +23,7 @@ def measure(report: Report, scale: Scale) -> Report:
 
 
 def certify(report: Report, scale: Scale) -> Report:
-    """Give its verdict to a search with no subtree left, open or leased.
+    """Give its conclusion to a search with no subtree left, open or leased.
 
     The caller has recomputed the plan's value from its sites.
     """

@@ -18,7 +18,7 @@ from rutloc_worker.ledger import WORKERS, Ledger
 if TYPE_CHECKING:
     from rutloc_core.search.search import Search
 
-_FIRST_PAUSE, _LONGEST_PAUSE, _ROSTER_PAUSE = 0.005, 0.1, 2.0
+_FIRST_PAUSE, _LONGEST_PAUSE, _REGISTRY_PAUSE = 0.005, 0.1, 2.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Wait:
 
 
 def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> Report:
-    """Tend the job until its verdict, waiting out any outage. `hooks.cancelled` cancels it."""
+    """Tend the job until its conclusion, waiting out any outage. `hooks.cancelled` cancels it."""
     wait, scheduler = wait or Wait(), Scheduler(ledger)
     try:
         report = _follow(scheduler, job, hooks, wait)
@@ -48,7 +48,7 @@ def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> 
 def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
     ledger, began = scheduler.ledger, time.monotonic()
     report: Report | None = None
-    trouble, roster_due, told = "", 0.0, ""
+    trouble, registry_due, told = "", 0.0, ""
     while True:
         waited = time.monotonic() - began
         try:
@@ -58,9 +58,9 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
             if report.status.finished:
                 return report
             scheduler.wake()
-            if waited >= roster_due:
+            if waited >= registry_due:
                 trouble = "" if ledger.present(WORKERS) or hooks.cancelled() else NO_WORKERS
-                roster_due = waited + _ROSTER_PAUSE
+                registry_due = waited + _REGISTRY_PAUSE
             if hooks.watch:
                 hooks.watch(report)
         except UnreachableError:

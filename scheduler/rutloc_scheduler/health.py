@@ -19,4 +19,4 @@ if __name__ == "__main__":
     except ClusterError as error:
         sys.exit(str(error))
     if not any(name.endswith(f"@{socket.gethostname()}") for name in names):
-        sys.exit(f"No {role} of this host is on the cluster's roster.")
+        sys.exit(f"No {role} of this host is on the cluster's registry.")

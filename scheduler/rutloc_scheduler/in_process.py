@@ -20,7 +20,7 @@ from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.history import Series, extended
 from rutloc_scheduler.report import Limits, Report, Watcher
-from rutloc_scheduler.seeding import seed
+from rutloc_worker.seeding import seed
 
 _SLICE = 0.2
 _SEEDING_SECONDS = 1.0

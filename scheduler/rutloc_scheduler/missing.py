@@ -10,5 +10,5 @@ NO_SCHEDULER = (
 
 
 def missing_processes(ledger: Ledger) -> list[str]:
-    rosters = {WORKERS: NO_WORKERS, SCHEDULERS: NO_SCHEDULER}
-    return [sentence for roster, sentence in rosters.items() if not ledger.present(roster)]
+    registries = {WORKERS: NO_WORKERS, SCHEDULERS: NO_SCHEDULER}
+    return [sentence for registry, sentence in registries.items() if not ledger.present(registry)]

@@ -20,7 +20,7 @@ class JobInfo:
 
     name: str = ""
     labels: bytes = b""
-    clash: str = ""
+    infeasibility: str = ""
     """Why the problem is infeasible, where that was plain without a search."""
 
 

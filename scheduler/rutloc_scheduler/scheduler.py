@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING, Any
 
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.status import Status
+from rutloc_scheduler.conclusion import conclude, failure, report_of
 from rutloc_scheduler.history import extended
 from rutloc_scheduler.report import Report
-from rutloc_scheduler.verdict import failure, report_of, verdict_on
 from rutloc_worker import jobs, stored
 from rutloc_worker.app import make_app, wake
 from rutloc_worker.errors import ClusterError, FormatError, RequestError
-from rutloc_worker.jobs import Record
+from rutloc_worker.jobs import JobState
 from rutloc_worker.ledger import SCHEDULERS, Ledger
 
 if TYPE_CHECKING:
@@ -40,16 +40,16 @@ class Scheduler:
         self.name = f"{os.getpid()}@{socket.gethostname()}"
         self._app = make_app(ledger.address)
         self._check_due = 0.0
-        self._judging: threading.Thread | None = None
+        self._concluding: threading.Thread | None = None
 
     def serve(self, stop: threading.Event, broken: Callable[[], str] = lambda: "") -> None:
         """Tend every job until told to stop, or the cluster is broken. An outage is waited out."""
-        trouble, pause, attendance_due = "", 0.0, 0.0
+        trouble, pause, registration_due = "", 0.0, 0.0
         while not stop.wait(pause) and not broken():
             try:
-                if time.monotonic() >= attendance_due:
-                    self.ledger.attend(self.name, _PRESENCE_SECONDS, SCHEDULERS)
-                    attendance_due = time.monotonic() + _CHECK_PAUSE
+                if time.monotonic() >= registration_due:
+                    self.ledger.register(self.name, _PRESENCE_SECONDS, SCHEDULERS)
+                    registration_due = time.monotonic() + _CHECK_PAUSE
                 pause = _BUSY_PAUSE if self.round() else _IDLE_PAUSE
                 if trouble:
                     log.info("The cluster answers again.")
@@ -66,28 +66,30 @@ class Scheduler:
         unfinished, ended = jobs.unfinished(self.ledger), []
         for job in unfinished:
             try:
-                record = self._advance(job)
-                ended += [record] if record.ended else []
+                state = self._advance(job)
+                ended += [state] if state.ended else []
             except RequestError:
                 continue  # it was forgotten meanwhile
             except UnreadableError as error:
                 log.warning("Job %s is set aside: %s", job, error)
                 jobs.set_aside(self.ledger, job)
-        # A verdict may need a download and a compilation, which must not hold up lost leases.
-        if ended and not (self._judging and self._judging.is_alive()):
-            self._judging = threading.Thread(target=self._conclude_all, args=[ended], daemon=True)
-            self._judging.start()
+        # A conclusion may need a download and a compilation, which must not hold up lost leases.
+        if ended and not (self._concluding and self._concluding.is_alive()):
+            self._concluding = threading.Thread(
+                target=self._conclude_all, args=[ended], daemon=True
+            )
+            self._concluding.start()
         if unfinished:
             self.wake()
         return bool(unfinished)
 
     def update(self, job: str, search: "Search | None" = None) -> Report:
         """Move one job along, and report on it. Its `search`, if at hand, spares a download."""
-        record = self._advance(job)
-        if record.ended and record.verdict is None:
-            self._store(record, self._judge(record, search))
-            record = jobs.read(self.ledger, job)
-        return report_of(record)
+        state = self._advance(job)
+        if state.ended and state.conclusion is None:
+            self._store(state, self._conclude(state, search))
+            state = jobs.read(self.ledger, job)
+        return report_of(state)
 
     def wake(self) -> None:
         wake(self._app, self.ledger)
@@ -95,55 +97,55 @@ class Scheduler:
     def close(self) -> None:
         self._app.close()
 
-    def _advance(self, job: str) -> Record:
+    def _advance(self, job: str) -> JobState:
         self._check_server()
         self.ledger.run("reclaim", job)
-        record = jobs.read(self.ledger, job)
-        if record.running:
-            self._store(record, None)
-        return record
+        state = jobs.read(self.ledger, job)
+        if state.running:
+            self._store(state, None)
+        return state
 
-    def _conclude_all(self, ended: list[Record]) -> None:
-        for record in ended:
+    def _conclude_all(self, ended: list[JobState]) -> None:
+        for state in ended:
             with suppress(ClusterError):  # the next round tries again
-                verdict = self._judge(record, None)
-                self._store(record, verdict)
-                said = f"{verdict['status']}. {verdict['message']}"
-                log.info("Job %s: %s", record.job, said.strip())
+                conclusion = self._conclude(state, None)
+                self._store(state, conclusion)
+                said = f"{conclusion['status']}. {conclusion['message']}"
+                log.info("Job %s: %s", state.job, said.strip())
 
     def _check_server(self) -> None:
         """Halt every job while its subtrees are still whole, should the server begin to evict."""
         if time.monotonic() < self._check_due:
             return
         self.ledger.check_format()
-        if reason := self.ledger.unfitness():
+        if reason := self.ledger.server_fault():
             for job in jobs.unfinished(self.ledger):
                 jobs.halt(self.ledger, job, Status.FAILED, reason)
         self._check_due = time.monotonic() + _CHECK_PAUSE
 
-    def _store(self, record: Record, verdict: dict[str, Any] | None) -> None:
-        last = record.history[-1][0] if record.history else 0.0
-        if verdict or record.seconds > _HISTORY_STEP * last:
-            history = extended(record.history, report_of(replace(record, verdict=verdict)))
-            text = json.dumps(verdict) if verdict else ""
-            self.ledger.run("record", record.job, record.ended, text, json.dumps(history))
+    def _store(self, state: JobState, conclusion: dict[str, Any] | None) -> None:
+        last = state.history[-1][0] if state.history else 0.0
+        if conclusion or state.seconds > _HISTORY_STEP * last:
+            history = extended(state.history, report_of(replace(state, conclusion=conclusion)))
+            text = json.dumps(conclusion) if conclusion else ""
+            self.ledger.run("conclude", state.job, state.ended, text, json.dumps(history))
 
-    def _judge(self, record: Record, search: "Search | None") -> dict[str, Any]:
-        if record.plan is None:
-            return verdict_on(record, None)
+    def _conclude(self, state: JobState, search: "Search | None") -> dict[str, Any]:
+        if state.plan is None:
+            return conclude(state, None)
         from rutloc_core.models.conditioning import conditioned_model
         from rutloc_core.search.search import Search
         from rutloc_worker.work import check_price
 
         try:
             if search is None:
-                instance, settings = stored.fetch_problem(self.ledger, record.job)
+                instance, settings = stored.fetch_problem(self.ledger, state.job)
                 model = conditioned_model(instance)
                 search = Search(model, instance.constraints, settings)
-            stored.sites_from_json(json.dumps(record.plan.sites), search.model.sites)
-            return verdict_on(record, check_price(search, record.plan))
+            stored.sites_from_json(json.dumps(state.plan.sites), search.model.sites)
+            return conclude(state, check_price(search, state.plan))
         except ClusterError:
             raise
         except Exception as error:  # one job's fault must not stop the scheduler of all
-            reason = record.message or f"the job could not be certified: {error}. Submit it again."
+            reason = state.message or f"the job could not be certified: {error}. Submit it again."
             return failure(reason)

@@ -27,7 +27,7 @@ def under_way(rig):
     rig.add_scheduler()
     rig.add_pool()
     job = rig.submit(COUNTED, UNPRUNED)
-    until(lambda: rig.record(job).tasks)
+    until(lambda: rig.state(job).tasks)
     return job
 
 

@@ -117,7 +117,7 @@ def test_cancel_resume_and_forget(one_rig, tmp_path):
         return commands.run(*map(str, words), "--cluster", rig.url, "--json")
 
     job = json.loads(run("submit", *write_town(tmp_path)).stdout)["job"]
-    until(lambda: rig.record(job).nodes)
+    until(lambda: rig.state(job).nodes)
     running = json.loads(run("status", job).stdout)
     assert (running["status"], running["nodes_per_second"] > 0) == ("running", True)
     assert running["lower_bound"] < running["total_cost"]

@@ -29,7 +29,7 @@ def proved(rig, job, report, earlier=()):
 
 
 def assert_optimal(rig, job, earlier=()):
-    report = rig.verdict(job)
+    report = rig.final_report(job)
     assert report.status == "optimal", report.message
     assert report.plan.value == pytest.approx(enumeration.optimum(LAKE), rel=1e-9)
     assert proved(rig, job, report, earlier).claim == "optimal"
@@ -42,10 +42,10 @@ def test_stopped_and_resumed_again_and_again_and_losing_a_worker(one_rig, tmp_pa
     one_rig.add_pool(module="tests.cluster.doomed_worker")
     job = one_rig.submit(LAKE, BY_DISTRICTS, Limits(nodes=2))
     for _ in range(30):
-        report = one_rig.verdict(job, 240)
+        report = one_rig.final_report(job, 240)
         assert report.status == "node_limit"
         assert proved(one_rig, job, report).lower_bound <= -enumeration.optimum(LAKE)
-        if done := one_rig.record(job).phase.endswith("solving districts"):
+        if done := one_rig.state(job).phase.endswith("solving districts"):
             doom.touch()
         jobs.resume(one_rig.ledger, job, math.inf, math.inf if done else 3)
         if done:
@@ -79,7 +79,7 @@ def forked(rig):
 def test_a_tally_waits_for_all_other_work_and_gets_each_finding_once(rig):
     job = forked(rig)
     first, second = take(rig, job), take(rig, job)
-    assert take(rig, job) is None and rig.record(job).bound == 9.0
+    assert take(rig, job) is None and rig.state(job).bound == 9.0
     for _ in range(2):
         leases.commit(rig.ledger, first, Outcome(None, 0.1, finding=b"one"))
     assert take(rig, job) is None
@@ -99,4 +99,4 @@ def test_a_lost_key_fails_the_job(one_rig, lost):
     leases.commit(one_rig.ledger, take(one_rig, job), Outcome(None, 0.1, finding=b"one"))
     one_rig.server.command("DEL", key(job, lost))
     one_rig.ledger.run("reclaim", job)
-    assert until(lambda: one_rig.record(job)).damaged
+    assert until(lambda: one_rig.state(job)).damaged

@@ -33,9 +33,9 @@ from tests.cluster.jobs import (
 def test_job_goes_on(rig, fault):
     """After the fault, the job ends at the enumerated optimum with no node lost or repeated."""
     job = under_way(rig)
-    assert not rig.record(job).ended
+    assert not rig.state(job).ended
     fault(rig, job)
-    assert_exact(rig.verdict(job))
+    assert_exact(rig.final_report(job))
 
 
 def test_killed_workers_subtree_is_leased_again_within_15_seconds(one_rig):
@@ -49,7 +49,7 @@ def test_killed_workers_subtree_is_leased_again_within_15_seconds(one_rig):
     rig.add_pool(1, PATIENT)
     rig.kill(doomed)
     until(lambda: set(rig.holders(job)) - set(dead), 15)
-    assert rig.record(job).tasks == 0
+    assert rig.state(job).tasks == 0
 
 
 def test_frozen_workers_late_commit_changes_nothing(rig):
@@ -59,13 +59,13 @@ def test_frozen_workers_late_commit_changes_nothing(rig):
     job = rig.submit(COUNTED, UNPRUNED)
     (frozen,) = until(lambda: rig.holders(job))
     os.kill(frozen, signal.SIGSTOP)
-    assert rig.record(job).tasks == 0
+    assert rig.state(job).tasks == 0
     other = rig.add_pool(1)
-    assert_exact(rig.verdict(job))
+    assert_exact(rig.final_report(job))
     rig.kill(other)
     before = rig.server.command("HGETALL", key(job))
     os.kill(frozen, signal.SIGCONT)
-    rig.verdict(rig.submit(town(3, 4), UNPRUNED))  # so its first task has ended
+    rig.final_report(rig.submit(town(3, 4), UNPRUNED))  # so its first task has ended
     assert rig.server.command("HGETALL", key(job)) == before
 
 
@@ -74,13 +74,13 @@ def test_sigterm_hands_back_the_subtree(rig):
     rig.add_scheduler()
     pool = rig.add_pool(1, PATIENT)
     job = rig.submit(ENDLESS, UNPRUNED)
-    until(lambda: rig.record(job).plan)
+    until(lambda: rig.state(job).plan)
     pool.terminate()
     assert pool.wait(5) == 0
-    record = rig.record(job)
-    assert (record.tasks, record.leased, record.pending) == (1, 0, 1)
-    assert record.nodes > 0
-    assert rig.roster() == []
+    state = rig.state(job)
+    assert (state.tasks, state.leased, state.pending) == (1, 0, 1)
+    assert state.nodes > 0
+    assert rig.registered() == []
 
 
 def test_schedulers_and_clients_come_and_go(rig):
@@ -89,11 +89,11 @@ def test_schedulers_and_clients_come_and_go(rig):
     client = rig.spawn("rutloc", "wait", job)
     rig.kill(rig.schedulers[0])
     rig.kill(client)
-    until(lambda: rig.record(job).ended)
-    assert rig.record(job).verdict is None
+    until(lambda: rig.state(job).ended)
+    assert rig.state(job).conclusion is None
     faults.restart_the_scheduler(rig, job)
-    assert_exact(rig.verdict(job))
-    assert_exact(rig.verdict(rig.submit(COUNTED, UNPRUNED)))
+    assert_exact(rig.final_report(job))
+    assert_exact(rig.final_report(rig.submit(COUNTED, UNPRUNED)))
 
 
 def test_messages_purged_or_repeated(rig):
@@ -103,7 +103,7 @@ def test_messages_purged_or_repeated(rig):
     rig.server.command("DEL", QUEUE)
     rig.server.command("LPUSH", QUEUE, *stolen * 20)
     faults.purge_the_messages(rig, job)
-    assert_exact(rig.verdict(job))
+    assert_exact(rig.final_report(job))
 
 
 @pytest.mark.parametrize(
@@ -115,11 +115,11 @@ def test_unfit_server_stops_jobs_and_refuses_new_ones(rig, setting, bad, good, w
     rig.add_scheduler()
     job = rig.submit(COUNTED, UNPRUNED)
     pool = rig.add_pool()
-    until(lambda: rig.record(job).tasks)
+    until(lambda: rig.state(job).tasks)
     if setting == "maxmemory-policy":  # the job must outlast the scheduler's next look at it
         os.killpg(pool.pid, signal.SIGSTOP)
     rig.server.command("CONFIG", "SET", setting, bad)
-    report = rig.verdict(job)
+    report = rig.final_report(job)
     os.killpg(pool.pid, signal.SIGCONT)
     assert report.status == "failed"
     assert words in report.message
@@ -127,7 +127,7 @@ def test_unfit_server_stops_jobs_and_refuses_new_ones(rig, setting, bad, good, w
         rig.submit(COUNTED, UNPRUNED)
     rig.server.command("CONFIG", "SET", setting, good)
     jobs.resume(rig.ledger, job, math.inf, math.inf)
-    assert_exact(rig.verdict(job))
+    assert_exact(rig.final_report(job))
 
 
 def test_subtree_that_crashes_its_worker_fails_its_job_only(rig):
@@ -138,10 +138,10 @@ def test_subtree_that_crashes_its_worker_fails_its_job_only(rig):
         rig.submit(COUNTED, replace(UNPRUNED, seed=seed)) for seed in (CRASHES, RAISES, 0)
     )
     for job, reason in [(crashes, "Segmentation fault"), (raises, "ZeroDivisionError")]:
-        report = rig.verdict(job)
+        report = rig.final_report(job)
         assert (report.status, report.bound) == ("failed", math.inf)
         assert reason in report.message
-    assert_exact(rig.verdict(sound))
+    assert_exact(rig.final_report(sound))
 
 
 def test_workers_outlive_their_pool_only_briefly(one_rig):
@@ -150,8 +150,8 @@ def test_workers_outlive_their_pool_only_briefly(one_rig):
     rig.add_scheduler()
     pool = rig.add_pool(1, PATIENT)
     job = rig.submit(ENDLESS, UNPRUNED)
-    until(lambda: rig.record(job).plan)
+    until(lambda: rig.state(job).plan)
     (worker,) = rig.holders(job)
     pool.kill()
-    until(lambda: rig.record(job).tasks, 10)
+    until(lambda: rig.state(job).tasks, 10)
     until(lambda: not is_running(worker), 10)

@@ -45,11 +45,11 @@ def test_bound_covers_open_leased_and_pruned_to_the_last_digit(rig):
     low = math.nextafter(high, -math.inf)
     split(rig, job, low, -math.inf, high, pruned_bound=-2e6)
     lease = take(rig, job)
-    assert rig.record(job).bound == high
+    assert rig.state(job).bound == high
     leases.commit(rig.ledger, lease, Outcome(None, 0.1))
-    assert rig.record(job).bound == low
+    assert rig.state(job).bound == low
     split(rig, job)
-    assert rig.record(job).bound == -2e6
+    assert rig.state(job).bound == -2e6
 
 
 def test_repeated_and_late_commits_change_nothing(rig):
@@ -79,7 +79,7 @@ def test_lease_from_before_a_restart_is_not_taken_for_a_new_one(rig):
     current = take(rig, job)
     assert current.data == forgotten.data
     assert not leases.commit(rig.ledger, forgotten, Outcome(PLAN, 0.1))
-    assert (rig.record(job).pending, rig.record(job).plan) == (1, None)
+    assert (rig.state(job).pending, rig.state(job).plan) == (1, None)
 
 
 def test_commit_torn_by_a_power_cut_is_undone_whole(rig):
@@ -89,8 +89,8 @@ def test_commit_torn_by_a_power_cut_is_undone_whole(rig):
     leases.commit(rig.ledger, lease, Outcome(PLAN, 0.1, [(0.0, b"a"), (1.0, b"b")]))
     rig.server.kill(keep=(before + rig.server.written()) // 2)
     rig.server.start()
-    record = rig.record(job)
-    assert (record.pending, record.leased, record.plan, record.damaged) == (1, 1, None, False)
+    state = rig.state(job)
+    assert (state.pending, state.leased, state.plan, state.damaged) == (1, 1, None, False)
 
 
 @pytest.mark.parametrize("part", ["open", "items", "leased", "leases", "expiry"])
@@ -118,7 +118,7 @@ def test_evicted_key_is_never_taken_for_a_proof(rig, part):
         (Plan(0.0, (99,)), 0.0, "failed"),
     ],
 )
-def test_verdict_rests_on_the_plan_priced_afresh(one_rig, plan, pruned, status):
+def test_conclusion_rests_on_the_plan_priced_afresh(one_rig, plan, pruned, status):
     """A plan that lies about its cost, or is of another problem, proves nothing."""
     job = one_rig.submit(SMALL, UNPRUNED)
     leases.commit(one_rig.ledger, take(one_rig, job), Outcome(plan, 0.1, pruned_bound=pruned))
@@ -128,7 +128,7 @@ def test_verdict_rests_on_the_plan_priced_afresh(one_rig, plan, pruned, status):
 def test_leases_share_out_the_node_limit(rig):
     """Those that are out together never hold more nodes than are left."""
     for name in "abc":
-        rig.ledger.attend(name, 60, WORKERS)
+        rig.ledger.register(name, 60, WORKERS)
     job = rig.submit(SMALL, UNPRUNED, Limits(nodes=10))
     split(rig, job, *range(20), counts={"nodes": 3})
     assert sum(lease.nodes for lease in iter(lambda: take(rig, job), None)) == 7
@@ -140,7 +140,7 @@ def test_halt_does_not_wait_for_a_silent_worker(one_rig):
     assert take(one_rig, job)
     while (report := update(one_rig, job)).status == "running":
         time.sleep(0.05)
-    assert (report.status, one_rig.record(job).pending) == ("time_limit", 1)
+    assert (report.status, one_rig.state(job).pending) == ("time_limit", 1)
     assert report.seconds < 30
 
 

@@ -65,10 +65,10 @@ def test_malformed_jobs_and_messages_run_nothing(rig, tmp_path):
     rig.add_scheduler()
     rig.add_pool(wait=False)
     for job, reason in spoilt.items():
-        report = rig.verdict(job)
+        report = rig.final_report(job)
         assert report.status == "failed"
         assert reason in report.message
-    assert rig.verdict(rig.submit(SMALL, UNPRUNED)).status == "optimal"
+    assert rig.final_report(rig.submit(SMALL, UNPRUNED)).status == "optimal"
     assert not (tmp_path / "unpickled").exists()
     rutloc.Cluster(rig.url).job(unreadable).forget()
 
@@ -163,5 +163,5 @@ def test_tls_carries_a_solve_and_checks_the_certificate(tmp_path):
         rig.url = f"{bare}?ssl_ca_certs={certificate}"
         rig.add_pool(1)
         job = rig.submit(SMALL, UNPRUNED)
-        until(lambda: rig.record(job).tasks)
+        until(lambda: rig.state(job).tasks)
         assert rutloc.Cluster(rig.url).job(job).wait(60).status == "optimal"

@@ -16,9 +16,9 @@ from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler import admission
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import JobInfo, Limits
-from rutloc_scheduler.seeding import starts_for
 from rutloc_worker import jobs
 from rutloc_worker.ledger import key
+from rutloc_worker.seeding import starts_for
 from tests import enumeration
 from tests.cluster.jobs import COUNTED, ENDLESS, PATIENT, assert_exact
 from tests.core.test_explore import assert_optimal
@@ -44,7 +44,7 @@ def test_each_rule_prunes_inside_a_task(working, rule):
     instance = town(5, 9)
     solve = LocalSolve(Search.prepare(instance, only(rule)), Limits())
     solve.seed()
-    report = working.verdict(working.admit(instance, solve))
+    report = working.final_report(working.admit(instance, solve))
     assert report.tasks >= 1
     assert set(report.pruned_by) - {"constraints"} == {rule}
     assert report.nodes < 2**10 - 1
@@ -56,7 +56,7 @@ def test_awkward_problems_agree_with_enumeration(working):
     instances = [awkward(seed, constrained=seed % 2 == 0, most_sites=7) for seed in range(40)]
     submitted = [working.submit(instance, Settings()) for instance in instances]
     for instance, job in zip(instances, submitted, strict=True):
-        assert_optimal(instance, working.verdict(job))
+        assert_optimal(instance, working.final_report(job))
 
 
 def test_better_incumbent_reaches_a_worker_in_mid_task(one_rig):
@@ -72,33 +72,33 @@ def test_better_incumbent_reaches_a_worker_in_mid_task(one_rig):
     rig.add_scheduler()
     rig.add_pool(1, PATIENT)
     job = rig.admit(instance, solve)
-    assert 0 in until(lambda: rig.record(job).plan).sites
+    assert 0 in until(lambda: rig.state(job).plan).sites
     rig.add_pool(1, PATIENT)
-    report = rig.verdict(job, 60)
+    report = rig.final_report(job, 60)
     assert (report.status, report.plan.sites, report.tasks) == ("optimal", (1,), 2)
 
 
 def test_small_job_passes_an_endless_one(working):
     """And once cancelled, the endless one has a plan, and no lease out."""
     endless = working.submit(ENDLESS, UNPRUNED)
-    until(lambda: working.record(endless).leased == 2)
-    assert working.verdict(working.submit(town(6, 10), UNPRUNED), 30).status == "optimal"
-    assert working.record(endless).running
+    until(lambda: working.state(endless).leased == 2)
+    assert working.final_report(working.submit(town(6, 10), UNPRUNED), 30).status == "optimal"
+    assert working.state(endless).running
     jobs.halt(working.ledger, endless, "cancelled")
-    report = working.verdict(endless)
-    assert (report.status, working.record(endless).leased) == ("cancelled", 0)
+    report = working.final_report(endless)
+    assert (report.status, working.state(endless).leased) == ("cancelled", 0)
     assert report.plan
 
 
 def test_node_limits_are_exact_and_resume(working):
     """Stopped twice and resumed twice, the search still visits each node once."""
     job = working.submit(COUNTED, UNPRUNED, Limits(nodes=1000))
-    report = working.verdict(job)
+    report = working.final_report(job)
     assert (report.status, report.nodes) == ("node_limit", 1000)
     jobs.resume(working.ledger, job, math.inf, 777)
-    assert working.verdict(job).nodes == 1777
+    assert working.final_report(job).nodes == 1777
     jobs.resume(working.ledger, job, math.inf, math.inf)
-    assert_exact(working.verdict(job))
+    assert_exact(working.final_report(job))
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_node_limits_are_exact_and_resume(working):
 def test_bound_is_true_when_stopped_early(working, gap, limits, status):
     """What a gap pruned stays in the bound."""
     instance = town(7, 11, 60_000)
-    report = working.verdict(working.submit(instance, Settings("submodular", gap), limits))
+    report = working.final_report(working.submit(instance, Settings("submodular", gap), limits))
     assert report.status == status
     assert math.inf > report.bound > enumeration.optimum(instance)
 
@@ -116,9 +116,9 @@ def test_bound_is_true_when_stopped_early(working, gap, limits, status):
 def test_time_limit_stops_a_job(working):
     """Its clock has then passed the limit, and it keeps its subtrees."""
     job = working.submit(ENDLESS, UNPRUNED, Limits(seconds=0.5))
-    report = working.verdict(job)
+    report = working.final_report(job)
     assert (report.status, report.seconds >= 0.5) == ("time_limit", True)
-    assert working.record(job).pending > 0
+    assert working.state(job).pending > 0
     assert report.history[-1][0] == pytest.approx(report.seconds)
 
 
@@ -129,5 +129,5 @@ def test_large_jobs_starts_run_on_workers(working, monkeypatch):
     starts = admission.seed_or_share(there, ENDLESS)
     assert (len(starts), there.incumbent.plan) == (starts_for(there.search, True), None)
     job = admission.admit(working.ledger, ENDLESS, there, JobInfo(), starts)
-    assert working.verdict(job).plan == here.run().plan
+    assert working.final_report(job).plan == here.run().plan
     assert working.server.command("SCARD", key(job, "maxima")) >= 1

@@ -32,7 +32,7 @@ class Heartbeat:
     @property
     def age(self) -> float:
         """The seconds on the job's clock."""
-        return self.lease.load.age + time.monotonic() - self._began
+        return self.lease.workload.age + time.monotonic() - self._began
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._run, daemon=True).start()
@@ -43,7 +43,7 @@ class Heartbeat:
 
     def _run(self) -> None:
         lease = self.lease
-        interval = min(beat_seconds(lease.load.workers), lease.duration / 4)
+        interval = min(beat_seconds(lease.workload.workers), lease.duration / 4)
         while not self._done.wait(min(interval, max(lease.time_limit - self.age, 0.02))):
             if self.age >= lease.time_limit:
                 self.stop.set()

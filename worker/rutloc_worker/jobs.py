@@ -1,4 +1,4 @@
-"""A job's record in the ledger: reading it, halting, resuming and forgetting it."""
+"""A job's state in the ledger: reading it, halting, resuming and forgetting it."""
 
 import json
 import math
@@ -25,12 +25,12 @@ _REFUSALS = {
 
 
 @dataclass(frozen=True)
-class Record:
+class JobState:
     """A job at one instant. Values are G = -total_cost, and the plan's is as a worker gave it."""
 
     job: str
     name: str
-    clash: str
+    infeasibility: str
     submitted: float
     scale: Scale
     plan: Plan | None
@@ -54,16 +54,16 @@ class Record:
     damaged: bool
     ended: str
     """When the last lease came back for good, as the ledger spells it; or nothing."""
-    verdict: Mapping[str, Any] | None
+    conclusion: Mapping[str, Any] | None
     history: tuple[tuple[float, float, float], ...]
 
 
-def read(ledger: Ledger, job: str) -> Record:
+def read(ledger: Ledger, job: str) -> JobState:
     reply = ledger.run("view", job) if job.isalnum() and job.isascii() else None
     if reply is None:
         raise RequestError(UNKNOWN.format(job=job))
     try:
-        return _record(job, *reply)
+        return _state(job, *reply)
     except (KeyError, TypeError, ValueError) as error:
         raise UnreadableError(f"unreadable record of job {job}: {error!r}") from error
 
@@ -75,7 +75,7 @@ def listed(ledger: Ledger) -> list[str]:
 
 
 def unfinished(ledger: Ledger) -> list[str]:
-    """The jobs without a verdict."""
+    """The jobs without a conclusion."""
     with ledger.redis() as client:
         return [job.decode() for job in client.zrange("rutloc:turns", 0, -1)]
 
@@ -103,17 +103,17 @@ def _expect_ok(reply: bytes, job: str) -> None:
         raise RequestError(_REFUSALS[reply].format(job=job))
 
 
-def _record(job: str, flat: list[bytes], *rest: Any) -> Record:
+def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
     *bounds, leased, whole, clock = rest
     texts = [each.decode() for each in flat]
     field = dict(zip(texts[::2], texts[1::2], strict=True))
     sites, nodes, seconds = field["sites"], int(field["nodes"]), float(clock)
     damaged = "damaged" in field or not whole
     window = seconds - float(field.get("old_mark", 0))
-    return Record(
+    return JobState(
         job=job,
         name=field["name"],
-        clash=field["clash"],
+        infeasibility=field["clash"],
         submitted=float(field["submitted"]),
         scale=Scale(**json.loads(field["scale"])),
         plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,
@@ -135,6 +135,6 @@ def _record(job: str, flat: list[bytes], *rest: Any) -> Record:
         phase=field.get("phase", ""),
         damaged=damaged,
         ended=field.get("ended", ""),
-        verdict=json.loads(field.get("verdict", "null")),
+        conclusion=json.loads(field.get("verdict", "null")),
         history=tuple(map(tuple, json.loads(field["history"]))),
     )

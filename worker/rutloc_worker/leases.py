@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.errors import RequestError
 from rutloc_worker.ledger import READABLE, Ledger
-from rutloc_worker.pace import Load
+from rutloc_worker.pace import Workload
 from rutloc_worker.stored import plan_to_fields
 
 LEASE_VARIABLE = "RUTLOC_LEASE_SECONDS"
 
 
 def lease_seconds() -> float:
-    """How long a silent worker keeps its lease, and its place on the roster."""
+    """How long a silent worker keeps its lease, and its place on the registry."""
     text = os.environ.get(LEASE_VARIABLE) or "10"
     try:
         if 0 < float(text) < math.inf:
@@ -41,7 +41,7 @@ class Lease:
     incumbent: bytes
     """The best plan's sites as JSON, or nothing."""
     maxima: Sequence[bytes]
-    load: Load
+    workload: Workload
     findings: Sequence[bytes] = ()
     """All that a round has found, if the item is its tally."""
 
@@ -88,7 +88,7 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
         time_limit=float(time_limit),
         incumbent=incumbent,
         maxima=maxima,
-        load=Load(workers, idle, waiting, float(age)),
+        workload=Workload(workers, idle, waiting, float(age)),
         findings=found,
     )
 
@@ -121,6 +121,6 @@ def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:
     return reply is not None
 
 
-def release(ledger: Ledger, job: str, worker: str, blame: str = "") -> None:
+def release(ledger: Ledger, job: str, worker: str, error: str = "") -> None:
     """Give back what the worker holds of the job. Too much blame on one item fails the job."""
-    ledger.run("release", job, worker, blame)
+    ledger.run("release", job, worker, error)

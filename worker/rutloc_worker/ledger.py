@@ -1,4 +1,4 @@
-"""The connection to the ledger: its scripts, its rosters, and what it needs of its server."""
+"""The connection to the ledger: its scripts, its registries, and what it needs of its server."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -91,7 +91,7 @@ class Ledger:
                 "those jobs with the release that submitted them."
             )
 
-    def unfitness(self) -> str:
+    def server_fault(self) -> str:
         """Why the server cannot be trusted with a ledger, or "" if it can."""
         with self.redis() as client:
             about = client.info("server") | client.info("memory")
@@ -106,7 +106,7 @@ class Ledger:
 
     def check(self) -> None:
         """Refuse a server that is unfit, or that holds another release's jobs."""
-        if reason := self.unfitness():
+        if reason := self.server_fault():
             raise ClusterError(reason)
         self.check_format()
 
@@ -115,14 +115,14 @@ class Ledger:
         with self.redis() as client, suppress(redis.ResponseError):
             client.execute_command("WAITAOF", 1, 0, 1500)
 
-    def attend(self, name: str, seconds: float, *rosters: str) -> None:
-        """Be on the rosters for that long. With 0, leave them."""
-        self.run("attend", name, seconds, *rosters)
+    def register(self, name: str, seconds: float, *registries: str) -> None:
+        """Be on the registries for that long. With 0, leave them."""
+        self.run("register", name, seconds, *registries)
 
-    def present(self, roster: str) -> list[str]:
+    def present(self, registry: str) -> list[str]:
         with self.redis() as client:
             whole, micro = client.time()
-            names = client.zrangebyscore(roster, whole + micro / 1e6, "+inf")
+            names = client.zrangebyscore(registry, whole + micro / 1e6, "+inf")
         return [name.decode() for name in names]
 
     def close(self) -> None:

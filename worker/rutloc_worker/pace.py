@@ -11,7 +11,7 @@ _TASKS_A_SECOND = 300
 
 
 @dataclass(frozen=True)
-class Load:
+class Workload:
     """The cluster and one job, as a subtree is leased."""
 
     workers: int
@@ -29,29 +29,29 @@ class Pace:
     breadth: int
 
 
-def pace(load: Load, node_bytes: int) -> Pace:
+def pace(workload: Workload, node_bytes: int) -> Pace:
     """Short slices in many parts while workers want for work; long ones once the pool is ample.
 
     No slice is long beside the job's age, so that waiting for the last one costs little. An ample
     pool stops growing and each subtree has a greatest breadth, which bounds the server's memory.
     """
-    shortest = max(0.02, (load.workers - load.idle) / _TASKS_A_SECOND)
-    longest = max(min(load.age / 10, 1.0), 1.5 * shortest)
+    shortest = max(0.02, (workload.workers - workload.idle) / _TASKS_A_SECOND)
+    longest = max(min(workload.age / 10, 1.0), 1.5 * shortest)
     # Many subtrees let the best bounds go first, but each costs a task, which a short job feels.
-    ample = max(min(load.age, _LARGE_POOL), load.workers + 6)
-    share = _POOL_BYTES // max(_LARGE_POOL, 4 * load.workers)
-    if load.waiting <= load.idle:
+    ample = max(min(workload.age, _LARGE_POOL), workload.workers + 6)
+    share = _POOL_BYTES // max(_LARGE_POOL, 4 * workload.workers)
+    if workload.waiting <= workload.idle:
         seconds, parts = shortest, 4
-    elif load.waiting < load.workers:
+    elif workload.waiting < workload.workers:
         seconds, parts = max(shortest, longest / 2), 2
     else:
-        seconds, parts = longest, 2 if load.waiting < ample else 1
+        seconds, parts = longest, 2 if workload.waiting < ample else 1
     return Pace(seconds, parts, max(32, share // node_bytes))
 
 
-def district_pace(load: Load, usual: Pace) -> Pace:
+def district_pace(workload: Workload, usual: Pace) -> Pace:
     """A district's tree is split only to feed workers: each part must build the district anew."""
-    parts = 2 if load.waiting < load.workers else 1
+    parts = 2 if workload.waiting < workload.workers else 1
     return Pace(max(usual.seconds, 0.25), parts, max(usual.breadth, 512))
 
 

@@ -90,7 +90,7 @@ class Pool:
             self._deaths += 1
             if child.exitcode == 1 and self._deaths == 1 and not self.events:
                 raise ClusterError("A worker could not start.")  # one solve's caller is waiting
-            self._answer_for(child)
+            self._release_for(child)
             # One that left by itself could not use the broker, and its successor may not either.
             time.sleep(
                 max(0.0, began + (0.2 if (child.exitcode or 0) < 0 else 1) - time.monotonic())
@@ -102,16 +102,16 @@ class Pool:
         except ClusterError:
             pass
 
-    def _answer_for(self, child: BaseProcess, blame: bool = True) -> bool:
+    def _release_for(self, child: BaseProcess, error: bool = True) -> bool:
         """Give back a dead child's lease now, rather than when it expires."""
         name, code = name_of(child.pid or 0), child.exitcode or 0
         how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-        if code and blame:
+        if code and error:
             log.warning("Worker %s died with %s.", name, how)
         with suppress(ClusterError):
-            self.ledger.attend(name, 0, WORKERS, IDLE)
+            self.ledger.register(name, 0, WORKERS, IDLE)
             for job in jobs.unfinished(self.ledger):
-                leases.release(self.ledger, job, name, f"its worker died with {how}" * blame)
+                leases.release(self.ledger, job, name, f"its worker died with {how}" * error)
             return True
         return False
 
@@ -124,7 +124,7 @@ class Pool:
             child.kill()
             child.join()
         if time.monotonic() < deadline:
-            all(self._answer_for(child, blame=False) for child in self._children)
+            all(self._release_for(child, error=False) for child in self._children)
 
 
 def _child(address: Address, parent: int, kernels: Kernels, events: bool) -> None:

@@ -47,7 +47,7 @@ def serve(address: Address, parent: int, events: bool) -> NoReturn:
     )
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: runner.leave())
-    threading.Thread(target=_attend, args=(runner, ready), daemon=True).start()
+    threading.Thread(target=_stay_registered, args=(runner, ready), daemon=True).start()
     threading.Thread(target=_depart, args=(runner, worker, parent), daemon=True).start()
     worker.start()
     os._exit(0 if ready.is_set() else 1)
@@ -66,8 +66,8 @@ def _depart(runner: TaskRunner, worker: Any, parent: int) -> None:
         os._exit(0)
 
 
-def _attend(runner: TaskRunner, ready: threading.Event) -> None:
-    """Keep the worker on the rosters, and end it if it no longer hears the broker.
+def _stay_registered(runner: TaskRunner, ready: threading.Event) -> None:
+    """Keep the worker on the registries, and end it if it no longer hears the broker.
 
     After a silent partition Celery can wait for ever on a dead socket. The pool starts another.
     """
@@ -75,7 +75,7 @@ def _attend(runner: TaskRunner, ready: threading.Event) -> None:
     ready.wait()
     while not runner.leaving.is_set():
         with suppress(ClusterError):
-            ledger.attend(runner.name, runner.duration, WORKERS)
+            ledger.register(runner.name, runner.duration, WORKERS)
             unheard = _stand_by(runner) and tasks == runner.tasks
             deaf, tasks = deaf + 1 if unheard else 0, runner.tasks
         if deaf > _DEAF_ROUNDS:

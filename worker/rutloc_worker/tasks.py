@@ -101,11 +101,11 @@ class TaskRunner:
             return f"start {lease.data.decode()} of Heuristic 2: cost {_cost(best)}"
         done = ", ".join(filter(None, [outcome.phase, f"{outcome.counts['nodes']:,} nodes"]))
         try:
-            record = jobs.read(self.ledger, lease.job)
+            state = jobs.read(self.ledger, lease.job)
         except ClusterError:
             return done
-        constant = record.scale.constant
-        bound = max(record.bound, record.plan.value) if record.plan else record.bound
+        constant = state.scale.constant
+        bound = max(state.bound, state.plan.value) if state.plan else state.bound
         return f"{done}, bound {_cost(bound + constant)}, best {_cost(best + constant)}"
 
 

@@ -28,9 +28,9 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     node_bytes = bytes_of_node(search.model.sites)
     if isinstance(item, Subtree):
         node_bytes = max(node_bytes, len(lease.data) // len(item.nodes))
-    shape = pace(lease.load, node_bytes)
+    shape = pace(lease.workload, node_bytes)
     if isinstance(item, DistrictTree):
-        shape = district_pace(lease.load, shape)
+        shape = district_pace(lease.workload, shape)
     allowance = Slice(
         shape.seconds,
         lease.nodes,

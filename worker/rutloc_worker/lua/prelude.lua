@@ -29,8 +29,8 @@ local function size(id, part)
   return redis.call('ZCARD', key(id, part))
 end
 
-local function alive(roster)
-  return redis.call('ZCOUNT', roster, now, '+inf')
+local function alive(registry)
+  return redis.call('ZCOUNT', registry, now, '+inf')
 end
 
 -- The first of the readable formats, which is the one to write; or nil if the ledger is in none.
@@ -102,13 +102,13 @@ local function end_lease(id, token, lease)
   redis.call('HINCRBY', key(id), 'reserved', 0 - lease.nodes)
 end
 
--- Make a leased item open again. A `blame` counts against it, and too many fail the job.
-local function give_back(id, token, lease, blame)
+-- Make a leased item open again. A `cause` counts against it, and too many fail the job.
+local function give_back(id, token, lease, cause)
   end_lease(id, token, lease)
   redis.call('ZADD', key(id, pool_of(lease.item)), lease.bound, lease.item)
-  if blame and redis.call('HINCRBY', key(id, 'strikes'), lease.item, 1) >= STRIKES_ALLOWED then
+  if cause and redis.call('HINCRBY', key(id, 'strikes'), lease.item, 1) >= STRIKES_ALLOWED then
     halt(id, 'failed', 'One part of the search was lost ' .. STRIKES_ALLOWED ..
-      ' times running; the last time, ' .. blame .. '.')
+      ' times running; the last time, ' .. cause .. '.')
   end
 end
 

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- A process is on a roster only while it keeps saying so. A duration of 0 takes it off.
+-- A process is on a registry only while it keeps saying so. A duration of 0 takes it off.
 
 local name, duration = ARGV[1], tonumber(ARGV[2])
 for at = 3, #ARGV do
