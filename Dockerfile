@@ -13,6 +13,6 @@ USER rutloc
 WORKDIR /home/rutloc
 ENV NUMBA_CACHE_DIR=/home/rutloc/kernels PYTHONUNBUFFERED=1
 # The kernels are compiled for the building machine's processor. Any other compiles its own once.
-RUN ["python", "-c", "from rutloc_worker.pool import load; load()"]
+RUN ["python", "-c", "from rutloc_worker import kernels; kernels.load(); kernels.load_the_rest()"]
 
 CMD ["rutloc", "worker"]

@@ -100,7 +100,7 @@ def simulation() -> None:
             rows.append(
                 (f"{workers:,}", *figures, f"{run.efficiency:.0%}", f"{run.peak_bytes / 2**20:.0f}")
             )
-    head = ("Core-hours in the tree", "Seconds", "Tasks", "Efficiency", "Peak Redis MiB")
+    head = ("Core-hours in the tree", "Seconds", "Leases", "Efficiency", "Peak Redis MiB")
     _table(("Simulated workers", *head), rows)
     print(f"Simulated, on copies of a recorded tree of {len(recording.seconds):,} nodes.\n")
 

@@ -2,8 +2,9 @@
 
     python -m benchmarks.soak [--solves 100] [--minutes 15] [--seed 0] [--server embedded]
 
-Every solve starts from no incumbent, and must end at the optimum of an undisturbed one. Half of
-them prune nothing, so their count of nodes must be exact too. The seed fixes the problems and the
+Every solve starts from no incumbent, and must end at the optimum of an undisturbed one. Two in
+seven prune nothing, so their count of nodes must be exact too. The others use the paper's rules,
+districts, capture and capacities. The seed fixes the problems and the
 order of the faults, but not the instant at which a fault lands.
 """
 
@@ -12,22 +13,29 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
+import numpy as np
 
 from benchmarks.rig.faults import FAULTS, see_through
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.server import KINDS
 from benchmarks.rig.trees import UNPRUNED, full_tree, town
 from benchmarks.rig.waiting import until
+from rutloc_core.problem.constraints import Constraints, Row
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
-from rutloc_core.search.settings import Settings
+from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.report import Limits, Report
 from rutloc_worker import jobs
+
+_BY_DISTRICTS = Settings(
+    without=(*PAPER_RULES, "rounding", "annealing", "capped_fixing"), district_size=2.0
+)
+"""Without the aids that would end a small problem before its first round."""
 
 
 @dataclass(frozen=True)
@@ -50,13 +58,34 @@ def _optimum(instance: Instance) -> float:
     return plan.value
 
 
+def _further_kinds(chance: random.Random) -> list[tuple[Instance, Settings, int | None]]:
+    """Jobs by districts, of maximum capture and with capacities."""
+    plain, rivalled, tight = (town(chance.getrandbits(32), sites) for sites in (24, 22, 12))
+    local = replace(plain, alpha=3 * plain.alpha, fixed_costs=plain.fixed_costs / 3)
+    count = Constraints.of(22, Row.count(22, 6, 6))
+    rivalled = replace(
+        rivalled,
+        model="capture",
+        outside_costs=np.full(22, 6.0),
+        fixed_costs=np.zeros(22),
+        constraints=count,
+    )
+    tight = replace(tight, capacities=np.full(12, tight.demand.sum() / 4.5))
+    return [
+        (local, _BY_DISTRICTS, None),
+        (rivalled, Settings(), None),
+        (tight, Settings(), None),
+    ]
+
+
 def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter[str]) -> list[str]:
-    """Run some jobs side by side under one or two faults. Return what was wrong with each."""
+    """Run jobs side by side under some faults, the rarest first. Return what was wrong with each."""
     full = [town(chance.getrandbits(32), sites) for sites in (12, 11)]
     pruned = [town(chance.getrandbits(32), sites) for sites in (17, 19)]
     problems: list[tuple[Instance, Settings, int | None]]
     problems = [(each, UNPRUNED, full_tree(len(each.fixed_costs))) for each in full]
     problems += [(each, Settings("submodular"), None) for each in pruned]
+    problems += _further_kinds(chance)
     optima = [_optimum(instance) for instance, _, _ in problems]
     trials = [
         Trial(rig.submit(instance, settings), optimum, nodes)
@@ -64,7 +93,8 @@ def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter
     ]
     job, nodes = trials[0].job, chance.uniform(0, 0.4) * full_tree(12)
     until(lambda: rig.state(job).nodes > nodes or rig.state(job).ended)
-    for fault in chance.choices(FAULTS, k=chance.randint(1, 2)):
+    for _ in range(chance.randint(1, 3)):
+        fault = min(FAULTS, key=lambda each: (dealt[each.__name__], chance.random()))
         dealt[fault.__name__] += 1
         landed[fault.__name__] += any(not rig.state(trial.job).ended for trial in trials)
         fault(rig, job)
@@ -84,7 +114,8 @@ def main(solves: int, minutes: float, seed: int, server: str) -> None:
     dealt: Counter[str] = Counter()
     landed: Counter[str] = Counter()
     outcomes: list[str] = []
-    _optimum(town(0, 3))  # compile once, before the workers start
+    for instance, settings, _ in _further_kinds(random.Random(0)):  # compile before workers start
+        LocalSolve(Search.prepare(instance, settings), Limits()).run()
     with tempfile.TemporaryDirectory() as folder, Rig(server, Path(folder)) as rig:
         rig.add_scheduler()
         rig.add_pool()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.waiting import until
 from rutloc_core.status import Status
+from rutloc_scheduler.repair import repair
 from rutloc_scheduler.report import Report
 from rutloc_worker import jobs
 from rutloc_worker.ledger import QUEUE
@@ -71,6 +72,28 @@ def partition(rig: Rig, job: str) -> None:
     rig.proxy.mend()
 
 
+def fail_over(rig: Rig, job: str) -> None:
+    rig.fail_over(rig.add_replica())
+
+
+def slow_the_link(rig: Rig, job: str) -> None:
+    """To 2 Mbit/s, for two leases' time."""
+    rig.proxy.bytes_a_second = 250_000
+    time.sleep(2 * float(rig.lease))
+    rig.proxy.bytes_a_second = 0
+
+
+def tear_the_append_only_file(rig: Rig, job: str) -> None:
+    """A power cut leaves half a write and then zeros, which `rutloc cluster` would repair."""
+    kept, tasks = rig.server.written(), rig.state(job).tasks
+    with suppress(TimeoutError):
+        until(lambda: rig.state(job).tasks > tasks + 2, 1)
+    rig.server.kill(keep=(kept + rig.server.written()) // 2)
+    rig.server.kill(keep=rig.server.written() + 4096)
+    repair(rig.server.folder)
+    rig.server.start()
+
+
 def run_out_of_memory(rig: Rig, job: str) -> None:
     _stop_and_resume(rig, job, "maxmemory", 1, 0)
 
@@ -86,7 +109,7 @@ def cancel_and_resume(rig: Rig, job: str) -> None:
 
 
 def see_through(rig: Rig, job: str) -> Report:
-    """The job's conclusion. A job that failed for the server's sake is resumed, as its user would."""
+    """Its final report. A job that failed for the server's sake is resumed, as its user would."""
     while "cluster's Redis" in (report := rig.final_report(job)).message:
         _resume(rig, job)
     return report
@@ -136,6 +159,9 @@ FAULTS = (
     purge_the_messages,
     repeat_the_messages,
     partition,
+    fail_over,
+    slow_the_link,
+    tear_the_append_only_file,
     run_out_of_memory,
     begin_to_evict,
     cancel_and_resume,

@@ -1,7 +1,8 @@
-"""A relay on loopback that can fall silent, as a network does."""
+"""A relay on loopback that can be slow, lead elsewhere or fall silent, as a network does."""
 
 import socket
 import threading
+import time
 from contextlib import suppress
 
 
@@ -9,7 +10,10 @@ class Proxy:
     """While cut it swallows bytes. A connection that lived through a cut stays deaf for good."""
 
     def __init__(self, port: int) -> None:
-        self._target = ("127.0.0.1", port)
+        self.target = port
+        """Where new connections go. Those that are open stay where they are."""
+        self.bytes_a_second = 0.0
+        """The speed of each connection; 0 for no limit."""
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port: int = self._listener.getsockname()[1]
         self._era = 0
@@ -32,7 +36,7 @@ class Proxy:
             while True:
                 near, _ = self._listener.accept()
                 try:
-                    far = socket.create_connection(self._target)
+                    far = socket.create_connection(("127.0.0.1", self.target))
                 except OSError:
                     near.close()
                     continue
@@ -50,6 +54,8 @@ class Proxy:
             while data := source.recv(1 << 16):
                 if alive():
                     sink.sendall(data)
+                if self.bytes_a_second:
+                    time.sleep(len(data) / self.bytes_a_second)
         self._drop(source)
         if alive():
             self._drop(sink)

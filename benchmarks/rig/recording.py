@@ -4,6 +4,7 @@ import heapq
 import itertools
 import random
 import time
+from bisect import insort
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,6 +60,11 @@ class Spot(NamedTuple):
     number: int
 
 
+def rank(spot: Spot) -> float:
+    """Stands in for its bound, the best lowest: the recording was explored best bound first."""
+    return spot.number - 1e9 * spot.level
+
+
 class Grafted:
     """Under the leaves of a copy hang further copies, until the whole is worth `seconds`.
 
@@ -84,16 +90,22 @@ class Grafted:
             return [Spot(spot.level - 1, 0)]
         return [Spot(spot.level, child) for child in self.recording.children[spot.number]]
 
-    def explore(self, spots: list[Spot], seconds: float) -> float:
-        """Work depth first for a slice, leaving the rest in `spots`. Return the time taken."""
+    def explore(self, spots: list[Spot], seconds: float, breadth: int) -> float:
+        """Work for a slice in the search's own order, leaving the rest in `spots`, best first.
+
+        Past the breadth the worst node goes first. A subtree that fits in the slice is taken whole.
+        Return the time taken.
+        """
         spent = 0.0
+        spots.sort(key=rank)
         while spots and spent < seconds:
-            spot = spots.pop()
+            spot = spots.pop(0 if len(spots) <= breadth else -1)
             if spent + self.worth(spot) <= seconds:
                 spent += self.worth(spot)
             else:
                 spent += self.recording.seconds[spot.number]
-                spots += self.children(spot)
+                for child in self.children(spot):
+                    insort(spots, child, key=rank)
         return spent
 
     def _add_level(self, bearing: set[int]) -> None:

@@ -13,13 +13,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from benchmarks.rig.recording import Grafted, Spot
+from benchmarks.rig.recording import Grafted, Spot, rank
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
 from rutloc_worker import jobs, leases
 from rutloc_worker.leases import Lease, Outcome
 from rutloc_worker.ledger import IDLE, QUEUE, WORKERS, key
-from rutloc_worker.pace import beat_seconds, bytes_of_node, pace
+from rutloc_worker.pace import beat_seconds, bytes_of_node, goes_on, pace
 
 Reply = TypeVar("Reply")
 CELERY_GAP, NETWORK_TRIP = 0.010, 0.0005
@@ -45,6 +45,7 @@ class Replay:
         for name in self._idle:
             rig.ledger.register(name, _LONG, WORKERS, IDLE)
         self._events: list[tuple[float, str, tuple[Lease, Outcome] | None]] = []
+        self._task_seconds: dict[str, float] = {}
         self._server_free = self._worked = 0.0
         self._unclaimed = 1
         background = beat_cost * workers * (1 / beat_seconds(workers) + 1 / 1.5)
@@ -57,6 +58,7 @@ class Replay:
         while self._events:
             now, worker, done = heapq.heappop(self._events)
             if done is None:
+                self._task_seconds[worker] = 0.0
                 self._lease(now, worker)
                 continue
             self._commit(now, worker, *done)
@@ -78,31 +80,34 @@ class Replay:
         lease, now = self._call(now, lambda: leases.take(self.rig.ledger, self.job, worker, _LONG))
         assert lease
         recording = self.tree.recording
-        shape = pace(replace(lease.workload, age=now), bytes_of_node(recording.sites))
+        lease = replace(lease, workload=replace(lease.workload, age=now))
+        shape = pace(lease.workload, bytes_of_node(recording.sites))
         spots = [Spot(*each) for each in json.loads(lease.data.partition(b"\n")[0])]
-        spent = self.tree.explore(spots, shape.seconds)
+        spent = self.tree.explore(spots, shape.seconds, shape.breadth)
         self._worked += spent
         parts = [spots[first :: shape.parts] for first in range(min(shape.parts, len(spots)))]
-        # A real subtree fills up to its breadth. Nearness to the root stands in for its bound.
+        # A real subtree fills up to its breadth.
         filling = bytes(recording.stored_bytes * max(shape.breadth, len(spots)) // shape.parts)
         unexplored = [
-            (part[0].level * 1e9 - part[0].number, json.dumps(part).encode() + b"\n" + filling)
-            for part in parts
+            (-rank(part[0]), json.dumps(part).encode() + b"\n" + filling) for part in parts
         ]
         outcome = Outcome(None, spent, unexplored, counts={"tasks": 1})
         heapq.heappush(self._events, (now + spent, worker, (lease, outcome)))
 
     def _commit(self, now: float, worker: str, lease: Lease, outcome: Outcome) -> None:
         ledger = self.rig.ledger
-        _, now = self._call(
-            now,
-            lambda: (
-                leases.commit(ledger, lease, outcome),
-                ledger.run("turns", QUEUE, worker, _LONG),
-            ),
-        )
-        self._server_free += _OTHER_CALLS_A_TASK * self.beat_cost
+        _, now = self._call(now, lambda: leases.commit(ledger, lease, outcome))
         self._unclaimed += len(outcome.unexplored)
+        self._task_seconds[worker] += outcome.seconds
+        seconds, parts = self._task_seconds[worker], len(outcome.unexplored)
+        if goes_on(lease.workload, seconds, parts, large=False):
+            if self._unclaimed:
+                self._unclaimed -= 1
+                self._lease(now, worker)
+                return
+            self._server_free += self.beat_cost  # for a lease that finds nothing
+        _, now = self._call(now, lambda: ledger.run("turns", QUEUE, worker, _LONG))
+        self._server_free += _OTHER_CALLS_A_TASK * self.beat_cost
         self._idle.append(worker)
         self._wake(now + NETWORK_TRIP)
 

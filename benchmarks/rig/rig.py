@@ -19,7 +19,7 @@ from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.admission import admit
+from rutloc_scheduler.admission import admit, under_way
 from rutloc_scheduler.conclusion import report_of
 from rutloc_scheduler.embedded import environment_for
 from rutloc_scheduler.in_process import LocalSolve
@@ -42,10 +42,13 @@ class Rig:
         self.url = replace(self.server.address, port=self.proxy.port).with_password()
         self.lease = "1.5"
         """The seconds of a lease, for workers started from now on; "" is the default."""
+        self.prefix: list[str] = []
+        """What goes before the commands started from now on, to run them on another host."""
         self.log = folder / "processes.log"
         self.pools: list[Process] = []
         self.schedulers: list[Process] = []
         self._processes: list[Process] = []
+        self._servers = [self.server]
 
     def __enter__(self) -> Self:
         return self
@@ -54,19 +57,37 @@ class Rig:
         for process in self._processes:
             self.kill(process)
         self.proxy.close()
-        self.server.kill()
+        for server in self._servers:
+            server.kill()
+
+    def fail_over(self, replica: Server) -> None:
+        """The URL now leads to the replica. Open connections stay on the old, read-only server."""
+        old, self.server, self.ledger = self.server, replica, replica.ledger
+        for stale in self._servers[:-2]:
+            stale.kill()
+        replica.command("REPLICAOF", "NO", "ONE")
+        self.proxy.target = replica.address.port
+        old.command("REPLICAOF", replica.address.host, replica.address.port)
+
+    def add_replica(self) -> Server:
+        self._servers.append(self.server.replica())
+        return self._servers[-1]
 
     @property
     def environment(self) -> dict[str, str]:
-        ours = {"RUTLOC_CLUSTER": self.url, LEASE_VARIABLE: self.lease}
+        ours = {
+            "RUTLOC_CLUSTER": self.url,
+            LEASE_VARIABLE: self.lease,
+            "TMPDIR": str(self.log.parent),
+        }
         return environment_for(self.server.address) | ours
 
-    def spawn(self, module: str, *arguments: object) -> Process:
+    def spawn(self, module: str, *arguments: object, **variables: str) -> Process:
         with self.log.open("ab") as log:
             process = subprocess.Popen(
-                [sys.executable, "-m", module, *map(str, arguments)],
+                [*self.prefix, sys.executable, "-m", module, *map(str, arguments)],
                 cwd=_ROOT,
-                env=self.environment,
+                env=self.environment | variables,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -116,7 +137,7 @@ class Rig:
     def admit(self, instance: Instance, solve: LocalSolve) -> str:
         ids = tuple(f"site {number}" for number in range(instance.costs.shape[1]))
         labels = Labels(ids, instance.model, "travel", 1.0)
-        return admit(self.ledger, instance, solve, JobInfo(labels=labels.to_bytes()))
+        return admit(self.ledger, instance, under_way(solve), JobInfo(labels=labels.to_bytes()))
 
     def state(self, job: str) -> jobs.JobState:
         return until(lambda: jobs.read(self.ledger, job))

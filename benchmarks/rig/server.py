@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from rutloc_worker.address import Address
 from rutloc_worker.ledger import Ledger
 
 KINDS = ("embedded", "redis-server")
+_REWRITING = ("aof_rewrite_in_progress", "aof_rewrite_scheduled")
 
 
 def binary_of(kind: str) -> str | None:
@@ -23,16 +25,18 @@ def binary_of(kind: str) -> str | None:
 
 
 class Server:
-    def __init__(self, kind: str, folder: Path, *options: str) -> None:
-        self.folder = folder
+    def __init__(self, kind: str, folder: Path, *options: str, password: str = "") -> None:
+        self.kind, self.folder = kind, folder
         # The password needs escaping in a URL, as many do.
-        self.address = Address("127.0.0.1", free_port(), f"{secrets.token_hex(8)}/@#")
+        password = password or f"{secrets.token_hex(8)}/@#"
+        self.address = Address("127.0.0.1", free_port(), password)
         self.ledger = Ledger(self.address)
         self._command = [
             str(binary_of(kind)),
             *("--bind", self.address.host, "--port", str(self.address.port)),
-            *("--requirepass", str(self.address.password), "--dir", str(folder)),
+            *("--requirepass", password, "--masterauth", password, "--dir", str(folder)),
             *("--appendonly", "yes", "--auto-aof-rewrite-percentage", "0", "--save", ""),
+            *("--repl-diskless-sync-delay", "0"),
             *options,
         ]
         self.start()
@@ -44,6 +48,19 @@ class Server:
     def command(self, *words: object) -> Any:
         with self.ledger.redis() as client:
             return client.execute_command(*words)
+
+    def replica(self) -> "Server":
+        """A further server, which has caught up with this one."""
+        folder = Path(tempfile.mkdtemp(dir=self.folder))
+        replica = Server(self.kind, folder, password=str(self.address.password))
+        replica.command("REPLICAOF", self.address.host, self.address.port)
+        until(lambda: replica.info().get("master_link_status") == "up")
+        until(lambda: not any(map(replica.info().get, _REWRITING)))
+        return replica
+
+    def info(self) -> dict[str, Any]:
+        with self.ledger.redis() as client:
+            return dict(client.info())
 
     def written(self) -> int:
         """The length of the append-only file."""

@@ -9,22 +9,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from rutloc.api import job_results
 from rutloc.api.proof_file import ProofFile, is_reserved
 from rutloc.api.result import Result
 from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
 from rutloc.options.arguments import SearchArguments
 from rutloc.problem.labels import Labels
-from rutloc.solving.ties import with_shorter_trips
-from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
 from rutloc_core.status import Status
 from rutloc_scheduler.conclusion import report_of
-from rutloc_scheduler.dispatch import Hooks, begin, load
+from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.report import Report
-from rutloc_worker import jobs, stored
+from rutloc_worker import jobs, problems, stored
 from rutloc_worker.address import VARIABLE, Address
 from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.ledger import Ledger
@@ -132,23 +131,22 @@ class Cluster:
         hooks: Hooks,
         starts: Iterable[Iterable[str | int]],
     ) -> "Job":
-        from rutloc_scheduler.admission import admit, seed_or_share
+        from rutloc_scheduler.admission import Contents, admit
         from rutloc_scheduler.missing import missing_processes
+        from rutloc_scheduler.on_workers import PendingSolve
 
         ledger, instance = self._ledger, request.instance
+        settings, limits = request.settings, request.limits
         guesses = [request.indices(start) for start in starts]
         ledger.check()
-        load(instance, request.settings, hooks)
-        solve = begin(instance, request.settings, request.limits, hooks)
         info = replace(request.info, name=str(name)[:200])
         with users_errors():
             if request.proof is None and (infeasible := request.plainly_infeasible()):
-                solve.open.clear()
-                job = admit(
-                    ledger, instance, solve, replace(info, infeasibility=infeasible.message)
-                )
+                contents = Contents(settings, limits)
+                info = replace(info, infeasibility=infeasible.message)
             else:
-                job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, guesses))
+                contents, _ = PendingSolve(instance, settings, limits, guesses, hooks).contents()
+            job = admit(ledger, instance, contents, info)
         ledger.flush()
         for sentence in missing_processes(ledger):
             hooks.note(sentence)
@@ -184,7 +182,7 @@ class Job:
         """
         hooks = Hooks(note=_log.warning)
         if watch is not None:
-            labels = self._labels()
+            labels = self._brief_labels()
 
             def show(report: Report) -> None:
                 watch(Result.of(report, labels))
@@ -218,7 +216,7 @@ class Job:
         self, hooks: Hooks, seconds: float = math.inf, proof: str | os.PathLike[str] | None = None
     ) -> Result:
         """Follow the job, and fetch its proof if there is a file for it."""
-        if proof is None and (named := self._labels().proof):
+        if proof is None and (named := self._brief_labels().proof):
             if is_reserved(Path(str(named)), self.id):
                 proof = named
             else:
@@ -231,7 +229,7 @@ class Job:
         with ProofFile(Path(proof)) as file:
             result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
             if result.status.finished:
-                file.finish(result, instance, self._labels().site_ids, self.id)
+                file.finish(result, instance, self._brief_labels().site_ids, self.id)
         return result
 
     @users_errors()
@@ -249,14 +247,12 @@ class Job:
     def _labels(self) -> Labels:
         return Labels.from_bytes(stored.fetch_labels(self._ledger, self.id))
 
+    @users_errors()
+    def _brief_labels(self) -> Labels:
+        return job_results.brief_labels(self._ledger, self.id)
+
     def _problem(self) -> tuple[Instance, Settings]:
-        return stored.fetch_problem(self._ledger, self.id)
+        return problems.fetch(self._ledger, self.id), stored.fetch_settings(self._ledger, self.id)
 
     def _result(self, report: Report, hooks: Hooks) -> Result:
-        labels = self._labels()
-        if not report.status.finished or report.status == Status.FAILED:
-            return Result.of(report, labels)
-        instance, settings = self._problem()
-        load(instance, settings, hooks)
-        report = with_shorter_trips(report, labels.stated(instance), labels, never)
-        return Result.of(report, labels, instance)
+        return job_results.result_of(self._ledger, self.id, report, hooks)

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -37,15 +38,15 @@ def cluster(
     from rutloc_scheduler.machine import usable_cores
     from rutloc_scheduler.scheduler import Scheduler
     from rutloc_scheduler.service import running
-    from rutloc_worker.errors import ClusterError
+    from rutloc_worker.errors import ClusterError, StoppedError
     from rutloc_worker.leases import lease_seconds
 
     _log_to_terminal()
     stop = _stop_on_signals()
     count = usable_cores() if workers is None else workers
-    with users_errors():
+    with users_errors(), suppress(StoppedError):
         lease_seconds()
-        with running(count, port, data, flower_port) as service:
+        with running(count, port, data, flower_port, stop.is_set) as service:
             show(service.url)
             show(f"Flower: {service.flower_url} (log in as {service.flower_login})")
             kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
@@ -78,7 +79,8 @@ def worker(cluster: str | None, concurrency: int | None) -> None:
     _log_to_terminal()
     address = address_of(cluster)
     Ledger(address).check()  # before the slow imports, so that a wrong URL is told at once
-    from rutloc_worker.pool import ALL_KERNELS, Pool
+    from rutloc_worker.kernels import ALL_KERNELS
+    from rutloc_worker.pool import Pool
 
     with users_errors():
         Pool(address, concurrency or usable_cores(), ALL_KERNELS, events=True).run()
@@ -92,12 +94,15 @@ def scheduler(cluster: str | None) -> None:
     It keeps no state, so it may be restarted at any time, and two may run at once.
     """
     from rutloc.api.cluster import address_of
+    from rutloc_scheduler.missing import NO_PERSISTENCE
     from rutloc_scheduler.scheduler import Scheduler
     from rutloc_worker.ledger import Ledger
 
     _log_to_terminal()
     ledger = Ledger(address_of(cluster))
     ledger.check()
+    if not ledger.is_persistent():
+        say(NO_PERSISTENCE)
     say(f"Scheduling for {ledger.address}.")
     Scheduler(ledger).serve(_stop_on_signals())
 

@@ -4,101 +4,132 @@ import json
 import math
 import secrets
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import dataclass, field
+from typing import Any
 
 from rutloc_core.districts.items import Tally, Work
 from rutloc_core.problem.instance import Instance
-from rutloc_core.search.settings import HEURISTICS
+from rutloc_core.problem.scale import Scale
+from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_core.status import Status
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import JobInfo
-from rutloc_worker import stored
+from rutloc_scheduler.report import JobInfo, Limits
+from rutloc_worker import problems, stored
 from rutloc_worker.errors import ClusterError, RequestError
 from rutloc_worker.jobs import RULE
 from rutloc_worker.ledger import READABLE, Ledger, key
 from rutloc_worker.pace import Workload, bytes_of_node, pace
-from rutloc_worker.seeding import starts_for
+from rutloc_worker.seeding import SHARED_STARTS, shares_starts
 
 LARGE_COSTS = 200_000
-"""From this many zones times sites, a start of Heuristic 2 is worth a task of its own."""
+"""From this many zones times sites, the submitter builds no model and leaves all to workers."""
 _STAGING_SECONDS = 3600
 _WORKING_BYTES = 4 << 20
 
 
-def seed_or_share(
-    solve: LocalSolve, instance: Instance, guesses: Sequence[Sequence[int]] = ()
-) -> range:
-    """Seed a small solve here. For a large one, return the starts that workers should run."""
-    method = solve.search.settings.method
-    if instance.costs.size >= LARGE_COSTS and method in ("auto", "submodular") and not guesses:
-        return range(starts_for(solve.search, shared=True))
-    solve.seed(guesses)
-    return range(0)
+@dataclass
+class Contents:
+    """What a job begins with, beside its problem."""
+
+    settings: Settings
+    limits: Limits
+    items: dict[str, tuple[float, bytes]] = field(default_factory=dict)
+    """The bound and the bytes of each item, by its name."""
+    findings: Sequence[bytes] = ()
+    maxima: Sequence[Sequence[int]] = ()
+    fields: dict[str, Any] = field(default_factory=dict)
+    seconds: Callable[[], float] = lambda: 0.0
+    """Reads the solve's clock, once the job is uploaded."""
+
+
+def is_for_workers(instance: Instance, settings: Settings) -> bool:
+    """Whether even the seeding is left to workers."""
+    return instance.costs.size >= LARGE_COSTS and settings.method not in HEURISTICS
+
+
+def unstarted(settings: Settings, limits: Limits, guesses: Sequence[Sequence[int]]) -> Contents:
+    """A job whose first item seeds it, and then hands back the root."""
+    items = {"seed": (math.inf, json.dumps([list(map(int, each)) for each in guesses]).encode())}
+    if shares_starts(settings.method):  # a start holds no plan of the tree, so it has no bound
+        items |= {f"s{k}": (-math.inf, str(k).encode()) for k in range(SHARED_STARTS)}
+    return Contents(settings, limits, items)
+
+
+def under_way(solve: LocalSolve) -> Contents:
+    """A job with all that the solve has found so far."""
+    search, work = solve.search, list(_split_work(solve))
+    value, sites = stored.plan_to_fields(solve.incumbent.plan)
+    return Contents(
+        search.settings,
+        solve.limits,
+        items={
+            f"t{k}" if isinstance(each, Tally) else str(k): (each.bound, each.to_bytes())
+            for k, each in enumerate(work)
+        },
+        findings=solve.findings,
+        maxima=[plan.sites for plan, _ in search.maxima],
+        fields={
+            "scale": stored.scale_to_json(search.model.scale),
+            "value": value,
+            "sites": sites,
+            "pruned_bound": float(solve.pruned_bound),
+            "nodes": solve.counts.nodes,
+            **{RULE + rule: int(count) for rule, count in solve.counts.pruned_by.items()},
+            "history": json.dumps(solve.history),
+            **({"halt": Status.HEURISTIC} if search.settings.method in HEURISTICS else {}),
+        },
+        seconds=lambda: time.perf_counter() - solve.began,
+    )
 
 
 def admit(
-    ledger: Ledger,
-    instance: Instance,
-    solve: LocalSolve,
-    info: JobInfo,
-    starts: Sequence[int] = (),
-    clock_runs: bool = False,
+    ledger: Ledger, instance: Instance, contents: Contents, info: JobInfo, clock_runs: bool = False
 ) -> str:
-    """Store the solve with all that it has found so far, and return the job's id.
-
-    The job's clock stands until its first lease, unless `clock_runs`.
-    """
+    """Store a job, and return its id. Its clock waits for a worker, unless `clock_runs`."""
+    seconds = contents.seconds()
     ledger.check()
-    job, problem = secrets.token_hex(5), instance.to_bytes()
-    dealt = list(_split_work(solve))
-    named = {
-        ("t" if isinstance(work, Tally) else "") + str(k): work for k, work in enumerate(dealt)
+    job, problem, items = secrets.token_hex(5), problems.pieces_of(instance), contents.items
+    rest = len(info.labels) + sum(len(data) for _, data in items.values())
+    _check_room(ledger, sum(map(len, problem)), rest)
+    parts: dict[str, Iterable[tuple]] = {
+        "problem": (("RPUSH", chunk) for chunk in stored.chunks(*problem)),
+        "labels": (("RPUSH", chunk) for chunk in stored.chunks(info.labels)),
+        "items": [("HSET", name, data) for name, (_, data) in items.items()],
+        "findings": [("RPUSH", finding) for finding in contents.findings],
+        "maxima": [("SADD", json.dumps(sites)) for sites in contents.maxima],
     }
-    items = {name: work.to_bytes() for name, work in named.items()}
-    queued = {name: ("ZADD", repr(float(work.bound)), name) for name, work in named.items()}
-    items |= {f"s{number}": str(number).encode() for number in starts}
-    _check_room(ledger, len(problem), len(info.labels) + sum(map(len, items.values())))
-    search = solve.search
-    parts: dict[str, list[tuple]] = {
-        "problem": [("RPUSH", chunk) for chunk in stored.chunks(problem)],
-        "labels": [("RPUSH", chunk) for chunk in stored.chunks(info.labels)],
-        "items": [("HSET", *item) for item in items.items()],
-        "open": [command for name, command in queued.items() if name.isdigit()],
-        "tally": [command for name, command in queued.items() if not name.isdigit()],
-        "findings": [("RPUSH", finding) for finding in solve.findings],
-        # A start holds no plan of the tree, so it adds nothing to the job's bound.
-        "starts": [("ZADD", "-inf", f"s{number}") for number in starts],
-        "maxima": [("SADD", json.dumps(plan.sites)) for plan, _ in search.maxima],
-    }
-    value, sites = stored.plan_to_fields(solve.incumbent.plan)
+    for pool, initials in {"open": "0123456789", "starts": "s", "tally": "t"}.items():
+        names = [name for name in items if name[0] in initials]
+        parts[pool] = [("ZADD", repr(float(items[name][0])), name) for name in names]
     fields = {
         "name": info.name.encode(errors="replace").decode(),
         "clash": info.infeasibility.encode(errors="replace").decode(),
-        "digest": stored.digest(problem),
-        "settings": stored.settings_to_json(search.settings),
-        "scale": json.dumps(asdict(search.model.scale), default=lambda number: number.item()),
-        "time_limit": float(solve.limits.seconds),
-        "node_limit": float(solve.limits.nodes),
-        "value": value,
-        "sites": sites,
-        "pruned_bound": float(solve.pruned_bound),
+        "digest": stored.digest(*problem),
+        "settings": stored.settings_to_json(contents.settings),
+        "scale": stored.scale_to_json(Scale(0.0, -math.inf)),
+        "time_limit": float(contents.limits.seconds),
+        "node_limit": float(contents.limits.nodes),
+        "value": -math.inf,
+        "sites": "",
+        "pruned_bound": -math.inf,
         "pending": len(items),
-        "last_item": len(dealt),
-        "findings": len(solve.findings),
-        "nodes": solve.counts.nodes,
-        **{RULE + rule: int(count) for rule, count in solve.counts.pruned_by.items()},
-        "history": json.dumps(solve.history),
-        **({"unseeded": 1} if starts else {}),
-        **({"halt": Status.HEURISTIC} if search.settings.method in HEURISTICS else {}),
-    }
+        "last_item": len(items),
+        "findings": len(contents.findings),
+        "nodes": 0,
+        "history": "[]",
+    } | contents.fields
     try:
-        staged = _stage(ledger, job, parts)
-        fields["banked"] = time.perf_counter() - solve.began
+        staged = json.dumps(_stage(ledger, job, parts))
+        fields["banked"] = contents.seconds() if clock_runs else seconds
         flat = [str(each) for pair in fields.items() for each in pair]
-        if ledger.run("admit", job, READABLE, json.dumps(staged), int(clock_runs), *flat) != b"ok":
+        while (
+            reply := ledger.run("admit", job, READABLE, staged, int(clock_runs), *flat)
+        ) == b"wait":
+            time.sleep(0.2)
+        if reply != b"ok":
             raise ClusterError("The server lost part of the job as it was stored. Submit it again.")
     except BaseException:
         _unstage(ledger, job, list(parts))
@@ -124,7 +155,7 @@ def _check_room(ledger: Ledger, problem: int, rest: int) -> None:
     with ledger.redis() as client:
         memory = client.info("memory")
     free = max(0, memory.get("maxmemory", 0) - memory["used_memory"])
-    needed = int(1.25 * (problem + rest)) + _WORKING_BYTES
+    needed = int(1.05 * (problem + rest)) + _WORKING_BYTES
     if memory.get("maxmemory") and needed > free:
         raise ClusterError(
             f"The cluster's Redis is short of memory: the job needs {needed >> 20:,} MiB, and "
@@ -132,15 +163,19 @@ def _check_room(ledger: Ledger, problem: int, rest: int) -> None:
         )
 
 
-def _stage(ledger: Ledger, job: str, parts: dict[str, list[tuple]]) -> list[str]:
+def _stage(ledger: Ledger, job: str, parts: dict[str, Iterable[tuple]]) -> list[str]:
     """Upload the parts, due to expire in case this process dies. Return those not empty."""
+    staged: dict[str, None] = {}
     with ledger.redis() as client:
         for part, commands in parts.items():
             for command, *arguments in commands:
-                both = client.pipeline()
-                both.execute_command(command, key(job, part), *arguments)
-                both.expire(key(job, part), _STAGING_SECONDS).execute()
-    return [part for part, commands in parts.items() if commands]
+                staged[part] = None
+                together = client.pipeline()
+                together.execute_command(command, key(job, part), *arguments)
+                for each in staged:
+                    together.expire(key(job, each), _STAGING_SECONDS)
+                together.execute()
+    return list(staged)
 
 
 def _unstage(ledger: Ledger, job: str, parts: list[str]) -> None:

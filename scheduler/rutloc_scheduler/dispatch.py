@@ -3,11 +3,9 @@
 Celery, Redis and the kernels are imported only on the paths that use them.
 """
 
-import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING
 
 from rutloc_core.problem.instance import Instance
@@ -16,6 +14,7 @@ from rutloc_core.status import Status
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.machine import has_server, usable_cores
 from rutloc_scheduler.report import JobInfo, Limits, Report
+from rutloc_scheduler.starting import begin, load
 
 if TYPE_CHECKING:
     from rutloc_scheduler.in_process import LocalSolve
@@ -24,6 +23,8 @@ __all__ = ["Destination", "Hooks", "begin", "load", "run"]
 
 LONG_SECONDS = 2.0
 """A solve that has run this long is worth the start of a cluster."""
+_SETUPS_TO_PAY_OFF = 30
+"""A move to workers costs about three setups, and may take a tenth of the time that is left."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,11 @@ def run(
     guesses: Sequence[Sequence[int]] = (),
 ) -> Report:
     """Solve, and return the final report. `guesses` are plans for the heuristics to start from."""
-    start = partial(begin, instance, settings, limits, hooks)
     if settings.method in HEURISTICS or not (place.workers or place.cluster):
         load(instance, settings, hooks)
         from rutloc_core.kernels.compiled import noticing_compilation
 
-        solve = start()
+        solve = begin(instance, settings, limits, hooks)
         with noticing_compilation(hooks.note_compiling):  # a long solve needs further kernels
             if settings.method in HEURISTICS or place.workers == 0:
                 return solve.run(hooks.watch, guesses)
@@ -60,37 +60,12 @@ def run(
     from rutloc_worker.address import Address
     from rutloc_worker.ledger import Ledger
 
-    pending = PendingSolve(instance, settings.method, start, guesses, hooks)
+    pending = PendingSolve(instance, settings, limits, guesses, hooks)
     if place.cluster is None:
-        load(instance, settings, hooks)
         return on_embedded(pending, place.workers or 1)
     with closing(Ledger(Address.parse(place.cluster))) as ledger:
         ledger.check()
-        load(instance, settings, hooks)
         return on_cluster(pending, ledger, place.info)
-
-
-def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
-    """Compile the solve's kernels, or load them from the cache."""
-    from rutloc_core.kernels.compiled import noticing_compilation
-
-    with noticing_compilation(hooks.announce_compiling):
-        from rutloc_core.search.loading import load_kernels
-
-        load_kernels(instance.model, settings.method)
-
-
-def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) -> "LocalSolve":
-    """Start the clock, and prepare the search. Loading any further kernels is not timed."""
-    from rutloc_core.kernels.compiled import loading_seconds, noticing_compilation
-    from rutloc_core.search.search import Search
-    from rutloc_scheduler.in_process import LocalSolve
-
-    began = time.perf_counter() - loading_seconds()
-    with noticing_compilation(hooks.announce_compiling):
-        search = Search.prepare(instance, settings)
-    began += loading_seconds()
-    return LocalSolve(search, limits, began, hooks.cancelled, hooks.keep_proof)
 
 
 def _automatically(
@@ -102,7 +77,7 @@ def _automatically(
         time_left = solve.limits.seconds - report.seconds
         if may_move and min(report.seconds, time_left) >= LONG_SECONDS:
             may_move = False
-            if has_server():
+            if has_server() and time_left >= _SETUPS_TO_PAY_OFF * solve.setup_seconds:
                 from rutloc_scheduler.on_workers import carry_over
 
                 if final := carry_over(instance, solve, hooks, usable_cores()):

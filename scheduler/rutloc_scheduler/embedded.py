@@ -20,9 +20,10 @@ from typing import Self
 import rutloc_core
 import rutloc_scheduler
 import rutloc_worker
+from rutloc_core.models.protocol import Stop
 from rutloc_scheduler.machine import server_binary
 from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.errors import ClusterError, UnreachableError
+from rutloc_worker.errors import ClusterError, StoppedError, UnreachableError
 from rutloc_worker.ledger import IDLE, Ledger
 from rutloc_worker.threads import ONE_THREAD
 
@@ -61,7 +62,7 @@ class Embedded:
         """A `lasting` cluster writes to disk, restarts what dies, and logs to standard error."""
         binary = server_binary()
         self.address, self.ledger = address, Ledger(address)
-        self._began = time.monotonic()
+        self._began, self._data = time.monotonic(), data
         # Only its owner can read a temporary folder, so the password may lie in it.
         self._scratch = Path(tempfile.mkdtemp(prefix="rutloc-"))
         configuration = self._scratch / "valkey.conf"
@@ -73,6 +74,7 @@ class Embedded:
                 for each in [Service("server", [str(binary), str(configuration)], stop), *services]
             ],
             "port": address.port,
+            "password": address.password,
             "parent": os.getpid(),
             "scratch": str(self._scratch),
             "restart": lasting,
@@ -83,7 +85,7 @@ class Embedded:
             stdin=subprocess.PIPE,
             stdout=self._log or 2,
             stderr=self._log,
-            env=environment_for(address),
+            env=environment_for(address) | {"TMPDIR": str(self._scratch)},
             start_new_session=True,  # Ctrl-C is for the caller, which then ends things in order
         )
         assert self._supervisor.stdin
@@ -110,8 +112,10 @@ class Embedded:
         except UnreachableError:
             return False
 
-    def wait_for_server(self) -> None:
+    def wait_for_server(self, stop: Stop) -> None:
         while not self.is_ready(0):
+            if stop():
+                raise StoppedError("The cluster was stopped as it started.")
             time.sleep(0.02)
 
     def broken(self) -> str:
@@ -122,6 +126,11 @@ class Embedded:
         if self._log:
             self._log.seek(0)
             said = self._log.read().decode(errors="replace").strip().splitlines()[-3:]
+        if self._data:
+            with suppress(OSError, IndexError):
+                log = self._data / "server.log"
+                last = log.read_text(errors="replace").splitlines()[-1].partition(" # ")[2]
+                said.append(f"The server's log is {log}. {last}".strip())
         return " ".join(["the embedded cluster stopped.", *said])
 
     def __enter__(self) -> Self:
@@ -167,7 +176,7 @@ def environment_for(address: Address) -> dict[str, str]:
     paths = [str(home) for home in homes if home != Path(sysconfig.get_path("purelib"))]
     paths += filter(None, [os.environ.get("PYTHONPATH")])
     return {
-        **{name: text for name, text in os.environ.items() if not name.startswith("CELERY_")},
+        **os.environ,
         **ONE_THREAD,
         "PYTHONPATH": os.pathsep.join(dict.fromkeys(paths)),
         VARIABLE: address.with_password(),

@@ -20,10 +20,9 @@ from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.history import Series, extended
 from rutloc_scheduler.report import Limits, Report, Watcher
-from rutloc_worker.seeding import seed
+from rutloc_worker.seeding import seed, seeding_seconds
 
 _SLICE = 0.2
-_SEEDING_SECONDS = 1.0
 _OPEN_BYTES = 32 << 20
 
 
@@ -41,6 +40,7 @@ class LocalSolve:
         """`began` is a reading of `time.perf_counter` from before the search was prepared."""
         self.search, self.limits, self.cancelled = search, limits, cancelled
         self.began = time.perf_counter() if began is None else began
+        self.setup_seconds = time.perf_counter() - self.began
         self.keep_proof = keep_proof
         self.incumbent = Incumbent()
         self.open: list[Work] = [first_work(search)]
@@ -60,13 +60,7 @@ class LocalSolve:
         return report
 
     def seed(self, guesses: Iterable[Sequence[int]] = ()) -> None:
-        """Seeding ends at half of a time limit once it has a plan, to leave time for a bound.
-
-        On a large problem it ends sooner, since rounding in the tree then finds better plans.
-        """
-        method = self.search.settings.method
-        seconds = self.limits.seconds * (1.0 if method in HEURISTICS else 0.5)
-        enough = self.began + (min(seconds, _SEEDING_SECONDS) if method == "auto" else seconds)
+        enough = self.began + seeding_seconds(self.search.settings.method, self.limits.seconds)
 
         def stop() -> bool:
             return self._stop() or (bool(self.incumbent.plan) and time.perf_counter() > enough)

@@ -1,23 +1,41 @@
 """What this machine offers an embedded cluster: cores, and a server to run."""
 
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from rutloc_worker.errors import ClusterError
 
-_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def usable_cores() -> int:
     """The cores that this process may run on, within its container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):  # no such file, or a quota of "max"
-        quota, period = map(int, _CPU_QUOTA.read_text().split())
-        cores = min(cores, max(1, round(quota / period)))
-    return cores
+    return min([cores, *(max(1, round(quota)) for quota in _cpu_quotas())])
+
+
+def _cpu_quotas() -> Iterator[float]:
+    """In cores: those of this process's control group and of all above it, under cgroup 1 or 2."""
+    lines = ["0::/"]
+    with suppress(OSError):
+        lines += _OWN_GROUPS.read_text().splitlines()
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        own = Path(group.lstrip("/"))
+        for root in {_GROUPS / controllers, _GROUPS / "cpu" if controllers else _GROUPS}:
+            for folder in (own, *own.parents):
+                with suppress(OSError, ValueError):  # no such file, or a quota of "max"
+                    text = " ".join((root / folder / name).read_text() for name in files)
+                    quota, period = map(int, text.split())
+                    if quota > 0:
+                        yield quota / period
 
 
 def has_server() -> bool:

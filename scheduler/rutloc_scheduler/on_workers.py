@@ -1,17 +1,20 @@
 """The three ways in which a solve reaches workers."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rutloc_core.problem.instance import Instance
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
 from rutloc_core.status import Status
-from rutloc_scheduler.admission import admit, seed_or_share
+from rutloc_scheduler.admission import Contents, admit, is_for_workers, under_way, unstarted
 from rutloc_scheduler.embedded import Embedded
 from rutloc_scheduler.following import Wait, follow
 from rutloc_scheduler.hooks import Hooks
 from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import JobInfo, Report
+from rutloc_scheduler.report import JobInfo, Limits, Report
+from rutloc_scheduler.starting import begin, load
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.ledger import Ledger
 
@@ -21,33 +24,44 @@ class PendingSolve:
     """A solve that has not begun."""
 
     instance: Instance
-    method: str
-    begin: Callable[[], LocalSolve]
-    """Prepares the search, and starts its clock."""
+    settings: Settings
+    limits: Limits
     guesses: Sequence[Sequence[int]]
     hooks: Hooks
+
+    def contents(self) -> tuple[Contents, Search | None]:
+        """Its job, and the search if one was built here: a small solve is seeded at once."""
+        if is_for_workers(self.instance, self.settings):
+            return unstarted(self.settings, self.limits, self.guesses), None
+        load(self.instance, self.settings, self.hooks)
+        solve = self.begin()
+        solve.seed(self.guesses)
+        return under_way(solve), solve.search
+
+    def begin(self) -> LocalSolve:
+        return begin(self.instance, self.settings, self.limits, self.hooks)
 
 
 def on_cluster(pending: PendingSolve, ledger: Ledger, info: JobInfo) -> Report:
     """Solve on a running cluster. The job stays there, to be looked at or resumed."""
-    instance, hooks, solve = pending.instance, pending.hooks, pending.begin()
-    job = admit(ledger, instance, solve, info, seed_or_share(solve, instance, pending.guesses))
-    hooks.note(f"This is job {job} on {ledger.address}.")
-    return follow(ledger, job, hooks, Wait(solve.search))
+    contents, search = pending.contents()
+    job = admit(ledger, pending.instance, contents, info)
+    pending.hooks.note(f"This is job {job} on {ledger.address}.")
+    return follow(ledger, job, pending.hooks, Wait(search))
 
 
 def on_embedded(pending: PendingSolve, workers: int) -> Report:
     """Start a cluster, solve on it, and end it. The clock starts once the workers stand by."""
     instance, hooks = pending.instance, pending.hooks
-    with Embedded.for_one_solve(workers, instance.model, pending.method) as cluster:
+    load(instance, pending.settings, hooks)  # here, so that the caller hears of any compiling
+    with Embedded.for_one_solve(workers, instance.model, pending.settings.method) as cluster:
         while not cluster.is_ready(workers):
             if hooks.cancelled():
                 return pending.begin().run(None, pending.guesses)
             time.sleep(0.02)
-        solve = pending.begin()
-        starts = seed_or_share(solve, instance, pending.guesses)
-        job = admit(cluster.ledger, instance, solve, JobInfo(), starts, clock_runs=True)
-        return follow(cluster.ledger, job, hooks, Wait(solve.search, broken=cluster.broken))
+        contents, search = pending.contents()
+        job = admit(cluster.ledger, instance, contents, JobInfo(), clock_runs=search is not None)
+        return follow(cluster.ledger, job, hooks, Wait(search, broken=cluster.broken))
 
 
 def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int) -> Report | None:
@@ -62,7 +76,9 @@ def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int
         ) as cluster:
             while (report := solve.report()).status == Status.RUNNING:
                 if cluster.is_ready(workers):
-                    job = admit(cluster.ledger, instance, solve, JobInfo(), clock_runs=True)
+                    job = admit(
+                        cluster.ledger, instance, under_way(solve), JobInfo(), clock_runs=True
+                    )
                     wait = Wait(solve.search, broken=cluster.broken)
                     return follow(cluster.ledger, job, hooks, wait)
                 if hooks.watch:

@@ -19,7 +19,7 @@ from rutloc_core.status import Status
 from rutloc_scheduler.conclusion import conclude, failure, report_of
 from rutloc_scheduler.history import extended
 from rutloc_scheduler.report import Report
-from rutloc_worker import jobs, stored
+from rutloc_worker import jobs
 from rutloc_worker.app import make_app, wake
 from rutloc_worker.errors import ClusterError, FormatError, RequestError
 from rutloc_worker.jobs import JobState
@@ -133,17 +133,10 @@ class Scheduler:
     def _conclude(self, state: JobState, search: "Search | None") -> dict[str, Any]:
         if state.plan is None:
             return conclude(state, None)
-        from rutloc_core.models.conditioning import conditioned_model
-        from rutloc_core.search.search import Search
-        from rutloc_worker.work import check_price
+        from rutloc_scheduler.pricing import priced_plan
 
         try:
-            if search is None:
-                instance, settings = stored.fetch_problem(self.ledger, state.job)
-                model = conditioned_model(instance)
-                search = Search(model, instance.constraints, settings)
-            stored.sites_from_json(json.dumps(state.plan.sites), search.model.sites)
-            return conclude(state, check_price(search, state.plan))
+            return conclude(state, priced_plan(self.ledger, state, search))
         except ClusterError:
             raise
         except Exception as error:  # one job's fault must not stop the scheduler of all

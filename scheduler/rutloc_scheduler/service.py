@@ -1,5 +1,6 @@
 """`rutloc cluster`: a server, workers and Flower that last until they are told to stop."""
 
+import logging
 import os
 import secrets
 import socket
@@ -8,13 +9,15 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from rutloc_scheduler import flower
+from rutloc_core.models.protocol import Stop
+from rutloc_scheduler import flower, repair
 from rutloc_scheduler.embedded import Embedded, Service, free_port, python
 from rutloc_scheduler.machine import server_binary
 from rutloc_worker.address import PASSWORD_VARIABLE, Address
-from rutloc_worker.errors import RequestError
+from rutloc_worker.errors import ClusterError, RequestError
 
 _PORT, _FLOWER_PORT = 6390, 5555
+log = logging.getLogger("rutloc.cluster")
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Running:
 
 @contextmanager
 def running(
-    workers: int, port: int | None, data: Path | None, flower_port: int | None
+    workers: int, port: int | None, data: Path | None, flower_port: int | None, stop: Stop
 ) -> Iterator[Running]:
     """Start everything but the scheduler. A port of None is the usual one, or else a free one."""
     server_binary()
@@ -46,8 +49,13 @@ def running(
         services = [Service("Flower", python("rutloc_scheduler.flower"), environment=settings)]
         if workers:
             services.append(Service("pool of workers", python("rutloc_worker", workers)))
-        cluster = stack.enter_context(Embedded(address, services, data, lasting=True))
-        cluster.wait_for_server()
+        try:
+            cluster = stack.enter_context(_started(address, services, data, stop))
+        except ClusterError:
+            if data is None or stop() or not repair.is_damaged(data):
+                raise
+            log.warning("%s", repair.repair(data))
+            cluster = stack.enter_context(_started(address, services, data, stop))
         source = flower.PASSWORD_VARIABLE if login else PASSWORD_VARIABLE if chosen else "the URL"
         yield Running(
             cluster,
@@ -55,6 +63,15 @@ def running(
             flower_url=f"http://127.0.0.1:{flower_port}",
             flower_login=f"{flower.USER}, with the password in {source}",
         )
+
+
+@contextmanager
+def _started(
+    address: Address, services: list[Service], data: Path | None, stop: Stop
+) -> Iterator[Embedded]:
+    with Embedded(address, services, data, lasting=True) as cluster:
+        cluster.wait_for_server(stop)
+        yield cluster
 
 
 @contextmanager

@@ -36,7 +36,7 @@ class Supervisor:
         try:
             server, *others = self.orders["services"]
             self._start(server)
-            while not self._listening():
+            while not self._server_is_ready():
                 self._rest(0.01)
                 self._look_after(server, restart=False)
             for service in others:
@@ -77,9 +77,16 @@ class Supervisor:
             preexec_fn=end_with_supervisor,
         )
 
-    def _listening(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.orders["port"])) == 0
+    def _server_is_ready(self) -> bool:
+        """It listens while it still reads its files, and those may yet make it exit."""
+        password = os.fsencode(self.orders["password"])
+        question = b"*2\r\n$4\r\nAUTH\r\n$%d\r\n%s\r\nPING\r\n" % (len(password), password)
+        address = "127.0.0.1", self.orders["port"]
+        with suppress(OSError), socket.create_connection(address, 1) as probe:
+            probe.sendall(question)
+            with probe.makefile("rb") as replies:
+                return [replies.readline(), replies.readline()][1].startswith(b"+PONG")
+        return False
 
     def _look_after(self, service: dict[str, Any], restart: bool) -> None:
         code = self.running[service["name"]].poll()
@@ -87,7 +94,8 @@ class Supervisor:
             return
         with suppress(OSError):
             print(f"The {service['name']} ended with status {code}.", file=sys.stderr, flush=True)
-        if not restart:
+        refused = service is self.orders["services"][0] and code == 1  # as it would again
+        if refused or not restart:
             raise _Ended
         self._rest(_RESTART_PAUSE)
         self._start(service)

@@ -1,8 +1,11 @@
 """The jobs that the cluster's tests run."""
 
+import base64
 import subprocess
 import sys
 from functools import cache
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
@@ -49,6 +52,17 @@ def rutloc(rig, *arguments):
     """Run a command, with the rig's URL in RUTLOC_CLUSTER."""
     command = [sys.executable, "-m", "rutloc", *map(str, arguments)]
     return subprocess.run(command, env=rig.environment, capture_output=True, text=True, timeout=300)
+
+
+def page(url, password=None):
+    login = base64.b64encode(f"rutloc:{password}".encode()).decode()
+    request = Request(url, headers={"Authorization": f"Basic {login}"} if password else {})
+    try:
+        return build_opener(ProxyHandler({})).open(request, timeout=30).read().decode()
+    except HTTPError as error:
+        return error.code
+    except OSError:
+        return None
 
 
 def write_town(folder, sites=60):

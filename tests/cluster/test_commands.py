@@ -1,14 +1,11 @@
 """`rutloc cluster` and the commands on jobs, as a user runs them."""
 
-import base64
 import json
 import os
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from urllib.error import HTTPError
-from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
@@ -16,7 +13,7 @@ import pytest
 import rutloc
 from benchmarks.rig.waiting import until
 from tests import commands
-from tests.cluster.jobs import is_running, write_town
+from tests.cluster.jobs import is_running, page, write_town
 from tests.cluster.jobs import rutloc as command
 
 TURIN = ("--example", "turin")
@@ -37,17 +34,6 @@ def cluster(*options, **environment):
             top.send_signal(signal.SIGINT)
     assert top.returncode == 0
     assert not [child for child in children if is_running(child.pid)]
-
-
-def page(url, password=None):
-    login = base64.b64encode(f"rutloc:{password}".encode()).decode()
-    request = Request(url, headers={"Authorization": f"Basic {login}"} if password else {})
-    try:
-        return build_opener(ProxyHandler({})).open(request, timeout=30).read().decode()
-    except HTTPError as error:
-        return error.code
-    except OSError:
-        return None
 
 
 def test_job_outlasts_its_cluster_and_shows_in_flower(tmp_path):

@@ -122,12 +122,22 @@ def test_time_limit_stops_a_job(working):
     assert report.history[-1][0] == pytest.approx(report.seconds)
 
 
-def test_large_jobs_starts_run_on_workers(working, monkeypatch):
-    """The client runs none, and before any node the job has the plan that they give in-process."""
-    monkeypatch.setattr(admission, "LARGE_COSTS", ENDLESS.costs.size)
-    here, there = (LocalSolve(Search.prepare(ENDLESS, Settings()), Limits(nodes=0)) for _ in "ab")
-    starts = admission.seed_or_share(there, ENDLESS)
-    assert (len(starts), there.incumbent.plan) == (starts_for(there.search, True), None)
-    job = admission.admit(working.ledger, ENDLESS, there, JobInfo(), starts)
-    assert working.final_report(job).plan == here.run().plan
+def test_large_jobs_starts_run_on_workers(working):
+    """Before any node, a job that no client seeded has the plan of an in-process solve."""
+    settings, limits = Settings("submodular"), Limits(nodes=0)
+    contents = admission.unstarted(settings, limits, [])
+    assert len(contents.items) == 1 + starts_for(search := Search.prepare(ENDLESS, settings))
+    job = admission.admit(working.ledger, ENDLESS, contents, JobInfo())
+    assert working.final_report(job).plan == LocalSolve(search, limits).run().plan
     assert working.server.command("SCARD", key(job, "maxima")) >= 1
+
+
+def test_large_jobs_root_follows_its_first_task(working):
+    """No further start comes before it, and until then the job claims no bound."""
+    limits = Limits(nodes=1)
+    contents = admission.unstarted(Settings(), limits, [[3, 5]])
+    assert [bound for bound, _ in contents.items.values()] == [math.inf]
+    there = working.final_report(admission.admit(working.ledger, ENDLESS, contents, JobInfo()))
+    here = LocalSolve(Search.prepare(ENDLESS, Settings()), limits).run(guesses=[[3, 5]])
+    assert (there.status, there.nodes) == ("node_limit", 1)
+    assert there.bound == pytest.approx(here.bound, rel=1e-3)

@@ -16,6 +16,9 @@ def test_pool_stops_growing(workers, age):
 @given(workers, ages)
 def test_idle_workers_are_fed_sooner(workers, age):
     """With none to spare, the slice is shorter and its rest is split."""
-    hungry, fed = pace(Workload(workers, 1, 0, age), 1000), pace(Workload(workers, 0, 10**6, age), 1000)
+    hungry, fed = (
+        pace(Workload(workers, 1, 0, age), 1000),
+        pace(Workload(workers, 0, 10**6, age), 1000),
+    )
     assert hungry.seconds < fed.seconds
     assert hungry.parts > 1

@@ -9,7 +9,8 @@ import sys
 
 from rutloc_worker.address import VARIABLE, Address
 from rutloc_worker.errors import ClusterError
-from rutloc_worker.pool import ALL_KERNELS, Pool
+from rutloc_worker.kernels import ALL_KERNELS
+from rutloc_worker.pool import Pool
 
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s", level=logging.ERROR)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
@@ -44,6 +45,12 @@ class Address:
             raise RequestError(
                 f"The cluster's URL has an unknown option. rediss:// takes {', '.join(_TLS_FILES)}."
             )
+        for option, path in files.items():
+            if not (Path(path).is_file() and os.access(path, os.R_OK)):
+                raise RequestError(
+                    f"The file {path!r}, which the cluster's URL gives as {option}, does not exist "
+                    "or cannot be read. Every machine needs its own copy."
+                )
         verified = {"ssl_cert_reqs": "required", "ssl_check_hostname": True, **files}
         return cls(
             host=parts.hostname,
@@ -57,7 +64,7 @@ class Address:
     def with_password(self) -> str:
         """The URL with its login, and without its TLS options."""
         user, password = (quote(part or "", safe="") for part in (self.username, self.password))
-        return str(self).replace("://", f"://{user}:{password}@" if password else "://", 1)
+        return str(self).replace("://", f"://{user}:{password}@" if user or password else "://", 1)
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host

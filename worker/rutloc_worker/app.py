@@ -1,27 +1,46 @@
 """The Celery app. A message only wakes a worker: losing or repeating one loses no work."""
 
+from typing import Any
+
 from celery import Celery
+from celery.loaders.app import AppLoader
 from kombu.exceptions import KombuError
 from redis import RedisError
 
 from rutloc_core.status import Status
 from rutloc_worker import jobs
 from rutloc_worker.address import Address
+from rutloc_worker.connection import OUT_OF_MEMORY, TIMEOUTS
 from rutloc_worker.errors import UnreachableError
-from rutloc_worker.ledger import OUT_OF_MEMORY, QUEUE, TIMEOUTS, Ledger
+from rutloc_worker.ledger import QUEUE, Ledger
 
 TASK = "rutloc.explore"
 
 
+class _Loader(AppLoader):
+    def read_configuration(self, env: str = "") -> dict[str, Any]:
+        return {}
+
+
+class _App(Celery):
+    """Celery puts CELERY_… variables above an app's settings. They are another program's."""
+
+    backend_cls = "disabled"
+    url: str
+
+    def connection_for_read(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_read(self.url, **options)
+
+    def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_write(self.url, **options)
+
+
 def make_app(address: Address) -> Celery:
-    app = Celery("rutloc", set_as_current=False, fixups=[])
+    app = _App("rutloc", loader=_Loader, set_as_current=False, fixups=[])
     # The TLS options travel apart, since Celery verifies no certificate for a bare rediss:// URL.
-    url = address.with_password().replace("rediss://", "redis://", 1)
+    app.url = address.with_password().replace("rediss://", "redis://", 1)
     app.conf.update(
-        broker_url=url,
-        # These two outrank a CELERY_BROKER_URL that was set for some other program.
-        broker_read_url=url,
-        broker_write_url=url,
+        broker_url=app.url,
         broker_use_ssl=address.tls,
         broker_transport_options={
             **TIMEOUTS,
@@ -51,8 +70,17 @@ def wake(app: Celery, ledger: Ledger, idle_worker: str = "", seconds: float = 0.
     """Send idle workers to the jobs whose turn it is. A worker names itself as it falls idle."""
     for job in ledger.run("turns", QUEUE, idle_worker, seconds):
         try:
-            app.send_task(TASK, args=[job.decode()], argsrepr=f"job {job.decode()}")
+            _send(app, job.decode())
         except (KombuError, RedisError, OSError) as error:
             if "maxmemory" not in str(error):
                 raise UnreachableError(f"No wake-up could be sent to {ledger.address}.") from None
             jobs.halt(ledger, job.decode(), Status.FAILED, OUT_OF_MEMORY)
+
+
+def _send(app: Celery, job: str) -> None:
+    with app.producer_or_acquire() as producer:
+        try:
+            app.send_task(TASK, args=[job], argsrepr=f"job {job}", producer=producer)
+        except Exception:
+            producer.connection.collect()  # it may lead to a server that is now a replica
+            raise

@@ -17,5 +17,9 @@ class FormatError(ClusterError):
     """The ledger belongs to a release that stores jobs differently."""
 
 
+class StoppedError(ClusterError):
+    """A long step was told to stop, and has nothing to hand back."""
+
+
 class RequestError(ClusterError):
     """The request itself is at fault: a malformed URL, an unknown job, a job that is too large."""

@@ -2,14 +2,15 @@
 
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Self
 
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_worker import leases
 from rutloc_worker.errors import ClusterError
-from rutloc_worker.leases import Lease
+from rutloc_worker.leases import Lease, Renewal
 from rutloc_worker.ledger import Ledger
 from rutloc_worker.pace import beat_seconds
 from rutloc_worker.stored import sites_from_json
@@ -27,12 +28,24 @@ class Heartbeat:
         """The last plan taken from another worker. The search is busy, so it is not yet priced."""
         self.job_has_plan = bool(lease.incumbent)
         self._began = time.monotonic()
+        self._paused = False
         self._done = threading.Event()
 
     @property
     def age(self) -> float:
         """The seconds on the job's clock."""
-        return self.lease.workload.age + time.monotonic() - self._began
+        return self.lease.workload.age + (0 if self._paused else time.monotonic() - self._began)
+
+    @contextmanager
+    def loading(self, needed: bool) -> Iterator[None]:
+        """A job's clock waits while its first worker makes the problem ready."""
+        if needed and self.lease.starts_clock:
+            self._paused = True
+            self._exchange()
+        yield
+        if self._paused:
+            self._began, self._paused = time.monotonic(), False
+            self._exchange()
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._run, daemon=True).start()
@@ -47,12 +60,14 @@ class Heartbeat:
         while not self._done.wait(min(interval, max(lease.time_limit - self.age, 0.02))):
             if self.age >= lease.time_limit:
                 self.stop.set()
-            # Out of touch, the task works on: its commit will show whether the lease held.
-            with suppress(ClusterError, UnreadableError):
-                self._exchange()
+            self._exchange()
 
     def _exchange(self) -> None:
-        news = leases.renew(self.ledger, self.lease, self.incumbent.plan)
+        """Out of touch, the task works on: its commit will show whether the lease held."""
+        with suppress(ClusterError, UnreadableError):
+            self._take_in(leases.renew(self.ledger, self.lease, self.incumbent.plan, self._paused))
+
+    def _take_in(self, news: Renewal | None) -> None:
         if news is None or news.halted:
             self.stop.set()
             return

@@ -10,12 +10,15 @@ from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.problem.scale import Scale
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.errors import RequestError
-from rutloc_worker.ledger import Ledger
+from rutloc_worker.ledger import Ledger, key
 
 RULE = "rule:"
 """The prefix of the counters of pruning rules."""
 UNKNOWN = "The cluster has no job {job!r}. `rutloc jobs` lists those that it has."
-_PARTS = "problem labels items open starts tally findings leased leases expiry strikes maxima proof"
+_PARTS = (
+    "problem labels items open starts tally findings leased leases expiry strikes maxima proof "
+    "result"
+)
 _REFUSALS = {
     b"unknown": UNKNOWN,
     b"running": "Job {job} has not ended. Wait for it, or cancel it first.",
@@ -39,6 +42,10 @@ class JobState:
     pending: int
     """Items of work, open or leased."""
     leased: int
+    available: int
+    """Items that a worker could lease now."""
+    expired: int
+    """Leases that were taken back from a silent worker."""
     nodes: int
     tasks: int
     pruned_by: Mapping[str, int]
@@ -90,6 +97,16 @@ def set_aside(ledger: Ledger, job: str) -> None:
         client.zrem("rutloc:turns", job)
 
 
+def keep_result(ledger: Ledger, state: JobState, result: bytes) -> None:
+    """Store what a client made of an ended job, until the job is resumed or forgotten."""
+    ledger.run("keep_result", state.job, state.ended, result)
+
+
+def kept_result(ledger: Ledger, job: str) -> bytes | None:
+    with ledger.redis() as client:
+        return client.get(key(job, "result"))
+
+
 def resume(ledger: Ledger, job: str, seconds: float, nodes: float) -> None:
     _expect_ok(ledger.run("resume", job, seconds, nodes), job)
 
@@ -104,7 +121,7 @@ def _expect_ok(reply: bytes, job: str) -> None:
 
 
 def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
-    *bounds, leased, whole, clock = rest
+    *bounds, leased, available, whole, clock = rest
     texts = [each.decode() for each in flat]
     field = dict(zip(texts[::2], texts[1::2], strict=True))
     sites, nodes, seconds = field["sites"], int(field["nodes"]), float(clock)
@@ -120,6 +137,8 @@ def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
         bound=math.inf if damaged else max(map(float, [*bounds, field["pruned_bound"]])),
         pending=int(field["pending"]),
         leased=leased,
+        available=available,
+        expired=int(field.get("expired", 0)),
         nodes=nodes,
         tasks=int(field.get("tasks", 0)),
         pruned_by={

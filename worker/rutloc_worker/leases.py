@@ -33,7 +33,7 @@ class Lease:
     token: str
     duration: float
     is_start: bool
-    """Whether `data` is the number of a start of Heuristic 2, rather than a subtree."""
+    """Whether the item is for the heuristics: see `rutloc_worker.seeding`."""
     data: bytes
     nodes: float
     """This lease's share of the job's node limit."""
@@ -44,6 +44,7 @@ class Lease:
     workload: Workload
     findings: Sequence[bytes] = ()
     """All that a round has found, if the item is its tally."""
+    starts_clock: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Outcome:
     phase: str = ""
     tally: bool = False
     """Whether the first of `unexplored` is a tally, which waits for all other work."""
+    scale: str = ""
+    """The problem's scale as JSON, for a job whose submitter built no model."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,8 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
     reply = ledger.run("lease", job, READABLE, token, worker, duration)
     if reply is None:
         return None
-    item, data, nodes, age, time_limit, incumbent, maxima, workers, idle, waiting, found = reply
+    item, data, nodes, age, time_limit, incumbent, maxima, *counts, found, starts_clock = reply
+    workers, idle, waiting = counts
     return Lease(
         job=job,
         token=token,
@@ -90,12 +94,17 @@ def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None
         maxima=maxima,
         workload=Workload(workers, idle, waiting, float(age)),
         findings=found,
+        starts_clock=bool(starts_clock),
     )
 
 
-def renew(ledger: Ledger, lease: Lease, best: Plan | None) -> Renewal | None:
-    """Extend the lease and exchange incumbents. Return None if the lease is lost."""
-    reply = ledger.run("beat", lease.job, lease.token, lease.duration, *plan_to_fields(best))
+def renew(ledger: Ledger, lease: Lease, best: Plan | None, pause: bool = False) -> Renewal | None:
+    """Extend the lease and exchange incumbents. Return None if the lease is lost.
+
+    With `pause`, the job's clock stands until a renewal without it, or the end of the lease.
+    """
+    plan = plan_to_fields(best)
+    reply = ledger.run("beat", lease.job, lease.token, lease.duration, *plan, int(pause))
     return reply and Renewal(bool(reply[0]), float(reply[1]), reply[2])
 
 
@@ -116,6 +125,7 @@ def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:
         outcome.finding,
         outcome.phase,
         int(outcome.tally),
+        outcome.scale,
         *(part for bound, data in outcome.unexplored for part in (repr(float(bound)), data)),
     )
     return reply is not None

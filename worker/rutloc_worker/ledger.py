@@ -7,14 +7,13 @@ from importlib.resources import files
 from typing import Any
 
 import redis
-from redis.backoff import NoBackoff
 from redis.commands.core import Script
-from redis.retry import Retry
 
 from rutloc_core.problem import instance
 from rutloc_core.tree import subtree
 from rutloc_worker.address import Address
-from rutloc_worker.errors import ClusterError, FormatError, OutOfMemoryError, UnreachableError
+from rutloc_worker.connection import CLUSTER_MODE, TIMEOUTS, connect, explained
+from rutloc_worker.errors import ClusterError, FormatError, UnreachableError
 
 FORMAT = f"2.{instance.FORMAT_VERSION}.{subtree.FORMAT_VERSION}"
 """The versions of the ledger's keys and scripts, of a stored problem, and of a stored subtree."""
@@ -22,11 +21,8 @@ READABLE = f"{FORMAT} 1.1.1"
 """The first lease or admission marks an earlier ledger as FORMAT, so that earlier workers stop."""
 QUEUE = "rutloc:wake-ups"
 WORKERS, IDLE, SCHEDULERS = "rutloc:workers", "rutloc:idle", "rutloc:schedulers"
-TIMEOUTS = {"socket_connect_timeout": 2.0, "socket_timeout": 2.5}
-OUT_OF_MEMORY = (
-    "The cluster's Redis is out of memory. Raise its maxmemory, or forget old jobs; "
-    "then resume or submit the job."
-)
+EXPIRED = "rutloc:expired"
+"""Counts the leases that expired, for as long as the ledger has any job."""
 
 
 class Ledger:
@@ -34,18 +30,7 @@ class Ledger:
 
     def __init__(self, address: Address) -> None:
         self.address = address
-        options: dict[str, Any] = {**TIMEOUTS, **(address.tls or {})}
-        self._client = redis.Redis(
-            address.host,
-            address.port,
-            address.database,
-            username=address.username,
-            password=address.password,
-            ssl=address.tls is not None,
-            protocol=2,
-            retry=Retry(NoBackoff(), 0),
-            **options,
-        )
+        self._client = connect(address)
         self._scripts: dict[str, Script] = {}
 
     @contextmanager
@@ -53,22 +38,12 @@ class Ledger:
         """The client, with its errors put in plain words."""
         try:
             yield self._client
-        except redis.AuthenticationError:
-            raise ClusterError(
-                f"The cluster at {self.address} refused the password, or needs one. "
-                "Give it in the URL, as in redis://:PASSWORD@HOST:PORT/0, or in RUTLOC_PASSWORD."
-            ) from None
-        except redis.OutOfMemoryError:
-            raise OutOfMemoryError(OUT_OF_MEMORY) from None
-        except (redis.ConnectionError, redis.TimeoutError, redis.InvalidResponse, OSError) as error:
-            raise UnreachableError(
-                f"No cluster answers at {self.address} ({self._quote(error)}). "
-                "Check the URL, or start one with `rutloc cluster`."
-            ) from None
-        except redis.RedisError as error:
-            raise ClusterError(
-                f"The cluster at {self.address} refused a command: {self._quote(error)}."
-            ) from None
+        except (redis.RedisError, OSError) as error:
+            failure = explained(error, self.address)
+            if isinstance(failure, UnreachableError):
+                # After a failover, only a new connection to the same address reaches the primary.
+                self._client.connection_pool.disconnect(inuse_connections=False)
+            raise failure from None
 
     def run(self, script: str, *arguments: str | bytes | float) -> Any:
         """Run a script of the `lua` folder, loading it again if the server has restarted."""
@@ -94,7 +69,11 @@ class Ledger:
     def server_fault(self) -> str:
         """Why the server cannot be trusted with a ledger, or "" if it can."""
         with self.redis() as client:
-            about = client.info("server") | client.info("memory")
+            about = client.info()
+            if about.get("cluster_enabled"):
+                return CLUSTER_MODE
+            if about.get("role") == "slave":
+                raise redis.ReadOnlyError("it is a replica")
         if int(str(about["redis_version"]).split(".")[0]) < 7:
             return f"The server is Redis {about['redis_version']}. Use Redis 7 or later, or Valkey."
         if (policy := about.get("maxmemory_policy", "noeviction")) != "noeviction":
@@ -109,6 +88,24 @@ class Ledger:
         if reason := self.server_fault():
             raise ClusterError(reason)
         self.check_format()
+        self.check_rights()
+
+    def check_rights(self) -> None:
+        """Refuse a user who may not use Celery's keys. Those named here never exist."""
+        with self.redis() as client:
+            client.exists("_kombu.binding.probe", "probe.rutloc.pidbox", "celeryev.probe")
+
+    def check_channels(self) -> None:
+        """Refuse a user who may not use the channels of Celery's events and commands."""
+        prefix = f"/{self.address.database}."
+        with self.redis() as client, client.pubsub() as channels:
+            for pattern in ("rutloc.pidbox", "rutloc.events/*"):
+                channels.psubscribe(prefix + pattern)
+                channels.get_message(timeout=TIMEOUTS["socket_timeout"])
+
+    def is_persistent(self) -> bool:
+        with self.redis() as client:
+            return bool(client.info("persistence").get("aof_enabled", True))
 
     def flush(self) -> None:
         """Wait until this connection's writes are on the server's disk, if it can tell."""
@@ -127,11 +124,6 @@ class Ledger:
 
     def close(self) -> None:
         self._client.close()
-
-    def _quote(self, error: Exception) -> str:
-        text = str(error).rstrip(".")[:200]
-        text = text.replace(self.address.password, "***") if self.address.password else text
-        return "".join(each for each in text if each.isprintable())
 
 
 def key(job: str, part: str = "") -> str:

@@ -49,6 +49,17 @@ def pace(workload: Workload, node_bytes: int) -> Pace:
     return Pace(seconds, parts, max(32, share // node_bytes))
 
 
+def goes_on(workload: Workload, seconds: float, parts: int, large: bool) -> bool:
+    """Whether a task that has worked that long, and left that many parts, leases another item.
+
+    Small subtrees then share one message. A large job also stays with a worker that has it ready,
+    as long as others are idle: each new worker would first have to fetch it.
+    """
+    if large and workload.idle:
+        return True
+    return parts == 0 and seconds < pace(workload, 1).seconds
+
+
 def district_pace(workload: Workload, usual: Pace) -> Pace:
     """A district's tree is split only to feed workers: each part must build the district anew."""
     parts = 2 if workload.waiting < workload.workers else 1

@@ -6,34 +6,22 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from importlib import import_module
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING
 
-from rutloc_core.capabilities import CORE_MODELS
-from rutloc_core.kernels.compiled import noticing_compilation
-from rutloc_core.search.loading import load_kernels
 from rutloc_worker import jobs, leases
 from rutloc_worker.address import Address
-from rutloc_worker.errors import ClusterError, FormatError
+from rutloc_worker.errors import ClusterError, UnreachableError
+from rutloc_worker.kernels import ALL_KERNELS, Kernels, compile_the_rest, load
 from rutloc_worker.ledger import IDLE, WORKERS, Ledger
 from rutloc_worker.process import GRACE_SECONDS, name_of, serve
 
-Kernels = Sequence[tuple[str, str]]
-"""Pairs of a model and a method."""
-ALL_KERNELS: Kernels = (*((model, "auto") for model in CORE_MODELS), ("logit", "intloc"))
-_COMPILING = "Compiling the kernels of every model. This happens once; then the workers start."
+if TYPE_CHECKING:
+    from rutloc_worker.table_files import TableFiles
+
 log = logging.getLogger("rutloc.worker")
-
-
-def load(kernels: Kernels = ALL_KERNELS) -> None:
-    with noticing_compilation(lambda: log.info(_COMPILING)):
-        for model, method in kernels:
-            load_kernels(model, method)
-        if kernels == ALL_KERNELS:  # one solve's workers compile these only if it comes to that
-            import_module("rutloc_core.districts.rounds")
 
 
 class Pool:
@@ -42,6 +30,7 @@ class Pool:
         self.ledger = Ledger(address)
         self._children: list[BaseProcess] = []
         self._grace: float | None = None
+        self._files: TableFiles | None = None
         self._deaths = 0
         self._pid = os.getpid()
 
@@ -49,6 +38,7 @@ class Pool:
         """Serve until SIGTERM or SIGINT. SIGUSR1 stops at once, and hands nothing back."""
         leases.lease_seconds()
         self.ledger.check()
+        self.ledger.check_channels()
         load(self.kernels)
         for name, grace in {
             "SIGTERM": GRACE_SECONDS,
@@ -58,11 +48,16 @@ class Pool:
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
         log.info("Working for %s; processes: %d.", self.address, self.size)
-        try:
+        with ExitStack() as stack:
+            with suppress(ImportError, OSError):  # no file locks, or no temporary folder
+                from rutloc_worker.table_files import TableFiles
+
+                self._files = stack.enter_context(TableFiles.temporary())
+            if self.kernels == ALL_KERNELS:  # one solve's workers compile only what it comes to
+                stack.callback(stack.enter_context(compile_the_rest()).kill)
+            stack.callback(self._stop)
             while self._grace is None:
                 self._round()
-        finally:
-            self._stop()
 
     def _end(self, grace: float) -> None:
         """Pass the signal on from its handler: the main loop may be waiting on a dead server."""
@@ -77,7 +72,7 @@ class Pool:
         # A fork shares the loaded kernels. Elsewhere it is unsafe or missing, and each child loads.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         while len(self._children) < self.size and self._grace is None:
-            arguments = (self.address, os.getpid(), self.kernels, self.events)
+            arguments = (self.address, os.getpid(), self.kernels, self.events, self._files)
             child = context.Process(target=_child, args=arguments)  # type: ignore[attr-defined]
             child.start()
             self._children.append(child)
@@ -95,23 +90,26 @@ class Pool:
             time.sleep(
                 max(0.0, began + (0.2 if (child.exitcode or 0) < 0 else 1) - time.monotonic())
             )
-        try:
+        with suppress(UnreachableError):
             self.ledger.check_format()
-        except FormatError:
-            raise
-        except ClusterError:
-            pass
+            if ended:  # if the user has lost a right, no successor can work either
+                self.ledger.check_rights()
+                self.ledger.check_channels()
+            if self._files and (kept := self._files.jobs()):
+                self._files.delete(kept - set(jobs.unfinished(self.ledger)))
 
-    def _release_for(self, child: BaseProcess, error: bool = True) -> bool:
+    def _release_for(self, child: BaseProcess, counts: bool = True) -> bool:
         """Give back a dead child's lease now, rather than when it expires."""
         name, code = name_of(child.pid or 0), child.exitcode or 0
         how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-        if code and error:
+        if code and counts:
             log.warning("Worker %s died with %s.", name, how)
         with suppress(ClusterError):
             self.ledger.register(name, 0, WORKERS, IDLE)
             for job in jobs.unfinished(self.ledger):
-                leases.release(self.ledger, job, name, f"its worker died with {how}" * error)
+                leases.release(
+                    self.ledger, job, name, f"its worker died with {how}" if counts else ""
+                )
             return True
         return False
 
@@ -124,9 +122,11 @@ class Pool:
             child.kill()
             child.join()
         if time.monotonic() < deadline:
-            all(self._release_for(child, error=False) for child in self._children)
+            all(self._release_for(child, counts=False) for child in self._children)
 
 
-def _child(address: Address, parent: int, kernels: Kernels, events: bool) -> None:
+def _child(
+    address: Address, parent: int, kernels: Kernels, events: bool, files: "TableFiles | None"
+) -> None:
     load(kernels)
-    serve(address, parent, events)
+    serve(address, parent, events, files)

@@ -7,14 +7,18 @@ import socket
 import threading
 import time
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from rutloc_worker import jobs
 from rutloc_worker.address import Address
 from rutloc_worker.app import make_app, wake
 from rutloc_worker.errors import ClusterError
 from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
+from rutloc_worker.searches import SearchCache
 from rutloc_worker.tasks import TaskRunner
+
+if TYPE_CHECKING:
+    from rutloc_worker.table_files import TableFiles
 
 GRACE_SECONDS = 3.5
 _DEAF_ROUNDS = 3
@@ -25,12 +29,15 @@ def name_of(pid: int) -> str:
     return f"{pid}@{socket.gethostname()}"
 
 
-def serve(address: Address, parent: int, events: bool) -> NoReturn:
+def serve(address: Address, parent: int, events: bool, files: "TableFiles | None") -> NoReturn:
     """Work until SIGTERM, or until the parent is gone. `events` are what Flower shows."""
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
     app = make_app(address)
     app.set_current()
     app.set_default()
-    runner = TaskRunner(app, Ledger(address), name_of(os.getpid()))
+    ledger = Ledger(address)
+    runner = TaskRunner(app, ledger, name_of(os.getpid()), SearchCache(ledger, files))
     ready = threading.Event()
     # Without the event loop, Celery's heartbeats and events go out while a task is running.
     worker = app.WorkController(

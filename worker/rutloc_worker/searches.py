@@ -1,24 +1,31 @@
 """The searches that a worker process keeps ready, so that a problem is fetched once."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pickle import PicklingError
+from typing import TYPE_CHECKING
 
-from rutloc_core.capabilities import CORE_MODELS
-from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.models.protocol import Stop
 from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Plan
+from rutloc_worker import problems
 from rutloc_worker.ledger import Ledger
-from rutloc_worker.stored import fetch_problem, sites_from_json
+from rutloc_worker.stored import fetch_settings, sites_from_json
 
-_MOST_JOBS = 8
-_MOST_COSTS = 10_000_000
+if TYPE_CHECKING:
+    from rutloc_worker.table_files import TableFiles
+
+_MOST_JOBS, _MOST_UNSHARED = 8, 2
+log = logging.getLogger("rutloc.worker")
 
 
 @dataclass
 class Prepared:
     search: Search
-    costs: int
-    """Zones times sites, to which its memory is proportional."""
+    large: bool = False
+    shared: bool = False
+    """Whether its tables are mapped from the pool's file."""
     _remembered: set[bytes] = field(default_factory=set)
 
     def price(self, sites: bytes) -> Plan | None:
@@ -33,31 +40,51 @@ class Prepared:
 
 
 class SearchCache:
-    """Holds the jobs last worked on, within a bound on their number and on their size."""
+    """Holds the jobs last worked on. A large one that is dropped stays in the pool's files."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, files: "TableFiles | None") -> None:
+        self._ledger, self._files = ledger, files
         self._jobs: dict[str, Prepared] = {}
 
-    def get(self, job: str) -> Prepared:
+    def get(self, job: str, stop: Stop) -> Prepared:
         kept = self._jobs
-        kept[job] = kept.pop(job) if job in kept else self._prepare(job)
-        # Two always stay, or two large jobs taking turns would be fetched for every task.
-        while len(kept) > 2 and (
-            len(kept) > _MOST_JOBS or sum(each.costs for each in kept.values()) > _MOST_COSTS
-        ):
-            del kept[next(iter(kept))]
+        kept[job] = kept.pop(job) if job in kept else self._prepare(job, stop)
+        unshared = [name for name, each in kept.items() if each.large and not each.shared]
+        for name in {*unshared[:-_MOST_UNSHARED], *list(kept)[:-_MOST_JOBS]}:
+            del kept[name]
         return kept[job]
 
     def keep_only(self, jobs: Iterable[str]) -> None:
         for job in set(self._jobs) - set(jobs):
             del self._jobs[job]
 
+    def __contains__(self, job: str) -> bool:
+        return job in self._jobs
+
     def __len__(self) -> int:
         return len(self._jobs)
 
-    def _prepare(self, job: str) -> Prepared:
-        instance, settings = fetch_problem(self._ledger, job)
-        if instance.model not in CORE_MODELS:
-            raise UnreadableError(f"unknown model {str(instance.model)[:40]!r}")
-        return Prepared(Search.prepare(instance, settings), instance.costs.size)
+    def _prepare(self, job: str, stop: Stop) -> Prepared:
+        large = problems.is_large(self._ledger, job)
+        if large and self._files:
+            try:
+                return self._share(self._files, job, stop)
+            except OSError as error:
+                log.warning("Job %s cannot be kept in %s: %s", job, self._files.folder, error)
+        return Prepared(self._build(job, problems.in_memory, stop), large)
+
+    def _share(self, files: "TableFiles", job: str, stop: Stop) -> Prepared:
+        with files.locked(job):
+            if search := files.open(job):
+                return Prepared(search, large=True, shared=True)
+            built = self._build(job, files.mapped_table, stop)
+            try:
+                files.save(job, built)
+            except (OSError, PicklingError, TypeError, AttributeError) as error:
+                log.warning("The tables of job %s cannot be shared: %s", job, error)
+        search = files.open(job)
+        return Prepared(search or built, large=True, shared=search is not None)
+
+    def _build(self, job: str, read_table: problems.TableReader, stop: Stop) -> Search:
+        instance = problems.fetch(self._ledger, job, read_table, stop)
+        return Search.prepare(instance, fetch_settings(self._ledger, job))

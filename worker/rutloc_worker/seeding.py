@@ -1,25 +1,51 @@
-"""Seed a solve with the paper's heuristics."""
+"""Seed a solve with the paper's heuristics, in-process or as a large job's first items.
+
+An item for the heuristics holds either the number of a start of Heuristic 2, or a JSON list of
+guessed plans. The second kind is the job's first item, and it hands back the root.
+"""
 
 from collections.abc import Iterable, Sequence
 
 from rutloc_core.models.protocol import Stop
 from rutloc_core.paper.heuristics import best_single_site, heuristic_1, heuristic_2
 from rutloc_core.search.search import Search
+from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.tree.incumbent import Incumbent
 
+SHARED_STARTS = 8
+_SEEDING_SECONDS = 1.0
 
-def starts_for(search: Search, shared: bool = False) -> int:
-    """How many starts of Heuristic 2 precede the tree, if one process runs them or workers do.
+
+def seeding_seconds(method: str, time_limit: float) -> float:
+    """When seeding ends, once it has a plan: at half of a time limit, to leave time for a bound.
+
+    The default method ends it sooner, since rounding in the tree then finds better plans.
+    """
+    seconds = time_limit * (1.0 if method in HEURISTICS else 0.5)
+    return min(seconds, _SEEDING_SECONDS) if method == "auto" else seconds
+
+
+def shares_starts(method: str) -> bool:
+    """Whether a large job's starts are items of their own. The paper's search depends on them."""
+    return method == "submodular"
+
+
+def starts_for(search: Search) -> int:
+    """How many starts of Heuristic 2 precede the tree.
 
     A search that rounds its relaxations soon finds better plans than further starts would.
     """
     if search.settings.method == "intloc" or search.bound_finds_plans:  # the root finds plans
         return 0
-    return 2 if search.bound and not shared else 8
+    return 2 if search.bound else SHARED_STARTS
 
 
 def seed(
-    search: Search, incumbent: Incumbent, stop: Stop, guesses: Iterable[Sequence[int]] = ()
+    search: Search,
+    incumbent: Incumbent,
+    stop: Stop,
+    guesses: Iterable[Sequence[int]] = (),
+    with_starts: bool = True,
 ) -> None:
     """Offer the incumbent what the method's heuristics find, also from the guessed plans."""
     model, constraints, method = search.model, search.constraints, search.settings.method
@@ -32,5 +58,5 @@ def seed(
         start = constraints.required.copy()
         start[list(guess)] = True
         incumbent.offer(search.plan_of(heuristic_2(model, constraints, start, stop).nonzero()[0]))
-    for plan in search.seed(range(starts_for(search)), stop):
+    for plan in search.seed(range(starts_for(search) if with_starts else 0), stop):
         incumbent.offer(plan)

@@ -6,23 +6,42 @@ from collections.abc import Iterator
 from dataclasses import asdict, fields
 from typing import Any
 
-from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.problem.scale import Scale
 from rutloc_core.search.settings import METHODS, Settings
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger import Ledger, key
 
 LARGEST_BYTES = 1 << 30
-CHUNK_BYTES = 1 << 20
-"""Large values travel in pieces, so that none holds up the server or outlasts a timeout."""
+CHUNK_BYTES = (1 << 20) - 256
+"""Large values travel in pieces, so that none holds up the server. With the server's own header
+one still fits in 1 MiB, whose next size class is a quarter larger."""
 
 
-def chunks(data: bytes) -> Iterator[bytes]:
-    return (data[at : at + CHUNK_BYTES] for at in range(0, len(data), CHUNK_BYTES))
+def chunks(*pieces: bytes | memoryview) -> Iterator[bytes]:
+    """The pieces one after another, cut anew."""
+    chunk = bytearray()
+    for rest in map(memoryview, pieces):
+        while rest:
+            room = CHUNK_BYTES - len(chunk)
+            chunk += rest[:room]
+            rest = rest[room:]
+            if len(chunk) == CHUNK_BYTES:
+                yield bytes(chunk)
+                chunk.clear()
+    if chunk:
+        yield bytes(chunk)
 
 
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def digest(*pieces: bytes | memoryview) -> str:
+    whole = hashlib.sha256()
+    for piece in pieces:
+        whole.update(piece)
+    return whole.hexdigest()
+
+
+def scale_to_json(scale: Scale) -> str:
+    return json.dumps(asdict(scale), default=lambda number: number.item())
 
 
 def settings_to_json(settings: Settings) -> str:
@@ -35,24 +54,28 @@ def plan_to_fields(plan: Plan | None) -> tuple[str, str]:
 
 
 def sites_from_json(text: bytes | str, sites: int) -> tuple[int, ...]:
-    found = _parse(text, "plan")
+    return _sites(_parse(text, "plan"), sites)
+
+
+def guesses_from_json(text: bytes, sites: int) -> list[tuple[int, ...]]:
+    found = _parse(text, "start")
+    return [_sites(each, sites) for each in (found if isinstance(found, list) else [None])]
+
+
+def _sites(found: Any, sites: int) -> tuple[int, ...]:
     if not isinstance(found, list) or not all(type(j) is int and 0 <= j < sites for j in found):
         raise UnreadableError("unreadable plan: its sites are not of this problem")
     return tuple(found)
 
 
-def fetch_problem(ledger: Ledger, job: str) -> tuple[Instance, Settings]:
+def fetch_settings(ledger: Ledger, job: str) -> Settings:
     with ledger.redis() as client:
-        expected, settings = client.hmget(key(job), "digest", "settings")
-    data = _fetch(ledger, job, "problem")
-    if digest(data).encode() != expected:
-        raise UnreadableError("unreadable problem: it is not the one that was submitted")
-    return Instance.from_bytes(data), _settings(_parse(settings or "", "settings"))
+        return _settings(_parse(client.hget(key(job), "settings") or "", "settings"))
 
 
 def fetch_labels(ledger: Ledger, job: str) -> bytes:
     """What the submitter stored for its own use, such as the ids of the sites."""
-    return _fetch(ledger, job, "labels")
+    return b"".join(fetch_chunks(ledger, job, "labels"))
 
 
 def fetch_proof(ledger: Ledger, job: str) -> Iterator[bytes]:
@@ -67,16 +90,16 @@ def fetch_proof(ledger: Ledger, job: str) -> Iterator[bytes]:
         yield segment
 
 
-def _fetch(ledger: Ledger, job: str, part: str) -> bytes:
+def fetch_chunks(ledger: Ledger, job: str, part: str) -> Iterator[bytes]:
     with ledger.redis() as client:
-        count = client.llen(key(job, part))
-        pieces, size = [], 0
-        for number in range(count):
-            pieces.append(client.lindex(key(job, part), number) or b"")
-            size += len(pieces[-1])
-            if max(size, count * CHUNK_BYTES) > LARGEST_BYTES:
-                raise UnreadableError(f"oversized {part}: the limit is {LARGEST_BYTES >> 20} MiB")
-    return b"".join(pieces)
+        count, size = client.llen(key(job, part)), 0
+    for number in range(count):
+        with ledger.redis() as client:
+            chunk = client.lindex(key(job, part), number) or b""
+        size += len(chunk)
+        if max(size, (count - 1) * CHUNK_BYTES) > LARGEST_BYTES:
+            raise UnreadableError(f"oversized {part}: the limit is {LARGEST_BYTES >> 20} MiB")
+        yield chunk
 
 
 def _parse(text: bytes | str, what: str) -> Any:

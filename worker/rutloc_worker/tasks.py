@@ -1,4 +1,4 @@
-"""The Celery task: lease one item of a job, work on it for a slice, commit, and wake others."""
+"""The Celery task: lease an item of a job, work on it for a slice, commit, and wake others."""
 
 import logging
 import math
@@ -12,10 +12,11 @@ from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.status import Status
 from rutloc_worker import jobs, leases
 from rutloc_worker.app import TASK, wake
-from rutloc_worker.errors import ClusterError, OutOfMemoryError, UnreachableError
+from rutloc_worker.errors import ClusterError, OutOfMemoryError, StoppedError, UnreachableError
 from rutloc_worker.heartbeat import Heartbeat
 from rutloc_worker.leases import Lease, Outcome
 from rutloc_worker.ledger import Ledger
+from rutloc_worker.pace import goes_on
 from rutloc_worker.searches import SearchCache
 from rutloc_worker.work import work
 
@@ -25,16 +26,15 @@ log = logging.getLogger("rutloc.worker")
 class TaskRunner:
     """The state of one worker process, which runs one task at a time."""
 
-    def __init__(self, app: Celery, ledger: Ledger, name: str) -> None:
-        self.app, self.ledger, self.name = app, ledger, name
+    def __init__(self, app: Celery, ledger: Ledger, name: str, searches: SearchCache) -> None:
+        self.app, self.ledger, self.name, self.searches = app, ledger, name, searches
         self.duration = leases.lease_seconds()
-        self.searches = SearchCache(ledger)
         self.busy = threading.Lock()
         self.tasks = 0
         self.leaving = threading.Event()
         self._stop = threading.Event()
 
-        @app.task(name=TASK, shared=False)
+        @app.task(name=TASK, shared=False, throws=(ClusterError,))
         def explore(job: str) -> str:
             with self.busy:
                 self.tasks += 1
@@ -46,7 +46,7 @@ class TaskRunner:
         self._stop.set()
 
     def _explore(self, job: str) -> str:
-        """Return a line for a person who watches in Flower."""
+        """Return a line for a person who watches in Flower. There an error shows as a failure."""
         if not (isinstance(job, str) and job.isascii() and job.isalnum() and len(job) < 64):
             return "the message names no job"
         self._stop = threading.Event()
@@ -55,34 +55,54 @@ class TaskRunner:
                 return "the worker is leaving"
             lease = leases.take(self.ledger, job, self.name, self.duration)
             return self._serve(lease) if lease else "nothing to lease"
+        except StoppedError:
+            leases.release(self.ledger, job, self.name)
+            return "stopped while it fetched the problem"
         except UnreadableError as error:
-            return self._fail(job, f"A worker refused the job: {error}. Submit it again.")
+            reason = f"A worker refused the job: {error}. Submit it again."
+            raise self._fail(job, reason) from None
         except OutOfMemoryError as error:
-            return self._fail(job, str(error))
+            raise self._fail(job, str(error)) from None
         except ClusterError as error:
             log.warning("%s", error)
-            return str(error)
+            raise
         except Exception as error:
             leases.release(self.ledger, job, self.name, f"it raised {error!r:.300}")
             raise
         finally:
-            with suppress(ClusterError):
-                wake(
-                    self.app, self.ledger, "" if self.leaving.is_set() else self.name, self.duration
-                )
+            self._wake("" if self.leaving.is_set() else self.name)
 
-    def _fail(self, job: str, reason: str) -> str:
+    def _wake(self, idle_worker: str) -> None:
+        with suppress(ClusterError):
+            wake(self.app, self.ledger, idle_worker, self.duration)
+
+    def _fail(self, job: str, reason: str) -> ClusterError:
         log.warning("Job %s: %s", job, reason)
         jobs.halt(self.ledger, job, Status.FAILED, reason)
         leases.release(self.ledger, job, self.name)
-        return reason
+        return ClusterError(reason)
 
     def _serve(self, lease: Lease) -> str:
-        with Heartbeat(self.ledger, lease, self._stop) as beat:
-            outcome = work(self.searches.get(lease.job), beat)
-            if not self._commit(lease, outcome):
-                return "the lease had passed on, so this work was dropped"
-        return self._describe(lease, outcome)
+        """Work on the lease, and on further ones of its job for as long as `goes_on` says."""
+        job, seconds, nodes = lease.job, 0.0, 0
+        while True:
+            with Heartbeat(self.ledger, lease, self._stop) as beat:
+                with beat.loading(job not in self.searches):
+                    prepared = self.searches.get(job, self._stop.is_set)
+                outcome = work(prepared, beat)
+                if not self._commit(lease, outcome):
+                    return "the lease had passed on, so this work was dropped"
+            seconds += outcome.seconds
+            nodes += outcome.counts.get("nodes", 0)
+            parts = len(outcome.unexplored)
+            wanted = not self._stop.is_set() and goes_on(
+                lease.workload, seconds, parts, prepared.large
+            )
+            if not (further := wanted and leases.take(self.ledger, job, self.name, self.duration)):
+                return self._describe(lease, outcome, nodes)
+            lease = further
+            if parts > 1:
+                self._wake("")
 
     def _commit(self, lease: Lease, outcome: Outcome) -> bool:
         """Try for as long as the lease may hold. A repeat of a commit that landed is harmless."""
@@ -95,11 +115,11 @@ class TaskRunner:
                     raise
                 time.sleep(0.2)
 
-    def _describe(self, lease: Lease, outcome: Outcome) -> str:
+    def _describe(self, lease: Lease, outcome: Outcome, nodes: int) -> str:
         best = outcome.best.value if outcome.best else math.inf
-        if lease.is_start:
-            return f"start {lease.data.decode()} of Heuristic 2: cost {_cost(best)}"
-        done = ", ".join(filter(None, [outcome.phase, f"{outcome.counts['nodes']:,} nodes"]))
+        if lease.is_start and not nodes:
+            return f"heuristics: cost {_cost(best)}"
+        done = ", ".join(filter(None, [outcome.phase, f"{nodes:,} nodes"]))
         try:
             state = jobs.read(self.ledger, lease.job)
         except ClusterError:

@@ -3,24 +3,27 @@
 import time
 
 from rutloc_core.districts.items import DistrictTree, Tally, phase_of, work_from_bytes
+from rutloc_core.districts.policy import first_work
 from rutloc_core.districts.work import advance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
-from rutloc_core.tree.incumbent import Plan
+from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.subtree import Subtree
 from rutloc_worker.heartbeat import Heartbeat
 from rutloc_worker.jobs import RULE
 from rutloc_worker.leases import Outcome
 from rutloc_worker.pace import LONG_SECONDS, bytes_of_node, district_pace, pace
 from rutloc_worker.searches import Prepared
+from rutloc_worker.seeding import seed, seeding_seconds, shares_starts
+from rutloc_worker.stored import guesses_from_json, scale_to_json
 
 
 def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     began = time.perf_counter()
     lease, search = beat.lease, prepared.search
     if lease.is_start:
-        return Outcome(_run_start(search, beat), time.perf_counter() - began)
+        return _run_heuristics(search, beat)
     prepared.remember(lease.maxima)
     beat.incumbent.offer(prepared.price(lease.incumbent))
     beat.sites = search.model.sites
@@ -67,13 +70,25 @@ def check_price(search: Search, plan: Plan) -> Plan:
     return priced
 
 
-def _run_start(search: Search, beat: Heartbeat) -> Plan | None:
-    """Starts end at half of a time limit once there is a plan, to leave time for a bound."""
-    lease = beat.lease
-    if not lease.data.isdigit():
-        raise UnreadableError("unreadable start: not a number")
+def _run_heuristics(search: Search, beat: Heartbeat) -> Outcome:
+    """Seed just as an in-process solve does, so that the root is reached no later."""
+    lease, method, incumbent = beat.lease, search.settings.method, Incumbent()
+    began, enough = time.perf_counter(), seeding_seconds(method, lease.time_limit)
 
     def stop() -> bool:
-        return beat.stop.is_set() or (beat.job_has_plan and beat.age > lease.time_limit / 2)
+        has_plan = beat.job_has_plan or incumbent.plan is not None
+        return beat.stop.is_set() or (has_plan and beat.age > enough)
 
-    return next(search.seed([int(lease.data)], stop), None)
+    root = []
+    if lease.data.isdigit():
+        incumbent.offer(next(search.seed([int(lease.data)], stop), None))
+    else:
+        guesses = guesses_from_json(lease.data, search.model.sites)
+        seed(search, incumbent, stop, guesses, with_starts=not shares_starts(method))
+        root.append(first_work(search))
+    return Outcome(
+        best=incumbent.plan,
+        seconds=time.perf_counter() - began,
+        unexplored=[(part.bound, part.to_bytes()) for part in root],
+        scale=scale_to_json(search.model.scale),
+    )

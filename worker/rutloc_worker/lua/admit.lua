@@ -9,8 +9,10 @@ for _, part in ipairs(staged) do
   if redis.call('EXISTS', key(id, part)) == 0 then return 'lost' end
 end
 
+mark_format(format)
+if redis.call('EXISTS', UPGRADING) == 1 then return 'wait' end
+
 for _, part in ipairs(staged) do redis.call('PERSIST', key(id, part)) end
-redis.call('SET', FORMAT, format)
 redis.call('HSET', key(id), 'submitted', now, unpack(ARGV, 5))
 if clock_runs then redis.call('HSET', key(id), 'since', now) end
 redis.call('ZADD', JOBS, now, id)

@@ -4,8 +4,8 @@
 -- A late or repeated commit changes nothing.
 
 local id, token, value, sites, pruned_bound, spent, counts, proof = unpack(ARGV, 1, 8)
-local finding, phase, tally = unpack(ARGV, 9, 11)
-local FIRST_PART, RATE_WINDOW, MOST_LEAD = 12, 5, 5
+local finding, phase, tally, scale = unpack(ARGV, 9, 12)
+local FIRST_PART, RATE_WINDOW, MOST_LEAD = 13, 5, 5
 local lease = lease_of(id, token)
 if not lease then return false end
 counts = cjson.decode(counts)
@@ -41,6 +41,7 @@ if proof ~= '' then
 end
 if is_start(lease.item) then
   redis.call('HDEL', key(id), 'unseeded')
+  if scale ~= '' then redis.call('HSET', key(id), 'scale', scale) end
   if sites ~= '' then redis.call('SADD', key(id, 'maxima'), sites) end
 end
 for field, count in pairs(counts) do redis.call('HINCRBY', key(id), field, count) end

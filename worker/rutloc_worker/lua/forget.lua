@@ -8,5 +8,5 @@ redis.call('UNLINK', key(id))
 for at = 2, #ARGV do redis.call('UNLINK', key(id, ARGV[at])) end
 redis.call('ZREM', TURNS, id)
 redis.call('ZREM', JOBS, id)
-if redis.call('ZCARD', JOBS) == 0 then redis.call('DEL', FORMAT) end
+if redis.call('ZCARD', JOBS) == 0 then redis.call('DEL', FORMAT, EXPIRED) end
 return 'ok'

@@ -8,7 +8,9 @@ if not format then return 'format' end
 if not get(id, 'pending') or available(id) == 0 then return false end
 local pool, rank = key(id, 'open'), -1
 if size(id, 'open') == 0 then pool = key(id, 'tally') end
-if size(id, 'starts') > 0 then pool, rank = key(id, 'starts'), 0 end
+if size(id, 'starts') > 0 then
+  pool, rank = key(id, 'starts'), redis.call('ZSCORE', key(id, 'starts'), 'seed') and -1 or 0
+end
 local item, bound = unpack(redis.call('ZRANGE', pool, rank, rank, 'WITHSCORES'))
 local data = redis.call('HGET', key(id, 'items'), item)
 if not data then return false end
@@ -17,17 +19,18 @@ local workers, nodes = math.max(1, alive(WORKERS)), 0
 if not is_start(item) and nodes_left(id) < 1e13 then
   nodes = math.ceil(nodes_left(id) / workers)
 end
-if redis.call('GET', FORMAT) ~= format then redis.call('SET', FORMAT, format) end
+mark_format(format)
 redis.call('ZREM', pool, item)
 redis.call('ZADD', key(id, 'leased'), bound, item)
 redis.call('ZADD', key(id, 'expiry'), now + duration, token)
 redis.call('HSET', key(id, 'leases'), token,
   cjson.encode({item = item, bound = bound, worker = worker, nodes = nodes}))
 redis.call('HINCRBY', key(id), 'reserved', nodes)
-redis.call('HSETNX', key(id), 'since', now)
+local starts_clock = redis.call('HSETNX', key(id), 'since', now)
 redis.call('ZREM', IDLE, worker)
 return {
   item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'sites'),
   redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE), size(id, 'open'),
   pool_of(item) == 'tally' and redis.call('LRANGE', key(id, 'findings'), 0, -1) or {},
+  starts_clock,
 }

@@ -1,6 +1,6 @@
 -- Shared by every script. Bounds and values stay strings, since Lua would print them short.
 --
--- A job's work is a set of items: subtrees or the work of districts, numbered starts of Heuristic 2
+-- A job's work is a set of items: subtrees or the work of districts, items for the heuristics
 -- (named "s…"), and at most one tally (named "t…"), which waits until nothing else is pending.
 -- Each is in exactly one of `open`, `starts`, `tally` and `leased`, and the job's own hash counts
 -- them all as `pending`. Only that count ends a search, so a key that vanished can never pass for a
@@ -8,6 +8,7 @@
 
 local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
 local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
+local EXPIRED, UPGRADING = 'rutloc:expired', 'rutloc:upgrading'
 local STRIKES_ALLOWED = 5
 
 local time = redis.call('TIME')
@@ -41,6 +42,15 @@ local function format_among(readable)
   end
 end
 
+-- A scheduler of an earlier release reads the format every two seconds, and then stops. Until it
+-- has, no new job is admitted, since it would take work that it does not know for damage.
+local function mark_format(format)
+  local found = redis.call('GET', FORMAT)
+  if found == format then return end
+  redis.call('SET', FORMAT, format)
+  if found then redis.call('SET', UPGRADING, 1, 'PX', 3000) end
+end
+
 local function is_start(item)
   return item:sub(1, 1) == 's'
 end
@@ -58,9 +68,9 @@ local function is_whole(id)
     and size(id, 'leased') == redis.call('HLEN', key(id, 'leases'))
 end
 
--- The job's clock runs from its first lease until it ends.
+-- The job's clock runs from its first lease until it ends, except while that lease pauses it.
 local function seconds(id)
-  local since = get(id, 'since')
+  local since = not get(id, 'paused') and get(id, 'since')
   return number(id, 'banked') + (since and math.max(0, now - since) or 0)
 end
 
@@ -68,7 +78,7 @@ local function nodes_left(id)
   return number(id, 'node_limit') - number(id, 'nodes') - number(id, 'reserved')
 end
 
--- How many items may be leased now. The tree waits for the first start to give it an incumbent.
+-- How many items may be leased now. In format 1, the tree waits for the first start.
 local function available(id)
   if get(id, 'halt') or get(id, 'ended') or seconds(id) >= number(id, 'time_limit') then
     return 0
@@ -95,7 +105,15 @@ local function lease_of(id, token)
   return lease and get(id, 'pending') and not get(id, 'ended') and cjson.decode(lease)
 end
 
+local function end_pause(id, token)
+  if get(id, 'paused') == token then
+    redis.call('HDEL', key(id), 'paused')
+    redis.call('HSET', key(id), 'since', now)
+  end
+end
+
 local function end_lease(id, token, lease)
+  end_pause(id, token)
   redis.call('HDEL', key(id, 'leases'), token)
   redis.call('ZREM', key(id, 'expiry'), token)
   redis.call('ZREM', key(id, 'leased'), lease.item)
@@ -114,7 +132,7 @@ end
 
 local function stop_clock(id)
   redis.call('HSET', key(id), 'banked', seconds(id), 'ended', now)
-  redis.call('HDEL', key(id), 'since')
+  redis.call('HDEL', key(id), 'since', 'paused')
 end
 
 -- Notice a limit, and end a job that has no work left, or is halted and has no lease out.

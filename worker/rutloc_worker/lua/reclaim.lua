@@ -2,7 +2,7 @@
 -- No item stays with a worker that fell silent, and a halted job waits only briefly for its leases.
 -- A job that lost a key ends as damaged.
 
-local id, GRACE = ARGV[1], 0.7
+local id, GRACE, LONG_GRACE, CHUNKS_A_SECOND = ARGV[1], 0.7, 4, 32
 if not get(id, 'pending') then return redis.call('ZREM', TURNS, id) end
 if get(id, 'ended') then return end
 if not is_whole(id) then
@@ -11,9 +11,16 @@ if not is_whole(id) then
 end
 
 settle(id)
-local overdue = get(id, 'halt') and now > number(id, 'halted') + GRACE
+-- A worker that has heard of the halt has a slice to commit, and a large problem is slow to stop.
+local grace = (get(id, 'stopping') and LONG_GRACE or GRACE)
+  + redis.call('LLEN', key(id, 'problem')) / CHUNKS_A_SECOND
+local overdue = get(id, 'halt') and now > number(id, 'halted') + grace
 for _, token in ipairs(redis.call('ZRANGEBYSCORE', key(id, 'expiry'), 0, overdue and 'inf' or now)) do
   local lease = lease_of(id, token)
   give_back(id, token, lease, not overdue and 'worker ' .. lease.worker .. ' fell silent')
+  if not overdue then
+    redis.call('HINCRBY', key(id), 'expired', 1)
+    redis.call('INCR', EXPIRED)
+  end
 end
 settle(id)

@@ -8,5 +8,5 @@ local function highest(part)
 end
 return {
   redis.call('HGETALL', key(id)), highest('open'), highest('leased'), highest('tally'),
-  size(id, 'leased'), is_whole(id) and 1 or 0, tostring(seconds(id)),
+  highest('starts'), size(id, 'leased'), available(id), is_whole(id) and 1 or 0, tostring(seconds(id)),
 }

@@ -1,0 +1,65 @@
+"""A job's result, with no more of the job downloaded than it needs.
+
+The figures of an ended job need its problem. The first client to work them out leaves them in the
+ledger for all others.
+"""
+
+import json
+from contextlib import suppress
+from dataclasses import fields
+
+from rutloc.api.result import Result
+from rutloc.problem.labels import Labels
+from rutloc.solving.ties import with_shorter_trips
+from rutloc_core.models.protocol import never
+from rutloc_core.status import Status
+from rutloc_scheduler.conclusion import report_of
+from rutloc_scheduler.dispatch import Hooks, load
+from rutloc_scheduler.report import Report
+from rutloc_worker import jobs, problems, stored
+from rutloc_worker.errors import ClusterError
+from rutloc_worker.ledger import Ledger
+
+
+def brief_labels(ledger: Ledger, job: str) -> Labels:
+    """The labels without the arrays that may follow their first line."""
+    line = b""
+    for chunk in stored.fetch_chunks(ledger, job, "labels"):
+        head, found, _ = chunk.partition(b"\n")
+        line += head
+        if found:
+            break
+    with suppress(ValueError, TypeError, RecursionError):  # `from_bytes` then says what is wrong
+        line = json.dumps(json.loads(line) | {"sample": None}).encode()
+    return Labels.from_bytes(line)
+
+
+def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
+    if not report.status.finished or report.status == Status.FAILED:
+        return Result.of(report, brief_labels(ledger, job))
+    state = jobs.read(ledger, job)
+    current = report_of(state) == report
+    if current and (kept := _from_json(jobs.kept_result(ledger, job))):
+        return kept
+    labels = Labels.from_bytes(stored.fetch_labels(ledger, job))
+    instance = problems.fetch(ledger, job)
+    load(instance, stored.fetch_settings(ledger, job), hooks)
+    report = with_shorter_trips(report, labels.stated(instance), labels, never)
+    result = Result.of(report, labels, instance)
+    if current and problems.is_large(ledger, job):
+        with suppress(ClusterError, ValueError):
+            if _from_json(text := result.to_json().encode()) == result:
+                jobs.keep_result(ledger, state, text)
+    return result
+
+
+def _from_json(text: bytes | None) -> Result | None:
+    """None if there is none, or if it comes from a release with other figures."""
+    if text is None:
+        return None
+    from pydantic import TypeAdapter
+
+    with suppress(ValueError, TypeError, RecursionError):
+        if set(json.loads(text)) == {"version", *(each.name for each in fields(Result))}:
+            return TypeAdapter(Result).validate_json(text)
+    return None

@@ -1,0 +1,1 @@
+"""What rutloc adds to Flower: a page of jobs, and their metrics for Prometheus."""

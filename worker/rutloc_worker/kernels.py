@@ -1,0 +1,46 @@
+"""Which kernels a pool of workers loads, and when."""
+
+import logging
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+
+from rutloc_core.capabilities import CORE_MODELS
+from rutloc_core.kernels.compiled import noticing_compilation
+from rutloc_core.problem.instance import CAPACITATED_MODELS
+from rutloc_core.search.loading import load_kernels
+
+Kernels = Sequence[tuple[str, str]]
+"""Pairs of a model and a method."""
+ALL_KERNELS: Kernels = (*((model, "auto") for model in CORE_MODELS), ("logit", "intloc"))
+_COMPILING = "Compiling the kernels of every model. This happens once; then the workers start."
+log = logging.getLogger("rutloc.worker")
+
+
+def load(kernels: Kernels = ALL_KERNELS) -> None:
+    """Those that a job needs from its first node."""
+    with noticing_compilation(lambda: log.info(_COMPILING)):
+        for model, method in kernels:
+            load_kernels(model, method)
+
+
+def load_the_rest() -> None:
+    """Those that only long solves and capacities need."""
+    import_module("rutloc_core.districts.rounds")
+    import_module("rutloc_core.bounds.simplex.bound")
+    for model in CAPACITATED_MODELS:
+        load_kernels(model, capacitated=True)
+
+
+def compile_the_rest() -> "subprocess.Popen[bytes]":
+    """Fill the cache in a process of low priority, so that the pool's first work does not wait."""
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.DEVNULL)
+
+
+if __name__ == "__main__":
+    with suppress(AttributeError, KeyboardInterrupt):
+        os.nice(10)
+        load_the_rest()
