@@ -79,7 +79,7 @@ def _further_kinds(chance: random.Random) -> list[tuple[Instance, Settings, int 
 
 
 def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter[str]) -> list[str]:
-    """Run jobs side by side under some faults, the rarest first. Return what was wrong with each."""
+    """Run jobs side by side under the rarest faults. Return what was wrong with each."""
     full = [town(chance.getrandbits(32), sites) for sites in (12, 11)]
     pruned = [town(chance.getrandbits(32), sites) for sites in (17, 19)]
     problems: list[tuple[Instance, Settings, int | None]]

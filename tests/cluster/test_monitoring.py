@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from tests.browser.chromium import chromium, console_errors
 
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
@@ -22,6 +21,7 @@ from rutloc_worker.errors import RequestError
 from rutloc_worker.leases import Outcome
 from rutloc_worker.ledger import WORKERS, Ledger, key
 from tests import enumeration
+from tests.browser.chromium import chromium, console_errors
 from tests.cluster.jobs import ENDLESS, page
 
 PASSWORD, NAME = "città", "<img src=x onerror=alert(1)> Zürich & co"

@@ -113,7 +113,8 @@ def _download(ledger: Ledger, job: str, read_table: TableReader, stop: Stop) -> 
     version, values, layout = packing.read_header(
         FORMAT_VERSION, file.readline(), stored.LARGEST_BYTES
     )
-    small, by_zone = {}, {}
+    small: dict[str, Any] = {}
+    by_zone: dict[str, Any] = {}
     for name, kind, shape in layout:
         if name == "costs" and kind == "<f8" and len(shape) == 2:
             by_zone[name] = read_table(_blocks(file, *shape), shape)

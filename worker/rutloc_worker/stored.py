@@ -21,7 +21,7 @@ one still fits in 1 MiB, whose next size class is a quarter larger."""
 def chunks(*pieces: bytes | memoryview) -> Iterator[bytes]:
     """The pieces one after another, cut anew."""
     chunk = bytearray()
-    for rest in map(memoryview, pieces):
+    for rest in (memoryview(piece) for piece in pieces):
         while rest:
             room = CHUNK_BYTES - len(chunk)
             chunk += rest[:room]

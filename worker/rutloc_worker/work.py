@@ -42,7 +42,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
         shape.breadth,
         LONG_SECONDS,
         time_left=lease.time_limit - beat.age,
-        workers=lease.load.workers,
+        workers=lease.workload.workers,
     )
     found = advance(search, item, beat.incumbent, allowance, lease.findings)
     rest = found.unexplored
