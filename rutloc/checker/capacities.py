@@ -43,7 +43,6 @@ class Capacitated:
 
     def capped_y(self, opened: Mask, free: Indices, numbers: Floats) -> tuple[float, Floats]:
         priced, y, paid = self._priced(numbers)
-        require(y.min(initial=0) >= 0, "y is not negative")
         priced.f = np.exp(np.maximum(priced.u, -600))
         constant, gains = priced.capped_y(opened, free, y)
         return constant + paid[opened].sum(), gains + paid[free]
@@ -71,7 +70,8 @@ class Capacitated:
         """Alternatives by zones. Each zone's add up to 1."""
         if self.soft:
             prices = np.array([*allocation["prices"], 0.0], float).reshape(len(u), 1)
-            shares: Floats = np.exp((u := u - prices * self.alpha) - u.max(axis=0))
+            priced = u - u.max(axis=0) - prices * self.alpha
+            shares: Floats = np.exp(priced - priced.max(axis=0))
             return shares / shares.sum(axis=0)
         shares, zones = np.zeros_like(u), np.arange(u.shape[1])
         for zone, place, share in allocation["splits"]:

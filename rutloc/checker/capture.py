@@ -54,7 +54,7 @@ class Capture:
             ((s + y)² + s) / B² + Σ_T h_j,
             h_j = min(f_j, y) / B² + max(f_j - y, 0) / (B (1 + s + f_j)).
         """
-        s, y = self.f[opened].sum(axis=0), np.minimum(y, 1e100)
+        s, y = self.f[opened].sum(axis=0), y.clip(0, 1e100)
         inverse = 1 / (1 + s + y)
 
         def gains(f: Floats) -> Floats:

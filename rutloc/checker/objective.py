@@ -10,6 +10,7 @@ Each result is moved to the safe side by MARGIN times the summed sizes of its te
 numbers in a proof weaken its bounds, and buy no slack.
 """
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -73,6 +74,11 @@ class Objective:
             log(b + Σ_T f_j) <= log B - y / B + Σ_T h_j,
             h_j = min(f_j, y) / B + log(1 + max(f_j - y, 0) / B).
         """
+        if (deep := y < 0).any():  # these are values of t, where y would underflow
+            first = self._among(~deep).capped_y(opened, free, y[~deep])
+            second = self._among(deep).capped_t(opened, free, y[deep])
+            counted = sum(self.total(np.zeros_like(y), self.fixed[opened]))
+            return first[0] + second[0] + counted, first[1] + second[1]
         b, y = self.f[-1] + self.f[:-1][opened].sum(axis=0), np.maximum(y, 1e-200)
         gains = by_rows(self.f, free, lambda f: self._h(f, b, y))
         return sum(self.total(np.log(b + y) - y / (b + y), self.fixed[opened])), gains
@@ -113,6 +119,13 @@ class Objective:
         if self.soft:
             losses[members] -= np.log1p(-np.exp(u - level)) @ self.weights
         return losses[:-1] * (1 - MARGIN)
+
+    def _among(self, zones: Mask) -> "Objective":
+        """Σ P level over these zones, and nothing else."""
+        part = copy.copy(self)
+        part.u, part.f, part.weights = self.u[:, zones], self.f[:, zones], self.weights[zones]
+        part.fixed, part.offset, part.magnitude = np.zeros_like(self.fixed), 0.0, 0.0
+        return part
 
     def _h(self, f: Floats, b: Floats, y: Floats) -> Floats:
         """Σ_i P_i h_ij for each row of f, which is overwritten."""

@@ -27,8 +27,7 @@ def relaxed(model: Model, rules: Constraints, node: Node, step: Step) -> tuple[f
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
-        zones = numbers[: len(model.weights)]
-        require(model.soft and zones.min(initial=0) >= 0, "y is for logit, and not negative")
+        require(model.soft, "y is for logit")
         constant, gains = model.capped_y(opened, free, numbers)
     else:
         constant, gains = model.capped_t(opened, free, numbers)

@@ -109,7 +109,8 @@ class Instance:
     def capacitated(self) -> bool:
         """Whether some plan could break a bound on a load."""
         least, most = self.load_bounds
-        return bool(least.any() or (most < self.demand.sum()).any())
+        total = self.demand[self.demand > 0].sum()  # to the last bit, with or without idle zones
+        return bool(least.any() or (most < total).any())
 
     def with_zones(self, zones: Any) -> Self:
         """Keep the zones that a mask or a list of indices picks."""

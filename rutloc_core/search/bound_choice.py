@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from rutloc_core.bounds.tempered.powers import powers
 from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import WIDTH
 from rutloc_core.models.protocol import is_capacitated
 from rutloc_core.paper.heuristics import best_single_site, heuristic_1
 from rutloc_core.problem.constraints import Constraints
 
+_FEW, _WIDEST = 0.6, 1000
+"""Subgradient steps do better once more than this share of demand is in zones that are far sharper
+than the rest, unless α spans more than this factor."""
 _SAMPLED_ZONES = 256
 _SAMPLED_WORK = 100_000_000
 """In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
@@ -25,11 +29,21 @@ def bound_class(name: str) -> Any:
 
 def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
+    own = MODELS[model_name]
+    if model_name != "logit":
+        return own.capacity_bound if is_capacitated(model) else own.bound
     if is_capacitated(model):
-        smooth = model_name == "logit" and not _is_sharp(model.unbounded, constraints)
-        return MODELS[model_name].capacity_bound if smooth else "knapsack"
-    sharp = model_name == "logit" and _is_sharp(model, constraints)
-    return "subgradient" if sharp else MODELS[model_name].bound
+        mixed = (powers(model.unbounded) < 1).any()
+        return (
+            "knapsack" if mixed or _is_sharp(model.unbounded, constraints) else own.capacity_bound
+        )
+    if (tempered := powers(model)[: len(model.order)] < 1).any():
+        demand = (model.weights * model.alpha)[model.order]
+        few = demand @ tempered < _FEW * demand.sum()
+        if few or model.alpha.max() > _WIDEST * model.alpha.min():
+            return "tempered"
+        return "subgradient"
+    return "subgradient" if _is_sharp(model, constraints) else own.bound
 
 
 def _is_sharp(model: Any, constraints: Constraints) -> bool:

@@ -65,6 +65,7 @@ class Search:
             bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
         # Districts are proved as the tree is, and their values would be swamped by any constant.
         divisible = bound and MODELS[instance.model].proofs and not model.scale.constant
+        divisible = divisible and getattr(bound, "divisible", True)
         whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
         return cls(model, constraints, settings, bound, whole)
 

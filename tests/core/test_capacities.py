@@ -130,6 +130,30 @@ def test_a_price_is_what_one_more_place_saves(model):
     assert prices.max() > 0
 
 
+@both_models
+@pytest.mark.parametrize("huge", [1e9, 1e30])
+def test_a_huge_cost_that_only_bad_plans_pay_is_as_good_as_no_route(model, huge):
+    """Their huge prices must not be the start for other plans."""
+    instance = tight_city(model, 12, 3, room=1.1)
+    far = instance.costs > 22
+    dear, cut = (replace(instance, costs=np.where(far, c, instance.costs)) for c in (huge, np.inf))
+    built, reference = build_model(dear), build_model(cut)
+    plans = [plan for plan in enumeration.plans(12) if plan.sum() == 3]
+    values = [(built.value(plan), reference.value(plan)) for plan in plans]
+    assert 0 < sum(right > -math.inf for _, right in values) < len(plans)
+    for value, right in values:
+        assert value == pytest.approx(right, rel=1e-10) if right > -math.inf else value < -huge
+    assert prove(dear)[0].plan.value == pytest.approx(max(right for _, right in values), rel=1e-9)
+
+
+def test_idle_zones_do_not_decide_whether_a_capacity_binds():
+    """They change the order of a sum, and so its last bit."""
+    for seed in range(50):
+        demand = np.random.default_rng(seed).random(40) * (np.arange(40) % 3 > 0)
+        instance = Instance.of("nearest", demand, np.ones((40, 1)), 0, capacities=demand.sum())
+        assert instance.capacitated == instance.without_idle_zones().capacitated
+
+
 def test_a_shortfall_names_the_zones():
     """The first two zones reach only the first site, and the last reaches only a forbidden one."""
     costs = np.where([[1, 0, 0], [1, 0, 0], [1, 1, 0], [0, 0, 1]], 1.0, np.inf)

@@ -14,8 +14,7 @@ from rutloc_core.problem.instance import Instance
 SLACK = 1e-11
 """The share of all demand by which loads may pass their bounds, so that 0.1 + 0.2 fits in 0.3."""
 _BALANCED, _TOLERABLE = 1e-13, 1e-7
-"""Logit's loads are brought this near their bounds; or this near, where α is so large that
-float64 has no price that does better."""
+"""Logit's loads are brought this near their bounds; or this near, where the steps gain no more."""
 
 
 class Allocation(NamedTuple):
@@ -74,6 +73,10 @@ class Allocator:
         self._complete = bool(self._reaches[:-1].all())
         self.captive = float(self.demand @ ~self._reaches[-1])
         """The demand with no outside option."""
+        sizes = np.abs(self.costs[:, :zones][self._reaches])
+        low = np.quantile(sizes[sizes > 0], 0.1, method="lower") if sizes.any() else 0.0
+        self._highest_guess = 1e3 * (low + self.soft / instance.alpha.max(initial=1e-300))
+        """A start from a price far out of line would round the ordinary costs away."""
 
     @property
     def width(self) -> int:
@@ -113,17 +116,26 @@ class Allocator:
 
         The answer may be None if the travel costs more than the cutoff.
         """
-        rows, zones = np.append(plan, True), len(self.demand)
+        rows = np.append(plan, True)
         costs, least, most = self.costs[rows], self.least[rows], self.most[rows]
         prices = np.append(guess[plan], 0.0)
         prices[np.where(prices > 0, most >= self.total, least == 0)] = 0.0
-        if self.soft:
-            return self._balanced(costs, least, most, prices, cutoff)
+        prices[~(np.abs(prices) <= self._highest_guess)] = 0.0
+        best = costs.min(axis=0)  # prices would be lost in rounding beside a huge cost
+        costs -= best
+        base = float(self.zones[0] @ best)
+        allocate = self._balanced if self.soft else self._shipped
+        found = allocate(costs, least, most, prices, cutoff - base)
+        return found and found._replace(travel=found.travel + base)
+
+    def _shipped(
+        self, costs: Floats, least: Floats, most: Floats, prices: Floats, cutoff: float
+    ) -> Allocation | None:
         if cutoff < math.inf:
             paid = prices @ np.where(prices > 0, most, least)
             if self.zones[0] @ (costs + prices[:, None]).min(axis=0) - paid > cutoff:
                 return None
-        costs = costs[:, :zones]
+        costs = costs[:, : len(self.demand)]
         _, prices, flows, _ = _transported(costs.T.copy(), self.demand, least, most, prices)
         used = flows > 0
         shares = np.divide(flows, self.demand, out=np.zeros_like(flows), where=used)
@@ -140,7 +152,7 @@ class Allocator:
         travel, left = balance(costs, self.zones, *given, cutoff, 60)
         if left > SLACK * self.total and travel <= cutoff:
             table = costs[:, :zones].T.copy()
-            prices[:] = _transported(table, self.demand, least, most, 0 * prices)[1]
+            _, prices[:], flows, _ = _transported(table, self.demand, least, most, 0 * prices)
             alpha, milder = self.zones[ALPHA], self.zones.copy()
             for stage in range(math.ceil(math.log(alpha.max() / alpha.min(), 4))):
                 milder[ALPHA] = np.minimum(alpha, alpha.min() * 4.0**stage)
@@ -148,7 +160,11 @@ class Allocator:
             travel, left = balance(costs, self.zones, *given, cutoff, 1000)
         if travel > cutoff:
             return None
-        if not left <= _TOLERABLE * self.total:
+        # A price has only so many digits. Where too few are left, choice is as good as certain.
+        blur = 1e-14 * self.zones[ALPHA].max() * np.abs(prices).max()
+        if left > _TOLERABLE * self.total and blur > 1e-3:
+            shares[:, :zones] = flows / np.where(self.demand > 0, self.demand, 1)
+        elif not left <= max(_TOLERABLE, blur) * self.total:
             raise ArithmeticError(
                 "no prices bring the loads within their bounds, as choice is all but certain."
                 " Use the nearest model."
