@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies
+from hypothesis import example, given, strategies
 
 from rutloc_core.bounds.tempered.bound import TemperedBound
 from rutloc_core.models import build_model
@@ -57,6 +57,7 @@ def test_the_tempered_bound_holds_for_every_plan(seed, constrained):
 
 
 @given(seeds, strategies.booleans(), strategies.sampled_from([{}, {"nodes": 2}]))
+@example(252, False, {})  # a y that overflows at the real α
 def test_mixed_choice_is_proved_for_the_real_alpha(seed, constrained, stop):
     instance = mixed(seed, constrained)
     found = checked(prove(instance, seeded=False, **stop)[1], instance)

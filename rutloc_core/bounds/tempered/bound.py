@@ -49,7 +49,7 @@ class TemperedBound(CappedBound):
     def multipliers(self) -> Multipliers:
         """Each sharp zone gets the multiplier with the same k, whose every h is then no higher."""
         multipliers, base = super().multipliers(), np.logaddexp.reduce(self._u[self._open])
-        t = _with_constant(self._k, base)
+        t = np.minimum(_with_constant(self._k, base), 60.0)  # by then every h is as good as 0
         y = np.exp(t) * -np.expm1(np.minimum(base - t, 0.0)) * (1 + _STORED / 2)
         multipliers.zones[self._zones] = np.where(t < -400, t, y)
         return multipliers
