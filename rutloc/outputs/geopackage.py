@@ -14,8 +14,11 @@ from rutloc.outputs.formats import Table
 from rutloc.outputs.tables import main_flows, plan_tables
 from rutloc_core.arrays import Floats
 
-_DATE = {"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"}
-"""With a fixed date, the same plan gives the same bytes."""
+_SETTINGS = {
+    "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",  # so that the same plan gives the same bytes
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",  # the file is a draft, and only its copy must reach the disk
+    "OGR_SQLITE_JOURNAL": "MEMORY",
+}
 _TEXTS = ("site", "zone", "name", "group", "main_site", "change_barred_by")
 
 Layer = tuple[Table, str | None, np.ndarray | None]
@@ -89,11 +92,11 @@ def _written(layers: dict[str, Layer], crs: str | None) -> Iterator[bytes]:
     from pyogrio.errors import DataLayerError, DataSourceError
     from pyogrio.raw import write
 
-    before = {name: pyogrio.get_gdal_config_option(name) for name in _DATE}
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder) / GEOPACKAGE
-        pyogrio.set_gdal_config_options(_DATE)
+        pyogrio.set_gdal_config_options(_SETTINGS)
         try:
             for name, (table, kind, shapes) in layers.items():
                 write(
