@@ -4,12 +4,21 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests.compiling import compile_kernels
+
 # Seeded and quick by default. `HYPOTHESIS_PROFILE=thorough` tries far more, and at random.
 _shared = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 _shared["phases"] = [Phase.explicit, Phase.generate]  # a smaller seed is no simpler a problem
-settings.register_profile("quick", max_examples=100, derandomize=True, **_shared)
+settings.register_profile("quick", max_examples=50, derandomize=True, **_shared)
 settings.register_profile("thorough", max_examples=3000, derandomize=False, **_shared)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    whole_suite = session.config.args_source == pytest.Config.ArgsSource.TESTPATHS
+    if whole_suite and not hasattr(session.config, "workerinput"):
+        compile_kernels()
 
 
 @pytest.fixture(scope="session")

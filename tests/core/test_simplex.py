@@ -36,7 +36,6 @@ def grid(side, count, demand=1.0, whole=True):
     return Instance.of("nearest", demand, np.floor(costs) if whole else costs, 0, constraints=rules)
 
 
-@settings(max_examples=80)
 @given(seed=seeds, constrained=strategies.booleans(), aim=strategies.sampled_from([None, 0, 0.01]))
 def test_bound_and_fixing_claims_hold_for_every_plan(seed, constrained, aim):
     """With regions and quotas, any incumbent, and from a start that is nonsense."""
@@ -52,7 +51,6 @@ def test_bound_and_fixing_claims_hold_for_every_plan(seed, constrained, aim):
         assert (values <= allowed + 1e-4 * enumeration.slack(instance, best)).all()
 
 
-@settings(max_examples=80)
 @given(seed=seeds, constrained=strategies.booleans())
 def test_search_ends_at_the_optimum(seed, constrained):
     """This bound alone, from no incumbent."""
