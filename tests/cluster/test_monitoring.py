@@ -14,7 +14,9 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_scheduler import flower
 from rutloc_scheduler.embedded import free_port
+from rutloc_scheduler.in_process import LocalSolve
 from rutloc_scheduler.monitoring.metrics import ClusterMetrics
+from rutloc_scheduler.report import Limits
 from rutloc_scheduler.scheduler import Scheduler
 from rutloc_worker import jobs, leases
 from rutloc_worker.errors import RequestError
@@ -72,7 +74,9 @@ def test_page_follows_a_job_without_a_reload(watched):
         "0%",
     ]
 
-    job = named(rig, rig.submit(ENDLESS, Settings("submodular")))
+    solve = LocalSolve(Search.prepare(ENDLESS, Settings("submodular")), Limits())
+    solve.seed()
+    job = named(rig, rig.admit(ENDLESS, solve))
     until(lambda: browser.find_elements("css selector", f"#job-{job} polyline"))
     shown = until(lambda: (cells := row(job))["Workers"] == "1" and cells)
     assert (shown["State"], shown["Phase"]) == ("running", "searching")
