@@ -67,7 +67,7 @@ class Trial(Item):
     """The seconds that the tree is worth, beside a round of districts."""
     seconds: float = 0.0
     marks: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    """The seconds and the tree's own bound, at earlier times."""
+    """The count of nodes and the tree's own bound, from time to time."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

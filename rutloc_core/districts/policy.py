@@ -21,6 +21,9 @@ from rutloc_core.tree.subtree import Subtree
 
 _SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
 """The seconds that a tree is worth before a first round. Under `nearest` trees end suddenly."""
+_FIRST_NODES, _LATER_NODES = 5000, 500
+"""However slow its nodes are, it is worth this many, because a round's are slow too."""
+_TELLING_NODES = 100
 _SOFT_SIZE, _SHARP_SIZE = 5.3, 12.0
 """Open sites in a first district, under logit and under `nearest`."""
 _FIRST_CAP = 15000
@@ -68,15 +71,22 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
 
 
 def is_converging(trial: Trial, target: float) -> bool:
-    """A best-first tree's gap falls by about as much each time that its effort doubles."""
-    (seconds, bound), marks = trial.marks[-1], trial.marks
-    if seconds >= 2.5 * trial.patience:
+    """Whether the tree should end within the nodes that it is worth, or is too young to tell.
+
+    A best-first tree's gap falls by about as much each time that its nodes double.
+    """
+    (nodes, bound), marks = trial.marks[-1], trial.marks
+    worth = nodes * trial.patience / trial.seconds
+    worth = max(worth, _LATER_NODES if trial.round else _FIRST_NODES) if trial.patience else 0
+    if nodes >= 3 * worth:
         return False
-    earlier = marks[marks[:, 0] <= seconds / 3]
-    if seconds < trial.patience / 10 or len(earlier) == 0:
-        return bool(seconds < trial.patience / 3)
-    slope = (earlier[-1, 1] - bound) / math.log(seconds / earlier[-1, 0])
-    return bool(0.6 * (bound - target) <= slope * math.log(max(trial.patience / seconds, 1.5)))
+    if nodes < _TELLING_NODES:
+        if nodes < _TELLING_NODES / 4 or trial.seconds < 1:
+            return True
+        worth *= 10  # nodes are slow, so a plain case is judged early
+    earlier = marks[max(marks[:, 0].searchsorted(nodes / 4, "right") - 1, 0)]
+    slope = (earlier[1] - bound) / math.log(nodes / earlier[0])
+    return bool(bound - target <= slope * math.log(max(worth / nodes, 1.5)))
 
 
 def is_local(search: Search, trial: Trial, incumbent: Incumbent) -> bool:
@@ -159,6 +169,6 @@ def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) ->
     if not may_split(search, item, visitor.incumbent):
         return tree
     if np.count_nonzero(node.state >= FREE) < 4 * open_count(item, visitor.incumbent):
-        patience = 0 if search.settings.district_size else max(totals.seconds / 3, 1.0)
+        patience = 0 if search.settings.district_size else max(totals.seconds / 6, 0.5)
         return Trial(**item.common(tree=tree), patience=patience)
     return Tally(**item.common())

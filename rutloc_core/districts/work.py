@@ -48,14 +48,13 @@ def _try(trial: Trial, visitor: Visitor, allowance: Slice) -> list[Work]:
     deadline = time.perf_counter() + max(allowance.seconds, allowance.long_seconds)
     breadth = max(allowance.breadth, _TRIAL_BREADTH)
     while True:
-        began, seconds = _clock(), min(trial.seconds / 3, allowance.seconds)
-        tree = explore_nodes(
-            visitor, trial.tree, replace(allowance, seconds=seconds, breadth=breadth)
-        )
+        began, before, done = _clock(), visitor.nodes, trial.marks[-1, 0] if len(trial.marks) else 0
+        nodes = min(before + 1 + done // 3, allowance.nodes)
+        tree = explore_nodes(visitor, trial.tree, replace(allowance, nodes=nodes, breadth=breadth))
         if not tree.nodes:
             return []
         spent = trial.seconds + max(_clock() - began, 1e-6)
-        mark = spent, max(node.bound for node in tree.nodes)
+        mark = max(done + visitor.nodes - before, 1), max(node.bound for node in tree.nodes)
         trial = replace(trial, tree=tree, seconds=spent, marks=np.vstack([trial.marks, mark]))
         if allowance.stop() or visitor.nodes >= allowance.nodes:
             return [trial]

@@ -25,6 +25,7 @@ def watched(instance, **settings):
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr(policy, "_SOFT_PATIENCE", 1e-9)
+    monkeypatch.setattr(policy, "_FIRST_NODES", 1)
 
 
 def test_a_local_problem_is_proved_by_districts_and_its_bound_never_rises(impatient):
@@ -49,8 +50,12 @@ def test_choice_that_is_not_local_is_left_to_the_tree(impatient):
     assert report.nodes > 1 and not any(each.phase for each in reports)
 
 
-@pytest.mark.parametrize(("fall", "converging"), [(0.02, False), (0.6, True)])
-def test_a_tree_is_judged_by_the_fall_of_its_bound(fall, converging):
-    trial = Trial(tree=Subtree.root(limited(3)), patience=3.0)
-    marks = np.array([[0.1, 1.0], [0.4, 1.0 - fall]])
+@pytest.mark.parametrize(
+    ("early", "late", "converging"), [(0.5, 0.3, True), (0.74, 0.45, True), (0.83, 0.72, False)]
+)
+@pytest.mark.parametrize("seconds", [0.1, 100.0])
+def test_a_tree_is_judged_by_the_fall_of_its_bound(early, late, converging, seconds):
+    """The shares of the root's gap left after 25 and 100 nodes. A slow machine changes nothing."""
+    trial = Trial(tree=Subtree.root(limited(3)), patience=2.5, seconds=seconds)
+    marks = np.array([[1, 1.0], [25, early], [100, late]])
     assert policy.is_converging(replace(trial, marks=marks), 0.0) is converging
