@@ -18,7 +18,7 @@ from benchmarks.sections import section
 from benchmarks.suites import DEFINITIONS, SUITES
 
 _SUITE_LINES = "\n".join(
-    f"  {suite.name:<15}{suite.limit:>4g} s  {suite.duration:<14}{suite.about}"
+    f"  {suite.name:<21}{suite.limit:>4g} s  {suite.duration:<14}{suite.about}"
     + (" (all cores)" if suite.all_cores else "")
     for suite in SUITES.values()
 )

@@ -76,6 +76,13 @@ def _p_center(row: Row) -> Case:
     return _known(f"{_stem(row)}, p-center", arguments, float(row["radius"]))
 
 
+def _capacitated(row: Row) -> Case:
+    size = row["capacity"]
+    arguments = [row["file"], *(["--capacity", size] if size else ["--capacitated"])]
+    name = f"{_stem(row)}, {f'capacity {size}' if size else 'capacitated'}"
+    return _known(name, arguments, float(row["optimum"]))
+
+
 LISTS: dict[str, Callable[[Row], Case]] = {
     "expected.csv": _stated,
     "networks.csv": _stated,
@@ -84,6 +91,7 @@ LISTS: dict[str, Callable[[Row], Case]] = {
     "public/capture/values.csv": _capture,
     "public/covering/values.csv": _covering,
     "public/orlib/p_center.csv": _p_center,
+    "public/orlib/capacitated.csv": _capacitated,
 }
 
 

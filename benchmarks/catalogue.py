@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.cases import Case, capture_case, cases_of
-from benchmarks.cities import City, sites_file
+from benchmarks.cities import City, sites_file, total_demand
 
 
 class Catalogue:
@@ -56,6 +56,8 @@ class Catalogue:
             arguments += ["--sites", str(sites)]
         elif city.sites:
             arguments += ["--sites", str(sites_file(zones))]
+        if "capacity_share" in recipe:
+            arguments += ["--capacity", f"{recipe['capacity_share'] * total_demand(zones):.0f}"]
         return Case(name, arguments + shlex.split(recipe["arguments"]))
 
 

@@ -42,6 +42,11 @@ def sites_file(zones: Path) -> Path:
     return zones.with_name(f"{zones.stem}-sites.csv")
 
 
+def total_demand(zones: Path) -> float:
+    with zones.open(newline="", encoding="utf-8-sig") as file:
+        return sum(float(row["demand"]) for row in csv.DictReader(file))
+
+
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([header, *rows])

@@ -1,4 +1,4 @@
-"""HiGHS on the classic problem and on maximal covering.
+"""HiGHS on the classic problem, with or without capacities, and on maximal covering.
 
 Each minimises, and its first columns are the binary x of the sites.
 """
@@ -50,12 +50,15 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
     if not math.isfinite(info.objective_function_value):
         return Outcome(_STATUSES[status], seconds, None, bound, info.mip_node_count)
     plan = np.array(solver.getSolution().col_value[: len(plain.fixed_costs)]) > 0.5
-    cost = _cost(plain, plan)
+    cost = info.objective_function_value if plain.capacities is not None else _cost(plain, plan)
     return Outcome(_STATUSES[status], seconds, cost, bound, info.mip_node_count, int(plan.sum()))
 
 
 def _classic(plain: Plain) -> highspy.HighsLp:
-    """The strong formulation: Σ a_j x_j + Σ P_i c_ij y_ij, where Σ_j y_ij = 1 and y_ij ≤ x_j."""
+    """The strong formulation: Σ a_j x_j + Σ P_i c_ij y_ij, where Σ_j y_ij = 1 and y_ij ≤ x_j.
+
+    Capacities add Σ_i d_i y_ij ≤ K_j x_j, and their sum over the sites, from which HiGHS cuts.
+    """
     zones, sites = plain.costs.shape
     each_site = sparse.eye(sites)
     rows: list[Rows] = [
@@ -67,6 +70,13 @@ def _classic(plain: Plain) -> highspy.HighsLp:
             0,
         ),
     ]
+    if plain.capacities is not None:
+        room = np.minimum(plain.capacities, plain.heads.sum())
+        loads = sparse.kron(plain.heads[None], each_site, "csr")
+        rows += [
+            (-sparse.diags(room), loads, -np.inf, 0),
+            (room[None], None, plain.heads.sum(), np.inf),
+        ]
     return _program(plain, (plain.demand[:, None] * plain.costs).ravel(), rows)
 
 

@@ -13,10 +13,10 @@ _OPTIONS = {
     *declared(TableOptions),
     *("model", "alpha", "fixed_cost", "cost_unit", "unreachable_cost"),
     *("count", "min_count", "max_count"),
-    *("objective", "within"),
+    *("objective", "within", "capacitated", "capacity"),
 }
 _UNSTATED_MARKS = ("required", "forbidden", "competitor")
-_UNSTATED_COLUMNS = ("alpha", "attractiveness")
+_UNSTATED_COLUMNS = ("alpha", "attractiveness", "min_loads")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,9 @@ class Plain:
     objective: str
     within: float | None
     outside_costs: Floats | None
+    capacities: Floats | None
+    heads: Floats
+    """What each zone adds to a load."""
 
     @classmethod
     def of(cls, problem: rutloc.Problem) -> Self | None:
@@ -44,6 +47,7 @@ class Plain:
         if _has_more(problem) or np.isinf(costs).any():
             return None
         alpha, count = problem.alpha or 1.0, _first(problem.count, tables.count)
+        capacities = _first(problem.capacity, tables.capacities if problem.capacitated else None)
         return cls(
             model=problem.model or tables.model or "logit",
             demand=tables.demand[kept] * (alpha if problem.cost_unit == "utility" else 1.0),
@@ -55,6 +59,8 @@ class Plain:
             objective=problem.objective,
             within=problem.within,
             outside_costs=None if tables.outside_costs is None else tables.outside_costs[kept],
+            capacities=None if capacities is None else np.full(sites, capacities),
+            heads=_first(tables.heads, tables.demand)[kept],
         )
 
 

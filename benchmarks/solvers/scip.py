@@ -1,4 +1,4 @@
-"""SCIP on logit and on maximum capture, each as a convex MINLP.
+"""SCIP on logit, on logit with capacities, and on maximum capture, each as a convex MINLP.
 
 Scaling, finite bounds and being told of the convexity all speed SCIP up. Its own objective holds
 only to its tolerance, so its plan is priced afresh.
@@ -19,6 +19,8 @@ from rutloc_core.arrays import Floats, Mask
 
 _STATUSES = {"optimal": "optimal", "timelimit": "time_limit"}
 _SURE_ODDS, _NO_ODDS = 1e6, 1e-9
+_TANGENTS = (1.0, 0.6, 0.3, 0.1, 0.02, 0.002)
+_BALANCINGS = 100_000
 
 Pricing = Callable[[Mask], float]
 """A plan's cost, less its fixed costs."""
@@ -55,10 +57,11 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
 def _formulation(plain: Plain) -> Callable[[Any, list[Any], Plain, Floats], Pricing] | None:
     if plain.model != "logit":
         return None
-    kind = plain.objective, plain.outside_costs is not None
+    kind = plain.objective, plain.outside_costs is not None, plain.capacities is not None
     return {
-        ("cost", False): _logit,
-        ("capture", True): _capture,
+        ("cost", False, False): _logit,
+        ("cost", False, True): _capacitated,
+        ("capture", True, False): _capture,
     }.get(kind)
 
 
@@ -80,6 +83,48 @@ def _logsums(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> lis
         model.addCons(logsums[-1] <= pyscipopt.log(access))
     model.addObjoffset(plain.alpha * weights @ nearest)
     return logsums
+
+
+def _capacitated(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+    """Shares y_ij ≤ x_j that respect the capacities, and t_i ≤ −Σ_j y_ij (α c_ij + log y_ij).
+
+    Where x is fractional, logit's own bound on t and tangents to the perspective −y log(y / x)
+    are far tighter.
+    """
+    assert plain.capacities is not None
+    model.setParam("nlp/disable", True)  # its heuristics take far longer than the search
+    excess = plain.alpha * (plain.costs - plain.costs.min(axis=1)[:, None])
+    shares = [[model.addVar(ub=1) for _ in opens] for _ in weights]
+    for logsum, row, costs in zip(
+        _logsums(model, opens, plain, weights), shares, excess, strict=True
+    ):
+        entropies = [model.addVar(ub=1 / np.e) for _ in opens]
+        for share, entropy, x in zip(row, entropies, opens, strict=True):
+            model.addCons(share <= x)
+            for point in _TANGENTS:
+                model.addCons(entropy <= point * x - (1 + np.log(point)) * share)
+            model.addCons(entropy + share * pyscipopt.log(share) <= 0)
+        model.addCons(quicksum(row) == 1)
+        model.addCons(logsum <= quicksum(entropies) - _dot(costs, row))
+    room = np.minimum(plain.capacities, plain.heads.sum()) / plain.heads.mean()
+    for column, most, x in zip(zip(*shares, strict=True), room, opens, strict=True):
+        model.addCons(_dot(weights, column) <= most * x)
+    model.addCons(_dot(room, opens) >= weights.sum())
+    return lambda plan: _balanced_cost(plain, plan)
+
+
+def _balanced_cost(plain: Plain, plan: Mask) -> float:
+    """Scale down the pull of each overfull site, until every load fits."""
+    assert plain.capacities is not None
+    nearest = plain.costs[:, plan].min(axis=1)
+    pulls = np.exp(plain.alpha * (nearest[:, None] - plain.costs[:, plan]))
+    room, scales = np.minimum(plain.capacities[plan], plain.heads.sum()), np.ones(plan.sum())
+    for _ in range(_BALANCINGS):
+        before, scales = scales, np.minimum(room / ((plain.heads / (pulls @ scales)) @ pulls), 1)
+        if np.allclose(scales, before, rtol=1e-13, atol=0):
+            break
+    logs = room @ np.log(scales) * plain.demand.sum() / plain.heads.sum()
+    return plain.demand @ nearest + (logs - plain.demand @ np.log(pulls @ scales)) / plain.alpha
 
 
 def _capture(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
