@@ -11,6 +11,8 @@ from rutloc_core.models import logit_kernels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
+_ROWS_AT_ONCE = 64
+
 
 class Logit:
     """G = offset + Σ weights · log(Σ f over the plan and the outside option) - Σ fixed costs.
@@ -25,7 +27,8 @@ class Logit:
         self.alpha = instance.alpha
         self.weights = instance.demand / instance.alpha
         self.fixed_costs = instance.fixed_costs.copy()
-        utility = np.empty((self.sites + 1, zones))
+        self.u = aligned(self.sites + 1, zones)
+        utility = self.u[:, :zones]  # built in place, as the table may fill much of the memory
         np.multiply(instance.costs.T, -self.alpha, out=utility[:-1])
         with np.errstate(divide="ignore"):
             utility[:-1] += np.log(instance.attractiveness)[:, None]
@@ -43,11 +46,12 @@ class Logit:
 
         self.order = clustered_order(utility)
         """The zone in each column of the kernels' tables `u`, `f` and `p`."""
-        self.u, self.f = aligned(self.sites + 1, zones), aligned(self.sites + 1, zones)
-        self.p = aligned(1, zones)
-        self.u[:, :zones], self.p[0, :zones] = utility[:, self.order], self.weights[self.order]
-        self.u[:-1, zones:] = -np.inf
-        np.exp(self.u, out=self.f, where=self.u > -700)
+        self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
+        self.p[0, :zones], self.u[:-1, zones:] = self.weights[self.order], -np.inf
+        for first in range(0, self.sites + 1, _ROWS_AT_ONCE):
+            rows = np.s_[first : first + _ROWS_AT_ONCE]
+            utility[rows] = utility[rows][:, self.order]
+            np.exp(self.u[rows], out=self.f[rows], where=self.u[rows] > -700)
 
     @cached_property
     def utility(self) -> Floats:
