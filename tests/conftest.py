@@ -1,4 +1,6 @@
 import os
+import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,12 @@ _shared["phases"] = [Phase.explicit, Phase.generate]  # a smaller seed is no sim
 settings.register_profile("quick", max_examples=50, derandomize=True, **_shared)
 settings.register_profile("thorough", max_examples=3000, derandomize=False, **_shared)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+# Tests start hundreds of processes. Without bytecode, each spends seconds on its imports.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,6 +8,7 @@ from hypothesis import assume, given
 
 import rutloc
 from rutloc.problem.constraints import budget_of
+from rutloc_core.models.protocol import never
 from rutloc_scheduler.embedded import Embedded
 from tests import enumeration
 from tests.instances import awkward, seeds
@@ -93,7 +94,7 @@ def test_on_workers():
     mixes = [stated(seed, model) for seed in range(12) for model in MODELS]
     tasks = 0
     with Embedded.for_one_solve(2, "logit", "auto") as cluster:
-        cluster.wait_for_server()
+        cluster.wait_for_server(never)
         for options, instance in mixes:
             if instance.demand.any():
                 url = cluster.address.with_password()

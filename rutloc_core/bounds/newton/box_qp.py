@@ -53,7 +53,7 @@ def start(table: Floats, qp: Floats, size: int) -> None:
 
 @inner
 def climb(table: Floats, qp: Floats, size: int, least_gain: float) -> None:
-    """Move POINT to the maximum, bar gains below `least_gain`."""
+    """Move POINT to the maximum, except for gains below `least_gain`."""
     for _ in range(4 * size + 8):
         length, blocker = 1.0, -1
         for k in range(size):
