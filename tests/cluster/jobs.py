@@ -71,3 +71,9 @@ def write_town(folder, sites=60):
     (folder / "zones.csv").write_text("\n".join(["zone,x,y,demand", *rows]))
     options = "--alpha 0.194 --fixed-cost 30000 --method submodular"
     return ["--zones", str(folder / "zones.csv"), *options.split()]
+
+
+def restore(rig, kept):
+    """Fill the server from a stored sample: the commands that make its keys, in base64."""
+    for words in kept["commands"]:
+        rig.server.command(*map(base64.b64decode, words))

@@ -1,6 +1,8 @@
 """A solve by districts on workers has every guarantee that one by subtrees has."""
 
+import json
 import math
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from rutloc_worker import jobs, leases, stored
 from rutloc_worker.leases import Outcome
 from rutloc_worker.ledger import key
 from tests import enumeration
+from tests.cluster.jobs import restore
 from tests.proofs import checked, framed, header_of
 from tests.rings import ring
 
@@ -62,6 +65,16 @@ def test_a_solve_moves_to_workers_in_the_middle_of_a_round(one_rig):
     one_rig.add_scheduler()
     one_rig.add_pool()
     assert_optimal(one_rig, one_rig.admit(LAKE, solve), segments)
+
+
+def test_a_ledger_of_version_2_stopped_in_a_round_resumes(one_rig):
+    restore(one_rig, json.loads((Path(__file__).parents[1] / "stored/2/ledger.json").read_text()))
+    (job,) = map(bytes.decode, one_rig.server.command("ZRANGE", "rutloc:jobs", 0, -1))
+    assert one_rig.state(job).phase == "round 1, solving districts"
+    one_rig.add_scheduler()
+    one_rig.add_pool()
+    jobs.resume(one_rig.ledger, job, math.inf, math.inf)
+    assert_optimal(one_rig, job)
 
 
 def take(rig, job):

@@ -1,6 +1,5 @@
 """A job that d9faf6a left half done: Turin, with a proof, stopped after six nodes."""
 
-import base64
 import json
 from pathlib import Path
 
@@ -14,8 +13,7 @@ ENUMERATED = 76384.4350
 
 
 def test_it_resumes_to_its_optimum_and_its_proof_verifies(one_rig, tmp_path):
-    for words in KEPT["commands"]:
-        one_rig.server.command(*map(base64.b64decode, words))
+    jobs.restore(one_rig, KEPT)
     (job,) = rutloc.Cluster(one_rig.url).jobs()
     assert (job.status().status, job.status().nodes) == ("node_limit", 6)
     listed = json.loads(jobs.rutloc(one_rig, "status", job.id, "--json").stdout)
