@@ -54,20 +54,21 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS, forceinline=True)(function))
 
 
+class _Listener(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify, self._told = notify, False
+
+    def on_start(self, event: object) -> None:
+        if not self._told:
+            self._told = True
+            self._notify()
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
 @contextmanager
 def noticing_compilation(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once, if and when a kernel inside the block is not found in the cache."""
-
-    class Listener(event.Listener):
-        told = False
-
-        def on_start(self, event: object) -> None:
-            if not self.told:
-                self.told = True
-                notify()
-
-        def on_end(self, event: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", _Listener(notify)):
         yield

@@ -27,7 +27,7 @@ class Nearest:
         self.offset = -float(self.weights @ least)
         self.order = np.argsort(self._costs, axis=1).astype(np.int32)
         """Zones by rank: each zone's sites, the nearest first."""
-        self.ranked = np.take_along_axis(self._costs, self.order, axis=1)
+        self.ranked = np.sort(self._costs, axis=1)
         """Their utilities in that order."""
         np.subtract(least[:, None], self.ranked, out=self.ranked)
         reached = np.count_nonzero(np.isfinite(self.ranked), axis=1)

@@ -70,7 +70,7 @@ class PaperRules:
         if bound <= target and "bound_40" in self.enabled:
             return Conclusion("bound_40", bound, closes=True)
         if "proposition_11" in self.enabled and self.constraints.may_move(-1, least, free):
-            closed = np.flatnonzero(rho < -self._margin(value))
+            closed = (rho < -self._margin(value)).nonzero()[0]
             if len(closed):
                 return Conclusion("proposition_11", bound, closed=closed)
         return Conclusion("bound_40", bound)
@@ -96,7 +96,7 @@ class PaperRules:
         if bound <= target and "bound_41" in self.enabled:
             return Conclusion("bound_41", bound, closes=True)
         if "proposition_10" in self.enabled and self.constraints.may_move(1, state == OPEN, free):
-            opened = np.flatnonzero(rho > self._margin(value))
+            opened = (rho > self._margin(value)).nonzero()[0]
             if len(opened):
                 return Conclusion("proposition_10", bound, opened=opened)
         return Conclusion("bound_41", bound)

@@ -32,9 +32,24 @@ class Row:
     @cached_property
     def limits(self) -> tuple[float, float]:
         """`low` and `high` with the allowance for rounding, which a count does not need."""
-        slack = 0.0 if np.isin(self.coefficients, (-1, 0, 1)).all() else SLACK
+        counts = self.name == COUNT or np.isin(self.coefficients, (-1, 0, 1)).all()
+        slack = 0.0 if counts else SLACK
         low, high = (end if math.isfinite(end) else 0.0 for end in (self.low, self.high))
         return self.low - slack * abs(low), self.high + slack * abs(high)
+
+    @cached_property
+    def sides(self) -> list[tuple[Floats, float]]:
+        """Terms and a limit for each finite end, the upper first: terms · plan <= limit."""
+        sides = []
+        for sign, limit in zip((1.0, -1.0), self.limits[::-1], strict=True):
+            if math.isfinite(limit):
+                terms = sign * self.coefficients
+                if self.name != COUNT:
+                    # A term that breaks the row by itself is cut short, so as not to overflow.
+                    room = abs(sign * limit - np.minimum(terms, 0).sum())
+                    terms = np.minimum(terms, 2 * room + 1)
+                sides.append((terms, sign * limit))
+        return sides
 
     def allows(self, total: float | Floats) -> Mask:
         return np.logical_and(self.limits[0] <= total, total <= self.limits[1])
@@ -77,15 +92,7 @@ class Constraints:
     @cached_property
     def inequalities(self) -> Inequalities:
         """One for each finite end of each row, the upper first. The count's two lead."""
-        table, limits = [], []
-        for row in self.rows:
-            for sign, limit in zip((1.0, -1.0), row.limits[::-1], strict=True):
-                if math.isfinite(limit):
-                    terms = sign * row.coefficients
-                    # A term that breaks the row by itself is cut short, so as not to overflow.
-                    room = abs(sign * limit - np.minimum(terms, 0).sum())
-                    table.append(np.minimum(terms, 2 * room + 1))
-                    limits.append(sign * limit)
+        table, limits = zip(*(side for row in self.rows for side in row.sides), strict=True)
         return Inequalities(np.array(table), np.array(limits, np.float64))
 
     @cached_property
@@ -95,11 +102,11 @@ class Constraints:
 
     def allows(self, plan: Mask) -> bool:
         """Whether the plan meets every constraint. Whether it serves every zone is not asked."""
-        table, limits = self.inequalities
+        table, limits = self.beside_count
         return bool(
-            (table @ plan <= limits).all()
-            and not (self.required & ~plan).any()
-            and not (self.forbidden & plan).any()
+            self.rows[0].low <= np.count_nonzero(plan) <= self.rows[0].high
+            and not np.count_nonzero((self.required > plan) | (self.forbidden & plan))
+            and (len(limits) == 0 or (table @ plan <= limits).all())
         )
 
     def may_move(self, sign: int, opened: Mask, free: Mask) -> bool:
@@ -107,6 +114,10 @@ class Constraints:
 
         It is so if each row that the move can strain holds however the free sites are chosen.
         """
-        table, limits = self.inequalities
+        count, (table, limits) = self.rows[0], self.beside_count
+        extreme = np.count_nonzero(opened) + (np.count_nonzero(free) if sign > 0 else 0)
+        counted = bool(extreme <= count.high if sign > 0 else extreme >= count.low)
+        if not counted or len(limits) == 0:
+            return counted
         highest = table @ opened + np.maximum(table, 0) @ free
         return bool(((highest <= limits) | (sign * table <= 0).all(axis=1)).all())

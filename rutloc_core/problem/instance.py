@@ -108,6 +108,8 @@ class Instance:
     @property
     def capacitated(self) -> bool:
         """Whether some plan could break a bound on a load."""
+        if self.capacities is None and self.min_loads is None:
+            return False
         least, most = self.load_bounds
         total = self.demand[self.demand > 0].sum()  # to the last bit, with or without idle zones
         return bool(least.any() or (most < total).any())

@@ -19,7 +19,7 @@ class Plan:
 
     @classmethod
     def of(cls, value: float, mask: Mask) -> Self:
-        return cls(float(value), tuple(np.flatnonzero(mask).tolist()))
+        return cls(float(value), tuple(mask.nonzero()[0].tolist()))
 
     def mask(self, sites: int) -> Mask:
         mask = np.zeros(sites, bool)

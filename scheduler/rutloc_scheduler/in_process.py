@@ -15,7 +15,7 @@ from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.status import Status
-from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.subtree import Subtree
 from rutloc_scheduler.certify import certify, measure
 from rutloc_scheduler.history import Series, extended
@@ -50,6 +50,8 @@ class LocalSolve:
         self.pruned_bound = -math.inf
         self.history: Series = ()
         self._slice = 0.005
+        self._priced: tuple[Plan | None, Plan | None] = (None, None)
+        """An incumbent, and the same with its value recomputed from its sites."""
 
     def run(self, watch: Watcher | None = None, guesses: Iterable[Sequence[int]] = ()) -> Report:
         self.seed(guesses)
@@ -94,9 +96,11 @@ class LocalSolve:
 
     def report(self) -> Report:
         scale, plan = self.search.model.scale, self.incumbent.plan
+        if plan is not self._priced[0]:
+            self._priced = plan, plan and self.search.plan_of(plan.sites)
         report = Report(
             status=self._status(),
-            plan=plan and self.search.plan_of(plan.sites),
+            plan=self._priced[1],
             bound=max([self.pruned_bound, *(work.bound for work in self.open)]),
             nodes=self.counts.nodes,
             pruned_by=self.counts.pruned_by,

@@ -48,7 +48,7 @@ def has_server() -> bool:
 
 
 def server_binary() -> Path:
-    """The machine's own Valkey where it has one, since its owner chose that build and updates it."""
+    """The machine's own Valkey comes first, since its owner chose that build and updates it."""
     if binary := _installed_server() or _packaged_server():
         return binary
     raise ClusterError(
@@ -61,7 +61,9 @@ def server_binary() -> Path:
 def _installed_server() -> Path | None:
     if binary := shutil.which("valkey-server"):
         with suppress(OSError, subprocess.SubprocessError):
-            said = subprocess.check_output([binary, "--version"], timeout=5, stderr=subprocess.STDOUT)
+            said = subprocess.check_output(
+                [binary, "--version"], timeout=5, stderr=subprocess.STDOUT
+            )
             version = re.search(rb"\bv=(\d+)", said)
             if version and int(version[1]) >= _LEAST_VALKEY:
                 return Path(binary)

@@ -5,9 +5,9 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.pricing import best_plan_bound, charge, rounded
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.selection import ROOM_TYPE, Room, select
+from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tiles import log_sum
-from rutloc_core.kernels.compiled import kernel
+from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import (
     WIDTH,
     exp,
@@ -24,12 +24,7 @@ _VANISHING = 50.0
 """In logit, h < 2e-22 this far below the cap. The allowance for rounding covers such terms."""
 
 
-@kernel(
-    "Tuple((f8, f8[::1], f8[::1]))"
-    "(f8[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], i2[::1],"
-    " Room, f8[:, ::1], f8[::1], f8[::1], f8, f8, b1)",
-    Room=ROOM_TYPE,
-)
+@inner
 def certify(
     utility: Floats,
     exact: Floats,
@@ -44,8 +39,10 @@ def certify(
     offset: float,
     rounding: float,
     soft: bool,
-) -> tuple[float, Floats, Floats]:
-    """Fill in the multipliers and the prices. Return the bound, the reduced values and x.
+    reduced: Floats,
+    x: Floats,
+) -> float:
+    """Fill in the multipliers, the prices, the reduced values and x. Return the bound.
 
     `table`, `limits` and `prices` hold all the node's rows: `room.prices` is a view of the last.
     `offset` is the model's, less the open sites' fixed costs.
@@ -84,7 +81,6 @@ def certify(
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
     count_price = select(sites, roster, room)[1]
     prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
-    reduced, x = np.empty(len(state)), np.empty(len(state))
     for j in range(len(state)):
         x[j] = state[j] == OPEN
         size += abs(sites[rows.FIXED, j]) if state[j] == OPEN else 0.0
@@ -94,4 +90,4 @@ def certify(
     charged, more = charge(table, limits, prices, state, r)
     scratch = sites[rows.OTHER_SCRATCH]
     bound = best_plan_bound(constant + charged, size + more, rounding, r, state, reduced, scratch)
-    return bound if bound < np.inf else np.inf, reduced, x
+    return bound if bound < np.inf else np.inf

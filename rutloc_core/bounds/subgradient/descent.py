@@ -7,16 +7,15 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.passes import evaluate, steer
-from rutloc_core.bounds.subgradient.selection import ROOM_TYPE, Room, select
+from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.kernels.compiled import kernel
+from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
 
 DONE, PAUSED, BELOW_FLOOR = range(3)
 """How a call ends."""
-STEPS, _FIRST, _BEST, _CHECKED, _STRIDE, _STALLED = range(6)
+STEPS, _FIRST, _BEST, _CHECKED, _STRIDE, _STALLED, ENTRIES = range(7)
 """The entries of `progress`, which carries a descent from one call to the next."""
-START = np.array([0, 0, np.inf, np.inf, 1, 0])
 
 _NOISE = 1e-6
 """The share of a bound's terms that float32 may get wrong."""
@@ -44,10 +43,14 @@ _AT_ROOT = _Schedule(1.0, 1.03, 20, 0.0, 100, 6.0, 3000)
 _IN_TREE = _Schedule(1.5, 1.0, 8, 0.1, 15, 3.0, 200)
 
 
-@kernel(
-    "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], f8[::1], Room, f8, i8, b1, b1)",
-    Room=ROOM_TYPE,
-)
+@inner
+def start(progress: Floats) -> None:
+    progress[STEPS] = progress[_FIRST] = progress[_STALLED] = 0.0
+    progress[_BEST] = progress[_CHECKED] = np.inf
+    progress[_STRIDE] = 1.0
+
+
+@inner
 def descend(
     tiles: Singles,
     lanes: Singles,

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
@@ -26,9 +25,6 @@ class Room(NamedTuple):
     """Their limits, less the open sites' terms."""
     prices: Floats
     """Their prices, which `select` fills in."""
-
-
-ROOM_TYPE = numba.typeof(Room(0, 0, 0, 0, np.zeros((2, 2)), np.zeros(2), np.zeros(2)))
 
 
 @inner

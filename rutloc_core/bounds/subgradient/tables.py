@@ -13,6 +13,8 @@ from rutloc_core.models.protocol import Objective
 
 Columns = NDArray[np.uint32]
 """The first zone of each listed tile, site after site."""
+_FEW_PAIRS = 4096
+"""A table this small is read whole in less time than it takes to order its zones."""
 
 
 class Utilities(Objective, Protocol):
@@ -80,6 +82,8 @@ def tables_of(model: Utilities) -> Tables:
 def _neighbourly_order(utility: Floats) -> Indices:
     """Order the zones so that those of one tile like the same sites, working in from an edge."""
     sites, zones = utility.shape
+    if utility.size <= _FEW_PAIRS:
+        return np.arange(zones)
     group = WIDTH * math.ceil(zones / (WIDTH * sites))
     left, groups = np.argsort(utility[0], kind="stable"), []
     while len(left) > group:

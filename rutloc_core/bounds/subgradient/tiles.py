@@ -11,7 +11,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.kernels.compiled import inlined, kernel
+from rutloc_core.kernels.compiled import inlined, inner
 from rutloc_core.kernels.simd import (
     WIDTH,
     Lanes,
@@ -38,10 +38,7 @@ def log_sum(a: Lanes, b: Lanes) -> Lanes:
     return top + log(1.0 + exp(if_above(bottom, -np.inf, bottom - top, -np.inf)))
 
 
-@kernel(
-    "Tuple((i8, i8, i8, f8))(f8[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], f8[:, ::1],"
-    " i8[:, ::1], i2[::1], f4[::1], b1)"
-)
+@inner
 def enter(
     utility: Floats,
     table: Singles,
@@ -89,10 +86,7 @@ def enter(
     return free, regions, opened, fixed
 
 
-@kernel(
-    "i8(f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1], f4[:, ::1], i8[:, ::1], u4[::1],"
-    " i8, f8, b1)"
-)
+@inner
 def list_tiles(
     utility: Floats,
     table: Singles,
