@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, strategies
 
+from rutloc_core.bounds.subgradient import tables
 from rutloc_core.bounds.subgradient.bound import SubgradientBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
@@ -18,6 +19,13 @@ from tests.instances import awkward, city, limited, seeds
 from tests.nodes import claims, plans_of, random_node, unseeded
 
 both_models = pytest.mark.parametrize("model", ["nearest", "logit"])
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _zones_reordered_however_few():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tables, "_FEW_PAIRS", 0)
+        yield
 
 
 def search_of(instance, **settings):
