@@ -6,7 +6,7 @@ from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, aligned
-from rutloc_core.kernels.zone_order import clustered_order
+from rutloc_core.kernels.zone_order import ROWS_AT_ONCE, clustered_order
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -27,16 +27,19 @@ class Capture:
         zones, self.sites = instance.costs.shape
         self._instance, self.weights = instance, instance.demand.copy()
         self.fixed_costs = instance.fixed_costs.copy()
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            utility = (instance.outside_costs - instance.costs.T) * instance.alpha
-            utility += np.log(instance.attractiveness)[:, None]
-        # NaN is a site of no use, in a zone with no outside option.
-        utility = np.minimum(np.nan_to_num(utility, nan=-np.inf), _CERTAIN)
-        self.order = clustered_order(np.maximum(utility, -_CERTAIN))
-        """The zone in each column of the kernels' tables `f` and `p`."""
         self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
-        utility = utility[:, self.order]
-        np.exp(utility, out=self.f[:-1, :zones], where=utility > _HOPELESS)
+        utility = self.f[:-1, :zones]  # built in place, as the table may fill much of the memory
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            np.subtract(instance.outside_costs, instance.costs.T, out=utility)
+            utility *= instance.alpha
+            utility += np.log(instance.attractiveness)[:, None]
+        np.fmax(utility, _HOPELESS, out=utility)  # NaN is a useless site, with no outside option
+        np.minimum(utility, _CERTAIN, out=utility)
+        self.order = clustered_order(utility, -_CERTAIN)
+        """The zone in each column of the kernels' tables `f` and `p`."""
+        for first in range(0, self.sites, ROWS_AT_ONCE):
+            rows = utility[first : first + ROWS_AT_ONCE]
+            rows[:] = np.where(rows > _HOPELESS, np.exp(rows), 0.0)[:, self.order]
         self.f[-1], self.p[0, :zones] = 1.0, self.weights[self.order]
         most = _won(self.f, self.p, np.ones(self.sites, bool))
         magnitude = max(most, 1e-30 * float(self.weights.sum()))

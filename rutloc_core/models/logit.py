@@ -6,12 +6,10 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.simd import aligned
-from rutloc_core.kernels.zone_order import clustered_order
+from rutloc_core.kernels.zone_order import ROWS_AT_ONCE, clustered_order
 from rutloc_core.models import logit_kernels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
-
-_ROWS_AT_ONCE = 64
 
 
 class Logit:
@@ -48,8 +46,8 @@ class Logit:
         """The zone in each column of the kernels' tables `u`, `f` and `p`."""
         self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
         self.p[0, :zones], self.u[:-1, zones:] = self.weights[self.order], -np.inf
-        for first in range(0, self.sites + 1, _ROWS_AT_ONCE):
-            rows = np.s_[first : first + _ROWS_AT_ONCE]
+        for first in range(0, self.sites + 1, ROWS_AT_ONCE):
+            rows = np.s_[first : first + ROWS_AT_ONCE]
             utility[rows] = utility[rows][:, self.order]
             np.exp(self.u[rows], out=self.f[rows], where=self.u[rows] > -700)
 
