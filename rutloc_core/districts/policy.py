@@ -31,7 +31,7 @@ _MOST_FREE = 4000
 """The bundle method inverts a matrix with a row for each free site."""
 _MOST_CROSSING = 0.3
 """The share of demand that may be drawn out of its own district."""
-_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.8
+_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.7
 """From this many zones times sites, a first round is rough, and its districts this much smaller."""
 _LOOSE = 0.04
 """Districts are too small if they leave more than this share of the capped bound's gap."""

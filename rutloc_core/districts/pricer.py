@@ -16,7 +16,7 @@ from rutloc_core.districts.terms import Terms
 from rutloc_core.search.search import Search
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
-_MOST_STEPS, _HASTY_STEPS = 150, 45
+_MOST_STEPS, _HASTY_STEPS = 150, 100
 _LEAST_SHARE = 1e-6
 """A district pays nothing for a site of which it would pay less than this share."""
 _RIDGE = 0.02
