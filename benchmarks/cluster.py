@@ -3,7 +3,7 @@
     python -m benchmarks.cluster [--only PART]... [-- SOLVE OPTIONS]
 
 The speed-up is taken on the problem that the solve options state; it should take 30 s or more
-in-process. By default it is a generated city of 400 zones.
+in-process. By default it is a generated county of 1,500 zones and 300 sites.
 """
 
 import json
@@ -20,7 +20,7 @@ import click
 import numpy as np
 import psutil
 
-from benchmarks.cities import City
+from benchmarks.cities import City, sites_file
 from benchmarks.rig.recording import Grafted, record
 from benchmarks.rig.replay import Replay
 from benchmarks.rig.rig import Rig
@@ -48,7 +48,8 @@ def speed_up(options: Sequence[str]) -> None:
     ]
     _table(("Where", "Status", "Nodes", "Seconds", "Nodes a second"), rows)
     print(
-        f"Two workers: {_rate(pair) / _rate(alone):.2f} times the nodes a second, and "
+        f"Two workers: {alone['seconds'] / pair['seconds']:.2f} times as fast, with "
+        f"{_rate(pair) / _rate(alone):.2f} times the nodes a second, and "
         f"{pair['nodes'] / alone['nodes'] - 1:+.1%} nodes, in {pair['tasks']} tasks.\n"
     )
     if alone["status"] == "optimal" and not np.isclose(
@@ -106,9 +107,9 @@ def simulation() -> None:
 
 
 def _city_options(folder: Path) -> list[str]:
-    City(400, 40).write(folder / "zones.csv", seed="0")
-    options = "--alpha 0.4 --fixed-cost 110000 --time-limit 150"
-    return ["--zones", str(folder / "zones.csv"), *options.split()]
+    City(1500, 100, 300).write(zones := folder / "zones.csv", seed="0")
+    options = "--alpha 0.194 --fixed-cost 600000 --time-limit 300"
+    return ["--zones", str(zones), "--sites", str(sites_file(zones)), *options.split()]
 
 
 def _solve(*options: str) -> Any:
