@@ -74,7 +74,9 @@ def _way_out(question: Question) -> str:
 
 
 def _reach(instance: Instance) -> Mask:
-    return np.isfinite(instance.costs) & (instance.attractiveness > 0)
+    reach = np.isfinite(instance.costs)
+    reach &= instance.attractiveness > 0
+    return reach
 
 
 def _in_need(instance: Instance) -> Mask:
@@ -156,18 +158,18 @@ def _over_zones(
             f"No site is within reach of {named('zone', zone_ids, lost)}. Price the missing pairs"
             f" with --unreachable-cost, or {way_out}."
         )
-    if (lost := in_need & ~reach[:, ~constraints.forbidden].any(axis=1)).any():
+    if (lost := in_need & ~reach.any(axis=1, where=~constraints.forbidden)).any():
         return (
             f"Every site within reach of {named('zone', zone_ids, lost)} is forbidden:"
             f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {way_out}."
         )
-    in_need &= ~reach[:, constraints.required].any(axis=1)
+    in_need &= ~reach.any(axis=1, where=constraints.required)
     reach &= ~constraints.forbidden
     required = named("site", site_ids, constraints.required)
     beside = f", beside the required {required}" if constraints.required.any() else ""
     spent = budget.coefficients[constraints.required].sum()
     affordable = spent + budget.coefficients <= budget.limits[1] * _SLACK
-    if (lost := in_need & ~reach[:, affordable].any(axis=1)).any():
+    if (lost := in_need & ~reach.any(axis=1, where=affordable)).any():
         return (
             f"The budget of {budget.high:,.12g} pays for no site within reach of"
             f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {way_out}."
