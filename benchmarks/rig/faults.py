@@ -11,7 +11,7 @@ from rutloc_core.status import Status
 from rutloc_scheduler.repair import repair
 from rutloc_scheduler.report import Report
 from rutloc_worker import jobs
-from rutloc_worker.ledger import QUEUE
+from rutloc_worker.ledger import QUEUE, SCHEDULERS
 
 
 def kill_a_worker(rig: Rig, job: str) -> None:
@@ -41,11 +41,11 @@ def terminate_the_workers(rig: Rig, job: str) -> None:
 
 
 def restart_the_scheduler(rig: Rig, job: str) -> None:
-    """Two take its place."""
+    """Two take its place. They must be up before the next fault, which might keep them out."""
     for scheduler in list(rig.schedulers):
         rig.kill(scheduler)
-    rig.add_scheduler()
-    rig.add_scheduler()
+    started = {str(rig.add_scheduler().pid) for _ in range(2)}
+    until(lambda: started <= {name.partition("@")[0] for name in rig.ledger.present(SCHEDULERS)})
 
 
 def restart_the_server(rig: Rig, job: str) -> None:
