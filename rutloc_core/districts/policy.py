@@ -48,6 +48,8 @@ def first_work(search: Search) -> Work:
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
         size *= _HASTY_SIZE
+    if not forced and root.nodes[0].max_count < _fewest_at_first(size):
+        return root
     return Trial(tree=root, size=forced or size, cap=_FIRST_CAP, patience=0 if forced else patience)
 
 
@@ -66,8 +68,12 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
     if item.round == 0 and getattr(search.bound, "is_handed_over", lambda _: False)(item.node):
         return False
-    fewest = 1.5 * item.size if item.round else max(1.8 * item.size, 10)
+    fewest = 1.5 * item.size if item.round else _fewest_at_first(item.size)
     return open_count(item, incumbent) >= fewest
+
+
+def _fewest_at_first(size: float) -> float:
+    return max(1.8 * size, 10)
 
 
 def is_converging(trial: Trial, target: float) -> bool:

@@ -22,18 +22,19 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
     far &= instance.model != "capture"  # whose terms are shares, whatever the costs
     shift = np.where(far, least, 0.0)
-    if far.any():
+    if shifted := far.any():
         costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
         instance = replace(instance, costs=costs, outside_costs=outside_costs)
     dear = instance.constraints.required & (np.abs(instance.fixed_costs) > _OUT_OF_LINE * ordinary)
     paid = instance.fixed_costs[dear]
-    if dear.any():
+    if len(paid):
         instance = replace(instance, fixed_costs=np.where(dear, 0.0, instance.fixed_costs))
     model = build_model(instance)
     model.scale = replace(
         model.scale,
         constant=-float(instance.demand @ shift + paid.sum()),
-        whole=model.scale.whole and not (np.append(shift, paid) % 1).any(),
+        whole=model.scale.whole
+        and not ((shifted or len(paid)) and (np.append(shift, paid) % 1).any()),
         ordinary=ordinary,
         rounding=PROOF_ROUNDING if proof else ROUNDING,
     )
@@ -43,7 +44,8 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
 def _ordinary_total(instance: Instance) -> float:
     """As if every zone had the middling demand, and a cost from the lowest tenth."""
     costs = np.abs(instance.costs.flat[:: 1 + instance.costs.size // _SAMPLED_COSTS])
-    costs = np.sort(costs[(costs > 0) & (costs < np.inf)])
+    costs.sort()
+    costs = costs[costs.searchsorted(0, "right") : costs.searchsorted(np.inf)]
     if len(costs) == 0:
         return np.inf
     middle = (len(instance.demand) - 1) // 2

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rutloc_core.problem.scale import OPTIMAL_GAP, Scale
 from rutloc_core.status import Status
+from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.report import Report
 
 
@@ -17,9 +18,7 @@ def measure(report: Report, scale: Scale) -> Report:
     if (plan := report.plan) is None:
         return replace(report, bound=bound + scale.constant, gap=math.inf)
     gap, bound = scale.gap(plan.value, bound), max(bound, plan.value) + scale.constant
-    return replace(
-        report, plan=replace(plan, value=plan.value + scale.constant), bound=bound, gap=gap
-    )
+    return replace(report, plan=Plan(plan.value + scale.constant, plan.sites), bound=bound, gap=gap)
 
 
 def certify(report: Report, scale: Scale) -> Report:
