@@ -70,4 +70,6 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # Python's last collections would walk all of Numba's objects: a quarter of a small solve.
     atexit.register(gc.freeze)
+    # At its usual pace the collector would also run hundreds of times while they are imported.
+    gc.set_threshold(10_000)
     rutloc(prog_name="rutloc", max_content_width=100)
