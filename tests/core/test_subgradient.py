@@ -146,3 +146,16 @@ def test_a_stop_cuts_the_root_short_with_a_true_bound(model):
     value = next(search.seed([0])).value
     hurried = search.bound.relax(node, value, lambda: True).bound
     assert hurried > search.bound.relax(node, value, never).bound >= value
+
+
+@both_models
+def test_a_long_descent_below_the_root_pauses_and_keeps_a_true_bound(model):
+    """Stopped at its first pause, it is weaker than where it goes on, and both hold."""
+    instance = city(1, 2000, 1e6, model, alpha=2.0)
+    search, node = search_of(instance), Node.root(instance.constraints)
+    value = next(search.seed([0])).value
+    node.warm = 5 * search.bound.relax(node, value, lambda: True).warm  # most tiles then count
+    hurried, patient = (
+        search_of(instance).bound.relax(node, value, stop).bound for stop in (lambda: True, never)
+    )
+    assert hurried > patient >= value

@@ -49,7 +49,7 @@ class SubgradientBound:
             if order == GO_ON and space.progress[descent.STEPS] >= due:
                 due += _ROOT_STEPS_PER_PLAN
                 free, x[:] = int(space.progress[FREE]), state == OPEN
-                x[space.roster[rows.SITE, :free]] = space.sites[rows.MEAN, :free]
+                x[self._tables.roster[rows.SITE, :free]] = self._tables.sites[rows.MEAN, :free]
                 plan, target = self.planner.improve(state, x, target) or (plan, target)
         if bound > target and (root or self.planner.is_due()):
             plan, target = self.planner.improve(state, x, target) or (plan, target)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import Floats, Singles, States
 from rutloc_core.bounds.subgradient import descent
 from rutloc_core.bounds.subgradient.certificate import certify
 from rutloc_core.bounds.subgradient.selection import Room
-from rutloc_core.bounds.subgradient.tables import Columns, Tables, Utilities
+from rutloc_core.bounds.subgradient.tables import Tables, Utilities
 from rutloc_core.bounds.subgradient.tiles import enter, list_tiles
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH
@@ -32,17 +32,9 @@ _DENSE_NODES = 30
 
 
 class Space(NamedTuple):
-    """The `Tables`, and then the constraints as table · plan <= limits, with their prices."""
-
-    utility: Floats
-    table: Singles
-    tiles: Singles
-    exact: Floats
-    lanes: Singles
-    sites: Floats
-    roster: Indices
-    columns: Columns
+    tables: Tables
     terms: Floats
+    """The constraints, as terms · plan <= limits."""
     by_row: Floats
     """The limits, the same less the open sites' terms, and the prices."""
     progress: Floats
@@ -59,21 +51,23 @@ def new_space(model: Utilities, tables: Tables, constraints: Constraints) -> Spa
     by_row = np.zeros((PRICES + 1, len(limits)))
     by_row[LIMITS] = limits
     numbers = (float(model.offset), float(model.scale.rounding), bool(model.soft))
-    return Space(*tables[:-1], terms, by_row, np.zeros(_ENTRIES), *numbers)
+    return Space(tables, terms, by_row, np.zeros(_ENTRIES), *numbers)
 
 
 def _space_type() -> numba.types.Type:
     wide, narrow = np.zeros((2, 2)), np.zeros((2, 2), np.float32)
-    lists = (np.zeros((2, 2), np.int64), np.zeros(2, np.uint32))
-    tables = (wide, narrow, narrow, wide, narrow, wide, *lists)
-    return numba.typeof(Space(*tables, wide, wide, wide[0], 0.0, 0.0, False))
+    roster, columns = np.zeros((2, 2), np.int64), np.zeros(2, np.uint32)
+    tables = Tables(wide, narrow, narrow, wide, narrow, wide, roster, columns, roster[0])
+    return numba.typeof(Space(tables, wide, wide, wide[0], 0.0, 0.0, False))
 
 
 @inner
 def _begin(space: Space, state: States, least: int, most: int, warm: Singles) -> None:
     progress, by_row = space.progress, space.by_row
-    tables = (space.utility, space.table, space.exact, space.lanes, space.sites, space.roster)
-    free, regions, opened, fixed = enter(*tables, state, warm, space.soft)
+    utility, table, _, exact, lanes, sites, roster, _, _ = space.tables
+    free, regions, opened, fixed = enter(
+        utility, table, exact, lanes, sites, roster, state, warm, space.soft
+    )
     progress[FREE], progress[_REGIONS], progress[_OPENED] = free, regions, opened
     progress[_FIXED] = fixed
     progress[_MARGIN] = _NO_FLOOR if progress[_DENSE] and len(warm) else _FIRST_MARGIN
@@ -88,7 +82,7 @@ def _begin(space: Space, state: States, least: int, most: int, warm: Singles) ->
 @inner
 def _descend(space: Space, room: Room, aim: float, until: float, root: bool) -> bool:
     """Descend, listing the tiles anew whenever a level falls below its floor. Say if it is done."""
-    utility, table, tiles, exact, lanes, sites, roster, columns = space[:8]
+    utility, table, tiles, exact, lanes, sites, roster, columns, _ = space.tables
     progress, free, soft, work = space.progress, room.free, space.soft, 0.0
     while work < _TILES_PER_CALL and progress[descent.STEPS] < until:
         margin, before = progress[_MARGIN], progress[descent.STEPS]
@@ -139,6 +133,7 @@ def relax(
     room = Room(free, regions, least - opened, most - opened, *others)
     if order != FINISH and not _descend(space, room, target - constant, until, len(warm) == 0):
         return np.nan
-    tables = (space.utility, space.exact, space.lanes, space.sites, space.roster)
+    utility, _, _, exact, lanes, sites, roster, _, _ = space.tables
+    tables = (utility, exact, lanes, sites, roster)
     priced = (space.terms, by_row[LIMITS], by_row[PRICES])
     return certify(*tables, state, room, *priced, constant, space.rounding, space.soft, reduced, x)
