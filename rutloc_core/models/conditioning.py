@@ -22,19 +22,18 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
     far &= instance.model != "capture"  # whose terms are shares, whatever the costs
     shift = np.where(far, least, 0.0)
-    if shifted := far.any():
+    if far.any():
         costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
         instance = replace(instance, costs=costs, outside_costs=outside_costs)
     dear = instance.constraints.required & (np.abs(instance.fixed_costs) > _OUT_OF_LINE * ordinary)
     paid = instance.fixed_costs[dear]
-    if len(paid):
+    if dear.any():
         instance = replace(instance, fixed_costs=np.where(dear, 0.0, instance.fixed_costs))
     model = build_model(instance)
     model.scale = replace(
         model.scale,
         constant=-float(instance.demand @ shift + paid.sum()),
-        whole=model.scale.whole
-        and not ((shifted or len(paid)) and (np.append(shift, paid) % 1).any()),
+        whole=model.scale.whole and not (np.append(shift, paid) % 1).any(),
         ordinary=ordinary,
         rounding=PROOF_ROUNDING if proof else ROUNDING,
     )
