@@ -28,10 +28,10 @@ from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_worker import jobs, leases
-from rutloc_worker.address import Address
-from rutloc_worker.leases import Outcome
-from rutloc_worker.ledger import QUEUE, WORKERS, Ledger
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import QUEUE, WORKERS, Ledger
+from rutloc_worker.ledger.leases import Outcome
 
 _RUTLOC = [sys.executable, "-m", "rutloc"]
 _IDLE_SECONDS, _RECORDED_NODES = 15, 20_000

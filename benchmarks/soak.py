@@ -28,9 +28,9 @@ from rutloc_core.problem.constraints import Constraints, Row
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits, Report
-from rutloc_worker import jobs
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits, Report
+from rutloc_worker.ledger import jobs
 
 _BY_DISTRICTS = Settings(
     without=(*PAPER_RULES, "rounding", "annealing", "capped_fixing"), district_size=2.0

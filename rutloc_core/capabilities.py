@@ -31,14 +31,16 @@ MODELS = {
         solved_as="logit",
         options=_GUMBEL,
         bound="logit",
-        capacity_bound="priced_logit",
+        capacity_bound="capacitated.logit",
         intloc=True,
     ),
     "capture": Capabilities(solved_as="capture", options=_GUMBEL, bound="logit"),
     "nested": Capabilities(
         solved_as="nested", options=(*_GUMBEL, "dissimilarity"), bound="nested", proofs=False
     ),
-    "nearest": Capabilities(solved_as="nearest", bound="subgradient", capacity_bound="knapsack"),
+    "nearest": Capabilities(
+        solved_as="nearest", bound="subgradient", capacity_bound="capacitated.knapsack"
+    ),
     "probit": Capabilities(
         solved_as="nearest",
         options=("draws", "sigma", "correlation", "covariance"),

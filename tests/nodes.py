@@ -3,10 +3,10 @@
 import numpy as np
 from hypothesis import assume
 
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.branching import propagate
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
 from tests import enumeration
 
 

@@ -15,15 +15,15 @@ from rutloc_core.models.capacitated.reports import allocation_record
 from rutloc_core.search.bound_choice import bound_class
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 
 
 def prove(instance, nodes=math.inf, seeded=True, sharp=False, **settings):
     """Solve, and return the report and the proof. `sharp` forces logit's subgradient bound."""
     search = Search.prepare(instance, Settings(proof=True, **settings))
     if sharp and instance.model == "logit" and search.bound:
-        name = "knapsack" if instance.capacitated else "subgradient"
+        name = "capacitated.knapsack" if instance.capacitated else "subgradient"
         search.bound = bound_class(name)(search.model, instance.constraints)
     segments = []
     solve = LocalSolve(search, Limits(nodes=nodes), keep_proof=segments.append)

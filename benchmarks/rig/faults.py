@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.waiting import until
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.repair import repair
-from rutloc_scheduler.report import Report
-from rutloc_worker import jobs
-from rutloc_worker.ledger import QUEUE, SCHEDULERS
+from rutloc_scheduler.embedded.repair import repair
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import QUEUE, SCHEDULERS
 
 
 def kill_a_worker(rig: Rig, job: str) -> None:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from rutloc_core.models.protocol import never
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
+from rutloc_core.solve.seeding import seed
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
-from rutloc_worker.seeding import seed
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from typing import TypeVar
 from benchmarks.rig.recording import Grafted, Spot, rank
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
-from rutloc_worker import jobs, leases
-from rutloc_worker.leases import Lease, Outcome
-from rutloc_worker.ledger import IDLE, QUEUE, WORKERS, key
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.client import IDLE, QUEUE, WORKERS, key
+from rutloc_worker.ledger.leases import Lease, Outcome
 from rutloc_worker.pace import beat_seconds, bytes_of_node, goes_on, pace
 
 Reply = TypeVar("Reply")

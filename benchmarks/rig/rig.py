@@ -19,14 +19,14 @@ from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.admission import admit, under_way
-from rutloc_scheduler.conclusion import report_of
-from rutloc_scheduler.embedded import environment_for
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import JobInfo, Limits, Report
-from rutloc_worker import jobs
-from rutloc_worker.leases import LEASE_VARIABLE
-from rutloc_worker.ledger import WORKERS, key
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import JobInfo, Limits, Report
+from rutloc_scheduler.embedded.cluster import environment_for
+from rutloc_scheduler.jobs.admission import admit, under_way
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import WORKERS, key
+from rutloc_worker.ledger.leases import LEASE_VARIABLE
 
 Process = subprocess.Popen[bytes]
 _ROOT = Path(__file__).resolve().parents[2]

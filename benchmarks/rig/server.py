@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.rig.waiting import until
-from rutloc_scheduler.embedded import free_port
-from rutloc_scheduler.machine import has_server, server_binary
-from rutloc_worker.address import Address
-from rutloc_worker.ledger import Ledger
+from rutloc_scheduler.embedded.cluster import free_port
+from rutloc_scheduler.embedded.machine import has_server, server_binary
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import Ledger
 
 KINDS = ("embedded", "redis-server")
 _REWRITING = ("aof_rewrite_in_progress", "aof_rewrite_scheduled")

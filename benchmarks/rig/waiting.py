@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from rutloc_worker.errors import UnreachableError
+from rutloc_worker.ledger.errors import UnreachableError
 
 Found = TypeVar("Found")
 

@@ -19,14 +19,15 @@ from rutloc.problem.labels import Labels
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.conclusion import report_of
 from rutloc_scheduler.dispatch import Hooks
-from rutloc_scheduler.report import Report
-from rutloc_worker import jobs, problems, stored
-from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.errors import ClusterError, RequestError
-from rutloc_worker.ledger import Ledger
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import jobs, problems
+from rutloc_worker.ledger.address import VARIABLE, Address
+from rutloc_worker.ledger.client import Ledger
+from rutloc_worker.ledger.errors import ClusterError, RequestError
 
 if TYPE_CHECKING:
     from rutloc.api.solve import SolveRequest
@@ -131,8 +132,8 @@ class Cluster:
         hooks: Hooks,
         starts: Iterable[Iterable[str | int]],
     ) -> "Job":
-        from rutloc_scheduler.admission import Contents, admit
-        from rutloc_scheduler.missing import missing_processes
+        from rutloc_scheduler.jobs.admission import Contents, admit
+        from rutloc_scheduler.jobs.warnings import missing_processes
         from rutloc_scheduler.on_workers import PendingSolve
 
         ledger, instance = self._ledger, request.instance
@@ -235,7 +236,7 @@ class Job:
     @users_errors()
     def _follow(self, hooks: Hooks, seconds: float = math.inf) -> Result:
         """Wait with these hooks. A job's proof, if it has one, goes to `hooks.keep_proof`."""
-        from rutloc_scheduler.following import Wait, follow
+        from rutloc_scheduler.jobs.waiting import Wait, follow
 
         return self._result(follow(self._ledger, self.id, hooks, Wait(seconds=seconds)), hooks)
 

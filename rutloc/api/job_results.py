@@ -12,13 +12,14 @@ from rutloc.api.result import Result
 from rutloc.problem.labels import Labels
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.models.protocol import never
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.conclusion import report_of
 from rutloc_scheduler.dispatch import Hooks, load
-from rutloc_scheduler.report import Report
-from rutloc_worker import jobs, problems, stored
-from rutloc_worker.errors import ClusterError
-from rutloc_worker.ledger import Ledger
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import jobs, problems
+from rutloc_worker.ledger.client import Ledger
+from rutloc_worker.ledger.errors import ClusterError
 
 
 def brief_labels(ledger: Ledger, job: str) -> Labels:

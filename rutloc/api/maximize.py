@@ -20,8 +20,8 @@ from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.custom import Custom, FunctionError
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
-from rutloc_scheduler.report import Limits, Report
 
 _MOST_ITEMS = 10_000
 
@@ -99,7 +99,7 @@ def _search(
     model: Custom, constraints: Constraints, search_options: SearchOptions, seed: int
 ) -> Report:
     from rutloc_core.search.search import Search
-    from rutloc_scheduler.in_process import LocalSolve
+    from rutloc_core.solve.in_process import LocalSolve
 
     limits = Limits(
         *(

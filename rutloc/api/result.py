@@ -23,8 +23,8 @@ from rutloc.problem.objectives import OBJECTIVES, mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.report import Report
 
 FORMAT_VERSION = 1
 

@@ -34,10 +34,10 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Destination, Hooks, load, run
-from rutloc_scheduler.report import JobInfo, Limits, Report
-from rutloc_worker.errors import RequestError
+from rutloc_worker.ledger.errors import RequestError
 
 _log = logging.getLogger("rutloc")
 

@@ -24,10 +24,10 @@ from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
-from rutloc_scheduler.report import Report
-from rutloc_worker.errors import ClusterError
+from rutloc_worker.ledger.errors import ClusterError
 
 FORMAT_VERSION = 1
 MOST_POINTS = 200

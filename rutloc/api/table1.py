@@ -13,8 +13,8 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.loading import load_kernels
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits, Report
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits, Report
 
 METHODS = ("auto", "submodular", "intloc", "first_stage", "heuristic1", "heuristic2")
 

@@ -9,8 +9,8 @@ from rutloc.api.result import FORMAT_VERSION, Result
 from rutloc.cli.summary import number, percent, print_result
 from rutloc.cli.terminal import columns, show
 from rutloc_core.status import Status
-from rutloc_scheduler.conclusion import report_of
-from rutloc_worker.jobs import JobState
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger.jobs import JobState
 
 __all__ = ["FORMAT_VERSION", "print_job", "print_jobs", "row_of"]
 

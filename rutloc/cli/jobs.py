@@ -29,8 +29,8 @@ def jobs(**flags: Any) -> None:
     from rutloc.api.cluster import Cluster
     from rutloc.cli.job_views import print_jobs, row_of
     from rutloc_core.problem.packing import UnreadableError
-    from rutloc_worker.errors import RequestError
-    from rutloc_worker.jobs import read
+    from rutloc_worker.ledger.errors import RequestError
+    from rutloc_worker.ledger.jobs import read
 
     rows = []
     for job in Cluster(flags["cluster"]).jobs():
@@ -81,7 +81,7 @@ def wait(**flags: Any) -> None:
 @_on_a_job
 def cancel(**flags: Any) -> None:
     """Stop a job, and print its best plan. It can be resumed."""
-    from rutloc_scheduler.hooks import Hooks
+    from rutloc_core.solve.hooks import Hooks
 
     job = _job(flags)
     _print(job, job._cancel(Hooks(note=say)), flags)
@@ -116,7 +116,7 @@ def _job(flags: dict[str, Any]) -> "Job":
 
 def _print(job: "Job", result: "Result", flags: dict[str, Any]) -> None:
     from rutloc.cli.job_views import print_job
-    from rutloc_worker.jobs import read
+    from rutloc_worker.ledger.jobs import read
 
     print_job(result, read(job._ledger, job.id), flags["json"])
 
@@ -129,7 +129,7 @@ def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
 
 
 def _say_what_is_missing(job: "Job") -> None:
-    from rutloc_scheduler.missing import missing_processes
+    from rutloc_scheduler.jobs.warnings import missing_processes
 
     for sentence in missing_processes(job._ledger):
         say(sentence)

@@ -8,8 +8,8 @@ from rutloc.api.result import Result
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
 from rutloc.problem.labels import Labels
+from rutloc_core.solve.report import Report
 from rutloc_scheduler.dispatch import Hooks
-from rutloc_scheduler.report import Report
 
 if TYPE_CHECKING:
     from rich.live import Live

@@ -35,11 +35,11 @@ def cluster(
     RUTLOC_PASSWORD holds one.
     """
     from rutloc.api.cluster import users_errors
-    from rutloc_scheduler.machine import usable_cores
-    from rutloc_scheduler.scheduler import Scheduler
-    from rutloc_scheduler.service import running
-    from rutloc_worker.errors import ClusterError, StoppedError
-    from rutloc_worker.leases import lease_seconds
+    from rutloc_scheduler.embedded.machine import usable_cores
+    from rutloc_scheduler.embedded.service import running
+    from rutloc_scheduler.jobs.loop import Scheduler
+    from rutloc_worker.ledger.errors import ClusterError, StoppedError
+    from rutloc_worker.ledger.leases import lease_seconds
 
     _log_to_terminal()
     stop = _stop_on_signals()
@@ -69,18 +69,18 @@ def worker(cluster: str | None, concurrency: int | None) -> None:
 
     On Ctrl-C or SIGTERM it hands back its unexplored subtrees and exits.
     """
-    from rutloc_worker.threads import ONE_THREAD
+    from rutloc_worker.processes.threads import ONE_THREAD
 
     os.environ.update(ONE_THREAD)
     from rutloc.api.cluster import address_of, users_errors
-    from rutloc_scheduler.machine import usable_cores
-    from rutloc_worker.ledger import Ledger
+    from rutloc_scheduler.embedded.machine import usable_cores
+    from rutloc_worker.ledger.client import Ledger
 
     _log_to_terminal()
     address = address_of(cluster)
     Ledger(address).check()  # before the slow imports, so that a wrong URL is told at once
     from rutloc_worker.kernels import ALL_KERNELS
-    from rutloc_worker.pool import Pool
+    from rutloc_worker.processes.pool import Pool
 
     with users_errors():
         Pool(address, concurrency or usable_cores(), ALL_KERNELS, events=True).run()
@@ -94,9 +94,9 @@ def scheduler(cluster: str | None) -> None:
     It keeps no state, so it may be restarted at any time, and two may run at once.
     """
     from rutloc.api.cluster import address_of
-    from rutloc_scheduler.missing import NO_PERSISTENCE
-    from rutloc_scheduler.scheduler import Scheduler
-    from rutloc_worker.ledger import Ledger
+    from rutloc_scheduler.jobs.loop import Scheduler
+    from rutloc_scheduler.jobs.warnings import NO_PERSISTENCE
+    from rutloc_worker.ledger.client import Ledger
 
     _log_to_terminal()
     ledger = Ledger(address_of(cluster))

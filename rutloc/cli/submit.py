@@ -28,7 +28,7 @@ def command(name: str | None, **flags: Any) -> None:
     from rutloc.cli.command_line import CommandLine
     from rutloc.cli.job_views import FORMAT_VERSION
     from rutloc.cli.summary import print_result
-    from rutloc_scheduler.hooks import Hooks
+    from rutloc_core.solve.hooks import Hooks
 
     given = CommandLine.of(flags)
     check_one_job(given.problem.labels)

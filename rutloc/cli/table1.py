@@ -39,7 +39,7 @@ describe INTLOC's first stage closely enough to repeat, so those two columns nee
 def command(starts: int, cities: bool, as_json: bool) -> None:
     """Repeat the paper's Table 1, and test its remark that Heuristic 2 never fails."""
     from rutloc_core.kernels.compiled import noticing_compilation
-    from rutloc_scheduler.hooks import Hooks
+    from rutloc_core.solve.hooks import Hooks
 
     with noticing_compilation(Hooks(note=say).announce_compiling):
         from rutloc.api import table1

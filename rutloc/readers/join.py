@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers import locating, matching, ordering, zone_columns
+from rutloc.readers.columns import zones as zone_columns
+from rutloc.readers.columns.site_figures import read_site_figures
+from rutloc.readers.columns.sites import has_site_fields, read_site_fields
+from rutloc.readers.coordinates import locating
+from rutloc.readers.coordinates.locating import Side
 from rutloc.readers.costs import gaps
 from rutloc.readers.costs.cost_table import CostTable, read_cost_table
-from rutloc.readers.costs.stand_ins import clear_stand_ins
+from rutloc.readers.costs.sentinels import clear_stand_ins
 from rutloc.readers.data.columns import Columns
 from rutloc.readers.data.limits import check_pairs
 from rutloc.readers.data.tables import Floats, Tables
 from rutloc.readers.formats.sources import open_sheet
-from rutloc.readers.locating import Side
+from rutloc.readers.ids import by_position as ordering
+from rutloc.readers.ids import matching
 from rutloc.readers.named_columns import check_names
-from rutloc.readers.roster import join_ids
+from rutloc.readers.selection import join_ids
 from rutloc.readers.sheets.ids import positions
-from rutloc.readers.site_columns import has_site_fields, read_site_fields
-from rutloc.readers.site_figures import read_site_figures
 from rutloc.wording import counted
 
 

@@ -11,10 +11,10 @@ from rutloc.problem.labels import Labels
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.solve.history import Series, extended
+from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Destination, Hooks, run
-from rutloc_scheduler.history import Series, extended
-from rutloc_scheduler.report import JobInfo, Limits, Report
 
 _BOUND_STEPS = 6
 """Quick attempts spent on the bound alone, so that a solve that is stopped has a useful one."""

@@ -16,9 +16,9 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
 from rutloc_core.problem.constraints import Row
 from rutloc_core.problem.instance import Instance
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.report import Report
 
 
 def fewest_sites(steps: Steps, instance: Instance, share: float, starts: Sequence[Mask]) -> Report:

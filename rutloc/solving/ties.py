@@ -19,10 +19,10 @@ from rutloc_core.models import build_model
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.dispatch import Destination, Hooks, run
-from rutloc_scheduler.report import Limits, Report
 
 _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 """Nodes, and moves of the local search, times pairs of a zone and a site."""

@@ -9,9 +9,9 @@ from rutloc.solving.covering import cover
 from rutloc.solving.steps import Attempt, Bracket, Steps
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.report import Report
 
 
 def least_radius(steps: Steps, instance: Instance, starts: Sequence[Mask]) -> Report:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rutloc_core.bounds.tempered.powers import powers
+from rutloc_core.bounds.mixed_alpha.powers import powers
 from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import WIDTH
 from rutloc_core.models.protocol import is_capacitated
@@ -35,13 +35,15 @@ def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     if is_capacitated(model):
         mixed = (powers(model.unbounded) < 1).any()
         return (
-            "knapsack" if mixed or _is_sharp(model.unbounded, constraints) else own.capacity_bound
+            "capacitated.knapsack"
+            if mixed or _is_sharp(model.unbounded, constraints)
+            else own.capacity_bound
         )
     if (tempered := powers(model)[: len(model.order)] < 1).any():
         demand = (model.weights * model.alpha)[model.order]
         few = demand @ tempered < _FEW * demand.sum()
         if few or model.alpha.max() > _WIDEST * model.alpha.min():
-            return "tempered"
+            return "mixed_alpha"
         return "subgradient"
     return "subgradient" if _is_sharp(model, constraints) else own.bound
 

@@ -35,7 +35,7 @@ class Visitor:
         self._certificates: Any = None
         """Where loads have bounds, a proof needs the prices even of a leaf."""
         if search.settings.proof and is_capacitated(search.model):
-            self._certificates = import_module("rutloc_core.bounds.loads.certificates")
+            self._certificates = import_module("rutloc_core.bounds.capacitated.certificates")
         width = self._certificates.width(search.model) if self._certificates else 0
         self.trace = Trace(search.constraints, None, width) if search.settings.proof else None
         self._rows = search.constraints.beside_count

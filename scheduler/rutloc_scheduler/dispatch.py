@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.solve.hooks import Hooks
+from rutloc_core.solve.report import JobInfo, Limits, Report
+from rutloc_core.solve.start import begin, load
 from rutloc_core.status import Status
-from rutloc_scheduler.hooks import Hooks
-from rutloc_scheduler.machine import has_server, usable_cores
-from rutloc_scheduler.report import JobInfo, Limits, Report
-from rutloc_scheduler.starting import begin, load
+from rutloc_scheduler.embedded.machine import has_server, usable_cores
 
 if TYPE_CHECKING:
-    from rutloc_scheduler.in_process import LocalSolve
+    from rutloc_core.solve.in_process import LocalSolve
 
 __all__ = ["Destination", "Hooks", "begin", "load", "run"]
 
@@ -57,8 +57,8 @@ def run(
             return _automatically(instance, solve, hooks, guesses)
 
     from rutloc_scheduler.on_workers import PendingSolve, on_cluster, on_embedded
-    from rutloc_worker.address import Address
-    from rutloc_worker.ledger import Ledger
+    from rutloc_worker.ledger.address import Address
+    from rutloc_worker.ledger.client import Ledger
 
     pending = PendingSolve(instance, settings, limits, guesses, hooks)
     if place.cluster is None:

@@ -11,8 +11,8 @@ import signal
 import sys
 from types import SimpleNamespace
 
-from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.errors import ClusterError, RequestError
+from rutloc_worker.ledger.address import VARIABLE, Address
+from rutloc_worker.ledger.errors import ClusterError, RequestError
 
 USER = "rutloc"
 PASSWORD_VARIABLE = "RUTLOC_FLOWER_PASSWORD"
@@ -27,7 +27,7 @@ def serve() -> None:
 
     from rutloc_scheduler.monitoring.views import Templates, routes
     from rutloc_worker.app import make_app
-    from rutloc_worker.ledger import Ledger
+    from rutloc_worker.ledger.client import Ledger
 
     if not (password := os.environ.get(PASSWORD_VARIABLE)):
         raise RequestError(f"Flower needs a login. Set {PASSWORD_VARIABLE} to a password.")

@@ -7,9 +7,9 @@ import os
 import socket
 import sys
 
-from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.errors import ClusterError
-from rutloc_worker.ledger import SCHEDULERS, WORKERS, Ledger
+from rutloc_worker.ledger.address import VARIABLE, Address
+from rutloc_worker.ledger.client import SCHEDULERS, WORKERS, Ledger
+from rutloc_worker.ledger.errors import ClusterError
 
 if __name__ == "__main__":
     role = sys.argv[1]

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.hooks import Hooks
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import JobInfo, Limits, Report
+from rutloc_core.solve.start import begin, load
 from rutloc_core.status import Status
-from rutloc_scheduler.admission import Contents, admit, is_for_workers, under_way, unstarted
-from rutloc_scheduler.embedded import Embedded
-from rutloc_scheduler.following import Wait, follow
-from rutloc_scheduler.hooks import Hooks
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import JobInfo, Limits, Report
-from rutloc_scheduler.starting import begin, load
-from rutloc_worker.errors import ClusterError
-from rutloc_worker.ledger import Ledger
+from rutloc_scheduler.embedded.cluster import Embedded
+from rutloc_scheduler.jobs.admission import Contents, admit, is_for_workers, under_way, unstarted
+from rutloc_scheduler.jobs.waiting import Wait, follow
+from rutloc_worker.ledger.client import Ledger
+from rutloc_worker.ledger.errors import ClusterError
 
 
 @dataclass(frozen=True)

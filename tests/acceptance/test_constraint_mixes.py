@@ -9,7 +9,7 @@ from hypothesis import assume, given
 import rutloc
 from rutloc.problem.constraints import budget_of
 from rutloc_core.models.protocol import never
-from rutloc_scheduler.embedded import Embedded
+from rutloc_scheduler.embedded.cluster import Embedded
 from tests import enumeration
 from tests.instances import awkward, seeds
 

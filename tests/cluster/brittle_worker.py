@@ -5,7 +5,7 @@ import resource
 import runpy
 import signal
 
-from rutloc_worker import work
+from rutloc_worker.task import work
 
 CRASHES, RAISES = 13, 14
 

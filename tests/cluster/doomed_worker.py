@@ -5,7 +5,7 @@ import runpy
 import signal
 from pathlib import Path
 
-from rutloc_worker import work
+from rutloc_worker.task import work
 
 
 def advance(*arguments, sound=work.advance):

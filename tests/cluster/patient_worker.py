@@ -2,8 +2,8 @@
 
 import runpy
 
-from rutloc_worker import work
 from rutloc_worker.pace import Pace
+from rutloc_worker.task import work
 
 if __name__ == "__main__":
     work.pace = lambda load, node_bytes: Pace(seconds=600, parts=1, breadth=64)

@@ -15,7 +15,7 @@ import yaml
 
 import rutloc
 from benchmarks.rig.waiting import until
-from rutloc_scheduler.embedded import free_port
+from rutloc_scheduler.embedded.cluster import free_port
 
 ROOT = Path(__file__).resolve().parents[2]
 SECRETS = {"RUTLOC_PASSWORD": "for/redis@only", "RUTLOC_FLOWER_PASSWORD": "for-flower"}

@@ -9,11 +9,12 @@ import pytest
 from benchmarks.rig.waiting import until
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
-from rutloc_worker import jobs, leases, stored
-from rutloc_worker.leases import Outcome
-from rutloc_worker.ledger import key
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.client import key
+from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
 from tests.cluster.jobs import restore
 from tests.proofs import checked, framed, header_of

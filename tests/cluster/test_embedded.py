@@ -12,11 +12,12 @@ import pytest
 
 from benchmarks.rig.trees import UNPRUNED
 from benchmarks.rig.waiting import until
-from rutloc_scheduler import dispatch, machine, on_workers
+from rutloc_core.solve.report import Limits
+from rutloc_scheduler import dispatch, on_workers
 from rutloc_scheduler.dispatch import Destination, Hooks
-from rutloc_scheduler.embedded import Embedded
-from rutloc_scheduler.report import Limits
-from rutloc_worker.errors import ClusterError
+from rutloc_scheduler.embedded import machine
+from rutloc_scheduler.embedded.cluster import Embedded
+from rutloc_worker.ledger.errors import ClusterError
 from tests import commands
 from tests.cluster.jobs import COUNTED, ENDLESS, assert_exact, is_running, write_town
 

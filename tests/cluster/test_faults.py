@@ -10,9 +10,9 @@ import pytest
 from benchmarks.rig import faults
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
-from rutloc_worker import jobs
-from rutloc_worker.errors import ClusterError
-from rutloc_worker.ledger import QUEUE, key
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import QUEUE, key
+from rutloc_worker.ledger.errors import ClusterError
 from tests.cluster.brittle_worker import CRASHES, RAISES
 from tests.cluster.jobs import (
     BRITTLE,

@@ -10,8 +10,8 @@ from benchmarks.rig.hosts import SERVER_ADDRESS, NoNamespacesError, network
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED
 from benchmarks.rig.waiting import until
-from rutloc_scheduler.report import Limits
-from rutloc_worker import jobs
+from rutloc_core.solve.report import Limits
+from rutloc_worker.ledger import jobs
 from tests.cluster.jobs import COUNTED, ENDLESS, assert_exact
 
 

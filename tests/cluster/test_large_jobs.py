@@ -14,15 +14,17 @@ from rutloc_core.problem.constraints import Constraints, Row
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
-from rutloc_scheduler.scheduler import Scheduler
-from rutloc_worker import jobs, leases, problems, searches, stored
-from rutloc_worker.leases import Outcome
-from rutloc_worker.ledger import key
-from rutloc_worker.searches import SearchCache
-from rutloc_worker.table_files import TableFiles
+from rutloc_scheduler.jobs.loop import Scheduler
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import jobs, leases, problems
+from rutloc_worker.ledger.client import key
+from rutloc_worker.ledger.leases import Outcome
+from rutloc_worker.task import search_cache as searches
+from rutloc_worker.task.search_cache import SearchCache
+from rutloc_worker.task.shared_tables import TableFiles
 from tests import enumeration
 from tests.instances import awkward
 from tests.rings import ring

@@ -8,13 +8,14 @@ import pytest
 
 from benchmarks.rig.trees import UNPRUNED, town
 from rutloc_core.search.search import Search
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.report import Limits
-from rutloc_scheduler.scheduler import Scheduler
-from rutloc_worker import jobs, leases, stored
-from rutloc_worker.errors import RequestError
-from rutloc_worker.leases import Outcome
-from rutloc_worker.ledger import WORKERS, key
+from rutloc_scheduler.jobs.loop import Scheduler
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.client import WORKERS, key
+from rutloc_worker.ledger.errors import RequestError
+from rutloc_worker.ledger.leases import Outcome
 
 SMALL = town(1, 5)
 PLAN = Search.prepare(SMALL, UNPRUNED).plan_of([0, 2])

@@ -12,16 +12,16 @@ from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_scheduler import flower
-from rutloc_scheduler.embedded import free_port
-from rutloc_scheduler.in_process import LocalSolve
+from rutloc_scheduler.embedded.cluster import free_port
+from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_scheduler.monitoring.metrics import ClusterMetrics
-from rutloc_scheduler.report import Limits
-from rutloc_scheduler.scheduler import Scheduler
-from rutloc_worker import jobs, leases
-from rutloc_worker.errors import RequestError
-from rutloc_worker.leases import Outcome
-from rutloc_worker.ledger import WORKERS, Ledger, key
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.client import WORKERS, Ledger, key
+from rutloc_worker.ledger.errors import RequestError
+from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
 from tests.browser.chromium import chromium, console_errors
 from tests.cluster.jobs import ENDLESS, page

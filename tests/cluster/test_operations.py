@@ -11,16 +11,16 @@ from benchmarks.rig.rig import Rig
 from benchmarks.rig.server import Server
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
-from rutloc_scheduler import machine, service
-from rutloc_scheduler.embedded import free_port
-from rutloc_scheduler.missing import NO_PERSISTENCE, missing_processes
-from rutloc_scheduler.report import Limits
-from rutloc_scheduler.scheduler import Scheduler
-from rutloc_worker import jobs, leases
-from rutloc_worker.address import Address
-from rutloc_worker.connection import ACL_RULES
-from rutloc_worker.errors import ClusterError, RequestError, StoppedError
-from rutloc_worker.ledger import IDLE, QUEUE, SCHEDULERS, Ledger, key
+from rutloc_core.solve.report import Limits
+from rutloc_scheduler.embedded import machine, service
+from rutloc_scheduler.embedded.cluster import free_port
+from rutloc_scheduler.jobs.loop import Scheduler
+from rutloc_scheduler.jobs.warnings import NO_PERSISTENCE, missing_processes
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import IDLE, QUEUE, SCHEDULERS, Ledger, key
+from rutloc_worker.ledger.connection import ACL_RULES
+from rutloc_worker.ledger.errors import ClusterError, RequestError, StoppedError
 from tests.cluster.jobs import COUNTED, ENDLESS, assert_exact
 
 SMALL = town(1, 5)

@@ -15,12 +15,12 @@ from benchmarks.rig.rig import Rig
 from benchmarks.rig.server import binary_of
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
-from rutloc_scheduler.embedded import free_port
-from rutloc_worker import stored
-from rutloc_worker.address import Address
+from rutloc_scheduler.embedded.cluster import free_port
 from rutloc_worker.app import TASK, make_app
-from rutloc_worker.errors import RequestError
-from rutloc_worker.ledger import QUEUE, key
+from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import QUEUE, key
+from rutloc_worker.ledger.errors import RequestError
 from tests.cluster.jobs import rutloc as command
 
 SMALL = town(1, 5)

@@ -11,14 +11,14 @@ from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import JobInfo, Limits
+from rutloc_core.solve.seeding import starts_for
 from rutloc_core.tree.node import CLOSED, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
-from rutloc_scheduler import admission
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import JobInfo, Limits
-from rutloc_worker import jobs
-from rutloc_worker.ledger import key
-from rutloc_worker.seeding import starts_for
+from rutloc_scheduler.jobs import admission
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import key
 from tests import enumeration
 from tests.cluster.jobs import COUNTED, ENDLESS, PATIENT, assert_exact
 from tests.core.test_explore import assert_optimal

@@ -3,8 +3,8 @@
 import os
 import sys
 
-from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.pool import Pool
+from rutloc_worker.ledger.address import VARIABLE, Address
+from rutloc_worker.processes.pool import Pool
 
 if __name__ == "__main__":
     count, model, method = sys.argv[1:]

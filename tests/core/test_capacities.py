@@ -77,7 +77,7 @@ def test_bounds_and_searches_agree_with_enumeration(model, seed, constrained, qu
     found = heuristic_2(built, rules, best_single_site(built, rules))
     assert built.value(found) == near(instance, loads.value(instance, found))
     inside = holds(node, plans)
-    for name in ["knapsack", "priced_logit"][: 1 + (model == "logit")]:
+    for name in ["capacitated.knapsack", "capacitated.logit"][: 1 + (model == "logit")]:
         relaxation = bound_class(name)(built, rules).relax(node, built.scale.worst, never)
         margin = 30 * enumeration.slack(instance, best)
         assert (values[inside] <= claims(relaxation, plans[inside]) + margin).all()

@@ -6,8 +6,8 @@ from hypothesis import given, strategies
 
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from tests import enumeration
 from tests.instances import awkward, seeds
 from tests.nodes import unseeded

@@ -12,9 +12,9 @@ from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.node import Node
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.instances import awkward, city, limited, seeds
 

@@ -12,9 +12,9 @@ from rutloc_core.models.nested import build
 from rutloc_core.models.protocol import never
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
 from tests import enumeration, nodes
 from tests.instances import awkward, city, seeds
 

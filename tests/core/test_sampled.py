@@ -11,8 +11,8 @@ from rutloc_core.models.sampled import Sample, SamplingError, probit, probit_fro
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from tests import enumeration
 from tests.core.test_explore import assert_optimal
 from tests.instances import awkward, city, seeds

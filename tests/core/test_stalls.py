@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, strategies
 
-from rutloc_core.bounds.tempered.bound import TemperedBound
+from rutloc_core.bounds.mixed_alpha.bound import TemperedBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance

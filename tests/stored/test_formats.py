@@ -11,10 +11,10 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.explore import Slice, explore
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
-from rutloc_scheduler.in_process import LocalSolve
-from rutloc_scheduler.report import Limits
 from tests import enumeration
 from tests.proofs import checked
 

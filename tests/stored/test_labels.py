@@ -5,9 +5,9 @@ from pathlib import Path
 import rutloc
 from rutloc.problem.labels import Labels
 from rutloc.problem.restating import restated
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.report import Report
 
 
 def test_the_labels_give_the_result_of_a_coverage_job():

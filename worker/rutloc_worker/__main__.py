@@ -7,10 +7,10 @@ import logging
 import os
 import sys
 
-from rutloc_worker.address import VARIABLE, Address
-from rutloc_worker.errors import ClusterError
 from rutloc_worker.kernels import ALL_KERNELS
-from rutloc_worker.pool import Pool
+from rutloc_worker.ledger.address import VARIABLE, Address
+from rutloc_worker.ledger.errors import ClusterError
+from rutloc_worker.processes.pool import Pool
 
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s", level=logging.ERROR)

@@ -8,11 +8,11 @@ from kombu.exceptions import KombuError
 from redis import RedisError
 
 from rutloc_core.status import Status
-from rutloc_worker import jobs
-from rutloc_worker.address import Address
-from rutloc_worker.connection import OUT_OF_MEMORY, TIMEOUTS
-from rutloc_worker.errors import UnreachableError
-from rutloc_worker.ledger import QUEUE, Ledger
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import QUEUE, Ledger
+from rutloc_worker.ledger.connection import OUT_OF_MEMORY, TIMEOUTS
+from rutloc_worker.ledger.errors import UnreachableError
 
 TASK = "rutloc.explore"
 

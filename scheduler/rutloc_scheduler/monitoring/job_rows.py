@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.conclusion import report_of
-from rutloc_scheduler.report import Report
-from rutloc_worker import jobs
-from rutloc_worker.errors import RequestError
-from rutloc_worker.jobs import JobState
-from rutloc_worker.ledger import Ledger
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import Ledger
+from rutloc_worker.ledger.errors import RequestError
+from rutloc_worker.ledger.jobs import JobState
 
 MOST_ENDED = 100
 CHART_WIDTH, CHART_HEIGHT = 160, 36

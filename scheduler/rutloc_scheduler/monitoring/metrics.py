@@ -10,11 +10,11 @@ from prometheus_client.registry import Collector
 
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.status import Status
-from rutloc_scheduler.conclusion import report_of
-from rutloc_worker import jobs
-from rutloc_worker.errors import ClusterError, RequestError
-from rutloc_worker.jobs import JobState
-from rutloc_worker.ledger import EXPIRED, SCHEDULERS, WORKERS, Ledger
+from rutloc_scheduler.jobs.conclusion import report_of
+from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger.client import EXPIRED, SCHEDULERS, WORKERS, Ledger
+from rutloc_worker.ledger.errors import ClusterError, RequestError
+from rutloc_worker.ledger.jobs import JobState
 
 
 class ClusterMetrics(Collector):

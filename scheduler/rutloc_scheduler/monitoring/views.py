@@ -10,8 +10,8 @@ from tornado import template, web
 
 from rutloc_scheduler.monitoring import job_rows
 from rutloc_scheduler.monitoring.metrics import ClusterMetrics
-from rutloc_worker.errors import ClusterError
-from rutloc_worker.ledger import SCHEDULERS, WORKERS, Ledger
+from rutloc_worker.ledger.client import SCHEDULERS, WORKERS, Ledger
+from rutloc_worker.ledger.errors import ClusterError
 
 _TABS = '<ul class="app-nav navbar-nav">'
 _OWN = Path(__file__).parent

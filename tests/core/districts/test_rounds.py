@@ -9,11 +9,11 @@ from hypothesis import given, settings, strategies
 from rutloc_core.districts import findings
 from rutloc_core.districts.items import DistrictTree, Tally, work_from_bytes
 from rutloc_core.districts.policy import first_work
-from rutloc_core.districts.work import advance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
+from rutloc_core.solve.advance import advance
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import FREE
 from tests import enumeration

@@ -15,8 +15,8 @@ from rutloc.problem.labels import Labels
 from rutloc.readers import MAX_PAIRS
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.solve.report import Report
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.report import Report
 
 COSTS = np.array([[1.0, 9.0], [8.0, 2.0], [4.0, 5.0]])
 DEMAND = [10, 20, 30]

@@ -1,0 +1,1 @@
+"""What the columns of the zones and sites tables say."""

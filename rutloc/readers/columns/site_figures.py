@@ -1,0 +1,40 @@
+"""Any column that has a number for each site, such as its size."""
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.readers.coordinates.locating import Side
+from rutloc.readers.costs.cost_table import CostTable
+from rutloc.readers.costs.long_table import LongTable
+from rutloc.readers.data.tables import Floats
+from rutloc.readers.sheets.ids import positions
+from rutloc.readers.sheets.numbers import read_numbers, refuse
+from rutloc.wording import quoted
+
+
+def read_site_figures(name: str, zone: Side, site: Side, table: CostTable | None) -> Floats:
+    """From the sites table, the zones of the same ids, or a long table that repeats it."""
+    homes = [
+        (each.sheet, each.ids, np.arange(len(each.ids))) for each in (site, zone) if each.sheet
+    ]
+    if isinstance(table, LongTable):
+        homes.append((table.sheet, table.destinations, table.ends))
+    for sheet, ids, places in homes:
+        if (column := sheet.named(name)) is None:
+            continue
+        values = read_numbers(sheet, column, sheet.roles.get(column) or "each site's figure")
+        wrong = (values < 0) | np.isinf(values)
+        refuse(sheet, column, wrong, "is negative or infinite. Write 0 or more.")
+        figures = np.full(len(ids) + 1, np.nan)  # the last is for a site that is not there
+        figures[places] = values
+        refuse(
+            sheet,
+            column,
+            ~np.isclose(values, figures[places], equal_nan=True),
+            "differs from another row of the same site. Repeat one figure, or use --sites.",
+        )
+        return figures[positions(site.ids, ids)]
+    found = "".join(f"{sheet.name} has {sheet.names()}. " for sheet, _, _ in homes)
+    raise InputError(
+        f"there is no column {quoted(name)}. {found}Name one, or give it with --sites."
+    )

@@ -1,0 +1,1 @@
+"""Where zones and sites are."""

@@ -1,0 +1,219 @@
+"""Bring the zones' and the sites' coordinates into one system, and measure between them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.readers.coordinates.outliers import warn_of_distance, warn_of_outliers
+from rutloc.readers.data.columns import Columns
+from rutloc.readers.data.tables import Floats
+from rutloc.readers.sheets import systems
+from rutloc.readers.sheets.distances import distances
+from rutloc.readers.sheets.ids import likely_slip, positions
+from rutloc.readers.sheets.points import Points, has_only_plane, read_points
+from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.systems import PLANE, WGS84, System
+from rutloc.wording import listed, quoted
+
+_DISTORTED = 0.05
+
+
+@dataclass
+class Side:
+    """The zones or the sites, as far as they have been read."""
+
+    role: str
+    sheet: Sheet | None
+    ids: list[str] = field(default_factory=list)
+    points: Points | None = None
+    source: System = PLANE
+    """The system that its shapes are in."""
+
+
+def locate(zone: Side, site: Side, options: Columns, needed: bool) -> list[str]:
+    """Read the coordinates, and return notes. Beside a cost table a fault costs only the maps."""
+    usual = _named_system(options.crs, "--crs")
+    notes = []
+    for side in (zone, site):
+        own = _named_system(getattr(options, f"{side.role}s_crs"), f"--{side.role}s-crs")
+        if side.sheet is None:
+            continue
+        roles = dict(side.sheet.roles)
+        try:
+            plane = any(has_only_plane(each.sheet) for each in (zone, site) if each.sheet)
+            side.points = read_points(side.sheet, plane, own, usual)
+            _check_placed(side, "are missing or not finite")
+        except InputError as error:
+            if needed:
+                raise
+            notes.append(f"{error} Only maps need its coordinates, so they are not used.")
+            side.points, side.sheet.roles = None, roles
+    try:
+        _unify(zone, site, usual)
+    except InputError as error:
+        if needed:
+            raise
+        notes.append(f"{error} Only maps need its coordinates, so they are not used.")
+        site.points = None
+        zone.points = None if zone.points and zone.points.unplaced() else zone.points
+    if needed:
+        _warn(zone, site)
+    if zone.points and not site.points and ((among := positions(site.ids, zone.ids)) >= 0).all():
+        site.points = Points(zone.points.values[among], zone.points.system)
+        if site.sheet is not None:
+            site.sheet.remarks.append("placed at the zones with the same ids")
+    return notes
+
+
+def _named_system(name: str | None, option: str) -> System | None:
+    system = None if name is None else systems.system_of(name)
+    if name is not None and system is None:
+        raise InputError(
+            f"{option}: {quoted(name)} is no system of coordinates that is known. Give a code such "
+            "as EPSG:4326 for longitude and latitude, or plane."
+        )
+    return system
+
+
+def _check_placed(side: Side, fault: str) -> None:
+    if side.sheet is not None and side.points and (rows := side.points.unplaced()):
+        raise side.sheet.error(
+            f"coordinates {fault} for {listed([side.ids[k] for k in rows])}. Fill them in, "
+            f"leave them out with --ignore-{side.role}s, or give --costs.",
+            rows[0],
+        )
+
+
+def _unify(zone: Side, site: Side, usual: System | None) -> None:
+    """Into the system that the user names, or else that of the zones."""
+    if zone.points and site.points:
+        zone.points, site.points = (
+            _adopt(zone, zone.points, site.points),
+            _adopt(site, site.points, zone.points),
+        )
+    located = [
+        (side, side.sheet, side.points) for side in (zone, site) if side.sheet and side.points
+    ]
+    if not located:
+        return
+    target = usual if usual and usual != PLANE else located[0][2].system
+    target = WGS84 if target.geographic and target.unit else target
+    for side, sheet, points in located:
+        side.source = points.system
+        if points.system == target:
+            continue
+        if PLANE in (points.system, target):
+            raise sheet.error(
+                "one of the zones and sites tables has lon,lat and the other x,y. Give both the "
+                "same kind of coordinates, or name the system of x,y with --crs, such as EPSG:3067."
+            )
+        values = systems.transformed(points.values, points.system, target)
+        side.points = replace(points, values=values, system=target)
+        _check_placed(side, f"cannot be brought from {points.system.label} into {target.label}")
+        sheet.remarks.append(f"reprojected from {points.system.label} to {target.label}")
+
+
+def _adopt(side: Side, points: Points, others: Points) -> Points:
+    """Coordinates that name no system are most likely in that of the other table."""
+    assert side.sheet is not None
+    if not points.assumed or others.system in (points.system, PLANE) or points.system.geographic:
+        if (
+            points.assumed
+            and others.assumed
+            and others.system == PLANE
+            and points.system.geographic
+            and not systems.look_like_degrees(np.vstack([points.values, others.values]))
+        ):
+            return replace(points, system=PLANE)
+        return points
+    degrees = systems.look_like_degrees(
+        np.vstack([points.values, others.values if others.system.geographic else points.values])
+    )
+    if others.system.geographic and not degrees:
+        return points
+    system = WGS84 if degrees and not others.system.geographic else others.system
+    side.sheet.warn(
+        f"its x,y name no reference system, and are taken to be in {system.label}. Name theirs "
+        f"with --{side.role}s-crs."
+    )
+    return replace(points, system=system, assumed=False)
+
+
+def _warn(zone: Side, site: Side) -> None:
+    if zone.sheet is None or zone.points is None:
+        return
+    system = zone.points.system
+    located = [
+        (side, side.sheet, side.points) for side in (zone, site) if side.sheet and side.points
+    ]
+    values = np.vstack([points.values for _, _, points in located])
+    degrees = systems.look_like_degrees(values)
+    if not system.geographic and degrees and (zone.points.assumed or system != PLANE):
+        cure = (
+            "--crs EPSG:4326"
+            if system == PLANE
+            else "--zones-crs EPSG:4326 and --sites-crs EPSG:4326"
+        )
+        zone.sheet.warn(
+            "its x,y look like degrees of longitude and latitude, but are taken as a plane, which "
+            f"distorts distances. For great circles in km give {cure}; for a plane, --crs plane."
+        )
+    elif system.geographic and not degrees and all(points.assumed for _, _, points in located):
+        zone.sheet.warn(
+            "its shapes name no reference system, and are taken as degrees of longitude and "
+            "latitude. Confirm that with --crs EPSG:4326, or give --crs plane."
+        )
+    elif not system.geographic and system != PLANE:
+        ratio = systems.distortion(zone.points.values, system)
+        if abs(ratio - 1) > _DISTORTED:
+            stated = "" if zone.sheet.crs else f"--zones-crs {system.crs} and "
+            zone.sheet.warn(
+                f"distances in {system.label} are here {ratio:.2f} times those on the ground. For "
+                f"great circles in km, give {stated}--crs EPSG:4326."
+            )
+    if site.sheet and site.points and warn_of_distance(site.sheet, zone.points, site.points):
+        values = zone.points.values
+        located = located[:1]
+    for side, sheet, points in located:
+        warn_of_outliers(sheet, side.role, side.ids, points, values)
+
+
+def measure(zone: Side, site: Side) -> tuple[Floats, str]:
+    """The distances, and a note."""
+    cure = (
+        "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or "
+        "give a cost table with --costs."
+    )
+    if zone.points is None:
+        assert zone.sheet is not None
+        raise zone.sheet.error(f"there are no coordinates among {zone.sheet.names()}. {cure}")
+    if site.points is None:
+        assert site.sheet is not None
+        rows = np.flatnonzero(positions(site.ids, zone.ids) < 0)
+        missing = [site.ids[row] for row in rows]
+        raise site.sheet.error(
+            f"the sites have no coordinates, and the zones table lacks {listed(missing)}. "
+            f"{likely_slip(missing, set(zone.ids) - set(site.ids)) or cure}",
+            rows[0],
+        )
+    system = zone.points.system
+    kind = "great-circle distances in km" if system.geographic else "straight-line distances"
+    kind += f" (unit: {system.unit})" if system.unit else ""
+    note = f"Costs are {kind}{'' if site.sheet else ', and every zone is a site'}."
+    return distances(zone.points.values, site.points.values, system.geographic), note
+
+
+def outlines(shapes: np.ndarray, source: System, target: System) -> list[list[Floats]]:
+    """The rings of each shape, in the target system."""
+    from rutloc.readers.sheets import geometry
+
+    found = geometry.outlines(geometry.decoded(shapes))
+    rings = [ring for each in found for ring in each]
+    if not rings:
+        return found
+    values = systems.transformed(np.vstack(rings), source, target)
+    if target.geographic and (np.abs(values) > (360, 90)).any():  # unlike the points beside them
+        return [[] for _ in found]
+    parts = iter(np.split(values, np.cumsum([len(each) for each in rings])[:-1]))
+    return [[next(parts) for _ in each] for each in found]

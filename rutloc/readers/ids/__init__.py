@@ -1,0 +1,1 @@
+"""Find the ids of zones and sites, and match them between tables."""

@@ -1,0 +1,108 @@
+"""Settle who the zones and sites are, and what the cost table calls them."""
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.readers.columns.demand import checked, demand_in_costs, demand_in_zones, no_demand
+from rutloc.readers.coordinates.locating import Side
+from rutloc.readers.costs import gaps
+from rutloc.readers.costs.cost_table import CostTable
+from rutloc.readers.data.columns import Columns, items
+from rutloc.readers.data.tables import Floats, Indices
+from rutloc.readers.ids import by_position as ordering
+from rutloc.readers.ids.id_column import read_ids
+from rutloc.readers.ids.renaming import renamed
+from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.totals import skip_totals, unnamed_totals
+from rutloc.wording import counted, listed
+
+
+def join_ids(
+    zone: Side, site: Side, given: CostTable | None, options: Columns, needs_demand: bool
+) -> tuple[CostTable | None, Floats]:
+    """Fill in the zones' and the sites' ids. Returns the cost table under those, and the demand."""
+    demand = None if zone.sheet is None else demand_in_zones(zone.sheet)
+    table = None if given is None else gaps.mirrored(given)
+    if zone.sheet is not None:
+        zone.ids = _read_ids(zone.sheet, "zone", table)
+        demand = _drop_totals(zone, demand, table)
+    if site.sheet is not None and table is None and len(site.sheet.header) == 1:
+        site.ids = read_ids(site.sheet, "site", zone.ids)
+    elif site.sheet is not None:
+        site.ids = _read_ids(site.sheet, "site", table)
+    if table is not None and given is not None:
+        listed_ids = [side.ids if side.sheet else None for side in (zone, site)]
+        unlabelled = table.unlabelled
+        if any(unlabelled):
+            table = ordering.labelled(table, *listed_ids)
+        for side, ids, bare in zip((zone, site), listed_ids, unlabelled, strict=True):
+            if not bare:
+                table = renamed(table, side.role, ids)
+        zone.ids = zone.ids or list(dict.fromkeys(table.origins))
+    kept = _leave_out(zone, table.origins if table else None, options.ignore_zones)
+    if demand is not None and zone.sheet is not None:
+        demand = checked(zone.sheet, demand[kept])
+    elif options.unit_demand:
+        demand = np.ones(len(zone.ids))
+    elif table is not None and given is not None:
+        needed = needs_demand or options.demand is not None
+        demand = demand_in_costs(table if type(table) is type(given) else given, zone, needed)
+    if demand is None and needs_demand:
+        raise no_demand(zone.sheet, table)
+    site.ids = site.ids or (zone.ids if table is None else list(dict.fromkeys(table.destinations)))
+    _leave_out(site, table.destinations if table else None, options.ignore_sites)
+    return table, np.zeros(len(zone.ids)) if demand is None else demand
+
+
+def _read_ids(sheet: Sheet, role: str, table: CostTable | None) -> list[str]:
+    side = int(role == "site")
+    if table is None:
+        return read_ids(sheet, role, None)
+    others = (table.origins, table.destinations)[side]
+    if table.unlabelled[side] or sheet.options.match_ids == "position":
+        if len(sheet.header) == 1 == len(others) - len(sheet) and not headers.is_known(
+            sheet.header[0]
+        ):
+            sheet.demote_header([role])  # a bare list
+        return read_ids(sheet, role, None)
+    labels = (table.sheet.header[k] for k, each in table.sheet.roles.items() if each == role)
+    return read_ids(sheet, role, others, next(labels, ""))
+
+
+def _drop_totals(zone: Side, demand: Floats | None, table: CostTable | None) -> Floats | None:
+    """Only a file can have them, and a matrix that goes by position says if it counts them."""
+    sheet = zone.sheet
+    if sheet is None or demand is None or sheet.options.as_is or sheet.place == "position":
+        return demand
+    if table is not None and table.unlabelled[0] and len(table.origins) == len(zone.ids):
+        return demand
+    costed = None if table is None else set(table.origins)
+    totals = unnamed_totals(
+        sheet, zone.ids, demand, costed if costed and costed & set(zone.ids) else None
+    )
+    if len(rows := np.flatnonzero(totals)):
+        skip_totals(sheet, rows, [zone.ids[row] for row in rows])
+        zone.ids = [zone.ids[row] for row in np.flatnonzero(~totals)]
+    return demand[~totals]
+
+
+def _leave_out(side: Side, costed: list[str] | None, names: tuple[str, ...]) -> Indices:
+    """Drop the places that the user names, and return the rows of the rest."""
+    option, known = f"--ignore-{side.role}s", set(side.ids)
+    ignored = set(items(names, known))
+    if "unmatched" in ignored - known:
+        ignored = ignored - {"unmatched"} | (set() if costed is None else known - set(costed))
+    if unknown := sorted(ignored - known):
+        raise InputError(
+            f"{option}: there is no {side.role} {listed(unknown)}. Check the spelling."
+        )
+    if ignored == known:
+        raise InputError(f"{option} leaves no {side.role}. Check that the tables' ids match.")
+    kept = np.flatnonzero([each not in ignored for each in side.ids])
+    if ignored and side.sheet is not None:
+        side.sheet.keep(kept)
+        count = counted(len(ignored), side.role)
+        side.sheet.remarks.append(f"{count} left out: {listed(sorted(ignored), 3)}")
+    side.ids = [side.ids[row] for row in kept]
+    return kept

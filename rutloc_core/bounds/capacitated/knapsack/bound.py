@@ -1,0 +1,138 @@
+"""The knapsack bound as the search sees it."""
+
+import math
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Singles
+from rutloc_core.bounds.capacitated import certificates
+from rutloc_core.bounds.capacitated.knapsack import descent
+from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.bounds.capacitated.planner import Planner
+from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, new_sides
+from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.models.protocol import Stop
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import FREE, OPEN, Branch, Node
+
+_WORK_BETWEEN_POLLS = 30_000_000
+"""In pairs of a zone and a site."""
+_PATIENCE, _ROOT_PATIENCE, _MOST_REVIEWS = 20, 100, 30
+
+
+class KnapsackBound:
+    rule, finds_plans = "capped_bound", True
+
+    def __init__(self, model: Capacitated, constraints: Constraints) -> None:
+        allocator, self._model = model.allocator, model
+        demand, costs = allocator.zones[0], allocator.costs - model.best_costs
+        given = (allocator.soft, -float(demand @ model.best_costs), model.range)
+        self._space = space = row.new_space(
+            costs, new_sides(constraints), *given, model.scale.rounding
+        )
+        space.zones[: row.SPREAD] = allocator.zones
+        space.zones[row.SPREAD] = allocator.soft / allocator.zones[1]
+        space.sites[row.FIXED, :-1] = model.fixed_costs
+        space.sites[row.LEAST], space.sites[row.MOST] = allocator.least, allocator.most
+        self._planner = Planner(model, constraints)
+        self._misfit: Multipliers | None = None
+        self._x, self._prices = space.sites[row.MEAN, :-1], space.sites[row.PRICE, :-1]
+        self._rows = 0
+        # What a zone pays at one of its nearer sites, for a start and for the size of steps.
+        near = np.sort(costs, axis=0)[: 2 + len(costs) // 10]
+        self._start = near.max(axis=0, where=near < np.inf, initial=0.0)
+        self._start = np.minimum(
+            self._start, 100 * np.median(self._start[demand > 0] if demand.any() else 0)
+        )
+        typical = demand @ (self._start + space.zones[row.SPREAD])
+        self._typical = float(typical + np.quantile(np.abs(model.fixed_costs), 0.25)) or model.range
+
+    def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
+        self._misfit = certificates.of_misfit(self._model, node)
+        if self._misfit:
+            return Relaxation(-math.inf, np.zeros(len(self._x)), self._x, node.warm)
+        self._rows = len(self._space.sides.given) + len(node.quotas)
+        root, plan = not self._resume(node.warm), None
+        given = (self._space, node.state, node.min_count, node.max_count, node.quotas)
+        patience, widest = _ROOT_PATIENCE if root else _PATIENCE, 0.1 * self._typical
+        steps = min(
+            1 + _WORK_BETWEEN_POLLS // (self._space.costs.size + 1), patience * (1 if root else 9)
+        )
+        progress = np.array([math.inf if root else 1e300, 0.1, 0, 0, math.inf])
+        while progress[descent.STEPS] < _MOST_REVIEWS * patience and not stop():
+            if descent.descend(*given, progress, target, widest, patience, steps):
+                break
+        gap = min(max(progress[descent.BEST] - target, 0.0), widest)
+        bound = descent.certify(*given, 1e-5 * gap)
+        if bound > target:
+            self._model.guess[:] = self._prices
+            if (plan := self._planner.better(node.state, self._x, target, stop)) is not None:
+                target = self._model.scale.target(self._model.value(plan), 0.0)
+        warm = self._saved()
+        if bound > target and self._try_own_prices(node, target):
+            if (exact := descent.certify(*given, 0.0)) <= target:
+                bound = exact
+            else:
+                self._resume(warm)
+                bound = descent.certify(*given, 1e-5 * gap)
+        reduced = self._space.sites[row.REDUCED, :-1]
+        return Relaxation(bound, reduced, self._x, warm, plan)
+
+    def multipliers(self) -> Multipliers:
+        if self._misfit:
+            return self._misfit
+        space, alpha = self._space, self._model.alpha
+        prices, units = space.sides.prices[: self._rows].copy(), space.sides.units
+        prices[: len(units)] /= units
+        t = -alpha * space.zones[row.LEVEL, : len(alpha)]
+        multipliers = Multipliers("t", t, prices[AT_MOST] - prices[AT_LEAST], prices[2:])
+        return certificates.with_prices(multipliers, self._prices.copy())
+
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
+        """On the count while that is fractional, as capacities make it stiff; or else on a site."""
+        free = np.flatnonzero(node.state >= FREE)
+        x = self._x[free]
+        count = float(x.sum() + np.count_nonzero(node.state == OPEN))
+        if regions and node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
+            return int(count)
+        return free[[np.argmax(x * x * (1 - x) + 1e-3 * x)]]
+
+    def _try_own_prices(self, node: Node, target: float) -> bool:
+        """If the rounded plan is as good as the incumbent, take its prices as the multipliers.
+
+        Steps never get exact, and only an exact bound prunes the plans that tie with it.
+        """
+        plan, space = self._planner.rounded(node.state, self._x), self._space
+        floor = target - 3 * self._model.scale.tolerance(target)
+        value, prices = self._model.priced(plan, floor)
+        if value < floor:
+            return False
+        costs = space.costs[np.append(plan, True)] + np.append(prices, 0.0)[:, None]
+        alpha = space.zones[row.ALPHA]
+        level = -np.logaddexp.reduce(-alpha * costs) / alpha if space.soft else costs.min(axis=0)
+        space.zones[row.CENTRE], self._prices[plan] = level, prices
+        space.rows[row.ROW_CENTRE] = 0.0
+        return True
+
+    def _parts(self) -> list[Floats]:
+        zones, rows = self._space.zones, self._space.rows[:, : len(self._space.sides.given)]
+        return [zones[row.CENTRE], zones[row.DIRECTION], self._prices, self._x, *rows]
+
+    def _saved(self) -> Singles:
+        return np.concatenate(self._parts()).clip(-1e38, 1e38).astype(np.float32)
+
+    def _resume(self, warm: Singles) -> bool:
+        """Start from a parent's multipliers. Say whether there were any."""
+        parts, space, first = self._parts(), self._space, 0
+        known = len(warm) == sum(map(len, parts)) and bool(np.isfinite(warm).all())
+        space.rows[:] = space.sides.prices[:] = 0.0
+        for part in parts:
+            part[:], first = warm[first : first + len(part)] if known else 0.0, first + len(part)
+        if not known:
+            space.zones[row.CENTRE] = self._start
+        space.sites[row.STRIDE] = 0.02 * self._typical / (self._model.allocator.total or 1.0)
+        return known
+
+
+BOUND = KnapsackBound

@@ -1,0 +1,216 @@
+"""The volume algorithm: steps from the best multipliers, along a running mean of subgradients.
+
+The same mean of the chosen sites tends to the relaxed plan x.
+"""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats, Indices, States
+from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.bounds.capacitated.knapsack.sites import draw, serve, value_site
+from rutloc_core.bounds.capacitated.knapsack.space import SPACE_TYPE, Space
+from rutloc_core.bounds.newton import sides
+from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST
+from rutloc_core.bounds.pricing import best_plan_bound
+from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
+
+BEST, LENGTH, STEPS, FAILURES, EARLIER = range(5)
+"""A descent's progress: its best bound; the factor on its steps; how many it took; how many in a
+row gained nothing; the best bound when it was last reviewed."""
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 0.2
+"""Of the newest subgradient in the mean."""
+_FIRST_ROW = 2
+"""The count's two rows are priced exactly, by ranking the sites."""
+
+
+@inner
+def _evaluate(
+    space: Space, state: States, free: int, rows: int, error: float, thorough: bool
+) -> tuple[float, int]:
+    """The bound at LEVEL and the rows' prices, and how many of `order` it opens."""
+    costs, zones, sites, order, soft = (
+        space.costs,
+        space.zones,
+        space.sites,
+        space.order,
+        space.soft,
+    )
+    prices, limits, count = space.sides.prices, space.sides.limits, len(state)
+    threshold, priced = prices[AT_MOST] - prices[AT_LEAST], sites[row.PRICED, :count]
+    prices[AT_MOST] = prices[AT_LEAST] = 0.0
+    for j in range(count):
+        sites[row.SCRATCH, j] = 0.0
+    bound = space.offset + sides.charge(space.sides, rows, sites[row.SCRATCH, :count], priced)[0]
+    bound += draw(costs, zones, count, 0.0, soft)[0]
+    for i in range(zones.shape[1]):
+        bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
+    for j in range(count):
+        if state[j] != CLOSED:
+            lazy = state[j] >= FREE and not thorough and sites[row.MEAN, j] < 0.05
+            enough = threshold - priced[j] - 100 * error if lazy else -1e3 * space.range
+            value_site(costs, zones, sites, j, enough, error, soft)
+            priced[j] += sites[row.R, j]
+            bound += sites[row.R, j] if state[j] == OPEN else 0.0
+    positive = 0
+    for k in range(free):  # an insertion sort, as the order changes little
+        j, place = order[k], k
+        positive += priced[j] > 0
+        while place > 0 and priced[order[place - 1]] < priced[j]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = j
+    chosen = min(max(positive, int(-limits[AT_LEAST])), int(limits[AT_MOST]), free)
+    for k in range(chosen):
+        bound += priced[order[k]]
+    last, following = priced[order[max(chosen - 1, 0)]], priced[order[min(chosen, free - 1)]]
+    if chosen < positive:
+        prices[AT_MOST] = (last + following) / 2
+    elif chosen > positive:
+        prices[AT_LEAST] = -(last + following) / 2
+    return bound, chosen
+
+
+@inner
+def _average(space: Space, state: States, free: int, chosen: int, rows: int, first: bool) -> float:
+    """Take the subgradient into the running means. Return its product with the last direction."""
+    costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
+    for i in range(zones.shape[1]):
+        zones[row.SURPLUS, i] = -1.0
+    serve(costs, zones, sites, len(state), space.soft)
+    for j in range(len(state)):
+        if state[j] == OPEN:
+            serve(costs, zones, sites, j, space.soft)
+    for k in range(chosen):
+        serve(costs, zones, sites, order[k], space.soft)
+    sides_, new, both, old = space.sides, 0.0, 0.0, 0.0
+    for i in range(zones.shape[1]):
+        demand, g, d = zones[row.DEMAND, i], zones[row.SURPLUS, i], zones[row.DIRECTION, i]
+        new, both, old = new + demand * g * g, both + demand * g * d, old + demand * d * d
+    shortest = (old - both) / max(old - 2 * both + new, 1e-300)
+    weight = 1.0 if first else min(max(shortest, _LEAST_WEIGHT), _MOST_WEIGHT)
+    for i in range(zones.shape[1]):
+        zones[row.DIRECTION, i] += weight * (zones[row.SURPLUS, i] - zones[row.DIRECTION, i])
+    for q in range(_FIRST_ROW, rows):
+        slack = sides_.limits[q]
+        for k in range(chosen):
+            slack -= sides_.rows[q, order[k]]
+        space.rows[row.ROW_DIRECTION, q] += weight * (slack - space.rows[row.ROW_DIRECTION, q])
+    for k in range(free):
+        sites[row.MEAN, order[k]] += weight * ((k < chosen) - sites[row.MEAN, order[k]])
+    return both
+
+
+@inner
+def _step(space: Space, rows: int, fall: float, served: float) -> bool:
+    """Move far enough for the bound to fall so much. A row counts as a zone of demand `served`."""
+    zones, table, norm = space.zones, space.rows, 0.0
+    for i in range(zones.shape[1]):
+        norm += zones[row.DEMAND, i] * zones[row.DIRECTION, i] ** 2
+    for q in range(_FIRST_ROW, rows):
+        if table[row.ROW_CENTRE, q] > 0 or table[row.ROW_DIRECTION, q] < 0:
+            norm += served * table[row.ROW_DIRECTION, q] ** 2
+    length = fall / norm if norm > 1e-20 * served else 0.0
+    for i in range(zones.shape[1]):
+        moved = length * zones[row.DIRECTION, i] if zones[row.DEMAND, i] > 0 else 0.0
+        zones[row.LEVEL, i] = zones[row.CENTRE, i] - moved
+    for q in range(_FIRST_ROW, rows):
+        moved = length * served * table[row.ROW_DIRECTION, q]
+        space.sides.prices[q] = max(table[row.ROW_CENTRE, q] - moved, 0.0)
+    return length > 0
+
+
+@inner
+def _list_free(state: States, order: Indices) -> int:
+    free = 0
+    for j in range(len(state)):
+        order[free] = j
+        free += state[j] >= FREE
+    return free
+
+
+@kernel("b1(Space, i2[::1], i8, i8, i8[:, ::1], f8[::1], f8, f8, i8, i8)", Space=SPACE_TYPE)
+def descend(
+    space: Space,
+    state: States,
+    least: int,
+    most: int,
+    quotas: Indices,
+    progress: Floats,
+    target: float,
+    widest: float,
+    patience: int,
+    steps: int,
+) -> bool:
+    """Improve CENTRE and ROW_CENTRE, and say whether more steps would be wasted.
+
+    They aim no further than `widest` below the best bound, and are reviewed after each `patience`.
+    """
+    rows, free = (
+        sides.read(space.sides, state, (least, most), quotas),
+        _list_free(state, space.order),
+    )
+    zones, opens, demand = space.zones, 0.0, 0.0
+    for j in range(len(state)):
+        opens += space.sites[row.MEAN, j] if state[j] >= FREE else state[j] == OPEN
+    for i in range(zones.shape[1]):
+        demand += zones[row.DEMAND, i]
+    served = (demand or 1.0) / max(opens, 1.0)
+    for _ in range(steps):
+        first, gap = progress[STEPS] == 0, min(progress[BEST] - target, widest)
+        aim = 0.0 if first else progress[LENGTH] * (gap + 0.002 * widest)
+        if not (_step(space, rows, aim, served) or first):
+            return True
+        bound, chosen = _evaluate(space, state, free, rows, 2e-3 * gap / max(opens, 1.0), first)
+        agreement = _average(space, state, free, chosen, rows, first and progress[BEST] == np.inf)
+        progress[STEPS] += 1
+        progress[FAILURES] += 1
+        if bound < progress[BEST] or first:
+            progress[BEST], progress[FAILURES] = bound, 0
+            progress[LENGTH] = min(progress[LENGTH] * (1.2 if agreement > 0 else 1.0), 4.0)
+            for i in range(zones.shape[1]):
+                zones[row.CENTRE, i] = zones[row.LEVEL, i]
+            for q in range(rows):
+                space.rows[row.ROW_CENTRE, q] = space.sides.prices[q]
+        elif progress[FAILURES] % 6 == 0:
+            progress[LENGTH] *= 0.66
+        if progress[BEST] <= target - 1e-11 * abs(target):
+            return True
+        if progress[STEPS] % patience == 0:
+            if progress[EARLIER] - progress[BEST] < 0.08 * min(
+                progress[BEST] - target, 0.1 * widest
+            ):
+                return True
+            progress[EARLIER] = progress[BEST]
+    return False
+
+
+@kernel("f8(Space, i2[::1], i8, i8, i8[:, ::1], f8)", Space=SPACE_TYPE)
+def certify(
+    space: Space, state: States, least: int, most: int, quotas: Indices, error: float
+) -> float:
+    """The bound at CENTRE and ROW_CENTRE, rounding allowed for. Fill in the reduced values."""
+    rows, free = (
+        sides.read(space.sides, state, (least, most), quotas),
+        _list_free(state, space.order),
+    )
+    zones, sites, count = space.zones, space.sites, len(state)
+    _step(space, rows, 0.0, 1.0)
+    _evaluate(space, state, free, rows, error, True)
+    constant = draw(space.costs, zones, count, 0.0, space.soft)[0]
+    size, constant = abs(space.offset) + constant, space.offset + constant
+    for i in range(zones.shape[1]):
+        demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
+        constant, size = constant - demand * (level + spread), size + demand * (abs(level) + spread)
+    r, priced = sites[row.R, :count], sites[row.PRICED, :count]
+    charged, more = sides.charge(space.sides, rows, r, priced)
+    for j in range(count):
+        constant += r[j] if state[j] == OPEN else 0.0
+        if state[j] == OPEN or (state[j] >= FREE and priced[j] > -1e-9 * size):
+            price = sites[row.PRICE, j]
+            paid = abs(price) * (sites[row.MOST, j] if price > 0 else sites[row.LEAST, j])
+            more += abs(r[j]) + 2 * (abs(sites[row.FIXED, j]) + paid)
+    reduced, scratch = sites[row.REDUCED], sites[row.SCRATCH]
+    bound = best_plan_bound(
+        constant + charged, size + more, space.rounding, priced, state, reduced, scratch
+    )
+    return bound if bound < np.inf else np.inf

@@ -1,0 +1,99 @@
+"""One site's value at the zones' multipliers, and the price that makes it least."""
+
+from rutloc_core.arrays import Floats
+from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.kernels import simd
+from rutloc_core.kernels.borrowing import borrowing
+from rutloc_core.kernels.compiled import inlined
+from rutloc_core.kernels.simd import WIDTH, Lanes, load
+
+
+@inlined
+def _share(z: Lanes, zones: Floats, i: int, soft: bool) -> Lanes:
+    if not soft:
+        return simd.if_above(z, 0.0, 1.0, 0.0)
+    power = simd.lower(z * load(zones, row.ALPHA, i), 0.0)
+    if not simd.lanes_above(power, -50.0):  # the allowance for rounding covers these
+        return simd.repeated(0.0)
+    return simd.exp(simd.higher(power, -60.0))
+
+
+@borrowing
+def draw(costs: Floats, zones: Floats, j: int, price: float, soft: bool) -> tuple[float, float]:
+    """Σ P h at this price, and the load."""
+    gain = drawn = simd.repeated(0.0)
+    for i in range(0, costs.shape[1], WIDTH):
+        z, demand = (
+            load(zones, row.LEVEL, i) - load(costs, j, i) - price,
+            load(zones, row.DEMAND, i),
+        )
+        flow = demand * _share(z, zones, i, soft)
+        gain += flow * (
+            simd.higher(z, 0.0) + load(zones, row.SPREAD, i) if soft else simd.higher(z, 0.0)
+        )
+        drawn += flow
+    return simd.total(gain), simd.total(drawn)
+
+
+@borrowing
+def serve(costs: Floats, zones: Floats, sites: Floats, j: int, soft: bool) -> None:
+    """Add the site's share of each zone to SURPLUS. The mix of two prices fills it exactly."""
+    price, other, mix = sites[row.PRICE, j], sites[row.OTHER, j], sites[row.MIX, j]
+    for i in range(0, costs.shape[1], WIDTH):
+        z = load(zones, row.LEVEL, i) - load(costs, j, i)
+        share = (1 - mix) * _share(z - price, zones, i, soft)
+        if mix > 0:
+            share += mix * _share(z - other, zones, i, soft)
+        simd.store(zones, row.SURPLUS, i, load(zones, row.SURPLUS, i) + share)
+
+
+@inlined
+def _excess(drawn: float, price: float, least: float, most: float) -> float:
+    """How fast the value falls as the price rises."""
+    return drawn - (most if price > 0 else least if price < 0 else min(max(drawn, least), most))
+
+
+@borrowing
+def value_site(
+    costs: Floats, zones: Floats, sites: Floats, j: int, enough: float, error: float, soft: bool
+) -> None:
+    """Move π to within `error` of the least r, or until r is down to `enough`, and fill in r.
+
+    r is convex in π. Bracket its least value, and then try where the two ends' tangents cross.
+    """
+    least, most, fixed = sites[row.LEAST, j], sites[row.MOST, j], sites[row.FIXED, j]
+    a, stride, sites[row.MIX, j] = sites[row.PRICE, j], sites[row.STRIDE, j], 0.0
+    gain, drawn_a = draw(costs, zones, j, a, soft)
+    r_a = gain + a * (most if a > 0 else least) - fixed
+    b, r_b, drawn_b, bound, bracketed, first = a, r_a, drawn_a, most, False, a
+    for _ in range(60):
+        excess = _excess(drawn_a, a, least, most)
+        if excess == 0 or r_a <= enough:
+            break
+        b = a + stride if excess > 0 else a - stride
+        b, stride = 0.0 if a * b < 0 else b, 3 * stride
+        bound = most if a + b > 0 else least
+        gain, drawn_b = draw(costs, zones, j, b, soft)
+        r_b = gain + b * bound - fixed
+        bracketed = (drawn_b - bound) * excess < 0
+        if bracketed:
+            break
+        a, r_a, drawn_a = b, r_b, drawn_b
+    for _ in range(40 if bracketed else 0):
+        slope_a, slope_b = bound - drawn_a, bound - drawn_b
+        c = a + (r_b - r_a - slope_b * (b - a)) / (slope_a - slope_b)
+        if min(r_a, r_b) - (r_a + slope_a * (c - a)) <= error or not (c - a) * (b - c) > 0:
+            break
+        gain, drawn = draw(costs, zones, j, c, soft)
+        if (bound - drawn) * slope_a >= 0:
+            a, r_a, drawn_a = c, gain + c * bound - fixed, drawn
+        else:
+            b, r_b, drawn_b = c, gain + c * bound - fixed, drawn
+    if bracketed:
+        if r_b < r_a:
+            a, r_a, drawn_a, b, drawn_b = b, r_b, drawn_b, a, drawn_a
+        sites[row.OTHER, j], sites[row.MIX, j] = b, (bound - drawn_a) / (drawn_b - drawn_a)
+    if b != first or a != first:
+        sites[row.STRIDE, j] = 0.6 * sites[row.STRIDE, j] + 0.6 * abs(a - first) + 1e-6 * abs(a)
+        sites[row.STRIDE, j] = max(sites[row.STRIDE, j], 1e-3 * stride)
+    sites[row.PRICE, j], sites[row.R, j] = a, r_a

@@ -1,0 +1,83 @@
+"""The priced capped bound as the search sees it."""
+
+import copy
+import math
+
+import numpy as np
+
+from rutloc_core.bounds.capacitated import certificates
+from rutloc_core.bounds.capacitated.logit import ascent, loads
+from rutloc_core.bounds.capacitated.planner import Planner
+from rutloc_core.bounds.logit.bound import CappedBound
+from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.kernels.simd import aligned
+from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.models.protocol import Stop
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.node import Fork, Node
+
+_TURNS, _ROOT_TURNS, _UNPRICED_TURNS = 40, 200, 20
+
+
+class PricedBound(CappedBound):
+    """A `Node.warm` here is each site's price, and then the plain bound's own."""
+
+    finds_plans = True
+
+    def __init__(self, model: Capacitated, constraints: Constraints) -> None:
+        plain, tables = model.unbounded, copy.copy(model.unbounded)
+        tables.f, tables.scale = aligned(*plain.f.shape), model.scale
+        tables.f[:] = plain.f
+        super().__init__(tables, constraints)
+        self._loads = own = loads.new_loads(plain.f, plain.alpha[plain.order])
+        own.zones[loads.DEMAND] = plain.p[0] * own.zones[loads.ALPHA]
+        own.sites[: loads.PRICE] = (
+            model.fixed_costs,
+            model.allocator.least[:-1],
+            model.allocator.most[:-1],
+        )
+        self._model, self._planner, self._prices = (
+            model,
+            Planner(model, constraints),
+            own.sites[loads.PRICE],
+        )
+        self._misfit: Multipliers | None = None
+
+    def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
+        self._misfit = certificates.of_misfit(self._model, node)
+        if self._misfit:
+            return Relaxation(-math.inf, np.zeros(len(self._x)), self._x, node.warm)
+        self._rows, sites = len(self._space.sides.given) + len(node.quotas), len(self._x)
+        given = (self._space, self._loads, node.state, node.min_count, node.max_count, node.quotas)
+        root = len(node.warm) < sites or not np.isfinite(node.warm[:sites]).all()
+        self._prices[:], warm = 0.0 if root else node.warm[:sites], node.warm[sites:]
+        bound, plan, turns = (
+            math.inf,
+            None,
+            max(self._turns // 4, 3) if self._turns < _TURNS else _TURNS,
+        )
+        for _ in range(0, _UNPRICED_TURNS if root else 0, turns):
+            # The first x is far from holding the demand, and would send the prices far astray.
+            bound, done = ascent.ascend(*given, warm, bound, target, turns, False)
+            if done or stop():
+                break
+        for _ in range(0, _ROOT_TURNS if root else _TURNS, turns):
+            bound, done = ascent.ascend(*given, warm, bound, target, turns, True)
+            if done or stop():
+                break
+        if bound > target:
+            self._model.guess[:] = self._prices
+            plan = self._planner.better(node.state, self._x, target, stop)
+        return Relaxation(bound, self._reduced, self._x, node.warm, plan)
+
+    def multipliers(self) -> Multipliers:
+        prices = self._loads.sites[loads.BEST]
+        return self._misfit or certificates.with_prices(super().multipliers(), prices)
+
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
+        branch, *starts = super().branch(node, relaxation, target, regions)
+        prices = self._prices.astype(np.float32)
+        return Fork(branch, *(np.concatenate([prices, start]) for start in starts))
+
+
+BOUND = PricedBound

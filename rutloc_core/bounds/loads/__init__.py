@@ -1,1 +1,0 @@
-"""What the two bounds for sites that fill up, `priced_logit` and `knapsack`, share."""

@@ -1,0 +1,1 @@
+"""A whole cluster on this machine: its server, its scheduler and its workers."""

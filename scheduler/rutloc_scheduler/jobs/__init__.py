@@ -1,0 +1,1 @@
+"""A job's life in the ledger: admitting it, watching over it and concluding it."""

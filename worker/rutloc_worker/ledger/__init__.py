@@ -1,0 +1,1 @@
+"""The ledger in Redis: jobs, their problems, their work and its leases."""

@@ -1,0 +1,1 @@
+"""A worker's processes, and the pool that keeps them running."""

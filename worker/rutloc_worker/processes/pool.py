@@ -1,0 +1,132 @@
+"""`rutloc worker`: keep some worker processes running, and answer for those that die."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import time
+from contextlib import ExitStack, suppress
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING
+
+from rutloc_worker.kernels import ALL_KERNELS, Kernels, compile_the_rest, load
+from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger.address import Address
+from rutloc_worker.ledger.client import IDLE, WORKERS, Ledger
+from rutloc_worker.ledger.errors import ClusterError, UnreachableError
+from rutloc_worker.processes.process import GRACE_SECONDS, name_of, serve
+
+if TYPE_CHECKING:
+    from rutloc_worker.task.shared_tables import TableFiles
+
+log = logging.getLogger("rutloc.worker")
+
+
+class Pool:
+    def __init__(self, address: Address, size: int, kernels: Kernels, events: bool) -> None:
+        self.address, self.size, self.kernels, self.events = address, size, kernels, events
+        self.ledger = Ledger(address)
+        self._children: list[BaseProcess] = []
+        self._grace: float | None = None
+        self._files: TableFiles | None = None
+        self._deaths = 0
+        self._pid = os.getpid()
+
+    def run(self) -> None:
+        """Serve until SIGTERM or SIGINT. SIGUSR1 stops at once, and hands nothing back."""
+        leases.lease_seconds()
+        self.ledger.check()
+        self.ledger.check_channels()
+        load(self.kernels)
+        for name, grace in {
+            "SIGTERM": GRACE_SECONDS,
+            "SIGINT": GRACE_SECONDS,
+            "SIGUSR1": 0,
+        }.items():
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
+        log.info("Working for %s; processes: %d.", self.address, self.size)
+        with ExitStack() as stack:
+            with suppress(ImportError, OSError):  # no file locks, or no temporary folder
+                from rutloc_worker.task.shared_tables import TableFiles
+
+                self._files = stack.enter_context(TableFiles.temporary())
+            if self.kernels == ALL_KERNELS:  # one solve's workers compile only what it comes to
+                stack.callback(stack.enter_context(compile_the_rest()).kill)
+            stack.callback(self._stop)
+            while self._grace is None:
+                self._round()
+
+    def _end(self, grace: float) -> None:
+        """Pass the signal on from its handler: the main loop may be waiting on a dead server."""
+        if os.getpid() != self._pid:  # a child, in the instant before it sets its own handlers
+            os._exit(0)
+        self._grace = grace
+        for child in self._children:
+            (child.terminate if grace else child.kill)()
+
+    def _round(self) -> None:
+        began = time.monotonic()
+        # A fork shares the loaded kernels. Elsewhere it is unsafe or missing, and each child loads.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        while len(self._children) < self.size and self._grace is None:
+            arguments = (self.address, os.getpid(), self.kernels, self.events, self._files)
+            child = context.Process(target=_child, args=arguments)  # type: ignore[attr-defined]
+            child.start()
+            self._children.append(child)
+        ended = wait([child.sentinel for child in self._children], 2)
+        if self._grace is not None:
+            return
+        for child in [child for child in self._children if child.sentinel in ended]:
+            child.join()
+            self._children.remove(child)
+            self._deaths += 1
+            if child.exitcode == 1 and self._deaths == 1 and not self.events:
+                raise ClusterError("A worker could not start.")  # one solve's caller is waiting
+            self._release_for(child)
+            # One that left by itself could not use the broker, and its successor may not either.
+            time.sleep(
+                max(0.0, began + (0.2 if (child.exitcode or 0) < 0 else 1) - time.monotonic())
+            )
+        with suppress(UnreachableError):
+            self.ledger.check_format()
+            if ended:  # if the user has lost a right, no successor can work either
+                self.ledger.check_rights()
+                self.ledger.check_channels()
+            if self._files and (kept := self._files.jobs()):
+                self._files.delete(kept - set(jobs.unfinished(self.ledger)))
+
+    def _release_for(self, child: BaseProcess, counts: bool = True) -> bool:
+        """Give back a dead child's lease now, rather than when it expires."""
+        name, code = name_of(child.pid or 0), child.exitcode or 0
+        how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
+        if code and counts:
+            log.warning("Worker %s died with %s.", name, how)
+        with suppress(ClusterError):
+            self.ledger.register(name, 0, WORKERS, IDLE)
+            for job in jobs.unfinished(self.ledger):
+                leases.release(
+                    self.ledger, job, name, f"its worker died with {how}" if counts else ""
+                )
+            return True
+        return False
+
+    def _stop(self) -> None:
+        grace = GRACE_SECONDS if self._grace is None else self._grace
+        deadline = time.monotonic() + grace
+        self._end(grace)
+        for child in self._children:
+            child.join(max(0.0, deadline - time.monotonic()))
+            child.kill()
+            child.join()
+        if time.monotonic() < deadline:
+            all(self._release_for(child, counts=False) for child in self._children)
+
+
+def _child(
+    address: Address, parent: int, kernels: Kernels, events: bool, files: "TableFiles | None"
+) -> None:
+    load(kernels)
+    serve(address, parent, events, files)
