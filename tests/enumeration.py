@@ -8,9 +8,11 @@ import numpy as np
 def trip_costs(instance, plan):
     """E_i(plan) for each zone."""
     if instance.model == "nearest":
-        return np.minimum(instance.costs[:, plan].min(1, initial=np.inf), instance.outside_costs)
+        return np.minimum(
+            instance.costs.block()[:, plan].min(1, initial=np.inf), instance.outside_costs
+        )
     with np.errstate(divide="ignore"):
-        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs
+        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs.block()
     mu = instance.dissimilarity if instance.model == "nested" else 1.0
     total = -instance.alpha * instance.outside_costs
     for nest in set(instance.nests[plan]):
@@ -22,7 +24,7 @@ def trip_costs(instance, plan):
 def shares_won(instance, plan):
     """S / (S + U) for each zone, and 0 where S is."""
     with np.errstate(all="ignore"):
-        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs
+        utility = np.log(instance.attractiveness) - instance.alpha[:, None] * instance.costs.block()
         own = np.logaddexp.reduce(utility[:, plan], axis=1, initial=-np.inf)
         shares = 1 / (1 + np.exp(-instance.alpha * instance.outside_costs - own))
     return np.where(own > -np.inf, shares, 0.0)
@@ -64,7 +66,7 @@ def optimum(instance):
 
 def slack(instance, best):
     """How far two values may differ and count as equal."""
-    nearest = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+    nearest = np.minimum(instance.costs.block().min(axis=1), instance.outside_costs)
     size = instance.demand @ (np.abs(np.where(np.isinf(nearest), 0, nearest)) + 1 / instance.alpha)
     if instance.model == "capture":
         won = shares_won(instance, np.ones(len(instance.fixed_costs), bool))

@@ -34,7 +34,7 @@ def value(instance, plan):
     least, most = (each[plan] for each in instance.load_bounds)
     demand, fixed = instance.demand, instance.fixed_costs[plan].sum()
     costs = np.column_stack(
-        [np.where(most > 0, instance.costs[:, plan], np.inf), instance.outside_costs]
+        [np.where(most > 0, instance.costs.block()[:, plan], np.inf), instance.outside_costs]
     )
     most = np.minimum(most, 2 * demand.sum() + 1)
     zones, places = np.nonzero(np.isfinite(costs))

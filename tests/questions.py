@@ -130,7 +130,7 @@ def _zones(problem):
     """The demand, costs and outside cost of each zone with demand, or of each of its draws."""
     if problem.draws:
         draws = problem.labels.sample.expand()
-        return draws.demand, draws.costs, draws.outside_costs
+        return draws.demand, draws.costs.block(), draws.outside_costs
     busy = problem.zones > 0
     costs = np.maximum(problem.costs[busy], problem.least_cost or 0)
     return problem.zones[busy], costs, np.full(busy.sum(), _or_inf(problem.outside_cost))

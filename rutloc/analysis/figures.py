@@ -94,7 +94,7 @@ class PlanFigures:
     @cached_property
     def visits(self) -> Trips:
         """The trips to the plan's own sites."""
-        return Trips.of(self.demand, self.shares, self.instance.costs[:, self.plan])
+        return Trips.of(self.demand, self.shares, self.instance.costs.block(sites=self.plan))
 
     @cached_property
     def trips(self) -> Trips:
@@ -104,7 +104,7 @@ class PlanFigures:
             return Trips.of(self.demand, np.isfinite(nearest).astype(float), nearest)
         if not self.competitors.any():
             return self.visits
-        costs = np.hstack([self.visits.costs, self.instance.costs[:, self.competitors]])
+        costs = np.hstack([self.visits.costs, self.instance.costs.block(sites=self.competitors)])
         return Trips.of(self.demand, np.hstack([self.shares, self.competitor_shares]), costs)
 
     @cached_property

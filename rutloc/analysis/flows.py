@@ -63,7 +63,7 @@ def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:
 def _halved(instance: Instance, plan: Mask, theirs: Mask) -> Floats:
     """The best alternative takes all, and the plan takes half of a tie with any others."""
     opened = plan | theirs
-    costs = np.column_stack([instance.costs[:, opened], instance.outside_costs])
+    costs = np.column_stack([instance.costs.block(sites=opened), instance.outside_costs])
     sides = np.append(plan[opened], False), np.append(theirs[opened], True)
     best = costs.min(axis=1, keepdims=True)
     tied = [side & (costs == best) & np.isfinite(best) for side in sides]
@@ -79,7 +79,7 @@ def _chosen(instance: Instance, question: Question, plan: Mask) -> Flows:
     small = Instance.of(
         instance.model,
         instance.demand if bounds else 1.0,
-        instance.costs[:, kept],
+        instance.costs.part(sites=kept),
         0.0,
         alpha=instance.alpha,
         outside_costs=instance.outside_costs,

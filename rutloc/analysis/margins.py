@@ -89,7 +89,7 @@ def _trip_costs(instance: Instance, plan: Mask) -> tuple[Floats, Floats]:
     mu = instance.dissimilarity if nested else 1.0
     with np.errstate(divide="ignore"):
         pull = 0.0 if nearest else np.log(instance.attractiveness)
-    utility = (pull - alpha * instance.costs) / mu
+    utility = (pull - alpha * instance.costs.block()) / mu
     nests = [instance.nests * nested == nest for nest in np.unique(instance.nests * nested)]
 
     within = [join.reduce(utility[:, nest & plan], axis=1, initial=-np.inf) for nest in nests]

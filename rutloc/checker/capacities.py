@@ -27,9 +27,7 @@ class Capacitated:
     def __init__(self, instance: Instance) -> None:
         self.least, most = instance.load_bounds
         shut = (most == 0) | (self.least > most)  # these can take nobody
-        self.plain = plain = Objective(
-            replace(instance, costs=np.where(shut, np.inf, instance.costs))
-        )
+        self.plain = plain = Objective(replace(instance, costs=instance.costs.without(shut)))
         self.soft, self.fixed, self.weights = plain.soft, plain.fixed, plain.weights
         self.magnitude, self.demand = plain.magnitude, instance.demand[instance.demand > 0]
         self.alpha = instance.alpha[instance.demand > 0] if self.soft else 1.0

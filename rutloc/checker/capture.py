@@ -19,7 +19,7 @@ class Capture:
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0
         self.weights, self.fixed = instance.demand[busy], instance.fixed_costs
-        costs, useful = instance.costs[busy].T, instance.attractiveness[:, None]
+        costs, useful = instance.costs.block(busy).T, instance.attractiveness[:, None]
         utility = instance.alpha[busy] * (instance.outside_costs[busy] - costs) + np.log(useful)
         # Clipping moves a share by under 1e-17 of itself, or by 1e-100: the margin covers both.
         f = np.where((costs < np.inf) & (useful > 0), np.exp(utility.clip(-230, 40)), 0.0)

@@ -38,7 +38,7 @@ def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
         "model": list(instance.model.encode()),
         "size": instance.costs.shape,
         "demand": instance.demand,
-        "travel_costs": instance.costs,
+        "travel_costs": instance.costs.block(),
         "fixed_costs": instance.fixed_costs,
         "alpha": instance.alpha,
         "attractiveness": instance.attractiveness,

@@ -40,7 +40,7 @@ class District(Tree):
         closed = self.state == CLOSED
         rules = Constraints.of(sites, required=~closed & (self.prices == 0), forbidden=closed)
         own = instance.with_zones(self.zones)
-        costs = np.where(closed, np.inf, own.costs)
+        costs = own.costs.without(closed)
         model = model_of(replace(own, costs=costs, fixed_costs=self.prices, constraints=rules))
         super().__init__(model, rules, math.inf, step.children[0])
         self.opening = np.full(sites, -math.inf)

@@ -29,7 +29,7 @@ class Objective:
         self.soft, self.fixed = instance.model == "logit", instance.fixed_costs
         alpha = instance.alpha[busy] if self.soft else 1.0
         self.weights = instance.demand[busy] / alpha
-        costs = np.vstack([instance.costs[busy].T, instance.outside_costs[busy]])
+        costs = np.vstack([instance.costs.block(busy).T, instance.outside_costs[busy]])
         utility = np.ascontiguousarray(-alpha * costs)
         if self.soft:
             utility[:-1] += np.log(instance.attractiveness)[:, None]

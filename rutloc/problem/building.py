@@ -204,7 +204,7 @@ def _check_size(instance: Instance, sigma: float) -> None:
     """Refuse numbers whose products would overflow, for nothing can be proved with them."""
     trip = max(
         float(max(each.max(where=np.isfinite(each), initial=sigma), -each.min(initial=0)))
-        for each in (instance.costs, instance.outside_costs)
+        for each in (instance.costs.values(), instance.outside_costs)
     )
     low, high = float(instance.alpha.min()), float(instance.alpha.max())
     demand, fixed = float(instance.demand.max()), float(np.abs(instance.fixed_costs).max())

@@ -58,7 +58,7 @@ def _own_sites(
     instance = Instance.of(
         arrays.model,
         arrays.demand,
-        arrays.costs[:, ours],
+        arrays.costs.part(sites=ours),
         0.0,
         outside_costs=np.where(content, 0.0, arrays.outside_costs),
         attractiveness=arrays.attractiveness[ours],
@@ -74,7 +74,7 @@ def _way_out(question: Question) -> str:
 
 
 def _reach(instance: Instance) -> Mask:
-    reach = np.isfinite(instance.costs)
+    reach = np.isfinite(instance.costs.block())
     reach &= instance.attractiveness > 0
     return reach
 

@@ -89,13 +89,14 @@ def winning(instance: Instance, shares: Floats, anyway: Floats | float = 0.0) ->
 def _capture(instance: Instance, question: Question) -> Instance:
     if "alpha" in MODELS[instance.model].options:
         return replace(instance, model="capture")
-    costs, others = instance.costs, instance.outside_costs[:, None]
+    costs, others = instance.costs.block(), instance.outside_costs[:, None]
     return winning(instance, (costs < others) + 0.5 * ((costs == others) & np.isfinite(costs)))
 
 
 def _coverage(instance: Instance, question: Question) -> Instance:
     assert question.within is not None
-    by_us, by_others = instance.costs <= question.within, instance.outside_costs <= question.within
+    by_us = instance.costs.block() <= question.within
+    by_others = instance.outside_costs <= question.within
     return winning(instance, by_us.astype(float), by_others.astype(float))
 
 

@@ -30,7 +30,8 @@ def as_felt(arrays: Instance, question: Question) -> Instance:
     """Power decay is exponential decay in the logarithm of the cost."""
     if not question.power_decay:
         return arrays
-    return replace(arrays, costs=np.log(arrays.costs), outside_costs=np.log(arrays.outside_costs))
+    logs = arrays.costs.map(lambda costs, *_: np.log(costs))
+    return replace(arrays, costs=logs, outside_costs=np.log(arrays.outside_costs))
 
 
 def without_competitors(arrays: Instance, question: Question) -> Instance:
@@ -43,7 +44,7 @@ def without_competitors(arrays: Instance, question: Question) -> Instance:
     theirs, reads = mask_of(question.competitors, instance), MODELS[instance.model].options
     if "dissimilarity" in reads:
         return _held_open(instance, theirs)
-    costs = np.column_stack([instance.costs[:, theirs], instance.outside_costs])
+    costs = np.column_stack([instance.costs.block(sites=theirs), instance.outside_costs])
     if "alpha" in reads:
         with np.errstate(divide="ignore"):
             pull = np.log(np.append(instance.attractiveness[theirs], 1.0))
@@ -51,7 +52,7 @@ def without_competitors(arrays: Instance, question: Question) -> Instance:
         outside = -np.logaddexp.reduce(utility, axis=1) / instance.alpha
     else:
         outside = costs.min(axis=1)
-    return replace(instance, costs=np.where(theirs, np.inf, instance.costs), outside_costs=outside)
+    return replace(instance, costs=instance.costs.without(theirs), outside_costs=outside)
 
 
 def _held_open(instance: Instance, theirs: Mask) -> Instance:

@@ -32,12 +32,14 @@ def reduced(instance: Instance) -> Instance:
 def _merged(instance: Instance) -> Instance:
     """Keep only the costs that can matter, and make one zone of the zones that then agree."""
     constraints = instance.constraints
-    assured = instance.costs[:, constraints.required].min(axis=1, initial=np.inf)
+    assured = instance.costs.least(constraints.required)
     outside = np.minimum(instance.outside_costs, assured)
-    matters = (instance.costs < outside[:, None]) & ~constraints.forbidden
-    instance = replace(
-        instance, costs=np.where(matters, instance.costs, np.inf), outside_costs=outside
+    costs = instance.costs.map(
+        lambda costs, zone, site: np.where(
+            (costs < outside[zone]) & ~constraints.forbidden[site], costs, np.inf
+        )
     )
+    instance = replace(instance, costs=costs, outside_costs=outside)
     keys = np.hstack([np.packbits(_layers(instance), axis=1), outside[:, None].view(np.uint8)])
     rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
     _, first, kind = np.unique(rows, return_index=True, return_inverse=True)
@@ -48,15 +50,16 @@ def _merged(instance: Instance) -> Instance:
 
 def _layers(instance: Instance, axis: int = 1) -> Mask:
     """For each different cost, whether each pair costs no more. They are joined along this axis."""
-    costs = instance.costs
+    costs = instance.costs.block()
     levels = np.unique(costs[np.isfinite(costs)]).tolist() or [0.0]
     return np.concatenate([costs <= level for level in levels], axis=axis)
 
 
 def _without_implied_zones(instance: Instance) -> Instance:
     """A zone that must be served, at no cost, is served by whatever serves one with less choice."""
-    reach = np.isfinite(instance.costs)
-    bound = np.isinf(instance.outside_costs) & (reach == (instance.costs == 0)).all(axis=1)
+    costs = instance.costs.block()
+    reach = np.isfinite(costs)
+    bound = np.isinf(instance.outside_costs) & (reach == (costs == 0)).all(axis=1)
     if (inside := _subsets(reach[bound])) is None:
         return instance
     kept = np.ones(len(bound), bool)

@@ -100,11 +100,11 @@ class _Target:
 
         A zone that falls short loses at least half of its demand.
         """
-        best = instance.costs.min(axis=1)
+        best = instance.costs.least()
         open_to_choice = best < instance.outside_costs
         if self.most - instance.demand[open_to_choice].min(initial=math.inf) / 2 >= self.goal:
             return None
-        return (instance.costs == best[:, None])[open_to_choice]
+        return (instance.costs.block() == best[:, None])[open_to_choice]
 
     def _standing(self) -> Report:
         """There is no gap until the count is proved, for a plan with fewer sites wins less."""

@@ -17,6 +17,7 @@ from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import Stop
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
 from rutloc_core.solve.report import Limits, Report
@@ -57,10 +58,10 @@ def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
     """A `nearest` problem that puts the objective first, and the trips to open sites second."""
     question = labels.question
     trips = without_competitors(arrays, question)
-    costs, outside = trips.costs, trips.outside_costs
+    costs, outside = trips.costs.block(), trips.outside_costs
     if question.objective.largest:
         costs, outside = (np.where(each <= -plan.value, each, np.inf) for each in (costs, outside))
-        return replace(trips, costs=costs, outside_costs=outside)
+        return replace(trips, costs=Costs.of(costs), outside_costs=outside)
     first = question.objective.restate(trips, question)
     far = 2 * max(np.abs(each).max(where=np.isfinite(each), initial=0) for each in (costs, outside))
     whole = all((each % 1 == 0).all() for each in (first.demand, first.fixed_costs))
@@ -73,8 +74,10 @@ def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
         constraints = replace(constraints, rows=(count, *constraints.rows[1:]))
     return replace(
         first,
-        costs=np.minimum(first.costs, first.outside_costs[:, None])
-        + weight * np.minimum(costs, outside[:, None]),
+        costs=Costs.of(
+            np.minimum(first.costs.block(), first.outside_costs[:, None])
+            + weight * np.minimum(costs, outside[:, None])
+        ),
         outside_costs=first.outside_costs + weight * outside,
         constraints=constraints,
     )

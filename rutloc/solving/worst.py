@@ -17,7 +17,8 @@ from rutloc_core.tree.incumbent import Plan
 def least_radius(steps: Steps, instance: Instance, starts: Sequence[Mask]) -> Report:
     """The levels are the different costs. An outside cost is that of the nearest competitor."""
     instance = instance.without_idle_zones()
-    costs, outside, constraints = instance.costs, instance.outside_costs, instance.constraints
+    costs, outside = instance.costs.block(), instance.outside_costs
+    constraints = instance.constraints
 
     def radius(plan: Mask) -> float:
         return np.minimum(costs[:, plan].min(axis=1, initial=np.inf), outside).max()

@@ -29,7 +29,7 @@ class District:
         priced = priced & (state >= FREE)
         given = np.flatnonzero((state != CLOSED) & ~priced)
         if len(given) and not is_soft(whole):  # only a zone's nearest can matter
-            given = np.unique(given[instance.costs[np.ix_(zones, given)].argmin(axis=1)])
+            given = np.unique(given[instance.costs.block(zones, given).argmin(axis=1)])
         self.priced = np.flatnonzero(priced)
         self.sites = np.append(self.priced, given)
         self.given = np.arange(len(self.sites)) >= len(self.priced)
@@ -38,7 +38,7 @@ class District:
             Instance.of(
                 instance.model,
                 instance.demand[zones],
-                instance.costs[np.ix_(zones, self.sites)],
+                instance.costs.part(zones, self.sites),
                 np.where(self.given, 0.0, prices[self.sites]),
                 alpha=instance.alpha[zones],
                 outside_costs=instance.outside_costs[zones],

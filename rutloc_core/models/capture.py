@@ -30,7 +30,7 @@ class Capture:
         self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
         utility = self.f[:-1, :zones]  # built in place, as the table may fill much of the memory
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            np.subtract(instance.outside_costs, instance.costs.T, out=utility)
+            np.subtract(instance.outside_costs, instance.costs.block().T, out=utility)
             utility *= instance.alpha
             utility += np.log(instance.attractiveness)[:, None]
         np.fmax(utility, _HOPELESS, out=utility)  # NaN is a useless site, with no outside option
@@ -67,7 +67,7 @@ class Capture:
     def _alternatives(self, plan: Mask) -> Floats:
         """Zones by the plan's sites and then the outside option: log f, not rescaled."""
         given = self._instance
-        costs = np.column_stack([given.costs[:, plan], given.outside_costs])
+        costs = np.column_stack([given.costs.block(sites=plan), given.outside_costs])
         with np.errstate(divide="ignore"):
             return np.log(np.append(given.attractiveness[plan], 1)) - given.alpha[:, None] * costs
 

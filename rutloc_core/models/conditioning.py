@@ -18,13 +18,13 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     """The model that a search maximises. A huge cost that no plan can save is left out of G."""
     instance = instance.without_idle_zones()
     ordinary = _ordinary_total(instance)
-    least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+    least = np.minimum(instance.costs.least(), instance.outside_costs)
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
     far &= instance.model != "capture"  # whose terms are shares, whatever the costs
     shift = np.where(far, least, 0.0)
     if far.any():
-        costs, outside_costs = instance.costs - shift[:, None], instance.outside_costs - shift
-        instance = replace(instance, costs=costs, outside_costs=outside_costs)
+        costs = instance.costs.map(lambda costs, zone, _: costs - shift[zone])
+        instance = replace(instance, costs=costs, outside_costs=instance.outside_costs - shift)
     dear = instance.constraints.required & (np.abs(instance.fixed_costs) > _OUT_OF_LINE * ordinary)
     paid = instance.fixed_costs[dear]
     if dear.any():
@@ -42,7 +42,7 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
 
 def _ordinary_total(instance: Instance) -> float:
     """As if every zone had the middling demand, and a cost from the lowest tenth."""
-    costs = np.abs(instance.costs.flat[:: 1 + instance.costs.size // _SAMPLED_COSTS])
+    costs = np.abs(instance.costs.values()[:: 1 + instance.costs.size // _SAMPLED_COSTS])
     costs.sort()
     costs = costs[costs.searchsorted(0, "right") : costs.searchsorted(np.inf)]
     if len(costs) == 0:

@@ -27,7 +27,7 @@ class Logit:
         self.fixed_costs = instance.fixed_costs.copy()
         self.u = aligned(self.sites + 1, zones)
         utility = self.u[:, :zones]  # built in place, as the table may fill much of the memory
-        np.multiply(instance.costs.T, -self.alpha, out=utility[:-1])
+        np.multiply(instance.costs.block().T, -self.alpha, out=utility[:-1])
         with np.errstate(divide="ignore"):
             utility[:-1] += np.log(instance.attractiveness)[:, None]
         utility[-1] = -self.alpha * instance.outside_costs

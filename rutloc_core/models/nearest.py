@@ -19,9 +19,9 @@ class Nearest:
         self.sites = len(instance.fixed_costs)
         self.weights = instance.demand.copy()
         self.fixed_costs = instance.fixed_costs.copy()
-        self._costs = np.require(instance.costs, requirements=["C", "W"])
+        self._costs = np.require(instance.costs.block(), requirements=["C", "W"])
         self._outside_costs = instance.outside_costs.copy()
-        least = np.minimum(instance.costs.min(axis=1), instance.outside_costs)
+        least = np.minimum(instance.costs.least(), instance.outside_costs)
         self._least = least = np.where(np.isfinite(least), least, 0.0)
         self.outside = least - instance.outside_costs
         self.offset = -float(self.weights @ least)
@@ -71,7 +71,7 @@ def build(instance: Instance) -> Nearest:
 
 def _is_whole(instance: Instance) -> bool:
     """Whether every term of every plan's G is a whole number."""
-    parts = (instance.fixed_costs, instance.demand, instance.outside_costs, instance.costs)
+    parts = (instance.fixed_costs, instance.demand, instance.outside_costs, instance.costs.values())
     return all((part == np.floor(part)).all() for part in parts)
 
 

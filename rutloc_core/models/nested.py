@@ -43,7 +43,9 @@ class Nested:
         self.fixed_costs = instance.fixed_costs.copy()
         self.nests = np.unique(instance.nests, return_inverse=True)[1].astype(np.int64)
         with np.errstate(divide="ignore"):
-            utility = np.log(instance.attractiveness)[:, None] - instance.costs.T * instance.alpha
+            utility = (
+                np.log(instance.attractiveness)[:, None] - instance.costs.block().T * instance.alpha
+            )
         outside = -instance.alpha * instance.outside_costs
         top = np.maximum(utility.max(axis=0), outside)
         self.top = np.where(np.isfinite(top), top, 0.0)

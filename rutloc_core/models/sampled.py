@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 Sampler = Callable[[np.random.Generator, int, int], Any]
@@ -130,7 +131,7 @@ class Sample:
             self.instance,
             model="nearest",
             demand=np.repeat(self.instance.demand[busy] / self.draws, self.draws),
-            costs=costs.reshape(-1, sites),
+            costs=Costs.of(costs.reshape(-1, sites)),
             alpha=np.repeat(self.instance.alpha[busy], self.draws),
             outside_costs=outside.ravel(),
         )
@@ -170,7 +171,7 @@ class Sample:
 
     def _felt_costs(self, zone: int, draws: int, stream: int = _SAMPLE) -> Floats:
         """Draws by alternatives. The last is the outside option: inf where there is none."""
-        costs = np.append(self.instance.costs[zone], self.instance.outside_costs[zone])
+        costs = np.append(self.instance.costs.block()[zone], self.instance.outside_costs[zone])
         felt, noise = np.tile(costs, (draws, 1)), self._noise(zone, draws, stream)
         felt[:, : noise.shape[1]] -= noise
         return felt

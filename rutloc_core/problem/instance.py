@@ -7,6 +7,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 2
@@ -24,8 +25,7 @@ class Instance:
 
     model: str
     demand: Floats
-    costs: Floats
-    """Zones by sites."""
+    costs: Costs
     fixed_costs: Floats
     alpha: Floats
     """One for each zone."""
@@ -56,11 +56,13 @@ class Instance:
                 each.shape == (sites,)
                 for each in [*by_site, self.nests, rules.required, rules.forbidden]
             ),
-            "types": all(each.dtype == np.float64 for each in [self.costs, *by_zone, *by_site])
+            "types": all(
+                each.dtype == np.float64 for each in [self.costs.values(), *by_zone, *by_site]
+            )
             and self.nests.dtype == np.int64
             and rules.required.dtype == rules.forbidden.dtype == np.bool_,
             "numbers": all(np.isfinite(each).all() for each in [self.demand, self.alpha, *by_site])
-            and all((each > -np.inf).all() for each in [self.costs, self.outside_costs]),
+            and all((each > -np.inf).all() for each in [self.costs.values(), self.outside_costs]),
             "rows": 0 < len(rows) <= MOST_ROWS
             and rows[0].name == COUNT
             and (rows[0].coefficients == 1).all()
@@ -79,7 +81,7 @@ class Instance:
     @classmethod
     def of(cls, model: str, demand: Any, costs: Any, fixed_costs: Any, **others: Any) -> Self:
         """Build one from arrays or single numbers, with neutral values for the fields left out."""
-        table = np.ascontiguousarray(costs, np.float64)
+        table = Costs.of(costs)
         zones, sites = table.shape
         for name in ("capacities", "min_loads"):
             if others.get(name) is not None:
@@ -119,7 +121,7 @@ class Instance:
         return replace(
             self,
             demand=self.demand[zones],
-            costs=self.costs[zones],
+            costs=self.costs.part(zones),
             alpha=self.alpha[zones],
             outside_costs=self.outside_costs[zones],
         )
@@ -129,7 +131,7 @@ class Instance:
         return self if self.demand.all() else self.with_zones(self.demand > 0)
 
     def to_bytes(self) -> bytes:
-        parts = {**vars(self), "required": self.constraints.required}
+        parts = {**vars(self), "costs": self.costs.block(), "required": self.constraints.required}
         rows = parts.pop("constraints").rows
         parts["forbidden"] = self.constraints.forbidden
         parts["coefficients"] = np.array([row.coefficients for row in rows])
@@ -143,6 +145,7 @@ class Instance:
         values, arrays = unpack(FORMAT_VERSION, data)
         parts: dict[str, Any] = values | {name: array.copy() for name, array in arrays.items()}
         try:
+            parts["costs"] = Costs(parts["costs"])
             rows = _rows(parts) if "rows" in parts else _rows_of_version_1(parts)
             constraints = Constraints(parts.pop("required"), parts.pop("forbidden"), rows)
             return cls(**parts, constraints=constraints)

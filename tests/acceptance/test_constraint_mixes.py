@@ -9,6 +9,7 @@ from hypothesis import assume, given
 import rutloc
 from rutloc.problem.constraints import budget_of
 from rutloc_core.models.protocol import never
+from rutloc_core.problem.costs import Costs
 from rutloc_scheduler.embedded.cluster import Embedded
 from tests import enumeration
 from tests.instances import awkward, seeds
@@ -25,7 +26,7 @@ def stated(seed, model):
     rules, ids = instance.constraints, np.array(list("ABCDEFGH")[: len(instance.fixed_costs)])
     in_column = random.random(len(ids)) < 0.5
     options = {
-        "costs": instance.costs,
+        "costs": instance.costs.block(),
         "zones": {"demand": instance.demand, "alpha": instance.alpha},
         "sites": {
             "site": ids,
@@ -59,7 +60,7 @@ def stated(seed, model):
     return options, replace(
         thrice,
         demand=thrice.demand / 3,
-        costs=thrice.costs - tiled[:, :-1],
+        costs=Costs.of(thrice.costs.block() - tiled[:, :-1]),
         outside_costs=thrice.outside_costs - tiled[:, -1],
     )
 

@@ -36,7 +36,7 @@ CASES = {
 @pytest.fixture
 def folder(tmp_path):
     """The town as three tables, with an α for each zone."""
-    pairs = [f"z{i},s{j},{cost}" for (i, j), cost in np.ndenumerate(TOWN.costs)]
+    pairs = [f"z{i},s{j},{cost}" for (i, j), cost in np.ndenumerate(TOWN.costs.block())]
     zones = [f"z{i},{TOWN.demand[i]},{ALPHAS[i]}" for i in range(SITES)]
     sites = [f"s{j},30000,{j + 1},{'abc'[NESTS[j]]}" for j in range(SITES)]
     (tmp_path / "costs.csv").write_text("\n".join(["zone,site,cost", *pairs]))

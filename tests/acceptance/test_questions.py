@@ -85,7 +85,7 @@ def test_from_no_incumbent_and_with_a_proof(kind, seed, tmp_path_factory):
 @seeds
 def test_of_equal_plans_the_one_with_the_shortest_trips(kind, seed):
     problem = question(seed, *kind).replace(unreachable_cost=9, outside_cost=None)
-    problem = problem.replace(costs=problem.arrays.costs, unreachable_cost=None)
+    problem = problem.replace(costs=problem.arrays.costs.block(), unreachable_cost=None)
     if optimal := best_plans(problem)[0]:
         trips = problem.replace(objective="cost", within=None, target=None, fixed_cost=0)
         shortest = min(total_cost(trips, plan) for plan in optimal)

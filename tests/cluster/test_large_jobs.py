@@ -118,7 +118,7 @@ def test_workers_share_a_job_and_status_does_not_fetch_it(one_rig, tmp_path):
     rig.lease = ""
     pool = rig.add_pool()
     problem = rutloc.Problem(
-        costs=instance.costs, zones={"demand": instance.demand}, alpha=0.3, fixed_cost=9000
+        costs=instance.costs.block(), zones={"demand": instance.demand}, alpha=0.3, fixed_cost=9000
     )
     job = rutloc.Cluster(rig.url).submit(problem, method="submodular")
 
@@ -130,7 +130,7 @@ def test_workers_share_a_job_and_status_does_not_fetch_it(one_rig, tmp_path):
     cancelled, before = job.cancel(), sent(rig)
     assert cancelled.demand_drawn and cancelled.lower_bound < cancelled.total_cost
     assert job.status() == cancelled
-    assert sent(rig) - before < instance.costs.nbytes / 8
+    assert sent(rig) - before < instance.costs.block().nbytes / 8
     until(lambda: not list(tmp_path.glob("rutloc-tables-*/*.search")))
     pool.terminate()
     assert (pool.wait(30), list(tmp_path.glob("rutloc-tables-*"))) == (0, [])

@@ -32,7 +32,9 @@ def test_a_plan_stays_feasible_and_gets_no_worse(seed, constrained):
 def test_annealing_reaches_the_optimum_of_a_small_map(seed):
     whole = city(seed, 60, 0, "nearest")
     rules = limited(12, min_count=4, max_count=4)
-    instance = Instance.of("nearest", whole.demand, whole.costs[:, :12], 0, constraints=rules)
+    instance = Instance.of(
+        "nearest", whole.demand, whole.costs.block()[:, :12], 0, constraints=rules
+    )
     model = build_model(instance)
     plan = improved(model, rules, np.arange(12) < 4, seed, never)
     assert model.value(plan) == pytest.approx(enumeration.optimum(instance))

@@ -11,6 +11,7 @@ from rutloc_core.models import build_model
 from rutloc_core.models.capacitated.reports import shortfall, site_prices
 from rutloc_core.models.protocol import never
 from rutloc_core.paper.heuristics import best_single_site, heuristic_2
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.bound_choice import bound_class
 from rutloc_core.search.search import Search
@@ -135,8 +136,11 @@ def test_a_price_is_what_one_more_place_saves(model):
 def test_a_huge_cost_that_only_bad_plans_pay_is_as_good_as_no_route(model, huge):
     """Their huge prices must not be the start for other plans."""
     instance = tight_city(model, 12, 3, room=1.1)
-    far = instance.costs > 22
-    dear, cut = (replace(instance, costs=np.where(far, c, instance.costs)) for c in (huge, np.inf))
+    far = instance.costs.block() > 22
+    dear, cut = (
+        replace(instance, costs=Costs.of(np.where(far, c, instance.costs.block())))
+        for c in (huge, np.inf)
+    )
     built, reference = build_model(dear), build_model(cut)
     plans = [plan for plan in enumeration.plans(12) if plan.sum() == 3]
     values = [(built.value(plan), reference.value(plan)) for plan in plans]
@@ -172,7 +176,11 @@ def test_forged_allocations_and_rules_are_refused(model):
     header, steps = apart(prove(instance)[1], instance)
     assert checked(together(header, steps), instance).valid
     plan = np.isin(np.arange(12), np.array(header["open_sites"], int))
-    free = {"prices": [0] * 3, "choices": instance.costs[:, plan].argmin(1).tolist(), "splits": []}
+    free = {
+        "prices": [0] * 3,
+        "choices": instance.costs.block()[:, plan].argmin(1).tolist(),
+        "splits": [],
+    }
     cheaper = header | {"allocation": free, "total_cost": -enumeration.value(instance, plan)}
     assert "breaks a bound" in checked(together(cheaper, steps), instance).message
     for damaged in (None, {}, {"prices": "x", "splits": [[99, 0, 1]]}, [1]):

@@ -9,6 +9,7 @@ from hypothesis import given, strategies
 from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
@@ -32,7 +33,7 @@ def town(seed):
     sites = np.array([0, *range(11)])
     rules = [{}, {"min_count": 4, "max_count": 4}, {"budget": 4.5}][seed % 3]
     constraints = limited(len(sites), build_costs=random.uniform(0.8, 1.2, len(sites)), **rules)
-    given = (whole.demand, whole.costs[:, sites], 130000)
+    given = (whole.demand, whole.costs.block()[:, sites], 130000)
     return Instance.of("logit", *given, alpha=0.15, constraints=constraints)
 
 
@@ -91,9 +92,9 @@ def test_search_ends_at_the_optimum(seed, constrained):
 def test_a_prohibitive_cost_is_as_good_as_unreachable():
     """People type 1e99 for a pair that has no route."""
     instance = town(0)
-    costs = np.where(instance.costs > 25, 1e99, instance.costs)
-    report = unseeded(search_of(replace(instance, costs=costs)))
-    cut = replace(instance, costs=np.where(costs > 25, np.inf, costs))
+    costs = np.where(instance.costs.block() > 25, 1e99, instance.costs.block())
+    report = unseeded(search_of(replace(instance, costs=Costs.of(costs))))
+    cut = replace(instance, costs=Costs.of(np.where(costs > 25, np.inf, costs)))
     assert report.status == "optimal"
     assert report.plan.value == pytest.approx(enumeration.optimum(cut), rel=1e-12)
 

@@ -23,13 +23,13 @@ HUGE = [1e12, 1e15, 1e20, 1e38]
 
 def town(model, seed):
     whole = city(seed, 14, 0)
-    given = (whole.demand, whole.costs[:, :8], 25000)
+    given = (whole.demand, whole.costs.block()[:, :8], 25000)
     return Instance.of(model, *given, alpha=0.3, nests=np.arange(8) % 3, dissimilarity=0.6)
 
 
 def with_zone(instance, costs):
     longer = instance.with_zones([*range(len(instance.demand)), 0])
-    longer.costs[-1] = costs
+    longer.costs.block()[-1] = costs
     return longer
 
 

@@ -51,7 +51,7 @@ def test_root_bound_is_the_optimum_of_the_relaxation(least, most, budget):
     build = np.arange(1.0, 13)
     rules = limited(12, min_count=least, max_count=most, build_costs=build, budget=budget)
     instance = city(1, 12, 30000, constraints=rules)
-    f, weights = np.exp(-0.194 * instance.costs), instance.demand / 0.194
+    f, weights = np.exp(-0.194 * instance.costs.block()), instance.demand / 0.194
     found = optimize.minimize(
         lambda x: (instance.fixed_costs @ x - weights @ np.log(f @ x)) / 1e5,
         np.full(12, 0.1),

@@ -71,7 +71,7 @@ def test_the_roots_plan_is_feasible_and_no_single_move_improves_it(seed, constra
 def test_a_plan_is_found_where_few_reach_every_zone():
     """Fourteen discs of radius 7 barely cover the square, and plain ascent leaves zones out."""
     instance = city(2, 400, 0, "nearest", constraints=with_count(400, 14))
-    instance.costs[instance.costs > 7] = np.inf
+    instance.costs.block()[instance.costs.block() > 7] = np.inf
     report = LocalSolve(Search.prepare(instance, Settings()), Limits(nodes=1000)).run()
     assert report.status == "optimal"
     assert report.plan.value == pytest.approx(enumeration.value(instance, report.plan.mask(400)))

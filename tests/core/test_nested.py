@@ -105,7 +105,7 @@ def test_bound_and_reduced_values_hold_at_any_node(seed, constrained):
 def test_a_city_takes_few_nodes(alpha, mu):
     """Sixty sites in four nests, far more than the paper's rules finish in as many nodes."""
     instance = city(5, 60, 50000, "nested", alpha, dissimilarity=mu)
-    instance = replace(instance, nests=instance.costs[:, :4].argmin(axis=1))
+    instance = replace(instance, nests=instance.costs.block()[:, :4].argmin(axis=1))
     report = LocalSolve(Search.prepare(instance, Settings()), Limits(nodes=2000)).run()
     assert report.status == "optimal"
     if mu == 1:

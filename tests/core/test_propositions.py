@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 from rutloc_core.models import build_model
 from rutloc_core.models.sampled import Sample, probit
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from tests import enumeration
 from tests.instances import awkward, city, seeds
@@ -60,7 +61,11 @@ def plogp(q, f):
 def test_propositions_1_and_2(model, seed):
     """Adding a constant to every cost adds it to the expected cost, and moves no share."""
     instance, plan, _ = posed(seed)
-    moved = replace(instance, costs=instance.costs + 64, outside_costs=instance.outside_costs + 64)
+    moved = replace(
+        instance,
+        costs=Costs.of(instance.costs.block() + 64),
+        outside_costs=instance.outside_costs + 64,
+    )
     before, after = choices(model, instance), choices(model, moved)
     assert after.expected_costs(plan) == pytest.approx(before.expected_costs(plan) + 64, abs=1e-9)
     assert after.shares(plan) == pytest.approx(before.shares(plan), abs=1e-9)
@@ -75,7 +80,9 @@ def test_proposition_3(model, seed):
     j, step = seed % len(plan), 1e-5 / instance.alpha.max()
     nudges = (k * step * (np.arange(len(plan)) == j) for k in (-1, 0, 1))
     below, at, above = (
-        choices(model, replace(instance, costs=instance.costs + nudge)).expected_costs(plan)[served]
+        choices(
+            model, replace(instance, costs=Costs.of(instance.costs.block() + nudge))
+        ).expected_costs(plan)[served]
         for nudge in nudges
     )
     shares = choices(model, instance).shares(plan)[served, j]
@@ -107,7 +114,7 @@ def test_proposition_12(model, seed):
     nests, mu = random.integers(3, size=8), 0.4 if model == "nested" else 1.0
     weights = random.uniform(0.5, 2, 8)
     instance = city(seed, 8, 5000, model, nests=nests, dissimilarity=mu, attractiveness=weights)
-    plan, f = np.arange(8) % 4 > 0, weights * np.exp(-0.194 * instance.costs)
+    plan, f = np.arange(8) % 4 > 0, weights * np.exp(-0.194 * instance.costs.block())
 
     def coelho(q):
         entropy = -mu * plogp(q, f ** (1 / mu)) - (1 - mu) * plogp(q @ np.eye(3)[nests], 1.0)
@@ -130,7 +137,7 @@ def test_propositions_6_and_7(model, seed):
     built = build_model(built.expand()) if model == "probit" else built
     t = np.random.default_rng(seed + 1).random(len(s)) < 0.6
     if built.value(s & t) == -np.inf:
-        covering = np.isin(np.arange(len(s)), instance.costs.argmin(axis=1))
+        covering = np.isin(np.arange(len(s)), instance.costs.block().argmin(axis=1))
         s, t = s | covering, t | covering
         if built.value(s & t) == -np.inf:
             assert built.value(np.ones(len(s), bool)) == -np.inf
@@ -168,7 +175,7 @@ def test_latent_classes_are_repeated_zones():
     both = Instance.of(
         "logit",
         np.concatenate([0.3 * calm.demand, 0.7 * sharp.demand]),
-        np.vstack([calm.costs, sharp.costs]),
+        np.vstack([calm.costs.block(), sharp.costs.block()]),
         0,
         alpha=np.repeat([0.05, 0.6], 6),
     )

@@ -84,10 +84,10 @@ def test_standard_error_is_the_spread_between_seeds():
 def test_draws_depend_on_the_seed_and_the_zone_alone():
     """Emptying one zone leaves the others' draws as they were."""
     instance = city(0, 4, 100)
-    costs = Sample(instance, probit(2.0), 3, 7).expand().costs
+    costs = Sample(instance, probit(2.0), 3, 7).expand().costs.block()
     fewer = replace(instance, demand=instance.demand * [0, 1, 1, 1])
-    assert np.array_equal(Sample(fewer, probit(2.0), 3, 7).expand().costs, costs[3:])
-    assert not np.isin(Sample(instance, probit(2.0), 3, 8).expand().costs, costs).any()
+    assert np.array_equal(Sample(fewer, probit(2.0), 3, 7).expand().costs.block(), costs[3:])
+    assert not np.isin(Sample(instance, probit(2.0), 3, 8).expand().costs.block(), costs).any()
 
 
 @pytest.mark.parametrize(

@@ -68,8 +68,8 @@ def test_the_bound_is_the_value_of_its_own_relaxed_plan(count):
     instance = grid(11, count)
     search = by_simplex(instance)
     found = search.bound.relax(Node.root(instance.constraints), search.model.scale.worst, never)
-    served = np.minimum(found.x[instance.costs.argsort()].cumsum(axis=1), 1)
-    cost = (np.diff(served, prepend=0) * np.sort(instance.costs)).sum()
+    served = np.minimum(found.x[instance.costs.block().argsort()].cumsum(axis=1), 1)
+    cost = (np.diff(served, prepend=0) * np.sort(instance.costs.block())).sum()
     assert found.x.sum() == pytest.approx(count)
     assert -found.bound == pytest.approx(cost, rel=1e-6)
 

@@ -120,7 +120,7 @@ def test_logit_search_ends_at_the_optimum(seed, constrained):
 def test_many_zones_on_a_map_with_a_cut_off(model, seed):
     """Enough zones for many tiles, most of which each site skips."""
     whole = city(seed, 150, 0)
-    costs = np.where(whole.costs < 25, whole.costs, np.inf)[:, :10]
+    costs = np.where(whole.costs.block() < 25, whole.costs.block(), np.inf)[:, :10]
     instance = type(whole).of(model, whole.demand, costs, 9e4, alpha=2.0, outside_costs=40.0)
     report = unseeded(search_of(instance, without=PAPER_RULES))
     assert report.status == "optimal"
@@ -132,7 +132,7 @@ def test_many_zones_on_a_map_with_a_cut_off(model, seed):
 def test_too_few_sites_to_reach_everyone_is_proved_at_the_root(model, limit):
     """Three discs of radius 8 cannot cover a square of side 40, and no enumeration is needed."""
     instance = city(0, 120, 0, model, alpha=2.0)
-    instance.costs[instance.costs > 8] = np.inf
+    instance.costs.block()[instance.costs.block() > 8] = np.inf
     rules = limited(120, build_costs=np.ones(120), **limit)
     report = unseeded(search_of(replace(instance, constraints=rules)))
     assert (report.status, report.nodes) == ("infeasible", 1)

@@ -44,9 +44,7 @@ def within_reach(instance: Instance) -> Instance:
     shut = (
         (most == 0) | (least > most) | (instance.attractiveness == 0) & (instance.model == "logit")
     )
-    return (
-        replace(instance, costs=np.where(shut, np.inf, instance.costs)) if shut.any() else instance
-    )
+    return replace(instance, costs=instance.costs.without(shut)) if shut.any() else instance
 
 
 class Allocator:
@@ -61,7 +59,10 @@ class Allocator:
         """Like `least` and `costs`, it ends with the outside option. It is finite."""
         self.costs = aligned(sites + 1, zones)
         """Sites by zones, padded to whole lanes. Logit's attractiveness is folded in."""
-        self.costs[:-1, :zones], self.costs[-1, :zones] = instance.costs.T, instance.outside_costs
+        self.costs[:-1, :zones], self.costs[-1, :zones] = (
+            instance.costs.block().T,
+            instance.outside_costs,
+        )
         if self.soft:
             bonus = np.log(np.where(instance.attractiveness > 0, instance.attractiveness, 1))
             self.costs[:-1, :zones] -= bonus[:, None] / instance.alpha

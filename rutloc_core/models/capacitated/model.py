@@ -9,6 +9,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.capacitated.allocation import Allocation, Allocator, within_reach
 from rutloc_core.models.protocol import Builder
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 _REMEMBERED = 8192
@@ -80,10 +81,12 @@ class Capacitated:
             )
             steer = (1 + relief + (relief == misfit)) * 8 * self.range
             return self.unbounded.increments(plan) + (-steer if crowded else steer)
-        costs, fixed = self.instance.costs.copy(), self.fixed_costs.copy()
+        costs, fixed = self.instance.costs.block().copy(), self.fixed_costs.copy()
         costs[:, plan] += prices
         fixed[plan] -= prices * np.where(prices > 0, most[plan], least[plan])
-        return self._build(replace(self.instance, costs=costs, fixed_costs=fixed)).increments(plan)
+        return self._build(
+            replace(self.instance, costs=Costs.of(costs), fixed_costs=fixed)
+        ).increments(plan)
 
     def allocation(self, plan: Mask) -> Allocation | None:
         """Found afresh, so that where prices or flows tie, a plan always shows the same ones."""

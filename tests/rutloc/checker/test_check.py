@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
+from rutloc_core.problem.costs import Costs
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
 from tests.instances import awkward, city, limited, seeds
@@ -84,6 +85,6 @@ def test_last_bits_of_the_data_do_not_matter():
     """Another machine may round a computed distance the other way."""
     instance = city(0, 40, 3e4)
     noise = np.random.default_rng(0).integers(-2, 3, instance.costs.shape) * 2.0**-52
-    elsewhere = replace(instance, costs=instance.costs * (1 + noise))
-    assert (elsewhere.costs != instance.costs).any()
+    elsewhere = replace(instance, costs=Costs.of(instance.costs.block() * (1 + noise)))
+    assert (elsewhere.costs.block() != instance.costs.block()).any()
     assert checked(prove(instance)[1], elsewhere).valid

@@ -72,7 +72,7 @@ def test_awkward_problems_give_clean_pages(seed, tmp_path_factory):
     zones["demand"] = instance.demand + (not instance.demand.any())
     outside = instance.outside_costs[0]
     problem = rutloc.Problem(
-        costs=instance.costs,
+        costs=instance.costs.block(),
         zones=zones,
         sites=sites | {"fixed_cost": instance.fixed_costs},
         alpha=instance.alpha[0],

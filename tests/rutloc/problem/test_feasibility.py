@@ -54,6 +54,6 @@ def test_the_message_names_the_clash(costs, constraints, words):
 def test_no_feasible_problem_is_refused(seed):
     """Whatever the checks before the search refuse, enumeration finds no plan for."""
     instance = awkward(seed, constrained=True, most_sites=6, rows=False)
-    instance.costs[np.random.default_rng(seed).random(instance.costs.shape) < 0.4] = np.inf
+    instance.costs.block()[np.random.default_rng(seed).random(instance.costs.shape) < 0.4] = np.inf
     ids = list("abcdefghijklmnop")
     assert find_conflict(instance, ids, ids) is None or optimum(instance) == -np.inf

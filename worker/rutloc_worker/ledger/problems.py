@@ -13,6 +13,7 @@ from rutloc_core.capabilities import CORE_MODELS
 from rutloc_core.models.protocol import Stop, never
 from rutloc_core.problem import packing
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import FORMAT_VERSION, Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_worker.ledger import encoding as stored
@@ -28,7 +29,9 @@ _BLOCK_COSTS = 1 << 17
 def pieces_of(instance: Instance) -> list[memoryview]:
     """The bytes of `Instance.to_bytes`, as views of the instance's own arrays."""
     values, arrays = packing.unpack(FORMAT_VERSION, instance.with_zones(np.s_[:0]).to_bytes())
-    arrays |= {name: getattr(instance, name) for name in _BY_ZONE}
+    arrays |= {name: getattr(instance, name) for name in _BY_ZONE} | {
+        "costs": instance.costs.block()
+    }
     return packing.pieces(FORMAT_VERSION, values, arrays)
 
 
@@ -79,7 +82,8 @@ class _Parts:
 
     def instance(self, **changes: Any) -> Instance:
         try:
-            return replace(self.without_zones, **self.by_zone, **changes)
+            by_zone: dict[str, Any] = self.by_zone | {"costs": Costs.of(self.by_zone["costs"])}
+            return replace(self.without_zones, **by_zone, **changes)
         except ValueError as error:
             raise UnreadableError(f"unreadable problem: {error}") from error
 
