@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from rutloc.outputs.saving import save
     from rutloc.problem.problem import Problem
 
+__version__ = "0.3.0"
+
 __all__ = [
     "Calibration",
     "Cluster",

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from rutloc import __version__
 from rutloc.cli.exits import exit_codes
 
 COMMANDS = {
@@ -56,7 +57,7 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="rutloc")
+@click.version_option(__version__)
 def rutloc() -> None:
     """Choose which sites to open when people choose where to go, and prove the plan optimal.
 
