@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -21,6 +22,17 @@ sys.dont_write_bytecode = False
 # A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+NO_CASES = "no folder of reference cases: name one in RUTLOC_CASES"
+CAP_NET_ADMIN, CAP_SYS_ADMIN = 1 << 12, 1 << 21
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--fail-on-skip",
+        action="store_true",
+        help="Fail a skipped test, unless it needs cases or rights that this machine lacks.",
+    )
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
@@ -29,11 +41,41 @@ def pytest_sessionstart(session):
         compile_kernels()
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _judged((yield), collector.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _judged((yield), item.config)
+
+
+def _judged(report, config):
+    """Whatever an install can supply is no reason to skip."""
+    if report.skipped and config.getoption("--fail-on-skip") and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        lacks_rights = "no network namespaces" in reason and not _may_make_namespaces()
+        if NO_CASES not in reason and not lacks_rights:
+            report.outcome, report.longrepr = "failed", f"--fail-on-skip: {reason}"
+    return report
+
+
+def _may_make_namespaces():
+    """Root in a container often lacks these rights, so the user's id does not tell."""
+    status = Path("/proc/self/status")
+    held = status.exists() and re.search(r"CapEff:\s*(\w+)", status.read_text())
+    needed = CAP_NET_ADMIN | CAP_SYS_ADMIN
+    return bool(held) and int(held[1], 16) & needed == needed
+
+
 @pytest.fixture(scope="session")
 def cases():
     """A folder of cases with known answers. Most belong to others, so it is kept outside."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "cases"
-    folder = Path(os.environ.get("RUTLOC_CASES", default))
-    if not folder.is_dir():
-        pytest.skip("no folder of reference cases: name one in RUTLOC_CASES")
-    return folder
+    named = os.environ.get("RUTLOC_CASES")
+    folder = Path(named or Path(__file__).parents[2] / "shared" / "cases").resolve()
+    if folder.is_dir():
+        return folder
+    if named:
+        pytest.fail(f"RUTLOC_CASES names {folder}, which is not a folder", pytrace=False)
+    pytest.skip(NO_CASES)

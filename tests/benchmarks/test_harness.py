@@ -143,10 +143,20 @@ def test_tsplib_costs_are_floored(tmp_path):
     assert problem_of(case).tables.costs.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
 
 
-def test_tsplib_takes_the_cases_that_were_quick_for_their_publishers(cases, tmp_path):
-    catalogue, suite = Catalogue(DEFINITIONS, cases, tmp_path), SUITES["tsplib"]
-    assert len(list(suite.cases_in(catalogue))) == 46
-    assert [case.name for case in suite.cases_in(catalogue, ["rl5934-10"])] == ["rl5934-10"]
+def test_tsplib_takes_the_cases_that_were_quick_for_their_publishers(tmp_path):
+    """The rule is the one that docs/performance.md states. A case asked for by name passes it."""
+    listed = tmp_path / "public" / "tsplib" / "values.csv"
+    listed.parent.mkdir(parents=True)
+    listed.write_text(
+        "file,count,value,status,benders_seconds\n"
+        "d2103.tsp,5,1,optimal,100\nd2103.tsp,10,1,optimal,100.1\n"
+        "d2103.tsp,20,1,best known,>36000\nu1432.tsp,5,1,optimal,2\n"
+        "fl3795.tsp,5,1,optimal,2\nrl5934.tsp,5,1,optimal,2\n"
+    )
+    catalogue, suite = Catalogue(DEFINITIONS, tmp_path, tmp_path), SUITES["tsplib"]
+    assert [case.name for case in suite.cases_in(catalogue)] == ["d2103-5", "u1432-5"]
+    asked = ["d2103-20", "rl5934-5"]
+    assert [case.name for case in suite.cases_in(catalogue, asked)] == asked
 
 
 def test_every_suite_has_cases_whose_options_exist(cases, tmp_path):
