@@ -32,19 +32,24 @@ class Proxy:
             self._drop(each)
 
     def _accept(self) -> None:
-        with suppress(OSError):
-            while True:
-                near, _ = self._listener.accept()
-                try:
-                    far = socket.create_connection(("127.0.0.1", self.target))
-                except OSError:
-                    near.close()
-                    continue
-                for source, sink in ((near, far), (far, near)):
-                    self._sockets.add(source)
-                    source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    arguments = (source, sink, self._era)
-                    threading.Thread(target=self._relay, args=arguments, daemon=True).start()
+        """Only `close` ends this loop. Without it, clients would connect and never be answered."""
+        while self._listener in self._sockets:
+            with suppress(OSError):
+                self._connect(self._listener.accept()[0])
+
+    def _connect(self, near: socket.socket) -> None:
+        try:
+            far = socket.create_connection(("127.0.0.1", self.target))
+        except OSError:
+            near.close()
+            return
+        era = self._era
+        # Both ends are set up before either relay starts, since the first may close them at once.
+        for end in (near, far):
+            self._sockets.add(end)
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for source, sink in ((near, far), (far, near)):
+            threading.Thread(target=self._relay, args=(source, sink, era), daemon=True).start()
 
     def _relay(self, source: socket.socket, sink: socket.socket, era: int) -> None:
         def alive() -> bool:
