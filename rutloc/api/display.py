@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from rutloc.analysis.totals import Line
+from rutloc_core.formatting import number
 
 
 def html_table(caption: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -22,15 +23,9 @@ def html_table(caption: str, head: Sequence[str], rows: Iterable[Sequence[str]])
 
 
 def cells(line: Line) -> list[str]:
+    """As the terminal shows them, too."""
     return [line.title, *(cell(each, line.is_share) for each in line.values)]
 
 
-def cell(value: float | None, is_share: bool = False) -> str:
-    """As the terminal shows a figure, too."""
-    if value is None:
-        return "none"
-    if is_share:
-        return f"{value:.1%}"
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.2f}" if value == 0 or 1 <= abs(value) < 1e18 else f"{value:.6g}"
+def cell(value: float | None, is_share: bool) -> str:
+    return f"{value:.1%}" if is_share and value is not None else number(value)

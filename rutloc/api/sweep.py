@@ -12,7 +12,7 @@ from rutloc.analysis.totals import (
     shown,
     total_title,
 )
-from rutloc.api.display import cell, html_table
+from rutloc.api.display import html_table
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
@@ -24,6 +24,7 @@ from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
+from rutloc_core.formatting import number
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
@@ -92,9 +93,9 @@ class Sweep:
             [
                 f"{point.value:,.12g}",
                 (result := point.result).status,
-                cell(None if result.total_cost is None else len(result.open_sites)),
-                cell(shown(OBJECTIVES[result.objective], result.total_cost)),
-                cell(point.mean_trip),
+                number(None if result.total_cost is None else len(result.open_sites)),
+                number(shown(OBJECTIVES[result.objective], result.total_cost)),
+                number(point.mean_trip),
             ]
             for point in self.points
         )

@@ -4,8 +4,8 @@ import math
 
 from rutloc.calibration.estimate import Estimate, Figure
 from rutloc.calibration.setting import Setting
-from rutloc.outputs.numbers import figure, percent
 from rutloc.wording import counted
+from rutloc_core.formatting import figure, percent
 
 _Z_95 = 1.959964
 

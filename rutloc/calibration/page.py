@@ -12,8 +12,8 @@ from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.setting import Setting
 from rutloc.outputs.html.charts import Axis, Chart, round_step
 from rutloc.outputs.html.report import templates
-from rutloc.outputs.numbers import figure
 from rutloc_core.arrays import Floats
+from rutloc_core.formatting import figure
 
 _BINS, _MOST_DOTS, _MOST_SITES, _MOST_MISSES = 20, 1500, 60, 10
 

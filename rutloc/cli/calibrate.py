@@ -66,7 +66,7 @@ def command(**flags: Any) -> None:
 
 def _print_summary(calibration: "Calibration") -> None:
     from rutloc.calibration import findings
-    from rutloc.outputs.numbers import figure, percent
+    from rutloc_core.formatting import figure, percent
 
     setting, estimate = calibration._setting, calibration._estimate
     rows = {}
@@ -92,7 +92,7 @@ def _print_summary(calibration: "Calibration") -> None:
 
 
 def _attractiveness(calibration: "Calibration") -> list[str]:
-    from rutloc.outputs.numbers import figure
+    from rutloc_core.formatting import figure
 
     if not calibration.attractiveness or calibration.size_exponent is not None:
         return []

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from rutloc.analysis.totals import shown, titled
-from rutloc.api.display import cell, cells
+from rutloc.api.display import cells
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Point, Sweep
-from rutloc.cli.summary import number, percent
 from rutloc.cli.terminal import columns, show, show_blocks
 from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
+from rutloc_core.formatting import gap_percent, number
 
 _MOST_SITES = 12
 """Those that differ between the two plans are shown first."""
@@ -75,8 +75,8 @@ def _row(point: Point) -> tuple[str, ...]:
         return (*start, "", "", "", "")
     figures = (
         number(shown(OBJECTIVES[result.objective], result.total_cost)),
-        percent(result.gap),
-        cell(point.mean_trip),
+        gap_percent(result.gap),
+        number(point.mean_trip),
     )
     return (*start, f"{len(result.open_sites):,}", *figures)
 

@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rutloc.api.result import FORMAT_VERSION, Result
-from rutloc.cli.summary import number, percent, print_result
+from rutloc.cli.summary import print_result
 from rutloc.cli.terminal import columns, show
+from rutloc_core.formatting import duration, gap_percent, number
 from rutloc_core.status import Status
 from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger.jobs import JobState
@@ -47,16 +48,16 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
     if as_json:
         show(json.dumps({"version": FORMAT_VERSION, "jobs": rows}, allow_nan=False))
         return
-    head = ("Job", "Status", "Best cost", "Bound", "Gap", "Nodes", "Seconds", "Workers")
+    head = ("Job", "Status", "Best cost", "Bound", "Gap", "Nodes", "Time", "Workers")
     cells = [
         (
             f"{row['job']}  {row.get('name', '')[:30]}",
             row["status"],
             _figure(row, "total_cost"),
             _figure(row, "lower_bound"),
-            percent(row.get("gap")),
+            gap_percent(row.get("gap")),
             f"{row.get('nodes', 0):,}",
-            f"{row.get('seconds', 0):,.1f}",
+            duration(row.get("seconds", 0)),
             str(row.get("workers", 0)),
         )
         for row in rows

@@ -19,6 +19,7 @@ from rutloc.cli.terminal import columns, say, show, show_blocks
 from rutloc.outputs.conclusions import aim_of, on_groups
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, listed_ids, sentence
+from rutloc_core.formatting import duration, gap_percent, number
 from rutloc_core.status import Status
 
 MOST_ROWS, _MOST_NEW = 15, 6
@@ -60,15 +61,15 @@ def progress(result: Result) -> str:
     objective = OBJECTIVES[result.objective]
     best, bound = (number(shown(objective, c)) for c in (result.total_cost, result.lower_bound))
     return (
-        f"{result.seconds:.1f} s  best {best}"
-        f"  bound {bound}  gap {percent(result.gap)}  nodes {result.nodes:,}"
+        f"{duration(result.seconds)}  best {best}"
+        f"  bound {bound}  gap {gap_percent(result.gap)}  nodes {result.nodes:,}"
         f"  {result.phase}"
     ).rstrip()
 
 
 def _print_summary(result: Result) -> None:
     tasks = f", {counted(result.tasks, 'task')} on workers" if result.tasks else ""
-    effort = f"{counted(result.nodes, 'node')}{tasks}, {result.seconds:.2f} s"
+    effort = f"{counted(result.nodes, 'node')}{tasks}, {duration(result.seconds)}"
     head = [_headline(result)]
     if result.message and result.status != Status.FAILED:
         head.append(sentence(result.message))
@@ -78,18 +79,6 @@ def _print_summary(result: Result) -> None:
     else:
         body = [_figures(result), _sites(result), _people(result)]
     show_blocks(head, *body, _remarks(result), _sample(result), [effort])
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return "none"
-    return f"{value:,.2f}" if value == 0 or 10 <= abs(value) < 1e18 else f"{value:.6g}"
-
-
-def percent(gap: float | None) -> str:
-    if gap is None:
-        return "none"
-    return f"{gap:.2%}" if gap >= 1e-4 else "0%" if gap <= 1e-9 else "<0.01%"
 
 
 def _headline(result: Result) -> str:
@@ -112,9 +101,7 @@ def _figures(result: Result) -> list[str]:
     ]
     if result.overview:
         lines = total_lines(objective, [result.overview], result.cost_unit)
-        rows = [
-            (title, cell(each, True) if share else number(each)) for title, [each], share in lines
-        ]
+        rows = [(title, cell(each, share)) for title, [each], share in lines]
     return columns([*(rows if result.total_cost is not None else ()), *_bounds(result)])
 
 
@@ -126,7 +113,7 @@ def _bounds(result: Result) -> list[tuple[str, str]]:
     most = f"Most that {whose} could {'net' if result.fixed_cost else 'win'}"
     rows = {
         most if objective.wins else "Lower bound": number(shown(objective, result.lower_bound)),
-        "Gap": percent(result.gap),
+        "Gap": gap_percent(result.gap),
         "With every site open": number(result.demand_winnable),
     }
     known = (result.lower_bound, result.gap, result.demand_winnable)
@@ -146,7 +133,7 @@ def _people(result: Result) -> list[str]:
     if parts := travel_lines([plan]):
         rows += [
             ["The travel part is", ""],
-            *([title[2:], cell(each)] for title, [each], _ in parts),
+            *([title[2:], number(each)] for title, [each], _ in parts),
         ]
     return columns(rows)
 
@@ -201,7 +188,7 @@ def _loads(
         if result.site_prices:
             extra = [
                 f"{result.capacities[site]:{style}}" if site in result.capacities else "",
-                cell(result.site_prices[site]),
+                number(result.site_prices[site]),
             ]
         rows.append((titled(site, result.site_names), drawn[site], extra))
     rows += [(name, each, []) for name, each in others.items()]

@@ -60,7 +60,7 @@ def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:
 
 def _print_summary(found: "Verification", problem: "Problem") -> None:
     from rutloc.analysis import totals
-    from rutloc.cli.summary import number
+    from rutloc_core.formatting import number
 
     objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
     charged = objective.wins and bool(problem.arrays.fixed_costs.any())

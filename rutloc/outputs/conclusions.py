@@ -9,9 +9,9 @@ from rutloc.analysis.totals import shown
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import at_most, change_in, figure, percent
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, quoted, sentence
+from rutloc_core.formatting import change_in, figure, gap_percent, percent
 from rutloc_core.status import Status
 
 
@@ -56,11 +56,10 @@ def conclude(result: Result) -> Conclusion:
         return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
     if OBJECTIVES[result.objective].wins and result.gap is not None:
-        room = f"A better plan may exist, but it would win at most {at_most(result.gap)} more."
+        room = f"A better plan may exist, but it would win at most {gap_percent(result.gap)} more."
     elif result.gap is not None:
-        room = (
-            f"A better plan may exist, but it would save at most {at_most(result.gap)} of the cost."
-        )
+        gap = gap_percent(result.gap)
+        room = f"A better plan may exist, but it would save at most {gap} of the cost."
     return Conclusion("unsure", "Not proved best.", [*ending, room, *_sample(result)])
 
 

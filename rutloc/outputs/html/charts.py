@@ -11,8 +11,8 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import total_title
 from rutloc.analysis.trips import round_step
 from rutloc.api.result import Result
-from rutloc.outputs.numbers import exact, figure
 from rutloc.problem.objectives import OBJECTIVES
+from rutloc_core.formatting import exact, figure
 
 Pairs = Sequence[tuple[float, float]]
 _BINS, _RARE = 24, 0.001

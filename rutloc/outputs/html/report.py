@@ -15,12 +15,13 @@ from rutloc.analysis.totals import (
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
-from rutloc.outputs import conclusions, numbers
+from rutloc.outputs import conclusions
 from rutloc.outputs.html import charts, maps, sections
 from rutloc.outputs.html.script import script
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.loads import has_load_bounds
 from rutloc.wording import counted
+from rutloc_core import formatting
 from rutloc_core.status import Status
 
 _NOT_ABOUT_NUMBERS = ("alpha", "budget", "within", "capacity", "min_load")
@@ -86,7 +87,7 @@ def sweep_report(data: ProblemData, sweep: Sweep) -> str:
     for point in sweep.planned:
         result, count = point.result, len(point.result.open_sites)
         proved = result.status == Status.OPTIMAL
-        title = f"{label} {numbers.exact(point.value)}: {counted(count, 'site')}"
+        title = f"{label} {formatting.exact(point.value)}: {counted(count, 'site')}"
         across = point.value if sweep.vary in _NOT_ABOUT_NUMBERS else count
         trade_off.append((across, point.mean_trip, proved, title))
         totals.append((point.value, shown(objective, result.total_cost), proved, title))
@@ -132,8 +133,8 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("at_most", "change_in", "exact", "figure", "percent", "signed"):
-        environment.filters[name] = getattr(numbers, name)
+    for name in ("change_in", "duration", "exact", "figure", "gap_percent", "percent", "signed"):
+        environment.filters[name] = getattr(formatting, name)
     environment.filters["counted"] = counted
     environment.globals["script"] = script()
     return environment

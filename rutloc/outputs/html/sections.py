@@ -10,12 +10,12 @@ from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.numbers import DASH, exact, figure, signed
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.constraints import KINDS, limits_of
 from rutloc.problem.objectives import mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
+from rutloc_core.formatting import DASH, exact, figure, signed
 
 MOST_ROWS = 2_000
 _FEW, _MOST_GROUPS = 7, 24

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from rutloc_core.formatting import DASH, as_cost, duration, gap_percent
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
@@ -69,15 +70,15 @@ def _row(state: JobState) -> Row:
         colour=_COLOURS.get(report.status, "secondary"),
         name=state.name,
         detail=phase if running else report.message,
-        cost=_cost(report.plan.value if report.plan else math.inf),
-        bound=_cost(report.bound),
-        gap=_percent(report.gap),
+        cost=as_cost(report.plan.value if report.plan else math.inf),
+        bound=as_cost(report.bound),
+        gap=gap_percent(report.gap),
         chart=_line(gaps),
-        chart_title=(gaps and f"From {_percent(gaps[0][1])} to {_percent(gaps[-1][1])}") or "",
-        seconds=f"{report.seconds:,.1f}",
+        chart_title=f"From {gap_percent(gaps[0][1])} to {gap_percent(gaps[-1][1])}" if gaps else "",
+        seconds=duration(report.seconds),
         nodes=f"{report.nodes:,}",
-        rate=f"{state.rate:,.0f}" if state.running else "–",
-        workers=str(state.leased) if running else "–",
+        rate=f"{state.rate:,.0f}" if state.running else DASH,
+        workers=str(state.leased) if running else DASH,
     )
 
 
@@ -102,15 +103,3 @@ def _line(gaps: list[tuple[float, float]]) -> str:
     ys = [2 + (CHART_HEIGHT - 4) * (top - level) / span for level in levels]
     steps = zip(xs, [*xs[1:], xs[-1]], ys, strict=True)
     return " ".join(f"{x:.1f},{y:.1f} {until:.1f},{y:.1f}" for x, until, y in steps)
-
-
-def _cost(value: float) -> str:
-    if not math.isfinite(value):
-        return "–"
-    return f"{0.0 - value:,.2f}" if abs(value) >= 100 else f"{0.0 - value:.6g}"
-
-
-def _percent(gap: float) -> str:
-    if not math.isfinite(gap):
-        return "–"
-    return f"{gap:,.0%}" if gap >= 1 or gap < 1e-9 else f"{100 * gap:.3g}%"

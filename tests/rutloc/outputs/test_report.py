@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
-from rutloc.outputs.numbers import at_most, figure, percent
+from rutloc_core.formatting import figure, percent
 from tests.instances import awkward, seeds
 from tests.written import Page
 
@@ -97,5 +97,4 @@ def test_rounding_does_not_mislead():
     assert [figure(each) for each in (0, 20, 20.04, 99.99, 1234.5, -0.012345)] == (
         ["0", "20", "20.0", "100", "1,234", "−0.0123"]
     )
-    assert (at_most(1e-7), at_most(0.1)) == ("0.01%", "10%")
     assert (percent(0.9999), percent(1e-5), percent(1)) == ("over 99.9%", "under 0.1%", "100.0%")

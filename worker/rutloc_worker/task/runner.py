@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from celery import Celery
 
+from rutloc_core.formatting import as_cost
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.status import Status
 from rutloc_worker.app import TASK, wake
@@ -123,7 +124,7 @@ class TaskRunner:
     def _describe(self, lease: Lease, outcome: Outcome, nodes: int) -> str:
         best = outcome.best.value if outcome.best else math.inf
         if lease.is_start and not nodes:
-            return f"heuristics: cost {_cost(best)}"
+            return f"heuristics: cost {as_cost(best)}"
         done = ", ".join(filter(None, [outcome.phase, f"{nodes:,} nodes"]))
         try:
             state = jobs.read(self.ledger, lease.job)
@@ -131,8 +132,4 @@ class TaskRunner:
             return done
         constant = state.scale.constant
         bound = max(state.bound, state.plan.value) if state.plan else state.bound
-        return f"{done}, bound {_cost(bound + constant)}, best {_cost(best + constant)}"
-
-
-def _cost(value: float) -> str:
-    return f"{-value:,.8g}" if math.isfinite(value) else "none yet"
+        return f"{done}, bound {as_cost(bound + constant)}, best {as_cost(best + constant)}"

@@ -13,8 +13,8 @@ from rutloc.outputs.html.maps.frame import WIDTH, Frame
 from rutloc.outputs.html.maps.shading import Shading, shade_breaks, shadings
 from rutloc.outputs.html.maps.sites import BANDS, KINDS, MOST_MARKS, Marker, markers_of
 from rutloc.outputs.html.maps.zones import MOST_ZONES, Shape, dot_path, outline_paths, shapes_of
-from rutloc.outputs.numbers import figure
 from rutloc_core.arrays import Floats
+from rutloc_core.formatting import figure
 
 _MOST_CORNERS = 300_000
 """On one page. Each takes about six bytes."""

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from rutloc.analysis.trips import round_step
-from rutloc.outputs.numbers import exact
 from rutloc_core.arrays import Floats
+from rutloc_core.formatting import exact
 
 WIDTH = 10_000
 """Fine enough for whole numbers to serve at the closest zoom."""

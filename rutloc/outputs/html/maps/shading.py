@@ -9,8 +9,8 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.trips import round_step
-from rutloc.outputs.numbers import DASH, change_in, exact, figure, percent, signed
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.formatting import DASH, change_in, exact, figure, percent, signed
 
 _SHADES = 5
 _FELT = 0.005

@@ -7,9 +7,9 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
-from rutloc.outputs.numbers import figure
 from rutloc.wording import counted
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.formatting import figure
 
 MOST_MARKS = 1_200
 """Of competitors, and of sites that are not opened."""
