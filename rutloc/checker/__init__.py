@@ -10,6 +10,7 @@ Read it in this order:
     capture    the same for maximum capture
     capacities the same where sites fill up; `models` picks among the three
     districts  the district bound, from a tree for each district
-    reading    the file
+    problem    the constraints and the bounds on loads, from the bare arrays
+    reading    the file, and how a proof fails
     digest     a courtesy that tells a wrong problem from a wrong proof
 """

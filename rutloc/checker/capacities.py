@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rutloc.checker.objective import MARGIN, Objective
+from rutloc.checker.problem import load_bounds
 from rutloc.checker.reading import InvalidProofError, require
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
@@ -25,7 +26,7 @@ class Capacitated:
     whole = False
 
     def __init__(self, instance: Instance) -> None:
-        self.least, most = instance.load_bounds
+        self.least, most = load_bounds(instance)
         shut = (most == 0) | (self.least > most)  # these can take nobody
         self.plain = plain = Objective(replace(instance, costs=instance.costs.without(shut)))
         self.soft, self.fixed, self.weights = plain.soft, plain.fixed, plain.weights
@@ -61,7 +62,8 @@ class Capacitated:
         loads = shares[:-1] @ self.demand
         beyond = np.maximum(loads - self.most[plan], self.least[plan] - loads).clip(0).sum()
         require(beyond <= OVERLOAD * self.demand.sum(), "its plan breaks a bound on a load")
-        terms = np.where(shares > 0, shares * (u - np.log(shares) if self.soft else u), 0.0)
+        u = np.where(shares > 0, u, 0.0)
+        terms = shares * (u - np.log(np.where(shares > 0, shares, 1.0)) if self.soft else u)
         return self.plain.total(terms.sum(axis=0), self.fixed[plan])[0]
 
     def _shares(self, u: Floats, allocation: Mapping[str, Any]) -> Floats:

@@ -9,6 +9,7 @@ negative and none is found by a subtraction that could cancel.
 import numpy as np
 
 from rutloc.checker.objective import MARGIN, by_rows
+from rutloc.checker.reading import require_finite
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
@@ -20,9 +21,11 @@ class Capture:
         busy = instance.demand > 0
         self.weights, self.fixed = instance.demand[busy], instance.fixed_costs
         costs, useful = instance.costs.block(busy).T, instance.attractiveness[:, None]
-        utility = instance.alpha[busy] * (instance.outside_costs[busy] - costs) + np.log(useful)
+        reach = (costs < np.inf) & (useful > 0)
+        saved = instance.outside_costs[busy] - np.where(reach, costs, 0.0)
+        utility = instance.alpha[busy] * saved + np.log(np.where(useful > 0, useful, 1.0))
         # Clipping moves a share by under 1e-17 of itself, or by 1e-100: the margin covers both.
-        f = np.where((costs < np.inf) & (useful > 0), np.exp(utility.clip(-230, 40)), 0.0)
+        f = np.where(reach, np.exp(utility.clip(-230, 40)), 0.0)
         self.f = np.ascontiguousarray(f)
         most = self.weights @ self.levels(np.ones(len(f), bool))
         self.magnitude = float(max(most, 1e-30 * self.weights.sum()))
@@ -36,7 +39,7 @@ class Capture:
         return self.total(self.levels(plan), self.fixed[plan])
 
     def total(self, levels: Floats, fixed: Floats) -> tuple[float, float]:
-        won = self.weights @ levels
+        require_finite(won := self.weights @ levels)
         return float(won - fixed.sum()), MARGIN * float(self.magnitude + won + np.abs(fixed).sum())
 
     def noise(self, plan: Mask) -> float:
@@ -66,7 +69,8 @@ class Capture:
 
     def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
         """The same from t = log(1 + s + y)."""
-        return self.capped_y(opened, free, np.maximum(np.expm1(t) - self.f[opened].sum(axis=0), 0))
+        y = np.expm1(np.minimum(t, 240)) - self.f[opened].sum(axis=0)
+        return self.capped_y(opened, free, y)
 
     def gains(self, plan: Mask, others: Indices) -> Floats:
         """No less than each of the others would win beside the plan."""

@@ -17,8 +17,15 @@ from rutloc.checker.capacities import Capacitated
 from rutloc.checker.digest import differences
 from rutloc.checker.districts import MainTree
 from rutloc.checker.models import Model, model_of
-from rutloc.checker.reading import Header, InvalidProofError, read_header, read_steps, require
-from rutloc_core.problem.constraints import Constraints
+from rutloc.checker.problem import Rules
+from rutloc.checker.reading import (
+    Header,
+    InvalidProofError,
+    failing_closed,
+    read_header,
+    read_steps,
+    require,
+)
 from rutloc_core.problem.instance import Instance
 
 TOLERANCE = 1e-9
@@ -43,21 +50,18 @@ class Verification:
 def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verification:
     steps = 0
     try:
-        with np.errstate(all="ignore"):  # infinities are meant, and NaN fails every comparison
+        with failing_closed():
             header = read_header(file)
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             wrong = ", ".join(differences(instance, header.digest)).replace("_", " ")
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
             model = model_of(instance)
-            value = _plan_value(header, model, instance.constraints, site_ids)
+            value = _plan_value(header, model, Rules(instance.constraints), site_ids)
             tree = MainTree(instance, model, _ceiling(header, model, value))
             for step in read_steps(file, len(model.weights), len(site_ids)):
                 steps += 1
-                try:
+                with failing_closed(f"step {steps:,} ({step.rule} at node {step.node}) fails: "):
                     tree.take(step)
-                except InvalidProofError as error:
-                    where = f"step {steps:,} ({step.rule} at node {step.node})"
-                    raise InvalidProofError(f"{where} fails: {error}") from None
             bound = max(tree.finish(complete=header.claim != "bound"), value)
     except InvalidProofError as error:
         return Verification(False, steps=steps, message=str(error))
@@ -66,7 +70,7 @@ def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verifi
     return Verification(True, header.claim, _cost(value), lower_bound, sites, steps)
 
 
-def _plan_value(header: Header, model: Model, rules: Constraints, ids: Sequence[str]) -> float:
+def _plan_value(header: Header, model: Model, rules: Rules, ids: Sequence[str]) -> float:
     """G of the header's plan, which must be feasible and cost what is stated; -inf with no plan."""
     if header.total_cost is None:
         require(header.claim != "optimal" and not header.open_sites, "its plan has no stated cost")
@@ -75,10 +79,7 @@ def _plan_value(header: Header, model: Model, rules: Constraints, ids: Sequence[
     named = set(header.open_sites)
     plan = np.array([site in named for site in ids])
     require(plan.sum() == len(header.open_sites), "its plan has an unknown site, or one twice")
-    require(plan[rules.required].all(), "its plan lacks a required site")
-    require(not plan[rules.forbidden].any(), "its plan opens a forbidden site")
-    for row in rules.rows:
-        require(row.allows(row.coefficients[plan].sum()), f"its plan breaks the {row.name}")
+    rules.require_feasible(plan)
     if isinstance(model, Capacitated):
         value = model.allocated_value(plan, header.allocation)
     else:

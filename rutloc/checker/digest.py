@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rutloc.checker.problem import is_capacitated, load_bounds
 from rutloc_core.problem.constraints import Row
 from rutloc_core.problem.instance import Instance
 
@@ -32,7 +33,8 @@ def differences(instance: Instance, given: Mapping[str, float]) -> list[str]:
 
 def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
     rules = instance.constraints
-    budget = rules.row("budget") or Row("", np.zeros(len(rules.required)))
+    none = Row("", np.zeros(len(rules.required)))
+    budget = next((row for row in rules.rows if row.name == "budget"), none)
     others = [row for row in rules.rows[1:] if row is not budget]
     parts: dict[str, Any] = {
         "model": list(instance.model.encode()),
@@ -45,12 +47,12 @@ def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
         "outside_cost": instance.outside_costs,
         "required_sites": rules.required,
         "forbidden_sites": rules.forbidden,
-        "count": [rules.min_count, rules.max_count],
+        "count": [rules.rows[0].low, rules.rows[0].high],
         "build_costs": budget.coefficients,
         "budget": budget.high,
         "constraints": [[row.low, row.high, *row.coefficients] for row in others],
-        "capacities": instance.load_bounds[1] if instance.capacitated else [],
-        "least_loads": instance.load_bounds[0] if instance.capacitated else [],
+        "capacities": load_bounds(instance)[1] if is_capacitated(instance) else [],
+        "least_loads": load_bounds(instance)[0] if is_capacitated(instance) else [],
     }
     for part, values in parts.items():
         terms = np.arange(1, np.size(values) + 1) * 0.6180339887498949 % 1 + 1

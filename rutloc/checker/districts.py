@@ -15,10 +15,10 @@ import numpy as np
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.objective import MARGIN
+from rutloc.checker.problem import Rules, any_count, is_capacitated, with_zones
 from rutloc.checker.reading import Step, require
 from rutloc.checker.rules import RULES, Bounds, priced, relaxed, with_fixings
 from rutloc.checker.tree import OPEN_BYTES, Tree
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
 _WITHOUT_BOUND = ("inherited", "empty", "leaf")
@@ -28,7 +28,7 @@ class District(Tree):
     """Nothing here is refused for its bound: what is discarded raises `highest` and `opening`."""
 
     def __init__(self, instance: Instance, node: Node, step: Step) -> None:
-        require(not instance.capacitated, "this rule is not for sites that fill up")
+        require(not is_capacitated(instance), "this rule is not for sites that fill up")
         self.zones, self.state = step.multipliers != 0, node.state.copy()
         sites = len(self.state)
         require(len(step.other_prices) == sites, "it needs one price for each site")
@@ -38,11 +38,11 @@ class District(Tree):
         self.prices = np.where(self.state >= FREE, step.other_prices, 0.0)
         # A site that costs nothing never lowers the district's value, so it is taken as open.
         closed = self.state == CLOSED
-        rules = Constraints.of(sites, required=~closed & (self.prices == 0), forbidden=closed)
-        own = instance.with_zones(self.zones)
+        rules = any_count(~closed & (self.prices == 0), closed)
+        own = with_zones(instance, self.zones)
         costs = own.costs.without(closed)
         model = model_of(replace(own, costs=costs, fixed_costs=self.prices, constraints=rules))
-        super().__init__(model, rules, math.inf, step.children[0])
+        super().__init__(model, Rules(rules), math.inf, step.children[0])
         self.opening = np.full(sites, -math.inf)
 
     def leave(self) -> None:
@@ -56,10 +56,9 @@ class District(Tree):
         # The paper's rules discard plans that others beat, and `opening` is about such plans.
         require(step.rule.startswith("capped"), "this rule does not hold within a district")
         bound, r = relaxed(self.model, self.rules, node, step)
-        if math.isfinite(bound):
-            opening = np.full(len(node.state), bound)
-            opening[node.state >= FREE] += np.minimum(r, 0) * (1 - MARGIN)
-            node.opening = opening if node.opening is None else np.fmin(opening, node.opening)
+        opening = np.full(len(node.state), bound)
+        opening[node.state >= FREE] += np.minimum(r, 0) * (1 - MARGIN)
+        node.opening = opening if node.opening is None else np.minimum(opening, node.opening)
         return with_fixings(bound, r, node, step)
 
     def _discard(self, node: Node, bound: float, what: str) -> None:
@@ -73,8 +72,8 @@ class MainTree(Tree):
     """The problem's own tree, and the districts' trees that are under way."""
 
     def __init__(self, instance: Instance, model: Model, ceiling: float) -> None:
-        super().__init__(model, instance.constraints, ceiling)
-        self.instance, self.districts = instance.without_idle_zones(), list[District]()
+        super().__init__(model, Rules(instance.constraints), ceiling)
+        self.instance, self.districts = with_zones(instance, instance.demand > 0), list[District]()
         self._taken = np.zeros(len(self.instance.demand), bool)
 
     def take(self, step: Step) -> None:
@@ -121,8 +120,10 @@ class MainTree(Tree):
             each.leave()
         require(len(step.opened) == 0, "this rule opens no site")
         tops = np.array([each.highest for each in districts])
-        if tops.min() == -math.inf:
+        if tops.min() == -math.inf:  # no plan of the node serves this district
             return -math.inf, -math.inf
+        if tops.max() == math.inf:  # a district has a node that no step has bounded
+            return math.inf, math.inf
         free, fixed = node.state >= FREE, self.model.fixed
         paid, owed = (
             np.sum([each.prices[free] for each in districts], axis=0),
@@ -131,8 +132,6 @@ class MainTree(Tree):
         constant = tops.sum() - owed.sum() + MARGIN * (np.abs(tops).sum() + np.abs(owed).sum())
         r = paid - fixed[free] + MARGIN * (paid + np.abs(fixed[free]))
         bound, r = priced(constant, r, self.rules, node, step)
-        if not math.isfinite(bound):  # an overflow proves nothing
-            return math.inf, math.inf
         falls = np.sum([each.highest - each.opening[step.closed] for each in districts], axis=0)
         falls -= np.minimum(r[free.nonzero()[0].searchsorted(step.closed)], 0)
         return bound, bound - (1 - MARGIN) * falls.min(initial=math.inf)

@@ -3,6 +3,7 @@
 from rutloc.checker.capacities import Capacitated
 from rutloc.checker.capture import Capture
 from rutloc.checker.objective import Objective
+from rutloc.checker.problem import is_capacitated
 from rutloc.checker.reading import InvalidProofError, require
 from rutloc_core.problem.instance import Instance
 
@@ -11,7 +12,7 @@ Model = Objective | Capture | Capacitated
 
 def model_of(instance: Instance) -> Model:
     require(instance.model in ("logit", "nearest", "capture"), "this model has no proofs")
-    if instance.capacitated:
+    if is_capacitated(instance):
         return Capacitated(instance)
     return Capture(instance) if instance.model == "capture" else Objective(instance)
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rutloc.checker.problem import Rules
 from rutloc.checker.reading import MOST_QUOTAS, require
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.problem.constraints import Constraints
 
 CLOSED, OPEN, FREE = -2, -1, 0
 
@@ -40,11 +40,11 @@ class Node:
     """In a district: for each site, a bound on the node's plans that open it."""
 
     @classmethod
-    def root(cls, rules: Constraints) -> Self:
+    def root(cls, rules: Rules) -> Self:
         state = np.zeros(len(rules.required), np.int16 if len(rules.required) < 30000 else np.int32)
         state[rules.required], state[rules.forbidden] = OPEN, CLOSED
         clash = (rules.required & rules.forbidden).any()
-        return cls(state, rules.min_count, rules.max_count, -math.inf if clash else math.inf)
+        return cls(state, rules.least, rules.most, -math.inf if clash else math.inf)
 
     @property
     def nbytes(self) -> int:
@@ -93,7 +93,7 @@ class Node:
         if not all(np.count_nonzero(self.state == label) for label in labels):
             self.bound = -math.inf
 
-    def propagate(self, rules: Constraints) -> None:
+    def propagate(self, rules: Rules) -> None:
         """Fix the sites for which the regions and the rows leave no choice."""
         state = self.state
         while self.bound > -math.inf:
@@ -109,7 +109,7 @@ class Node:
                 self.open((state >= FREE).nonzero()[0])
             elif fewest == self.most and (state == FREE).any():
                 state[state == FREE] = CLOSED
-            elif not any(map(self._apply_row, *rules.beside_count)):
+            elif not any(self._apply_row(side.terms, side.limit) for side in rules.sides):
                 return
 
     def _apply_row(self, row: Floats, limit: float) -> bool:

@@ -15,6 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rutloc.checker.reading import require_finite
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
@@ -49,8 +50,11 @@ class Objective:
         return self.total(self.levels(plan), self.fixed[plan])
 
     def total(self, levels: Floats, fixed: Floats) -> tuple[float, float]:
-        """G for these levels and fixed costs, and its margin."""
+        """G for these levels and fixed costs, and its margin. Only an unserved zone gives -inf."""
+        if levels.min(initial=0) == -np.inf:
+            return -np.inf, 0.0
         size = self.magnitude + self.weights @ np.abs(levels) + np.abs(fixed).sum()
+        require_finite(size)
         return float(self.offset + self.weights @ levels - fixed.sum()), MARGIN * float(size)
 
     def noise(self, plan: Mask) -> float:
@@ -146,4 +150,5 @@ def by_rows(table: Floats, rows: Indices, work: Callable[[Floats], Floats]) -> F
     batch, sums = 1 + _CACHED_PAIRS // (table.shape[1] + 1), np.empty(len(rows))
     for first in range(0, len(rows), batch):
         sums[first : first + batch] = work(table.take(rows[first : first + batch], axis=0))
+    require_finite(sums)
     return sums * (1 + MARGIN)

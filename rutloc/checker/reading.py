@@ -6,6 +6,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices
 
-MAGIC, VERSION = b"rutloc proof ", 2
+MAGIC, VERSION = b"rutloc proof ", 3
 END = bytes(12)
 RULES = (
     *("inherited", "empty", "leaf"),
@@ -24,6 +25,7 @@ RULES = (
 )
 STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
+OVERFLOW = "its numbers overflow, or give a result that is not a number"
 _LONGEST_HEADER = 1 << 22
 
 
@@ -34,6 +36,24 @@ class InvalidProofError(Exception):
 def require(holds: object, otherwise: str) -> None:
     if not holds:
         raise InvalidProofError(otherwise)
+
+
+@contextmanager
+def failing_closed(where: str = "") -> Iterator[None]:
+    """Any overflow or NaN refuses the proof. The logarithm of 0 is meant: it is out of reach."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="ignore", under="ignore"):
+            yield
+    except (FloatingPointError, OverflowError):
+        raise InvalidProofError(where + OVERFLOW) from None
+    except InvalidProofError as error:
+        raise InvalidProofError(f"{where}{error}") from None
+
+
+def require_finite(*numbers: float | Floats) -> None:
+    """Python's floats, and sums on other threads, overflow with no sign except their result."""
+    if not all(np.isfinite(each).all() for each in numbers):
+        raise InvalidProofError(OVERFLOW)
 
 
 class Header(NamedTuple):

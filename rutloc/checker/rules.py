@@ -11,18 +11,18 @@ import numpy as np
 from rutloc.checker.models import Model, without_loads
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.objective import MARGIN
-from rutloc.checker.reading import Step, require
+from rutloc.checker.problem import Rules
+from rutloc.checker.reading import Step, require, require_finite
 from rutloc_core.arrays import Floats
-from rutloc_core.problem.constraints import Constraints
 
 Bounds = tuple[float, float]
 
 
-def capped(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
+def capped(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:
     return with_fixings(*relaxed(model, rules, node, step), node, step)
 
 
-def relaxed(model: Model, rules: Constraints, node: Node, step: Step) -> tuple[float, Floats]:
+def relaxed(model: Model, rules: Rules, node: Node, step: Step) -> tuple[float, Floats]:
     """The capped bound on the node, and the free sites' reduced values."""
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
@@ -36,7 +36,7 @@ def relaxed(model: Model, rules: Constraints, node: Node, step: Step) -> tuple[f
 
 
 def priced(
-    constant: float, r: Floats, rules: Constraints, node: Node, step: Step
+    constant: float, r: Floats, rules: Rules, node: Node, step: Step
 ) -> tuple[float, Floats]:
     """The same from G <= constant + Σ r, with prices on the count, the other rows and quotas."""
     state = node.state
@@ -47,15 +47,14 @@ def priced(
         room = (node.most if price > 0 else node.least) - np.count_nonzero(opened)
         constant += price * room + MARGIN * abs(price * room)
         r += MARGIN * abs(price) - price
-    table, limits = rules.beside_count
-    require(len(limits) or not step.row_price, "it prices a row that the problem lacks")
+    require(rules.sides or not step.row_price, "it prices a row that the problem lacks")
     prices = np.append(step.row_price, step.other_prices)
-    for price, row, limit in zip(prices, table, limits, strict=False):
+    for price, (_, row, limit) in zip(prices, rules.sides, strict=False):
         require(price >= 0, "it prices a row below 0")
         constant += price * (limit - row[opened].sum())
         constant += price * MARGIN * (abs(limit) + np.abs(row[opened]).sum())
         r -= price * (row[free] - MARGIN * np.abs(row[free]))
-    if len(prices := prices[max(len(limits), 1) :]):
+    if len(prices := prices[max(len(rules.sides), 1) :]):
         require(len(prices) == len(node.quotas) and prices.min() >= 0, "a quota's price is wrong")
         signs, counts, bits = zip(*node.quotas, strict=True)
         packed = np.frombuffer(b"".join(bits), np.uint8).reshape(len(bits), -1)
@@ -64,6 +63,8 @@ def priced(
         constant += (prices * (np.array(signs) + MARGIN)) @ counts - charges[opened].sum()
         r -= charges[free]
 
+    require_finite(constant, r)
+
     # A region whose r are all negative pays the best of them; the others then cost the difference.
     labels, forced = state[free].astype(np.intp), np.zeros(len(state) + 1)
     forced[labels] = -np.inf
@@ -71,21 +72,19 @@ def priced(
     forced[FREE] = 0
     r -= forced[labels]
     bound = constant + (1 - MARGIN) * forced.sum() + (1 + MARGIN) * np.maximum(r, 0).sum()
+    require_finite(bound, r)
     return bound, r
 
 
 def with_fixings(bound: float, r: Floats, node: Node, step: Step) -> Bounds:
     free = (node.state >= FREE).nonzero()[0]
-    if not math.isfinite(bound):  # an overflow proves nothing
-        return math.inf, math.inf if len(step.opened) + len(step.closed) else -math.inf
-
     # Closing a site forgoes a positive r, and opening one pays a negative r.
     forgone = max(r[free.searchsorted(step.opened)].min(initial=math.inf), 0)
     paid = max(-r[free.searchsorted(step.closed)].max(initial=-math.inf), 0)
-    return bound, bound - min(forgone, paid)
+    return bound, np.subtract(bound, min(forgone, paid))
 
 
-def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
+def from_below(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:
     """(40), which covers Proposition 8, and Proposition 11."""
     model = without_loads(model)
     opened, free = node.state == OPEN, (node.state >= FREE).nonzero()[0]
@@ -93,6 +92,7 @@ def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Boun
     require(value > -math.inf, "the open sites leave a zone unserved, so the rule says nothing")
     fixed = model.fixed[free]
     rho = model.gains(opened, free) - fixed + MARGIN * np.abs(fixed)
+    require_finite(rho)
     require(len(step.opened) == 0, "this rule opens no site")
     if len(step.closed):
         _require_room(rules, node, -1, "dropping")
@@ -101,7 +101,7 @@ def from_below(model: Model, rules: Constraints, node: Node, step: Step) -> Boun
     return value + margin + (1 + MARGIN) * np.maximum(rho, 0).sum(), -math.inf
 
 
-def from_above(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
+def from_above(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:
     """(41), which covers Proposition 9, and Proposition 10."""
     model = without_loads(model)
     most = node.state != CLOSED
@@ -119,27 +119,25 @@ def from_above(model: Model, rules: Constraints, node: Node, step: Step) -> Boun
     return sum(model.total(model.levels(most), paid)), -math.inf
 
 
-def leaf(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
+def leaf(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:
     """A node with no free site holds one plan."""
     require((node.state < FREE).all(), "the node still has a free site")
     value, margin = without_loads(model).value(node.state == OPEN)
     return value + margin if value > -math.inf else value, -math.inf
 
 
-def inherited(model: Model, rules: Constraints, node: Node, step: Step) -> Bounds:
+def inherited(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:
     """Nothing new: the node has its ancestors' bound, or -inf if propagation emptied it."""
     return node.bound, node.bound if len(step.opened) + len(step.closed) else -math.inf
 
 
-def _require_room(rules: Constraints, node: Node, sign: int, move: str) -> None:
+def _require_room(rules: Rules, node: Node, sign: int, move: str) -> None:
     """Each row that the move can strain must hold however the free sites are chosen."""
     opened, free = node.state == OPEN, node.state >= FREE
-    for row in rules.rows:
-        for end, side, limit in zip(("least", "greatest"), (-1, 1), row.limits, strict=True):
-            terms = side * row.coefficients
-            highest = terms[opened | (free & (terms > 0))].sum()
-            holds = highest <= side * limit or (sign * terms <= 0).all()
-            require(holds, f"{move} a site might break the {end} {row.name}")
+    for name, terms, limit in rules.with_count:
+        highest = terms[opened | (free & (terms > 0))].sum()
+        holds = highest <= limit or (sign * terms <= 0).all()
+        require(holds, f"{move} a site might break the {name}")
 
 
 RULES = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from rutloc.checker.models import Model, width
 from rutloc.checker.nodes import FREE, Node
+from rutloc.checker.problem import Rules
 from rutloc.checker.reading import InvalidProofError, Step, require
 from rutloc.checker.rules import RULES, Bounds
-from rutloc_core.problem.constraints import Constraints
 
 OPEN_BYTES = 1 << 30
 """The most memory that the open nodes may take."""
@@ -17,7 +17,7 @@ OPEN_BYTES = 1 << 30
 class Tree:
     """The open nodes, by key. A key is only a name: each node is built here, from the root."""
 
-    def __init__(self, model: Model, rules: Constraints, ceiling: float, key: int = 0) -> None:
+    def __init__(self, model: Model, rules: Rules, ceiling: float, key: int = 0) -> None:
         self.model, self.rules, self.ceiling = model, rules, ceiling
         self.open: dict[int, Node] = {}
         self.held, self.highest = 0, -math.inf

@@ -10,6 +10,7 @@ from hypothesis import given, settings, strategies
 from rutloc.checker.digest import digest
 from rutloc.checker.reading import RULES
 from rutloc_core.paper.propositions import PaperRules
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
@@ -89,8 +90,9 @@ def test_a_number_that_is_not_finite(genuine, number):
 def test_another_problems_data(genuine, part):
     """The digest names the part. With a forged digest, the recomputation fails instead."""
     instance, header, steps = genuine
-    values = getattr(instance, part).copy()
+    values = (instance.costs.block() if part == "costs" else getattr(instance, part)).copy()
     values.flat[7] *= 1.0001
+    values = Costs.of(values) if part == "costs" else values
     assert part.replace("_", " ") in failure(replace(instance, **{part: values}), header, steps)
     other = replace(instance, fixed_costs=instance.fixed_costs / 2)
     forged = claiming(other, [int(site) for site in header["open_sites"]])
