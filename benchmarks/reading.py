@@ -18,7 +18,7 @@ import numpy as np
 SITES = 500
 _READ_CSV = "import pandas; table = pandas.read_csv(costs, dtype={'from_id': str, 'to_id': str})"
 READERS = {
-    "rutloc": "from rutloc.readers import read_tables; read_tables(costs, zones)",
+    "rutloc": "from rutloc.readers import *; read_tables(TableOptions(costs=costs, zones=zones))",
     "pandas `read_csv`": _READ_CSV,
     "pandas `read_csv` and `pivot`": (
         f"{_READ_CSV}; table.pivot(index='from_id', columns='to_id', values='travel_time')"

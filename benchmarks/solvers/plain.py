@@ -42,7 +42,7 @@ class Plain:
         """None if the problem has anything that these fields cannot say."""
         tables, sites = problem.tables, len(problem.site_ids)
         kept = tables.demand > 0
-        costs = tables.costs[kept]
+        costs = tables.costs.block(kept)
         costs = np.where(np.isinf(costs), _first(problem.unreachable_cost, np.inf), costs)
         if _has_more(problem) or np.isinf(costs).any():
             return None

@@ -69,8 +69,9 @@ def maximize(
         ConstraintOptions(**among(values, ConstraintOptions)),
         SearchOptions(**among(values, SearchOptions)),
     )
-    if asked.add is not None or asked.close is not None:
-        raise InputError("add and close are for a problem's existing sites. Use count and require.")
+    for name in values:
+        if values[name] is not None and name not in MaximizeArguments.__annotations__:
+            raise InputError(f"{name} is for a problem's sites. Use count, budget and require.")
     if search_options.method == "intloc":
         raise InputError("method intloc is for the logit model. Leave the method out.")
     none = np.zeros(len(known), bool)

@@ -17,7 +17,7 @@ from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.result import Result
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
-from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag
+from rutloc.options import PROBLEM_GROUPS, SolveOptions, flag, sweepable
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import suggestion, validated
 from rutloc.problem.objectives import OBJECTIVES
@@ -32,19 +32,7 @@ from rutloc_worker.ledger.errors import ClusterError
 
 FORMAT_VERSION = 1
 MOST_POINTS = 200
-LABELS = {
-    "fixed_cost": "Fixed cost",
-    "alpha": "α",
-    "count": "Count",
-    "budget": "Budget",
-    "add": "Sites added",
-    "close": "Sites closed",
-    "within": "Within",
-    "target": "Target",
-    "capacity": "Capacity",
-    "min_load": "Least load",
-}
-"""The options that can vary, and their titles."""
+LABELS = sweepable()
 _log = logging.getLogger("rutloc")
 
 
@@ -119,10 +107,8 @@ class Sweep:
 def sweep(
     problem: Problem, vary: str, values: Iterable[float], **options: Unpack[SolveArguments]
 ) -> Sweep:
-    """Solve for each value of one option.
+    """Solve for each value of one option, such as "count". `rutloc sweep --help` lists them.
 
-    That is "fixed_cost", "alpha", "count", "budget", "add", "close", "within", "target",
-    "capacity" or "min_load".
     The options are those of `solve`, and hold for each point. Ctrl-C returns what is done.
     """
     solving = solve_options(options)

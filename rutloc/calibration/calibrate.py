@@ -7,10 +7,10 @@ from typing import Unpack
 
 from rutloc.calibration.from_totals import fit_totals
 from rutloc.calibration.from_trips import fit_trips
-from rutloc.calibration.options import CalibrationArguments, CalibrationOptions
 from rutloc.calibration.result import Calibration
 from rutloc.calibration.setting import Setting
-from rutloc.options import PROBLEM_GROUPS, among, declared
+from rutloc.options import PROBLEM_GROUPS, CalibrationOptions, among, declared
+from rutloc.options.arguments import CalibrationArguments
 from rutloc.options.validation import validated
 from rutloc.problem.file import StatedOptions, stated_options
 from rutloc.problem.problem import Problem
@@ -37,7 +37,7 @@ def calibrate(
         )
     else:
         source = stated_options(problem, None, given)
-    calibration = calibration_of(Setting.of(source, CalibrationOptions(**observed)))
+    calibration = calibration_of(Setting.of(source, observed))
     for warning in calibration.warnings:
         _log.warning(warning)
     return calibration

@@ -13,7 +13,6 @@ from rutloc.calibration import doubts
 from rutloc.calibration.estimate import Estimate, Figure, levelled
 from rutloc.calibration.likelihood import Choices, Curvature, maximise
 from rutloc.calibration.setting import Setting, groups_of
-from rutloc.calibration.trips import read_trips
 from rutloc.errors import InputError
 from rutloc.wording import listed
 from rutloc_core.arrays import Floats, Mask
@@ -33,9 +32,9 @@ class _Fitted(NamedTuple):
 
 
 def fit_trips(setting: Setting) -> Estimate:
-    trips, notes, warnings = read_trips(setting)
+    trips = setting.trips()
     reach = setting.reach & (trips.sum(axis=1) > 0)[:, None]
-    warnings += doubts.of_diagonal(setting, trips, reach)
+    warnings = list(doubts.of_diagonal(setting, trips, reach))
     attractiveness, fitted_sites = setting.attractiveness.copy(), np.zeros_like(setting.network)
     sizes = None if setting.observed.size_column is None else _sizes(setting)
     if setting.observed.fit_attractiveness:
@@ -65,7 +64,7 @@ def fit_trips(setting: Setting) -> Estimate:
         trips=trips,
         loads=np.where(setting.network, trips.sum(axis=0), np.nan),
         log_likelihood=fit.log_likelihood,
-        notes=notes,
+        notes=[],
         warnings=[*warnings, *doubts.of_alpha(fit.figures[0])],
     )
 

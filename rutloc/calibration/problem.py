@@ -10,19 +10,9 @@ from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.setting import Setting
 from rutloc.errors import InputError
 from rutloc.options import TableOptions, among, declared
-from rutloc.readers import Columns, Tables, read_tables
+from rutloc.readers import COLUMNS, Tables, read_tables
 from rutloc_core.arrays import Floats, Indices
 
-_SITE_COLUMNS = {
-    "label": "site_names",
-    "fixed_cost": "fixed_costs",
-    "build_cost": "build_costs",
-    "nest": "nests",
-    "capacity": "capacities",
-    "min_load": "min_loads",
-    **{name: name for name in ("required", "forbidden", "existing", "competitor")},
-}
-"""Each column of the sites table that a solve reads, and its field in `Tables`."""
 _ABOUT_SITES = ("sites_sheet", "site_id_column", "sites_crs")
 _ABOUT_COSTS = (
     *("costs", "costs_sheet", "zone_column", "site_column", "cost_column", "match_ids"),
@@ -61,29 +51,32 @@ def _with_users_files(setting: Setting, estimate: Estimate) -> Iterator[dict[str
 
 def _reads_alike(options: dict[str, Any], tables: Tables) -> bool:
     """An option may rest on a table that is replaced, such as one that names its columns."""
-    given = TableOptions(**options)
     try:
-        again = read_tables(given.costs, given.zones, given.sites, Columns.of(given))
+        again = read_tables(TableOptions(**options))
     except InputError:
         return False
     same_ids = (again.zone_ids, again.site_ids) == (tables.zone_ids, tables.site_ids)
-    return same_ids and np.allclose(again.costs, tables.costs, rtol=1e-9, atol=0)
+    return same_ids and np.allclose(again.costs.block(), tables.costs.block(), rtol=1e-9, atol=0)
 
 
 def _sites(setting: Setting, estimate: Estimate, key: str) -> Table:
     tables = setting.tables
-    columns = _points(setting, tables.site_points) | {"attractiveness": estimate.attractiveness}
-    columns |= {name: getattr(tables, field) for name, field in _SITE_COLUMNS.items()}
-    return _table(key, tables.site_ids, columns)
+    columns = _points(setting, tables.site_points) | _declared(tables, "sites")
+    return _table(key, tables.site_ids, columns | {"attractiveness": estimate.attractiveness})
+
+
+def _declared(tables: Tables, table: str) -> dict[str, Any]:
+    found = {k: getattr(tables, each.field) for k, each in COLUMNS.items() if each.table == table}
+    return {"label" if k == "name" else k: found[k] for k in found}  # the ids may be in "name"
 
 
 def _zones(setting: Setting, estimate: Estimate, key: str) -> Table:
     """Without a demand of their own, the zones have their observed trips."""
     tables, trips = setting.tables, estimate.trips
-    columns = _points(setting, tables.zone_points) | {
+    columns = _points(setting, tables.zone_points) | _declared(tables, "zones")
+    columns |= {
         "demand": tables.demand if tables.demand.any() or trips is None else trips.sum(axis=1),
         "alpha": tables.alpha if estimate.alpha.value is None else None,
-        "outside_cost": tables.outside_costs,
     }
     if (groups := setting.options.get("group_by")) and tables.zone_column:
         columns.setdefault(groups, tables.zone_column(groups))
@@ -91,7 +84,7 @@ def _zones(setting: Setting, estimate: Estimate, key: str) -> Table:
 
 
 def _costs(setting: Setting) -> Table:
-    costs = setting.tables.costs
+    costs = setting.tables.costs.block()
     zones, sites = pair_ids(setting, *np.indices(costs.shape).reshape(2, -1))
     return {"zone": zones, "site": sites, "cost": _cells(costs.ravel())}
 

@@ -1,6 +1,6 @@
 """The zones, the sites that are open today, and the costs between them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from rutloc.calibration.options import CalibrationOptions
 from rutloc.errors import InputError
-from rutloc.options import ProblemOptions, TableOptions, among
+from rutloc.options import CalibrationOptions, ProblemOptions, TableOptions, among, flag
+from rutloc.options.validation import validated
 from rutloc.problem.building import travel_costs
 from rutloc.problem.file import StatedOptions
-from rutloc.readers import Columns, Tables, read_tables
+from rutloc.readers import Tables, read_tables
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats, Indices, Mask
 
@@ -28,7 +28,9 @@ class Setting:
     tables: Tables
 
     @classmethod
-    def of(cls, source: StatedOptions, observed: CalibrationOptions) -> Self:
+    def of(cls, source: StatedOptions, observations: dict[str, Any]) -> Self:
+        observed = CalibrationOptions(**validated(observations, CalibrationOptions))
+        _check(observed)
         options = {name: value for name, value in source.options.items() if value is not None}
         if source.library_file is not None:
             raise InputError(
@@ -37,15 +39,9 @@ class Setting:
             )
         if options.get("model", "logit") != "logit" or "sampler" in options:
             raise InputError("calibrate fits the logit model only. Give --model logit.")
-        given = TableOptions(**among(options, TableOptions))
-        figure = observed.size_column if observed.has_trips else observed.load_column
-        # Where trips within a zone were not counted, a guessed cost for them would bias α.
-        guess = not observed.has_trips
-        columns = replace(Columns.of(given), site_figure=figure, guess_diagonal=guess)
-        tables = read_tables(
-            given.costs, given.zones, given.sites, columns, needs_demand=not observed.has_trips
+        return cls(
+            options, observed, read_tables(TableOptions(**among(options, TableOptions)), observed)
         )
-        return cls(options, observed, tables)
 
     @property
     def decay(self) -> str:
@@ -91,11 +87,32 @@ class Setting:
 
     @cached_property
     def _all_costs(self) -> Floats:
-        return travel_costs(self._stated, self.tables)
+        return travel_costs(self._stated, self.tables).block()
 
     @property
     def _stated(self) -> ProblemOptions:
         return ProblemOptions(**among(self.options, ProblemOptions))
+
+    def trips(self) -> Floats:
+        """The observed trips, of zones by sites."""
+        assert self.tables.trips is not None
+        zones, sites, counts, error = self.tables.trips
+        if len(lost := np.flatnonzero(~self.reach[zones, sites])):
+            raise error(self._unreachable(zones[lost[0]], sites[lost[0]]), lost[0])
+        return sparse.coo_array((counts, (zones, sites)), self.reach.shape).toarray()
+
+    def _unreachable(self, zone: int, site: int) -> str:
+        if not self.network[site]:
+            return (
+                f"there are trips to {quoted(self.tables.site_ids[site])}, which is only a"
+                " candidate. Mark it as existing or as a competitor, or remove its trips."
+            )
+        within = self.tables.zone_ids[zone] == self.tables.site_ids[site]
+        option = "--diagonal-cost" if within else "--unreachable-cost"
+        return (
+            f"there are trips {self.pair(zone, site)}, but that pair has no cost, so it is"
+            f" unreachable. Add its cost, give {option}, or remove the trips."
+        )
 
     def pair(self, zone: int, site: int) -> str:
         return f"from {quoted(self.tables.zone_ids[zone])} to {quoted(self.tables.site_ids[site])}"
@@ -105,6 +122,22 @@ class Setting:
 
     def mean_trip(self, trips: Floats) -> float:
         return float(np.vdot(trips, self.costs) / trips.sum())
+
+
+def _check(observed: CalibrationOptions) -> None:
+    totals = [name for name in ("load_column", "mean_trip") if getattr(observed, name) is not None]
+    if observed.has_trips:
+        if totals:
+            raise InputError(f"the trips already give what {flag(totals[0])} says. Leave one out.")
+    elif not totals:
+        raise InputError(
+            "there is nothing to fit. Give observed trips with --trips, each site's users with"
+            " --load-column, or the mean trip with --mean-trip."
+        )
+    elif observed.size_column is not None:
+        raise InputError("--size-column needs observed trips. Give them with --trips.")
+    elif observed.fit_attractiveness and observed.load_column is None:
+        raise InputError("--fit-attractiveness needs --trips, or else --load-column.")
 
 
 def groups_of(reach: Mask, chosen: Mask) -> tuple[Indices, Indices]:

@@ -6,7 +6,7 @@ import click
 
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.cli.terminal import columns, say, show, show_blocks
-from rutloc.options import GROUPS, among
+from rutloc.options import GROUPS, CalibrationOptions, among
 
 if TYPE_CHECKING:
     from rutloc.calibration.result import Calibration
@@ -15,14 +15,7 @@ _MOST_SITES = 12
 
 
 @click.command("calibrate", cls=Sectioned)
-@click.option("--trips", metavar="FILE", help="Observed trips: a row for each pair, or each zone.")
-@click.option("--trips-column", metavar="NAME", help="The column of trips; alone, one of --costs.")
-@click.option("--size-column", metavar="NAME", help="With trips: also fit attractiveness = size^γ.")
-@click.option("--fit-attractiveness", is_flag=True, help="With trips: also fit each site's own.")
-@click.option(
-    "--load-column", metavar="NAME", help="Each site's users; with --alpha or --mean-trip."
-)
-@click.option("--mean-trip", metavar="C", help="The mean travel cost of a trip.")
+@option_flags(CalibrationOptions)
 @problem_flags
 @option_flags("json", "out")
 def command(**flags: Any) -> None:
@@ -36,7 +29,6 @@ def command(**flags: Any) -> None:
     """
     from rutloc.calibration.calibrate import calibration_of
     from rutloc.calibration.files import check_out
-    from rutloc.calibration.options import CalibrationOptions
     from rutloc.calibration.setting import Setting
     from rutloc.options.validation import validated
     from rutloc.problem.file import FILE_NAME, stated_options
@@ -46,7 +38,7 @@ def command(**flags: Any) -> None:
     }
     given = validated(given, *GROUPS)
     source = stated_options(flags["problem"], flags["example"], given)
-    setting = Setting.of(source, CalibrationOptions(**among(flags, CalibrationOptions)))
+    setting = Setting.of(source, among(flags, CalibrationOptions))
     out = given["out"].expanduser() if "out" in given else None  # a problem file's is for its solve
     if out:
         check_out(out, setting)

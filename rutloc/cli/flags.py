@@ -6,14 +6,14 @@ from typing import Any, TypeVar
 import click
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, PROBLEM_GROUPS, declared, flag
+from rutloc.options import GROUPS, PROBLEM_GROUPS, CalibrationOptions, declared, flag
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def option_flags(*wanted: type | str) -> Callable[[Function], Function]:
     """Add the flags of whole groups of options, or of single ones by name."""
-    known = declared(*GROUPS)
+    known = declared(*GROUPS, CalibrationOptions)
     names = [n for each in wanted for n in ([each] if isinstance(each, str) else declared(each))]
 
     def add(function: Function) -> Function:

@@ -8,7 +8,7 @@ import click
 from rutloc.cli.exits import INFEASIBLE, OK, OTHER
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.errors import InputError
-from rutloc.options import SOLVE_GROUPS
+from rutloc.options import SOLVE_GROUPS, flag, sweepable
 from rutloc_core.status import Status
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     metavar="NAME=FROM:TO:STEP",
     multiple=True,
     required=True,
-    help="fixed-cost, alpha, count, budget, add, close, within, target, capacity or min-load,"
-    " over a range or a list: count=3,5,8.",
+    help=f"{', '.join(flag(name)[2:] for name in sweepable())}: over a range, or a list such as"
+    " count=3,5,8.",
 )
 @problem_flags
 @option_flags(*SOLVE_GROUPS, "json", "out")

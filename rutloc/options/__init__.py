@@ -28,9 +28,16 @@ class ObjectiveOptions:
     """What makes a plan best"""
 
     objective: ObjectiveName = option("NAME", "cost (default), capture, coverage or worst.", "cost")
-    within: float | None = option("T", "coverage: the longest trip that counts as covered.", ge=0)
+    within: float | None = option(
+        "T", "coverage: the longest trip that counts as covered.", ge=0, sweep="Within"
+    )
     target: float | None = option(
-        "SHARE", "Find the fewest sites that win or cover this share: 0.9 is 90%.", gt=0, le=1
+        "SHARE",
+        "Find the fewest sites that win or cover this share: 0.9 is 90%.",
+        gt=0,
+        le=1,
+        sweep="Target",
+        sets_count=True,
     )
 
 
@@ -38,11 +45,20 @@ class ObjectiveOptions:
 class CostOptions:
     """Costs"""
 
-    fixed_cost: float | None = option("A", "The cost of each open site; overrides a column.", ge=0)
+    fixed_cost: float | None = option(
+        "A",
+        "The cost of each open site; overrides a column.",
+        ge=0,
+        sweep="Fixed cost",
+        sets_count=True,
+        column_of="sites",
+    )
     cost_unit: CostUnit = option(
         "UNIT", "The unit of fixed costs and totals: travel (default) or utility.", "travel"
     )
-    outside_cost: float | None = option("C", "The cost of going to no site at all.")
+    outside_cost: float | None = option(
+        "C", "The cost of going to no site at all.", column_of="zones"
+    )
     unreachable_cost: float | None = option("C", "The cost of a pair that has none.", ge=0)
     least_cost: float | None = option("C", "Raise every travel cost to at least this.", ge=0)
 
@@ -52,7 +68,9 @@ class ChoiceOptions:
     """How people choose"""
 
     model: ModelName | None = option("NAME", "logit (default), nested, nearest or probit.")
-    alpha: float | None = option("A", "Sensitivity per unit of cost; overrides a column.", gt=0)
+    alpha: float | None = option(
+        "A", "Sensitivity per unit of cost; overrides a column.", gt=0, sweep="α", column_of="zones"
+    )
     decay: Decay = option(
         "FORM", "capture: exponential (default), or power for Huff's model.", "exponential"
     )
@@ -69,12 +87,24 @@ class ChoiceOptions:
 class ConstraintOptions:
     """Constraints"""
 
-    count: int | None = option("N", "Open exactly this many sites.", ge=0)
+    count: int | None = option(
+        "N", "Open exactly this many sites.", ge=0, sweep="Count", sets_count=True
+    )
     min_count: int | None = option("N", "Open at least this many.", ge=0)
     max_count: int | None = option("N", "Open at most this many.", ge=0)
-    budget: float | None = option("B", "A cap on the sum of build_cost, or else fixed_cost.", ge=0)
-    add: int | None = option("N", "Open exactly this many sites that do not exist yet.", ge=0)
-    close: int | None = option("N", "Close exactly this many existing sites.", ge=0)
+    budget: float | None = option(
+        "B", "A cap on the sum of build_cost, or else fixed_cost.", ge=0, sweep="Budget"
+    )
+    add: int | None = option(
+        "N",
+        "Open exactly this many sites that do not exist yet.",
+        ge=0,
+        sweep="Sites added",
+        sets_count=True,
+    )
+    close: int | None = option(
+        "N", "Close exactly this many existing sites.", ge=0, sweep="Sites closed", sets_count=True
+    )
     require: SiteIds = option("A,B", "Sites that must open.", ())
     forbid: SiteIds = option("A,B", "Sites that must stay closed.", ())
 
@@ -84,8 +114,16 @@ class LoadOptions:
     """Capacities"""
 
     capacitated: bool = option("", "Keep loads within the sites' capacity and min_load.", False)
-    capacity: float | None = option("K", "The most demand that any site may take.", ge=0)
-    min_load: float | None = option("M", "The least demand that an open site must take.", ge=0)
+    capacity: float | None = option(
+        "K", "The most demand that any site may take.", ge=0, sweep="Capacity", column_of="sites"
+    )
+    min_load: float | None = option(
+        "M",
+        "The least demand that an open site must take.",
+        ge=0,
+        sweep="Least load",
+        column_of="sites",
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,6 +164,22 @@ class OutputOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class CalibrationOptions:
+    """What `calibrate` fits to. They are no part of a problem or its file."""
+
+    trips: Any = option("FILE", "Observed trips: a row for each pair, or each zone.")
+    trips_column: str | None = option("NAME", "The column of trips; alone, one of --costs.")
+    size_column: str | None = option("NAME", "With trips: also fit attractiveness = size^γ.")
+    fit_attractiveness: bool = option("", "With trips: also fit each site's own.", False)
+    load_column: str | None = option("NAME", "Each site's users; with --alpha or --mean-trip.")
+    mean_trip: float | None = option("C", "The mean travel cost of a trip.", gt=0)
+
+    @property
+    def has_trips(self) -> bool:
+        return self.trips is not None or self.trips_column is not None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ProblemOptions(
     ReportOptions,
     LoadOptions,
@@ -159,6 +213,12 @@ GROUPS: tuple[type, ...] = (*PROBLEM_GROUPS, *SOLVE_GROUPS, OutputOptions)
 def declared(*groups: type) -> dict[str, Field[Any]]:
     """The options of these groups, by name."""
     return {each.name: each for group in groups for each in fields(group)}
+
+
+def sweepable() -> dict[str, str]:
+    """The options that a sweep can vary, and their titles."""
+    titles = {name: each.metadata["sweep"] for name, each in declared(*PROBLEM_GROUPS).items()}
+    return {name: title for name, title in titles.items() if title}
 
 
 def among(values: Mapping[str, Any], *groups: type) -> dict[str, Any]:

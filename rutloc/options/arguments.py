@@ -44,6 +44,15 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     group_by: str | None
 
 
+class CalibrationArguments(ProblemArguments, total=False):
+    trips: Any
+    trips_column: str | None
+    size_column: str | None
+    fit_attractiveness: bool
+    load_column: str | None
+    mean_trip: float | None
+
+
 class SearchArguments(TypedDict, total=False):
     method: Method | None
     time_limit: float | None

@@ -86,3 +86,9 @@ class TableArguments(TypedDict, total=False):
     decimal: DecimalMark | None
     encoding: str | None
     as_is: bool
+
+
+def items(lists: Any, whole: Collection[str] = ()) -> list[str]:
+    """Split what the user listed at its commas, except for names that are known to have them."""
+    parts = (part for each in lists for part in ([each] if each in whole else each.split(",")))
+    return [part.strip() for part in parts if part.strip()]

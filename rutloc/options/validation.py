@@ -9,17 +9,10 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, declared, flag
+from rutloc.options import GROUPS, CalibrationOptions, declared, flag
 
-_OPTIONS = declared(*GROUPS)
+_OPTIONS = declared(*GROUPS, CalibrationOptions)
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
-_ALSO_COLUMNS = {
-    "alpha": "zones",
-    "fixed_cost": "sites",
-    "outside_cost": "zones",
-    "capacity": "sites",
-    "min_load": "sites",
-}
 _MEASURES = {
     "gap": "a share less than 1, such as 0.01 for 1%",
     "target": "a share of at most 1, such as 0.9 for 90%",
@@ -78,8 +71,10 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
         wanted = _WANTED.get(first["type"], first["msg"].removeprefix("Input should be "))
         if name in _MEASURES and first["type"] in _NOT_IN_MEASURE:
             wanted = _MEASURES[name]
-        if name in _ALSO_COLUMNS and isinstance(value, list | tuple | dict):
-            wanted = f"one number. Give several as a column of the {_ALSO_COLUMNS[name]} table"
+        if (table := _OPTIONS[name].metadata["column_of"]) and isinstance(
+            value, list | tuple | dict
+        ):
+            wanted = f"one number. Give several as a column of the {table} table"
         label = name if _OPTIONS[name].metadata["metavar"] is None else spell(name)
         raise InputError(f"{label} is {reprlib.repr(value)}. It must be {wanted}.") from None
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rutloc.options import ProblemOptions, flag
+from rutloc.options import ProblemOptions, declared, flag
 from rutloc.problem.constraints import budget_of
 from rutloc.problem.labels import Labels
 from rutloc.problem.objectives import Question
-from rutloc.readers import Tables
+from rutloc.readers import COLUMNS, Tables
 from rutloc.wording import counted, quoted
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
@@ -52,22 +52,18 @@ def notes(
     if question.competitors:
         sites = counted(len(question.competitors), "site")
         yield f"Competitors have {sites}: always open, and part of no plan."
-    if options.outside_cost is not None and tables.outside_costs is not None:
-        yield f"An outside cost of {options.outside_cost:,.12g} overrides the zones' own."
-    if options.capacity is not None and tables.capacities is not None:
-        yield f"A capacity of {options.capacity:,.12g} overrides the sites' own."
-    if options.min_load is not None and tables.min_loads is not None:
-        yield f"A least load of {options.min_load:,.12g} overrides the sites' own."
-    if options.least_cost is not None and (pairs := (tables.costs < options.least_cost).sum()):
+    for name, option in declared(ProblemOptions).items():
+        table, value = option.metadata["column_of"], getattr(options, name)
+        used = value is not None and (needs_alpha or name != "alpha")
+        if table and used and getattr(tables, COLUMNS[name].field) is not None:
+            yield f"{flag(name)} {value:.12g} overrides the {table}' own."
+    costs = tables.costs.values()
+    if options.least_cost is not None and (pairs := (costs < options.least_cost).sum()):
         yield f"--least-cost raises {counted(pairs, 'cost')} to {options.least_cost:,.12g}."
-    if options.alpha is not None and tables.alpha is not None and needs_alpha:
-        yield f"An α of {options.alpha:g} overrides the zones' own."
-    if options.fixed_cost is not None and tables.fixed_costs is not None:
-        yield f"A fixed cost of {options.fixed_cost:,.12g} overrides the sites' own."
     capped = budget_of(arrays.constraints).coefficients.any()
     if capped and tables.build_costs is None:
         yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
-    if options.unreachable_cost is not None and (pairs := np.isinf(tables.costs).sum()):
+    if options.unreachable_cost is not None and (pairs := np.isinf(costs).sum()):
         yield f"Each unreachable pair ({pairs:,} in all) costs {options.unreachable_cost:,.12g}."
 
 
@@ -139,7 +135,7 @@ def _alpha_warning(tables: Tables, arrays: Instance) -> Iterator[str]:
     busy = np.flatnonzero(arrays.demand)
     figures = []
     for zone in busy[:: 1 + len(busy) // _ZONES_SEEN]:
-        row = tables.costs[zone]
+        row = tables.costs.block([zone])[0]
         costs = np.sort(row[np.isfinite(row)])
         if len(extra := costs[costs > costs[:1]] - costs[:1]):
             figures.append((arrays.alpha[zone], extra[0], extra[-1]))

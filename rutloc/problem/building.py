@@ -18,14 +18,15 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS, Capabilities
 from rutloc_core.models import sampled
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 _LARGEST_TOTAL = 1e100
 
 
-def travel_costs(options: ProblemOptions, tables: Tables) -> Floats:
+def travel_costs(options: ProblemOptions, tables: Tables) -> Costs:
     """The tables' costs, after `unreachable_cost` and `least_cost`."""
-    costs = tables.costs
+    costs = tables.costs.block()
     if options.unreachable_cost is not None:
         costs = np.where(np.isinf(costs), options.unreachable_cost, costs)
     if options.least_cost is not None:
@@ -37,7 +38,7 @@ def travel_costs(options: ProblemOptions, tables: Tables) -> Floats:
             f" {costs.min():g}, and --decay power needs costs above 0. Give --least-cost C, such as"
             " half the way to a neighbouring zone."
         )
-    return costs
+    return Costs.of(costs)
 
 
 def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> Instance:
@@ -196,7 +197,9 @@ def _constraints(options: ProblemOptions, tables: Tables, fixed_costs: Floats) -
     forbidden = site_mask(ids, options.forbid, "--forbid") | _first(tables.forbidden, False)
     refuse_competitors(ids, required & theirs, "--require")
     build_costs = np.where(theirs, 0.0, _first(tables.build_costs, fixed_costs))
-    sites = Sites(ids, build_costs, required, forbidden | theirs, existing, ~existing & ~theirs)
+    sites = Sites(
+        ids, build_costs, required, forbidden | theirs, existing, ~existing & ~theirs, tables
+    )
     return constraints_of(constraints_asked(options, tables), sites)
 
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import ConstraintOptions
+from rutloc.options import ConstraintOptions, flag
+from rutloc.readers import COLUMNS, Tables
 from rutloc.wording import counted
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.problem.constraints import COUNT, Constraints, Row
@@ -29,6 +30,13 @@ class Sites:
     existing: Mask
     new: Mask
     """Neither existing nor a competitor's."""
+    tables: Tables | None = None
+
+    def column(self, name: str, option: str) -> Floats:
+        """A declared column of numbers, which the option needs. Competitors count for nothing."""
+        if (values := getattr(self.tables, COLUMNS[name].field, None)) is None:
+            raise InputError(f"{flag(option)} needs a {name} column in the sites table. Add one.")
+        return np.where(self.existing | self.new, values, 0.0)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,10 @@ def in_heads(options: ProblemOptions, tables: Tables) -> Tables:
             f"zone {tables.zone_ids[tables.heads.argmin()]} has a demand of {tables.heads.min():g}."
             " With capacities, every demand in an OR-Library file must be above 0."
         )
-    return replace(tables, demand=tables.heads, costs=tables.costs / tables.heads[:, None])
+    heads = tables.heads
+    return replace(
+        tables, demand=heads, costs=tables.costs.map(lambda costs, zone, _: costs / heads[zone])
+    )
 
 
 def load_bounds(

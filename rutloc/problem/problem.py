@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, Unpack
 
-from rutloc.errors import InputError
 from rutloc.options import (
     PROBLEM_GROUPS,
     ProblemOptions,
@@ -22,7 +21,7 @@ from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.labels import Labels
 from rutloc.problem.question import question_of
 from rutloc.problem.restating import restated
-from rutloc.readers import Columns, Tables, read_library_file, read_tables
+from rutloc.readers import Tables, read_library_file, read_tables
 from rutloc_core.problem.instance import Instance
 
 
@@ -105,15 +104,9 @@ class Problem(ProblemOptions):
     def _fill(self, options: Mapping[str, Any], tables: Tables | None = None) -> None:
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
-        vars(self)["tables"] = tables or self._read_tables()
+        vars(self)["tables"] = tables or read_tables(
+            TableOptions(**among(vars(self), TableOptions))
+        )
         question = question_of(self, self.tables)
         vars(self)["arrays"] = building.instance_of(self, self.tables, question)
         vars(self)["labels"] = building.labels_of(self, self.tables, question, self.arrays)
-
-    def _read_tables(self) -> Tables:
-        if self.costs is None and self.zones is None:
-            raise InputError(
-                "there is no table to read. Give --costs, or --zones with coordinates, or a"
-                " problem file or folder. To try rutloc out, use --example turin."
-            )
-        return read_tables(self.costs, self.zones, self.sites, Columns.of(self))

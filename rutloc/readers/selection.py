@@ -3,24 +3,24 @@
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.options import TableOptions
+from rutloc.options.tables import Listed, items
 from rutloc.readers.columns.demand import checked, demand_in_costs, demand_in_zones, no_demand
-from rutloc.readers.coordinates.locating import Side
 from rutloc.readers.costs import gaps
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.data.columns import Columns, items
-from rutloc.readers.data.tables import Floats, Indices
-from rutloc.readers.ids import by_position as ordering
+from rutloc.readers.ids import by_position
 from rutloc.readers.ids.id_column import read_ids
 from rutloc.readers.ids.renaming import renamed
+from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.readers.sheets.totals import skip_totals, unnamed_totals
 from rutloc.wording import counted, listed
+from rutloc_core.arrays import Floats, Indices
 
 
 def join_ids(
-    zone: Side, site: Side, given: CostTable | None, options: Columns, needs_demand: bool
-) -> tuple[CostTable | None, Floats]:
+    zone: Side, site: Side, given: PairTable | None, options: TableOptions, needs_demand: bool
+) -> tuple[PairTable | None, Floats]:
     """Fill in the zones' and the sites' ids. Returns the cost table under those, and the demand."""
     demand = None if zone.sheet is None else demand_in_zones(zone.sheet)
     table = None if given is None else gaps.mirrored(given)
@@ -35,7 +35,7 @@ def join_ids(
         listed_ids = [side.ids if side.sheet else None for side in (zone, site)]
         unlabelled = table.unlabelled
         if any(unlabelled):
-            table = ordering.labelled(table, *listed_ids)
+            table = by_position.labelled(table, *listed_ids)
         for side, ids, bare in zip((zone, site), listed_ids, unlabelled, strict=True):
             if not bare:
                 table = renamed(table, side.role, ids)
@@ -46,7 +46,7 @@ def join_ids(
     elif options.unit_demand:
         demand = np.ones(len(zone.ids))
     elif table is not None and given is not None:
-        needed = needs_demand or options.demand is not None
+        needed = needs_demand or options.demand_column is not None
         demand = demand_in_costs(table if type(table) is type(given) else given, zone, needed)
     if demand is None and needs_demand:
         raise no_demand(zone.sheet, table)
@@ -55,7 +55,7 @@ def join_ids(
     return table, np.zeros(len(zone.ids)) if demand is None else demand
 
 
-def _read_ids(sheet: Sheet, role: str, table: CostTable | None) -> list[str]:
+def _read_ids(sheet: Sheet, role: str, table: PairTable | None) -> list[str]:
     side = int(role == "site")
     if table is None:
         return read_ids(sheet, role, None)
@@ -70,7 +70,7 @@ def _read_ids(sheet: Sheet, role: str, table: CostTable | None) -> list[str]:
     return read_ids(sheet, role, others, next(labels, ""))
 
 
-def _drop_totals(zone: Side, demand: Floats | None, table: CostTable | None) -> Floats | None:
+def _drop_totals(zone: Side, demand: Floats | None, table: PairTable | None) -> Floats | None:
     """Only a file can have them, and a matrix that goes by position says if it counts them."""
     sheet = zone.sheet
     if sheet is None or demand is None or sheet.options.as_is or sheet.place == "position":
@@ -87,7 +87,7 @@ def _drop_totals(zone: Side, demand: Floats | None, table: CostTable | None) -> 
     return demand[~totals]
 
 
-def _leave_out(side: Side, costed: list[str] | None, names: tuple[str, ...]) -> Indices:
+def _leave_out(side: Side, costed: list[str] | None, names: Listed) -> Indices:
     """Drop the places that the user names, and return the rows of the rest."""
     option, known = f"--ignore-{side.role}s", set(side.ids)
     ignored = set(items(names, known))

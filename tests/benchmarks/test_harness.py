@@ -140,7 +140,7 @@ def test_tsplib_costs_are_floored(tmp_path):
         "NAME : t\nNODE_COORD_SECTION\n1 0 0\n2 1.9 0\n3 0 2.9e0\nEOF\n"
     )
     case = Case("t", ["--model", "nearest"], str(tmp_path), tables=["tsplib", "t.tsp"])
-    assert problem_of(case).tables.costs.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+    assert problem_of(case).tables.costs.block().tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
 
 
 def test_tsplib_takes_the_cases_that_were_quick_for_their_publishers(tmp_path):

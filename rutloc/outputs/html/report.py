@@ -15,6 +15,7 @@ from rutloc.analysis.totals import (
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
+from rutloc.options import ProblemOptions, declared
 from rutloc.outputs import conclusions
 from rutloc.outputs.html import charts, maps, sections
 from rutloc.outputs.html.script import script
@@ -23,9 +24,6 @@ from rutloc.problem.loads import has_load_bounds
 from rutloc.wording import counted
 from rutloc_core import formatting
 from rutloc_core.status import Status
-
-_NOT_ABOUT_NUMBERS = ("alpha", "budget", "within", "capacity", "min_load")
-"""A sweep over any other option is a choice of how many sites to open."""
 
 
 def plan_report(
@@ -83,15 +81,16 @@ def plan_report(
 
 def sweep_report(data: ProblemData, sweep: Sweep) -> str:
     label, objective = LABELS[sweep.vary], data.labels.question.objective
+    by_count = declared(ProblemOptions)[sweep.vary].metadata["sets_count"]
     trade_off, totals = [], []
     for point in sweep.planned:
         result, count = point.result, len(point.result.open_sites)
         proved = result.status == Status.OPTIMAL
         title = f"{label} {formatting.exact(point.value)}: {counted(count, 'site')}"
-        across = point.value if sweep.vary in _NOT_ABOUT_NUMBERS else count
+        across = count if by_count else point.value
         trade_off.append((across, point.mean_trip, proved, title))
         totals.append((point.value, shown(objective, result.total_cost), proved, title))
-    spent = label if sweep.vary in _NOT_ABOUT_NUMBERS else "Sites open"
+    spent = "Sites open" if by_count else label
     parts = {
         "sweep": sweep,
         "plan_warnings": (),

@@ -143,7 +143,9 @@ def without_route(data: ProblemData, plan: PlanFigures) -> float:
     """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
     if data.problem is None:
         return 0.0
-    return float(plan.visits.people[np.isinf(data.problem.tables.costs[:, plan.plan])].sum())
+    return float(
+        plan.visits.people[np.isinf(data.problem.tables.costs.block(sites=plan.plan))].sum()
+    )
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:

@@ -5,12 +5,10 @@ import re
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.coordinates.locating import Side
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.matrix_table import MatrixTable
-from rutloc.readers.costs.wide_table import WideTable
-from rutloc.readers.data.tables import Floats, Indices
 from rutloc.readers.ids import matching
+from rutloc.readers.pairs.matrix_table import MatrixTable
+from rutloc.readers.pairs.pair_table import PairTable
+from rutloc.readers.pairs.wide_table import WideTable
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.ids import positions
 from rutloc.readers.sheets.numbers import (
@@ -20,8 +18,9 @@ from rutloc.readers.sheets.numbers import (
     readings,
     refuse,
 )
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import counted
+from rutloc_core.arrays import Floats, Indices
 
 _NIL = "-|–|—"
 """How statistical offices and Excel's accounting format write 0."""
@@ -31,7 +30,7 @@ _WITHHELD = r"(?i:\.+|x|\(x\)|:|\*+|/|[a-z]|\[[a-z]\])"
 
 def demand_in_zones(sheet: Sheet) -> Floats | None:
     """It is yet to be `checked`, once the rows that are no zones have gone."""
-    column = None if sheet.options.unit_demand else _find_column(sheet, sheet.options.demand)
+    column = None if sheet.options.unit_demand else _find_column(sheet, sheet.options.demand_column)
     if column is None and _lacks_header(sheet):
         sheet.demote_header(["zone", "demand"])
         sheet.warn(
@@ -45,7 +44,7 @@ def demand_in_zones(sheet: Sheet) -> Floats | None:
 def _lacks_header(sheet: Sheet) -> bool:
     if (
         len(sheet.header) != 2
-        or sheet.options.demand
+        or sheet.options.demand_column
         or sheet.options.unit_demand
         or sheet.place not in ("line", "row")
     ):
@@ -55,13 +54,13 @@ def _lacks_header(sheet: Sheet) -> bool:
     return bool(label) and not headers.is_known(label) and looks_numeric(figure) and not year
 
 
-def demand_in_costs(table: CostTable, zone: Side, needed: bool) -> Floats | None:
+def demand_in_costs(table: PairTable, zone: Side, needed: bool) -> Floats | None:
     """Unless it is `needed`, a column that cannot be the demand, as of trips, is passed over."""
     if isinstance(table, MatrixTable):
         return None
     sheet, roles = table.sheet, dict(table.sheet.roles)
     try:
-        column = _find_column(sheet, sheet.options.demand)
+        column = _find_column(sheet, sheet.options.demand_column)
         if column is None or (isinstance(table, WideTable) and column in table.columns):
             return None
         matching.check_zones(table, zone.sheet or sheet, zone.ids, np.ones(len(zone.ids)))
@@ -74,7 +73,7 @@ def demand_in_costs(table: CostTable, zone: Side, needed: bool) -> Floats | None
     return by_origin[positions(zone.ids, table.origins)]
 
 
-def no_demand(zones: Sheet | None, table: CostTable | None) -> InputError:
+def no_demand(zones: Sheet | None, table: PairTable | None) -> InputError:
     unit = "or give every zone a demand of 1 with --unit-demand."
     if zones is None:
         return InputError(

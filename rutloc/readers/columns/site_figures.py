@@ -3,23 +3,23 @@
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.coordinates.locating import Side
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.long_table import LongTable
-from rutloc.readers.data.tables import Floats
+from rutloc.readers.pairs.long_table import LongTable
+from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import positions
 from rutloc.readers.sheets.numbers import read_numbers, refuse
+from rutloc.readers.sheets.sheet import Side
 from rutloc.wording import quoted
+from rutloc_core.arrays import Floats
 
 
-def read_site_figures(name: str, zone: Side, site: Side, table: CostTable | None) -> Floats:
+def read_site_figures(name: str, zone: Side, site: Side, table: PairTable | None) -> Floats:
     """From the sites table, the zones of the same ids, or a long table that repeats it."""
-    homes = [
+    sources = [
         (each.sheet, each.ids, np.arange(len(each.ids))) for each in (site, zone) if each.sheet
     ]
     if isinstance(table, LongTable):
-        homes.append((table.sheet, table.destinations, table.ends))
-    for sheet, ids, places in homes:
+        sources.append((table.sheet, table.destinations, table.ends))
+    for sheet, ids, places in sources:
         if (column := sheet.named(name)) is None:
             continue
         values = read_numbers(sheet, column, sheet.roles.get(column) or "each site's figure")
@@ -34,7 +34,7 @@ def read_site_figures(name: str, zone: Side, site: Side, table: CostTable | None
             "differs from another row of the same site. Repeat one figure, or use --sites.",
         )
         return figures[positions(site.ids, ids)]
-    found = "".join(f"{sheet.name} has {sheet.names()}. " for sheet, _, _ in homes)
+    found = "".join(f"{sheet.name} has {sheet.names()}. " for sheet, _, _ in sources)
     raise InputError(
         f"there is no column {quoted(name)}. {found}Name one, or give it with --sites."
     )

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from rutloc.readers.data.tables import Mask
+from rutloc.readers.data.tables import COLUMNS
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import refuse
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import listed, quoted
+from rutloc_core.arrays import Mask
 
 _YES = r"1|1[.,]0+|y|yes|t|true|x|✓|✔|si|sí|sì|sim|j|ja|oui|vero|vrai|wahr|verdadero"
 _NO = r"|0|0[.,]0+|n|no|f|false|-|na|n/a|nan|null|none|não|nee|nein|non|falso|faux|falsch"
@@ -22,7 +23,7 @@ _ARCGIS_CODES = {"required": 1, "competitor": 2}
 
 def read_status(sheet: Sheet) -> dict[str, Mask]:
     """From columns of yes and no, and from columns that use the words themselves."""
-    found = [(kind, _read_flags(sheet, kind)) for kind in _WORDS]
+    found = [(kind, _read_flags(sheet, kind)) for kind in COLUMNS if COLUMNS[kind].type == "flag"]
     for kind in ("status", "facility_type"):
         for column in headers.columns_of(kind, sheet.keys):
             if column not in sheet.roles:
@@ -38,14 +39,14 @@ def read_status(sheet: Sheet) -> dict[str, Mask]:
     if (both := np.logical_and(status.get("required", 0), status.get("forbidden", 0))).any():
         message = "the site is both required and forbidden. Clear one of the two."
         raise sheet.error(message, int(both.argmax()))
-    return status
+    return {COLUMNS[kind].field: flags for kind, flags in status.items()}
 
 
 def _read_flags(sheet: Sheet, kind: str) -> Mask | None:
     if (column := sheet.find_filled(kind)) is None:
         return None
     cells = sheet.columns[column]
-    flags = cells.matches(f"(?i:{_YES}|{_WORDS[kind]})(?: (?i:site))?")
+    flags = cells.matches(f"(?i:{_YES}|{_WORDS.get(kind, kind)})(?: (?i:site))?")
     unclear = ~flags & ~cells.matches(f"(?i:{_NO}|{_CANDIDATE}|own|ours)")
     advice = "Write yes or no, or leave the column out with --ignore-columns."
     if kind == "existing" and unclear.any():  # it constrains nothing, so it need not stop a solve

@@ -1,37 +1,32 @@
 """Bring the zones' and the sites' coordinates into one system, and measure between them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.options import TableOptions
+from rutloc.readers.coordinates import systems
+from rutloc.readers.coordinates.distances import distances
 from rutloc.readers.coordinates.outliers import warn_of_distance, warn_of_outliers
-from rutloc.readers.data.columns import Columns
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets import systems
-from rutloc.readers.sheets.distances import distances
-from rutloc.readers.sheets.ids import likely_slip, positions
-from rutloc.readers.sheets.points import Points, has_only_plane, read_points
-from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.sheets.systems import PLANE, WGS84, System
+from rutloc.readers.coordinates.points import Points, has_only_plane, read_points
+from rutloc.readers.coordinates.systems import PLANE, WGS84, System
+from rutloc.readers.sheets.ids import mismatch_cause, positions
+from rutloc.readers.sheets.sheet import Side
 from rutloc.wording import listed, quoted
+from rutloc_core.arrays import Floats
 
 _DISTORTED = 0.05
 
 
 @dataclass
-class Side:
-    """The zones or the sites, as far as they have been read."""
-
-    role: str
-    sheet: Sheet | None
-    ids: list[str] = field(default_factory=list)
+class Located(Side):
     points: Points | None = None
     source: System = PLANE
     """The system that its shapes are in."""
 
 
-def locate(zone: Side, site: Side, options: Columns, needed: bool) -> list[str]:
+def locate(zone: Located, site: Located, options: TableOptions, needed: bool) -> list[str]:
     """Read the coordinates, and return notes. Beside a cost table a fault costs only the maps."""
     usual = _named_system(options.crs, "--crs")
     notes = []
@@ -76,7 +71,7 @@ def _named_system(name: str | None, option: str) -> System | None:
     return system
 
 
-def _check_placed(side: Side, fault: str) -> None:
+def _check_placed(side: Located, fault: str) -> None:
     if side.sheet is not None and side.points and (rows := side.points.unplaced()):
         raise side.sheet.error(
             f"coordinates {fault} for {listed([side.ids[k] for k in rows])}. Fill them in, "
@@ -85,7 +80,7 @@ def _check_placed(side: Side, fault: str) -> None:
         )
 
 
-def _unify(zone: Side, site: Side, usual: System | None) -> None:
+def _unify(zone: Located, site: Located, usual: System | None) -> None:
     """Into the system that the user names, or else that of the zones."""
     if zone.points and site.points:
         zone.points, site.points = (
@@ -114,7 +109,7 @@ def _unify(zone: Side, site: Side, usual: System | None) -> None:
         sheet.remarks.append(f"reprojected from {points.system.label} to {target.label}")
 
 
-def _adopt(side: Side, points: Points, others: Points) -> Points:
+def _adopt(side: Located, points: Points, others: Points) -> Points:
     """Coordinates that name no system are most likely in that of the other table."""
     assert side.sheet is not None
     if not points.assumed or others.system in (points.system, PLANE) or points.system.geographic:
@@ -140,7 +135,7 @@ def _adopt(side: Side, points: Points, others: Points) -> Points:
     return replace(points, system=system, assumed=False)
 
 
-def _warn(zone: Side, site: Side) -> None:
+def _warn(zone: Located, site: Located) -> None:
     if zone.sheet is None or zone.points is None:
         return
     system = zone.points.system
@@ -179,7 +174,7 @@ def _warn(zone: Side, site: Side) -> None:
         warn_of_outliers(sheet, side.role, side.ids, points, values)
 
 
-def measure(zone: Side, site: Side) -> tuple[Floats, str]:
+def measure(zone: Located, site: Located) -> tuple[Floats, str]:
     """The distances, and a note."""
     cure = (
         "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or "
@@ -194,7 +189,7 @@ def measure(zone: Side, site: Side) -> tuple[Floats, str]:
         missing = [site.ids[row] for row in rows]
         raise site.sheet.error(
             f"the sites have no coordinates, and the zones table lacks {listed(missing)}. "
-            f"{likely_slip(missing, set(zone.ids) - set(site.ids)) or cure}",
+            f"{mismatch_cause(missing, set(zone.ids) - set(site.ids)) or cure}",
             rows[0],
         )
     system = zone.points.system
@@ -206,7 +201,7 @@ def measure(zone: Side, site: Side) -> tuple[Floats, str]:
 
 def outlines(shapes: np.ndarray, source: System, target: System) -> list[list[Floats]]:
     """The rings of each shape, in the target system."""
-    from rutloc.readers.sheets import geometry
+    from rutloc.readers.coordinates import geometry
 
     found = geometry.outlines(geometry.decoded(shapes))
     rings = [ring for each in found for ring in each]

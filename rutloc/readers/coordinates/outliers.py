@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.distances import distances
-from rutloc.readers.sheets.points import Points
+from rutloc.readers.coordinates.distances import distances
+from rutloc.readers.coordinates.points import Points
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import listed
+from rutloc_core.arrays import Floats
 
 _FAR = 15
 """An outlier is this many times further from the middle than any of the rest."""

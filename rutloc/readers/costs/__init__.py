@@ -1,1 +1,1 @@
-"""From the sheet of travel costs to a matrix, whether it is long or wide."""
+"""What is missing from a table of travel costs, and what stands for no route in it."""

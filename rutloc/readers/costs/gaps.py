@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.long_table import LongTable
-from rutloc.readers.costs.matrix_table import MatrixTable
 from rutloc.readers.data.limits import MAX_PAIRS
-from rutloc.readers.data.tables import Floats, Indices, Mask
+from rutloc.readers.pairs.long_table import LongTable
+from rutloc.readers.pairs.matrix_table import MatrixTable
+from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import positions
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, listed, quoted
+from rutloc_core.arrays import Floats, Indices, Mask
 
 _LAST_ROWS = (65_536, 1_048_576)
 """Of Excel's sheets, old and new."""
 _BY_CHANCE = 0.01
 _CURE = (
-    "Give every pair, or price the rest with --unreachable-cost; if they are out of reach, "
+    "Give every pair, or give the rest a cost with --unreachable-cost; if they are out of reach, "
     "--as-is says so."
 )
 
 
-def mirrored(table: CostTable) -> CostTable:
+def mirrored(table: PairTable) -> PairTable:
     """A table with each pair one way only, filled in the other way too. Others are unchanged."""
     sheet = table.sheet
     ids = list(dict.fromkeys(table.origins + table.destinations))
@@ -56,7 +56,7 @@ def mirrored(table: CostTable) -> CostTable:
     return MatrixTable(sheet, ids, ids, costs, table.unlabelled)
 
 
-def _may_be_triangle(table: CostTable, size: int) -> bool:
+def _may_be_triangle(table: PairTable, size: int) -> bool:
     """A quick test, which spares most tables being built twice."""
     sheet = table.sheet
     if sheet.options.as_is or size < 3 or size**2 > MAX_PAIRS or sheet.is_array:
@@ -64,7 +64,7 @@ def _may_be_triangle(table: CostTable, size: int) -> bool:
     if min(len(table.origins), len(table.destinations)) < size - 1:
         return False
     if isinstance(table, LongTable):
-        return bool(((table.costs > 0) & (table.costs < np.inf)).sum() <= size * (size + 1) / 2)
+        return bool(((table.values > 0) & (table.values < np.inf)).sum() <= size * (size + 1) / 2)
     if isinstance(table, MatrixTable):
         ends = [~((each > 0) & (each < np.inf)) for each in table.values.T[[0, -1]]]
     else:
@@ -72,14 +72,18 @@ def _may_be_triangle(table: CostTable, size: int) -> bool:
     return max(each.sum() for each in ends) >= len(table.origins) - 1
 
 
-def fill_diagonal(sheet: Sheet, costs: Floats, own: tuple[Indices, Indices]) -> None:
+def fill_diagonal(sheet: Sheet, costs: Floats, own: tuple[Indices, Indices], guess: bool) -> None:
     """Tools that are given one layer for both sides leave out the trip from a place to itself."""
     missing = np.isinf(costs[own])
     value = sheet.options.diagonal_cost
     if value is None:
-        if not sheet.options.guess_diagonal:
-            return
-        if sheet.options.as_is or len(missing) < 2 or not missing.all() or sheet.is_array:
+        if (
+            not guess
+            or sheet.options.as_is
+            or len(missing) < 2
+            or not missing.all()
+            or sheet.is_array
+        ):
             return
         filled = np.isfinite(costs).sum() / (costs.size - len(missing))
         if (1 - filled) ** len(missing) > _BY_CHANCE:
@@ -94,7 +98,7 @@ def fill_diagonal(sheet: Sheet, costs: Floats, own: tuple[Indices, Indices]) -> 
     )
 
 
-def warn_of_gaps(table: CostTable, costs: Floats) -> None:
+def warn_of_gaps(table: PairTable, costs: Floats) -> None:
     sheet = table.sheet
     if sheet.is_array:
         return

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats, Indices
 from rutloc.readers.sheets.costs import no_route_numbers
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
+from rutloc_core.arrays import Floats, Indices
 
 _LARGEST = np.array(
     [
@@ -27,7 +27,7 @@ _BLOCK = 1 << 20
 _SEEN = 200
 
 
-def clear_stand_ins(
+def clear_sentinels(
     sheet: Sheet,
     costs: Floats,
     own: tuple[Indices, Indices],
@@ -43,7 +43,7 @@ def clear_stand_ins(
             costs[own] = diagonal
     if sheet.options.as_is:
         return
-    if found := _stand_ins_on_top(costs):
+    if found := _sentinels_on_top(costs):
         pairs = (costs >= found[-1]) & (costs < np.inf)
         costs[pairs] = np.inf
         values = ",".join(map(_spelt, found))
@@ -52,7 +52,7 @@ def clear_stand_ins(
             f"taken to mean no route. Confirm that with --no-route {values}, or keep it as a cost "
             "with --as-is."
         )
-    if (value := _far_above(costs) or _heaped(costs)) is not None:
+    if (value := _far_above(costs) or _common_nines(costs)) is not None:
         zone, site = np.unravel_index((costs == value).argmax(), costs.shape)
         sheet.warn(
             f"the cost {_spelt(value)}, as from {quoted(zones[zone])} to {quoted(sites[site])}, is "
@@ -81,8 +81,8 @@ def _is_machine_limit(value: float) -> bool:
     return bool(np.isclose(value, _LARGEST[:, None] / _SCALES, rtol=2e-6, atol=0).any())
 
 
-def _stand_ins_on_top(costs: Floats) -> list[float]:
-    """The largest costs, from the top down, if they are usual stand-ins and stand apart."""
+def _sentinels_on_top(costs: Floats) -> list[float]:
+    """The largest costs, from the top down, if they are usual sentinels and stand apart."""
     found: list[float] = []
     certain = 0
     value = _largest_below(costs, np.inf)
@@ -124,7 +124,7 @@ def _far_above(costs: Floats) -> float | None:
     return top if 2 * above < counts.sum() or np.count_nonzero(costs == top) == above > 1 else None
 
 
-def _heaped(costs: Floats) -> float | None:
+def _common_nines(costs: Floats) -> float | None:
     """A row of nines that lies among the real costs, but is far commoner than its neighbours."""
     for value in _NINES:
         if (count := np.count_nonzero(costs == value)) > 2:

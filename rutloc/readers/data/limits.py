@@ -21,8 +21,6 @@ MAX_JSON_VALUES = 30_000_000
 """Parsed, a number takes about 32 bytes. A list or an object counts as three."""
 MAX_SHEET_ROWS = 1_048_576
 """Excel's own."""
-MAX_GRAPH_NODES = 3_000
-"""In a p-median graph, whose shortest paths take cubic time."""
 
 
 class Growth(NamedTuple):

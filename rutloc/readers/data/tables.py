@@ -1,14 +1,48 @@
-"""What the readers hand back."""
+"""What the readers hand back. The optional columns of the zones and sites are declared here."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from rutloc.errors import InputError
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.costs import Costs
+
+SITE = "(site|facility|candidate|candidatesite|store|school|clinic|hospital|warehouse|depot)"
+
+
+@dataclass(frozen=True)
+class Column:
+    table: Literal["zones", "sites"]
+    headers: tuple[str, ...]
+    """Tiers of patterns, as in `sheets/headers.py`."""
+    type: Literal["amount", "positive", "number", "flag", "text"] = "amount"
+    """An amount is 0 or more."""
+    blank: float | None = None
+    """What a blank means. Without this, each row needs a finite number."""
+    ours: bool = False
+    """Whether a competitor may leave it blank."""
+    on_request: bool = False
+    """Whether few solves use it, so that a fault in it is kept in `Tables.faults`."""
+    field: str = ""
+
+
+def column(table: Any, name: str, *headers: str, **facts: Any) -> Any:
+    """Declare a column by its usual header. `headers` replace that with patterns."""
+    declared = Column(table, headers or (name.replace("_", ""),), **facts)
+    return field(default=None, metadata={name: declared})
+
+
+class Trips(NamedTuple):
+    """Each cell of a table of trips that holds any. A pair may come more than once."""
+
+    zones: Indices
+    sites: Indices
+    counts: Floats
+    error: Callable[[str, int], InputError]
+    """An error that says where one of the cells is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,32 +52,53 @@ class Tables:
     zone_ids: tuple[str, ...]
     site_ids: tuple[str, ...]
     demand: Floats
-    costs: Floats
-    """Zones by sites. An unreachable pair is infinite."""
-    alpha: Floats | None = None
-    fixed_costs: Floats | None = None
-    build_costs: Floats | None = None
-    attractiveness: Floats | None = None
-    nests: tuple[str, ...] | None = None
-    required: Mask | None = None
-    forbidden: Mask | None = None
-    existing: Mask | None = None
-    competitor: Mask | None = None
+    costs: Costs
+    alpha: Floats | None = column("zones", "alpha", "alpha|α", type="positive")
+    outside_costs: Floats | None = column(
+        "zones", "outside_cost", "outside(option)?costs?", type="number", blank=np.inf
+    )
+    site_names: tuple[str, ...] | None = column(
+        "sites", "name", f"{SITE}?name", "label|nom|nome|nombre|naam|bezeichnung", type="text"
+    )
+    fixed_costs: Floats | None = column(
+        "sites", "fixed_cost", "fixed(costs?|charges?)", "openingcosts?", ours=True
+    )
+    build_costs: Floats | None = column(
+        "sites", "build_cost", "(build|building|construction)costs?", ours=True
+    )
+    attractiveness: Floats | None = column(
+        "sites", "attractiveness", "attractiveness", "attraction|attractivity"
+    )
+    nests: tuple[str, ...] | None = column("sites", "nest", "nest(s|id|name)?", type="text")
+    capacities: Floats | None = column(
+        "sites",
+        "capacity",
+        "(max|maximum)?capacity",
+        "(max|maximum)load",
+        blank=np.inf,
+        on_request=True,
+    )
+    min_loads: Floats | None = column(
+        "sites", "min_load", "(min|minimum|least)load", blank=0, on_request=True
+    )
+    required: Mask | None = column(
+        "sites", "required", "(is)?required?|mustopen|mandatory", type="flag"
+    )
+    forbidden: Mask | None = column(
+        "sites", "forbidden", "(is)?forbid(den)?|excluded?|prohibited", type="flag"
+    )
+    existing: Mask | None = column(
+        "sites", "existing", "(is|already)?exist(ing|s)(site|facility)?", type="flag"
+    )
+    competitor: Mask | None = column("sites", "competitor", "(is)?(competitor|rival)", type="flag")
     """A competitor is never also existing, required or forbidden."""
-    site_names: tuple[str, ...] | None = None
-    """Blank for a site that has none."""
-    capacities: Floats | None = None
-    """A site with no bound has infinity."""
-    min_loads: Floats | None = None
-    """A site with no bound has 0."""
     faults: Mapping[str, str] = field(default_factory=dict)
-    """Why "capacities" or "min_loads" could not be read: the error for a solve that needs them."""
+    """Why a field could not be read: the error for a solve that needs it."""
+    trips: Trips | None = None
     site_figures: Floats | None = None
-    """The column `Columns.site_figure`, with NaN for a blank."""
+    """The sizes or the loads that a calibration names, with NaN for a blank."""
     heads: Floats | None = None
     """What each zone of an OR-Library file counts in a load. Its costs are for all its heads."""
-    outside_costs: Floats | None = None
-    """A zone with no outside option has infinity."""
     zone_points: Floats | None = None
     site_points: Floats | None = None
     geographic: bool = False
@@ -61,3 +116,10 @@ class Tables:
     """How each table was read, and what was ignored or unreachable."""
     warnings: tuple[str, ...] = ()
     """Readings that are only likely, each with its cause and the option that settles it."""
+
+
+COLUMNS: dict[str, Column] = {
+    name: replace(declared, field=each.name)
+    for each in fields(Tables)
+    for name, declared in each.metadata.items()
+}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from rutloc.errors import InputError
-from rutloc.readers.data.columns import Columns
+from rutloc.options import TableOptions
 from rutloc.readers.data.limits import Growth, check_growth
 from rutloc.readers.formats.encoding import Encoding
 from rutloc.readers.sheets import headers
@@ -21,7 +21,7 @@ class File:
     """For messages."""
     role: str
     """Which table is wanted: "zones", "sites", or one of `PAIR_ROLES`."""
-    options: Columns
+    options: TableOptions
     data: bytes = b""
     """Unpacked; and in a format of text, UTF-8 with plain line ends."""
     stored: int = 0
@@ -82,9 +82,9 @@ class File:
         """How well a header suits the role: most of all, by having the columns that are named."""
         given = self.options
         names = {
-            "zones": (given.zone_id or given.zone, given.demand),
-            "sites": (given.site_id or given.site,),
-        }.get(self.role, (given.zone, given.site, given.cost))
+            "zones": (given.zone_id_column or given.zone_column, given.demand_column),
+            "sites": (given.site_id_column or given.site_column,),
+        }.get(self.role, (given.zone_column, given.site_column, given.cost_column))
         named = sum(bool(headers.called(name, header)) for name in names if name)
         keys = [headers.key(each) for each in header]
         kinds = {kind for kind in headers.KINDS if headers.columns_of(kind, keys)}

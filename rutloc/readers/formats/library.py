@@ -17,12 +17,14 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.options import TableOptions
 from rutloc.readers.data import limits
-from rutloc.readers.data.columns import Columns
-from rutloc.readers.data.tables import Floats, Mask, Tables
+from rutloc.readers.data.tables import Tables
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.unpack import unpacked
 from rutloc.wording import counted, printable, quoted
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.costs import Costs
 
 _HEAD = (
     rb"\s*(?:FILE:.*\n\s*)?([0-9]{1,12})[ \t]+([0-9]{1,12})(?:[ \t]+([0-9]{1,12}))?[ \t]*(?:\n|$)"
@@ -82,7 +84,7 @@ def _number(word: bytes) -> float:
 def read_library_file(path: str | os.PathLike[str]) -> Tables:
     """Every zone has demand 1, since these files' costs already include it."""
     name = printable(str(path))
-    data = unpacked(Path(path), "costs", Columns(), document=True).data
+    data = unpacked(Path(path), "costs", TableOptions(), document=True).data
     data = b"" if data.startswith((b"PK", b"PAR1")) else to_utf8(data, name)[0]
     head = re.match(_HEAD, data)
     if not head or not int(head[1]) or not int(head[2]):
@@ -108,6 +110,7 @@ def read_library_file(path: str | os.PathLike[str]) -> Tables:
             fault = f'{name}: the file has the word "capacity" for a number. Give --capacity.'
             fields["faults"] = {"capacities": fault}
     zones, sites = (tuple(str(k) for k in range(1, size + 1)) for size in fields["costs"].shape)
+    fields["costs"] = Costs.of(fields["costs"])
     note = f"{name}: {counted(len(zones), 'zone')} and {counted(len(sites), 'site')}; {form}."
     return Tables(
         zones,
@@ -145,12 +148,10 @@ def _read_by_site(body: _Body, sites: int, zones: int) -> dict[str, Floats]:
 
 
 def _read_graph(body: _Body, nodes: int, edges: int, count: int) -> Floats:
-    """Shortest paths, by Floyd and Warshall. An edge that is repeated takes its last length."""
-    if nodes > limits.MAX_GRAPH_NODES:
-        raise InputError(
-            f"{body.name}: {nodes:,} nodes is more than the limit of {limits.MAX_GRAPH_NODES:,} "
-            "for a graph. Work out the shortest paths, and give them with --costs."
-        )
+    """Shortest paths. An edge that is repeated takes its last length."""
+    from scipy.sparse import csgraph, csr_array
+
+    limits.check_pairs(nodes, nodes, body.name)
     rows = body.numbers(3 * edges, f"{counted(edges, 'edge')} that it declares").reshape(-1, 3)
     if count > nodes:
         raise InputError(
@@ -158,11 +159,6 @@ def _read_graph(body: _Body, nodes: int, edges: int, count: int) -> Floats:
         )
     wrong = ((rows < 1) | (rows > nodes) | (rows % 1 != 0)) & [True, True, False]
     body.refuse(wrong.ravel(), f"is not a node from 1 to {nodes}")
-    costs = np.full((nodes, nodes), np.inf)
-    for start, end, length in rows.tolist():
-        costs[int(start) - 1, int(end) - 1] = costs[int(end) - 1, int(start) - 1] = length
-    np.fill_diagonal(costs, 0)
-    through = np.empty_like(costs)
-    for node in range(nodes):
-        np.minimum(costs, np.add(costs[:, node, None], costs[node], out=through), out=costs)
-    return costs
+    lengths = {(min(a, b) - 1, max(a, b) - 1): length for a, b, length in rows.tolist()}
+    graph = csr_array((list(lengths.values()), np.array(list(lengths), int).T), (nodes, nodes))
+    return csgraph.shortest_path(graph, directed=False)

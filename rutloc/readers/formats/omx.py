@@ -36,7 +36,9 @@ def _read(file: File, store: Any) -> Sheet:
     matrices = _datasets(store, "data", 2, "iuf")
     if not matrices:
         raise file.error("this is HDF5, but has no OMX matrix. Export it as OMX, CSV or Parquet.")
-    name = _choose(file, list(matrices), file.options.cost or file.part, "matrix", "--cost-column")
+    name = _choose(
+        file, list(matrices), file.options.cost_column or file.part, "matrix", "--cost-column"
+    )
     matrix = matrices[name]
     rows, columns = matrix.shape
     check_pairs(rows, columns, file.name)
@@ -48,8 +50,10 @@ def _read(file: File, store: Any) -> Sheet:
         if np.asarray(missing := matrix.attrs.get(key)).dtype.kind in "iuf":
             values[values == np.ravel(missing).astype(matrix.dtype)[0]] = np.nan
     lookups = _datasets(store, "lookup", 1, "iufSO")
-    origins, row_name = _ids(file, lookups, rows, 0, file.options.zone, "--zone-column")
-    given = file.options.site or (row_name if len(_fitting(lookups, columns, 1)) > 1 else None)
+    origins, row_name = _ids(file, lookups, rows, 0, file.options.zone_column, "--zone-column")
+    given = file.options.site_column or (
+        row_name if len(_fitting(lookups, columns, 1)) > 1 else None
+    )
     destinations, column_name = _ids(file, lookups, columns, 1, given, "--site-column")
     sheet = matrix_sheet(
         file.name,

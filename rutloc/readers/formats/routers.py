@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.matrix import matrix_sheet
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.sheet import Matrix, Sheet
 from rutloc.wording import listed, quoted
+from rutloc_core.arrays import Floats
 
 _MEASURES = {"durations": ("duration", "time", "times"), "distances": ("distance",)}
 
@@ -36,7 +36,7 @@ def read_router_matrix(file: File, document: Any) -> Sheet | None:
         file.name, f"{router} matrix", Matrix(values, points=(starts, ends) if located else None)
     )
     sheet.remarks.append("durations in seconds" if measure == "durations" else "distances")
-    if len(measures) > 1 and not (file.options.cost or file.part):
+    if len(measures) > 1 and not (file.options.cost_column or file.part):
         sheet.warn(
             "it has durations and distances, and the durations are taken. Choose with "
             "--cost-column durations or --cost-column distances."
@@ -45,7 +45,7 @@ def read_router_matrix(file: File, document: Any) -> Sheet | None:
 
 
 def _choose(file: File, measures: list[str]) -> str:
-    name = file.options.cost or file.part
+    name = file.options.cost_column or file.part
     for measure in measures:
         if name is None or headers.key(name) in (measure, *_MEASURES[measure]):
             return measure

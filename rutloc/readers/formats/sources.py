@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rutloc.readers.data.columns import Columns
+from rutloc.options import TableOptions
 from rutloc.readers.data.limits import COLUMNS, MAX_PLACES, PLACES, check_count
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.file import PAIR_ROLES, File
@@ -21,15 +21,15 @@ from rutloc.readers.sheets.tidying import tidy
 _PLAIN_TABLE = rb'[\w" ]*[,;\t][^\0]{4}'
 
 
-def open_sheet(source: Any, role: str, options: Columns) -> Sheet:
+def open_sheet(source: Any, role: str, options: TableOptions) -> Sheet:
     """The role is "zones", "sites", "costs" or "trips"."""
     if isinstance(source, str | os.PathLike):
         sheet = _read_file(unpacked(Path(source), role, options))
     elif role in PAIR_ROLES and is_array(source):
-        sheet = read_array(source)
+        sheet = read_array(source, role)
     else:
         sheet = read_frame(source, role)
-    sheet.options = options
+    sheet.options, sheet.table = options, role
     if sheet.matrix is not None and role not in PAIR_ROLES:
         raise sheet.error(f"this is a matrix ({sheet.form}), not the {role}. Give it with --costs.")
     if role not in PAIR_ROLES:

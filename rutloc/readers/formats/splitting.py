@@ -10,11 +10,11 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.data.limits import check_line
-from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.cells import PADDING, Cells, TextCells
 from rutloc.readers.sheets.layout import HEAD_ROWS
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.sheets.tidying import too_many_fields
+from rutloc_core.arrays import Indices
 
 Split: TypeAlias = tuple[list[Cells], Indices]
 _BATCH_CELLS = 6_000

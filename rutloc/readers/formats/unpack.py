@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rutloc.readers.data.columns import Columns
+from rutloc.options import TableOptions
 from rutloc.readers.data.limits import DECODED_BYTES, UNPACKED_BYTES, allowance, check_bytes
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.known import EXTENSIONS, UNREAD_ARCHIVES
@@ -35,7 +35,7 @@ _ABOUT = r"(?i)(read_?me|licen[cs]e|metadata|notes)[^/]*$"
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
-def unpacked(path: Path, role: str, options: Columns, *, document: bool = False) -> File:
+def unpacked(path: Path, role: str, options: TableOptions, *, document: bool = False) -> File:
     """The file with its content. A workbook, though a zip archive, is left packed."""
     file = File(printable(str(path)), role, options)
     data = _read(path, file, document)

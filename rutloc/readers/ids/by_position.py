@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.distances import distances
+from rutloc.readers.coordinates.distances import distances
+from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.wording import counted, quoted
+from rutloc_core.arrays import Floats
 
 _SNAP_KM = 1.0
 """How far a router may move a point, to put it on a road."""
 _SEEN = 200
 
 
-def labelled(table: CostTable, zones: list[str] | None, sites: list[str] | None) -> CostTable:
+def labelled(table: PairTable, zones: list[str] | None, sites: list[str] | None) -> PairTable:
     """`zones` and `sites` are the ids in their own tables, where those are given."""
     sheet, matrix = table.sheet, table.sheet.matrix
     rows, columns = len(table.origins), len(table.destinations)
@@ -54,14 +54,14 @@ def labelled(table: CostTable, zones: list[str] | None, sites: list[str] | None)
     return replace(table, origins=origins, destinations=destinations)
 
 
-def _is_own_nearest(table: CostTable) -> bool:
+def _is_own_nearest(table: PairTable) -> bool:
     """Whether each row is least on the diagonal, as between one set of places."""
     size = len(table.origins)
     costs = table.matrix(np.arange(size), np.arange(size), (size, size))
     return bool(size > 1 and (np.diagonal(costs) <= costs.min(axis=1)).all())
 
 
-def check_order(table: CostTable, role: str, ids: list[str], points: Floats) -> None:
+def check_order(table: PairTable, role: str, ids: list[str], points: Floats) -> None:
     """A router says where its points are, which shows whether they are in the table's order."""
     if table.sheet.matrix is None or table.sheet.matrix.points is None:
         return

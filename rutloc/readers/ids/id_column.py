@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.ids import likely_slip, read_unique
+from rutloc.readers.sheets.ids import mismatch_cause, read_unique
 from rutloc.readers.sheets.sheet import Sheet
 
 _NOT_IDS = [
@@ -21,7 +21,9 @@ def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str =
 
     `others` are those that they must join, if there are any, and `label` is their header.
     """
-    column = sheet.named(getattr(sheet.options, f"{role}_id") or getattr(sheet.options, role))
+    column = sheet.named(
+        getattr(sheet.options, f"{role}_id_column") or getattr(sheet.options, f"{role}_column")
+    )
     if column is None:
         column = sheet.find(role, f"--{role}-id-column")
         if column is None:
@@ -46,7 +48,7 @@ def _restore_first_id(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
     alone = len(sheet.header) == 1
     if others is None or not first or (headers.is_known(first) and not (alone and first in others)):
         return
-    if first in others or likely_slip([first], others):
+    if first in others or mismatch_cause([first], others):
         if not alone:
             raise sheet.error(f'there is no header. Add a first row that begins with "{role}".')
         sheet.demote_header([""])
@@ -76,7 +78,9 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
         if known.intersection(ids):
             return likely[0]
         rest = [k for k in rest if not sheet.header[k] and k != sheet.counter]
-        if likely_slip(ids, known):  # ids that lost their zeros would match row numbers by chance
+        if mismatch_cause(
+            ids, known
+        ):  # ids that lost their zeros would match row numbers by chance
             likely[1:] = [k for k in likely[1:] if not sheet.columns[k].matches("[0-9]+").all()]
             rest = []
     shared = {k: len(known.intersection(_distinct(sheet, k))) for k in likely + rest}

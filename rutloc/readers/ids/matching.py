@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.long_table import LongTable
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.ids import is_typo, likely_slip, positions
+from rutloc.readers.pairs.long_table import LongTable
+from rutloc.readers.pairs.pair_table import PairTable
+from rutloc.readers.sheets.ids import is_typo, mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, listed, quoted
+from rutloc_core.arrays import Floats
 
 
-def _check_orientation(table: CostTable, ids: list[str], role: str) -> None:
+def _check_orientation(table: PairTable, ids: list[str], role: str) -> None:
     """Refuse a table that has these ids on its other side, and not on their own."""
     own, other = table.origins, table.destinations
     if role == "site":
@@ -25,7 +25,7 @@ def _check_orientation(table: CostTable, ids: list[str], role: str) -> None:
         )
 
 
-def check_zones(table: CostTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
+def check_zones(table: PairTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
     """Every zone with demand must have a row."""
     rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
     if len(rows):
@@ -46,8 +46,8 @@ def check_zones(table: CostTable, sheet: Sheet, ids: list[str], demand: Floats) 
         )
 
 
-def check_sites(table: CostTable, sheet: Sheet, ids: list[str]) -> list[str]:
-    """A site may be out of everyone's reach, but not through a slip in its id. Returns notes."""
+def check_sites(table: PairTable, sheet: Sheet, ids: list[str]) -> list[str]:
+    """A site may be out of everyone's reach, but not through a typo in its id. Returns notes."""
     rows = np.flatnonzero(positions(ids, table.destinations) < 0)
     if not len(rows):
         return []
@@ -83,7 +83,7 @@ def _likely_typo(missing: list[str], spare: list[str]) -> str | None:
     )
 
 
-def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str]) -> str | None:
+def _cause(table: PairTable, sheet: Sheet, missing: list[str], spare: list[str]) -> str | None:
     guessed = [each for each in (table.sheet, sheet) if each.encoding_guessed]
     foreign = [[each for each in ids if not each.isascii()] for ids in (missing, spare)]
     if guessed and all(foreign):
@@ -91,10 +91,10 @@ def _cause(table: CostTable, sheet: Sheet, missing: list[str], spare: list[str])
             f"It has {listed(foreign[1], 3)}: the encoding of {guessed[0].name} may have been "
             "mistaken. Save it as UTF-8, or give --encoding."
         )
-    return likely_slip(missing, spare)
+    return mismatch_cause(missing, spare)
 
 
-def note_ignored(table: CostTable, zones: list[str], sites: list[str]) -> list[str]:
+def note_ignored(table: PairTable, zones: list[str], sites: list[str]) -> list[str]:
     """Say which origins are no zone, and which destinations are no site."""
     notes = []
     for ids, wanted, side, role in [

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc.readers.costs.cost_table import CostTable
-from rutloc.readers.costs.long_table import LongTable
-from rutloc.readers.sheets.ids import is_typo, likely_slip, loosely
+from rutloc.readers.pairs.long_table import LongTable
+from rutloc.readers.pairs.pair_table import PairTable
+from rutloc.readers.sheets.ids import is_typo, loosely, mismatch_cause
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, listed, quoted
 
 _SIDES = {"zone": "origins", "site": "destinations"}
-_MOST_STRAYS = 50
+_MOST_TYPOS = 50
 
 
-def renamed(table: CostTable, role: str, ids: list[str] | None) -> CostTable:
+def renamed(table: PairTable, role: str, ids: list[str] | None) -> PairTable:
     """`ids` are those of the role's own table, if there is one."""
     sheet, own = table.sheet, getattr(table, _SIDES[role])
     how = sheet.options.match_ids
@@ -27,8 +27,8 @@ def renamed(table: CostTable, role: str, ids: list[str] | None) -> CostTable:
     elif ids is not None and set(own) != set(ids):
         _check_shift(sheet, role, own, ids)
         new = _without_affix(sheet, role, own, ids) or own
-    if isinstance(table, LongTable):
-        new = _without_strays(table, role, new, ids)
+    if isinstance(table, LongTable) and sheet.table == "costs":
+        new = _without_typos(table, role, new, ids)
     if how == "loose":
         new = _loosely(sheet, new, ids)
     if not isinstance(table, LongTable) and len(set(new)) < len(new):
@@ -43,7 +43,7 @@ def _whole_numbers(ids: list[str]) -> list[int] | None:
     return list(map(int, ids)) if all(re.fullmatch("[0-9]{1,18}", each) for each in ids) else None
 
 
-def _by_position(table: CostTable, role: str, own: list[str], ids: list[str]) -> list[str]:
+def _by_position(table: PairTable, role: str, own: list[str], ids: list[str]) -> list[str]:
     numbers = _whole_numbers(own)
     if numbers is None and set(own) & set(ids):
         return own
@@ -126,10 +126,8 @@ def _loosely(sheet: Sheet, own: list[str], ids: list[str] | None) -> list[str]:
     return new
 
 
-def _without_strays(
-    table: LongTable, role: str, own: list[str], ids: list[str] | None
-) -> list[str]:
-    """A slip in a few rows makes a place of its own, with rows that the real one lacks."""
+def _without_typos(table: LongTable, role: str, own: list[str], ids: list[str] | None) -> list[str]:
+    """A typo in a few rows makes a place of its own, with rows that the real one lacks."""
     sheet = table.sheet
     codes, across = (table.starts, table.ends) if role == "zone" else (table.ends, table.starts)
     counts, known = np.bincount(codes), set(ids or ())
@@ -142,31 +140,29 @@ def _without_strays(
     for code in partial[np.argsort(-counts[partial], kind="stable")]:
         alike.setdefault(loosely(own[code]), []).append(code)
     pairs = [(group[0], each) for group in alike.values() for each in group[1:]]
-    strays = [
-        k for k in partial[np.argsort(counts[partial])[:_MOST_STRAYS]] if 2 * counts[k] < full
-    ]
-    for stray in strays:
-        fitting = partial[counts[partial] == full - counts[stray]][:_MOST_STRAYS]
-        alone = len(partial) == 2 and ids is not None and own[stray] not in known
-        pairs += [(k, stray) for k in fitting if alone or is_typo(own[k], own[stray])]
-    for real, stray in list(dict.fromkeys(pairs))[:_MOST_STRAYS]:
-        if own[stray] in known:
-            real, stray = stray, real
+    rare = [k for k in partial[np.argsort(counts[partial])[:_MOST_TYPOS]] if 2 * counts[k] < full]
+    for typo in rare:
+        fitting = partial[counts[partial] == full - counts[typo]][:_MOST_TYPOS]
+        alone = len(partial) == 2 and ids is not None and own[typo] not in known
+        pairs += [(k, typo) for k in fitting if alone or is_typo(own[k], own[typo])]
+    for real, typo in list(dict.fromkeys(pairs))[:_MOST_TYPOS]:
+        if own[typo] in known:
+            real, typo = typo, real
         if (
-            own[stray] in known
-            or own[stray] == own[real]
+            own[typo] in known
+            or own[typo] == own[real]
             or (ids is not None and own[real] not in known)
         ):
             continue
-        if np.intersect1d(across[codes == real], across[codes == stray]).size:
+        if np.intersect1d(across[codes == real], across[codes == typo]).size:
             continue
-        row = int(np.argmax(codes == stray))
-        problem = f"{quoted(own[stray])} looks like a slip for {quoted(own[real])}, "
+        row = int(np.argmax(codes == typo))
+        problem = f"{quoted(own[typo])} looks like a slip for {quoted(own[real])}, "
         problem += "which lacks its rows."
         if sheet.options.match_ids == "loose":
-            new[stray] = own[real]
-            sheet.remarks.append(f"{quoted(own[stray])} read as {quoted(own[real])}")
-        elif cause := likely_slip([own[real]], [own[stray]]):
+            new[typo] = own[real]
+            sheet.remarks.append(f"{quoted(own[typo])} read as {quoted(own[real])}")
+        elif cause := mismatch_cause([own[real]], [own[typo]]):
             raise sheet.error(f"{problem} {cause}", row)
         else:
             sheet.warn(

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rutloc.readers.data.tables import Floats, Indices, Mask
 from rutloc.readers.sheets.cells import NOT_OF_A_NUMBER, PADDING, TextCells, check_distinct
+from rutloc_core.arrays import Floats, Indices, Mask
 
 
 class ArrowCells:

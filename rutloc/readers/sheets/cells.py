@@ -10,7 +10,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from rutloc.readers.data.limits import MAX_PLACES, check_count
-from rutloc.readers.data.tables import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 
 PADDING = " \t\n\r\xa0\u2009\u200b\u202f\u3000\ufeff"
 NOT_OF_A_NUMBER = {".": "[^0-9eE.+-]", ",": "[^0-9eE,+-]"}

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from rutloc.readers.data.columns import Columns, items
-from rutloc.readers.data.tables import Floats, Indices
+from rutloc.options import TableOptions
+from rutloc.options.tables import items
 from rutloc.readers.sheets.numbers import not_a_number, read_numbers, refuse
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
+from rutloc_core.arrays import Floats, Indices
 
 NEGATIVE_COST = (
     "is a negative cost. If it stands for no route, say so with --no-route; "
@@ -27,7 +28,7 @@ _MINUTES = (1440, 60, 1, 1 / 60)
 _IN_LARGER = {"m": ("km", 1000), "ft": ("mi", 5280)}
 
 
-def no_route_numbers(options: Columns) -> list[float]:
+def no_route_numbers(options: TableOptions) -> list[float]:
     found = []
     for each in items(options.no_route):
         if re.fullmatch(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?", each):
@@ -44,8 +45,8 @@ def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floa
         return _read_measures(sheet, column, rows, option)
 
     costs = read_numbers(sheet, column, role, option, read_others)
-    stand_ins = [-1, *(each for each in no_route_numbers(sheet.options) if each)]
-    for each in stand_ins:
+    sentinels = [-1, *(each for each in no_route_numbers(sheet.options) if each)]
+    for each in sentinels:
         costs[costs == each] = np.inf
     costs[np.isnan(costs)] = np.inf
     refuse(sheet, column, costs < 0, NEGATIVE_COST)

@@ -9,12 +9,12 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from rutloc.readers.data.tables import COLUMNS, SITE
 from rutloc.readers.sheets.cells import composed
 
 _ID = "(id|code|name|no|number|key|oid|fid|index|idx|taz|geoid)?"
 _UNIT = "(min|mins|minutes|s|sec|secs|seconds|h|hours|m|meters|metres|km|kilometers|mi|miles|ft)"
 _MEASURE = "(cost|time|traveltime|duration|distance|dist|length|impedance)s?"
-_SITE = "(site|facility|candidate|candidatesite|store|school|clinic|hospital|warehouse|depot)"
 _FROM = "origen|origem|origine|von|quelle|quellort|startort|herkunft|van|herkomst|depart|desde"
 _TO = "destino|destinazione|nach|ziel|zielort|naar|bestemming|arrivee|hasta"
 _FOREIGN_MEASURE = (
@@ -37,7 +37,7 @@ KINDS: dict[str, tuple[str, ...]] = {
     ),
     "destination": (
         f"(id)?(to|destination|dest|dst|target|end|near|{_TO})(zone|site|node|point)?{_ID}",
-        f"{_SITE}{_ID}|supplyid|j",
+        f"{SITE}{_ID}|supplyid|j",
         f"d(zone|site|node|point)?{_ID}|(jtaz|column|col)(id|index)?",
     ),
     "cost": (
@@ -51,7 +51,7 @@ KINDS: dict[str, tuple[str, ...]] = {
     "id": (
         "id",
         "geoid[0-9]*|code|fips|taz|h3|h3index|[a-z0-9]*(?<!object)(?<!^f)(?<!^o)(?<!gr)(?<!centro)id",
-        f"{_SITE}|zone|zona|codigo|codice|tract|district|origin|destination|customer|cell|[a-z]+code",
+        f"{SITE}|zone|zona|codigo|codice|tract|district|origin|destination|customer|cell|[a-z]+code",
         "[a-z]*name|label|nom|nome|nombre|naam",
         "objectid|fid|oid|index",
     ),
@@ -64,21 +64,9 @@ KINDS: dict[str, tuple[str, ...]] = {
         "|население|人口",
         "weights?|students|pupils|patients|customers|households|trips",
     ),
-    "alpha": ("alpha|α",),
-    "fixed_cost": ("fixed(costs?|charges?)", "openingcosts?"),
-    "build_cost": ("(build|building|construction)costs?",),
-    "attractiveness": ("attractiveness", "attraction|attractivity"),
-    "nest": ("nest(s|id|name)?",),
-    "required": ("(is)?required?|mustopen|mandatory",),
-    "forbidden": ("(is)?forbid(den)?|excluded?|prohibited",),
-    "existing": ("(is|already)?exist(ing|s)(site|facility)?",),
-    "competitor": ("(is)?(competitor|rival)",),
+    **{name: each.headers for name, each in COLUMNS.items()},
     "status": ("(site|facility)?status",),
     "facility_type": ("facilityty(pe)?",),
-    "name": (f"{_SITE}?name", "label|nom|nome|nombre|naam|bezeichnung"),
-    "capacity": ("(max|maximum)?capacity", "(max|maximum)load"),
-    "min_load": ("(min|minimum|least)load",),
-    "outside_cost": ("outside(option)?costs?",),
     "lon": (
         f"(lon|long|lng|longitude){_DEGREES}",
         "longitud|longitudine|lae?ngengrad|lengtegraad|долгота|経度|经度",

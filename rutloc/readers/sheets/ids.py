@@ -8,9 +8,9 @@ from decimal import Decimal
 import numpy as np
 
 from rutloc.readers.data.limits import PLACES, check_growth
-from rutloc.readers.data.tables import Indices
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
+from rutloc_core.arrays import Indices
 
 _EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
 _LIKE = 0.7
@@ -36,7 +36,7 @@ def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
-_SLIPS: list[tuple[Callable[[str], str], str]] = [
+_MISMATCHES: list[tuple[Callable[[str], str], str]] = [
     (_no_zeros, f"a spreadsheet probably dropped the leading zeros. {_AS_TEXT}"),
     (lambda text: _no_decimals(_no_zeros(text)), f"one was saved as a number. {_AS_TEXT}"),
     (lambda text: re.sub("^X(?=[0-9])", "", text), "R added the X. Use check.names = FALSE"),
@@ -82,11 +82,11 @@ def positions(ids: Sequence[str], among: Sequence[str]) -> Indices:
     return np.array([places.get(each, -1) for each in ids], np.int64)
 
 
-def likely_slip(missing: Sequence[str], spare: Collection[str]) -> str | None:
+def mismatch_cause(missing: Sequence[str], spare: Collection[str]) -> str | None:
     """Why ids that one table lacks are probably there all the same, among its unmatched ones."""
     rounding = f"a spreadsheet probably rounded the long ids. {_AS_TEXT}"
     damaged = f"({_EXPONENT})|[0-9]{{15}}0+"
-    for spell, cause in [*_SLIPS, (_rounded, rounding)]:
+    for spell, cause in [*_MISMATCHES, (_rounded, rounding)]:
         spellings = {spell(each): each for each in spare}
         for each in missing:
             other = spellings.get(spell(each))
@@ -98,11 +98,11 @@ def likely_slip(missing: Sequence[str], spare: Collection[str]) -> str | None:
     return None
 
 
-def is_typo(real: str, stray: str) -> bool:
-    """Ids that differ only in their digits are neighbours in a series, and no slips."""
-    letters = [re.sub("[0-9]", "", each[:100]).casefold() for each in (real, stray)]
+def is_typo(real: str, typed: str) -> bool:
+    """Ids that differ only in their digits are neighbours in a series, and no typos."""
+    letters = [re.sub("[0-9]", "", each[:100]).casefold() for each in (real, typed)]
     if letters[0] == letters[1]:
         return False
     from difflib import SequenceMatcher
 
-    return SequenceMatcher(None, real[:100].casefold(), stray[:100].casefold()).ratio() >= _LIKE
+    return SequenceMatcher(None, real[:100].casefold(), typed[:100].casefold()).ratio() >= _LIKE

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.tables import Floats, Indices, Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
+from rutloc_core.arrays import Floats, Indices, Mask
 
 _SPACE = " \xa0\u2009\u202f"
 
@@ -92,7 +92,9 @@ def read_numbers(
         return np.array(cells.parse("."))
     written = np.isnan(values)
     fits = {".": cells.matches(_STYLES["."]) & written}
-    fits[","] = fits["."] if _plainly_points(cells, fits["."]) else _fitting(cells, written)
+    fits[","] = (
+        fits["."] if _plainly_points(cells, fits["."]) else cells.matches(_STYLES[","]) & written
+    )
     rest = np.flatnonzero(written & ~fits["."] & ~fits[","])
     if len(rest):
         others = cells.take(rest)
@@ -111,15 +113,9 @@ def read_numbers(
     return values
 
 
-def read_amounts(
-    sheet: Sheet,
-    column: int,
-    role: str,
-    option: str | None = None,
-    blank_is_zero: Mask | None = None,
-) -> Floats:
+def read_amounts(sheet: Sheet, column: int, role: str, blank_is_zero: Mask | None = None) -> Floats:
     """Numbers that must be finite, and must be there except in the rows `blank_is_zero`."""
-    values = read_numbers(sheet, column, role, option)
+    values = read_numbers(sheet, column, role)
     if blank_is_zero is not None:
         values[np.isnan(values) & blank_is_zero] = 0
     cure = "Fill it in" if role in {"alpha", "attractiveness"} else "Fill it in, with 0 for none"
@@ -135,10 +131,6 @@ def refuse(sheet: Sheet, column: int, wrong: Mask, complaint: str) -> None:
         more = f" The same holds for {wrong.sum() - 1:,} more." if wrong.sum() > 1 else ""
         subject = quoted(text) if text else "a blank or missing value"
         raise sheet.error(f"{subject} {complaint}{more}", row, column)
-
-
-def _fitting(cells: Cells, written: Mask) -> Mask:
-    return cells.matches(_STYLES[","]) & written
 
 
 def _plainly_points(cells: Cells, with_point: Mask) -> bool:

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.columns import Columns
-from rutloc.readers.data.tables import Floats, Indices
+from rutloc.options import TableOptions
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, composed
 from rutloc.wording import counted, listed, quoted
+from rutloc_core.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,9 @@ class Sheet:
     degrees_by_default: bool = False
     matrix: Matrix | None = None
     """In place of a header and columns."""
-    options: Columns = field(default_factory=Columns)
+    options: TableOptions = field(default_factory=TableOptions)
+    table: str = ""
+    """Which it is: "zones", "sites", "costs" or "trips"."""
     left_out: list[str] = field(default_factory=list)
     """The headers of the columns that the user asked to ignore."""
     cost_units: dict[str, tuple[int, int]] = field(default_factory=dict)
@@ -182,3 +184,12 @@ class Sheet:
 
     def _label(self, column: int) -> str:
         return quoted(self.header[column]) if self.header[column] else "the unnamed column"
+
+
+@dataclass
+class Side:
+    """The zones or the sites, as far as they have been read."""
+
+    role: str
+    sheet: Sheet | None
+    ids: list[str] = field(default_factory=list)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.columns import items
+from rutloc.options.tables import items
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.layout import HEAD_ROWS

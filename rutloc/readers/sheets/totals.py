@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats, Indices, Mask
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.numbers import PLAIN, readings
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import listed, quoted
+from rutloc_core.arrays import Floats, Indices, Mask
 
 _NAMED = (
     rf"(?i:({headers.TOTAL}|all|alle|overall|average|mean)([ :(_-].*)?|.*[ _-]({headers.TOTAL}))"

@@ -128,7 +128,8 @@ def test_tables_in_memory_are_written_whole(tmp_path, first):
         assert (problem.require, problem.site_ids) == (("c",), given.site_ids)
         assert problem.tables.site_names == given.tables.site_names
         assert problem.tables.attractiveness == pytest.approx(town.sizes)
-        for name in ("costs", "demand", "fixed_costs", "existing", "competitor", "capacities"):
+        assert problem.tables.costs.block() == pytest.approx(town.costs)
+        for name in ("demand", "fixed_costs", "existing", "competitor", "capacities"):
             assert getattr(problem.tables, name) == pytest.approx(getattr(given.tables, name))
 
 

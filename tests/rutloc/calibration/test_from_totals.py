@@ -50,7 +50,7 @@ def test_a_rival_of_unknown_load_sets_the_level():
     [
         ({"mean_trip": 1.5}, "between 1.5, when .* and 3.5, when"),
         ({"mean_trip": 3.5}, "between 1.5, when .* and 3.5, when"),
-        ({"mean_trip": "12 min"}, "must be a number above 0"),
+        ({"mean_trip": "12 min"}, "must be a number, such as"),
         ({"mean_trip": 2, "costs": [[2, 2], [3, 3]]}, "it is 2.5 at any α"),
         ({"load_column": "users"}, "needs α too"),
         ({"load_column": "nobody", "alpha": 1}, 'no column "nobody"'),

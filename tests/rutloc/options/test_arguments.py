@@ -33,6 +33,7 @@ rutloc.Cluster().submit(problem, workers=2)  # wrong
     ("typed", "groups"),
     [
         (arguments.ProblemArguments, options.PROBLEM_GROUPS),
+        (arguments.CalibrationArguments, [*options.PROBLEM_GROUPS, options.CalibrationOptions]),
         (arguments.SolveArguments, options.SOLVE_GROUPS),
         (arguments.SearchArguments, [options.SearchOptions]),
     ],

@@ -38,7 +38,7 @@ def test_what_a_model_ignores_is_noted():
     nearest = problem.replace(model="nearest", sigma=2, fixed_cost=3)
     assert nearest.notes[-2:] == (
         "The nearest model ignores --alpha and --sigma and the attractiveness column.",
-        "A fixed cost of 3 overrides the sites' own.",
+        "--fixed-cost 3 overrides the sites' own.",
     )
     assert rutloc.solve(nearest, workers=0).open_sites == ("1",)
     assert rutloc.solve(problem, workers=0).open_sites == ("2",)

@@ -12,7 +12,7 @@ import pytest
 import rutloc
 from rutloc import InputError, Problem
 from rutloc.problem.labels import Labels
-from rutloc.readers import MAX_PAIRS
+from rutloc.readers.data.limits import MAX_PAIRS
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.solve.report import Report

@@ -1,8 +1,8 @@
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import Columns, read_tables
 from rutloc.readers.formats import delimited
+from tests.rutloc.readers.reading import read_tables
 
 
 def pytest_generate_tests(metafunc):
@@ -25,7 +25,7 @@ def read(size, tmp_path, monkeypatch):
                 sources[role] = f"{role}.csv"
                 data = content.encode() if isinstance(content, str) else content
                 (tmp_path / sources[role]).write_bytes(data)
-        return read_tables(**sources, columns=Columns(**names))
+        return read_tables(**sources, **names)
 
     return read
 

@@ -118,7 +118,7 @@ def test_coordinates_in_other_languages_and_under_any_name(read, refusal):
     assert read(zones=GLOBE.replace("lon,lat", "Longitud,Latitud")).costs.tolist() == expected
     zones, sites = GLOBE.replace("lon,lat", "e,n"), GLOBE.replace("lon,lat", "p,q")
     assert "--lon-column" in refusal(None, zones)
-    assert read(None, zones, sites, lon="e,p", lat="n,q").costs.tolist() == expected
+    assert read(None, zones, sites, lon_column="e,p", lat_column="n,q").costs.tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from rutloc.readers import read_tables
+from tests.rutloc.readers.reading import read_tables
 from tests.villages import (
     COSTS,
     DEMAND,
@@ -47,7 +47,7 @@ def square(keep, fill=None):
         1.7976931348623157e308,
     ],
 )
-def test_usual_stand_ins_are_unreachable(read, value):
+def test_usual_sentinels_are_unreachable(read, value):
     """With a warning, which naming the value ends."""
     costs = long(changed(value, *PAIRS))
     tables = read(costs, ZONES)

@@ -147,7 +147,7 @@ def test_a_small_csv_imports_nothing_heavy(tmp_path):
     """Start-up time is most of a small solve."""
     (tmp_path / "zones.csv").write_text("zone,demand,x,y\nà,1,0,0\n", "cp1252")
     code = (
-        "import sys; from rutloc.readers import read_tables; read_tables(zones=sys.argv[1]);"
+        "import sys; from rutloc.readers import *; read_tables(TableOptions(zones=sys.argv[1]));"
         "print({'pyarrow', 'pandas', 'openpyxl', 'charset_normalizer', 'numba', 'pyproj',"
         "'shapely', 'pyogrio', 'h5py'} & set(sys.modules))"
     )

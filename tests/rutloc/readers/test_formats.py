@@ -17,7 +17,8 @@ import pytest
 import shapely
 
 from rutloc.errors import InputError
-from rutloc.readers import Columns, find_tables, read_tables
+from rutloc.readers import find_tables
+from tests.rutloc.readers.reading import read_tables
 from tests.villages import (
     COSTS,
     DEMAND,
@@ -65,7 +66,7 @@ def test_a_geopackage_and_its_layers(tmp_path):
     write_layer(path, layer="towns")
     with pytest.raises(InputError, match=r'"villages", "towns"\. Choose with --zones-sheet'):
         read_tables(zones=path)
-    assert_layer(read_tables(zones=path, columns=Columns(zones_sheet="towns")))
+    assert_layer(read_tables(zones=path, zones_sheet="towns"))
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(InputError, match="cut short"):
         read_tables(zones=path)
@@ -153,7 +154,7 @@ def test_omx(tmp_path):
     path = skims(tmp_path / "skims", lookups, time=changed(-7, (0, 1)), fare=COSTS)
     with pytest.raises(InputError, match='--cost-column one of "fare", "time"'):
         read_tables(path, PEOPLE)
-    tables = read_tables(path, dict(reversed(PEOPLE.items())), columns=Columns(cost="time"))
+    tables = read_tables(path, dict(reversed(PEOPLE.items())), cost_column="time")
     assert (tables.site_ids, tables.costs.tolist()[::-1]) == (SITE_IDS, changed(math.inf, (0, 1)))
     skims(path, {}, time=COSTS)
     assert_clean(read_tables(path, PEOPLE))
@@ -187,7 +188,7 @@ PAIRS = [
 )
 def test_routers(read, refusal, answer):
     """OSRM, openrouteservice, and Valhalla in both its forms. Null is no route."""
-    tables = read(json.dumps(answer), ZONES, "site\na\nb\nc\n", cost="durations")
+    tables = read(json.dumps(answer), ZONES, "site\na\nb\nc\n", cost_column="durations")
     assert (tables.site_ids, tables.costs.tolist()) == (tuple("abc"), changed(math.inf, (1, 2)))
     assert "is 4 × 3, but there are 4 zones and 2 sites" in refusal(
         json.dumps(answer), ZONES, "site\na\nb\n"

@@ -29,7 +29,7 @@ def test_two_columns_that_both_match_are_asked_about(read, refusal, header, firs
     costs = long(zones=NUMBERS, header=header)
     zones = table(f"{first},{second},demand", NUMBERS, SHUFFLED, DEMAND)
     assert "--zone-id-column" in refusal(costs, zones)
-    assert_clean(read(costs, zones, zone_id=first))
+    assert_clean(read(costs, zones, zone_id_column=first))
     assert_clean(read(costs, table(f"{first},{second},demand", NUMBERS, NUMBERS, DEMAND)))
 
 

@@ -45,15 +45,18 @@ def test_two_possible_costs_are_asked_about(read, refusal, rivals):
     costs = f"from,to,{rivals}\nn,a,1,5\ns,a,2,6\n"
     first, second = rivals.split(",")
     assert f'"{first}", "{second}". Choose with --cost-column' in refusal(costs, ZONES)
-    assert read(costs, ZONES, cost=second).costs.tolist() == [[5], [6]]
+    assert read(costs, ZONES, cost_column=second).costs.tolist() == [[5], [6]]
 
 
 def test_unknown_headers_are_asked_about(read, refusal):
     """Naming them works, and a wrong name lists the right ones."""
     costs = LONG.replace("from_id,to_id,travel_time", "da,verso,minuti")
     assert "--zone-column and --site-column" in refusal(costs, ZONES)
-    assert read(costs, ZONES, zone="da", site="verso").costs.tolist() == [[1, 2], [3, 4]]
-    assert 'no column "di". costs.csv has "da", "verso"' in refusal(costs, ZONES, zone="di")
+    assert read(costs, ZONES, zone_column="da", site_column="verso").costs.tolist() == [
+        [1, 2],
+        [3, 4],
+    ]
+    assert 'no column "di". costs.csv has "da", "verso"' in refusal(costs, ZONES, zone_column="di")
 
 
 @pytest.mark.parametrize("corner", ["", "zone", "from/to", "site", "Bezirk"])
@@ -101,7 +104,7 @@ def test_ids_that_do_not_match_are_named_with_the_cause(refusal, typed, saved, c
     assert cause in message
 
 
-def test_row_numbers_do_not_stand_in_for_ids_that_lost_their_zeros(refusal):
+def test_row_numbers_do_not_sentinels_for_ids_that_lost_their_zeros(refusal):
     """They would match, and join the wrong rows."""
     zones = "fid,id,demand\n1,02,10\n2,01,20\n"
     assert "leading zeros" in refusal("from,to,cost\n1,a,1\n2,a,2\n", zones)
@@ -138,8 +141,11 @@ def test_a_transposed_table_is_caught_and_the_cure_works(read, refusal):
     assert "Transpose it" in refusal("site,n,s\na,1,3\nb,2,4\n", ZONES)
     costs = LONG.replace("from_id,to_id", "to_id,from_id")
     assert '--zone-column "to_id" --site-column "from_id"' in refusal(costs, ZONES)
-    assert read(costs, ZONES, zone="to_id", site="from_id").costs.tolist() == [[1, 2], [3, 4]]
-    assert read(costs, ZONES, zone="to_id").costs.tolist() == [[1, 2], [3, 4]]
+    assert read(costs, ZONES, zone_column="to_id", site_column="from_id").costs.tolist() == [
+        [1, 2],
+        [3, 4],
+    ]
+    assert read(costs, ZONES, zone_column="to_id").costs.tolist() == [[1, 2], [3, 4]]
     assert "transposed" in refusal("from,to,cost\nn,n,0\nn,s,1\n", ZONES, "site\nn\n")
 
 

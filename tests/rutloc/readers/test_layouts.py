@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import Columns, read_tables
+from tests.rutloc.readers.reading import read_tables
 from tests.villages import (
     COSTS,
     DEMAND,
@@ -54,7 +54,7 @@ def test_a_column_may_be_named_by_either_header(read):
     """The census has a code and a label."""
     zones = with_second_line(table("GEO_ID,B01003_001E", ZONE_IDS, DEMAND), "id,Estimate!!Total")
     for name in ("B01003_001E", "Estimate!!Total"):
-        assert_clean(read(LONG, zones, demand=name))
+        assert_clean(read(LONG, zones, demand_column=name))
 
 
 @pytest.mark.parametrize("sites", [SITE_IDS, (1, 2, 3)])
@@ -72,7 +72,7 @@ def test_a_pandas_pivot(read, sites):
 def test_blank_header_cells(read, header):
     """The first zone is not taken for the header."""
     zones = table(header, ["01", "02", "03", "04"], ZONE_IDS, DEMAND, [60, 170, 45, 105])
-    assert_clean(read(LONG, zones, demand="Total"))
+    assert_clean(read(LONG, zones, demand_column="Total"))
 
 
 @pytest.mark.parametrize(
@@ -172,11 +172,14 @@ def test_a_sheet_is_chosen_by_its_name_or_by_its_columns(tmp_path):
         for line in text.split():
             page.append(line.split(","))
     book.save(path := tmp_path / "costs.xlsx")
-    zones, names = dict(zip(ZONE_IDS, DEMAND, strict=True)), {"zone": "Ort", "site": "Markt"}
+    zones, names = (
+        dict(zip(ZONE_IDS, DEMAND, strict=True)),
+        {"zone_column": "Ort", "site_column": "Markt"},
+    )
     with pytest.raises(InputError, match=r'"Bus", "Car"\. Choose with --costs-sheet'):
-        read_tables(path, zones, columns=Columns(**names))
-    for more in ({"cost": "Auto"}, {"costs_sheet": "car"}):
-        tables = read_tables(path, zones, columns=Columns(**names, **more))
+        read_tables(path, zones, **names)
+    for more in ({"cost_column": "Auto"}, {"costs_sheet": "car"}):
+        tables = read_tables(path, zones, **names, **more)
         assert_clean(tables)
         assert 'sheet "Car"' in tables.notes[0]
 

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import read_library_file
+from tests.rutloc.readers.reading import read_library_file
 
 BY_ZONE = " 2 3\n capacity 7500.\n 50 6.5\n 10\n 1 2\n 20\n 3\n 4\n 30\n 5 6\n"
 BY_SITE = "FILE: small\n2 3 0\n1 7500 1 3 5\n2 6.5 2 4 6\n"
@@ -60,7 +60,7 @@ def test_a_graph_gives_shortest_paths(library):
         (GRAPH.replace("20", "-20"), "line 4.*is negative"),
         (GRAPH.replace("4 4 2", "4 4 9"), "9 sites among 4 nodes"),
         ("999999 999999\n", "more than the limit"),
-        ("9000 1 1\n1 2 3\n", "more than the limit"),
+        ("90000 1 1\n1 2 3\n", "more than the limit"),
         ("zone,demand\n1,2\n", "give it with --costs or --zones"),
         ("", "not an OR-Library or UflLib file"),
     ],
@@ -78,3 +78,7 @@ def test_capacities_and_heads_are_kept_aside(library):
     tables = library(BY_ZONE)
     assert tables.capacities is None
     assert "--capacity" in tables.faults["capacities"]
+
+
+def test_an_edge_may_have_no_length(library):
+    assert library("3 2 1\n1 2 0\n2 3 4\n").costs[0].tolist() == [0, 0, 4]

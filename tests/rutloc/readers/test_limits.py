@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import read_tables
 from rutloc.readers.data import limits
 from rutloc.readers.formats import unpack
+from tests.rutloc.readers.reading import read_tables
 
 ZONES = {"zone": ["n"], "demand": [1]}
 

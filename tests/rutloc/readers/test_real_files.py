@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import Columns, find_tables, read_library_file, read_tables
+from rutloc.readers import find_tables
+from tests.rutloc.readers.reading import read_library_file, read_tables
 
 
 @pytest.mark.parametrize(
@@ -21,7 +22,7 @@ def test_long_tables(cases, name, separator, zone, site, cost, option):
     """Every cost lands on its pair, with Helsinki's -1 as unreachable."""
     path = cases / "public" / "as_saved" / name
     rows = list(csv.DictReader(path.read_text().splitlines(), delimiter=separator))
-    tables = read_tables(path, {row[zone]: 1 for row in rows}, columns=Columns(cost=option))
+    tables = read_tables(path, {row[zone]: 1 for row in rows}, cost_column=option)
     for row in rows:
         value = tables.costs[tables.zone_ids.index(row[zone]), tables.site_ids.index(row[site])]
         assert value == (np.inf if row[cost] in ("", "-1") else float(row[cost]))
@@ -86,7 +87,7 @@ def test_benchmark_files(cases, name, shape, first_fixed_cost):
         (
             "sfalls_skims.omx",
             "synthetic_future_vector.csv",
-            {"cost": "distance", "demand": "origins"},
+            {"cost_column": "distance", "demand_column": "origins"},
             2338361.8479,
         ),
     ],
@@ -94,7 +95,7 @@ def test_benchmark_files(cases, name, shape, first_fixed_cost):
 def test_the_best_two_sites_of_gis_files(cases, costs, zones, names, optimum):
     """By enumeration, against figures that were computed apart from rutloc."""
     folder = cases / "public" / "gis"
-    tables = read_tables(costs and folder / costs, folder / zones, columns=Columns(**names))
+    tables = read_tables(costs and folder / costs, folder / zones, **names)
     totals = [tables.demand @ np.minimum(tables.costs, each[:, None]) for each in tables.costs.T]
     assert (np.min(totals), tables.warnings) == (pytest.approx(optimum, rel=1e-10), ())
 
@@ -102,5 +103,5 @@ def test_the_best_two_sites_of_gis_files(cases, costs, zones, names, optimum):
 def test_germanys_districts_add_up_to_germany(cases):
     """Under a title block, among its states and regions, and over footnotes."""
     path = cases / "public" / "as_saved" / "germany_districts.csv"
-    tables = read_tables(np.ones((473, 1)), path, columns=Columns(demand="Insgesamt"))
+    tables = read_tables(np.ones((473, 1)), path, demand_column="Insgesamt")
     assert (tables.demand.sum(), np.count_nonzero(tables.demand)) == (83_019_213, 401)

@@ -34,7 +34,7 @@ def test_a_field_too_many_is_not_quietly_taken_for_row_names(read, refusal):
     zones = table('"id","population","area"', [f'"{each}"' for each in ZONE_IDS], DEMAND, areas)
     assert "there are 4 fields, but the header has 3" in refusal(WIDE, zones)
     zones = table("Ort,EW,Flaeche", ZONE_IDS, DEMAND, areas)
-    assert "one field more than the header" in warning(read(WIDE, zones, demand="EW"))
+    assert "one field more than the header" in warning(read(WIDE, zones, demand_column="EW"))
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ import pyarrow as pa
 import pytest
 
 from rutloc.errors import InputError
-from rutloc.readers import find_tables, read_tables
+from rutloc.readers import find_tables
 from rutloc.readers.formats import frames
+from tests.rutloc.readers.reading import read_tables
 
 ZONES = {"zone": ["007", "NA"], "demand": [10, 20]}
 LONG = {"from_id": ["NA", "NA", "007"], "to_id": ["a", "b", "a"], "minutes": [3, 1.234, 1]}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats
+from rutloc_core.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK_PAIRS = 1 << 18

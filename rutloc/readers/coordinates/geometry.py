@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-from rutloc.readers.data.tables import Floats
+from rutloc_core.arrays import Floats
 
 _DAMAGE = (
     ShapelyError,

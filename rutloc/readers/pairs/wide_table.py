@@ -1,19 +1,20 @@
-"""A cost table with a row for each zone and a column for each site."""
+"""A table with a row for each zone and a column for each site."""
 
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers.costs.wide_columns import site_columns
-from rutloc.readers.data.tables import Floats, Indices
+from rutloc.readers.pairs.matrix_table import TRANSPOSE
+from rutloc.readers.pairs.values import read_values
+from rutloc.readers.pairs.wide_columns import site_columns
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells
-from rutloc.readers.sheets.costs import read_costs
 from rutloc.readers.sheets.ids import read_unique
 from rutloc.readers.sheets.numbers import is_prose, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
+from rutloc_core.arrays import Floats, Indices
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."
 _EDGE = 8
@@ -34,7 +35,7 @@ class WideTable:
         return f"a wide table of {counted(origins, 'row')} by {counted(destinations, 'column')}"
 
     def how_to_transpose(self) -> str:
-        return "Transpose it, so that it has a row for each zone and a column for each site."
+        return TRANSPOSE
 
     def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
         matrix = np.full(shape, np.inf)
@@ -42,7 +43,7 @@ class WideTable:
         for column, site in zip(self.columns, sites, strict=True):
             self.sheet.roles[column] = ""
             if site >= 0:
-                matrix[zones[kept], site] = read_costs(self.sheet, column, "", None)[kept]
+                matrix[zones[kept], site] = read_values(self.sheet, column, wide=True)[kept]
         return matrix
 
     def per_origin(self, values: Floats, column: int) -> Floats:
@@ -56,7 +57,7 @@ def read_wide(
     if origin is None:
         origin = _origin_column(sheet, zones)
     measures = [k for k in headers.columns_of("cost", sheet.keys) if k != origin]
-    if names.cost is not None or (measures and len(sheet.header) < 8):
+    if names.cost_column is not None or (measures and len(sheet.header) < 8):
         raise sheet.error(
             f"it is not plain which of the columns {sheet.names()} are the zone and the site. "
             "Name them with --zone-column and --site-column."
@@ -66,8 +67,8 @@ def read_wide(
     destinations = [sheet.header[k] for k in columns]
     if not destinations:
         raise sheet.error(
-            f"there is no column of costs among {sheet.names()}. Give a row for each zone and a "
-            "column for each site, or the columns zone, site and cost."
+            f"there is no column of {sheet.table} among {sheet.names()}. Give a row for each "
+            "zone and a column for each site, or the columns zone, site and cost."
         )
     site, count = Counter(destinations).most_common(1)[0]
     if count > 1:

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.readers.data.columns import items
-from rutloc.readers.data.tables import Floats
-from rutloc.readers.sheets.numbers import is_gap, read_numbers
-from rutloc.readers.sheets.sheet import Sheet
-from rutloc.readers.sheets.systems import (
+from rutloc.options.tables import items
+from rutloc.readers.coordinates.systems import (
     PLANE,
     WGS84,
     System,
@@ -16,7 +13,10 @@ from rutloc.readers.sheets.systems import (
     system_of,
     within_degrees,
 )
+from rutloc.readers.sheets.numbers import is_gap, read_numbers
+from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
+from rutloc_core.arrays import Floats
 
 _SHAPE = r"(?is:(srid=|multi|point|polygon|linestring|geometrycoll|c\(|\{|0[01][0-9a-f]{40}).*)"
 
@@ -37,7 +37,7 @@ class Points:
 
 def named_axis(sheet: Sheet, axis: str) -> int | None:
     """The user may give one name for the zones and another for the sites."""
-    given = getattr(sheet.options, axis)
+    given = getattr(sheet.options, f"{axis}_column")
     found = (sheet.named(name) for name in items([given or ""], sheet.header))
     return next((column for column in found if column is not None), None)
 
@@ -95,7 +95,7 @@ def _shape_column(sheet: Sheet) -> int | None:
 def _from_shapes(
     sheet: Sheet, shapes: np.ndarray, column: int | None, own: System | None, usual: System | None
 ) -> Points:
-    from rutloc.readers.sheets import geometry
+    from rutloc.readers.coordinates import geometry
 
     geometries = geometry.decoded(shapes)
     for row, (shape, found) in enumerate(zip(shapes, geometries, strict=True)):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats
 from rutloc.wording import printable
+from rutloc_core.arrays import Floats
 
 _WGS84 = r"(?i)(urn:ogc:def:crs:)?((OGC:([0-9.]*:)?)?CRS:?84|(EPSG:([0-9.]*:)?)?4326|WGS ?84)"
 

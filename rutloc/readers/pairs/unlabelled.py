@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from rutloc.readers.costs.matrix_table import numbered
-from rutloc.readers.costs.wide_table import WideTable, has_ids_of, names_among
+from rutloc.readers.pairs.matrix_table import numbered
+from rutloc.readers.pairs.wide_table import WideTable, has_ids_of, names_among
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells
 from rutloc.readers.sheets.numbers import is_gap, is_prose, looks_numeric, readings
@@ -17,7 +17,7 @@ _SEEN = 50
 
 def restore_long_header(sheet: Sheet, zones: Sheet | None) -> None:
     """Three columns whose first line is a pair like the others: zone, site and cost."""
-    if len(sheet.header) != 3 or not looks_numeric(sheet.header[2]) or sheet.options.zone:
+    if len(sheet.header) != 3 or not looks_numeric(sheet.header[2]) or sheet.options.zone_column:
         return
     starts, ends = (sheet.columns[k].coded() for k in (0, 1))
     pairs = starts[0] * len(ends[1]) + ends[0]
@@ -43,7 +43,7 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
     has_corner = bool(header) and (
         header[0] or (zones is not None and len(zones) == len(sheet) + 1)
     )
-    if not has_corner or sheet.options.zone or (first and zones is None):
+    if not has_corner or sheet.options.zone_column or (first and zones is None):
         return None
     cells = sheet.columns[first]
     head = cells.take(np.arange(min(len(sheet), _SEEN))).texts()

@@ -1,31 +1,35 @@
-"""Tell a long cost table from a wide one, and find its columns of zones and sites."""
+"""Tell a long table from a wide one, and find its columns of zones and sites."""
 
 from typing import TypeAlias
 
 import numpy as np
 
-from rutloc.readers.costs.long_table import LongTable, read_long
-from rutloc.readers.costs.matrix_table import MatrixTable, read_matrix
-from rutloc.readers.costs.unlabelled import read_unlabelled, restore_long_header
-from rutloc.readers.costs.wide_table import WideTable, read_wide
-from rutloc.readers.data.columns import Columns
+from rutloc.options import TableOptions
+from rutloc.readers.pairs.long_table import LongTable, read_long
+from rutloc.readers.pairs.matrix_table import MatrixTable, read_matrix
+from rutloc.readers.pairs.unlabelled import read_unlabelled, restore_long_header
+from rutloc.readers.pairs.wide_table import WideTable, read_wide
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose
 from rutloc.readers.sheets.sheet import Sheet
 
-CostTable: TypeAlias = LongTable | WideTable | MatrixTable
+PairTable: TypeAlias = LongTable | WideTable | MatrixTable
 _MOST_SYNONYMS = 4
 _MOST_LONG_COLUMNS = 20
 
 
-def read_cost_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> CostTable:
+def read_pair_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> PairTable:
     """`zones` and `sites` help to find the ids in a table that does not label them."""
     if sheet.matrix is not None:
         return read_matrix(sheet, sheet.matrix)
     names = sheet.options
     _check_short_lines(sheet)
     restore_long_header(sheet, zones)
-    if names.site is None and names.cost is None and (bare := read_unlabelled(sheet, zones, sites)):
+    if (
+        names.site_column is None
+        and names.cost_column is None
+        and (bare := read_unlabelled(sheet, zones, sites))
+    ):
         return bare
     origin, destination = _given_columns(sheet, names)
     sheet.roles.update({k: "" for k in (origin, destination) if k is not None})
@@ -73,17 +77,17 @@ def _find(sheet: Sheet, kind: str, option: str, places: Sheet | None) -> int | N
         if all(np.array_equal(codes, coded[found[0]][0]) for codes, _ in coded.values()):
             held = [] if places is None else [set(each.coded()[1]) for each in places.columns]
 
-            def merit(column: int) -> tuple[int, bool]:
+            def score(column: int) -> tuple[int, bool]:
                 shared = max((len(each.intersection(coded[column][1])) for each in held), default=0)
                 return shared, sheet.keys[column].endswith("name")
 
-            return max(found, key=merit)
+            return max(found, key=score)
     return sheet.find(kind, option)
 
 
-def _given_columns(sheet: Sheet, names: Columns) -> tuple[int | None, int | None]:
+def _given_columns(sheet: Sheet, names: TableOptions) -> tuple[int | None, int | None]:
     """The zone and the site as the user names them, or as spopt does: from sites to zones."""
-    origin, destination = sheet.named(names.zone), sheet.named(names.site)
+    origin, destination = sheet.named(names.zone_column), sheet.named(names.site_column)
     if {"name", "destinationname"} <= set(sheet.keys) and not headers.ranked("origin", sheet.keys):
         zone, site = sheet.keys.index("destinationname"), sheet.keys.index("name")
         if origin is None:
@@ -98,11 +102,11 @@ def _given_columns(sheet: Sheet, names: Columns) -> tuple[int | None, int | None
     return origin, destination
 
 
-def _is_matrix(sheet: Sheet, names: Columns) -> bool:
+def _is_matrix(sheet: Sheet, names: TableOptions) -> bool:
     """Whether headers such as "D" or "School" are the ids of sites, and not a column of them."""
     found = headers.ranked("destination", sheet.keys)
     origins = headers.ranked("origin", sheet.keys)
-    if not found or names.cost is not None or headers.columns_of("cost", sheet.keys):
+    if not found or names.cost_column is not None or headers.columns_of("cost", sheet.keys):
         return False
     first = int(sheet.counter == 0)
     found = [k for k in found if k != first or origins]  # or else only a label in the corner

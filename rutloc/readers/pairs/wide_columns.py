@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from rutloc.readers.data.tables import Floats
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose, readings
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
+from rutloc_core.arrays import Floats
 
 _ABOUT_ZONES = (
     "id|geoid[0-9]*|fips|taz|(zone|tract|zip|post(al)?)(id|code)?|households?|weight|alpha|year"
@@ -33,7 +33,7 @@ def site_columns(
 ) -> list[int]:
     """A column that the sites table lists is a site, whatever it is called."""
     listed = set() if sites is None else _listed(sheet, sites)
-    demand = sheet.named(sheet.options.demand)
+    demand = sheet.named(sheet.options.demand_column)
     columns = []
     for k in sheet.unread():
         cells = sheet.columns[k]

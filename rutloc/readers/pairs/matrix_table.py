@@ -1,14 +1,17 @@
-"""A cost table that is already a matrix of numbers."""
+"""A table that is already a matrix of numbers."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.tables import Floats, Indices
+from rutloc.readers.pairs.values import NEGATIVE_TRIPS
 from rutloc.readers.sheets.costs import NEGATIVE_COST, no_route_numbers
 from rutloc.readers.sheets.sheet import Matrix, Sheet
 from rutloc.wording import counted
+from rutloc_core.arrays import Floats, Indices
+
+TRANSPOSE = "Transpose it, so that it has a row for each zone and a column for each site."
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class MatrixTable:
         return f"a matrix of {counted(origins, 'row')} by {counted(destinations, 'column')}"
 
     def how_to_transpose(self) -> str:
-        return "Transpose it, so that it has a row for each zone and a column for each site."
+        return TRANSPOSE
 
     def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
         if all(
@@ -45,16 +48,15 @@ def numbered(count: int) -> list[str]:
 
 
 def read_matrix(sheet: Sheet, matrix: Matrix) -> MatrixTable:
-    values = matrix.values
-    for each in [-1, *filter(None, no_route_numbers(sheet.options))]:
+    values, costs = matrix.values, sheet.table == "costs"
+    for each in [-1, *filter(None, no_route_numbers(sheet.options))] if costs else []:
         values[values == each] = np.inf
-    values[np.isnan(values)] = np.inf
+    values[np.isnan(values)] = np.inf if costs else 0
     origins = matrix.origins or numbered(values.shape[0])
     destinations = matrix.destinations or numbered(values.shape[1])
     if values.min() < 0:
         row, column = np.unravel_index((values < 0).argmax(), values.shape)
-        raise InputError(
-            f"{sheet.name}, at [{row}, {column}]: {values[row, column]:g} {NEGATIVE_COST}"
-        )
+        fault = NEGATIVE_COST if costs else NEGATIVE_TRIPS
+        raise InputError(f"{sheet.name}, at [{row}, {column}]: {values[row, column]:g} {fault}")
     unlabelled = (matrix.origins is None, matrix.destinations is None)
     return MatrixTable(sheet, origins, destinations, values, unlabelled)
