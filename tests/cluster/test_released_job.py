@@ -1,4 +1,4 @@
-"""A job that d9faf6a left half done: Turin, with a proof, stopped after six nodes."""
+"""A job that version 0.1.0 left half done: Turin, with a proof, stopped after six nodes."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 import rutloc
 from tests.cluster import jobs
 
-KEPT = json.loads((Path(__file__).parents[1] / "released" / "d9faf6a-ledger.json").read_text())
+KEPT = json.loads((Path(__file__).parents[1] / "released" / "0.1.0-ledger.json").read_text())
 ENUMERATED = 76384.4350
 
 

@@ -4,8 +4,9 @@ import csv
 import dataclasses
 import inspect
 import json
+import sqlite3
 import tempfile
-from contextlib import suppress
+from contextlib import chdir, closing, suppress
 from pathlib import Path
 
 import rutloc
@@ -16,6 +17,33 @@ DOCUMENTED = {
     "Problem": ["read", "example", "replace", "zone_ids", "site_ids", "notes", "warnings"],
 }
 """For a class with internal attributes: those that the docs name, beside its arguments."""
+
+SITE_IDS = ("a", "b", "c")
+TABLES = {
+    "town.csv": "zone,lon,lat,demand,income\n"
+    "a,7.1,45,90,low\nb,7.2,45.1,40,high\nc,7.3,45,70,low\n",
+    "sites.csv": "site,name,lon,lat,status,capacity,floor\na,Ash,7.1,45,existing,80,5\n"
+    "b,Bay,7.2,45.1,candidate,90,3\nc,Cob,7.3,45,competitor,,4\n",
+    "trips.csv": "zone,a,c\na,70,9\nb,25,15\nc,12,50\n",
+}
+_CHARGED = "--alpha 0.2 --fixed-cost 400 --outside-cost 30"
+_NETWORK = "--sites sites.csv --group-by income --unit km"
+COMMANDS = {
+    "solve": f"solve {_CHARGED} --proof town.proof",
+    "verify": f"verify town.proof {_CHARGED}",
+    "probit": f"solve {_CHARGED} --model probit --sigma 2 --draws 5",
+    "evaluate": f"evaluate {_CHARGED} --open b",
+    "sweep": f"sweep {_CHARGED} --vary count=1,2",
+    "add": f"solve {_NETWORK} --alpha 0.2 --add 1",
+    "capture": f"solve {_NETWORK} --alpha 0.2 --add 1 --objective capture",
+    "coverage": f"solve {_NETWORK} --objective coverage --within 5 --add 1",
+    "worst": "solve --objective worst --count 1",
+    "capacities": "solve --alpha 0.2 --count 2 --capacity 105",
+    "today": f"evaluate {_NETWORK} --alpha 0.2 --add 1",
+    "additions": f"sweep {_NETWORK} --alpha 0.2 --vary add=0,1",
+    "calibrate": "calibrate --sites sites.csv --trips trips.csv --fit-attractiveness",
+}
+"""A name keeps its command once a release's list has it. Add new ones for new outputs."""
 
 
 def python_lines():
@@ -56,24 +84,20 @@ def flag_lines():
             yield from (f"flag {name} {spelling} {takes}" for spelling in each.opts)
 
 
-def output_lines():
+def output_lines(names=COMMANDS):
     """The keys that each command prints, and the files and columns that it writes."""
-    with tempfile.TemporaryDirectory() as scratch:
-        zones, proof = Path(scratch, "town.csv"), Path(scratch, "proof")
-        zones.write_text("zone,lon,lat,demand\na,7.1,45,90\nb,7.2,45.1,40\nc,7.3,45,70\n")
-        town = ["--zones", zones, "--alpha", 0.2, "--fixed-cost", 400, "--outside-cost", 30]
-        for name, words in {
-            "solve": ["solve", "--proof", proof],
-            "probit": ["solve", "--model", "probit", "--sigma", 2, "--draws", 5],
-            "evaluate": ["evaluate", "--open", "b"],
-            "sweep": ["sweep", "--vary", "count=1,2"],
-        }.items():
-            out = Path(scratch, name)
-            printed = run(*words, *town, "--workers", 0, "--json", "--out", out).stdout
-            yield from _keys(f"json {name} ", json.loads(printed))
-            for file in out.iterdir():
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for name, text in TABLES.items():
+            Path(name).write_text(text)
+        for name in names:
+            words = [*COMMANDS[name].split(), "--zones", "town.csv", "--json"]
+            words += [] if name == "verify" else ["--out", name]
+            words += [] if words[0] in ("verify", "calibrate") else ["--workers", 0]
+            outcome = run(*words)
+            assert outcome.exit_code == 0, outcome.stderr
+            yield from _keys(f"json {name} ", json.loads(outcome.stdout))
+            for file in Path(name).glob("*"):
                 yield from _contents(f"file {name} {file.name}", file)
-        yield from _keys("json verify ", json.loads(run("verify", proof, *town, "--json").stdout))
 
 
 def _contents(prefix, file):
@@ -81,6 +105,10 @@ def _contents(prefix, file):
     if file.suffix == ".csv":
         with file.open(encoding="utf-8-sig") as lines:
             yield from (f"{prefix} {column}" for column in next(csv.reader(lines)))
+    if file.suffix == ".gpkg":
+        with closing(sqlite3.connect(file)) as layers:
+            query = "select table_name, name from gpkg_contents, pragma_table_info(table_name)"
+            yield from (f"{prefix} {layer}.{column}" for layer, column in layers.execute(query))
     with suppress(ValueError):
         yield from _keys(f"{prefix} ", json.loads(file.read_bytes()))
 
@@ -89,8 +117,9 @@ def _keys(prefix, value):
     if isinstance(value, list):
         for each in value:
             yield from _keys(prefix, each)
-    elif isinstance(value, dict) and not prefix.endswith("demand_drawn."):
-        for key, each in value.items():
+    elif isinstance(value, dict):
+        for name, each in value.items():
+            key = "*" if name in SITE_IDS else name
             yield prefix + key
             yield from _keys(f"{prefix}{key}.", each)
 

@@ -9,7 +9,9 @@ import pytest
 
 from rutloc.options import GROUPS, declared, flag
 from tests.commands import run, solved
+from tests.released.surface import output_lines
 
+DOCS = Path(__file__).parents[3] / "docs"
 TURIN = ("--example", "turin", "--workers", 0)
 TABLE_1_AT_3000 = 76384.4350
 """By enumeration of the paper's appendix. The paper prints a figure within 0.1% of it."""
@@ -177,12 +179,34 @@ def test_a_sampled_result_says_so(town):
     assert re.search(r"fresh draws the plan costs .* standard error", outcome.stdout)
 
 
-def test_every_flag_and_key_is_documented():
-    """The manual keeps up with the declared options and with the JSON."""
-    manual = (Path(__file__).parents[3] / "docs" / "cli.md").read_text(encoding="utf-8")
+def test_every_flag_is_documented():
+    manual = (DOCS / "cli.md").read_text("utf-8")
     flags = [flag(name) for name, each in declared(*GROUPS).items() if each.metadata["metavar"]]
     assert [each for each in flags if f"`{each}" not in manual] == []
-    assert [key for key in solved(*TURIN, "--node-limit", 1) if f"`{key}`" not in manual] == []
+
+
+@pytest.mark.parametrize("question", ["solve", "probit", "add", "capture", "capacities"])
+def test_every_key_is_documented(question):
+    """A nested key is in its parent's row of the table, or in the section that the row links to."""
+    table = (DOCS / "cli.md").read_text("utf-8").partition("\n## JSON\n")[2].partition("\n#")[0]
+    described = {}
+    for keys, text in re.findall(r"^\| (`.*?) \| (.*)", table, re.MULTILINE):
+        linked = [_section(*link) for link in re.findall(r"\((\w+\.md)#([\w-]+)\)", text)]
+        described |= dict.fromkeys(re.findall(r"`(\w+)`", keys), _named(" ".join([text, *linked])))
+    paths = [line.split()[2].split(".") for line in output_lines([question]) if line[:4] == "json"]
+    assert any(len(path) > 1 for path in paths)
+    assert {top for top, *_ in paths} <= set(described)
+    assert [(top, key) for top, *keys in paths for key in {*keys} - {"*", *described[top]}] == []
+
+
+def _section(page, anchor):
+    parts = re.split(r"^#+ (.*)", (DOCS / page).read_text("utf-8"), flags=re.MULTILINE)
+    slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in parts[1::2]]
+    return parts[2::2][slugs.index(anchor)]
+
+
+def _named(text):
+    return set(re.findall(r"`(\w+)`", text))
 
 
 def test_a_misspelt_command_draws_a_suggestion():
