@@ -1,6 +1,8 @@
 """What the search asks of a bound."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, Singles
 from rutloc_core.models.protocol import Stop
@@ -11,7 +13,7 @@ class Multipliers(NamedTuple):
     """The numbers from which a checker recomputes a dual bound and its reduced values.
 
     A proof keeps the top four bytes of each of `zones`, so the bound must have been computed
-    with the other four at zero: see `pricing.rounded`. Each is measured from its zone's best
+    with the other four at zero: see `charging.rounded`. Each is measured from its zone's best
     alternative, the outside option included, in utility.
     """
 
@@ -20,10 +22,19 @@ class Multipliers(NamedTuple):
     multiplier is minus the extra cost that the zone is assumed to pay."""
     zones: Floats
     """One for each zone with demand, in the instance's order."""
-    count_price: float
-    row_prices: Floats
+    of_count: float
+    of_rows: Floats
     """Never negative. One for each of `Constraints.beside_count`, and then one for each of the
     node's quotas, unless those are all zero."""
+
+    @classmethod
+    def of(cls, kind: str, zones: Floats, inequalities: Floats) -> Self:
+        """From a multiplier for each inequality. The count's two lead, and become one."""
+        return cls(kind, zones, inequalities[0] - inequalities[1], inequalities[2:])
+
+    @property
+    def inequalities(self) -> Floats:
+        return np.append([max(self.of_count, 0.0), max(-self.of_count, 0.0)], self.of_rows)
 
 
 class Relaxation(NamedTuple):
@@ -39,7 +50,7 @@ class Relaxation(NamedTuple):
     warm: Singles
     """The children's `Node.warm`."""
     plan: Mask | None = None
-    """A plan met on the way that may beat the incumbent. The search checks and prices it."""
+    """A plan met on the way that may beat the incumbent. The search checks and evaluates it."""
 
 
 class Bound(Protocol):

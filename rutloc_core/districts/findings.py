@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.bounds.charging import charge
 from rutloc_core.districts.items import WHOLE
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 from rutloc_core.search.search import Search
@@ -78,15 +79,16 @@ def totals_of(search: Search, node: Node, findings: Sequence[bytes]) -> Totals:
 
     model: Any = search.model
     settled = Prices(*(heads[0][name] for name in Prices._fields))
-    table, limits = search.constraints.inequalities
-    prices, paid = settled.row_prices, settled.table.sum(axis=0)
-    opened, live = node.state == OPEN, node.state != CLOSED
-    r = np.where(live, paid - model.fixed_costs - prices @ table, 0.0)
-    free = node.state >= FREE
-    rest = prices @ limits + r[opened].sum() + np.maximum(r[free], 0.0).sum()
-    size = (paid + np.abs(model.fixed_costs) + prices @ np.abs(table)) @ live
-    size += prices @ np.abs(limits) + np.abs(tops[np.isfinite(tops)]).sum()
-    rest += 2 * model.scale.rounding * size
+    paid, free = settled.table.sum(axis=0), node.state >= FREE
+    r = paid - model.fixed_costs
+    rest = r[node.state == OPEN].sum()
+    charged, size = charge(
+        *search.constraints.inequalities, settled.row_prices.copy(), node.state, r
+    )
+    size += (paid + np.abs(model.fixed_costs) + np.abs(r)) @ (node.state != CLOSED)
+    size += np.abs(tops[np.isfinite(tops)]).sum()
+    r *= free
+    rest += charged + np.maximum(r, 0.0).sum() + 2 * model.scale.rounding * size
     with np.errstate(invalid="ignore"):
         bound = np.nan_to_num(tops.sum() + rest, nan=math.inf, posinf=math.inf, neginf=-math.inf)
         opening = (

@@ -55,8 +55,8 @@ def _begin(last: Item, visitor: Visitor) -> list[Work]:
     node = replace(node, state=node.state.copy(), bound=math.inf)
     if not (visitor.tighten(node) and search.bound):
         return []
-    kind, zones, count_price, row_prices = search.bound.multipliers()[:4]
-    first = np.append([max(count_price, 0.0), max(-count_price, 0.0)], row_prices)
+    found = search.bound.multipliers()
+    kind, zones, first = found.kind, found.zones, found.inequalities
     root_bound, node.warm = node.bound, node.warm[:0]
     common = last.common(tree=Subtree((node,), last.bound), round=last.round + 1)
     pricing = Pricing(

@@ -15,6 +15,6 @@ def load_kernels(model: str, method: str = "auto", capacitated: bool = False) ->
         if model == "logit":
             import_module("rutloc_core.models.capacitated.balancing")
     if method == "intloc":
-        import_module("rutloc_core.paper.intloc")
+        import_module("rutloc_core.bounds.intloc")
     elif method == "auto":
         bound_class(MODELS[model].capacity_bound if capacitated else MODELS[model].bound)

@@ -60,7 +60,7 @@ class Search:
         model, constraints = conditioned_model(instance, settings.proof), instance.constraints
         bound = None
         if settings.method == "intloc":
-            bound = import_module("rutloc_core.paper.intloc").Intloc(model, constraints)
+            bound = import_module("rutloc_core.bounds.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and "capped_bound" not in settings.without:
             bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
         # Districts are proved as the tree is, and their values would be swamped by any constant.

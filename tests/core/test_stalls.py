@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, strategies
 
-from rutloc_core.bounds.mixed_alpha.bound import TemperedBound
+from rutloc_core.bounds.mixed_alpha.bound import MixedAlphaBound
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
@@ -50,7 +50,7 @@ def mixed(seed, constrained):
 def test_the_tempered_bound_holds_for_every_plan(seed, constrained):
     instance = mixed(seed, constrained)
     model, node = build_model(instance.without_idle_zones()), random_node(instance, seed)
-    relaxation = TemperedBound(model, instance.constraints).relax(node, model.scale.worst, never)
+    relaxation = MixedAlphaBound(model, instance.constraints).relax(node, model.scale.worst, never)
     plans, values = plans_of(instance, node)
     margin = 1e-4 * enumeration.slack(instance, values.max(initial=-np.inf))
     assert (values <= claims(relaxation, plans) + margin).all()

@@ -40,7 +40,7 @@ def of_plan(model: Capacitated, plan: Mask) -> Multipliers:
     return with_prices(Multipliers("t", t, 0.0, _NO_PRICES), prices)
 
 
-def of_misfit(model: Capacitated, node: Node) -> Multipliers | None:
+def of_infeasible(model: Capacitated, node: Node) -> Multipliers | None:
     """Those of a node whose largest sites cannot hold the demand, or whose least cannot be filled.
 
     One extreme price on every site shows it. An ascent would take long to get there.

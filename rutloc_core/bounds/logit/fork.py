@@ -3,23 +3,27 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.logit import curvature, terms
-from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
-from rutloc_core.bounds.newton import children, quota_choice, sides, step
+from rutloc_core.bounds.logit import workspace as row
+from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.newton import children, quota_choice, step
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.tree.node import FREE, OPEN
 
 _MOST_ANCHORS = 2048
-"""Handing the anchor down saves a turn in each child. With more zones it is not worth the room."""
+"""Handing the anchor down saves an iteration in each child. With more zones it is too large."""
 _CROWDED = 8
 """With more sites than this for each that opens, a closed site's neighbour takes its place,
 which the estimate for a single site does not see. Any set is then preferred."""
 
 
-@kernel("Tuple((i8[::1], i8, f4[::1], f4[::1]))(Space, i2[::1], i8, f8, b1)", Space=SPACE_TYPE)
+@kernel(
+    "Tuple((i8[::1], i8, f4[::1], f4[::1]))(Workspace, i2[::1], i8, f8, b1)",
+    Workspace=WORKSPACE_TYPE,
+)
 def choose(
-    space: Space, state: States, rows: int, gap: float, sets: bool
+    space: Workspace, state: States, rows: int, gap: float, sets: bool
 ) -> tuple[Indices, int, Singles, Singles]:
     """Return some free sites, the most of them that the first child opens, and both warm starts.
 
@@ -30,7 +34,7 @@ def choose(
     free = step.free_sites(state, space.lists[row.FREE_SITES])
     support = step.support_of(x, free, space.lists[row.SUPPORT])
     # While x breaks a quota, the choice could be that same quota again, and again.
-    sets &= sides.measure(space.sides, rows, x, support)
+    sets &= node_rows.measure(space.node_rows, rows, x, support)
     leaks = quota_choice.leaks_of(space.step, state)
     curvature.opening_gains(space.f, x, support, zones, space.capture, sites[row.SCRATCH])
     site, worth = quota_choice.best_site(
@@ -44,7 +48,7 @@ def choose(
     chosen = quota_choice.best_set(space.step, leaks, gap / unit, worth if sets else np.inf)
     if len(chosen):
         beta: Floats = np.zeros(len(state))
-        weights = children.stand_ins(space.step, space.sides, chosen, beta)
+        weights = children.substitutes(space.step, space.node_rows, chosen, beta)
         curvature.add_hessian_product(space.f, free, zones, space.factor, weights, beta)
         members = children.members_of(space.step, chosen, beta, free, x, site)
     anchor = zones[terms.Y, : zones.shape[1] if zones.shape[1] <= _MOST_ANCHORS else 0]

@@ -23,7 +23,7 @@ _STORED = 4e-6
 """More than the share by which a proof's four bytes can move a multiplier."""
 
 
-class TemperedBound(CappedBound):
+class MixedAlphaBound(CappedBound):
     divisible = False
     """Districts would read its multipliers as the real problem's y."""
 
@@ -65,4 +65,4 @@ def _with_constant(k: Floats, base: Floats) -> Floats:
     return t
 
 
-BOUND = TemperedBound
+BOUND = MixedAlphaBound

@@ -9,8 +9,8 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
-from rutloc_core.bounds.newton.sides import new_sides
 from rutloc_core.bounds.newton.step import new_step
+from rutloc_core.bounds.node_rows import new_node_rows
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.nested import Nested
@@ -28,7 +28,7 @@ class NestedBound:
     def __init__(self, model: Nested, constraints: Constraints) -> None:
         self.model, self.unit = model, float(model.weights.sum()) or 1.0
         sites, columns = model.utility.shape
-        self.sides = new_sides(constraints)
+        self.node_rows = new_node_rows(constraints)
         self.step = new_step(sites)
         self.by_nest = np.argsort(model.nests, kind="stable")
         self.caps = aligned(model.nests.max() + 2, columns)
@@ -64,11 +64,11 @@ class NestedBound:
         x, free, moving = self.x, np.flatnonzero(node.state >= FREE), self._solve()
         x[moving] = self.step.qp[POINT, : len(moving)]
         # If x breaks a quota, the same one could be chosen again, and shrink nothing.
-        slack = self.sides.limits[: self.rows] - self.sides.rows[: self.rows] @ x
+        slack = self.node_rows.limits[: self.rows] - self.node_rows.table[: self.rows] @ x
         sets = regions and slack.min() > -1e-3 and len(node.quotas) < min(MOST_QUOTAS, len(free))
         gap, beta = min((relaxation.bound - target) / self.unit, 1.0), np.zeros(len(x))
         site, chosen, weights = steps.candidates(
-            self.step, self.sides, node.state, free, x, self.reduced, self.unit, gap, sets, beta
+            self.step, self.node_rows, node.state, free, x, self.reduced, self.unit, gap, sets, beta
         )
         if len(chosen):
             beta[self.free] += self._curvature_times(moving, weights)
@@ -78,7 +78,7 @@ class NestedBound:
         return Fork(Quota(sites, most) if len(sites) > 1 else sites, fewer, more)
 
     def _enter(self, node: Node) -> None:
-        """Take x and the prices from the parent, if any, and the anchors from the last node."""
+        """Take x and the multipliers from any parent, and the anchors from the last node."""
         model, opened = self.model, node.state == OPEN
         if opened.tobytes() != self.opened:
             self.opened, self.sums = opened.tobytes(), model.logsums(opened)
@@ -88,7 +88,7 @@ class NestedBound:
         self.starts = np.searchsorted(model.nests[self.free], np.arange(len(self.caps)))
         self.best, self.best_reduced = np.inf, np.zeros(model.sites)
         given = (node.state, node.min_count, node.max_count, node.quotas, node.warm)
-        self.rows = steps.enter(self.sides, *given, self.free, self.x)
+        self.rows = steps.enter(self.node_rows, *given, self.free, self.x)
         self.anchors = self.caps.copy()
         if not len(node.warm):
             self.anchors[:] = -max(1.0, self.reach)
@@ -100,8 +100,8 @@ class NestedBound:
         point = (self.free, self.starts, self.x, self.anchors, self.reach)
         constant, size = caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
         size += abs(model.offset) + abs(self.offset) + model.scale.magnitude
-        rules = (self.sides, self.rows, node.state, self.free)
-        bound, value = steps.priced(
+        rules = (self.node_rows, self.rows, node.state, self.free)
+        bound, value = steps.evaluate(
             *rules, constant + self.offset, size, model.fixed_costs, self.x, self.r, self.reduced
         )
         if bound < self.best:
@@ -110,7 +110,7 @@ class NestedBound:
 
     def _solve(self) -> Indices:
         """Solve the quadratic model at x, and return the sites that it moves."""
-        given = (self.step, self.sides, self.rows, self.x)
+        given = (self.step, self.node_rows, self.rows, self.x)
         moving = steps.moving_sites(*given, self.reduced, self.free)
         (across, within), nests = self._factors(moving), self.model.nests[moving]
         curvature = across @ across.T + (within @ within.T) * (nests[:, None] == nests)
@@ -122,7 +122,11 @@ class NestedBound:
         moving = self._solve()
         start = self.x[moving]
         move = self.step.qp[POINT, : len(moving)] - start
-        paid = self.sides.prices[: self.rows] @ self.sides.rows[: self.rows, moving] @ move
+        paid = (
+            self.node_rows.multipliers[: self.rows]
+            @ self.node_rows.table[: self.rows, moving]
+            @ move
+        )
         rise, length = float(self.r[moving] @ move - paid), 1.0
         for _ in range(_TRIES):
             self.x[moving] = start + length * move

@@ -4,26 +4,26 @@ import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds import node_rows
+from rutloc_core.bounds.charging import best_plan_bound
 from rutloc_core.bounds.newton import children, quota_choice, warm
-from rutloc_core.bounds.newton import sides as side_rows
 from rutloc_core.bounds.newton import step as newton
-from rutloc_core.bounds.newton.sides import Sides
 from rutloc_core.bounds.newton.step import VARIABLES, Step
-from rutloc_core.bounds.pricing import best_plan_bound
+from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.scale import ROUNDING
 
 _TYPES = {
-    "Sides": numba.typeof(side_rows.new_sides(Constraints.of(2))),
+    "NodeRows": numba.typeof(node_rows.new_node_rows(Constraints.of(2))),
     "Step": numba.typeof(newton.new_step(2)),
 }
 _DAMPING = 1e-4
 
 
-@kernel("i8(Sides, i2[::1], i8, i8, i8[:, ::1], f4[::1], i8[::1], f8[::1])", **_TYPES)
+@kernel("i8(NodeRows, i2[::1], i8, i8, i8[:, ::1], f4[::1], i8[::1], f8[::1])", **_TYPES)
 def enter(
-    sides: Sides,
+    own_rows: NodeRows,
     state: States,
     least: int,
     most: int,
@@ -32,18 +32,18 @@ def enter(
     free: Indices,
     x: Floats,
 ) -> int:
-    """Read a node's rows, and its parent's x and prices. Return the number of rows."""
-    rows = side_rows.read(sides, state, (least, most), quotas)
-    warm.restore(start, state, free, sides.prices[:rows], x)
+    """Read a node's rows, and its parent's x and multipliers. Return the number of rows."""
+    rows = node_rows.read(own_rows, state, (least, most), quotas)
+    warm.restore(start, state, free, own_rows.multipliers[:rows], x)
     return rows
 
 
 @kernel(
-    "UniTuple(f8, 2)(Sides, i8, i2[::1], i8[::1], f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
+    "UniTuple(f8, 2)(NodeRows, i8, i2[::1], i8[::1], f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
     **_TYPES,
 )
-def priced(
-    sides: Sides,
+def evaluate(
+    own_rows: NodeRows,
     rows: int,
     state: States,
     free: Indices,
@@ -60,38 +60,38 @@ def priced(
         size += abs(r[j])
         r[j] -= fixed[j]
         value += x[j] * r[j]
-    charged, more = side_rows.charge(sides, rows, r, net)
+    charged, more = node_rows.charge(own_rows, rows, r, net)
     bound = best_plan_bound(constant + charged, size + more, ROUNDING, net, state, reduced, scratch)
-    return bound, value if side_rows.measure(sides, rows, x, free) else -np.inf
+    return bound, value if node_rows.measure(own_rows, rows, x, free) else -np.inf
 
 
-@kernel("i8[::1](Step, Sides, i8, f8[::1], f8[::1], i8[::1])", **_TYPES)
+@kernel("i8[::1](Step, NodeRows, i8, f8[::1], f8[::1], i8[::1])", **_TYPES)
 def moving_sites(
-    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices
+    step: Step, own_rows: NodeRows, rows: int, x: Floats, reduced: Floats, free: Indices
 ) -> Indices:
-    return newton.choose_variables(step, sides, rows, x, reduced, free)
+    return newton.choose_variables(step, own_rows, rows, x, reduced, free)
 
 
-@kernel("void(Step, Sides, i8, f8[::1], f8[::1], f8, f8[:, ::1])", **_TYPES)
+@kernel("void(Step, NodeRows, i8, f8[::1], f8[::1], f8, f8[:, ::1])", **_TYPES)
 def solve(
-    step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, curvature: Floats
+    step: Step, own_rows: NodeRows, rows: int, x: Floats, r: Floats, unit: float, curvature: Floats
 ) -> None:
-    """Find the moving sites' Newton point, and the rows' prices."""
+    """Find the moving sites' Newton point, and the rows' multipliers."""
     table = newton.table_of(step.room, step.sizes[VARIABLES])
     for k in range(len(curvature)):
         for other in range(len(curvature)):
             table[k, other] = curvature[k, other]
-    newton.solve(step, sides, rows, x, r, unit, _DAMPING)
+    newton.solve(step, own_rows, rows, x, r, unit, _DAMPING)
 
 
 @kernel(
     "Tuple((i8, i8[::1], f8[::1]))"
-    "(Step, Sides, i2[::1], i8[::1], f8[::1], f8[::1], f8, f8, b1, f8[::1])",
+    "(Step, NodeRows, i2[::1], i8[::1], f8[::1], f8[::1], f8, f8, b1, f8[::1])",
     **_TYPES,
 )
 def candidates(
     step: Step,
-    sides: Sides,
+    own_rows: NodeRows,
     state: States,
     free: Indices,
     x: Floats,
@@ -101,11 +101,11 @@ def candidates(
     sets: bool,
     beta: Floats,
 ) -> tuple[int, Indices, Floats]:
-    """The best site to branch on, the variables of any better set, and `children.stand_ins`."""
+    """The best site to branch on, the variables of any better set, and `children.substitutes`."""
     leaks, opening = quota_choice.leaks_of(step, state), np.zeros(len(x))
     site, worth = quota_choice.best_site(step, leaks, gap, free, x, reduced, opening, unit)
     chosen = quota_choice.best_set(step, leaks, gap, worth if sets else np.inf)
-    return site, chosen, children.stand_ins(step, sides, chosen, beta)
+    return site, chosen, children.substitutes(step, own_rows, chosen, beta)
 
 
 @kernel(

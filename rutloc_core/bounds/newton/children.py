@@ -7,13 +7,20 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Mask, Singles
 from rutloc_core.bounds.newton import box_qp, warm
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.newton.sides import Sides
-from rutloc_core.bounds.newton.step import MOVING, STIFFNESS, VARIABLES, Step, read_prices, table_of
+from rutloc_core.bounds.newton.step import (
+    MOVING,
+    STIFFNESS,
+    VARIABLES,
+    Step,
+    read_multipliers,
+    table_of,
+)
+from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import inner
 
 
 @inner
-def stand_ins(step: Step, sides: Sides, chosen: Indices, beta: Floats) -> Floats:
+def substitutes(step: Step, node_rows: NodeRows, chosen: Indices, beta: Floats) -> Floats:
     """Begin every site's β with the side rows' part, and return weights for the moving sites.
 
     The rest of a site's β is its row of H times those weights, which the model must add.
@@ -27,7 +34,7 @@ def stand_ins(step: Step, sides: Sides, chosen: Indices, beta: Floats) -> Floats
     for s in range(moving, size):
         if not step.qp[BASIC, s]:
             for j in range(len(beta)):
-                beta[j] += weights[s] * sides.rows[step.names[s], j]
+                beta[j] += weights[s] * node_rows.table[step.names[s], j]
     for k in range(moving):
         weights[k] *= step.qp[BASIC, k]
     return weights[:moving]
@@ -81,7 +88,7 @@ def _start(
     moving, size = step.sizes[MOVING], step.sizes[VARIABLES]
     solved = table_of(step.room, size)
     table, qp = solved[: size + 1].copy(), step.qp.copy()
-    # Border the table with the new row's price, as it would stand after the sweeps so far.
+    # Border the table with the new row's multiplier, as it would stand after the sweeps so far.
     for k in range(table.shape[1]):
         table[size, k] = 0.0
     for member in range(moving):
@@ -99,9 +106,9 @@ def _start(
     qp[PUSH, size], qp[BASIC, size] = shift, 0.0
     box_qp.sweep(table, qp, size + 1, size)
     box_qp.climb(table, qp, size + 1, 1e-16)
-    prices, moved = np.empty(rows + 1), x.copy()
-    read_prices(step, qp, unit, prices)
-    prices[rows] = unit * abs(qp[POINT, size])
+    multipliers, moved = np.empty(rows + 1), x.copy()
+    read_multipliers(step, qp, unit, multipliers)
+    multipliers[rows] = unit * abs(qp[POINT, size])
     for k in range(moving):
         moved[step.names[k]] = qp[POINT, k]
-    return warm.save(prices, moved, free, own)
+    return warm.save(multipliers, moved, free, own)

@@ -1,7 +1,7 @@
 """One Newton step on a relaxed plan x: which sites may move, and where the quadratic model peaks.
 
 Each side row that x is near adds a slack variable, tied to the row's sum by a stiff spring. The
-step is then a problem over a box alone, and each spring's force is its row's price.
+step is then a problem over a box alone, and each spring's force is its row's multiplier.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides
+from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.tree.node import FREE
@@ -36,7 +36,7 @@ class Step(NamedTuple):
 
 
 def new_step(sites: int) -> Step:
-    most = min(sites, MOST_MOVING) + MOST_SIDES + 3 * WIDTH
+    most = min(sites, MOST_MOVING) + MOST_NODE_ROWS + 3 * WIDTH
     room = aligned(1, most * most)[0]
     return Step(np.zeros(most, np.int64), np.zeros(2, np.int64), room, aligned(box_qp.ROWS, most))
 
@@ -69,7 +69,7 @@ def table_of(room: Floats, variables: int) -> Floats:
 
 @inner
 def choose_variables(
-    step: Step, sides: Sides, rows: int, x: Floats, reduced: Floats, free: Indices
+    step: Step, node_rows: NodeRows, rows: int, x: Floats, reduced: Floats, free: Indices
 ) -> Indices:
     """Choose the fractional sites, the few keenest to leave 0 or 1, and the rows near x.
 
@@ -100,16 +100,16 @@ def choose_variables(
     step.sizes[MOVING] = count
     for q in range(rows):
         names[count] = q
-        count += sides.prices[q] > 0 or sides.closest[q] < 0.5
+        count += node_rows.multipliers[q] > 0 or node_rows.closest[q] < 0.5
     step.sizes[VARIABLES] = count
     return names[: step.sizes[MOVING]]
 
 
 @inner
 def solve(
-    step: Step, sides: Sides, rows: int, x: Floats, r: Floats, unit: float, damping: float
+    step: Step, node_rows: NodeRows, rows: int, x: Floats, r: Floats, unit: float, damping: float
 ) -> None:
-    """Find the step, and the rows' prices. The table holds minus the Hessian, over `unit`."""
+    """Find the step, and the rows' multipliers. The table holds minus the Hessian, over `unit`."""
     (moving, size), names, qp = (step.sizes[MOVING], step.sizes[VARIABLES]), step.names, step.qp
     table = table_of(step.room, size)
     for k in range(moving):
@@ -118,32 +118,32 @@ def solve(
         qp[PUSH, k] = max(r[names[k]] / unit, -1e6)
     for s in range(moving, size):
         q = names[s]
-        force = STIFFNESS * max(-sides.slack[q], 0.0)
+        force = STIFFNESS * max(-node_rows.slack[q], 0.0)
         qp[POINT, s], qp[LOW, s], qp[HIGH, s], qp[PUSH, s] = (
-            -max(sides.slack[q], 0),
+            -max(node_rows.slack[q], 0),
             -np.inf,
             0,
             force,
         )
         for k in range(moving):
-            table[s, k] = table[k, s] = -STIFFNESS * sides.rows[q, names[k]]
+            table[s, k] = table[k, s] = -STIFFNESS * node_rows.table[q, names[k]]
         for k in range(moving, size):
             table[s, k] = STIFFNESS * (k == s)
         for k in range(moving):
-            a = sides.rows[q, names[k]]
+            a = node_rows.table[q, names[k]]
             if a != 0:
                 qp[PUSH, k] -= force * a
                 for other in range(moving):
                     table[k, other] -= a * table[s, other]
     box_qp.start(table, qp, size)
     box_qp.climb(table, qp, size, 1e-16)
-    read_prices(step, qp, unit, sides.prices[:rows])
+    read_multipliers(step, qp, unit, node_rows.multipliers[:rows])
 
 
 @inner
-def read_prices(step: Step, qp: Floats, unit: float, prices: Floats) -> None:
-    for q in range(len(prices)):
-        prices[q] = 0.0
+def read_multipliers(step: Step, qp: Floats, unit: float, multipliers: Floats) -> None:
+    for q in range(len(multipliers)):
+        multipliers[q] = 0.0
     for s in range(step.sizes[MOVING], step.sizes[VARIABLES]):
         if not qp[BASIC, s] and 0 < qp[PUSH, s] < np.inf:
-            prices[step.names[s]] = unit * qp[PUSH, s]
+            multipliers[step.names[s]] = unit * qp[PUSH, s]

@@ -1,6 +1,6 @@
-"""A relaxed plan and its prices as a `Node.warm`.
+"""A relaxed plan and its multipliers as a `Node.warm`.
 
-It holds three lengths, then the prices, pairs of a site and its x, and a bound's own numbers.
+It holds three lengths, then the multipliers, pairs of a site and its x, and a bound's own numbers.
 """
 
 import numpy as np
@@ -11,15 +11,15 @@ from rutloc_core.tree.node import FREE
 
 
 @inner
-def save(prices: Floats, x: Floats, free: Indices, own: Floats) -> Singles:
+def save(multipliers: Floats, x: Floats, free: Indices, own: Floats) -> Singles:
     count = 0
     for j in free:
         count += x[j] > 0
-    warm = np.empty(3 + len(prices) + 2 * count + len(own), np.float32)
-    warm[0], warm[1], warm[2] = len(prices), count, len(own)
-    end = 3 + len(prices)
-    for q in range(len(prices)):
-        warm[3 + q] = min(prices[q], 1e38)
+    warm = np.empty(3 + len(multipliers) + 2 * count + len(own), np.float32)
+    warm[0], warm[1], warm[2] = len(multipliers), count, len(own)
+    end = 3 + len(multipliers)
+    for q in range(len(multipliers)):
+        warm[3 + q] = min(multipliers[q], 1e38)
     for j in free:
         if x[j] > 0:
             warm[end], warm[end + 1] = j, x[j]
@@ -30,22 +30,22 @@ def save(prices: Floats, x: Floats, free: Indices, own: Floats) -> Singles:
 
 
 @inner
-def restore(warm: Singles, state: States, free: Indices, prices: Floats, x: Floats) -> Singles:
-    """Fill in the prices and x, and return the bound's own numbers.
+def restore(warm: Singles, state: States, free: Indices, multipliers: Floats, x: Floats) -> Singles:
+    """Fill in the multipliers and x, and return the bound's own numbers.
 
     Where nothing of this form was saved, spread x over some of the free sites.
     """
     for j in range(len(x)):
         x[j] = 0.0
-    for q in range(len(prices)):
-        prices[q] = 0.0
+    for q in range(len(multipliers)):
+        multipliers[q] = 0.0
     saved, count, own = (int(warm[0]), int(warm[1]), int(warm[2])) if len(warm) > 2 else (0, 0, 0)
     if min(saved, count, own) < 0 or 3 + saved + 2 * count + own != len(warm):
         for k in range(0, len(free), len(free) // 32 + 1):
             x[free[k]] = min(max(0.25, 1.5 / len(free)), 1.0)
         return warm[:0]
-    for q in range(min(saved, len(prices))):
-        prices[q] = warm[3 + q] if 0 < warm[3 + q] < np.inf else 0.0
+    for q in range(min(saved, len(multipliers))):
+        multipliers[q] = warm[3 + q] if 0 < warm[3 + q] < np.inf else 0.0
     for k in range(3 + saved, len(warm) - own, 2):
         j = int(warm[k])
         if 0 <= j < len(x) and state[j] >= FREE and 0 < warm[k + 1] <= 1:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Singles
+from rutloc_core.bounds.node_rows import decode_quotas
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.bounds.simplex.certificate import certify
 from rutloc_core.bounds.simplex.choice import Chooser
@@ -21,7 +22,7 @@ _KEPT_BYTES = 128 << 20
 
 
 class SimplexBound:
-    """A node's `warm` is the t of its zones and its rows. The LP leaves regions to the pricing."""
+    """A node's `warm` is the t of its zones and its rows. The LP leaves regions to `charging`."""
 
     rule = "capped_bound"
 
@@ -38,11 +39,10 @@ class SimplexBound:
         return self._program.pivots if self._program else 0
 
     def warm_from(self, multipliers: Multipliers) -> Singles:
-        _, zones, count, others = multipliers
-        table = self._constraints.inequalities.table
-        prices = np.append([max(count, 0.0), max(-count, 0.0)], others) * np.abs(table).max(axis=1)
+        table, zones = self._constraints.inequalities.table, multipliers.zones
+        scaled = multipliers.inequalities * np.abs(table).max(axis=1)
         with np.errstate(over="ignore"):
-            return np.append(-zones * self._model.weights, prices).astype(np.float32)
+            return np.append(-zones * self._model.weights, scaled).astype(np.float32)
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         """Raise OverflowError if the program is too large for this method."""
@@ -85,14 +85,11 @@ class SimplexBound:
 
     def _rows(self, node: Node) -> Inequalities:
         """The constraints, with the node's own counts, and then its quotas."""
-        own, limits = self._constraints.inequalities
-        signs, bits = node.quotas[:, 0], node.quotas[:, 2:].copy().view(np.uint8)
-        members = np.unpackbits(bits, axis=1, count=len(node.state), bitorder="little")
-        counts = [node.max_count, -node.min_count]
-        return Inequalities(
-            np.vstack([own, members * (1.0 * signs[:, None])]),
-            np.concatenate([counts, limits[2:], signs * node.quotas[:, 1]]),
-        )
+        (table, limits), more = self._constraints.inequalities, (0, len(node.quotas))
+        rows = Inequalities(np.pad(table, [more, (0, 0)]), np.pad(limits, more))
+        rows.limits[:2] = node.max_count, -node.min_count
+        decode_quotas(node.quotas, rows.table[len(table) :], rows.limits[len(table) :])
+        return rows
 
     def _enter(self, node: Node, rows: Inequalities) -> Program:
         zones = len(self._model.weights)
@@ -132,12 +129,14 @@ class SimplexBound:
 
     def _certify(self, program: Program, node: Node, rows: Inequalities) -> tuple[float, Floats]:
         model, point, zones = self._model, program.point, program.zones
-        t, prices = -point.t[:zones] / model.weights, program.prices
+        t, multipliers = -point.t[:zones] / model.weights, program.multipliers
         if self._in_proof:  # round to the side of a breakpoint that loses less
             lean = np.minimum(point.outer[:zones], 2) + point.inner[:zones] - 2
             nudge = np.select([lean < -_WHOLE, lean <= _WHOLE], [2**32 - 1, 2**31])
             t = (t.view(np.int64) + nudge >> 32 << 32).view(np.float64)
-        prices[:2] -= prices[:2].min()
-        self._latest = Multipliers("nearest", t, prices[0] - prices[1], prices[2:])
+        multipliers[:2] -= multipliers[:2].min()
+        self._latest = Multipliers.of("nearest", t, multipliers)
         given = (model.order, model.ranked, model.outside, model.weights, model.fixed_costs)
-        return certify(*given, t, node.state, *rows, prices, model.offset, model.scale.rounding)
+        return certify(
+            *given, t, node.state, *rows, multipliers, model.offset, model.scale.rounding
+        )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, States
-from rutloc_core.bounds.pricing import best_plan_bound, charge
+from rutloc_core.bounds.charging import best_plan_bound, charge
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.tree.node import OPEN
 
@@ -23,7 +23,7 @@ def certify(
     state: States,
     table: Floats,
     limits: Floats,
-    prices: Floats,
+    multipliers: Floats,
     offset: float,
     rounding: float,
 ) -> tuple[float, Floats]:
@@ -45,7 +45,7 @@ def certify(
         r[j] -= fixed[j]
         if state[j] == OPEN:
             constant, size = constant - fixed[j], size + abs(fixed[j])
-    charged, more = charge(table, limits, prices, state, r)
+    charged, more = charge(table, limits, multipliers, state, r)
     constant += offset + charged
     bound = best_plan_bound(constant, size + more, rounding, r, state, reduced, scratch)
     return bound if bound < np.inf else np.inf, reduced

@@ -35,7 +35,11 @@ class Chooser:
     ) -> Branch | None:
         """Return None if no free site outside the regions is fractional."""
         program, free, count = self._program, node.state == FREE, float(x.sum())
-        if sets and 0.05 < count % 1 < 0.95 and program.prices[2 : -len(node.quotas) or None].any():
+        if (
+            sets
+            and 0.05 < count % 1 < 0.95
+            and program.multipliers[2 : -len(node.quotas) or None].any()
+        ):
             return int(count)  # under a budget, as for the subgradient
         fractional = np.flatnonzero(free & (np.minimum(x, 1 - x) > FRACTION))
         if not len(fractional):

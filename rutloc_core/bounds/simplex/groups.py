@@ -1,7 +1,7 @@
 """Groups of sites to branch on.
 
 Closing one site gains little while a neighbour can stand in for it. So each fractional site is
-taken with its stand-ins, as a cell, and a group is some cells that serve the same zones.
+taken with its substitutes, as a cell, and a group is some cells that serve the same zones.
 """
 
 import numpy as np

@@ -150,21 +150,21 @@ def pivot(
     lists: Lists, point: Point, work: Work, bound: float, cutoff: float, noise: float, most: int
 ) -> tuple[int, float, int]:
     """Raise the bound by up to `most` pivots. Return how that ends, the bound and their number."""
-    for turn in range(most):
+    for iteration in range(most):
         if bound > cutoff:
-            return CUT_OFF, bound, turn
+            return CUT_OFF, bound, iteration
         line, site, lack = _most_infeasible(lists, point)
         if lack == 0:
-            return OPTIMAL, bound, turn
+            return OPTIMAL, bound, iteration
         if point.used[0] + 2 > len(work.row):
-            return FULL, bound, turn
+            return FULL, bound, iteration
         sign = 1.0 if lack > 0 else -1.0
         lines = _aim(lists, point, work, line, site, sign)
         longest = (2 * (cutoff - bound) + 0.1 * abs(cutoff) + 1e6 * noise) / abs(lack)
         length, met_line, met_site, rate = advance(lists, point, work, lines, noise, longest)
         bound += length * abs(lack)
         if met_line < 0 and met_site < 0:
-            return INFEASIBLE, bound, turn
+            return INFEASIBLE, bound, iteration
         if met_line < 0 or met_line != line:
             freed = (met_line, met_site)
             _exchange(lists, point, work, lines, (line, site), freed, -sign * rate, lack)

@@ -90,7 +90,7 @@ class Program:
         return self.point.t[: self.zones + len(self._units)].copy()
 
     @property
-    def prices(self) -> Floats:
+    def multipliers(self) -> Floats:
         return np.maximum(self.t[self.zones :], 0.0) / self._units
 
     def solve(self, cutoff: float, stop: Stop) -> int:

@@ -13,8 +13,8 @@ from rutloc_core.bounds.subgradient.relaxation import (
     FINISH,
     FREE,
     GO_ON,
-    PRICES,
-    new_space,
+    MULTIPLIERS,
+    new_workspace,
     relax,
 )
 from rutloc_core.bounds.subgradient.tables import Utilities, tables_of
@@ -33,8 +33,11 @@ class SubgradientBound:
         self.finds_plans = not model.soft
         """Its interchange ignores dispersion, so for logit it is no match for Heuristic 2."""
         self._soft, self._tables = model.soft, tables_of(model)
-        self._space = new_space(model, self._tables, constraints)
-        self._prices, self._levels = self._space.by_row[PRICES], self._tables.lanes[rows.BEST]
+        self._space = new_workspace(model, self._tables, constraints)
+        self._multipliers, self._levels = (
+            self._space.by_row[MULTIPLIERS],
+            self._tables.singles[rows.BEST],
+        )
         self.planner = Planner(model, constraints, self._tables)
         self._chosen = np.zeros(model.sites, np.int64)
 
@@ -49,7 +52,7 @@ class SubgradientBound:
             if order == GO_ON and space.progress[descent.STEPS] >= due:
                 due += _ROOT_STEPS_PER_PLAN
                 free, x[:] = int(space.progress[FREE]), state == OPEN
-                x[self._tables.roster[rows.SITE, :free]] = self._tables.sites[rows.MEAN, :free]
+                x[self._tables.indices[rows.SITE, :free]] = self._tables.sites[rows.MEAN, :free]
                 plan, target = self.planner.improve(state, x, target) or (plan, target)
         if bound > target and (root or self.planner.is_due()):
             plan, target = self.planner.improve(state, x, target) or (plan, target)
@@ -57,24 +60,21 @@ class SubgradientBound:
 
     def multipliers(self) -> Multipliers:
         zones = self._tables.exact[rows.MULTIPLIER, self._tables.places]
-        at_most, at_least = self._prices[:2]
-        return Multipliers(
-            "t" if self._soft else "nearest", zones, at_most - at_least, self._prices[2:]
-        )
+        return Multipliers.of("t" if self._soft else "nearest", zones, self._multipliers)
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
         """Split on the count only where another row binds: elsewhere that doubles the tree."""
-        if regions and len(self._prices) > 2 and self._prices[2:].any():
+        if regions and len(self._multipliers) > 2 and self._multipliers[2:].any():
             count = float(relaxation.x.sum())
             if node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
                 return int(count)
-        _, table, _, _, lanes, sites, roster, columns, _ = self._tables
+        _, table, _, _, singles, sites, indices, columns, _ = self._tables
         likeness = math.inf if not regions else 0.3 if self._soft else 0.5
         size = choose_sites(
             table,
-            lanes,
+            singles,
             sites,
-            roster,
+            indices,
             columns,
             int(self._space.progress[FREE]),
             node.state,

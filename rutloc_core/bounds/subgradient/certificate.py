@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
-from rutloc_core.bounds.pricing import best_plan_bound, charge, rounded
+from rutloc_core.bounds.charging import best_plan_bound, charge, rounded, set_count
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tiles import log_sum
@@ -28,29 +28,29 @@ _VANISHING = 50.0
 def certify(
     utility: Floats,
     exact: Floats,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     state: States,
     room: Room,
     table: Floats,
     limits: Floats,
-    prices: Floats,
+    multipliers: Floats,
     offset: float,
     rounding: float,
     soft: bool,
     reduced: Floats,
     x: Floats,
 ) -> float:
-    """Fill in the multipliers, the prices, the reduced values and x. Return the bound.
+    """Fill in the multipliers, the reduced values and x. Return the bound.
 
-    `table`, `limits` and `prices` hold all the node's rows: `room.prices` is a view of the last.
+    `table`, `limits` and `multipliers` hold all rows. `room.multipliers` is a view of the last.
     `offset` is the model's, less the open sites' fixed costs.
     """
     zones, free = utility.shape[1], room.free
     for i in range(zones):
-        opened, t = exact[rows.OPENED, i], lanes[rows.BEST, i] / exact[rows.UNIT, i]
-        if lanes[rows.BEST, i] <= lanes[rows.BASE, i] and opened > -np.inf:
+        opened, t = exact[rows.OPENED, i], singles[rows.BEST, i] / exact[rows.UNIT, i]
+        if singles[rows.BEST, i] <= singles[rows.BASE, i] and opened > -np.inf:
             t = opened - abs(opened) - 1  # so that rounding cannot lift the cap off the base
         t = rounded(t if soft else min(t, 0.0)) if abs(t) < 1e250 else 0.0
         exact[rows.MULTIPLIER, i], exact[rows.CAP, i] = t, max(t, opened)
@@ -64,7 +64,7 @@ def certify(
     constant, size = offset + total(terms), abs(offset) + total(sizes)
     r = sites[rows.SCRATCH]
     for place in range(free):
-        j, gain = roster[rows.SITE, place], repeated(0.0)
+        j, gain = indices[rows.SITE, place], repeated(0.0)
         if soft:
             for i in range(0, zones, WIDTH):
                 u, cap = load(utility, j, i), load(exact, rows.CAP, i)
@@ -79,15 +79,15 @@ def certify(
                 gain += load(exact, rows.DEMAND, i) * above
         size += total(gain)
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
-    count_price = select(sites, roster, room)[1]
-    prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
+    count_multiplier = select(sites, indices, room)[1]
+    set_count(multipliers, count_multiplier)
     for j in range(len(state)):
         x[j] = state[j] == OPEN
         size += abs(sites[rows.FIXED, j]) if state[j] == OPEN else 0.0
     for place in range(free):
-        j = roster[rows.SITE, place]
+        j = indices[rows.SITE, place]
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
-    charged, more = charge(table, limits, prices, state, r)
+    charged, more = charge(table, limits, multipliers, state, r)
     scratch = sites[rows.OTHER_SCRATCH]
     bound = best_plan_bound(constant + charged, size + more, rounding, r, state, reduced, scratch)
     return bound if bound < np.inf else np.inf

@@ -1,4 +1,4 @@
-"""Which sites to branch on: a likely site, with the stand-ins that serve the same zones."""
+"""Which sites to branch on: a likely site, with the substitutes that serve the same zones."""
 
 import numpy as np
 
@@ -15,14 +15,14 @@ _MOST_MASS = 0.85
 
 @inner
 def _gains(
-    table: Singles, lanes: Singles, roster: Indices, columns: Columns, place: int, other: int
+    table: Singles, singles: Singles, indices: Indices, columns: Columns, place: int, other: int
 ) -> tuple[float, float]:
     """What the site at that place offers above the levels, and how much `other` matches."""
-    j = roster[rows.SITE, place]
+    j = indices[rows.SITE, place]
     gain = shared = repeated(np.float32(0))
-    for tile in range(roster[rows.START, place], roster[rows.START, place + 1]):
+    for tile in range(indices[rows.START, place], indices[rows.START, place + 1]):
         i = columns[tile]
-        level, weight = load(lanes, rows.BEST, i), load(lanes, rows.WEIGHT, i)
+        level, weight = load(singles, rows.BEST, i), load(singles, rows.WEIGHT, i)
         offer = higher(load(table, j, i) - level, 0.0)
         gain += offer * weight
         shared += lower(offer, higher(load(table, other, i) - level, 0.0)) * weight
@@ -34,9 +34,9 @@ def _gains(
 )
 def choose_sites(
     table: Singles,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     columns: Columns,
     free: int,
     state: States,
@@ -51,9 +51,9 @@ def choose_sites(
     """
     best, centre, own = 0.0, -1, 0.0
     for place in range(free):
-        j = roster[rows.SITE, place]
+        j = indices[rows.SITE, place]
         if state[j] >= FREE and (x[j] > 0 or centre < 0):
-            gain = _gains(table, lanes, roster, columns, place, j)[0]
+            gain = _gains(table, singles, indices, columns, place, j)[0]
             score = (x[j] + 0.001) * (1.001 - x[j]) ** 0.6 * (gain + 1e-30) ** 0.3
             if centre < 0 or score > best:
                 best, centre, own = score, j, gain
@@ -62,10 +62,10 @@ def choose_sites(
         return 1
     ranked, alike, around = sites[rows.SCRATCH], 1, 1
     for place in range(free):
-        j = roster[rows.SITE, place]
+        j = indices[rows.SITE, place]
         if state[j] == state[centre] and j != centre:
             around += 1
-            gain, shared = _gains(table, lanes, roster, columns, place, centre)
+            gain, shared = _gains(table, singles, indices, columns, place, centre)
             likeness, at = shared / max(own, gain), alike
             if likeness > least_likeness:
                 while at > 1 and ranked[at - 1] < likeness:

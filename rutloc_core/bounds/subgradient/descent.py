@@ -53,9 +53,9 @@ def start(progress: Floats) -> None:
 @inner
 def descend(
     tiles: Singles,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     columns: Columns,
     progress: Floats,
     room: Room,
@@ -67,13 +67,13 @@ def descend(
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
     zones, free = tiles.shape[1], room.free
     schedule = _AT_ROOT if root else _IN_TREE
-    local = WIDTH * roster[rows.START, free] < 0.4 * free * zones
+    local = WIDTH * indices[rows.START, free] < 0.4 * free * zones
     chances = _CHANCES if root or soft or local else 0
     for _ in range(steps):
-        by_zones = evaluate(tiles, lanes, sites, roster, columns, free, soft)
-        by_sites = select(sites, roster, room)[0]
+        by_zones = evaluate(tiles, singles, sites, indices, columns, free, soft)
+        by_sites = select(sites, indices, room)[0]
         value, size = by_zones + by_sites, abs(by_zones) + abs(by_sites)
-        slopes, norm = steer(tiles, lanes, sites, roster, columns, free, soft)
+        slopes, norm = steer(tiles, singles, sites, indices, columns, free, soft)
         progress[STEPS] += 1
         step = int(progress[STEPS])
         if step == 1:
@@ -89,7 +89,7 @@ def descend(
             progress[_BEST], progress[_STALLED] = value, 0
             progress[_STRIDE] = min(progress[_STRIDE] * schedule.growth, 2.0)
             for i in range(0, zones, WIDTH):
-                store(lanes, rows.BEST, i, load(lanes, rows.LEVEL, i))
+                store(singles, rows.BEST, i, load(singles, rows.LEVEL, i))
         elif progress[_STALLED] >= schedule.patience:
             progress[_STRIDE], progress[_STALLED] = progress[_STRIDE] * 0.7, 0
         best = progress[_BEST]
@@ -110,10 +110,10 @@ def descend(
         stride = schedule.stride * progress[_STRIDE]
         length, below = stride * (value - best + gap) / max(norm, slopes), 0
         for i in range(0, zones, WIDTH):
-            move = load(lanes, rows.DIRECTION, i) * load(lanes, rows.PACE, i) * length
-            level = higher(load(lanes, rows.LEVEL, i) - move, load(lanes, rows.BASE, i))
-            store(lanes, rows.LEVEL, i, level)
-            below |= lanes_above(load(lanes, rows.FLOOR, i), level)
+            move = load(singles, rows.DIRECTION, i) * load(singles, rows.PACE, i) * length
+            level = higher(load(singles, rows.LEVEL, i) - move, load(singles, rows.BASE, i))
+            store(singles, rows.LEVEL, i, level)
+            below |= lanes_above(load(singles, rows.FLOOR, i), level)
         if below:
             return BELOW_FLOOR
     return PAUSED

@@ -23,34 +23,34 @@ _RETRIES = 100
 
 @inner
 def _rerank(
-    table: Singles, lanes: Singles, owners: Indices, members: Indices, count: Whole, moved: Whole
+    table: Singles, singles: Singles, owners: Indices, members: Indices, count: Whole, moved: Whole
 ) -> None:
     """Update the two best alternatives of each zone that `moved` touches; of all if it is -1."""
     for i in range(table.shape[1]):
-        if moved >= 0 and table[moved, i] < lanes[rows.SECOND, i]:
+        if moved >= 0 and table[moved, i] < singles[rows.SECOND, i]:
             continue
-        first = second = lanes[rows.FALLBACK, i]
+        first = second = singles[rows.FALLBACK, i]
         owner = len(table)
         for member in range(count):
             value = table[members[member], i]
             owner = members[member] if value > first else owner
             first, second = max(first, value), max(second, min(first, value))
-        lanes[rows.FIRST, i], lanes[rows.SECOND, i], owners[i] = first, second, owner
+        singles[rows.FIRST, i], singles[rows.SECOND, i], owners[i] = first, second, owner
 
 
 @inner
-def _gain(table: Singles, lanes: Singles, owners: Indices, j: int, saved: Floats) -> float:
+def _gain(table: Singles, singles: Singles, owners: Indices, j: int, saved: Floats) -> float:
     """What opening j gains in travel. Add to `saved` what it would make up of each site's loss."""
     gain = 0.0
     for start in range(0, table.shape[1], WIDTH):
-        touched = lanes_above(load(table, j, start), load(lanes, rows.SECOND, start))
+        touched = lanes_above(load(table, j, start), load(singles, rows.SECOND, start))
         while touched:
             i = np.uint64(start + trailing_zeros(touched))  # type: ignore[call-arg]
             touched &= touched - 1
-            value, weight = np.float64(table[j, i]), lanes[rows.WEIGHT, i]
-            kept = min(value, lanes[rows.FIRST, i])
+            value, weight = np.float64(table[j, i]), singles[rows.WEIGHT, i]
+            kept = min(value, singles[rows.FIRST, i])
             gain += weight * (value - kept)
-            saved[owners[i]] += weight * (kept - lanes[rows.SECOND, i])
+            saved[owners[i]] += weight * (kept - singles[rows.SECOND, i])
     return gain
 
 
@@ -77,7 +77,7 @@ def _use(terms: Floats, slack: Floats, j: int, sign: float) -> None:
 )
 def interchange(
     table: Singles,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
     owners: Indices,
     candidates: Indices,
@@ -104,27 +104,27 @@ def interchange(
             count += 1
             _use(terms, slack, j, 1.0)
     for i in range(zones):
-        lanes[rows.FALLBACK, i] = max(lanes[rows.OUTSIDE_OPTION, i], -penalty)
+        singles[rows.FALLBACK, i] = max(singles[rows.OUTSIDE_OPTION, i], -penalty)
     moved: Whole = np.int64(-1)
     idle, noise, retries = 0, 0.0, _RETRIES
     turns = _MOST_WORK // (zones // WIDTH + 2 * zones // (count + 2) + count + 1)
     for turn in range(min(turns, (retries + 20) * len(candidates))):
         if idle == 0:
-            _rerank(table, lanes, owners, members, count, moved)
+            _rerank(table, singles, owners, members, count, moved)
             for member in range(count):
                 loss[members[member]] = -fixed[members[member]]
             noise = 0.0
             for i in range(zones):
-                first, weight = np.float64(lanes[rows.FIRST, i]), lanes[rows.WEIGHT, i]
-                loss[owners[i]] += weight * (first - lanes[rows.SECOND, i])
-                noise -= 1e-14 * weight * lanes[rows.SECOND, i]
+                first, weight = np.float64(singles[rows.FIRST, i]), singles[rows.WEIGHT, i]
+                loss[owners[i]] += weight * (first - singles[rows.SECOND, i])
+                noise -= 1e-14 * weight * singles[rows.SECOND, i]
         j, idle = candidates[turn % len(candidates)], idle + 1
         best, opens, closes = noise, False, -1
         gain = -fixed[j]
         if not plan[j]:
             for member in range(count):
                 saved[members[member]] = 0.0
-            gain += _gain(table, lanes, owners, j, saved)
+            gain += _gain(table, singles, owners, j, saved)
             needed = False
             for q in range(len(slack)):
                 needed |= slack[q] < 0 and terms[q, j] < 0
@@ -148,12 +148,12 @@ def interchange(
             count, moved, idle = count - 1, out, 0
             _use(terms, slack, out, -1.0)
             if opens:
-                _rerank(table, lanes, owners, members, count, out)
+                _rerank(table, singles, owners, members, count, out)
                 moved = j
         if idle == len(candidates):
             for i in range(zones):
-                if owners[i] == len(table) and lanes[rows.OUTSIDE_OPTION, i] < -penalty:
-                    lanes[rows.FALLBACK, i] -= penalty
+                if owners[i] == len(table) and singles[rows.OUTSIDE_OPTION, i] < -penalty:
+                    singles[rows.FALLBACK, i] -= penalty
                     moved, idle = -1, 0
             retries -= 1
             if idle or retries < 0:

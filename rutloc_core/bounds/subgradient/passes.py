@@ -37,14 +37,14 @@ def _rough_exp(z: Lanes) -> Lanes:
 
 @inlined
 def _evaluate_four(
-    tiles: Singles, lanes: Singles, sites: Floats, roster: Indices, place: int
+    tiles: Singles, singles: Singles, sites: Floats, indices: Indices, place: int
 ) -> None:
     """Where most tiles matter it is faster to read whole rows, four to each load of the levels."""
-    j0, j1 = roster[rows.SITE, place], roster[rows.SITE, place + 1]
-    j2, j3 = roster[rows.SITE, place + 2], roster[rows.SITE, place + 3]
+    j0, j1 = indices[rows.SITE, place], indices[rows.SITE, place + 1]
+    j2, j3 = indices[rows.SITE, place + 2], indices[rows.SITE, place + 3]
     a = b = c = d = levels = repeated(np.float32(0))
     for i in range(0, tiles.shape[1], WIDTH):
-        level = load(lanes, rows.LEVEL, i)
+        level = load(singles, rows.LEVEL, i)
         levels += level
         a += higher(load(tiles, j0, i), level)
         b += higher(load(tiles, j1, i), level)
@@ -59,9 +59,9 @@ def _evaluate_four(
 @inner
 def evaluate(
     tiles: Singles,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     columns: Columns,
     free: int,
     soft: bool,
@@ -70,30 +70,30 @@ def evaluate(
     zones, zero = tiles.shape[1], repeated(np.float32(0))
     constant = zero
     for i in range(0, zones, WIDTH):
-        k = load(lanes, rows.LEVEL, i)
+        k = load(singles, rows.LEVEL, i)
         if soft:
-            beta = _rough_exp(load(lanes, rows.BASE, i) - k)
-            store(lanes, rows.BETA, i, beta)
-            k = (k - 1.0 + beta) * load(lanes, rows.WEIGHT, i)
+            beta = _rough_exp(load(singles, rows.BASE, i) - k)
+            store(singles, rows.BETA, i, beta)
+            k = (k - 1.0 + beta) * load(singles, rows.WEIGHT, i)
         constant += k
     done = 0
-    if not soft and 2 * WIDTH * roster[rows.START, free] > free * zones:
+    if not soft and 2 * WIDTH * indices[rows.START, free] > free * zones:
         done = free - free % 4
         for place in range(0, done, 4):
-            _evaluate_four(tiles, lanes, sites, roster, place)
+            _evaluate_four(tiles, singles, sites, indices, place)
     for place in range(np.uint64(done), np.uint64(free)):  # unsigned: no test for negative indices
-        j, gain = np.uint64(roster[rows.SITE, place]), zero
-        first, last = roster[rows.START, place], roster[rows.START, place + 1]
+        j, gain = np.uint64(indices[rows.SITE, place]), zero
+        first, last = indices[rows.START, place], indices[rows.START, place + 1]
         if soft:
             for tile in range(np.uint64(first), np.uint64(last)):
                 i = columns[tile]
-                z = load(tiles, j, i) - load(lanes, rows.LEVEL, i)
-                h = _rough_exp(z) + higher(z, 0.0) - load(lanes, rows.BETA, i)
-                gain += h * load(lanes, rows.WEIGHT, i)
+                z = load(tiles, j, i) - load(singles, rows.LEVEL, i)
+                h = _rough_exp(z) + higher(z, 0.0) - load(singles, rows.BETA, i)
+                gain += h * load(singles, rows.WEIGHT, i)
         else:
             for tile in range(np.uint64(first), np.uint64(last)):
                 i = columns[tile]
-                gain += higher(load(tiles, j, i) - load(lanes, rows.LEVEL, i), 0.0)
+                gain += higher(load(tiles, j, i) - load(singles, rows.LEVEL, i), 0.0)
         sites[rows.WORTH, place] = total(gain) - sites[rows.FIXED, j]
     return float(total(constant))
 
@@ -101,9 +101,9 @@ def evaluate(
 @inner
 def steer(
     tiles: Singles,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     columns: Columns,
     free: int,
     soft: bool,
@@ -111,33 +111,33 @@ def steer(
     """Turn the direction towards the chosen x's subgradient. Return the squared norms of both."""
     zones, zero = tiles.shape[1], repeated(np.float32(0))
     for i in range(0, zones, WIDTH):
-        store(lanes, rows.COVER, i, zero)
+        store(singles, rows.COVER, i, zero)
     for place in range(np.uint64(free)):
         x = sites[rows.CHOSEN, place]
         if x == 0:
             continue
-        j = roster[rows.SITE, place]
-        first, last = roster[rows.START, place], roster[rows.START, place + 1]
+        j = indices[rows.SITE, place]
+        first, last = indices[rows.START, place], indices[rows.START, place + 1]
         for tile in range(np.uint64(first), np.uint64(last)):
             i = columns[tile]
-            z = load(tiles, j, i) - load(lanes, rows.LEVEL, i)
+            z = load(tiles, j, i) - load(singles, rows.LEVEL, i)
             if soft:  # min(1, f / y)
-                beta = load(lanes, rows.BETA, i)
+                beta = load(singles, rows.BETA, i)
                 share = (_rough_exp(z) + higher(z, 0.0) - beta) / higher(1.0 - beta, _LEAST_Y)
                 served = lower(share, 1.0) * x
             else:
                 served = if_above(z, 0.0, x, 0.0)
-            store(lanes, rows.COVER, i, load(lanes, rows.COVER, i) + served)
+            store(singles, rows.COVER, i, load(singles, rows.COVER, i) + served)
     slopes, norm = zero, zero
     for i in range(0, zones, WIDTH):
-        level, base = load(lanes, rows.LEVEL, i), load(lanes, rows.BASE, i)
-        slope = 1.0 - load(lanes, rows.COVER, i)
+        level, base = load(singles, rows.LEVEL, i), load(singles, rows.BASE, i)
+        slope = 1.0 - load(singles, rows.COVER, i)
         # The constant keeps a fading direction from becoming subnormal, which is slow.
-        direction = load(lanes, rows.DIRECTION, i) * _DEFLECTION + slope + 1e-12
+        direction = load(singles, rows.DIRECTION, i) * _DEFLECTION + slope + 1e-12
         slope = if_above(level, base, slope, lower(slope, 0.0))
         direction = if_above(level, base, direction, lower(direction, 0.0))
-        store(lanes, rows.DIRECTION, i, direction)
-        metric = load(lanes, rows.PACE, i) * load(lanes, rows.WEIGHT, i)
+        store(singles, rows.DIRECTION, i, direction)
+        metric = load(singles, rows.PACE, i) * load(singles, rows.WEIGHT, i)
         slopes += slope * slope * metric
         norm += direction * direction * metric
     return total(slopes), total(norm)

@@ -21,7 +21,7 @@ class Planner:
     def __init__(self, model: Utilities, constraints: Constraints, tables: Tables) -> None:
         self._model, self._constraints, self._tables = model, constraints, tables
         self._owners = np.zeros(tables.table.shape[1], np.int64)
-        weights = tables.lanes[rows.WEIGHT]
+        weights = tables.singles[rows.WEIGHT]
         lightest = float(weights.min(where=weights > 0, initial=1.0))
         self._penalty = min((model.offset - model.scale.worst) / lightest, -rows.LOWEST / 1000)
         self._failures = self._wait = 0
@@ -41,7 +41,7 @@ class Planner:
         plan = np.zeros(len(state), bool)
         interchange(
             tables.table,
-            tables.lanes,
+            tables.singles,
             tables.sites,
             self._owners,
             candidates[state[candidates] != CLOSED],

@@ -31,42 +31,42 @@ _DENSE_NODES = 30
 """Once a node lists most tiles, this many more list all, and so never need to list them again."""
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     tables: Tables
     terms: Floats
     """The constraints, as terms · plan <= limits."""
     by_row: Floats
-    """The limits, the same less the open sites' terms, and the prices."""
+    """The limits, the same less the open sites' terms, and the multipliers."""
     progress: Floats
     offset: float
     rounding: float
     soft: bool
 
 
-LIMITS, _LEFT, PRICES = range(3)
+LIMITS, _LEFT, MULTIPLIERS = range(3)
 
 
-def new_space(model: Utilities, tables: Tables, constraints: Constraints) -> Space:
+def new_workspace(model: Utilities, tables: Tables, constraints: Constraints) -> Workspace:
     terms, limits = constraints.inequalities
-    by_row = np.zeros((PRICES + 1, len(limits)))
+    by_row = np.zeros((MULTIPLIERS + 1, len(limits)))
     by_row[LIMITS] = limits
     numbers = (float(model.offset), float(model.scale.rounding), bool(model.soft))
-    return Space(tables, terms, by_row, np.zeros(_ENTRIES), *numbers)
+    return Workspace(tables, terms, by_row, np.zeros(_ENTRIES), *numbers)
 
 
-def _space_type() -> numba.types.Type:
+def _workspace_type() -> numba.types.Type:
     wide, narrow = np.zeros((2, 2)), np.zeros((2, 2), np.float32)
-    roster, columns = np.zeros((2, 2), np.int64), np.zeros(2, np.uint32)
-    tables = Tables(wide, narrow, narrow, wide, narrow, wide, roster, columns, roster[0])
-    return numba.typeof(Space(tables, wide, wide, wide[0], 0.0, 0.0, False))
+    indices, columns = np.zeros((2, 2), np.int64), np.zeros(2, np.uint32)
+    tables = Tables(wide, narrow, narrow, wide, narrow, wide, indices, columns, indices[0])
+    return numba.typeof(Workspace(tables, wide, wide, wide[0], 0.0, 0.0, False))
 
 
 @inner
-def _begin(space: Space, state: States, least: int, most: int, warm: Singles) -> None:
+def _begin(space: Workspace, state: States, least: int, most: int, warm: Singles) -> None:
     progress, by_row = space.progress, space.by_row
-    utility, table, _, exact, lanes, sites, roster, _, _ = space.tables
+    utility, table, _, exact, singles, sites, indices, _, _ = space.tables
     free, regions, opened, fixed = enter(
-        utility, table, exact, lanes, sites, roster, state, warm, space.soft
+        utility, table, exact, singles, sites, indices, state, warm, space.soft
     )
     progress[FREE], progress[_REGIONS], progress[_OPENED] = free, regions, opened
     progress[_FIXED] = fixed
@@ -80,14 +80,14 @@ def _begin(space: Space, state: States, least: int, most: int, warm: Singles) ->
 
 
 @inner
-def _descend(space: Space, room: Room, aim: float, until: float, root: bool) -> bool:
+def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool) -> bool:
     """Descend, listing the tiles anew whenever a level falls below its floor. Say if it is done."""
-    utility, table, tiles, exact, lanes, sites, roster, columns, _ = space.tables
+    utility, table, tiles, exact, singles, sites, indices, columns, _ = space.tables
     progress, free, soft, work = space.progress, room.free, space.soft, 0.0
     while work < _TILES_PER_CALL and progress[descent.STEPS] < until:
         margin, before = progress[_MARGIN], progress[descent.STEPS]
         listed = list_tiles(
-            utility, table, tiles, exact, lanes, roster, columns, free, margin, soft
+            utility, table, tiles, exact, singles, indices, columns, free, margin, soft
         )
         if before == 0 and not root:
             dense = listed * WIDTH > 0.55 * free * table.shape[1]
@@ -97,7 +97,7 @@ def _descend(space: Space, room: Room, aim: float, until: float, root: bool) -> 
         steps = 1 + max(_TILES_PER_CALL, 8 * read) // (listed + free)
         steps = min(steps, _ROOT_STEPS_PER_LIST) if root else steps
         end = descent.descend(
-            tiles, lanes, sites, roster, columns, progress, room, aim, steps, root, soft
+            tiles, singles, sites, indices, columns, progress, room, aim, steps, root, soft
         )
         if end == descent.DONE:
             return True
@@ -107,9 +107,12 @@ def _descend(space: Space, room: Room, aim: float, until: float, root: bool) -> 
     return False
 
 
-@kernel("f8(Space, i8, i2[::1], i8, i8, f4[::1], f8, f8, f8[::1], f8[::1])", Space=_space_type())
+@kernel(
+    "f8(Workspace, i8, i2[::1], i8, i8, f4[::1], f8, f8, f8[::1], f8[::1])",
+    Workspace=_workspace_type(),
+)
 def relax(
-    space: Space,
+    space: Workspace,
     order: int,
     state: States,
     least: int,
@@ -128,12 +131,12 @@ def relax(
         _begin(space, state, least, most, warm)
     progress, by_row = space.progress, space.by_row
     opened, constant = int(progress[_OPENED]), space.offset - progress[_FIXED]
-    others = (space.terms[2:], by_row[_LEFT][2:], by_row[PRICES][2:])
+    others = (space.terms[2:], by_row[_LEFT][2:], by_row[MULTIPLIERS][2:])
     free, regions = int(progress[FREE]), int(progress[_REGIONS])
     room = Room(free, regions, least - opened, most - opened, *others)
     if order != FINISH and not _descend(space, room, target - constant, until, len(warm) == 0):
         return np.nan
-    utility, _, _, exact, lanes, sites, roster, _, _ = space.tables
-    tables = (utility, exact, lanes, sites, roster)
-    priced = (space.terms, by_row[LIMITS], by_row[PRICES])
-    return certify(*tables, state, room, *priced, constant, space.rounding, space.soft, reduced, x)
+    utility, _, _, exact, singles, sites, indices, _, _ = space.tables
+    tables = (utility, exact, singles, sites, indices)
+    charged = (space.terms, by_row[LIMITS], by_row[MULTIPLIERS])
+    return certify(*tables, state, room, *charged, constant, space.rounding, space.soft, reduced, x)

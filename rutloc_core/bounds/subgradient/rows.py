@@ -13,7 +13,7 @@ CAP = 5
 """T = max(t, l)."""
 EXACT_ROWS = 6
 
-# `lanes`: float32, by zone.
+# `singles`: float32, by zone.
 LEVEL = 0
 """T at the current step."""
 BEST = 1
@@ -36,20 +36,20 @@ FALLBACK = 10
 FIRST = 11
 """In the interchange: the best alternative of the plan."""
 SECOND = 12
-LANES_ROWS = 13
+SINGLE_ROWS = 13
 
 # `sites`: float64. The first row is by site, and the others by place among the free sites.
 FIXED = 0
 WORTH = 1
-"""r, before the constraints are priced."""
+"""r, before the constraints are charged."""
 CHOSEN = 2
 """The best x for that r."""
 MEAN = 3
 """A running mean of the chosen x: the relaxed plan."""
 CHARGED = 4
-"""r less the prices of every row except the one that is being priced."""
-PRICED = 5
-"""That, less this row's price too."""
+"""r less the charges of every row except the one that is being charged."""
+NET = 5
+"""That, less this row's charge too."""
 OVER = 6
 """A choice that breaks the row."""
 UNDER = 7
@@ -58,14 +58,14 @@ SCRATCH = 8
 OTHER_SCRATCH = 9
 SITES_ROWS = 10
 
-# `roster`: int64, by place among the free sites.
+# `indices`: int64, by place among the free sites.
 SITE = 0
 REGION = 1
 START = 2
 """Where the site's tiles begin in `columns`. The next entry says where they end."""
 LEADER = 3
 """By region: the place of its best site."""
-ROSTER_ROWS = 4
+INDEX_ROWS = 4
 
 LOWEST = -1e30
 """Stands for -inf in float32."""

@@ -1,4 +1,4 @@
-"""The best x for given site values under a node's regions and constraints, with its prices."""
+"""The best x for given site values under a node's regions and constraints, with its multipliers."""
 
 from typing import NamedTuple
 
@@ -23,8 +23,8 @@ class Room(NamedTuple):
     """The rows beside the count."""
     left: Floats
     """Their limits, less the open sites' terms."""
-    prices: Floats
-    """Their prices, which `select` fills in."""
+    multipliers: Floats
+    """Their multipliers, which `select` fills in."""
 
 
 @inner
@@ -47,8 +47,8 @@ def _largest(sites: Floats, size: int, rank: int) -> float:
 
 
 @inner
-def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tuple[float, float]:
-    """Choose by the values in `row`, whatever the other rows. Return their sum and the price λ."""
+def _by_count(sites: Floats, indices: Indices, row: np.int64, room: Room) -> tuple[float, float]:
+    """Choose by the values in `row`, whatever the other rows. Return their sum and multiplier."""
     free, regions, least, most = room.free, room.regions, room.least, room.most
     values, x = sites[row], sites[rows.CHOSEN]
     count, value = 0.0, 0.0
@@ -58,86 +58,86 @@ def _by_count(sites: Floats, roster: Indices, row: np.int64, room: Room) -> tupl
         value += max(values[place], 0.0)
     if regions:
         for label in range(regions + 1):
-            roster[rows.LEADER, label] = -1
+            indices[rows.LEADER, label] = -1
         for place in range(free):
-            label = roster[rows.REGION, place]
+            label = indices[rows.REGION, place]
             if label > 0:
-                leader = roster[rows.LEADER, label]
+                leader = indices[rows.LEADER, label]
                 if leader < 0 or values[place] > values[leader]:
-                    roster[rows.LEADER, label] = place
+                    indices[rows.LEADER, label] = place
         for label in range(1, regions + 1):
-            leader = roster[rows.LEADER, label]
+            leader = indices[rows.LEADER, label]
             count += 1 - x[leader]
             value += min(values[leader], 0.0)
-    price = 0.0
+    multiplier = 0.0
     if not least <= count <= most:
         wanted = (most if count > most else least) - regions
         for place in range(free):
             sites[rows.SCRATCH, place] = values[place]
         for label in range(1, regions + 1):
-            sites[rows.SCRATCH, roster[rows.LEADER, label]] = -np.inf
-        price = _largest(sites, free, max(wanted - 1, 0))
-        price = max(price, 0.0) if count > most else min(price, 0.0)
-        value, tied = price * (wanted + regions), wanted
+            sites[rows.SCRATCH, indices[rows.LEADER, label]] = -np.inf
+        multiplier = _largest(sites, free, max(wanted - 1, 0))
+        multiplier = max(multiplier, 0.0) if count > most else min(multiplier, 0.0)
+        value, tied = multiplier * (wanted + regions), wanted
         for place in range(free):
-            x[place] = values[place] > price
-            tied -= values[place] > price
-            value += max(values[place] - price, 0.0)
+            x[place] = values[place] > multiplier
+            tied -= values[place] > multiplier
+            value += max(values[place] - multiplier, 0.0)
         for label in range(1, regions + 1):
-            leader = roster[rows.LEADER, label]
+            leader = indices[rows.LEADER, label]
             tied += x[leader] > 0
-            value += min(values[leader] - price, 0.0)
+            value += min(values[leader] - multiplier, 0.0)
             x[leader] = 1.0
         for place in range(free):
-            if values[place] == price and x[place] == 0 and tied > 0:
+            if values[place] == multiplier and x[place] == 0 and tied > 0:
                 x[place] = 1.0
                 tied -= 1
     for label in range(1, regions + 1):
-        x[roster[rows.LEADER, label]] = 1.0
-    return value, price
+        x[indices[rows.LEADER, label]] = 1.0
+    return value, multiplier
 
 
 @inner
-def _excess(sites: Floats, roster: Indices, room: Room, q: int) -> float:
+def _excess(sites: Floats, indices: Indices, room: Room, q: int) -> float:
     """By how much the chosen x passes a row's limit."""
     excess = -room.left[q]
     for place in range(room.free):
-        excess += sites[rows.CHOSEN, place] * room.table[q, roster[rows.SITE, place]]
+        excess += sites[rows.CHOSEN, place] * room.table[q, indices[rows.SITE, place]]
     return excess
 
 
 @inner
-def _price_row(sites: Floats, roster: Indices, room: Room, q: int) -> tuple[float, float]:
-    """Find one row's best price, given the others'. Return the x's value, and the count's price.
+def _charge_row(sites: Floats, indices: Indices, room: Room, q: int) -> tuple[float, float]:
+    """Find one row's best multiplier, given the others'. Return what `select` does.
 
-    As a function of the price, the value is the upper envelope of one line for each whole choice.
-    The search keeps a choice that is over the limit and one that is under, and tries the price at
-    which their lines cross. It ends with the mix of the two that meets the limit exactly.
+    In the multiplier, the value is the upper envelope of one line for each whole choice. The search
+    keeps a choice that is over the limit and one that is under, and tries the multiplier at which
+    their lines cross. It ends with the mix of the two that meets the limit exactly.
     """
-    free, prices, paid = room.free, room.prices, 0.0
-    prices[q] = 0.0
+    free, multipliers, paid = room.free, room.multipliers, 0.0
+    multipliers[q] = 0.0
     for place in range(free):
         sites[rows.CHARGED, place] = sites[rows.WORTH, place]
-    for other in range(len(prices)):
-        paid += prices[other] * room.left[other]
-        for place in range(free if prices[other] > 0 else 0):
-            term = room.table[other, roster[rows.SITE, place]]
-            sites[rows.CHARGED, place] -= prices[other] * term
-    value, count_price = _by_count(sites, roster, np.int64(rows.CHARGED), room)
-    price, over_worth, over_excess, under_worth, under_excess = 0.0, 0.0, 0.0, 0.0, 0.0
-    for turn in range(40):
-        worth, excess = 0.0, _excess(sites, roster, room, q)
+    for other in range(len(multipliers)):
+        paid += multipliers[other] * room.left[other]
+        for place in range(free if multipliers[other] > 0 else 0):
+            term = room.table[other, indices[rows.SITE, place]]
+            sites[rows.CHARGED, place] -= multipliers[other] * term
+    value, count_multiplier = _by_count(sites, indices, np.int64(rows.CHARGED), room)
+    multiplier, over_worth, over_excess, under_worth, under_excess = 0.0, 0.0, 0.0, 0.0, 0.0
+    for iteration in range(40):
+        worth, excess = 0.0, _excess(sites, indices, room, q)
         for place in range(free):
             worth += sites[rows.CHOSEN, place] * sites[rows.CHARGED, place]
-        if (turn == 0 and excess <= 0) or (turn > 1 and excess == 0):
-            prices[q] = price
-            return value + paid + price * room.left[q], count_price
-        if turn == 1 and excess > 0:  # even the lightest choice breaks the row
-            for other in range(len(prices)):
-                prices[other] = -rows.LOWEST / excess if other == q else 0.0
-            return rows.LOWEST, count_price * prices[q]
-        gain = worth - over_worth - price * (excess - over_excess)
-        if turn == 39 or (turn > 1 and gain <= 1e-12 * (abs(worth) + abs(over_worth))):
+        if (iteration == 0 and excess <= 0) or (iteration > 1 and excess == 0):
+            multipliers[q] = multiplier
+            return value + paid + multiplier * room.left[q], count_multiplier
+        if iteration == 1 and excess > 0:  # even the lightest choice breaks the row
+            for other in range(len(multipliers)):
+                multipliers[other] = -rows.LOWEST / excess if other == q else 0.0
+            return rows.LOWEST, count_multiplier * multipliers[q]
+        gain = worth - over_worth - multiplier * (excess - over_excess)
+        if iteration == 39 or (iteration > 1 and gain <= 1e-12 * (abs(worth) + abs(over_worth))):
             break
         for place in range(free):
             sites[rows.OVER if excess > 0 else rows.UNDER, place] = sites[rows.CHOSEN, place]
@@ -145,33 +145,37 @@ def _price_row(sites: Floats, roster: Indices, room: Room, q: int) -> tuple[floa
             over_worth, over_excess = worth, excess
         else:
             under_worth, under_excess = worth, excess
-        price = max((over_worth - under_worth) / (over_excess - under_excess), 0.0) if turn else 1.0
-        for place in range(free):  # the first turn looks for the lightest choice
-            charge = price * room.table[q, roster[rows.SITE, place]]
-            sites[rows.PRICED, place] = (sites[rows.CHARGED, place] if turn else 0.0) - charge
-        value, count_price = _by_count(sites, roster, np.int64(rows.PRICED), room)
+        multiplier = (
+            max((over_worth - under_worth) / (over_excess - under_excess), 0.0)
+            if iteration
+            else 1.0
+        )
+        for place in range(free):  # the first iteration looks for the lightest choice
+            charge = multiplier * room.table[q, indices[rows.SITE, place]]
+            sites[rows.NET, place] = (sites[rows.CHARGED, place] if iteration else 0.0) - charge
+        value, count_multiplier = _by_count(sites, indices, np.int64(rows.NET), room)
     mix = under_excess / (under_excess - over_excess)
     for place in range(free):
         under = sites[rows.UNDER, place]
         sites[rows.CHOSEN, place] = under + mix * (sites[rows.OVER, place] - under)
-    prices[q] = price
-    return value + paid + price * room.left[q], count_price
+    multipliers[q] = multiplier
+    return value + paid + multiplier * room.left[q], count_multiplier
 
 
 @inner
-def select(sites: Floats, roster: Indices, room: Room) -> tuple[float, float]:
-    """Fill the row CHOSEN from the row WORTH. Return the x's value and the count's price.
+def select(sites: Floats, indices: Indices, room: Room) -> tuple[float, float]:
+    """Fill the row CHOSEN from the row WORTH. Return the x's value and the count's multiplier.
 
-    Rows are priced one at a time, which is exact for a single row, and for rows that share no site.
+    Rows are charged one by one, which is exact for a single row, and for rows that share no site.
     """
-    value, count_price = _by_count(sites, roster, np.int64(rows.WORTH), room)
-    for q in range(len(room.prices)):
-        room.prices[q] = 0.0
-    for turn in range(min(len(room.prices), _ROUNDS) * len(room.prices)):
-        q = turn % len(room.prices)
-        excess = _excess(sites, roster, room, q)
-        if excess > 0 or (excess < 0 and room.prices[q] > 0):
-            value, count_price = _price_row(sites, roster, room, q)
+    value, count_multiplier = _by_count(sites, indices, np.int64(rows.WORTH), room)
+    for q in range(len(room.multipliers)):
+        room.multipliers[q] = 0.0
+    for iteration in range(min(len(room.multipliers), _ROUNDS) * len(room.multipliers)):
+        q = iteration % len(room.multipliers)
+        excess = _excess(sites, indices, room, q)
+        if excess > 0 or (excess < 0 and room.multipliers[q] > 0):
+            value, count_multiplier = _charge_row(sites, indices, room, q)
             if value == rows.LOWEST:
                 break
-    return value, count_price
+    return value, count_multiplier

@@ -45,9 +45,9 @@ class Tables(NamedTuple):
     tiles: Singles
     """What the steps read: `table` itself, or for logit the node's log(e^l + e^u)."""
     exact: Floats
-    lanes: Singles
+    singles: Singles
     sites: Floats
-    roster: Indices
+    indices: Indices
     columns: Columns
     places: Indices
     """Where each of the model's zones is."""
@@ -64,19 +64,19 @@ def tables_of(model: Utilities) -> Tables:
     exact[rows.DEMAND, :zones] = model.weights[order]
     exact[rows.OUTSIDE, :zones] = model.outside[order]
     exact[rows.UNIT] = 1.0 if soft else np.where(exact[rows.DEMAND] > 0, exact[rows.DEMAND], 1.0)
-    table, lanes = aligned(count, width, np.float32), aligned(rows.LANES_ROWS, width, np.float32)
+    table, singles = aligned(count, width, np.float32), aligned(rows.SINGLE_ROWS, width, np.float32)
     with np.errstate(over="ignore"):
         np.multiply(utility, exact[rows.UNIT], out=table)
         np.maximum(table, rows.LOWEST, out=table)
-        lanes[rows.OUTSIDE_OPTION] = exact[rows.OUTSIDE] * exact[rows.UNIT]
-        lanes[rows.WEIGHT] = exact[rows.DEMAND] / exact[rows.UNIT]
-        lanes[rows.PACE] = exact[rows.UNIT]
+        singles[rows.OUTSIDE_OPTION] = exact[rows.OUTSIDE] * exact[rows.UNIT]
+        singles[rows.WEIGHT] = exact[rows.DEMAND] / exact[rows.UNIT]
+        singles[rows.PACE] = exact[rows.UNIT]
     sites = np.zeros((rows.SITES_ROWS, count + 1))
     sites[rows.FIXED, :count] = model.fixed_costs
-    roster = np.zeros((rows.ROSTER_ROWS, count + 1), np.int64)
+    indices = np.zeros((rows.INDEX_ROWS, count + 1), np.int64)
     columns = np.zeros(table.size // WIDTH + 1, np.uint32)
     tiles = aligned(count, width, np.float32) if soft else table
-    return Tables(utility, table, tiles, exact, lanes, sites, roster, columns, np.argsort(order))
+    return Tables(utility, table, tiles, exact, singles, sites, indices, columns, np.argsort(order))
 
 
 def _neighbourly_order(utility: Floats) -> Indices:

@@ -43,9 +43,9 @@ def enter(
     utility: Floats,
     table: Singles,
     exact: Floats,
-    lanes: Singles,
+    singles: Singles,
     sites: Floats,
-    roster: Indices,
+    indices: Indices,
     state: States,
     warm: Singles,
     soft: bool,
@@ -57,17 +57,19 @@ def enter(
     zones = table.shape[1]
     for i in range(zones):
         exact[rows.OPENED, i] = exact[rows.OUTSIDE, i]
-        lanes[rows.LEVEL, i] = warm[i] if len(warm) == zones else 0.0
-        lanes[rows.COVER, i] = rows.LOWEST  # for now, the best free site
-        lanes[rows.DIRECTION, i] = 0.0
+        singles[rows.LEVEL, i] = warm[i] if len(warm) == zones else 0.0
+        singles[rows.COVER, i] = rows.LOWEST  # for now, the best free site
+        singles[rows.DIRECTION, i] = 0.0
     free, regions, opened, fixed = 0, 0, 0, 0.0
     for j in range(len(state)):
         if state[j] >= FREE:
-            roster[rows.SITE, free], roster[rows.REGION, free] = j, state[j]
+            indices[rows.SITE, free], indices[rows.REGION, free] = j, state[j]
             sites[rows.MEAN, free] = 0.0
             free, regions = free + 1, max(regions, state[j])
             for i in range(0, zones, WIDTH):
-                store(lanes, rows.COVER, i, higher(load(table, j, i), load(lanes, rows.COVER, i)))
+                store(
+                    singles, rows.COVER, i, higher(load(table, j, i), load(singles, rows.COVER, i))
+                )
         elif state[j] == OPEN:
             opened += 1
             fixed += sites[rows.FIXED, j]
@@ -77,12 +79,12 @@ def enter(
     headroom = math.log(free + 1) if soft else 0.0
     for i in range(0, zones, WIDTH):
         wide = load(exact, rows.OPENED, i) * load(exact, rows.UNIT, i)
-        store(lanes, rows.BASE, i, higher(wide, rows.LOWEST))
-        base = load(lanes, rows.BASE, i)
-        top = higher(load(lanes, rows.COVER, i), base) + headroom
-        level = higher(lower(load(lanes, rows.LEVEL, i), top), base)
-        store(lanes, rows.LEVEL, i, level)
-        store(lanes, rows.BEST, i, level)
+        store(singles, rows.BASE, i, higher(wide, rows.LOWEST))
+        base = load(singles, rows.BASE, i)
+        top = higher(load(singles, rows.COVER, i), base) + headroom
+        level = higher(lower(load(singles, rows.LEVEL, i), top), base)
+        store(singles, rows.LEVEL, i, level)
+        store(singles, rows.BEST, i, level)
     return free, regions, opened, fixed
 
 
@@ -92,8 +94,8 @@ def list_tiles(
     table: Singles,
     tiles: Singles,
     exact: Floats,
-    lanes: Singles,
-    roster: Indices,
+    singles: Singles,
+    indices: Indices,
     columns: Columns,
     free: int,
     margin: float,
@@ -107,21 +109,21 @@ def list_tiles(
     zones = table.shape[1]
     depth, paces = 0.0, 0.0
     for i in range(0, zones, WIDTH):
-        depth -= total(lower(load(lanes, rows.LEVEL, i), 0.0))
-        paces += total(load(lanes, rows.PACE, i))
+        depth -= total(lower(load(singles, rows.LEVEL, i), 0.0))
+        paces += total(load(singles, rows.PACE, i))
     for i in range(0, zones, WIDTH):
-        level = load(lanes, rows.LEVEL, i)
-        drop = load(lanes, rows.PACE, i) * (depth / paces) - lower(level, 0.0)
-        floor = higher(level - drop * margin, load(lanes, rows.BASE, i))
-        store(lanes, rows.FLOOR, i, floor)
-        store(lanes, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
+        level = load(singles, rows.LEVEL, i)
+        drop = load(singles, rows.PACE, i) * (depth / paces) - lower(level, 0.0)
+        floor = higher(level - drop * margin, load(singles, rows.BASE, i))
+        store(singles, rows.FLOOR, i, floor)
+        store(singles, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
     count = 0
     for place in range(free):
-        j, first = roster[rows.SITE, place], count
+        j, first = indices[rows.SITE, place], count
         for i in range(0, zones, WIDTH):
             columns[count] = i
-            count += lanes_above(load(table, j, i), load(lanes, rows.COVER, i)) != 0
-        roster[rows.START, place + 1] = count
+            count += lanes_above(load(table, j, i), load(singles, rows.COVER, i)) != 0
+        indices[rows.START, place + 1] = count
         for tile in range(first, count if soft else first):
             i = columns[tile]
             joint = log_sum(load(exact, rows.OPENED, i), load(utility, j, i))

@@ -7,9 +7,9 @@ import numpy as np
 from rutloc_core.arrays import Floats, Singles
 from rutloc_core.bounds.capacitated import certificates
 from rutloc_core.bounds.capacitated.knapsack import descent
-from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.bounds.capacitated.planner import Planner
-from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST, new_sides
+from rutloc_core.bounds.node_rows import new_node_rows
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.models.protocol import Stop
@@ -28,15 +28,15 @@ class KnapsackBound:
         allocator, self._model = model.allocator, model
         demand, costs = allocator.zones[0], allocator.costs - model.best_costs
         given = (allocator.soft, -float(demand @ model.best_costs), model.range)
-        self._space = space = row.new_space(
-            costs, new_sides(constraints), *given, model.scale.rounding
+        self._space = space = row.new_workspace(
+            costs, new_node_rows(constraints), *given, model.scale.rounding
         )
         space.zones[: row.SPREAD] = allocator.zones
         space.zones[row.SPREAD] = allocator.soft / allocator.zones[1]
         space.sites[row.FIXED, :-1] = model.fixed_costs
         space.sites[row.LEAST], space.sites[row.MOST] = allocator.least, allocator.most
         self._planner = Planner(model, constraints)
-        self._misfit: Multipliers | None = None
+        self._infeasible: Multipliers | None = None
         self._x, self._prices = space.sites[row.MEAN, :-1], space.sites[row.PRICE, :-1]
         self._rows = 0
         # What a zone pays at one of its nearer sites, for a start and for the size of steps.
@@ -49,10 +49,10 @@ class KnapsackBound:
         self._typical = float(typical + np.quantile(np.abs(model.fixed_costs), 0.25)) or model.range
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        self._misfit = certificates.of_misfit(self._model, node)
-        if self._misfit:
+        self._infeasible = certificates.of_infeasible(self._model, node)
+        if self._infeasible:
             return Relaxation(-math.inf, np.zeros(len(self._x)), self._x, node.warm)
-        self._rows = len(self._space.sides.given) + len(node.quotas)
+        self._rows = len(self._space.node_rows.given) + len(node.quotas)
         root, plan = not self._resume(node.warm), None
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas)
         patience, widest = _ROOT_PATIENCE if root else _PATIENCE, 0.1 * self._typical
@@ -80,13 +80,11 @@ class KnapsackBound:
         return Relaxation(bound, reduced, self._x, warm, plan)
 
     def multipliers(self) -> Multipliers:
-        if self._misfit:
-            return self._misfit
+        if self._infeasible:
+            return self._infeasible
         space, alpha = self._space, self._model.alpha
-        prices, units = space.sides.prices[: self._rows].copy(), space.sides.units
-        prices[: len(units)] /= units
-        t = -alpha * space.zones[row.LEVEL, : len(alpha)]
-        multipliers = Multipliers("t", t, prices[AT_MOST] - prices[AT_LEAST], prices[2:])
+        t, rows = -alpha * space.zones[row.LEVEL, : len(alpha)], space.node_rows
+        multipliers = Multipliers.of("t", t, rows.unscaled(rows.multipliers[: self._rows]))
         return certificates.with_prices(multipliers, self._prices.copy())
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
@@ -116,7 +114,7 @@ class KnapsackBound:
         return True
 
     def _parts(self) -> list[Floats]:
-        zones, rows = self._space.zones, self._space.rows[:, : len(self._space.sides.given)]
+        zones, rows = self._space.zones, self._space.rows[:, : len(self._space.node_rows.given)]
         return [zones[row.CENTRE], zones[row.DIRECTION], self._prices, self._x, *rows]
 
     def _saved(self) -> Singles:
@@ -126,7 +124,7 @@ class KnapsackBound:
         """Start from a parent's multipliers. Say whether there were any."""
         parts, space, first = self._parts(), self._space, 0
         known = len(warm) == sum(map(len, parts)) and bool(np.isfinite(warm).all())
-        space.rows[:] = space.sides.prices[:] = 0.0
+        space.rows[:] = space.node_rows.multipliers[:] = 0.0
         for part in parts:
             part[:], first = warm[first : first + len(part)] if known else 0.0, first + len(part)
         if not known:

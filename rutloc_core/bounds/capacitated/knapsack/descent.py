@@ -6,12 +6,12 @@ The same mean of the chosen sites tends to the relaxed plan x.
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.bounds import node_rows
+from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.bounds.capacitated.knapsack.sites import draw, serve, value_site
-from rutloc_core.bounds.capacitated.knapsack.space import SPACE_TYPE, Space
-from rutloc_core.bounds.newton import sides
-from rutloc_core.bounds.newton.sides import AT_LEAST, AT_MOST
-from rutloc_core.bounds.pricing import best_plan_bound
+from rutloc_core.bounds.capacitated.knapsack.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.charging import best_plan_bound
+from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
@@ -26,7 +26,7 @@ _FIRST_ROW = 2
 
 @inner
 def _evaluate(
-    space: Space, state: States, free: int, rows: int, error: float, thorough: bool
+    space: Workspace, state: States, free: int, rows: int, error: float, thorough: bool
 ) -> tuple[float, int]:
     """The bound at LEVEL and the rows' prices, and how many of `order` it opens."""
     costs, zones, sites, order, soft = (
@@ -36,12 +36,15 @@ def _evaluate(
         space.order,
         space.soft,
     )
-    prices, limits, count = space.sides.prices, space.sides.limits, len(state)
+    prices, limits, count = space.node_rows.multipliers, space.node_rows.limits, len(state)
     threshold, priced = prices[AT_MOST] - prices[AT_LEAST], sites[row.PRICED, :count]
     prices[AT_MOST] = prices[AT_LEAST] = 0.0
     for j in range(count):
         sites[row.SCRATCH, j] = 0.0
-    bound = space.offset + sides.charge(space.sides, rows, sites[row.SCRATCH, :count], priced)[0]
+    bound = (
+        space.offset
+        + node_rows.charge(space.node_rows, rows, sites[row.SCRATCH, :count], priced)[0]
+    )
     bound += draw(costs, zones, count, 0.0, soft)[0]
     for i in range(zones.shape[1]):
         bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
@@ -71,7 +74,9 @@ def _evaluate(
 
 
 @inner
-def _average(space: Space, state: States, free: int, chosen: int, rows: int, first: bool) -> float:
+def _average(
+    space: Workspace, state: States, free: int, chosen: int, rows: int, first: bool
+) -> float:
     """Take the subgradient into the running means. Return its product with the last direction."""
     costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
     for i in range(zones.shape[1]):
@@ -82,7 +87,7 @@ def _average(space: Space, state: States, free: int, chosen: int, rows: int, fir
             serve(costs, zones, sites, j, space.soft)
     for k in range(chosen):
         serve(costs, zones, sites, order[k], space.soft)
-    sides_, new, both, old = space.sides, 0.0, 0.0, 0.0
+    own_rows, new, both, old = space.node_rows, 0.0, 0.0, 0.0
     for i in range(zones.shape[1]):
         demand, g, d = zones[row.DEMAND, i], zones[row.SURPLUS, i], zones[row.DIRECTION, i]
         new, both, old = new + demand * g * g, both + demand * g * d, old + demand * d * d
@@ -91,9 +96,9 @@ def _average(space: Space, state: States, free: int, chosen: int, rows: int, fir
     for i in range(zones.shape[1]):
         zones[row.DIRECTION, i] += weight * (zones[row.SURPLUS, i] - zones[row.DIRECTION, i])
     for q in range(_FIRST_ROW, rows):
-        slack = sides_.limits[q]
+        slack = own_rows.limits[q]
         for k in range(chosen):
-            slack -= sides_.rows[q, order[k]]
+            slack -= own_rows.table[q, order[k]]
         space.rows[row.ROW_DIRECTION, q] += weight * (slack - space.rows[row.ROW_DIRECTION, q])
     for k in range(free):
         sites[row.MEAN, order[k]] += weight * ((k < chosen) - sites[row.MEAN, order[k]])
@@ -101,7 +106,7 @@ def _average(space: Space, state: States, free: int, chosen: int, rows: int, fir
 
 
 @inner
-def _step(space: Space, rows: int, fall: float, served: float) -> bool:
+def _step(space: Workspace, rows: int, fall: float, served: float) -> bool:
     """Move far enough for the bound to fall so much. A row counts as a zone of demand `served`."""
     zones, table, norm = space.zones, space.rows, 0.0
     for i in range(zones.shape[1]):
@@ -115,7 +120,7 @@ def _step(space: Space, rows: int, fall: float, served: float) -> bool:
         zones[row.LEVEL, i] = zones[row.CENTRE, i] - moved
     for q in range(_FIRST_ROW, rows):
         moved = length * served * table[row.ROW_DIRECTION, q]
-        space.sides.prices[q] = max(table[row.ROW_CENTRE, q] - moved, 0.0)
+        space.node_rows.multipliers[q] = max(table[row.ROW_CENTRE, q] - moved, 0.0)
     return length > 0
 
 
@@ -128,9 +133,11 @@ def _list_free(state: States, order: Indices) -> int:
     return free
 
 
-@kernel("b1(Space, i2[::1], i8, i8, i8[:, ::1], f8[::1], f8, f8, i8, i8)", Space=SPACE_TYPE)
+@kernel(
+    "b1(Workspace, i2[::1], i8, i8, i8[:, ::1], f8[::1], f8, f8, i8, i8)", Workspace=WORKSPACE_TYPE
+)
 def descend(
-    space: Space,
+    space: Workspace,
     state: States,
     least: int,
     most: int,
@@ -146,7 +153,7 @@ def descend(
     They aim no further than `widest` below the best bound, and are reviewed after each `patience`.
     """
     rows, free = (
-        sides.read(space.sides, state, (least, most), quotas),
+        node_rows.read(space.node_rows, state, (least, most), quotas),
         _list_free(state, space.order),
     )
     zones, opens, demand = space.zones, 0.0, 0.0
@@ -170,7 +177,7 @@ def descend(
             for i in range(zones.shape[1]):
                 zones[row.CENTRE, i] = zones[row.LEVEL, i]
             for q in range(rows):
-                space.rows[row.ROW_CENTRE, q] = space.sides.prices[q]
+                space.rows[row.ROW_CENTRE, q] = space.node_rows.multipliers[q]
         elif progress[FAILURES] % 6 == 0:
             progress[LENGTH] *= 0.66
         if progress[BEST] <= target - 1e-11 * abs(target):
@@ -184,13 +191,13 @@ def descend(
     return False
 
 
-@kernel("f8(Space, i2[::1], i8, i8, i8[:, ::1], f8)", Space=SPACE_TYPE)
+@kernel("f8(Workspace, i2[::1], i8, i8, i8[:, ::1], f8)", Workspace=WORKSPACE_TYPE)
 def certify(
-    space: Space, state: States, least: int, most: int, quotas: Indices, error: float
+    space: Workspace, state: States, least: int, most: int, quotas: Indices, error: float
 ) -> float:
     """The bound at CENTRE and ROW_CENTRE, rounding allowed for. Fill in the reduced values."""
     rows, free = (
-        sides.read(space.sides, state, (least, most), quotas),
+        node_rows.read(space.node_rows, state, (least, most), quotas),
         _list_free(state, space.order),
     )
     zones, sites, count = space.zones, space.sites, len(state)
@@ -202,7 +209,7 @@ def certify(
         demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
         constant, size = constant - demand * (level + spread), size + demand * (abs(level) + spread)
     r, priced = sites[row.R, :count], sites[row.PRICED, :count]
-    charged, more = sides.charge(space.sides, rows, r, priced)
+    charged, more = node_rows.charge(space.node_rows, rows, r, priced)
     for j in range(count):
         constant += r[j] if state[j] == OPEN else 0.0
         if state[j] == OPEN or (state[j] >= FREE and priced[j] > -1e-9 * size):

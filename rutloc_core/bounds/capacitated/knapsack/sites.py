@@ -1,7 +1,7 @@
 """One site's value at the zones' multipliers, and the price that makes it least."""
 
 from rutloc_core.arrays import Floats
-from rutloc_core.bounds.capacitated.knapsack import space as row
+from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.borrowing import borrowing
 from rutloc_core.kernels.compiled import inlined

@@ -3,23 +3,24 @@
 import numpy as np
 
 from rutloc_core.arrays import Indices, Singles, States
+from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.capacitated.logit import loads as own
 from rutloc_core.bounds.capacitated.logit import prices
 from rutloc_core.bounds.capacitated.logit.loads import LOADS_TYPE, Loads
-from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit import terms, turn
-from rutloc_core.bounds.logit.space import SPACE_TYPE, Space
-from rutloc_core.bounds.newton import sides, step
+from rutloc_core.bounds.logit import iteration, terms
+from rutloc_core.bounds.logit import workspace as row
+from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.newton import step
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import CLOSED, OPEN
 
 
 @inner
-def _find_step(space: Space, loads: Loads, free: Indices, rows: int, damping: float) -> None:
-    moving, table = turn.prepare_step(space, free, rows)
+def _find_step(space: Workspace, loads: Loads, free: Indices, rows: int, damping: float) -> None:
+    moving, table = iteration.prepare_step(space, free, rows)
     answers = prices.add_response(space, loads, moving, table, space.sites[row.R])
-    turn.solve_step(space, moving, rows, damping)
+    iteration.solve_step(space, moving, rows, damping)
     for k in range(len(moving)):
         moved = space.step.qp[POINT, k] - space.sites[row.ORIGIN, k]
         for a in range(loads.sizes[1]):
@@ -27,7 +28,7 @@ def _find_step(space: Space, loads: Loads, free: Indices, rows: int, damping: fl
 
 
 @inner
-def _allowance(space: Space, loads: Loads, state: States) -> float:
+def _allowance(space: Workspace, loads: Loads, state: States) -> float:
     """For the rounding of the priced table, and of fixed costs that the prices may cancel."""
     size = 10 * space.unit
     for j in range(len(state)):
@@ -37,12 +38,12 @@ def _allowance(space: Space, loads: Loads, state: States) -> float:
 
 
 @kernel(
-    "Tuple((f8, b1))(Space, Loads, i2[::1], i8, i8, i8[:, ::1], f4[::1], f8, f8, i8, b1)",
-    Space=SPACE_TYPE,
+    "Tuple((f8, b1))(Workspace, Loads, i2[::1], i8, i8, i8[:, ::1], f4[::1], f8, f8, i8, b1)",
+    Workspace=WORKSPACE_TYPE,
     Loads=LOADS_TYPE,
 )
 def ascend(
-    space: Space,
+    space: Workspace,
     loads: Loads,
     state: States,
     least: int,
@@ -51,25 +52,25 @@ def ascend(
     start: Singles,
     bound: float,
     target: float,
-    turns: int,
+    iterations: int,
     priced: bool,
 ) -> tuple[float, bool]:
     """As `logit.ascent.ascend`, from the prices in `loads`, which move only if `priced`."""
     x, unit = space.sites[row.X], space.unit
     free = step.free_sites(state, space.lists[row.FREE_SITES])
-    rows = sides.read(space.sides, state, (least, most), quotas)
-    anchored = bound < np.inf or turn.resume(space, start, state, free, rows)
+    rows = node_rows.read(space.node_rows, state, (least, most), quotas)
+    anchored = bound < np.inf or iteration.resume(space, start, state, free, rows)
     for j in range(len(state)):
         if state[j] != CLOSED:
             own.set_price(space, loads, j, loads.sites[own.PRICE, j])
     terms.gather_open(space.f, state, space.zones)
-    before, length, damping, fresh_anchor = -np.inf, 1.0, turn.LEAST_DAMPING, False
+    before, length, damping, fresh_anchor = -np.inf, 1.0, iteration.LEAST_DAMPING, False
     loads.sizes[1] = 0
     origin = loads.sites[own.PRICE].copy()
-    for count in range(turns):
+    for count in range(iterations):
         support = step.support_of(x, free, space.lists[row.SUPPORT])
         gap = min(bound - target, 0.01 * unit)
-        fine, last = gap < 10 * turn.NEAR * unit, count == turns - 1
+        fine, last = gap < 10 * iteration.NEAR * unit, count == iterations - 1
         if priced:
             # r is off by the root of this error, and the bound with it.
             error = max(0.01 * gap * gap / unit, (1e-13 if fine else 3e-8) * unit)
@@ -78,11 +79,13 @@ def ascend(
             for j in free:
                 if x[j] == 0 and (count == 0 or space.sites[row.REDUCED, j] > -2 * gap):
                     own.price_alone(space, loads, j)
-        found, value, proximal = turn.evaluate(space, state, free, support, rows, anchored, fine)
+        found, value, proximal = iteration.evaluate(
+            space, state, free, support, rows, anchored, fine
+        )
         found, anchored = found + _allowance(space, loads, state), True
         if found < bound:
             bound = found
-            turn.keep_multipliers(space, rows)
+            iteration.keep_multipliers(space, rows)
             for j in range(len(state)):
                 loads.sites[own.BEST, j] = loads.sites[own.PRICE, j]
         if bound <= target:
@@ -90,7 +93,7 @@ def ascend(
         if value + proximal < before - 1e-3 * gap and length > 0.01 and not last:
             damping = max(6 * damping, 0.02) if length == 1 else damping
             length *= 0.35
-            turn.move(space, length)
+            iteration.move(space, length)
             for j in range(len(state)):
                 if state[j] != CLOSED and loads.sites[own.PRICE, j] != origin[j]:
                     own.set_price(
@@ -101,15 +104,15 @@ def ascend(
             terms.copy_row(space.zones, terms.Y, terms.ANCHOR)
             before, fresh_anchor = -np.inf, True
             continue
-        feasible = sides.measure(space.sides, rows, x, support)
+        feasible = node_rows.measure(space.node_rows, rows, x, support)
         before = value + proximal if feasible else -np.inf
-        reached = value - 2 * proximal - sides.excess(space.sides, rows)
+        reached = value - 2 * proximal - node_rows.excess(space.node_rows, rows)
         _find_step(space, loads, free, rows, damping)
-        length, damping, fresh_anchor = 1.0, max(damping / 4, turn.LEAST_DAMPING), False
+        length, damping, fresh_anchor = 1.0, max(damping / 4, iteration.LEAST_DAMPING), False
         for j in range(len(state)):
             origin[j] = loads.sites[own.PRICE, j]
-        turn.move(space, length)
+        iteration.move(space, length)
         prices.move(space, loads, length)
-        if feasible and turn.is_hopeless(bound, reached, target):
+        if feasible and iteration.is_hopeless(bound, reached, target):
             return bound, True
     return bound, False

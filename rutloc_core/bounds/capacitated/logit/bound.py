@@ -16,7 +16,7 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import Fork, Node
 
-_TURNS, _ROOT_TURNS, _UNPRICED_TURNS = 40, 200, 20
+_ITERATIONS, _ROOT_ITERATIONS, _UNPRICED_ITERATIONS = 40, 200, 20
 
 
 class PricedBound(CappedBound):
@@ -41,28 +41,28 @@ class PricedBound(CappedBound):
             Planner(model, constraints),
             own.sites[loads.PRICE],
         )
-        self._misfit: Multipliers | None = None
+        self._infeasible: Multipliers | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        self._misfit = certificates.of_misfit(self._model, node)
-        if self._misfit:
+        self._infeasible = certificates.of_infeasible(self._model, node)
+        if self._infeasible:
             return Relaxation(-math.inf, np.zeros(len(self._x)), self._x, node.warm)
-        self._rows, sites = len(self._space.sides.given) + len(node.quotas), len(self._x)
+        self._rows, sites = len(self._space.node_rows.given) + len(node.quotas), len(self._x)
         given = (self._space, self._loads, node.state, node.min_count, node.max_count, node.quotas)
         root = len(node.warm) < sites or not np.isfinite(node.warm[:sites]).all()
         self._prices[:], warm = 0.0 if root else node.warm[:sites], node.warm[sites:]
-        bound, plan, turns = (
+        bound, plan, iterations = (
             math.inf,
             None,
-            max(self._turns // 4, 3) if self._turns < _TURNS else _TURNS,
+            max(self._iterations // 4, 3) if self._iterations < _ITERATIONS else _ITERATIONS,
         )
-        for _ in range(0, _UNPRICED_TURNS if root else 0, turns):
+        for _ in range(0, _UNPRICED_ITERATIONS if root else 0, iterations):
             # The first x is far from holding the demand, and would send the prices far astray.
-            bound, done = ascent.ascend(*given, warm, bound, target, turns, False)
+            bound, done = ascent.ascend(*given, warm, bound, target, iterations, False)
             if done or stop():
                 break
-        for _ in range(0, _ROOT_TURNS if root else _TURNS, turns):
-            bound, done = ascent.ascend(*given, warm, bound, target, turns, True)
+        for _ in range(0, _ROOT_ITERATIONS if root else _ITERATIONS, iterations):
+            bound, done = ascent.ascend(*given, warm, bound, target, iterations, True)
             if done or stop():
                 break
         if bound > target:
@@ -72,7 +72,7 @@ class PricedBound(CappedBound):
 
     def multipliers(self) -> Multipliers:
         prices = self._loads.sites[loads.BEST]
-        return self._misfit or certificates.with_prices(super().multipliers(), prices)
+        return self._infeasible or certificates.with_prices(super().multipliers(), prices)
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
         branch, *starts = super().branch(node, relaxation, target, regions)

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit.space import Space
+from rutloc_core.bounds.logit import workspace as row
 from rutloc_core.bounds.logit.terms import BASE, Y
+from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.step import MOST_MOVING
 from rutloc_core.kernels import simd
@@ -72,7 +72,7 @@ LOADS_TYPE = numba.typeof(new_loads(np.ones((3, WIDTH)), np.ones(WIDTH)))
 
 
 @borrowing
-def set_price(space: Space, loads: Loads, j: int, price: float) -> None:
+def set_price(space: Workspace, loads: Loads, j: int, price: float) -> None:
     price = min(max(price, -_FURTHEST / loads.alpha), _FURTHEST / loads.alpha)
     bound = loads.sites[MOST if price > 0 else LEAST, j]
     loads.sites[PRICE, j], space.sites[row.FIXED, j] = price, loads.sites[FIXED, j] - price * bound
@@ -97,7 +97,7 @@ def wanted(sites: Floats, j: int, drawn: float) -> float:
 
 
 @borrowing
-def draw(space: Space, loads: Loads, j: int) -> tuple[float, float]:
+def draw(space: Workspace, loads: Loads, j: int) -> tuple[float, float]:
     """A free site's load when it opens, and how fast that falls with its price at this y."""
     drawn = fall = simd.repeated(0.0)
     for i in range(0, loads.f.shape[1], WIDTH):
@@ -110,7 +110,7 @@ def draw(space: Space, loads: Loads, j: int) -> tuple[float, float]:
 
 
 @borrowing
-def price_alone(space: Space, loads: Loads, j: int) -> None:
+def price_alone(space: Workspace, loads: Loads, j: int) -> None:
     """Move the price of a site with x = 0 towards its least r. No other site feels it."""
     low, high, longest = -np.inf, np.inf, 1.0 / loads.alpha
     for _ in range(8):

@@ -12,10 +12,10 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.capacitated.logit import loads as own
 from rutloc_core.bounds.capacitated.logit.loads import Loads, draw, set_price, toward, wanted
-from rutloc_core.bounds.logit import space as row
 from rutloc_core.bounds.logit import terms
-from rutloc_core.bounds.logit.space import Space
+from rutloc_core.bounds.logit import workspace as row
 from rutloc_core.bounds.logit.terms import ANCHOR, BASE, INVERSE, SLOPE, Y
+from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.kernels import simd
@@ -24,7 +24,7 @@ from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, load, store
 from rutloc_core.tree.node import OPEN
 
-_DAMPING, _LONGEST_STEP, _TURNS = 1e-4, 2.0, 8
+_DAMPING, _LONGEST_STEP, _ITERATIONS = 1e-4, 2.0, 8
 
 
 @borrowing
@@ -36,7 +36,7 @@ def _dot(first: Floats, a: int, second: Floats, b: int) -> float:
 
 
 @borrowing
-def _list_tight(space: Space, loads: Loads, state: States, support: Indices) -> None:
+def _list_tight(space: Workspace, loads: Loads, state: States, support: Indices) -> None:
     """List the sites with a price or a load out of bounds, each with its excess in PUSH."""
     f, zones, x, mine = space.f, space.zones, space.sites[row.X], loads.zones
     for i in range(0, f.shape[1], WIDTH):
@@ -70,7 +70,7 @@ def _list_tight(space: Space, loads: Loads, state: States, support: Indices) -> 
 
 
 @borrowing
-def _fill_hessian(space: Space, loads: Loads) -> None:
+def _fill_hessian(space: Workspace, loads: Loads) -> None:
     """Fill in S and the step's box, with each price in a unit that makes S's diagonal about 1."""
     f, zones, mine, table, qp = space.f, space.zones, loads.zones, loads.table, loads.qp
     opened, scale = loads.sizes[0], loads.sites[own.SCALE]
@@ -110,7 +110,7 @@ def _fill_hessian(space: Space, loads: Loads) -> None:
 
 
 @inner
-def _find_step(space: Space, loads: Loads, state: States, support: Indices) -> float:
+def _find_step(space: Workspace, loads: Loads, state: States, support: Indices) -> float:
     """Fill in SHIFT, by place in the list, and return what the step should take off the bound."""
     _list_tight(space, loads, state, support)
     _fill_hessian(space, loads)
@@ -126,7 +126,7 @@ def _find_step(space: Space, loads: Loads, state: States, support: Indices) -> f
 
 
 @borrowing
-def move(space: Space, loads: Loads, length: float) -> None:
+def move(space: Workspace, loads: Loads, length: float) -> None:
     """Go this share of the step, or of as much of it as is safe."""
     longest = 0.0
     for a in range(loads.sizes[1]):
@@ -141,7 +141,7 @@ def move(space: Space, loads: Loads, length: float) -> None:
 
 @inner
 def settle(
-    space: Space,
+    space: Workspace,
     loads: Loads,
     state: States,
     support: Indices,
@@ -152,10 +152,10 @@ def settle(
     """Bring the prices within `error` of the least bound for x, and leave a step solved there."""
     f, zones, sites = space.f, space.zones, space.sites
     x, r, before, length = sites[row.X], sites[row.R], np.inf, 1.0
-    for turn in range(_TURNS):
+    for iteration in range(_ITERATIONS):
         terms.gather_open(f, state, zones)
         constant, _, proximal = terms.find_y(
-            f, x, support, anchored or turn > 0, fine, False, zones
+            f, x, support, anchored or iteration > 0, fine, False, zones
         )
         terms.site_values(f, sites[row.FIXED], support, zones, space.lists[row.RUNS], False, r)
         value = constant + proximal
@@ -163,17 +163,19 @@ def settle(
             value -= sites[row.FIXED, j] if state[j] == OPEN else 0.0
         for j in support:
             value += x[j] * r[j]
-        if value > before + error and turn < _TURNS - 1:
+        if value > before + error and iteration < _ITERATIONS - 1:
             length *= 0.35
         else:
             before, length = value, 1.0
-            if _find_step(space, loads, state, support) <= error or turn == _TURNS - 1:
+            if _find_step(space, loads, state, support) <= error or iteration == _ITERATIONS - 1:
                 return
         move(space, loads, length)
 
 
 @inner
-def add_response(space: Space, loads: Loads, moving: Indices, table: Floats, r: Floats) -> Floats:
+def add_response(
+    space: Workspace, loads: Loads, moving: Indices, table: Floats, r: Floats
+) -> Floats:
     """Add to x's Hessian and gradient what the prices will do. Return C S⁻¹, in their units."""
     f, zones, mine, cross = space.f, space.zones, loads.zones, loads.cross
     opened, count, scale = loads.sizes[0], loads.sizes[1], loads.sites[own.SCALE]

@@ -1,16 +1,17 @@
-"""The parts of one turn of a Newton ascent on the capped bound."""
+"""The parts of one iteration of a Newton ascent on the capped bound."""
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.bounds import node_rows
+from rutloc_core.bounds.charging import best_plan_bound
 from rutloc_core.bounds.logit import curvature, terms
-from rutloc_core.bounds.logit import space as row
-from rutloc_core.bounds.logit.space import Space
-from rutloc_core.bounds.newton import sides, step, warm
+from rutloc_core.bounds.logit import workspace as row
+from rutloc_core.bounds.logit.workspace import Workspace
+from rutloc_core.bounds.newton import step, warm
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.gram import gram
 from rutloc_core.bounds.newton.step import MOVING, VARIABLES
-from rutloc_core.bounds.pricing import best_plan_bound
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.tree.node import OPEN
 
@@ -22,10 +23,10 @@ NEAR = 1e-5
 
 
 @inner
-def resume(space: Space, start: Singles, state: States, free: Indices, rows: int) -> bool:
-    """Start from a parent's x and prices. Say whether its anchor came too."""
+def resume(space: Workspace, start: Singles, state: States, free: Indices, rows: int) -> bool:
+    """Start from a parent's x and multipliers. Say whether its anchor came too."""
     x = space.sites[row.X, : len(state)]
-    anchor = warm.restore(start, state, free, space.sides.prices[:rows], x)
+    anchor = warm.restore(start, state, free, space.node_rows.multipliers[:rows], x)
     if len(anchor) != space.f.shape[1]:
         return False
     for i in range(len(anchor)):
@@ -35,7 +36,7 @@ def resume(space: Space, start: Singles, state: States, free: Indices, rows: int
 
 @inner
 def evaluate(
-    space: Space,
+    space: Workspace,
     state: States,
     free: Indices,
     support: Indices,
@@ -57,29 +58,29 @@ def evaluate(
     for j in support:
         value += x[j] * r[j]
         size += abs(r[j]) + abs(sites[row.FIXED, j])
-    charged, more = sides.charge(space.sides, rows, r, sites[row.PRICED])
+    charged, more = node_rows.charge(space.node_rows, rows, r, sites[row.NET])
     size += abs(space.offset) + space.unit + more
-    priced, reduced, scratch = sites[row.PRICED], sites[row.REDUCED], sites[row.SCRATCH]
+    net, reduced, scratch = sites[row.NET], sites[row.REDUCED], sites[row.SCRATCH]
     bound = best_plan_bound(
-        constant + charged, size, space.rounding, priced, state, reduced, scratch
+        constant + charged, size, space.rounding, net, state, reduced, scratch
     )
     return bound, value, proximal
 
 
 @inner
-def keep_multipliers(space: Space, rows: int) -> None:
+def keep_multipliers(space: Workspace, rows: int) -> None:
     for j in range(space.sites.shape[1]):
         space.sites[row.BEST, j] = space.sites[row.REDUCED, j]
     for q in range(rows):
-        space.best_prices[q] = space.sides.prices[q]
+        space.best_multipliers[q] = space.node_rows.multipliers[q]
     terms.copy_row(space.zones, terms.Y, terms.BEST_Y)
 
 
 @inner
-def prepare_step(space: Space, free: Indices, rows: int) -> tuple[Indices, Floats]:
+def prepare_step(space: Workspace, free: Indices, rows: int) -> tuple[Indices, Floats]:
     """Choose the sites that move. Return them, and minus their Hessian over the unit."""
     sites, x = space.sites, space.sites[row.X]
-    moving = step.choose_variables(space.step, space.sides, rows, x, sites[row.REDUCED], free)
+    moving = step.choose_variables(space.step, space.node_rows, rows, x, sites[row.REDUCED], free)
     curvature.hessian_factor(space.f, moving, space.zones, space.unit, space.capture, space.factor)
     table = step.table_of(space.step.room, space.step.sizes[VARIABLES])
     gram(space.factor, len(moving), table)
@@ -87,15 +88,15 @@ def prepare_step(space: Space, free: Indices, rows: int) -> tuple[Indices, Float
 
 
 @inner
-def solve_step(space: Space, moving: Indices, rows: int, damping: float) -> None:
+def solve_step(space: Workspace, moving: Indices, rows: int, damping: float) -> None:
     sites, x = space.sites, space.sites[row.X]
-    step.solve(space.step, space.sides, rows, x, sites[row.R], space.unit, damping)
+    step.solve(space.step, space.node_rows, rows, x, sites[row.R], space.unit, damping)
     for k in range(len(moving)):
         sites[row.ORIGIN, k] = x[moving[k]]
 
 
 @inner
-def move(space: Space, length: float) -> None:
+def move(space: Workspace, length: float) -> None:
     for k in range(space.step.sizes[MOVING]):
         origin, point = space.sites[row.ORIGIN, k], space.step.qp[POINT, k]
         space.sites[row.X, space.step.names[k]] = point + (1 - length) * (origin - point)

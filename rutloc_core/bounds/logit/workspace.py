@@ -8,14 +8,14 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.logit import terms
-from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
+from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows, new_node_rows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.scale import Scale
 
-FIXED, X, R, PRICED, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
-"""Rows by site: a; x; r; r less the prices; that within regions; the same for the best bound;
+FIXED, X, R, NET, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
+"""Rows by site: a; x; r; r less the multipliers; that within regions; the same for the best bound;
 x before a step; spare."""
 FREE_SITES, SUPPORT, RUNS = range(3)
 """Room for lists: the free sites; those with x > 0; runs of zones."""
@@ -32,15 +32,15 @@ class LogitTables(Protocol):
     scale: Scale
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     f: Floats
     zones: Floats
     sites: Floats
     lists: Indices
     factor: Singles
     """Of the Hessian. It only guides, so single precision will do."""
-    best_prices: Floats
-    sides: Sides
+    best_multipliers: Floats
+    node_rows: NodeRows
     step: Step
     offset: float
     rounding: float
@@ -50,17 +50,17 @@ class Space(NamedTuple):
     capture: bool
 
 
-def new_space(model: LogitTables, sides: Sides) -> Space:
+def new_workspace(model: LogitTables, node_rows: NodeRows) -> Workspace:
     f, p, fixed = model.f, model.p, model.fixed_costs
     sites, zones = len(fixed), f.shape[1]
-    space = Space(
+    space = Workspace(
         f=f,
         zones=aligned(terms.ROWS, zones),
         sites=np.zeros((SCRATCH + 1, sites + 1)),
         lists=np.zeros((RUNS + 1, max(sites, zones // WIDTH) + 1), np.int64),
         factor=aligned(min(sites, MOST_MOVING) + 3, zones, np.float32),
-        best_prices=np.zeros(MOST_SIDES),
-        sides=sides,
+        best_multipliers=np.zeros(MOST_NODE_ROWS),
+        node_rows=node_rows,
         step=new_step(sites),
         offset=model.offset,
         rounding=model.scale.rounding,
@@ -75,4 +75,6 @@ _ONES = np.ones((2, WIDTH))
 _SAMPLE = SimpleNamespace(
     capture=False, f=_ONES, p=_ONES, fixed_costs=_ONES[0], offset=0.0, scale=Scale(1.0, 0.0)
 )
-SPACE_TYPE = numba.typeof(new_space(cast(LogitTables, _SAMPLE), new_sides(Constraints.of(WIDTH))))
+WORKSPACE_TYPE = numba.typeof(
+    new_workspace(cast(LogitTables, _SAMPLE), new_node_rows(Constraints.of(WIDTH)))
+)

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.newton.sides import MOST_SIDES, Sides, new_sides
+from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows, new_node_rows
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.problem.constraints import Constraints
 
@@ -19,7 +19,7 @@ ROW_CENTRE, ROW_DIRECTION = range(2)
 """Rows by constraint: the best price; the running mean of the slack."""
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     costs: Floats
     """Sites by zones, and then the outside option."""
     zones: Floats
@@ -27,7 +27,7 @@ class Space(NamedTuple):
     rows: Floats
     order: Indices
     """The free sites, the most valuable first."""
-    sides: Sides
+    node_rows: NodeRows
     soft: bool
     offset: float
     range: float
@@ -35,16 +35,16 @@ class Space(NamedTuple):
     rounding: float
 
 
-def new_space(
-    costs: Floats, sides: Sides, soft: bool, offset: float, spread: float, rounding: float
-) -> Space:
+def new_workspace(
+    costs: Floats, node_rows: NodeRows, soft: bool, offset: float, spread: float, rounding: float
+) -> Workspace:
     table = aligned(*costs.shape)
     table[:] = costs
     zones, sites = aligned(DIRECTION + 1, costs.shape[1]), np.zeros((SCRATCH + 1, len(costs)))
-    rows, order = np.zeros((2, MOST_SIDES)), np.zeros(len(costs), np.int64)
-    return Space(table, zones, sites, rows, order, sides, soft, offset, spread, rounding)
+    rows, order = np.zeros((2, MOST_NODE_ROWS)), np.zeros(len(costs), np.int64)
+    return Workspace(table, zones, sites, rows, order, node_rows, soft, offset, spread, rounding)
 
 
-SPACE_TYPE = numba.typeof(
-    new_space(np.ones((2, 16)), new_sides(Constraints.of(1)), False, 0.0, 0.0, 0.0)
+WORKSPACE_TYPE = numba.typeof(
+    new_workspace(np.ones((2, 16)), new_node_rows(Constraints.of(1)), False, 0.0, 0.0, 0.0)
 )

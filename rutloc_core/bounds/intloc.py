@@ -7,7 +7,7 @@ vertex under that plane gives the bound, the direction of the next step, and an 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, States
-from rutloc_core.bounds.pricing import best_plan_bound, charge
+from rutloc_core.bounds.charging import best_plan_bound, charge, set_count
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
@@ -84,7 +84,7 @@ def _pick(
     r: Floats, state: States, counts: tuple[int, int], row: Floats, nu: float, v: Floats
 ) -> tuple[float, float]:
     """Fill v with the best plan for r - ν·row whose count is in range. Return λ and row·v."""
-    count, spent, count_price = 0, 0.0, 0.0
+    count, spent, count_multiplier = 0, 0.0, 0.0
     for j in range(len(r)):
         v[j] = state[j] == OPEN or (state[j] >= FREE and r[j] > nu * row[j])
         count += v[j] > 0
@@ -99,10 +99,10 @@ def _pick(
             break
         v[chosen] = 1 - v[chosen]
         count += -1 if drop else 1
-        count_price = -best if drop else best
+        count_multiplier = -best if drop else best
     for j in range(len(r)):
         spent += v[j] * row[j]
-    return count_price, spent
+    return count_multiplier, spent
 
 
 @inner
@@ -115,16 +115,16 @@ def _best_vertex(
     v: Floats,
     whole: Floats,
 ) -> tuple[float, float]:
-    """Maximise r·v under the count and one more row, and return the prices of both.
+    """Maximise r·v under the count and one more row, and return the multipliers of both.
 
     The row makes v a mix of two plans. `whole` is then the one that keeps within it.
     """
-    count_price, over = _pick(r, state, counts, row, 0.0, v)
+    count_multiplier, over = _pick(r, state, counts, row, 0.0, v)
     low, high = 0.0, 0.0
     if over > limit:
         for j in range(len(r)):
             if state[j] >= FREE and row[j] != 0:
-                high = max(high, (abs(r[j]) + abs(count_price)) / abs(row[j]))
+                high = max(high, (abs(r[j]) + abs(count_multiplier)) / abs(row[j]))
         for _ in range(20):
             if _pick(r, state, counts, row, high, whole)[1] <= limit:
                 break
@@ -136,11 +136,11 @@ def _best_vertex(
             else:
                 low = middle
         over = _pick(r, state, counts, row, low, v)[1]
-    count_price, under = _pick(r, state, counts, row, high, whole)
+    count_multiplier, under = _pick(r, state, counts, row, high, whole)
     if under <= limit < over:
         for j in range(len(r)):
             v[j] = whole[j] + (v[j] - whole[j]) * (limit - under) / (over - under)
-    return count_price, high
+    return count_multiplier, high
 
 
 @inner
@@ -240,7 +240,7 @@ def _frank_wolfe(
         np.empty(zones),
         np.empty(sites + 1),
     )
-    counts, prices = (int(-limits[1]), int(limits[0])), np.zeros(len(limits))
+    counts, multipliers = (int(-limits[1]), int(limits[0])), np.zeros(len(limits))
     q = 2 if len(limits) > 2 else 0
     inside = _start(x, state, counts, table[q], limits[q])
     for step in range(steps):
@@ -263,14 +263,16 @@ def _frank_wolfe(
             size += abs(fixed[j]) if state[j] == OPEN else 0.0
             relaxed += x[j] * r[j] if state[j] >= FREE else 0.0
         relaxed += constant
-        # Only one row beside the count is priced: the one that the best vertex breaks most.
+        # Only one row beside the count is charged: the one that the best vertex breaks most.
         _pick(r, state, counts, table[0], 0.0, v)
         q = _most_broken(table, limits, v)
-        count_price, row_price = _best_vertex(r, state, counts, table[q], limits[q], v, whole)
-        for other in range(len(prices)):
-            prices[other] = row_price if other == q else 0.0
-        prices[0], prices[1] = max(count_price, 0.0), max(-count_price, 0.0)
-        charged, more = charge(table, limits, prices, state, r)
+        count_multiplier, row_multiplier = _best_vertex(
+            r, state, counts, table[q], limits[q], v, whole
+        )
+        for other in range(len(multipliers)):
+            multipliers[other] = row_multiplier if other == q else 0.0
+        set_count(multipliers, count_multiplier)
+        charged, more = charge(table, limits, multipliers, state, r)
         upper = best_plan_bound(
             constant + charged, size + more, ROUNDING, r, state, reduced, scratch
         )

@@ -1,13 +1,13 @@
-"""From a value for each site to a bound on a node, with its constraints and regions priced in.
+"""From a value for each site to a bound on a node, with its constraints and regions charged in.
 
 Suppose G(plan) <= constant + Σ r_j over the plan's free sites. A plain "best p of the r_j" would
-bound a count too, but fixing by reduced values is unsound beside it. With prices it is sound.
+bound a count too, but fixing by reduced values is unsound beside it. With multipliers it is sound.
 """
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, States
-from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import FREE, OPEN
 
 
@@ -18,22 +18,29 @@ def rounded(number: float) -> float:
 
 
 @inner
-def charge(
-    table: Floats, limits: Floats, prices: Floats, state: States, r: Floats
-) -> tuple[float, float]:
-    """Take Σ price · row off r. Return what the rows add to the bound, and the size of the terms.
+def set_count(multipliers: Floats, signed: float) -> None:
+    """The count has two rows, at most and at least. A signed multiplier belongs to one of them."""
+    multipliers[0], multipliers[1] = max(signed, 0.0), max(-signed, 0.0)
 
-    The rows are table · plan <= limits, and no price is negative.
+
+@kernel("UniTuple(f8, 2)(f8[:, ::1], f8[::1], f8[::1], i2[::1], f8[::1])")
+def charge(
+    table: Floats, limits: Floats, multipliers: Floats, state: States, r: Floats
+) -> tuple[float, float]:
+    """Take Σ multiplier · row off r. Return what the rows add to the bound, and the terms' size.
+
+    The rows are table · plan <= limits, and no multiplier is negative.
     """
     constant = size = 0.0
-    for q in range(len(prices)):
-        if prices[q] > 0:
+    for q in range(len(multipliers)):
+        if multipliers[q] > 0:
             left, terms = limits[q], abs(limits[q]) + 1
+            multiplier, row = multipliers[q], table[q]
             for j in range(len(state)):
-                r[j] -= prices[q] * table[q, j]
-                if state[j] == OPEN:
-                    left, terms = left - table[q, j], terms + abs(table[q, j])
-            constant, size = constant + prices[q] * left, size + prices[q] * terms
+                used = row[j] * (state[j] == OPEN)
+                r[j] -= multiplier * row[j]
+                left, terms = left - used, terms + abs(used)
+            constant, size = constant + multiplier * left, size + multiplier * terms
     return constant, size
 
 
