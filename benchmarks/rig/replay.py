@@ -19,7 +19,7 @@ from benchmarks.rig.trees import UNPRUNED, town
 from rutloc_worker.ledger import jobs, leases
 from rutloc_worker.ledger.client import IDLE, QUEUE, WORKERS, key
 from rutloc_worker.ledger.leases import Lease, Outcome
-from rutloc_worker.pace import beat_seconds, bytes_of_node, goes_on, pace
+from rutloc_worker.pace import beat_seconds, bytes_of_node, leases_another, pace
 
 Reply = TypeVar("Reply")
 CELERY_GAP, NETWORK_TRIP = 0.010, 0.0005
@@ -100,7 +100,7 @@ class Replay:
         self._unclaimed += len(outcome.unexplored)
         self._task_seconds[worker] += outcome.seconds
         seconds, parts = self._task_seconds[worker], len(outcome.unexplored)
-        if goes_on(lease.workload, seconds, parts, large=False):
+        if leases_another(lease.workload, seconds, parts, large=False):
             if self._unclaimed:
                 self._unclaimed -= 1
                 self._lease(now, worker)

@@ -23,8 +23,7 @@ from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.jobs.conclusion import report_of
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs, problems
+from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.address import VARIABLE, Address
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError, RequestError
@@ -246,14 +245,14 @@ class Job:
 
     @users_errors()
     def _labels(self) -> Labels:
-        return Labels.from_bytes(stored.fetch_labels(self._ledger, self.id))
+        return Labels.from_bytes(encoding.fetch_labels(self._ledger, self.id))
 
     @users_errors()
     def _brief_labels(self) -> Labels:
         return job_results.brief_labels(self._ledger, self.id)
 
     def _problem(self) -> tuple[Instance, Settings]:
-        return problems.fetch(self._ledger, self.id), stored.fetch_settings(self._ledger, self.id)
+        return problems.fetch(self._ledger, self.id), encoding.fetch_settings(self._ledger, self.id)
 
     def _result(self, report: Report, hooks: Hooks) -> Result:
         return job_results.result_of(self._ledger, self.id, report, hooks)

@@ -16,8 +16,7 @@ from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks, load
 from rutloc_scheduler.jobs.conclusion import report_of
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs, problems
+from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError
 
@@ -25,7 +24,7 @@ from rutloc_worker.ledger.errors import ClusterError
 def brief_labels(ledger: Ledger, job: str) -> Labels:
     """The labels without the arrays that may follow their first line."""
     line = b""
-    for chunk in stored.fetch_chunks(ledger, job, "labels"):
+    for chunk in encoding.fetch_chunks(ledger, job, "labels"):
         head, found, _ = chunk.partition(b"\n")
         line += head
         if found:
@@ -42,9 +41,9 @@ def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
     current = report_of(state) == report
     if current and (kept := _from_json(jobs.kept_result(ledger, job))):
         return kept
-    labels = Labels.from_bytes(stored.fetch_labels(ledger, job))
+    labels = Labels.from_bytes(encoding.fetch_labels(ledger, job))
     instance = problems.fetch(ledger, job)
-    load(instance, stored.fetch_settings(ledger, job), hooks)
+    load(instance, encoding.fetch_settings(ledger, job), hooks)
     report = with_shorter_trips(report, labels.stated(instance), labels, never)
     result = Result.of(report, labels, instance)
     if current and problems.is_large(ledger, job):

@@ -16,14 +16,15 @@ from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.solve.advance import advance
 from rutloc_core.solve.certify import certify, measure
 from rutloc_core.solve.history import Series, extended
-from rutloc_core.solve.report import Limits, Report, Watcher
+from rutloc_core.solve.report import NO_HEURISTIC_PLAN, Limits, Report, Watcher
 from rutloc_core.solve.seeding import seed, seeding_seconds
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.subtree import Subtree
 
-_SLICE = 0.2
-_OPEN_BYTES = 32 << 20
+_FIRST_SLICE, _SLICE_GROWTH, _LONGEST_SLICE = 0.005, 4, 0.2
+"""In seconds. Short slices at first give even a quick solve a history."""
+_OPEN_BYTES, _NODE_OVERHEAD_BYTES = 32 << 20, 400
 
 
 class LocalSolve:
@@ -49,13 +50,19 @@ class LocalSolve:
         self.counts = Counts()
         self.pruned_bound = -math.inf
         self.history: Series = ()
-        self._slice = 0.005
-        self._priced: tuple[Plan | None, Plan | None] = (None, None)
+        self._slice = _FIRST_SLICE
+        self._evaluated: tuple[Plan | None, Plan | None] = (None, None)
         """An incumbent, and the same with its value recomputed from its sites."""
 
     def run(self, watch: Watcher | None = None, guesses: Iterable[Sequence[int]] = ()) -> Report:
         self.seed(guesses)
-        while (report := self.report()).status == Status.RUNNING:
+        return self.work(watch)
+
+    def work(
+        self, watch: Watcher | None, until: Callable[[Report], bool] = lambda _: False
+    ) -> Report:
+        """Take steps until the solve ends, or `until` accepts a report of it still running."""
+        while (report := self.report()).status == Status.RUNNING and not until(report):
             if watch:
                 watch(report)
             self.step()
@@ -73,7 +80,7 @@ class LocalSolve:
         """Work for one slice of time. Loading any further kernels is not timed."""
         work, loading = self.open.pop(), loading_seconds()
         node = work.nodes[0] if isinstance(work, Subtree) else work.node
-        breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + 400)
+        breadth = _OPEN_BYTES // (node.state.nbytes + node.warm.nbytes + _NODE_OVERHEAD_BYTES)
         allowance = Slice(
             self._slice,
             self.limits.nodes - self.counts.nodes,
@@ -87,7 +94,7 @@ class LocalSolve:
         if isinstance(work, Tally):
             self.findings = []
         self.findings += [found.finding] if found.finding else []
-        self._slice = min(4 * self._slice, _SLICE)
+        self._slice = min(_SLICE_GROWTH * self._slice, _LONGEST_SLICE)
         self.open += found.unexplored
         self.counts += found.counts
         self.pruned_bound = max(self.pruned_bound, found.pruned_bound)
@@ -96,11 +103,11 @@ class LocalSolve:
 
     def report(self) -> Report:
         scale, plan = self.search.model.scale, self.incumbent.plan
-        if plan is not self._priced[0]:
-            self._priced = plan, plan and self.search.plan_of(plan.sites)
+        if plan is not self._evaluated[0]:
+            self._evaluated = plan, plan and self.search.plan_of(plan.sites)
         report = Report(
             status=self._status(),
-            plan=self._priced[1],
+            plan=self._evaluated[1],
             bound=max([self.pruned_bound, *(work.bound for work in self.open)]),
             nodes=self.counts.nodes,
             pruned_by=self.counts.pruned_by,
@@ -109,8 +116,7 @@ class LocalSolve:
         )
         report = measure(report, scale) if self.open else certify(report, scale)
         if report.status == Status.HEURISTIC and report.plan is None:
-            message = "the heuristic found no feasible plan; an exact method may find one"
-            report = replace(report, status=Status.FAILED, message=message)
+            report = replace(report, status=Status.FAILED, message=NO_HEURISTIC_PLAN)
         self.history = extended(self.history, report)
         return replace(report, history=self.history)
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 
+NO_HEURISTIC_PLAN = "the heuristic found no feasible plan; an exact method may find one"
+
 
 @dataclass(frozen=True)
 class Limits:

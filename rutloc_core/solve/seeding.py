@@ -13,7 +13,8 @@ from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.tree.incumbent import Incumbent
 
 SHARED_STARTS = 8
-_SEEDING_SECONDS = 1.0
+_STARTS_WITH_A_BOUND = 2
+_SEEDING_SECONDS, _SEEDING_SHARE = 1.0, 0.5
 
 
 def seeding_seconds(method: str, time_limit: float) -> float:
@@ -21,7 +22,7 @@ def seeding_seconds(method: str, time_limit: float) -> float:
 
     The default method ends it sooner, since rounding in the tree then finds better plans.
     """
-    seconds = time_limit * (1.0 if method in HEURISTICS else 0.5)
+    seconds = time_limit * (1.0 if method in HEURISTICS else _SEEDING_SHARE)
     return min(seconds, _SEEDING_SECONDS) if method == "auto" else seconds
 
 
@@ -37,7 +38,7 @@ def starts_for(search: Search) -> int:
     """
     if search.settings.method == "intloc" or search.bound_finds_plans:  # the root finds plans
         return 0
-    return 2 if search.bound else SHARED_STARTS
+    return _STARTS_WITH_A_BOUND if search.bound else SHARED_STARTS
 
 
 def seed(

@@ -1,1 +1,1 @@
-"""Admit a job, seed it, split it, reclaim lost work and certify the result."""
+"""Decide where a solve runs; admit a job, reclaim its lost work and certify its result."""

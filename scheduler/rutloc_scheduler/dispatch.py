@@ -71,18 +71,16 @@ def run(
 def _automatically(
     instance: Instance, solve: "LocalSolve", hooks: Hooks, guesses: Sequence[Sequence[int]]
 ) -> Report:
-    may_move = usable_cores() > 1
-    solve.seed(guesses)
-    while (report := solve.report()).status == Status.RUNNING:
-        time_left = solve.limits.seconds - report.seconds
-        if may_move and min(report.seconds, time_left) >= LONG_SECONDS:
-            may_move = False
-            if has_server() and time_left >= _SETUPS_TO_PAY_OFF * solve.setup_seconds:
-                from rutloc_scheduler.on_workers import carry_over
+    def time_left(report: Report) -> float:
+        return solve.limits.seconds - report.seconds
 
-                if final := carry_over(instance, solve, hooks, usable_cores()):
-                    return final
-        if hooks.watch:
-            hooks.watch(report)
-        solve.step()
-    return report
+    solve.seed(guesses)
+    report = solve.work(hooks.watch, lambda now: min(now.seconds, time_left(now)) >= LONG_SECONDS)
+    if report.status != Status.RUNNING:
+        return report
+    pays_off = time_left(report) >= _SETUPS_TO_PAY_OFF * solve.setup_seconds
+    if pays_off and usable_cores() > 1 and has_server():
+        from rutloc_scheduler.on_workers import hand_over
+
+        return hand_over(instance, solve, hooks, usable_cores())
+    return solve.work(hooks.watch)

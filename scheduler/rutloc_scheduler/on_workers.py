@@ -12,7 +12,7 @@ from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.solve.start import begin, load
 from rutloc_core.status import Status
-from rutloc_scheduler.embedded.cluster import Embedded
+from rutloc_scheduler.embedded.cluster import POLL_SECONDS, Embedded
 from rutloc_scheduler.jobs.admission import Contents, admit, is_for_workers, under_way, unstarted
 from rutloc_scheduler.jobs.waiting import Wait, follow
 from rutloc_worker.ledger.client import Ledger
@@ -58,35 +58,24 @@ def on_embedded(pending: PendingSolve, workers: int) -> Report:
         while not cluster.is_ready(workers):
             if hooks.cancelled():
                 return pending.begin().run(None, pending.guesses)
-            time.sleep(0.02)
+            time.sleep(POLL_SECONDS)
         contents, search = pending.contents()
         job = admit(cluster.ledger, instance, contents, JobInfo(), clock_runs=search is not None)
         return follow(cluster.ledger, job, hooks, Wait(search, broken=cluster.broken))
 
 
-def carry_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int) -> Report | None:
-    """Go on in-process while a cluster starts, and then hand it the open subtrees.
-
-    Return None if no cluster could be started, so that the solve is still the caller's.
-    """
-    job = None
+def hand_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int) -> Report:
+    """Go on in-process while a cluster starts, and to the end if none can be started."""
+    job, method = None, solve.search.settings.method
     try:
-        with Embedded.for_one_solve(
-            workers, instance.model, solve.search.settings.method
-        ) as cluster:
-            while (report := solve.report()).status == Status.RUNNING:
-                if cluster.is_ready(workers):
-                    job = admit(
-                        cluster.ledger, instance, under_way(solve), JobInfo(), clock_runs=True
-                    )
-                    wait = Wait(solve.search, broken=cluster.broken)
-                    return follow(cluster.ledger, job, hooks, wait)
-                if hooks.watch:
-                    hooks.watch(report)
-                solve.step()
-            return report
+        with Embedded.for_one_solve(workers, instance.model, method) as cluster:
+            report = solve.work(hooks.watch, lambda _: cluster.is_ready(workers))
+            if report.status != Status.RUNNING:
+                return report
+            job = admit(cluster.ledger, instance, under_way(solve), JobInfo(), clock_runs=True)
+            return follow(cluster.ledger, job, hooks, Wait(solve.search, broken=cluster.broken))
     except (ClusterError, OSError) as error:
         if job is not None:
             raise
         hooks.note(f"The solve stays on one core. {error}")
-        return None
+    return solve.work(hooks.watch)

@@ -11,8 +11,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger import encoding, jobs, leases
 from rutloc_worker.ledger.client import key
 from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
@@ -26,7 +25,7 @@ BY_DISTRICTS = Settings(proof=True, without=BARE, district_size=1.0)
 
 
 def proved(rig, job, report, earlier=()):
-    segments = [*earlier, *stored.fetch_proof(rig.ledger, job)]
+    segments = [*earlier, *encoding.fetch_proof(rig.ledger, job)]
     found = checked(framed(header_of(report, LAKE), b"".join(segments)), LAKE)
     assert found.valid, found.message
     return found

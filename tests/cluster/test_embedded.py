@@ -122,7 +122,7 @@ def test_hand_over_loses_and_repeats_nothing(monkeypatch):
     assert early.nodes > 0
     is_ready, before = Embedded.is_ready, set(descendants())
     monkeypatch.setattr(Embedded, "is_ready", lambda *both: until(lambda: is_ready(*both), 300))
-    report = on_workers.carry_over(COUNTED, solve, Hooks(), 2)
+    report = on_workers.hand_over(COUNTED, solve, Hooks(), 2)
     assert_exact(report)
     assert report.tasks >= 1
     assert report.history[0] == early.history[0]
@@ -135,7 +135,7 @@ def test_long_solve_stays_in_process_where_it_must(monkeypatch, cores, server):
     monkeypatch.setattr(dispatch, "LONG_SECONDS", 0)
     monkeypatch.setattr(dispatch, "usable_cores", lambda: cores)
     monkeypatch.setattr(dispatch, "has_server", lambda: server)
-    monkeypatch.setattr(on_workers, "carry_over", lambda *_: pytest.fail("a cluster was started"))
+    monkeypatch.setattr(on_workers, "hand_over", lambda *_: pytest.fail("a cluster was started"))
     assert dispatch.run(ENDLESS, UNPRUNED, Limits(nodes=500), Destination(), Hooks()).nodes == 500
 
 

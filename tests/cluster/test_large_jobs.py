@@ -1,4 +1,4 @@
-"""Jobs with a million costs: what is sent, what is shared, and what is priced."""
+"""Jobs with a million costs: what is sent, what is shared, and what is evaluated."""
 
 import math
 from dataclasses import replace
@@ -18,8 +18,7 @@ from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.jobs.loop import Scheduler
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs, leases, problems
+from rutloc_worker.ledger import encoding, jobs, leases, problems
 from rutloc_worker.ledger.client import key
 from rutloc_worker.ledger.leases import Outcome
 from rutloc_worker.task import search_cache as searches
@@ -46,7 +45,7 @@ def sent(rig):
 @pytest.mark.parametrize("model", MODELS)
 def test_problem_travels_in_pieces_unchanged(one_rig, monkeypatch, model):
     """Chunks end in the middle of the header, of rows and of numbers."""
-    monkeypatch.setattr(stored, "CHUNK_BYTES", 101)
+    monkeypatch.setattr(encoding, "CHUNK_BYTES", 101)
     monkeypatch.setattr(problems, "_BLOCK_COSTS", 11)
     instance = replace(awkward(3, constrained=True), model=model)
     assert b"".join(problems.pieces_of(instance)) == instance.to_bytes()
@@ -74,7 +73,7 @@ def test_saved_search_solves_as_a_built_one_does(kind):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_plan_is_priced_from_its_sites_alone(one_rig, monkeypatch, model):
+def test_plan_is_evaluated_from_its_sites_alone(one_rig, monkeypatch, model):
     """To the enumerated value. One that claims more, or breaks a constraint, fails its job."""
     monkeypatch.setattr(problems, "is_large", lambda *_: True)
     monkeypatch.setattr(problems, "fetch", lambda *_: pytest.fail("the whole table was kept"))

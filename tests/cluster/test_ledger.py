@@ -11,8 +11,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.jobs.loop import Scheduler
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs, leases
+from rutloc_worker.ledger import encoding, jobs, leases
 from rutloc_worker.ledger.client import WORKERS, key
 from rutloc_worker.ledger.errors import RequestError
 from rutloc_worker.ledger.leases import Outcome
@@ -119,7 +118,7 @@ def test_evicted_key_is_never_taken_for_a_proof(rig, part):
         (Plan(0.0, (99,)), 0.0, "failed"),
     ],
 )
-def test_conclusion_rests_on_the_plan_priced_afresh(one_rig, plan, pruned, status):
+def test_conclusion_rests_on_the_plan_evaluated_again(one_rig, plan, pruned, status):
     """A plan that lies about its cost, or is of another problem, proves nothing."""
     job = one_rig.submit(SMALL, UNPRUNED)
     leases.commit(one_rig.ledger, take(one_rig, job), Outcome(plan, 0.1, pruned_bound=pruned))
@@ -152,7 +151,7 @@ def test_proof_is_kept_in_the_order_of_commits(rig):
     first, second = take(rig, job), take(rig, job)
     for lease, segment in [(second, b"second"), (second, b"again"), (first, b"first")]:
         leases.commit(rig.ledger, lease, Outcome(None, 0.1, proof=segment))
-    assert list(stored.fetch_proof(rig.ledger, job)) == [b"root", b"second", b"first"]
+    assert list(encoding.fetch_proof(rig.ledger, job)) == [b"root", b"second", b"first"]
 
 
 def test_finished_job_frees_its_subtrees_and_a_forgotten_one_all(rig):

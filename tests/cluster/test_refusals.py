@@ -17,7 +17,7 @@ from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
 from rutloc_scheduler.embedded.cluster import free_port
 from rutloc_worker.app import TASK, make_app
-from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import encoding
 from rutloc_worker.ledger.address import Address
 from rutloc_worker.ledger.client import QUEUE, key
 from rutloc_worker.ledger.errors import RequestError
@@ -47,7 +47,7 @@ def test_malformed_jobs_and_messages_run_nothing(rig, tmp_path):
             rig.server.command(name, key(job, part), *arguments)
         spoilt[job] = reason
 
-    spoil("unreadable", ("LSET", "problem", 0, trap), ("HSET", "", "digest", stored.digest(trap)))
+    spoil("unreadable", ("LSET", "problem", 0, trap), ("HSET", "", "digest", encoding.digest(trap)))
     spoil("problem", ("LSET", "problem", 0, town(2, 5).to_bytes()))
     spoil("subtree", ("HSET", "items", "0", trap))
     spoil("settings", ("HSET", "", "settings", '{"method": "os.system", "without": []}'))
@@ -78,7 +78,7 @@ def test_oversized_job_is_refused_before_it_is_sent(rig, monkeypatch):
     rig.server.command("CONFIG", "SET", "maxmemory", "4mb")
     with pytest.raises(rutloc.ClusterError, match="short of memory"):
         rig.submit(SMALL, UNPRUNED)
-    monkeypatch.setattr(stored, "LARGEST_BYTES", 100)
+    monkeypatch.setattr(encoding, "LARGEST_BYTES", 100)
     with pytest.raises(RequestError, match="at most"):
         rig.submit(SMALL, UNPRUNED)
     assert rig.server.command("KEYS", "rutloc:*") == []

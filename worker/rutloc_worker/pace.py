@@ -1,11 +1,17 @@
-"""How long a task explores, and in what shape it hands back the rest."""
+"""How long a task explores, and in what shape it hands back the rest.
+
+`python -m benchmarks.cluster` measures the effect of these constants, on up to 1,024 workers.
+"""
 
 from dataclasses import dataclass
 
 LONG_SECONDS = 10.0
 """The slice for work that cannot be split, and that is costly to hand on: see `Slice`."""
-_POOL_BYTES = 32 << 20
-_LARGE_POOL = 64
+_SHORTEST_SECONDS, _LONGEST_SECONDS, _DISTRICT_SECONDS = 0.02, 1.0, 0.25
+_SHARE_OF_AGE, _LONG_TO_SHORT = 0.1, 1.5
+_POOL_BYTES, _LARGE_POOL, _SPARE_SUBTREES, _SUBTREES_A_WORKER = 32 << 20, 64, 6, 4
+_MOST_PARTS, _LEAST_BREADTH, _DISTRICT_BREADTH = 4, 32, 512
+_SHORTEST_BEAT, _BEATS_A_SECOND = 0.2, 1000
 _TASKS_A_SECOND = 300
 """The most that full slices should ask of the server. Subtrees that close early ask for more."""
 
@@ -30,26 +36,26 @@ class Pace:
 
 
 def pace(workload: Workload, node_bytes: int) -> Pace:
-    """Short slices in many parts while workers want for work; long ones once the pool is ample.
+    """Short slices in many parts while workers lack work; long ones once enough subtrees wait.
 
-    No slice is long beside the job's age, so that waiting for the last one costs little. An ample
+    No slice is long compared with the job's age, so waiting for the last one costs little. A full
     pool stops growing and each subtree has a greatest breadth, which bounds the server's memory.
     """
-    shortest = max(0.02, (workload.workers - workload.idle) / _TASKS_A_SECOND)
-    longest = max(min(workload.age / 10, 1.0), 1.5 * shortest)
+    shortest = max(_SHORTEST_SECONDS, (workload.workers - workload.idle) / _TASKS_A_SECOND)
+    longest = max(min(_SHARE_OF_AGE * workload.age, _LONGEST_SECONDS), _LONG_TO_SHORT * shortest)
     # Many subtrees let the best bounds go first, but each costs a task, which a short job feels.
-    ample = max(min(workload.age, _LARGE_POOL), workload.workers + 6)
-    share = _POOL_BYTES // max(_LARGE_POOL, 4 * workload.workers)
+    enough = max(min(workload.age, _LARGE_POOL), workload.workers + _SPARE_SUBTREES)
+    share = _POOL_BYTES // max(_LARGE_POOL, _SUBTREES_A_WORKER * workload.workers)
     if workload.waiting <= workload.idle:
-        seconds, parts = shortest, 4
+        seconds, parts = shortest, _MOST_PARTS
     elif workload.waiting < workload.workers:
         seconds, parts = max(shortest, longest / 2), 2
     else:
-        seconds, parts = longest, 2 if workload.waiting < ample else 1
-    return Pace(seconds, parts, max(32, share // node_bytes))
+        seconds, parts = longest, 2 if workload.waiting < enough else 1
+    return Pace(seconds, parts, max(_LEAST_BREADTH, share // node_bytes))
 
 
-def goes_on(workload: Workload, seconds: float, parts: int, large: bool) -> bool:
+def leases_another(workload: Workload, seconds: float, parts: int, large: bool) -> bool:
     """Whether a task that has worked that long, and left that many parts, leases another item.
 
     Small subtrees then share one message. A large job also stays with a worker that has it ready,
@@ -63,12 +69,12 @@ def goes_on(workload: Workload, seconds: float, parts: int, large: bool) -> bool
 def district_pace(workload: Workload, usual: Pace) -> Pace:
     """A district's tree is split only to feed workers: each part must build the district anew."""
     parts = 2 if workload.waiting < workload.workers else 1
-    return Pace(max(usual.seconds, 0.25), parts, max(usual.breadth, 512))
+    return Pace(max(usual.seconds, _DISTRICT_SECONDS), parts, max(usual.breadth, _DISTRICT_BREADTH))
 
 
 def beat_seconds(workers: int) -> float:
     """A large cluster beats less often, so that beats stay a small part of the server's work."""
-    return max(0.2, workers / 1000)
+    return max(_SHORTEST_BEAT, workers / _BEATS_A_SECOND)
 
 
 def bytes_of_node(sites: int) -> int:

@@ -1,1 +1,1 @@
-"""A whole cluster on this machine: its server, its scheduler and its workers."""
+"""A whole cluster on this machine: its server, its workers and Flower."""

@@ -27,7 +27,7 @@ from rutloc_worker.ledger.client import IDLE, Ledger
 from rutloc_worker.ledger.errors import ClusterError, StoppedError, UnreachableError
 from rutloc_worker.processes.threads import ONE_THREAD
 
-_PATIENCE_SECONDS = 180
+_START_SECONDS, _STOP_SECONDS, POLL_SECONDS = 180, 15, 0.02
 
 
 @dataclass(frozen=True)
@@ -57,18 +57,18 @@ class Embedded:
     """Starts at once and in the background. Use it in a `with` block."""
 
     def __init__(
-        self, address: Address, services: Sequence[Service], data: Path | None, lasting: bool
+        self, address: Address, services: Sequence[Service], data: Path | None, persistent: bool
     ) -> None:
-        """A `lasting` cluster writes to disk, restarts what dies, and logs to standard error."""
+        """A `persistent` cluster writes to disk, restarts what dies, and logs to stderr."""
         binary = server_binary()
         self.address, self.ledger = address, Ledger(address)
         self._began, self._data = time.monotonic(), data
         # Only its owner can read a temporary folder, so the password may lie in it.
         self._scratch = Path(tempfile.mkdtemp(prefix="rutloc-"))
         configuration = self._scratch / "valkey.conf"
-        configuration.write_text(_configuration(address, data or self._scratch, lasting))
-        stop = signal.SIGTERM if lasting else signal.SIGKILL
-        orders = {
+        configuration.write_text(_configuration(address, data or self._scratch, persistent))
+        stop = signal.SIGTERM if persistent else signal.SIGKILL
+        setup = {
             "services": [
                 asdict(each)
                 for each in [Service("server", [str(binary), str(configuration)], stop), *services]
@@ -77,9 +77,9 @@ class Embedded:
             "password": address.password,
             "parent": os.getpid(),
             "scratch": str(self._scratch),
-            "restart": lasting,
+            "restart": persistent,
         }
-        self._log = None if lasting else tempfile.TemporaryFile()  # noqa: SIM115
+        self._log = None if persistent else tempfile.TemporaryFile()  # noqa: SIM115
         self._supervisor = subprocess.Popen(
             python("rutloc_scheduler.embedded.supervisor"),
             stdin=subprocess.PIPE,
@@ -89,8 +89,8 @@ class Embedded:
             start_new_session=True,  # Ctrl-C is for the caller, which then ends things in order
         )
         assert self._supervisor.stdin
-        with self._supervisor.stdin as orders_pipe:
-            orders_pipe.write(json.dumps(orders).encode())
+        with self._supervisor.stdin as pipe:
+            pipe.write(json.dumps(setup).encode())
 
     @classmethod
     def for_one_solve(cls, workers: int, model: str, method: str) -> Self:
@@ -99,13 +99,13 @@ class Embedded:
         pool = Service(
             "pool of workers", python("rutloc_worker", workers, model, method), signal.SIGUSR1
         )
-        return cls(address, [pool], None, lasting=False)
+        return cls(address, [pool], None, persistent=False)
 
     def is_ready(self, workers: int) -> bool:
         """Whether the server answers, and that many workers stand by."""
         if reason := self.broken():
             raise ClusterError(reason[0].upper() + reason[1:])
-        if workers and time.monotonic() > self._began + _PATIENCE_SECONDS:
+        if workers and time.monotonic() > self._began + _START_SECONDS:
             raise ClusterError("The embedded cluster's workers did not start.")
         try:
             return len(self.ledger.present(IDLE)) >= workers
@@ -116,7 +116,7 @@ class Embedded:
         while not self.is_ready(0):
             if stop():
                 raise StoppedError("The cluster was stopped as it started.")
-            time.sleep(0.02)
+            time.sleep(POLL_SECONDS)
 
     def broken(self) -> str:
         """Why the cluster has ended by itself, or "" if it has not."""
@@ -140,7 +140,7 @@ class Embedded:
         self.ledger.close()
         self._supervisor.terminate()
         try:
-            self._supervisor.wait(15)
+            self._supervisor.wait(_STOP_SECONDS)
         finally:
             if self._supervisor.returncode != 0:  # it could not end its children
                 with suppress(ProcessLookupError, PermissionError):
@@ -151,7 +151,7 @@ class Embedded:
                 self._log.close()
 
 
-def _configuration(address: Address, folder: Path, lasting: bool) -> str:
+def _configuration(address: Address, folder: Path, persistent: bool) -> str:
     def quoted(text: str) -> str:
         return '"' + "".join(f"\\x{byte:02x}" for byte in os.fsencode(text)) + '"'
 
@@ -162,7 +162,7 @@ def _configuration(address: Address, folder: Path, lasting: bool) -> str:
         "dir": quoted(str(folder)),
         "logfile": "server.log",
         "save": '""',
-        "appendonly": "yes" if lasting else "no",
+        "appendonly": "yes" if persistent else "no",
         "maxmemory-policy": "noeviction",
     }
     return "".join(f"{name} {value}\n" for name, value in settings.items())

@@ -70,7 +70,7 @@ def running(
 def _started(
     address: Address, services: list[Service], data: Path | None, stop: Stop
 ) -> Iterator[Embedded]:
-    with Embedded(address, services, data, lasting=True) as cluster:
+    with Embedded(address, services, data, persistent=True) as cluster:
         cluster.wait_for_server(stop)
         yield cluster
 

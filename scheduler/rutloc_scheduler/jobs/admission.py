@@ -18,9 +18,8 @@ from rutloc_core.solve.report import JobInfo, Limits
 from rutloc_core.solve.seeding import SHARED_STARTS, shares_starts
 from rutloc_core.status import Status
 from rutloc_core.tree.subtree import Subtree
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import problems
-from rutloc_worker.ledger.client import READABLE, Ledger, key
+from rutloc_worker.ledger import encoding, problems
+from rutloc_worker.ledger.client import READABLE, RETRY_SECONDS, Ledger, key
 from rutloc_worker.ledger.errors import ClusterError, RequestError
 from rutloc_worker.ledger.jobs import RULE
 from rutloc_worker.pace import Workload, bytes_of_node, pace
@@ -28,7 +27,8 @@ from rutloc_worker.pace import Workload, bytes_of_node, pace
 LARGE_COSTS = 200_000
 """From this many zones times sites, the submitter builds no model and leaves all to workers."""
 _STAGING_SECONDS = 3600
-_WORKING_BYTES = 4 << 20
+_WORKING_BYTES, _STORAGE_OVERHEAD = 4 << 20, 1.05
+_LEAST_PARTS = 8
 
 
 @dataclass
@@ -62,7 +62,7 @@ def unstarted(settings: Settings, limits: Limits, guesses: Sequence[Sequence[int
 def under_way(solve: LocalSolve) -> Contents:
     """A job with all that the solve has found so far."""
     search, work = solve.search, list(_split_work(solve))
-    value, sites = stored.plan_to_fields(solve.incumbent.plan)
+    value, sites = encoding.plan_to_fields(solve.incumbent.plan)
     return Contents(
         search.settings,
         solve.limits,
@@ -73,7 +73,7 @@ def under_way(solve: LocalSolve) -> Contents:
         findings=solve.findings,
         maxima=[plan.sites for plan, _ in search.maxima],
         fields={
-            "scale": stored.scale_to_json(search.model.scale),
+            "scale": encoding.scale_to_json(search.model.scale),
             "value": value,
             "sites": sites,
             "pruned_bound": float(solve.pruned_bound),
@@ -96,8 +96,8 @@ def admit(
     rest = len(info.labels) + sum(len(data) for _, data in items.values())
     _check_room(ledger, sum(map(len, problem)), rest)
     parts: dict[str, Iterable[tuple]] = {
-        "problem": (("RPUSH", chunk) for chunk in stored.chunks(*problem)),
-        "labels": (("RPUSH", chunk) for chunk in stored.chunks(info.labels)),
+        "problem": (("RPUSH", chunk) for chunk in encoding.chunks(*problem)),
+        "labels": (("RPUSH", chunk) for chunk in encoding.chunks(info.labels)),
         "items": [("HSET", name, data) for name, (_, data) in items.items()],
         "findings": [("RPUSH", finding) for finding in contents.findings],
         "maxima": [("SADD", json.dumps(sites)) for sites in contents.maxima],
@@ -108,9 +108,9 @@ def admit(
     fields = {
         "name": info.name.encode(errors="replace").decode(),
         "clash": info.infeasibility.encode(errors="replace").decode(),
-        "digest": stored.digest(*problem),
-        "settings": stored.settings_to_json(contents.settings),
-        "scale": stored.scale_to_json(Scale(0.0, -math.inf)),
+        "digest": encoding.digest(*problem),
+        "settings": encoding.settings_to_json(contents.settings),
+        "scale": encoding.scale_to_json(Scale(0.0, -math.inf)),
         "time_limit": float(contents.limits.seconds),
         "node_limit": float(contents.limits.nodes),
         "value": -math.inf,
@@ -129,7 +129,7 @@ def admit(
         while (
             reply := ledger.run("admit", job, READABLE, staged, int(clock_runs), *flat)
         ) == b"wait":
-            time.sleep(0.2)
+            time.sleep(RETRY_SECONDS)
         if reply != b"ok":
             raise ClusterError("The server lost part of the job as it was stored. Submit it again.")
     except BaseException:
@@ -142,21 +142,21 @@ def _split_work(solve: LocalSolve) -> Iterator[Work]:
     breadth = pace(Workload(1, 0, 0, 0.0), bytes_of_node(solve.search.model.sites)).breadth
     for work in solve.open:
         if isinstance(work, Subtree):
-            yield from work.split(max(8, math.ceil(len(work.nodes) / breadth)))
+            yield from work.split(max(_LEAST_PARTS, math.ceil(len(work.nodes) / breadth)))
         else:
             yield work
 
 
 def _check_room(ledger: Ledger, problem: int, rest: int) -> None:
-    if max(problem, rest) > stored.LARGEST_BYTES:
+    if max(problem, rest) > encoding.LARGEST_BYTES:
         raise RequestError(
             f"The job takes {max(problem, rest) >> 20:,} MiB, and a cluster holds at most "
-            f"{stored.LARGEST_BYTES >> 20:,} MiB a job. Solve it with --workers 0, or shrink it."
+            f"{encoding.LARGEST_BYTES >> 20:,} MiB a job. Solve it with --workers 0, or shrink it."
         )
     with ledger.redis() as client:
         memory = client.info("memory")
     free = max(0, memory.get("maxmemory", 0) - memory["used_memory"])
-    needed = int(1.05 * (problem + rest)) + _WORKING_BYTES
+    needed = int(_STORAGE_OVERHEAD * (problem + rest)) + _WORKING_BYTES
     if memory.get("maxmemory") and needed > free:
         raise ClusterError(
             f"The cluster's Redis is short of memory: the job needs {needed >> 20:,} MiB, and "

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from rutloc_core.solve.certify import certify, measure
-from rutloc_core.solve.report import Report
+from rutloc_core.solve.report import NO_HEURISTIC_PLAN, Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger.jobs import JobState
@@ -18,8 +18,8 @@ def report_of(state: JobState) -> Report:
     if (conclusion := state.conclusion) is None:
         status = Status.RUNNING if state.running or state.ended else Status.QUEUED
         return measure(replace(report, status=status), state.scale)
-    priced = conclusion["value"] is not None
-    plan = replace(state.plan, value=conclusion["value"]) if state.plan and priced else None
+    value = conclusion["value"]
+    plan = replace(state.plan, value=value) if state.plan and value is not None else None
     report = replace(
         report, plan=plan, status=Status(conclusion["status"]), message=conclusion["message"]
     )
@@ -27,14 +27,14 @@ def report_of(state: JobState) -> Report:
 
 
 def conclude(state: JobState, plan: Plan | None) -> dict[str, Any]:
-    """Judge a job that has ended, given its incumbent as priced afresh from its sites."""
+    """Judge a job that has ended, given its incumbent as evaluated again from its sites."""
     report = _figures(state, plan)
     if state.damaged:
         return failure(_DAMAGED, plan)
     if not state.pending:
         report = certify(replace(report, message=state.infeasibility), state.scale)
     elif state.halt == Status.HEURISTIC and plan is None:
-        return failure("the heuristic found no feasible plan; an exact method may find one")
+        return failure(NO_HEURISTIC_PLAN)
     else:
         report = replace(report, status=Status(state.halt or Status.FAILED), message=state.message)
     return {"status": report.status, "message": report.message, "value": plan and plan.value}

@@ -1,4 +1,4 @@
-"""The scheduler's round: reclaim lost leases, wake workers, and certify the jobs that have ended.
+"""The scheduler's loop: reclaim lost leases, wake workers, and certify the jobs that have ended.
 
 It keeps no state of its own, so any number may run at once, and a waiting client runs one too.
 """
@@ -43,7 +43,7 @@ class Scheduler:
         self._concluding: threading.Thread | None = None
 
     def serve(self, stop: threading.Event, broken: Callable[[], str] = lambda: "") -> None:
-        """Tend every job until told to stop, or the cluster is broken. An outage is waited out."""
+        """Look after every job until told to stop, or the cluster is broken. Survive outages."""
         trouble, pause, registration_due = "", 0.0, 0.0
         while not stop.wait(pause) and not broken():
             try:
@@ -62,7 +62,7 @@ class Scheduler:
                 trouble, pause = str(error), _IDLE_PAUSE
 
     def round(self) -> bool:
-        """Tend each unfinished job once. Return whether there was any."""
+        """Update each unfinished job once. Return whether there was any."""
         unfinished, ended = jobs.unfinished(self.ledger), []
         for job in unfinished:
             try:
@@ -133,10 +133,10 @@ class Scheduler:
     def _conclude(self, state: JobState, search: "Search | None") -> dict[str, Any]:
         if state.plan is None:
             return conclude(state, None)
-        from rutloc_scheduler.jobs.recheck import priced_plan
+        from rutloc_scheduler.jobs.recheck import rechecked_plan
 
         try:
-            return conclude(state, priced_plan(self.ledger, state, search))
+            return conclude(state, rechecked_plan(self.ledger, state, search))
         except ClusterError:
             raise
         except Exception as error:  # one job's fault must not stop the scheduler of all

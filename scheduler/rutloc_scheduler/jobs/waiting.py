@@ -11,8 +11,7 @@ from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_scheduler.jobs.warnings import NO_WORKERS
-from rutloc_worker.ledger import encoding as stored
-from rutloc_worker.ledger import jobs
+from rutloc_worker.ledger import encoding, jobs
 from rutloc_worker.ledger.client import WORKERS, Ledger
 from rutloc_worker.ledger.errors import UnreachableError
 
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
     from rutloc_core.search.search import Search
 
 _FIRST_PAUSE, _LONGEST_PAUSE, _REGISTRY_PAUSE = 0.005, 0.1, 2.0
+_PAUSE_SHARE = 0.02
+"""Of the time waited so far, so that a short job's end is seen soon."""
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,14 @@ class Wait:
 
 
 def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> Report:
-    """Tend the job until its conclusion, waiting out any outage. `hooks.cancelled` cancels it."""
+    """Update the job until its conclusion, through any outage. `hooks.cancelled` cancels it."""
     wait, scheduler = wait or Wait(), Scheduler(ledger)
     try:
         report = _follow(scheduler, job, hooks, wait)
     finally:
         scheduler.close()
     if hooks.keep_proof and report.status.finished and report.status != Status.FAILED:
-        for segment in stored.fetch_proof(ledger, job):
+        for segment in encoding.fetch_proof(ledger, job):
             hooks.keep_proof(segment)
     return report
 
@@ -79,4 +80,4 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
         told = trouble
         if waited >= wait.seconds:
             return report
-        time.sleep(min(max(_FIRST_PAUSE, waited / 50), _LONGEST_PAUSE))
+        time.sleep(min(max(_FIRST_PAUSE, _PAUSE_SHARE * waited), _LONGEST_PAUSE))

@@ -23,6 +23,8 @@ QUEUE = "rutloc:wake-ups"
 WORKERS, IDLE, SCHEDULERS = "rutloc:workers", "rutloc:idle", "rutloc:schedulers"
 EXPIRED = "rutloc:expired"
 """Counts the leases that expired, for as long as the ledger has any job."""
+RETRY_SECONDS = 0.2
+_FLUSH_MILLISECONDS = 1500
 
 
 class Ledger:
@@ -110,7 +112,7 @@ class Ledger:
     def flush(self) -> None:
         """Wait until this connection's writes are on the server's disk, if it can tell."""
         with self.redis() as client, suppress(redis.ResponseError):
-            client.execute_command("WAITAOF", 1, 0, 1500)
+            client.execute_command("WAITAOF", 1, 0, _FLUSH_MILLISECONDS)
 
     def register(self, name: str, seconds: float, *registries: str) -> None:
         """Be on the registries for that long. With 0, leave them."""

@@ -16,7 +16,7 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import FORMAT_VERSION, Instance
 from rutloc_core.problem.packing import UnreadableError
-from rutloc_worker.ledger import encoding as stored
+from rutloc_worker.ledger import encoding
 from rutloc_worker.ledger.client import Ledger, key
 from rutloc_worker.ledger.errors import StoppedError
 
@@ -112,10 +112,10 @@ class _Download(io.RawIOBase):
 def _download(ledger: Ledger, job: str, read_table: TableReader, stop: Stop) -> _Parts:
     with ledger.redis() as client:
         expected = client.hget(key(job), "digest")
-    download = _Download(stored.fetch_chunks(ledger, job, "problem"), stop)
+    download = _Download(encoding.fetch_chunks(ledger, job, "problem"), stop)
     file = io.BufferedReader(download)
     version, values, layout = packing.read_header(
-        FORMAT_VERSION, file.readline(), stored.LARGEST_BYTES
+        FORMAT_VERSION, file.readline(), encoding.LARGEST_BYTES
     )
     small: dict[str, Any] = {}
     by_zone: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""`rutloc worker`: keep some worker processes running, and answer for those that die."""
+"""`rutloc worker`: keep worker processes running, and give back the leases of those that die."""
 
 import logging
 import multiprocessing
@@ -21,6 +21,7 @@ from rutloc_worker.processes.process import GRACE_SECONDS, name_of, serve
 if TYPE_CHECKING:
     from rutloc_worker.task.shared_tables import TableFiles
 
+_CHECK_PAUSE, _PAUSE_AFTER_SIGNAL, _PAUSE_AFTER_EXIT = 2.0, 0.2, 1.0
 log = logging.getLogger("rutloc.worker")
 
 
@@ -40,11 +41,8 @@ class Pool:
         self.ledger.check()
         self.ledger.check_channels()
         load(self.kernels)
-        for name, grace in {
-            "SIGTERM": GRACE_SECONDS,
-            "SIGINT": GRACE_SECONDS,
-            "SIGUSR1": 0,
-        }.items():
+        graces = {"SIGTERM": GRACE_SECONDS, "SIGINT": GRACE_SECONDS, "SIGUSR1": 0}
+        for name, grace in graces.items():
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), lambda *_, grace=grace: self._end(grace))
         log.info("Working for %s; processes: %d.", self.address, self.size)
@@ -76,7 +74,7 @@ class Pool:
             child = context.Process(target=_child, args=arguments)  # type: ignore[attr-defined]
             child.start()
             self._children.append(child)
-        ended = wait([child.sentinel for child in self._children], 2)
+        ended = wait([child.sentinel for child in self._children], _CHECK_PAUSE)
         if self._grace is not None:
             return
         for child in [child for child in self._children if child.sentinel in ended]:
@@ -87,9 +85,8 @@ class Pool:
                 raise ClusterError("A worker could not start.")  # one solve's caller is waiting
             self._release_for(child)
             # One that left by itself could not use the broker, and its successor may not either.
-            time.sleep(
-                max(0.0, began + (0.2 if (child.exitcode or 0) < 0 else 1) - time.monotonic())
-            )
+            pause = _PAUSE_AFTER_SIGNAL if (child.exitcode or 0) < 0 else _PAUSE_AFTER_EXIT
+            time.sleep(max(0.0, began + pause - time.monotonic()))
         with suppress(UnreachableError):
             self.ledger.check_format()
             if ended:  # if the user has lost a right, no successor can work either

@@ -1,4 +1,4 @@
-"""One worker process: a Celery worker with a single slot, and the thread that vouches for it."""
+"""One worker process: a Celery worker with a single slot and a thread that keeps it registered."""
 
 import logging
 import os
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from rutloc_worker.task.shared_tables import TableFiles
 
 GRACE_SECONDS = 3.5
-_DEAF_ROUNDS = 3
+_REGISTRATION_PAUSE, _MOST_MISSED = 1.5, 3
+"""A worker exits once it has left a message waiting at more registrations in a row than this."""
 log = logging.getLogger("rutloc.worker")
 
 
@@ -55,12 +56,12 @@ def serve(address: Address, parent: int, events: bool, files: "TableFiles | None
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: runner.leave())
     threading.Thread(target=_stay_registered, args=(runner, ready), daemon=True).start()
-    threading.Thread(target=_depart, args=(runner, worker, parent), daemon=True).start()
+    threading.Thread(target=_shut_down, args=(runner, worker, parent), daemon=True).start()
     worker.start()
     os._exit(0 if ready.is_set() else 1)
 
 
-def _depart(runner: TaskRunner, worker: Any, parent: int) -> None:
+def _shut_down(runner: TaskRunner, worker: Any, parent: int) -> None:
     """Exit once the last commit is made. Celery's own shutdown would wait on the broker first."""
     while not runner.leaving.wait(0.5) and os.getppid() == parent:
         pass
@@ -78,20 +79,20 @@ def _stay_registered(runner: TaskRunner, ready: threading.Event) -> None:
 
     After a silent partition Celery can wait for ever on a dead socket. The pool starts another.
     """
-    ledger, deaf, tasks = runner.ledger, 0, 0
+    ledger, missed, tasks = runner.ledger, 0, 0
     ready.wait()
     while not runner.leaving.is_set():
         with suppress(ClusterError):
             ledger.register(runner.name, runner.duration, WORKERS)
-            unheard = _stand_by(runner) and tasks == runner.tasks
-            deaf, tasks = deaf + 1 if unheard else 0, runner.tasks
-        if deaf > _DEAF_ROUNDS:
-            log.warning("Worker %s has lost the broker, and makes way for another.", runner.name)
+            unheard = _report_idle(runner) and tasks == runner.tasks
+            missed, tasks = missed + 1 if unheard else 0, runner.tasks
+        if missed > _MOST_MISSED:
+            log.warning("Worker %s has lost the broker, and another will replace it.", runner.name)
             os._exit(0)
-        time.sleep(min(1.5, runner.duration / 4))
+        time.sleep(min(_REGISTRATION_PAUSE, runner.duration / 4))
 
 
-def _stand_by(runner: TaskRunner) -> bool:
+def _report_idle(runner: TaskRunner) -> bool:
     """If no task is running, say so and drop ended jobs. Return whether a message is waiting."""
     if runner.busy.locked():
         return False

@@ -15,6 +15,8 @@ from rutloc_worker.ledger.errors import ClusterError
 from rutloc_worker.ledger.leases import Lease, Renewal
 from rutloc_worker.pace import beat_seconds
 
+_BEATS_A_LEASE, _SHORTEST_PAUSE = 4, 0.02
+
 
 class Heartbeat:
     """Renews the lease, exchanges incumbents, and sets `stop` on a halt or the time limit."""
@@ -25,7 +27,7 @@ class Heartbeat:
         self.sites = 0
         """The problem's count of sites. No plan is taken in until the task has set it."""
         self.received: Plan | None = None
-        """The last plan taken from another worker. The search is busy, so it is not yet priced."""
+        """The last plan taken from another worker. It is not checked yet: the search is busy."""
         self.job_has_plan = bool(lease.incumbent)
         self._began = time.monotonic()
         self._paused = False
@@ -56,14 +58,14 @@ class Heartbeat:
 
     def _run(self) -> None:
         lease = self.lease
-        interval = min(beat_seconds(lease.workload.workers), lease.duration / 4)
-        while not self._done.wait(min(interval, max(lease.time_limit - self.age, 0.02))):
+        interval = min(beat_seconds(lease.workload.workers), lease.duration / _BEATS_A_LEASE)
+        while not self._done.wait(min(interval, max(lease.time_limit - self.age, _SHORTEST_PAUSE))):
             if self.age >= lease.time_limit:
                 self.stop.set()
             self._exchange()
 
     def _exchange(self) -> None:
-        """Out of touch, the task works on: its commit will show whether the lease held."""
+        """Without the server the task continues: its commit will show whether the lease held."""
         with suppress(ClusterError, UnreadableError):
             self._take_in(leases.renew(self.ledger, self.lease, self.incumbent.plan, self._paused))
 

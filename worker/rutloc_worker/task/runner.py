@@ -13,7 +13,7 @@ from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.status import Status
 from rutloc_worker.app import TASK, wake
 from rutloc_worker.ledger import jobs, leases
-from rutloc_worker.ledger.client import Ledger
+from rutloc_worker.ledger.client import RETRY_SECONDS, Ledger
 from rutloc_worker.ledger.errors import (
     ClusterError,
     OutOfMemoryError,
@@ -21,7 +21,7 @@ from rutloc_worker.ledger.errors import (
     UnreachableError,
 )
 from rutloc_worker.ledger.leases import Lease, Outcome
-from rutloc_worker.pace import goes_on
+from rutloc_worker.pace import leases_another
 from rutloc_worker.task.heartbeat import Heartbeat
 from rutloc_worker.task.search_cache import SearchCache
 from rutloc_worker.task.work import work
@@ -89,7 +89,7 @@ class TaskRunner:
         return ClusterError(reason)
 
     def _serve(self, lease: Lease) -> str:
-        """Work on the lease, and on further ones of its job for as long as `goes_on` says."""
+        """Work on the lease, and on more of its job's items while `leases_another` says so."""
         job, seconds, nodes = lease.job, 0.0, 0
         while True:
             with Heartbeat(self.ledger, lease, self._stop) as beat:
@@ -101,7 +101,7 @@ class TaskRunner:
             seconds += outcome.seconds
             nodes += outcome.counts.get("nodes", 0)
             parts = len(outcome.unexplored)
-            wanted = not self._stop.is_set() and goes_on(
+            wanted = not self._stop.is_set() and leases_another(
                 lease.workload, seconds, parts, prepared.large
             )
             if not (further := wanted and leases.take(self.ledger, job, self.name, self.duration)):
@@ -119,7 +119,7 @@ class TaskRunner:
             except UnreachableError:
                 if self.leaving.is_set() or time.monotonic() > deadline:
                     raise
-                time.sleep(0.2)
+                time.sleep(RETRY_SECONDS)
 
     def _describe(self, lease: Lease, outcome: Outcome, nodes: int) -> str:
         best = outcome.best.value if outcome.best else math.inf

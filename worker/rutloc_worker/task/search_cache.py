@@ -28,7 +28,7 @@ class Prepared:
     """Whether its tables are mapped from the pool's file."""
     _remembered: set[bytes] = field(default_factory=set)
 
-    def price(self, sites: bytes) -> Plan | None:
+    def evaluate(self, sites: bytes) -> Plan | None:
         """A plan from the ledger, with the value that this process finds for it."""
         search = self.search
         return search.plan_of(sites_from_json(sites, search.model.sites)) if sites else None

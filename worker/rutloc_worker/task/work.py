@@ -25,7 +25,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     if lease.is_start:
         return _run_heuristics(search, beat)
     prepared.remember(lease.maxima)
-    beat.incumbent.offer(prepared.price(lease.incumbent))
+    beat.incumbent.offer(prepared.evaluate(lease.incumbent))
     beat.sites = search.model.sites
     item = work_from_bytes(lease.data, search.model.sites)
     node_bytes = bytes_of_node(search.model.sites)

@@ -126,7 +126,7 @@ local function give_back(id, token, lease, cause)
   redis.call('ZADD', key(id, pool_of(lease.item)), lease.bound, lease.item)
   if cause and redis.call('HINCRBY', key(id, 'strikes'), lease.item, 1) >= STRIKES_ALLOWED then
     halt(id, 'failed', 'One part of the search was lost ' .. STRIKES_ALLOWED ..
-      ' times running; the last time, ' .. cause .. '.')
+      ' times in a row; the last time, ' .. cause .. '.')
   end
 end
 
