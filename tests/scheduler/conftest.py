@@ -1,0 +1,1 @@
+from tests.cluster.conftest import no_outside_cluster, one_rig, rig  # noqa: F401
