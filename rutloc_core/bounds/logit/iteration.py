@@ -61,9 +61,7 @@ def evaluate(
     charged, more = node_rows.charge(space.node_rows, rows, r, sites[row.NET])
     size += abs(space.offset) + space.unit + more
     net, reduced, scratch = sites[row.NET], sites[row.REDUCED], sites[row.SCRATCH]
-    bound = best_plan_bound(
-        constant + charged, size, space.rounding, net, state, reduced, scratch
-    )
+    bound = best_plan_bound(constant + charged, size, space.rounding, net, state, reduced, scratch)
     return bound, value, proximal
 
 

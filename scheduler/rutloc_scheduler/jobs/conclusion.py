@@ -20,10 +20,8 @@ def report_of(state: JobState) -> Report:
         return measure(replace(report, status=status), state.scale)
     value = conclusion["value"]
     plan = replace(state.plan, value=value) if state.plan and value is not None else None
-    report = replace(
-        report, plan=plan, status=Status(conclusion["status"]), message=conclusion["message"]
-    )
-    return measure(report, state.scale)
+    status, message = Status(conclusion["status"]), conclusion["message"]
+    return measure(replace(report, plan=plan, status=status, message=message), state.scale)
 
 
 def conclude(state: JobState, plan: Plan | None) -> dict[str, Any]:

@@ -15,7 +15,5 @@ NO_PERSISTENCE = (
 
 def missing_processes(ledger: Ledger) -> list[str]:
     registries = {WORKERS: NO_WORKERS, SCHEDULERS: NO_SCHEDULER}
-    missing = [
-        sentence for registry, sentence in registries.items() if not ledger.present(registry)
-    ]
+    missing = [text for registry, text in registries.items() if not ledger.present(registry)]
     return missing if ledger.is_persistent() else [*missing, NO_PERSISTENCE]

@@ -9,7 +9,7 @@
 local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
 local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
 local EXPIRED, UPGRADING = 'rutloc:expired', 'rutloc:upgrading'
-local STRIKES_ALLOWED = 5
+local STRIKES_ALLOWED, UPGRADE_MILLISECONDS, HEAD_START_SECONDS = 5, 3000, 2
 
 local time = redis.call('TIME')
 local now = time[1] + time[2] / 1e6
@@ -48,7 +48,7 @@ local function mark_format(format)
   local found = redis.call('GET', FORMAT)
   if found == format then return end
   redis.call('SET', FORMAT, format)
-  if found then redis.call('SET', UPGRADING, 1, 'PX', 3000) end
+  if found then redis.call('SET', UPGRADING, 1, 'PX', UPGRADE_MILLISECONDS) end
 end
 
 local function is_start(item)
@@ -152,5 +152,5 @@ end
 -- Jobs take turns by the worker time that they have had. A newcomer starts a little ahead of all.
 local function join_turns(id)
   local first = redis.call('ZRANGE', TURNS, 0, 0, 'WITHSCORES')[2]
-  redis.call('ZADD', TURNS, first and first - 2 or 0, id)
+  redis.call('ZADD', TURNS, first and first - HEAD_START_SECONDS or 0, id)
 end
