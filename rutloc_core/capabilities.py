@@ -1,52 +1,94 @@
 """What each choice model can do. Other code asks this table, and compares no model's name.
 
-`--help` reads it, so it imports nothing heavy.
+A model has nothing that it does not claim here. `--help` reads this, so it imports nothing heavy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
     solved_as: str
-    """The `Instance.model` that the core solves, which is a module of `rutloc_core.models`."""
+    """The `Instance.model` that the core solves: a module of `models`, and of `models.choice`."""
+    meaning: str
+    """Explains it to a reader of the report."""
     options: tuple[str, ...] = ()
     """The options and columns about choice that it reads. It ignores the others."""
-    bound: str
-    """The folder of `rutloc_core.bounds` that holds its dual bound."""
+    sampled: bool = False
+    """Whether it is solved on draws of its noise, with a zone for each draw."""
+    all_or_nothing: bool = False
+    """Whether each zone of the core's instance takes its cheapest alternative."""
+    additive: bool = False
+    """Whether a constant added to all of a zone's costs adds just that to its term of the total."""
+    exponential: bool = False
+    """Whether a site's pull is exp(-α cost). Power decay then takes logarithms of the costs."""
+    bound: str = ""
+    """The folder of `rutloc_core.bounds` with its dual bound. Without, the paper's rules prune."""
+    sharp_bound: str = ""
+    """The same where choice is all but certain. That is judged from the model's `LogitTables`."""
     capacity_bound: str = ""
     """The same where loads have bounds. It is empty if they may have none."""
-    proofs: bool = True
+    capture: str = ""
+    """The core model that counts the demand which its sites win, if there is one."""
+    proofs: bool = False
+    districts: bool = False
     intloc: bool = False
-
-    @property
-    def sampled(self) -> bool:
-        """Whether it is solved on draws of its noise, with a zone for each draw."""
-        return "draws" in self.options
 
 
 _GUMBEL = ("alpha", "attractiveness")
+_OWN_LIKING = "Each person weighs travel against a liking of their own for each site"
+_NEAREST = Capabilities(
+    solved_as="nearest",
+    meaning="Everyone goes to the nearest open site",
+    all_or_nothing=True,
+    additive=True,
+    bound="subgradient",
+    capture="nearest",
+    proofs=True,
+    districts=True,
+)
 MODELS = {
     "logit": Capabilities(
         solved_as="logit",
+        meaning="Nearer sites draw more people, but not everyone goes to the nearest (logit)",
         options=_GUMBEL,
+        additive=True,
+        exponential=True,
         bound="logit",
+        sharp_bound="subgradient",
         capacity_bound="capacitated.logit",
+        capture="capture",
+        proofs=True,
+        districts=True,
         intloc=True,
     ),
-    "capture": Capabilities(solved_as="capture", options=_GUMBEL, bound="logit"),
+    "capture": Capabilities(
+        solved_as="capture",
+        meaning="The share of logit choice that the sites win",
+        options=_GUMBEL,
+        exponential=True,
+        bound="logit",
+        proofs=True,
+        districts=True,
+    ),
     "nested": Capabilities(
-        solved_as="nested", options=(*_GUMBEL, "dissimilarity"), bound="nested", proofs=False
+        solved_as="nested",
+        meaning="Nearer sites draw more people, and like sites compete most (nested logit)",
+        options=(*_GUMBEL, "dissimilarity"),
+        additive=True,
+        exponential=True,
+        bound="nested",
     ),
-    "nearest": Capabilities(
-        solved_as="nearest", bound="subgradient", capacity_bound="capacitated.knapsack"
-    ),
-    "probit": Capabilities(
-        solved_as="nearest",
+    "nearest": replace(_NEAREST, capacity_bound="capacitated.knapsack"),
+    "probit": replace(
+        _NEAREST,
+        meaning=f"{_OWN_LIKING} (probit)",
         options=("draws", "sigma", "correlation", "covariance"),
-        bound="subgradient",
+        sampled=True,
     ),
-    "sampled": Capabilities(solved_as="nearest", options=("draws", "sampler"), bound="subgradient"),
+    "sampled": replace(
+        _NEAREST, meaning=f"{_OWN_LIKING} (sampled)", options=("draws", "sampler"), sampled=True
+    ),
 }
 CORE_MODELS = tuple(name for name, model in MODELS.items() if model.solved_as == name)
 """The values of `Instance.model`."""

@@ -13,6 +13,7 @@ MODELS = {
     "nested": {"model": "nested", "alpha": 0.4, "dissimilarity": 0.5},
     "nearest": {"model": "nearest"},
     "probit": {"model": "probit", "sigma": 1.0, "draws": 3},
+    "weibit": {"model": "weibit", "alpha": 2.5, "least_cost": 0.5},
 }
 
 
@@ -95,11 +96,18 @@ def total_cost(problem, plan):
     fixed = 0 if problem.target else (ours * charges).sum()
     if problem.objective == "coverage":
         return fixed - demand @ (np.minimum(own, other) <= problem.within)
+    if problem.objective == "squares":
+        return fixed + demand @ np.minimum(own, other) ** 2
     if problem.alpha is None:
         other = np.minimum(other, outside)
         if problem.objective == "cost":
             return fixed + demand @ np.minimum(own, other)
         return fixed - demand @ ((own < other) + ((own == other) & (own < np.inf)) / 2)
+
+    if problem.model == "weibit":
+        sums = costs**-problem.alpha @ (ours | theirs) + outside**-problem.alpha
+        with np.errstate(divide="ignore"):
+            return fixed + demand @ sums ** (-1 / problem.alpha)
 
     def decayed(cost):
         return cost**-problem.alpha if problem.decay == "power" else np.exp(-problem.alpha * cost)

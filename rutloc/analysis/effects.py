@@ -70,12 +70,12 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
     travel, weight, won = plan.travel_cost, plan.labels.weight, plan.demand_won
     travelling = home = choice = None
     shortfall = plan.loads.shortfall if plan.loads else None
-    if travel is not None and not plan.objective.largest:
+    if travel is not None and plan.objective.sums_trips:
         travelling = weight * plan.trips.total
         if (staying := plan.outside_shares) is not None:
             costs = plan.instance.outside_costs
             home = float(plan.instance.demand @ (staying * np.where(np.isinf(costs), 0, costs)))
-        if MODELS[plan.labels.model].options:
+        if (model := MODELS[plan.labels.model]).sampled or not model.all_or_nothing:
             choice = travelling + (home or 0.0) - travel
     return Overview(
         open_count=len(plan.opened),
@@ -119,7 +119,7 @@ def demand_sources(plan: PlanFigures) -> dict[str, Sources]:
     What the new sites take of a zone is set against what the existing sites lose there, then
     against what the competitors lose. The rest went to no site.
     """
-    if not plan.objective.wins:
+    if plan.shares_won is None:
         return {}
     today = plan.today or plan.of_mask(plan.instance, plan.labels, plan.existing)
     is_new = ~plan.existing[plan.plan]
@@ -137,7 +137,7 @@ def demand_sources(plan: PlanFigures) -> dict[str, Sources]:
 def _by_group(plan: PlanFigures, of_zone: Indices) -> Floats:
     """Two rows: the mean trips, and the shares won."""
     trips = plan.trips
-    won = plan.demand * (plan.shares_won if plan.objective.wins else np.nan)
+    won = plan.demand * (np.nan if plan.shares_won is None else plan.shares_won)
     sums = [(trips.people * trips.costs).sum(axis=1), won, trips.people.sum(axis=1), plan.demand]
     totals = np.array([np.bincount(of_zone, each) for each in sums], np.float64)
     with np.errstate(invalid="ignore"):

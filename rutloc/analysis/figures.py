@@ -1,5 +1,6 @@
 """Any plan's figures, zone by zone and site by site, whether or not it is feasible."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,8 @@ from rutloc.problem.loads import has_load_bounds
 from rutloc.problem.objectives import Objective, mask_of
 from rutloc.problem.restating import restated
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.capabilities import MODELS
+from rutloc_core.models.choice.logit import nearer
 from rutloc_core.problem.instance import Instance
 
 
@@ -89,7 +92,7 @@ class PlanFigures:
     @cached_property
     def unserved(self) -> Mask:
         """The zones with demand that reach no open site, and have no outside option."""
-        return (self.demand > 0) & np.isinf(self.expected_costs) & (not self.objective.wins)
+        return (self.demand > 0) & np.isinf(self.zone_costs)
 
     @cached_property
     def visits(self) -> Trips:
@@ -138,18 +141,20 @@ class PlanFigures:
         )
 
     @cached_property
-    def shares_won(self) -> Floats:
-        """The share of each zone that the objective counts as won, or as covered."""
-        within = self.labels.question.within
-        return (
-            self.shares.sum(axis=1)
-            if within is None
-            else (self.expected_costs <= within).astype(float)
-        )
+    def zone_costs(self) -> Floats:
+        """What a head in each zone counts in the objective."""
+        own = self.shares.sum(axis=1)
+        return self.objective.zone_costs(self.labels.question, self.expected_costs, own)
+
+    @cached_property
+    def shares_won(self) -> Floats | None:
+        """The share of each zone that is won, or covered, if the objective counts that."""
+        own = self.shares.sum(axis=1)
+        return self.objective.shares_won(self.labels.question, self.expected_costs, own)
 
     @property
     def demand_won(self) -> float | None:
-        return float(self.demand @ self.shares_won) if self.objective.wins else None
+        return None if self.shares_won is None else float(self.demand @ self.shares_won)
 
     @property
     def outside_demand(self) -> float | None:
@@ -170,22 +175,32 @@ class PlanFigures:
 
     @property
     def travel_cost(self) -> float | None:
-        if self.unserved.any() or self.objective.wins or self.breaks_bounds:
-            return None
-        busy = self.demand > 0
-        if self.objective.largest:
-            return float(self.expected_costs[busy].max())
-        return float(self.instance.demand[busy] @ self.expected_costs[busy])
+        return self._over_zones(self.zone_costs) if self.shares_won is None else None
 
     @property
     def total_cost(self) -> float | None:
-        travel = self.travel_cost if (won := self.demand_won) is None else -won
-        return None if travel is None else self.fixed_cost + travel
+        rest = self._over_zones(self.zone_costs)
+        return None if rest is None else self.fixed_cost + rest
+
+    def has_total(self, total: float | None) -> bool:
+        """Whether a search found this total, but for rounding and the precision of any prices."""
+        if self.total_cost is None or total is None:
+            return self.total_cost is total
+        size = self._over_zones(abs(self.zone_costs) + 1e-3 / self.instance.alpha) or 0.0
+        return math.isclose(self.total_cost, total, rel_tol=1e-6, abs_tol=1e-6 * size)
+
+    def _over_zones(self, values: Floats) -> float | None:
+        if self.unserved.any() or self.breaks_bounds:
+            return None
+        return self.objective.total(self.instance.demand[busy := self.demand > 0], values[busy])
 
     @cached_property
     def margins(self) -> Margins:
-        sample = self.labels.sample
-        core = restated(sample.expand() if sample else self.instance, self.labels.question)
+        sample, question = self.labels.sample, self.labels.question
+        arrays = sample.expand() if sample else self.instance
+        if question.competitors and self.objective.sums_trips and MODELS[arrays.model].exponential:
+            arrays = nearer(arrays, self.competitors)  # margins are differences
+        core = restated(arrays, question)
         plan = self.plan | (self.competitors & core.constraints.required)
         cost, unserved, misfit = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan

@@ -17,14 +17,13 @@ class Line(NamedTuple):
 
 def shown(objective: Objective, cost: float | None) -> float | None:
     """A total, a bound or a change in the total, with the sign that people expect."""
-    return 0.0 - cost if objective.wins and cost is not None else cost
+    return None if cost is None else 0.0 + objective.sense.sign * cost
 
 
 def total_title(objective: Objective, charged: bool = False, unit: str = "travel") -> str:
     """What `shown` gives. `charged` says whether any fixed cost is paid."""
-    if objective.wins and charged:
-        return f"{objective.title}, less fixed costs"
-    return f"{objective.title} (utility)" if unit == "utility" else objective.title
+    title = f"{objective.title} (utility)" if unit == "utility" else objective.title
+    return title + objective.sense.net_title if charged else title
 
 
 def total_lines(
@@ -33,13 +32,13 @@ def total_lines(
     """The total and its parts. `unit` is the option `cost_unit`."""
     totals = [shown(objective, each.total_cost) for each in plans]
     fixed: list[float | None] = [each.fixed_cost for each in plans]
-    if objective.wins:
+    if any(each.demand_won is not None for each in plans):
         won = Line(objective.title, [each.demand_won for each in plans])
         share = Line("  share of all", [each.share_won for each in plans], True)
         net = [Line("  fixed costs", fixed), Line("  net of those", totals)] if any(fixed) else []
         return [won, share, *net]
     total = Line(total_title(objective, unit=unit), totals)
-    if objective.largest:
+    if not objective.summed:
         return [total]
     return [total, Line("  fixed", fixed), Line("  travel", [each.travel_cost for each in plans])]
 

@@ -244,8 +244,8 @@ class Job:
         return self._follow(hooks)
 
     @users_errors()
-    def _labels(self) -> Labels:
-        return Labels.from_bytes(encoding.fetch_labels(self._ledger, self.id))
+    def _stored(self) -> tuple[Instance, Labels]:
+        return job_results.stored_problem(self._ledger, self.id)
 
     @users_errors()
     def _brief_labels(self) -> Labels:

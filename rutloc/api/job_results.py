@@ -12,6 +12,7 @@ from rutloc.api.result import Result
 from rutloc.problem.labels import Labels
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.models.protocol import never
+from rutloc_core.problem.instance import Instance
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks, load
@@ -34,6 +35,11 @@ def brief_labels(ledger: Ledger, job: str) -> Labels:
     return Labels.from_bytes(line)
 
 
+def stored_problem(ledger: Ledger, job: str) -> tuple[Instance, Labels]:
+    instance = problems.fetch(ledger, job)
+    return instance, Labels.from_bytes(encoding.fetch_labels(ledger, job), instance)
+
+
 def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
     if not report.status.finished or report.status == Status.FAILED:
         return Result.of(report, brief_labels(ledger, job))
@@ -41,8 +47,7 @@ def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
     current = report_of(state) == report
     if current and (kept := _from_json(jobs.kept_result(ledger, job))):
         return kept
-    labels = Labels.from_bytes(encoding.fetch_labels(ledger, job))
-    instance = problems.fetch(ledger, job)
+    instance, labels = stored_problem(ledger, job)
     load(instance, encoding.fetch_settings(ledger, job), hooks)
     report = with_shorter_trips(report, labels.stated(instance), labels, never)
     result = Result.of(report, labels, instance)

@@ -169,6 +169,16 @@ class Result:
 
     def _with_figures(self, plan: PlanFigures) -> Self:
         assert self.total_cost is not None
+        # A job that is one step of a longer solve has no places, and no objective of its own.
+        if (
+            plan.labels.places
+            and plan.total_cost is not None
+            and not plan.has_total(self.total_cost)
+        ):
+            raise AssertionError(
+                f"the search gives its plan a total of {self.total_cost!r}, and the objective"
+                f" {plan.total_cost!r}. This is a fault in rutloc: please report it."
+            )
         labels, today, rest = plan.labels, plan.today, self.total_cost - plan.fixed_cost
         result = replace(
             self,
@@ -186,7 +196,7 @@ class Result:
         if sample := labels.sample:
             fresh = fresh_estimate(sample, labels.question, plan.plan)
             result = replace(result, sample=Sampling(sample.draws, *fresh))
-        if not plan.objective.wins:
+        if plan.shares_won is None:
             return replace(result, travel_cost=rest)
         allowed = ~simplified(plan.instance.constraints).forbidden
         return replace(

@@ -102,7 +102,7 @@ class SolveRequest:
                 " Leave the method out."
             )
         question = problem.labels.question
-        if options.method == "intloc" and question.objective.wins:
+        if options.method == "intloc" and not question.objective.sums_trips:
             raise InputError(
                 f"--method intloc is for the cost objective, and this is {question.name}. Leave the"
                 " method out."
@@ -138,8 +138,12 @@ class SolveRequest:
         except SamplingError as error:
             raise InputError(str(error)) from error
         question = self.problem.labels.question
-        all_or_nothing = question.objective.wins and "alpha" not in MODELS[instance.model].options
-        if all_or_nothing and not (self.proof or question.sequence):
+        all_or_nothing = MODELS[instance.model].all_or_nothing
+        if (
+            all_or_nothing
+            and question.objective.many_ties
+            and not (self.proof or question.sequence)
+        ):
             return reduced(instance)
         return instance
 
@@ -148,7 +152,7 @@ class SolveRequest:
         """What a job must carry for its result to be read on another machine."""
         proof = os.path.realpath(self.proof) if self.proof else None
         labels = replace(self.problem.labels, proof=proof, warnings=self.problem.warnings)
-        return JobInfo(labels=labels.to_bytes())
+        return JobInfo(labels=labels.to_bytes(self.instance))
 
     def plainly_infeasible(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""

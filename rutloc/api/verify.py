@@ -6,6 +6,7 @@ from pathlib import Path
 from rutloc.checker.check import Verification, check
 from rutloc.errors import InputError
 from rutloc.problem.problem import Problem
+from rutloc.problem.restating import as_unshifted
 from rutloc_core.models.sampled import SamplingError
 
 
@@ -20,7 +21,8 @@ def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
         raise InputError(f"{option} takes a sequence of solves, which has no proof to check.")
     try:
         with Path(proof).open("rb") as file:
-            return check(file, problem.instance, problem.site_ids)
+            alias = as_unshifted(problem.arrays, problem.labels.question)
+            return check(file, problem.instance, problem.site_ids, alias)
     except SamplingError as error:
         raise InputError(str(error)) from error
     except OSError as error:

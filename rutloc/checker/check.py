@@ -47,13 +47,17 @@ class Verification:
     """The first thing that fails."""
 
 
-def check(file: BinaryIO, instance: Instance, site_ids: Sequence[str]) -> Verification:
+def check(
+    file: BinaryIO, instance: Instance, site_ids: Sequence[str], alias: Instance | None = None
+) -> Verification:
+    """The digest may also be that of `alias`, an older statement of the same problem."""
     steps = 0
     try:
         with failing_closed():
             header = read_header(file)
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             wrong = ", ".join(differences(instance, header.digest)).replace("_", " ")
+            wrong = "" if wrong and alias and not differences(alias, header.digest) else wrong
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
             model = model_of(instance)
             value = _plan_value(header, model, Rules(instance.constraints), site_ids)

@@ -37,7 +37,7 @@ def jobs(**flags: Any) -> None:
         try:
             row = row_of(read(job._ledger, job.id))
             if not flags["json"] and (row["lower_bound"] or row["total_cost"] or 0) < 0:
-                row["wins"] = job._brief_labels().question.objective.wins
+                row["wins"] = job._brief_labels().question.objective.sense.sign < 0
             rows.append(row)
         except (UnreadableError, RequestError):
             rows.append({"job": job.id, "status": Status.FAILED})

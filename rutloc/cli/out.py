@@ -28,7 +28,7 @@ class OutFolder:
 
     @classmethod
     def of_job(cls, folder: str | None, job: "Job") -> Self:
-        return cls(folder, lambda: ProblemData.of_job(job._problem()[0], job._labels()))
+        return cls(folder, lambda: ProblemData.of_job(*job._stored()))
 
     def deliver(self, outcome: Outcome, print_outcome: Callable[[], None]) -> None:
         """A closed pipe does not cost the files, nor a full disk the printed answer."""

@@ -110,9 +110,11 @@ def _bounds(result: Result) -> list[tuple[str, str]]:
         OBJECTIVES[result.objective],
         "so many sites" if result.target else "any plan",
     )
-    most = f"Most that {whose} could {'net' if result.fixed_cost else 'win'}"
+    limit = objective.sense.limit_title.format(
+        whose=whose, win="net" if result.fixed_cost else "win"
+    )
     rows = {
-        most if objective.wins else "Lower bound": number(shown(objective, result.lower_bound)),
+        limit: number(shown(objective, result.lower_bound)),
         "Gap": gap_percent(result.gap),
         "With every site open": number(result.demand_winnable),
     }

@@ -63,21 +63,21 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
     from rutloc_core.formatting import number
 
     objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
-    charged = objective.wins and bool(problem.arrays.fixed_costs.any())
+    charged, side = bool(problem.arrays.fixed_costs.any()), objective.sense.side
     if found.claim == "optimal":
-        shown = f"The plan is optimal: no plan {objective.aim}{', net' if charged else ''}."
+        shown = (
+            f"The plan is optimal: no plan {objective.aim}{objective.sense.net if charged else ''}."
+        )
     elif found.claim == "infeasible":
         shown = "The problem is infeasible."
     elif found.lower_bound is None:
         shown = "It shows no lower bound: the solve stopped too early."
     else:
-        side = "an upper" if objective.wins else "a lower"
-        shown = f"It shows {side} bound. It does not show that a plan is optimal."
+        article = "an" if side[0] in "aeiou" else "a"
+        shown = f"It shows {article} {side} bound. It does not show that a plan is optimal."
     costs = {
         totals.total_title(objective, charged): totals.shown(objective, found.total_cost),
-        "Upper bound" if objective.wins else "Lower bound": totals.shown(
-            objective, found.lower_bound
-        ),
+        f"{side.capitalize()} bound": totals.shown(objective, found.lower_bound),
     }
     rows: list[tuple[str, ...]] = [(k, number(v)) for k, v in costs.items() if v is not None]
     show_blocks(

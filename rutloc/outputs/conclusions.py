@@ -39,8 +39,7 @@ def aim_of(result: Result) -> str:
     objective = OBJECTIVES[result.objective]
     if result.target is not None:
         return f"reaches the target with fewer sites, or {objective.aim} with as many"
-    net = objective.wins and result.fixed_cost
-    return f"{objective.aim}, net of fixed costs" if net else objective.aim
+    return objective.aim + objective.sense.net if result.fixed_cost else objective.aim
 
 
 def conclude(result: Result) -> Conclusion:
@@ -55,11 +54,9 @@ def conclude(result: Result) -> Conclusion:
     if result.total_cost is None:
         return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
-    if OBJECTIVES[result.objective].wins and result.gap is not None:
-        room = f"A better plan may exist, but it would win at most {gap_percent(result.gap)} more."
-    elif result.gap is not None:
-        gap = gap_percent(result.gap)
-        room = f"A better plan may exist, but it would save at most {gap} of the cost."
+    if result.gap is not None:
+        gain = OBJECTIVES[result.objective].sense.room.format(gap_percent(result.gap))
+        room = f"A better plan may exist, but it would {gain}."
     return Conclusion("unsure", "Not proved best.", [*ending, room, *_sample(result)])
 
 

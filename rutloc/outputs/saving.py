@@ -1,7 +1,6 @@
 """Write a result, an evaluation or a sweep to a folder."""
 
 import json
-import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -72,18 +71,6 @@ def _figures_of(data: ProblemData, outcome: Result | Evaluation) -> PlanFigures 
     if isinstance(outcome, Result) and outcome.total_cost is None:
         return None
     plan = data.figures(outcome.open_sites)
-    if plan.open_sites != outcome.open_sites or not _costs(plan, outcome.total_cost):
+    if plan.open_sites != outcome.open_sites or not plan.has_total(outcome.total_cost):
         raise InputError("this plan was priced for another problem. Pass the one that was solved.")
     return plan
-
-
-def _costs(plan: PlanFigures, total: float | None) -> bool:
-    if plan.total_cost is None or total is None:
-        return plan.total_cost is total
-    if plan.objective.wins or plan.objective.largest:
-        return math.isclose(plan.total_cost, total, rel_tol=1e-6, abs_tol=1e-9 * plan.demand.sum())
-    busy = plan.demand > 0
-    size = plan.instance.demand[busy] @ (
-        abs(plan.expected_costs[busy]) + 1 / plan.instance.alpha[busy]
-    )
-    return math.isclose(plan.total_cost, total, rel_tol=1e-6, abs_tol=1e-6 * size)

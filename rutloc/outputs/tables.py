@@ -10,7 +10,6 @@ from rutloc.analysis.effects import Group, Sources, demand_sources, groups
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table, as_csv, as_geojson
-from rutloc.problem.objectives import OBJECTIVES
 from rutloc_core.arrays import Floats, Indices
 
 SMALLEST_SHARE = 1e-6
@@ -84,7 +83,7 @@ def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
     for name in ("total_cost", "fixed_cost", "travel_cost", "lower_bound", "gap"):
         points[name] = [getattr(each, name) for each in results]
     points["mean_trip"] = [point.mean_trip for point in sweep.points]
-    if any(OBJECTIVES[each.objective].wins for each in results):
+    if any(each.demand_won is not None for each in results):
         points["demand_won"] = [each.demand_won for each in results]
         points["share_won"] = [each.share_won for each in results]
 
@@ -151,7 +150,7 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
         table["outside_share"] = plan.outside_shares
     if plan.competitors.any():
         table["competitor_share"] = plan.competitor_shares.sum(axis=1)
-    if plan.objective.wins:
+    if plan.shares_won is not None:
         table["share_won"] = plan.shares_won
     if plan.today:
         table["today_mean_trip"] = plan.today.trips.zone_means
@@ -165,7 +164,7 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
 
 def _groups(plan: PlanFigures, best: PlanFigures | None) -> Table:
     rows = groups(plan, plan.today)
-    names = [each.name for each in fields(Group) if plan.objective.wins or "won" not in each.name]
+    names = [e.name for e in fields(Group) if plan.shares_won is not None or "won" not in e.name]
     table = {name: [getattr(row, name) for row in rows] for name in names}
     if best:
         table["optimum_mean_trip"] = [row.mean_trip for row in groups(best, None)]

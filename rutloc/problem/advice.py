@@ -103,12 +103,12 @@ def warnings(
         )
     objective = question.objective
     alone = not question.competitors and np.isinf(arrays.outside_costs).all()
-    if objective.wins and objective.choice and alone:
+    if alone and objective.choice and not objective.serves_all:
         yield (
             "There is nobody to win demand from, so any site wins every zone that reaches it. Mark"
             " the competitors' sites in a competitor column, or give --outside-cost."
         )
-    if "alpha" in MODELS[arrays.model].options and not question.power_decay:
+    if MODELS[arrays.model].exponential and not question.power_decay:
         yield from _alpha_warning(tables, arrays)
     if not options.as_is:
         yield from _swap_warning(tables)

@@ -11,7 +11,6 @@ from rutloc.problem.labels import Labels, Places, Probit
 from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
 from rutloc.problem.objectives import Question
 from rutloc.problem.question import constraints_asked, model_of, unit_of
-from rutloc.problem.restating import is_restated
 from rutloc.problem.site_lists import refuse_competitors, site_mask
 from rutloc.readers import Tables
 from rutloc_core.arrays import Floats, Indices
@@ -100,7 +99,7 @@ def labels_of(
         group_by=options.group_by,
         zone_groups=_zone_groups(options, tables),
         ignored_capacities=None if ignored is None else ignored.tolist(),
-        arrays=arrays if is_restated(arrays, question) else None,
+        arrays=arrays,
     )
 
 

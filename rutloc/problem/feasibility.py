@@ -50,10 +50,10 @@ def _own_sites(
     arrays: Instance, site_ids: Sequence[str], question: Question
 ) -> tuple[Instance, Sequence[str]]:
     """Leave the competitors out. A zone that needs none of the other sites has an outside cost."""
-    if not (question.competitors or question.objective.wins):
+    if question.objective.serves_all and not question.competitors:
         return arrays, site_ids
     ours, was = ~mask_of(question.competitors, arrays), arrays.constraints
-    content = question.objective.wins | _reach(arrays)[:, ~ours].any(axis=1)
+    content = _reach(arrays)[:, ~ours].any(axis=1) | (not question.objective.serves_all)
     rows = tuple(replace(row, coefficients=row.coefficients[ours]) for row in was.rows)
     instance = Instance.of(
         arrays.model,

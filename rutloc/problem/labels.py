@@ -2,15 +2,18 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
+
+import numpy as np
 
 from rutloc.problem.objectives import OBJECTIVES, Question
 from rutloc_core.models import sampled
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Probit(NamedTuple):
@@ -56,7 +59,7 @@ class Labels:
     ignored_capacities: Sequence[float] | None = None
     """The sites' own, if the solve does not keep to them."""
     arrays: Instance | None = None
-    """The user's own, if the core's instance no longer shows them."""
+    """The user's own, unless they are the core's instance."""
 
     @property
     def names(self) -> dict[str, str]:
@@ -66,18 +69,22 @@ class Labels:
         """The user's arrays, given the core's. They lack the noise, if it can be drawn again."""
         return self.sample.instance if self.sample else self.arrays or instance
 
-    def to_bytes(self) -> bytes:
-        """A line of JSON, and then any arrays that the core's instance does not show."""
+    def to_bytes(self, beside: Instance | None = None) -> bytes:
+        """A line of JSON, and then what the job's instance does not show of the user's arrays."""
         header = {**vars(self), "version": FORMAT_VERSION, "sample": None, "arrays": None}
-        arrays = self.arrays
+        arrays, parts = self.arrays, list[bytes]()
         if self.sample and self.probit:
-            header["sample"], arrays = {"seed": self.sample.seed}, self.sample.instance
-        elif self.sample and arrays:
+            header["sample"] = {"seed": self.sample.seed}
+        elif self.sample:
             arrays = self.sample.expand()
-        return json.dumps(header).encode() + b"\n" + (arrays.to_bytes() if arrays else b"")
+        if arrays and arrays is not beside:
+            own, parts = _unshared(arrays, beside)
+            header["arrays"] = {"own_sites": own, "split": len(parts[0])}
+        return b"".join([json.dumps(header).encode(), b"\n", *parts])
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
+    def from_bytes(cls, data: bytes, beside: Instance | None = None) -> Self:
+        """The first line alone can be read too, once its sample is taken out."""
         line, _, rest = data.partition(b"\n")
         try:
             parts = json.loads(line)
@@ -90,7 +97,10 @@ class Labels:
             parts["question"] = Question(*parts.get("question", ()))
             if parts["question"].name not in OBJECTIVES:
                 raise ValueError("an objective that this release does not know")
-            parts["arrays"] = Instance.from_bytes(rest) if rest else None
+            if rest and (layout := parts.get("arrays")):
+                parts["arrays"] = _rejoined(rest, beside, **layout)
+            else:  # before version 3, they were stored whole
+                parts["arrays"] = Instance.from_bytes(rest) if rest else None
             if parts["sample"]:
                 noiseless = parts["arrays"]
                 probit = parts["probit"] = Probit(*parts["probit"])
@@ -99,5 +109,29 @@ class Labels:
                     noiseless, sampler, parts["draws"], **parts["sample"]
                 )
             return cls(**parts)
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise UnreadableError(f"unreadable site ids: {error}") from error
+
+
+def _unshared(arrays: Instance, beside: Instance | None) -> tuple[list[int] | None, list[bytes]]:
+    """The sites whose costs the other instance lacks, and the bytes of all but the other costs."""
+    if beside is None or beside.costs.shape != arrays.costs.shape:
+        return None, [arrays.to_bytes()]
+    own = (arrays.costs.block() != beside.costs.block()).any(axis=0)
+    own[0] |= not own.any()  # an instance has a site
+    by_zone = {"alpha": arrays.alpha, "outside_costs": arrays.outside_costs}
+    zones = Instance.of(arrays.model, arrays.demand, arrays.costs.part(sites=own), 0.0, **by_zone)
+    return np.flatnonzero(own).tolist(), [arrays.with_zones(np.s_[:0]).to_bytes(), zones.to_bytes()]
+
+
+def _rejoined(
+    data: bytes, beside: Instance | None, own_sites: list[int] | None, split: int
+) -> Instance:
+    sites = Instance.from_bytes(data[:split])
+    if own_sites is None:
+        return sites
+    assert beside is not None
+    zones, costs = Instance.from_bytes(data[split:]), beside.costs.block().copy()
+    costs[:, own_sites] = zones.costs.block()
+    by_zone = {name: vars(zones)[name] for name in ("demand", "alpha", "outside_costs")}
+    return replace(sites, costs=Costs.of(costs), **by_zone)

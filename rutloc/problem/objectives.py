@@ -1,14 +1,14 @@
-"""What each objective reads, what the core solves for it, and what people call it.
+"""What each objective reads, what the core solves for it, and how it evaluates a plan.
 
-Other code asks this table, and compares no objective's name.
+Other code asks the objective, and compares no objective's name.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.problem.senses import LEAST, MOST
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
@@ -34,7 +34,7 @@ class Question(NamedTuple):
     @property
     def sequence(self) -> str | None:
         """The option that makes this a sequence of solves, which has no proof and no one job."""
-        if self.objective.largest:
+        if not self.objective.summed:
             return f"--objective {self.name}"
         return None if self.target is None else "--target"
 
@@ -44,20 +44,29 @@ class Question(NamedTuple):
         return self.sequence is None
 
 
-@dataclass(frozen=True, kw_only=True)
+Changes = Iterable[tuple[Floats, Floats, Floats]]
+"""For blocks of zones: their demand, a column of their costs, and those after each move."""
+
+
 class Objective:
-    restate: Callable[[Instance, Question], Instance] = lambda instance, question: instance
-    """Makes the core's instance of one whose competitors are part of the outside option."""
+    """The core solves `restate`, and every figure comes from `zone_costs`: the two must agree."""
+
     options: tuple[str, ...] = ()
     """Which of `within`, `target`, `decay` and `cost_unit` it reads."""
-    choice: bool = True
+    choice = True
     """Whether people choose by the model, and may stay home. If not, the nearest site counts."""
-    nested: bool = True
-    capacities: bool = False
-    wins: bool = False
-    """Whether the total is fixed costs less the demand won, so that a zone may reach no site."""
-    largest: bool = False
-    """Whether the total is the largest of the zones' costs, and not their sum."""
+    capacities = False
+    serves_all = True
+    """Whether every zone with demand must have somewhere to go."""
+    summed = True
+    """Whether the total is a sum over zones and open sites, which one search can minimise."""
+    sums_trips = False
+    """Whether a zone counts its expected cost, so that the total can be told in trips."""
+    many_ties = False
+    """Whether it is blind to most trips, where everyone takes the nearest site."""
+    halves_ties = False
+    """Whether the plan gets half of a zone where it ties with a rival or with staying home."""
+    sense = LEAST
     title: str
     """What its figure is called."""
     verb: str
@@ -66,6 +75,33 @@ class Objective:
     """Completes "No plan"."""
     meaning: str
     """Explains the figure to a reader of the report."""
+
+    def solved_as(self, model: str) -> str:
+        """The core's model for people who choose by this one. It is empty if there is none."""
+        return MODELS[model].solved_as
+
+    def restate(self, instance: Instance, question: Question) -> Instance:
+        """The core's instance, from one of that model whose competitors are merged."""
+        return instance
+
+    def zone_costs(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
+        """What a head in each zone counts. `shares` are those that go to the plan's own sites."""
+        won = self.shares_won(question, expected_costs, shares)
+        return expected_costs if won is None else -won
+
+    def shares_won(
+        self, question: Question, expected_costs: Floats, shares: Floats
+    ) -> Floats | None:
+        """Of each zone, if the objective counts demand."""
+        return None
+
+    def total(self, demand: Floats, zone_costs: Floats) -> float:
+        """Without the fixed costs. Every zone has demand."""
+        return float(demand @ zone_costs)
+
+    def rises(self, changes: Changes) -> Floats:
+        """What each move adds to that total."""
+        return np.sum([demand @ (after - now) for demand, now, after in changes], axis=0)
 
 
 def mask_of(sites: Sequence[int], instance: Instance) -> Mask:
@@ -86,61 +122,78 @@ def winning(instance: Instance, shares: Floats, anyway: Floats | float = 0.0) ->
     )
 
 
-def _capture(instance: Instance, question: Question) -> Instance:
-    if "alpha" in MODELS[instance.model].options:
-        return replace(instance, model="capture")
-    costs, others = instance.costs.block(), instance.outside_costs[:, None]
-    return winning(instance, (costs < others) + 0.5 * ((costs == others) & np.isfinite(costs)))
+class Cost(Objective):
+    options = ("cost_unit",)
+    capacities = sums_trips = True
+    title, verb, aim = "Total cost", "costs", "costs less"
+    meaning = (
+        "The total cost is the fixed costs of the open sites plus everyone's expected cost of"
+        " travel. Where people choose, that expected cost credits them with the value of having a"
+        " choice, so it differs from the mean trip and can be negative."
+    )
 
 
-def _coverage(instance: Instance, question: Question) -> Instance:
+class Capture(Objective):
+    options = ("target", "decay")
+    serves_all, many_ties, halves_ties, sense = False, True, True, MOST
+    title, verb, aim = "Demand won", "wins", "wins more demand"
+    meaning = (
+        "The demand won is the demand that goes to the plan's sites, and neither to a competitor"
+        " nor nowhere. A fixed cost is the demand that a site must win to break even."
+    )
+
+    def solved_as(self, model: str) -> str:
+        return MODELS[model].capture
+
+    def restate(self, instance: Instance, question: Question) -> Instance:
+        if not MODELS[instance.model].all_or_nothing:
+            return instance
+        costs, others = instance.costs.block(), instance.outside_costs[:, None]
+        return winning(instance, (costs < others) + 0.5 * ((costs == others) & np.isfinite(costs)))
+
+    def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
+        return shares
+
+
+class Coverage(Objective):
+    options = ("target", "within")
+    choice, serves_all, many_ties, sense = False, False, True, MOST
+    title, verb, aim = "Demand covered", "covers", "covers more demand"
+    meaning = (
+        "A zone is covered if an open site, a competitor's too, is within the longest trip allowed."
+        " Loads count covered zones, and trips count all, each at its nearest site. A fixed cost is"
+        " the demand that a site must cover to break even."
+    )
+
+    def restate(self, instance: Instance, question: Question) -> Instance:
+        by_us, by_others = instance.costs.block(), instance.outside_costs
+        return winning(instance, _covered(question, by_us), _covered(question, by_others))
+
+    def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
+        return _covered(question, expected_costs)
+
+
+def _covered(question: Question, costs: Floats) -> Floats:
     assert question.within is not None
-    by_us = instance.costs.block() <= question.within
-    by_others = instance.outside_costs <= question.within
-    return winning(instance, by_us.astype(float), by_others.astype(float))
+    return (costs <= question.within).astype(float)
 
 
-OBJECTIVES = {
-    "cost": Objective(
-        options=("cost_unit",),
-        capacities=True,
-        title="Total cost",
-        verb="costs",
-        aim="costs less",
-        meaning="The total cost is the fixed costs of the open sites plus everyone's expected cost"
-        " of travel. Where people choose, that expected cost credits them with the value of having"
-        " a choice, so it differs from the mean trip and can be negative.",
-    ),
-    "capture": Objective(
-        restate=_capture,
-        options=("target", "decay"),
-        nested=False,
-        wins=True,
-        title="Demand won",
-        verb="wins",
-        aim="wins more demand",
-        meaning="The demand won is the demand that goes to the plan's sites, and neither to a"
-        " competitor nor nowhere. A fixed cost is the demand that a site must win to break even.",
-    ),
-    "coverage": Objective(
-        restate=_coverage,
-        options=("target", "within"),
-        choice=False,
-        wins=True,
-        title="Demand covered",
-        verb="covers",
-        aim="covers more demand",
-        meaning="A zone is covered if an open site, a competitor's too, is within the longest trip"
-        " allowed. Loads count covered zones, and trips count all, each at its nearest site."
-        " A fixed cost is the demand that a site must cover to break even.",
-    ),
-    "worst": Objective(
-        choice=False,
-        largest=True,
-        title="Longest trip",
-        verb="has a longest trip that costs",
-        aim="has a shorter longest trip",
-        meaning="The longest trip is the greatest cost from a zone with demand to its nearest open"
-        " site, a competitor's too.",
-    ),
-}
+class Worst(Objective):
+    choice, summed, many_ties = False, False, True
+    title, verb = "Longest trip", "has a longest trip that costs"
+    aim = "has a shorter longest trip"
+    meaning = (
+        "The longest trip is the greatest cost from a zone with demand to its nearest open site, a"
+        " competitor's too."
+    )
+
+    def total(self, demand: Floats, zone_costs: Floats) -> float:
+        return float(zone_costs.max())
+
+    def rises(self, changes: Changes) -> Floats:
+        blocks = (np.hstack([now, after]) for _, now, after in changes)
+        longest = np.max([each.max(axis=0, initial=-np.inf) for each in blocks], axis=0)
+        return longest[1:] - longest[0]
+
+
+OBJECTIVES = {"cost": Cost(), "capture": Capture(), "coverage": Coverage(), "worst": Worst()}

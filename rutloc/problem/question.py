@@ -29,12 +29,12 @@ def question_of(options: ProblemOptions, tables: Tables) -> Question:
     if options.target is not None and options.count is not None:
         raise InputError("--target finds the number of sites, and --count sets it. Give only one.")
     model = model_of(options, tables)
-    if "dissimilarity" in MODELS[model].options and not objective.nested:
+    if not objective.solved_as(model):
         raise InputError(
             f"--objective {options.objective} is not solved under the {model} model. Use logit, or"
             " probit with a --correlation within nests."
         )
-    if power and "alpha" not in MODELS[model].options:
+    if power and not MODELS[model].exponential:
         raise InputError(f"--decay power is for the logit model, and this is {model}. Drop one.")
     existing, competitors = (
         tuple(np.flatnonzero(each).tolist()) if each is not None else ()

@@ -9,21 +9,23 @@ import numpy as np
 
 from rutloc.problem.constraints import simplified
 from rutloc.problem.objectives import Question, mask_of
-from rutloc_core.arrays import Mask
-from rutloc_core.capabilities import MODELS
-from rutloc_core.problem.constraints import Row
+from rutloc_core.models.choice import choice_of
 from rutloc_core.problem.instance import Instance
 
 
 def restated(arrays: Instance, question: Question) -> Instance:
     """A sampled model's arrays must have their noise. Returns the same object if it will do."""
+    if (model := question.objective.solved_as(arrays.model)) != arrays.model:
+        arrays = replace(arrays, model=model)
     return question.objective.restate(without_competitors(arrays, question), question)
 
 
-def is_restated(arrays: Instance, question: Question) -> bool:
-    """Whether the core's instance no longer shows what the user stated."""
-    changed = question.objective.wins or question.competitors
-    return bool(changed) or simplified(arrays.constraints) is not arrays.constraints
+def as_unshifted(arrays: Instance, question: Question) -> Instance | None:
+    """What proofs of version 2 have the digest of, if `restated` may have shifted a far zone."""
+    model = question.objective.solved_as(arrays.model)
+    if not question.competitors or model == arrays.model:
+        return None
+    return replace(without_competitors(arrays, question), model=model)
 
 
 def as_felt(arrays: Instance, question: Question) -> Instance:
@@ -35,34 +37,10 @@ def as_felt(arrays: Instance, question: Question) -> Instance:
 
 
 def without_competitors(arrays: Instance, question: Question) -> Instance:
-    """Make the competitors part of each zone's outside option, which leaves its cost as it was."""
+    """The problem of the planner's own sites, in which each plan has the total that it had."""
     instance = as_felt(arrays, question)
     if (constraints := simplified(instance.constraints)) is not instance.constraints:
         instance = replace(instance, constraints=constraints)
     if not question.competitors:
         return instance
-    theirs, reads = mask_of(question.competitors, instance), MODELS[instance.model].options
-    if "dissimilarity" in reads:
-        return _held_open(instance, theirs)
-    costs = np.column_stack([instance.costs.block(sites=theirs), instance.outside_costs])
-    if "alpha" in reads:
-        with np.errstate(divide="ignore"):
-            pull = np.log(np.append(instance.attractiveness[theirs], 1.0))
-        utility = pull - instance.alpha[:, None] * costs
-        outside = -np.logaddexp.reduce(utility, axis=1) / instance.alpha
-    else:
-        outside = costs.min(axis=1)
-    return replace(instance, costs=instance.costs.without(theirs), outside_costs=outside)
-
-
-def _held_open(instance: Instance, theirs: Mask) -> Instance:
-    """A competitor shares a nest with other sites, so there it stays a site, outside the count."""
-    was, extra, sites = instance.constraints, int(theirs.sum()), len(theirs)
-    count = Row.count(sites, was.min_count + extra, min(was.max_count + extra, sites))
-    constraints = replace(
-        was,
-        required=was.required | theirs,
-        forbidden=was.forbidden & ~theirs,
-        rows=(count, *was.rows[1:]),
-    )
-    return replace(instance, constraints=constraints)
+    return choice_of(instance.model).merged(instance, mask_of(question.competitors, instance))

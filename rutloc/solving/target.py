@@ -31,7 +31,7 @@ class _Target:
         self.steps, self.instance, self.share = steps, instance, share
         self.constraints = constraints = instance.constraints
         self.model = build_model(instance)
-        self.all_or_nothing = "alpha" not in MODELS[instance.model].options
+        self.all_or_nothing = MODELS[instance.model].all_or_nothing
         self.goal = share * instance.demand.sum() * REACHED
         self.most = self.model.value(~constraints.forbidden)
         self.bounds = {len(constraints.required): self.most}

@@ -31,8 +31,8 @@ _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 
 def has_ties(labels: Labels) -> bool:
     """Whether the objective is blind to most trips."""
-    objective = labels.question.objective
-    return (objective.wins or objective.largest) and not MODELS[labels.model].options
+    model = MODELS[labels.model]
+    return labels.question.objective.many_ties and model.all_or_nothing and not model.sampled
 
 
 def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: Stop) -> Report:
@@ -59,7 +59,7 @@ def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
     question = labels.question
     trips = without_competitors(arrays, question)
     costs, outside = trips.costs.block(), trips.outside_costs
-    if question.objective.largest:
+    if not question.objective.summed:
         costs, outside = (np.where(each <= -plan.value, each, np.inf) for each in (costs, outside))
         return replace(trips, costs=Costs.of(costs), outside_costs=outside)
     first = question.objective.restate(trips, question)

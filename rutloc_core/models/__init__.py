@@ -7,15 +7,15 @@ cache, so only the one in use is imported.
 from importlib import import_module
 from types import ModuleType
 
-from rutloc_core.capabilities import CORE_MODELS
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models.protocol import Model
 from rutloc_core.problem.instance import Instance
 
 
 def module_of(model: str) -> ModuleType:
-    if model not in CORE_MODELS:
-        raise ValueError(f"unknown model {model!r}: this release has {', '.join(CORE_MODELS)}")
-    return import_module(f"{__name__}.{model}")
+    if model not in MODELS:
+        raise ValueError(f"unknown model {model!r}: this release has {', '.join(MODELS)}")
+    return import_module(f"{__name__}.{MODELS[model].solved_as}")
 
 
 def build_model(instance: Instance) -> Model:

@@ -20,7 +20,7 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     ordinary = _ordinary_total(instance)
     least = np.minimum(instance.costs.least(), instance.outside_costs)
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
-    far &= instance.model != "capture"  # whose terms are shares, whatever the costs
+    far &= MODELS[instance.model].additive
     shift = np.where(far, least, 0.0)
     if far.any():
         costs = instance.costs.map(lambda costs, zone, _: costs - shift[zone])
@@ -48,8 +48,8 @@ def _ordinary_total(instance: Instance) -> float:
     if len(costs) == 0:
         return np.inf
     middle = (len(instance.demand) - 1) // 2
-    spread = 1 / np.sort(instance.alpha)[middle] if "alpha" in MODELS[instance.model].options else 0
+    spread = 1 / np.sort(instance.alpha)[middle] if MODELS[instance.model].exponential else 0
     demand = len(instance.demand) * np.sort(instance.demand)[middle]
-    if instance.model == "capture":
+    if not MODELS[instance.model].additive:  # a zone's term may be a share, whatever the costs
         return float(demand)
     return float(demand * (costs[len(costs) // 10] + spread))

@@ -30,7 +30,7 @@ def bound_class(name: str) -> Any:
 def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
     own = MODELS[model_name]
-    if model_name != "logit":
+    if not own.sharp_bound:
         return own.capacity_bound if is_capacitated(model) else own.bound
     if is_capacitated(model):
         mixed = (powers(model.unbounded) < 1).any()
@@ -44,8 +44,8 @@ def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
         few = demand @ tempered < _FEW * demand.sum()
         if few or model.alpha.max() > _WIDEST * model.alpha.min():
             return "mixed_alpha"
-        return "subgradient"
-    return "subgradient" if _is_sharp(model, constraints) else own.bound
+        return own.sharp_bound
+    return own.sharp_bound if _is_sharp(model, constraints) else own.bound
 
 
 def _is_sharp(model: Any, constraints: Constraints) -> bool:

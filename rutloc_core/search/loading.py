@@ -12,9 +12,9 @@ def load_kernels(model: str, method: str = "auto", capacitated: bool = False) ->
     module_of(model)
     if capacitated:
         import_module("rutloc_core.models.capacitated.model")
-        if model == "logit":
+        if not MODELS[model].all_or_nothing:
             import_module("rutloc_core.models.capacitated.balancing")
     if method == "intloc":
         import_module("rutloc_core.bounds.intloc")
-    elif method == "auto":
+    elif method == "auto" and MODELS[model].bound:
         bound_class(MODELS[model].capacity_bound if capacitated else MODELS[model].bound)

@@ -58,13 +58,13 @@ class Search:
     def prepare(cls, instance: Instance, settings: Settings) -> Self:
         """Build the instance's model, and the bound that the method calls for."""
         model, constraints = conditioned_model(instance, settings.proof), instance.constraints
-        bound = None
+        own, bound = MODELS[instance.model], None
         if settings.method == "intloc":
             bound = import_module("rutloc_core.bounds.intloc").Intloc(model, constraints)
-        elif settings.method == "auto" and "capped_bound" not in settings.without:
+        elif settings.method == "auto" and own.bound and "capped_bound" not in settings.without:
             bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
-        # Districts are proved as the tree is, and their values would be swamped by any constant.
-        divisible = bound and MODELS[instance.model].proofs and not model.scale.constant
+        # The values of districts would be swamped by any constant.
+        divisible = bound and own.districts and not model.scale.constant
         divisible = divisible and getattr(bound, "divisible", True)
         whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
         return cls(model, constraints, settings, bound, whole)

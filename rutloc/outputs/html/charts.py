@@ -109,10 +109,9 @@ def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]
 def progress_chart(result: Result) -> Chart | None:
     """The best plan's cost and the bound against time, as the steps that they are."""
     objective = OBJECTIVES[result.objective]
-    sign = -1 if objective.wins else 1
     series = {
         style: [
-            (each.seconds, sign * v)
+            (each.seconds, objective.sense.sign * v)
             for each in result.history
             if (v := getattr(each, name)) is not None
         ]
@@ -127,8 +126,7 @@ def progress_chart(result: Result) -> Chart | None:
         return None
     title = total_title(objective, bool(result.fixed_cost))
     chart = Chart(Axis.over(unit, [0, end * per_second]), Axis.over(title, costs))
-    limit = "wins more" if objective.wins else "costs less"
-    chart.key = {"line": "Best plan so far", "rival": f"No plan {limit} than"}
+    chart.key = {"line": "Best plan so far", "rival": f"No plan {objective.sense.better} than"}
     for style, points in series.items():
         times = per_second * np.array([*(at for at, _ in points), end])
         levels = np.array([cost for _, cost in points])

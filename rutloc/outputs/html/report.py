@@ -101,6 +101,7 @@ def sweep_report(data: ProblemData, sweep: Sweep) -> str:
         ),
         "totals": charts.curve(label, sweep.total_title, totals),
         "total_title": sweep.total_title,
+        "in_shares": any(point.result.share_won is not None for point in sweep.points),
         "presence": sections.presence(sweep, data.labels.site_ids),
     }
     return _render("sweep.html", data, sweep.vary, parts)

@@ -21,13 +21,6 @@ MOST_ROWS = 2_000
 _FEW, _MOST_GROUPS = 7, 24
 _GRID_ZONES, _GRID_SITES = 40, 25
 _BLOCKERS = {"loads": "infeasible"}
-_MODELS = {
-    "logit": "Nearer sites draw more people, but not everyone goes to the nearest (logit)",
-    "nested": "Nearer sites draw more people, and like sites compete most (nested logit)",
-    "nearest": "Everyone goes to the nearest open site",
-    "probit": "Each person weighs travel against a liking of their own for each site (probit)",
-    "sampled": "Each person weighs travel against a liking of their own for each site (sampled)",
-}
 
 
 class Change(NamedTuple):
@@ -82,7 +75,7 @@ def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
     rows = []
     for each in (each for each in found if each.group in kept):
         old, new = each.today_mean_trip, each.mean_trip
-        if plan.objective.wins:
+        if plan.shares_won is not None:
             old, new = each.today_share_won, each.share_won
         change = None if old is None or new is None else new - old
         rows.append((each, old, new, change, (change if before else new) or 0.0))
@@ -97,7 +90,11 @@ def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
             change,
             round(scale * (min(length, 0) - low), 1),
             round(scale * abs(length), 1),
-            "" if not before else "gain" if (length > 0) == plan.objective.wins else "loss",
+            ""
+            if not before
+            else "gain"
+            if (length > 0) == (plan.shares_won is not None)
+            else "loss",
         )
         for each, old, new, change, length in rows
     ]
@@ -174,7 +171,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         yield "Covered within", exact(question.within)
     if question.target is not None and varied != "target":
         yield "Target", f"{exact(100 * question.target)}% of the demand"
-    yield "Choice", _MODELS[labels.model]
+    yield "Choice", MODELS[labels.model].meaning
     if "alpha" in MODELS[labels.model].options and varied != "alpha":
         form = "as a power (Huff)" if question.power_decay else "per unit"
         yield "Sensitivity, α", f"{_span(instance.alpha)} {form} of travel cost"
@@ -229,7 +226,7 @@ def _change(plan: PlanFigures, site: int) -> Change:
     change = plan.margins.cost[site]
     return Change(
         name,
-        signed(0.0 - change if plan.objective.wins else change),
+        signed(0.0 + plan.objective.sense.sign * change),
         "; ".join(filter(None, remarks)),
     )
 

@@ -123,12 +123,13 @@ def test_a_proof_holds_for_its_own_question_only():
         {"alpha": 0.3, "add": 1, "close": 1},
         {"objective": "coverage", "within": 3},
         {"objective": "capture", "model": "probit", "sigma": 2, "draws": 9},
+        {"objective": "capture", "alpha": 0.3},
         {"objective": "worst", "count": 1},
     ],
 )
 def test_what_a_job_stores_gives_the_same_files(options):
     problem = rutloc.Problem.read(".", **{"fixed_cost": 5, **options})
-    labels = Labels.from_bytes(problem.labels.to_bytes())
+    labels = Labels.from_bytes(problem.labels.to_bytes(problem.instance), problem.instance)
     for outcome in (rutloc.solve(problem), rutloc.evaluate(problem)):
         rutloc.save("here", problem, outcome)
         write_outputs(Path("there"), ProblemData.of_job(problem.instance, labels), outcome)

@@ -144,10 +144,11 @@ def test_a_result_can_be_made_from_what_a_job_stores(options):
     problem = town(alpha=0.5, cost_unit="utility", outside_cost=6, **options)
     labels = Labels.from_bytes(problem.labels.to_bytes())
     instance = Instance.from_bytes(problem.instance.to_bytes())
-    report = Report("running", Plan(-100.0, (1,)), bound=-90.0, gap=0.1)
+    total = rutloc.evaluate(problem, ["2"]).total_cost
+    report = Report("running", Plan(-total, (1,)), bound=-90.0, gap=0.1)
     there = rutloc.Result.of(report, labels, instance)
     assert there == rutloc.Result.of(report, problem.labels, problem.instance)
-    assert (there.total_cost, there.lower_bound, there.open_sites) == (100, 90, ("2",))
+    assert (there.total_cost, there.lower_bound, there.open_sites) == (total, 90, ("2",))
     assert there.demand_drawn["2"] + there.outside_demand == pytest.approx(60)
     queued = json.loads(rutloc.Result.of(Report("queued"), labels).to_json())
     assert queued["total_cost"] is queued["lower_bound"] is queued["gap"] is None

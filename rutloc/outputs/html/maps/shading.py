@@ -43,10 +43,13 @@ def shade_breaks(plans: Sequence[PlanFigures]) -> Floats:
 
 def shadings(plan: PlanFigures, breaks: Floats, change_first: bool) -> list[Shading]:
     """What the objective counts comes before the mean trip."""
-    found = [_won(plan)] if plan.objective.wins else []
+    found = [] if (won := plan.shares_won) is None else [_won(plan, won)]
     found.append(_trips(plan, breaks))
     if plan.today and (plan.plan != plan.existing).any():
-        change = (_won_change if plan.objective.wins else _trip_change)(plan, plan.today)
+        if won is None or (before := plan.today.shares_won) is None:
+            change = _trip_change(plan, plan.today)
+        else:
+            change = _won_change(plan, 100 * (won - before))
         found.insert(0 if change_first else 1, change)
     return found
 
@@ -60,8 +63,7 @@ def _trips(plan: PlanFigures, breaks: Floats) -> Shading:
     return _shading(plan, "Mean trip", _in_unit("Mean trip", plan), classes, [*map(figure, means)])
 
 
-def _won(plan: PlanFigures) -> Shading:
-    won = plan.shares_won
+def _won(plan: PlanFigures, won: Floats) -> Shading:
     if not plan.objective.choice:
         classes = [("won1", "covered", won > 0), ("trip3", "not covered", won == 0)]
         return _shading(plan, "Covered", "Zones", classes, ["yes" if w else "no" for w in won])
@@ -86,8 +88,7 @@ def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
     return found
 
 
-def _won_change(plan: PlanFigures, today: PlanFigures) -> Shading:
-    gains = 100 * (plan.shares_won - today.shares_won)
+def _won_change(plan: PlanFigures, gains: Floats) -> Shading:
     if plan.objective.choice:
         classes = _changes(gains, plan.demand, 100, "more", "less")
         values = [f"{signed(each)} points" for each in gains.round(1)]
