@@ -1,7 +1,7 @@
 """SCIP on logit, on logit with capacities, and on maximum capture, each as a convex MINLP.
 
 Scaling, finite bounds and being told of the convexity all speed SCIP up. Its own objective holds
-only to its tolerance, so its plan is priced afresh.
+only to its tolerance, so its plan is evaluated again.
 """
 
 import time
@@ -22,7 +22,7 @@ _SURE_ODDS, _NO_ODDS = 1e6, 1e-9
 _TANGENTS = (1.0, 0.6, 0.3, 0.1, 0.02, 0.002)
 _BALANCINGS = 100_000
 
-Pricing = Callable[[Mask], float]
+PlanCost = Callable[[Mask], float]
 """A plan's cost, less its fixed costs."""
 
 
@@ -39,7 +39,7 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
     model.addCons(quicksum(opens) >= max(plain.min_count, plain.objective == "cost"))
     if plain.max_count < len(opens):
         model.addCons(quicksum(opens) <= plain.max_count)
-    price = state(model, opens, plain, plain.demand / plain.demand.mean())
+    cost_of = state(model, opens, plain, plain.demand / plain.demand.mean())
     began = time.perf_counter()
     model.optimize()
     seconds = time.perf_counter() - began
@@ -50,11 +50,11 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
     if not model.getNSols():
         return Outcome(status, seconds, None, bound, nodes)
     plan = np.array([model.getVal(x) > 0.5 for x in opens])
-    cost = float(plain.fixed_costs[plan].sum() + price(plan))
+    cost = float(plain.fixed_costs[plan].sum() + cost_of(plan))
     return Outcome(status, seconds, cost, bound, nodes, int(plan.sum()))
 
 
-def _formulation(plain: Plain) -> Callable[[Any, list[Any], Plain, Floats], Pricing] | None:
+def _formulation(plain: Plain) -> Callable[[Any, list[Any], Plain, Floats], PlanCost] | None:
     if plain.model != "logit":
         return None
     kind = plain.objective, plain.outside_costs is not None, plain.capacities is not None
@@ -65,7 +65,7 @@ def _formulation(plain: Plain) -> Callable[[Any, list[Any], Plain, Floats], Pric
     }.get(kind)
 
 
-def _logit(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+def _logit(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> PlanCost:
     """Minimise Σ a_j x_j − Σ (P_i / α) t_i."""
     _logsums(model, opens, plain, weights)
     utility = -plain.alpha * plain.costs
@@ -85,7 +85,7 @@ def _logsums(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> lis
     return logsums
 
 
-def _capacitated(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+def _capacitated(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> PlanCost:
     """Shares y_ij ≤ x_j that respect the capacities, and t_i ≤ −Σ_j y_ij (α c_ij + log y_ij).
 
     Where x is fractional, logit's own bound on t and tangents to the perspective −y log(y / x)
@@ -127,7 +127,7 @@ def _balanced_cost(plain: Plain, plan: Mask) -> float:
     return plain.demand @ nearest + (logs - plain.demand @ np.log(pulls @ scales)) / plain.alpha
 
 
-def _capture(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pricing:
+def _capture(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> PlanCost:
     """Maximise Σ P_i t_i, where t_i ≤ 1 − 1 / (1 + Σ_j r_ij x_j) and r is the odds against outside.
 
     The submodular cut t_i ≤ Σ_j x_j r_ij / (1 + r_ij) tightens the root. Odds span too many orders
@@ -145,10 +145,10 @@ def _capture(model: Any, opens: list[Any], plain: Plain, weights: Floats) -> Pri
         model.addCons(won + access**-1 <= 1 + _dot(1.0 * sure, opens))
         model.addCons(won <= _dot(np.where(sure, 1, row / (1 + row)), opens))
 
-    def price(plan: Mask) -> float:
+    def cost_of(plan: Mask) -> float:
         return plain.demand @ np.expm1(-np.logaddexp.reduce(logs[:, plan], 1, initial=0))
 
-    return price
+    return cost_of
 
 
 def _dot(coefficients: Floats, variables: Any) -> Any:

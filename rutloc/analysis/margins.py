@@ -59,7 +59,7 @@ def margins_of(
 
 
 def _within_bounds(instance: Instance, plan: Mask, unbounded: Margins) -> Margins:
-    """Each change needs a pricing of its own, so a large problem gets only the likeliest.
+    """Each change needs its own evaluation, so a large problem gets only the likeliest.
 
     Those are the best changes of either kind, closing and adding, were there no bounds.
     """

@@ -38,7 +38,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Sampling:
-    """Marks a result that is exact for its sample only, and prices its plan on fresh draws."""
+    """Marks a result that is exact for its sample only, and evaluates it on fresh draws."""
 
     draws: int
     fresh_cost: float | None = None

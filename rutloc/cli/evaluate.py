@@ -21,9 +21,9 @@ from rutloc.options import SOLVE_GROUPS
 @problem_flags
 @option_flags(*SOLVE_GROUPS, "json", "out")
 def command(open_sites: tuple[str, ...], **flags: Any) -> None:
-    """Price a given plan, such as today's network, beside the optimum.
+    """Evaluate a given plan, such as today's network, beside the optimum.
 
-    The problem is stated as for `solve`. A plan that breaks a constraint is still priced.
+    The problem is stated as for `solve`. A plan that breaks a constraint is still evaluated.
 
     The exit status is 0 if the plan has a cost, 2 for bad input, 3 if the plan leaves demand
     unserved or cannot keep to the capacities, or else 1.

@@ -80,26 +80,26 @@ def conclude_evaluation(given: Evaluation) -> Conclusion:
         return Conclusion("bad", title, [*given.violations, _UNBOUNDED, *proof])
     if given.total_cost is None:
         cures = "--outside-cost or --unreachable-cost" if objective.choice else "--unreachable-cost"
-        cure = f"So it has no {objective.title.lower()}. To price it, give {cures}."
+        cure = f"So it has no {objective.title.lower()}. To evaluate it, give {cures}."
         return Conclusion(
             "bad", "This plan leaves zones unserved.", [*given.violations, cure, *proof]
         )
-    price, ties = _price(given)
+    comparison, ties = _comparison(given)
     if not given.feasible:
-        priced = [] if given.excess is None else [f"It {price}"]
+        compared = [] if given.excess is None else [f"It {comparison}"]
         return Conclusion(
-            "bad", "This plan breaks a constraint.", [*given.violations, *priced, *proof]
+            "bad", "This plan breaks a constraint.", [*given.violations, *compared, *proof]
         )
     if given.excess is None:
         return Conclusion("unsure", "This plan meets the requirements.", _no_other_plan(best))
     if ties and best.status == Status.OPTIMAL:
         return Conclusion("good", "This plan is optimal.", conclusion.lines)
     if given.is_today:
-        return Conclusion("plain", f"Today's network {price}", proof)
-    return Conclusion("unsure", f"This plan {price}", proof)
+        return Conclusion("plain", f"Today's network {comparison}", proof)
+    return Conclusion("unsure", f"This plan {comparison}", proof)
 
 
-def _price(given: Evaluation) -> tuple[str, bool]:
+def _comparison(given: Evaluation) -> tuple[str, bool]:
     """Completes "This plan", and says whether it ties with the optimum."""
     best, objective = given.optimum, OBJECTIVES[given.objective]
     other = "the optimum" if best.status == Status.OPTIMAL else "the best plan found"
@@ -108,10 +108,10 @@ def _price(given: Evaluation) -> tuple[str, bool]:
     base, own = (shown(objective, each) or 0.0 for each in (total, given.total_cost))
     share = f" ({percent(abs(excess) / base)})" if base > 0 and own > 0 else ""
     margin = f"{figure(abs(excess))}{share} {'more' if own > base else 'less'} than"
-    price = f"{objective.verb} {'the same as' if ties else margin} {other}."
+    comparison = f"{objective.verb} {'the same as' if ties else margin} {other}."
     if best.target is not None and (extra := len(given.open_sites) - len(best.open_sites)) > 0:
-        price, ties = f"opens {counted(extra, 'more site')} than {other}.", False
-    return price, ties
+        comparison, ties = f"opens {counted(extra, 'more site')} than {other}.", False
+    return comparison, ties
 
 
 def _baseline(given: Evaluation) -> list[str]:
@@ -121,7 +121,7 @@ def _baseline(given: Evaluation) -> list[str]:
         return [f"A demand of {figure(given.overview.unserved)}, in {zones}, reaches no site."]
     if given.total_cost is None:
         return [given.violations[-1], _UNBOUNDED]
-    return [] if given.excess is None else [f"It {_price(given)[0]}"]
+    return [] if given.excess is None else [f"It {_comparison(given)[0]}"]
 
 
 def on_groups(groups: Sequence[Group], column: str | None, unit: str | None) -> str:

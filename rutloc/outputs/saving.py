@@ -72,5 +72,7 @@ def _figures_of(data: ProblemData, outcome: Result | Evaluation) -> PlanFigures 
         return None
     plan = data.figures(outcome.open_sites)
     if plan.open_sites != outcome.open_sites or not plan.has_total(outcome.total_cost):
-        raise InputError("this plan was priced for another problem. Pass the one that was solved.")
+        raise InputError(
+            "this plan was evaluated for another problem. Pass the one that was solved."
+        )
     return plan

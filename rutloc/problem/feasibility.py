@@ -42,7 +42,7 @@ def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question
         return f"No plan is possible under {' and '.join(parts)}. {relax}."
     return (
         f"No plan puts a site within reach of every zone under {' and '.join(parts)}. {relax},"
-        f" price the missing pairs with --unreachable-cost, or {_way_out(question)}."
+        f" give the missing pairs a cost with --unreachable-cost, or {_way_out(question)}."
     )
 
 
@@ -69,7 +69,7 @@ def _own_sites(
 
 def _way_out(question: Question) -> str:
     if question.objective.choice:
-        return "let people go without, at a price, with --outside-cost"
+        return "let people go without, at a cost, with --outside-cost"
     return "give the zones that reach too few sites a demand of 0"
 
 
@@ -155,8 +155,8 @@ def _over_zones(
     reach, in_need = _reach(instance), _in_need(instance)
     if (lost := in_need & ~reach.any(axis=1)).any():
         return (
-            f"No site is within reach of {named('zone', zone_ids, lost)}. Price the missing pairs"
-            f" with --unreachable-cost, or {way_out}."
+            f"No site is within reach of {named('zone', zone_ids, lost)}. Give the missing pairs"
+            f" a cost with --unreachable-cost, or {way_out}."
         )
     if (lost := in_need & ~reach.any(axis=1, where=~constraints.forbidden)).any():
         return (

@@ -137,7 +137,7 @@ def share_grid(plan: PlanFigures) -> list[tuple[str, list[float]]]:
 
 
 def without_route(data: ProblemData, plan: PlanFigures) -> float:
-    """The demand whose trip has no route, and is priced by `--unreachable-cost`."""
+    """The demand whose trip has no route, and takes its cost from `--unreachable-cost`."""
     if data.problem is None:
         return 0.0
     return float(
