@@ -22,7 +22,12 @@ smartquotes = False
 highlight_language = "text"
 default_role = "literal"
 
-autodoc_default_options = {"members": True, "undoc-members": True, "exclude-members": "of"}
+autodoc_default_options = {"members": True, "undoc-members": True}
+# Members of the public classes that are for rutloc's own use.
+autodoc_default_options["exclude-members"] = (
+    "arrays, decision, instance, is_today, labels, of, planned, side_by_side, stated, tables,"
+    " total_title"
+)
 autodoc_member_order = "groupwise"
 autodoc_preserve_defaults = True
 python_maximum_signature_line_length = 80
