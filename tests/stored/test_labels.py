@@ -5,6 +5,7 @@ from pathlib import Path
 import rutloc
 from rutloc.problem.labels import Labels
 from rutloc.problem.restating import restated
+from rutloc_core.problem.instance import Instance
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
@@ -17,3 +18,13 @@ def test_the_labels_give_the_result_of_a_coverage_job():
     assert (result.added_sites, result.closed_sites) == (("A",), ("B",))
     assert (result.demand_won, result.competitor_demand, result.today.total_cost) == (30, 20, -20)
     assert result.site_names == {"A": "Abbey", "B": "Bridge"}
+
+
+def test_the_labels_of_version_3_take_their_costs_from_the_instance():
+    """A town under `nearest`. Only the rival's costs are in the labels."""
+    folder = Path(__file__).with_name("3")
+    instance = Instance.from_bytes((folder / "labels_instance.bin").read_bytes())
+    labels = Labels.from_bytes((folder / "labels.bin").read_bytes(), instance)
+    assert labels.stated(instance).costs.block().tolist() == [[1, 4, 9], [8, 5, 2]]
+    result = rutloc.Result.of(Report(Status.OPTIMAL, Plan(-50.0, (0,)), -50), labels, instance)
+    assert (result.competitor_demand, result.today.total_cost) == (20, 80)

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import CORE_MODELS
 from rutloc_core.models.protocol import Stop, never
 from rutloc_core.problem import packing
@@ -24,14 +24,22 @@ TableReader = Callable[[Iterator[Floats], tuple[int, ...]], Floats]
 """Makes the table of costs, or a part of it, from its blocks of rows and its shape."""
 _BY_ZONE = ("demand", "costs", "alpha", "outside_costs")
 _BLOCK_COSTS = 1 << 17
+_LEVELS, _MASKED_VERSION = (-1.0, -0.5), 3
 
 
 def pieces_of(instance: Instance) -> list[memoryview]:
-    """The bytes of `Instance.to_bytes`, as views of the instance's own arrays."""
+    """The bytes of `Instance.to_bytes`, as views of the instance's own arrays.
+
+    A table that only says who wins a zone goes as a mask for each of its levels: a byte a pair.
+    """
     values, arrays = packing.unpack(FORMAT_VERSION, instance.with_zones(np.s_[:0]).to_bytes())
-    arrays |= {name: getattr(instance, name) for name in _BY_ZONE} | {
-        "costs": instance.costs.block()
-    }
+    costs = instance.costs.block()
+    arrays |= {name: getattr(instance, name) for name in _BY_ZONE} | {"costs": costs}
+    if np.isin(costs[:1], (*_LEVELS, np.inf)).all():
+        masks = [costs == level for level in _LEVELS]
+        if sum(each.sum() for each in masks) == np.isfinite(costs).sum():
+            arrays["costs"] = np.stack(masks[: 1 + masks[1].any()], axis=1)
+            return packing.pieces(_MASKED_VERSION, values, arrays)
     return packing.pieces(FORMAT_VERSION, values, arrays)
 
 
@@ -115,29 +123,36 @@ def _download(ledger: Ledger, job: str, read_table: TableReader, stop: Stop) -> 
     download = _Download(encoding.fetch_chunks(ledger, job, "problem"), stop)
     file = io.BufferedReader(download)
     version, values, layout = packing.read_header(
-        FORMAT_VERSION, file.readline(), encoding.LARGEST_BYTES
+        _MASKED_VERSION, file.readline(), encoding.LARGEST_BYTES
     )
     small: dict[str, Any] = {}
     by_zone: dict[str, Any] = {}
     for name, kind, shape in layout:
         if name == "costs" and kind == "<f8" and len(shape) == 2:
-            by_zone[name] = read_table(_blocks(file, *shape), shape)
+            by_zone[name] = read_table(_blocks(file, kind, *shape), shape)
+        elif name == "costs" and kind == "|b1" and len(shape) == 3 and shape[1] <= len(_LEVELS):
+            masks, kind, shape = _blocks(file, kind, *shape), "<f8", shape[::2]
+            by_zone[name] = read_table(map(_unmasked, masks), shape)
         else:
             (by_zone if name in _BY_ZONE else small)[name] = _array(file, kind, shape)
         if name in by_zone:
             small[name] = np.empty((0, *shape[1:]), kind)
     if file.read(1) or download.digest.hexdigest().encode() != expected:
         raise UnreadableError("unreadable problem: it is not the one that was submitted")
-    without_zones = Instance.from_bytes(packing.pack(version, values, small))
+    without_zones = Instance.from_bytes(packing.pack(min(version, FORMAT_VERSION), values, small))
     if without_zones.model not in CORE_MODELS:
         raise UnreadableError(f"unknown model {str(without_zones.model)[:40]!r}")
     return _Parts(without_zones, by_zone)
 
 
-def _blocks(file: BinaryIO, zones: int, sites: int) -> Iterator[Floats]:
-    rows = max(1, _BLOCK_COSTS // max(sites, 1))
+def _blocks(file: BinaryIO, kind: str, zones: int, *row: int) -> Iterator[Any]:
+    rows = max(1, _BLOCK_COSTS // max(row[-1], 1))
     for first in range(0, zones, rows):
-        yield _array(file, "<f8", (min(rows, zones - first), sites))
+        yield _array(file, kind, (min(rows, zones - first), *row))
+
+
+def _unmasked(masks: Mask) -> Floats:
+    return np.select(list(masks.swapaxes(0, 1)), _LEVELS[: masks.shape[1]], np.inf)
 
 
 def _array(file: BinaryIO, kind: str, shape: tuple[int, ...]) -> Any:
