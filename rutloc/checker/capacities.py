@@ -20,6 +20,8 @@ from rutloc_core.problem.instance import Instance
 
 OVERLOAD = 1e-9
 """The share of all demand by which an allocation may pass the bounds."""
+PRICE_SIZE = 100
+"""Of α π. Logit empties a site only at a price of about 35 / α, and G has terms of that size."""
 
 
 class Capacitated:
@@ -30,7 +32,8 @@ class Capacitated:
         shut = (most == 0) | (self.least > most)  # these can take nobody
         self.plain = plain = Objective(replace(instance, costs=instance.costs.without(shut)))
         self.soft, self.fixed, self.weights = plain.soft, plain.fixed, plain.weights
-        self.magnitude, self.demand = plain.magnitude, instance.demand[instance.demand > 0]
+        self.magnitude = plain.magnitude + self.soft * PRICE_SIZE * float(plain.weights.sum())
+        self.demand = instance.demand[instance.demand > 0]
         self.alpha = instance.alpha[instance.demand > 0] if self.soft else 1.0
         self.most = np.minimum(most, self.demand.sum())
 
@@ -68,7 +71,7 @@ class Capacitated:
 
     def _shares(self, u: Floats, allocation: Mapping[str, Any]) -> Floats:
         """Alternatives by zones. Each zone's add up to 1."""
-        if self.soft:
+        if self.soft and "choices" not in allocation:
             prices = np.array([*allocation["prices"], 0.0], float).reshape(len(u), 1)
             priced = u - u.max(axis=0) - prices * self.alpha
             shares: Floats = np.exp(priced - priced.max(axis=0))

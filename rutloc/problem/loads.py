@@ -15,13 +15,11 @@ from rutloc.problem.site_lists import named
 from rutloc.readers import Tables
 from rutloc_core.arrays import Floats
 from rutloc_core.capabilities import MODELS
+from rutloc_core.problem.constraints import SLACK
 from rutloc_core.problem.instance import Instance
 
 if TYPE_CHECKING:
     from rutloc_core.models.capacitated.allocation import Shortfall
-
-_CLOSE_CALL = 1e-9
-"""A shortage below this share of the demand is left to the search."""
 
 
 def bounds_loads(options: ProblemOptions) -> bool:
@@ -79,6 +77,9 @@ def load_bounds(
             "--capacitated finds no capacity or min_load column in the sites table. Add one, or"
             " give --capacity K for all sites."
         )
+    if len(bounds) == 2:  # a least load of 0.1 + 0.2 fits in a capacity of 0.3
+        least, most = bounds["min_loads"], bounds["capacities"]
+        np.minimum(least, most, out=least, where=least <= most * (1 + SLACK))
     return bounds
 
 
@@ -107,9 +108,9 @@ def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> 
     free = ~constraints.required & ~constraints.forbidden & (least <= most)
     opened, total = int(constraints.required.sum()), instance.demand.sum()
     largest = -np.sort(-most[free])[: max(constraints.max_count - opened, 0)]
-    captive = float(instance.demand @ np.isinf(instance.outside_costs))
+    captive = float(instance.demand[np.isinf(instance.outside_costs)].sum())
     places = most[constraints.required].sum() + largest.sum()
-    if captive - places > _CLOSE_CALL * total:
+    if captive - places > SLACK * total:
         held, need, missing = (_heads(each, labels) for each in (places, captive, captive - places))
         return (
             f"The largest plan that can open has {held} places, for a demand of {need} in all zones"
@@ -117,7 +118,7 @@ def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> 
             " the capacities, or let people go without, at a price, with --outside-cost."
         )
     smallest = np.sort(least[free])[: max(constraints.min_count - opened, 0)]
-    if (needed := least[constraints.required].sum() + smallest.sum()) > total * (1 + _CLOSE_CALL):
+    if (needed := least[constraints.required].sum() + smallest.sum()) > total * (1 + SLACK):
         return (
             f"The least loads of {constraints.min_count:,} sites come to {_heads(needed, labels)}"
             f" or more, and all the demand is {_heads(total, labels)}. Lower them, or open fewer."

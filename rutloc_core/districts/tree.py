@@ -48,7 +48,7 @@ class DistrictSearch(Search):
         self.annealer = Annealer(district, like, 0)
         self.annealer.warmth[:-1] = model.fixed_costs / (model.fixed_costs.max() or 1.0)
         self.trace_of = lambda: (
-            Trace(constraints, district.sites, len(item.zones)) if search.settings.proof else None
+            Trace(constraints, district.sites) if search.settings.proof else None
         )
 
 

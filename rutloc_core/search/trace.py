@@ -3,6 +3,7 @@
 The checker has its own reader of this format, and shares no code with this writer.
 """
 
+import math
 import struct
 import zlib
 
@@ -31,11 +32,9 @@ _BLOCK_BYTES = 1 << 19
 class Trace:
     """The steps of one slice of work. A hook only appends: blocks are packed whole."""
 
-    def __init__(
-        self, constraints: Constraints, names: Indices | None = None, zones: int = 0
-    ) -> None:
-        """A district's tree gives its sites' numbers in the problem, and its count of zones."""
-        self._names, self._zones = names, zones
+    def __init__(self, constraints: Constraints, names: Indices | None = None) -> None:
+        """A district's tree gives its sites' numbers in the problem."""
+        self._names = names
         self._rows = min(len(constraints.beside_count.limits), 1)
         """A step has a field for the first row's price, and the others follow it."""
         self._key = 0
@@ -57,10 +56,13 @@ class Trace:
     ) -> None:
         """The dual bound closed the node, or lowered its bound and perhaps fixed sites."""
         kind, zones, count, prices = multipliers
+        if not math.isfinite(zones.sum() + count + prices.sum()):
+            # Such multipliers gave no bound. Were anything claimed, the checker would refuse it.
+            return self.paper(Conclusion("inherited", math.inf, closes, opened, closed))
         first, others = prices[: self._rows].sum(), prices[self._rows :]
         self._multipliers += zones.tobytes()
         self._list(opened, closed)
-        fields = (len(opened), len(closed), count, first, len(others), self._zones, 0)
+        fields = (len(opened), len(closed), count, first, len(others), len(zones), 0)
         self._add(_DUALS[kind], closes, *fields, tail=others.tobytes())
 
     def close(self, reason: str) -> None:

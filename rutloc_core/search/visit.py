@@ -36,8 +36,7 @@ class Visitor:
         """Where loads have bounds, a proof needs the prices even of a leaf."""
         if search.settings.proof and is_capacitated(search.model):
             self._certificates = import_module("rutloc_core.bounds.capacitated.certificates")
-        width = self._certificates.width(search.model) if self._certificates else 0
-        self.trace = Trace(search.constraints, None, width) if search.settings.proof else None
+        self.trace = Trace(search.constraints) if search.settings.proof else None
         self._rows = search.constraints.beside_count
         self.ceiling = math.inf
         """That of the subtree being searched."""
@@ -118,10 +117,10 @@ class Visitor:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)
         elif free == 0 and self.trace and self._certificates:
-            self._discard(self._offer(plan := node.state == OPEN))
-            self.trace.dual(
-                self._certificates.of_plan(self.search.model, plan), True, NO_SITES, NO_SITES
-            )
+            value = self._offer(plan := node.state == OPEN)
+            multipliers, margin = self._certificates.of_plan(self.search.model, plan)
+            self._discard(value + margin)
+            self.trace.dual(multipliers, True, NO_SITES, NO_SITES)
         elif free == 0:
             self._close("leaf", self._offer(node.state == OPEN))
         return free > 0

@@ -12,11 +12,6 @@ _AT_BASE = -(2.0**1000)
 """A t that a checker raises to what the zone gets from the open sites."""
 
 
-def width(model: Capacitated) -> int:
-    """How many numbers a proof's step holds."""
-    return 3 * (len(model.instance.demand) + model.sites)
-
-
 def with_prices(multipliers: Multipliers, prices: Floats) -> Multipliers:
     """A proof keeps four bytes of a number, so each of these goes as three that add up to it."""
     numbers, parts = np.concatenate([multipliers.zones, prices]), []
@@ -26,10 +21,16 @@ def with_prices(multipliers: Multipliers, prices: Floats) -> Multipliers:
     return multipliers._replace(zones=np.concatenate(parts))
 
 
-def of_plan(model: Capacitated, plan: Mask) -> Multipliers:
-    """For a node that holds this plan alone. If it is infeasible, its bound is below any G."""
+def of_plan(model: Capacitated, plan: Mask) -> tuple[Multipliers, float]:
+    """For a node that holds this plan alone, and how far above its G a checker's bound may be.
+
+    If the plan is infeasible, that bound is below any G.
+    """
     prices, t = np.zeros(model.sites), np.full(len(model.instance.demand), _AT_BASE)
     value, prices[plan] = model.priced(plan)
+    if _margin(model, prices) > model.scale.tolerance(value) and (found := model.allocation(plan)):
+        prices[plan] = found.prices  # those from another plan's may be needlessly large
+    margin = _margin(model, prices)
     if value == -np.inf and (short := model.allocator.shortfall(plan)):
         stranded = np.isinf(model.allocator.costs[np.append(plan, True), : len(t)]).all(axis=0)
         if stranded.any():
@@ -37,7 +38,13 @@ def of_plan(model: Capacitated, plan: Mask) -> Multipliers:
             t[stranded] = -extreme * model.alpha[stranded]
         else:
             prices[short.sites] = 100 * model.range / (short.places or -short.users)
-    return with_prices(Multipliers("t", t, 0.0, _NO_PRICES), prices)
+    return with_prices(Multipliers("t", t, 0.0, _NO_PRICES), prices), margin
+
+
+def _margin(model: Capacitated, prices: Floats) -> float:
+    """For the rounding of each price times its load."""
+    loads = np.where(prices > 0, model.allocator.most[:-1], model.allocator.least[:-1])
+    return model.scale.rounding * float(np.abs(prices) @ loads)
 
 
 def of_infeasible(model: Capacitated, node: Node) -> Multipliers | None:
@@ -46,7 +53,7 @@ def of_infeasible(model: Capacitated, node: Node) -> Multipliers | None:
     One extreme price on every site shows it. An ascent would take long to get there.
     """
     allocator, opened, free = model.allocator, node.state == OPEN, node.state >= FREE
-    count, rounding = int(opened.sum()), 1e-11 * model.sites * allocator.total
+    count, rounding = int(opened.sum()), model.sites * allocator.slack
     most, least = allocator.most[:-1], allocator.least[:-1]
     largest = np.append(np.sort(most[free])[::-1], 0.0)[: node.max_count - count + 1]
     if (lack := allocator.captive - most @ opened - largest[:-1].sum()) > rounding:

@@ -6,5 +6,5 @@ least load has π_j < 0. With K and M for the bounds,
     G(L) = min_π [ G(L; c_ij + π_j) + Σ_L (K_j π_j⁺ - M_j π_j⁻) ]
 
 `transport` finds those prices for `nearest`, and decides for both models whether a plan is
-feasible. `balancing` finds them for logit.
+feasible. `balancing` finds them for logit, and `stages` where that fails.
 """

@@ -8,13 +8,14 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.simd import aligned
-from rutloc_core.models.capacitated.transport import transport
+from rutloc_core.models.capacitated.transport import transported
+from rutloc_core.problem.constraints import SLACK
 from rutloc_core.problem.instance import Instance
 
-SLACK = 1e-11
-"""The share of all demand by which loads may pass their bounds, so that 0.1 + 0.2 fits in 0.3."""
-_BALANCED, _TOLERABLE = 1e-13, 1e-7
-"""Logit's loads are brought this near their bounds; or this near, where the steps gain no more."""
+LARGE_PRICE = 1e3
+"""Above this α π, the last digit of a price moves logit's loads by more than may be left."""
+_WIDENING = 1.25
+"""In units of the slack. The part above 1 covers the rounding of a price times a load."""
 
 
 class Allocation(NamedTuple):
@@ -50,20 +51,25 @@ def within_reach(instance: Instance) -> Instance:
 class Allocator:
     def __init__(self, instance: Instance) -> None:
         """The instance is one from `within_reach`."""
-        self.soft, self.demand = instance.model == "logit", instance.demand
+        self.is_logit, self.demand = instance.model == "logit", instance.demand
         zones, sites = instance.costs.shape
         self.total = float(self.demand.sum())
         least, most = instance.load_bounds
         self.least = np.append(least, 0.0)
         self.most = np.maximum(np.minimum(np.append(most, np.inf), 2 * self.total + 1), self.least)
         """Like `least` and `costs`, it ends with the outside option. It is finite."""
+        self.slack = SLACK * self.total
+        """How far a feasible plan's loads may pass their bounds, in all."""
+        wider = _WIDENING * self.slack
+        self.widened = np.maximum(self.least - wider, 0.0), self.most + wider
+        """`least` and `most` for a dual bound, which must hold for every feasible plan."""
         self.costs = aligned(sites + 1, zones)
         """Sites by zones, padded to whole lanes. Logit's attractiveness is folded in."""
         self.costs[:-1, :zones], self.costs[-1, :zones] = (
             instance.costs.block().T,
             instance.outside_costs,
         )
-        if self.soft:
+        if self.is_logit:
             bonus = np.log(np.where(instance.attractiveness > 0, instance.attractiveness, 1))
             self.costs[:-1, :zones] -= bonus[:, None] / instance.alpha
         self.costs[-1, :zones][self.demand == 0] = 0.0  # nobody lives there, so nobody is stranded
@@ -72,44 +78,46 @@ class Allocator:
         self.zones[0, :zones], self.zones[1] = self.demand, np.resize(instance.alpha, self.width)
         self._reaches = np.isfinite(self.costs[:, :zones])
         self._complete = bool(self._reaches[:-1].all())
-        self.captive = float(self.demand @ ~self._reaches[-1])
+        self.captive = float(self.demand[~self._reaches[-1]].sum())
         """The demand with no outside option."""
         sizes = np.abs(self.costs[:, :zones][self._reaches])
         low = np.quantile(sizes[sizes > 0], 0.1, method="lower") if sizes.any() else 0.0
-        self._highest_guess = 1e3 * (low + self.soft / instance.alpha.max(initial=1e-300))
+        self._highest_guess = 1e3 * (low + self.is_logit / instance.alpha.max(initial=1e-300))
         """A start from a price far out of line would round the ordinary costs away."""
 
     @property
     def width(self) -> int:
         return self.costs.shape[1]
 
-    def misfit(self, plan: Mask) -> float:
+    def violation(self, plan: Mask) -> float:
         """Roughly, how much load is out of bounds. It is 0 only if the plan is feasible."""
         places, needed = self.most[:-1] @ plan, self.least[:-1] @ plan
-        misfit = max(self.captive - places, needed - self.total)
-        if misfit > SLACK * self.total or (self.captive and not plan.any()):
-            return float(misfit)
+        violation = max(self.captive - places, needed - self.total)
+        if violation > self.slack or (self.captive and not plan.any()):
+            return float(violation)
         found = None if self._complete else self.shortfall(plan)
         return found.places + found.users if found else 0.0
 
     def shortfall(self, plan: Mask) -> Shortfall | None:
+        """The paths find the sites at fault. Fresh sums judge them, as paths gather rounding."""
         rows = np.append(plan, True)
         reaches, least, most = self._reaches[rows], self.least[rows], self.most[rows]
         served, sites = reaches.any(axis=0), np.zeros(len(plan), bool)
         costs = np.ascontiguousarray(np.where(reaches[:, served], 0.0, np.inf).T)
-        demand, stranded = self.demand[served], float(self.demand @ ~served)
-        left, _, _, full = _transported(costs, demand, 0 * least, most, 0 * least)
-        if stranded or left > SLACK * self.total:
-            sites[plan] = full[:-2]
-            zones = ~reaches[~full[:-1]].any(axis=0)
-            return Shortfall(stranded + left, 0.0, zones, sites)
+        demand = self.demand[served]
+        full = transported(costs, demand, 0 * least, most, 0 * least)[2][:-1]
+        zones = ~reaches[~full].any(axis=0)
+        lack = float(self.demand[zones].sum() - most[full].sum())
+        if lack > self.slack or not served.all():
+            sites[plan] = full[:-1]
+            return Shortfall(max(lack, self.demand[~served].sum()), 0.0, zones, sites)
         if least.any():
             roomy = np.full(len(least), 2 * (self.total + least.sum()))
-            left, _, _, spare = _transported(costs, demand, least, roomy, 0 * least)
-            if left > SLACK * self.total:
-                sites[plan] = ~spare[:-2]
-                zones = reaches[~spare[:-1]].any(axis=0) & (self.demand > 0)
-                return Shortfall(0.0, left, zones, sites)
+            short = ~transported(costs, demand, least, roomy, 0 * least)[2][:-1]
+            zones = reaches[short].any(axis=0) & (self.demand > 0)
+            if (lack := float(least[short].sum() - self.demand[zones].sum())) > self.slack:
+                sites[plan] = short[:-1]
+                return Shortfall(0.0, lack, zones, sites)
         return None
 
     def allocate(self, plan: Mask, guess: Floats, cutoff: float = math.inf) -> Allocation | None:
@@ -125,7 +133,7 @@ class Allocator:
         best = costs.min(axis=0)  # prices would be lost in rounding beside a huge cost
         costs -= best
         base = float(self.zones[0] @ best)
-        allocate = self._balanced if self.soft else self._shipped
+        allocate = self._balanced if self.is_logit else self._shipped
         found = allocate(costs, least, most, prices, cutoff - base)
         return found and found._replace(travel=found.travel + base)
 
@@ -137,7 +145,7 @@ class Allocator:
             if self.zones[0] @ (costs + prices[:, None]).min(axis=0) - paid > cutoff:
                 return None
         costs = costs[:, : len(self.demand)]
-        _, prices, flows, _ = _transported(costs.T.copy(), self.demand, least, most, prices)
+        prices, flows, _ = transported(costs.T.copy(), self.demand, least, most, prices)
         used = flows > 0
         shares = np.divide(flows, self.demand, out=np.zeros_like(flows), where=used)
         return Allocation(float(flows[used] @ costs[used]), prices[:-1], shares)
@@ -145,39 +153,12 @@ class Allocator:
     def _balanced(
         self, costs: Floats, least: Floats, most: Floats, prices: Floats, cutoff: float
     ) -> Allocation | None:
-        """Where Newton steps fail, start from `nearest`'s prices, and sharpen choice by stages."""
-        from rutloc_core.models.capacitated.balancing import ALPHA, balance
+        from rutloc_core.models.capacitated import balancing, stages
 
-        shares, tolerance, zones = np.empty_like(costs), _BALANCED * self.total, len(self.demand)
-        given = (least, most, prices, shares, tolerance)
-        travel, left = balance(costs, self.zones, *given, cutoff, 60)
-        if left > SLACK * self.total and travel <= cutoff:
-            table = costs[:, :zones].T.copy()
-            _, prices[:], flows, _ = _transported(table, self.demand, least, most, 0 * prices)
-            alpha, milder = self.zones[ALPHA], self.zones.copy()
-            for stage in range(math.ceil(math.log(alpha.max() / alpha.min(), 4))):
-                milder[ALPHA] = np.minimum(alpha, alpha.min() * 4.0**stage)
-                balance(costs, milder, *given, math.inf, 200)
-            travel, left = balance(costs, self.zones, *given, cutoff, 1000)
-        if travel > cutoff:
-            return None
-        # A price has only so many digits. Where too few are left, choice is as good as certain.
-        blur = 1e-14 * self.zones[ALPHA].max() * np.abs(prices).max()
-        if left > _TOLERABLE * self.total and blur > 1e-3:
-            shares[:, :zones] = flows / np.where(self.demand > 0, self.demand, 1)
-        elif not left <= max(_TOLERABLE, blur) * self.total:
-            raise ArithmeticError(
-                "no prices bring the loads within their bounds, as choice is all but certain."
-                " Use the nearest model."
-            )
-        return Allocation(travel, prices[:-1], shares[:, :zones])
-
-
-def _transported(
-    costs: Floats, demand: Floats, least: Floats, most: Floats, guess: Floats
-) -> tuple[float, Floats, Floats, Mask]:
-    """The load out of bounds, the prices, the flows, and the nodes that hold the excess."""
-    prices, flows = np.append(guess, 0.0), np.zeros(costs.shape[::-1])
-    reached = np.zeros(len(prices), bool)
-    left = transport(costs, demand.copy(), least, most, prices, flows, reached)
-    return left, prices[:-1], flows, reached
+        shares, zones = np.empty_like(costs), len(self.demand)
+        tolerance = balancing.BALANCED * self.total
+        given = (least, most, prices, shares, tolerance, cutoff, balancing.ITERATIONS)
+        travel, left = balancing.balance(costs, self.zones, *given)
+        if travel <= cutoff and (left > tolerance or np.abs(prices).max() > self._highest_guess):
+            travel, prices = stages.balance_in_stages(costs, self.zones, zones, least, most, shares)
+        return None if travel > cutoff else Allocation(travel, prices[:-1], shares[:, :zones])

@@ -12,8 +12,13 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, load, repeated, store, total
+from rutloc_core.problem.scale import ROUNDING
 
 DEMAND, ALPHA = range(2)
+BALANCED = 1e-13
+"""The share of all demand that may be left out of bounds: a tenth of the slack."""
+ITERATIONS = 60
+"""A site that must be emptied takes one for each factor of e, so 30. This is twice as many."""
 
 
 @inner
@@ -36,10 +41,11 @@ def _choose(
             store(shares, j, i, load(shares, j, i) * inverse)
         cost += load(zones, DEMAND, i) * (best - simd.log(summed) / alpha)
         size += load(zones, DEMAND, i) * (simd.higher(best, 0.0 - best) + 1.0 / alpha)
-    paid = 0.0
+    proved, summed_size = total(cost), total(size)
     for j in range(len(costs)):
-        paid += prices[j] * (most[j] if prices[j] > 0 else least[j])
-    return total(cost) - paid, total(size)
+        paid = prices[j] * (most[j] if prices[j] > 0 else least[j])
+        proved, summed_size = proved - paid, summed_size + abs(paid)
+    return proved, summed_size
 
 
 @inner
@@ -111,7 +117,7 @@ def balance(
     shares: Floats,
     tolerance: float,
     cutoff: float,
-    turns: int,
+    iterations: int,
 ) -> tuple[float, float]:
     """Mend `prices` and fill in their shares. Return the travel cost, and the loads' imbalance.
 
@@ -126,7 +132,7 @@ def balance(
     cost, size = _choose(costs, zones, least, most, prices, shares)
     imbalance = _imbalance(shares, zones, least, most, prices, gaps)
     moved, moving, worst = True, 0, 0.0
-    for _ in range(turns):
+    for _ in range(iterations):
         if imbalance <= tolerance or cost > cutoff:
             break
         if moved:
@@ -144,13 +150,13 @@ def balance(
             j = tight[a]
             sign = 1.0 if (prices[j] or gaps[j]) > 0 else -1.0
             trial[j] = sign * max(sign * (prices[j] + step[a]), 0.0)  # no price passes through 0
-        found = _choose(costs, zones, least, most, trial, shares)[0]
+        found, found_size = _choose(costs, zones, least, most, trial, shares)
         left = _imbalance(shares, zones, least, most, trial, trial_gaps)
-        noise = 1e-14 * size
+        noise = ROUNDING * size
         moved = found > cost + noise or (found > cost - noise and left < imbalance)
         radius *= 2.0 if moved else 0.125
         if moved:
-            cost, imbalance = found, left
+            cost, size, imbalance = found, found_size, left
             for j in range(count):
                 prices[j], gaps[j] = trial[j], trial_gaps[j]
     if not moved:

@@ -13,6 +13,8 @@ from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 _REMEMBERED = 8192
+_PRICE_SIZE = 100
+"""Of α π. Logit empties a site only at a price of about 35 / α, and G has terms of that size."""
 
 
 class Capacitated:
@@ -25,7 +27,7 @@ class Capacitated:
         self.unbounded: Any = build(self.instance)
         self.sites, self.fixed_costs = len(instance.fixed_costs), instance.fixed_costs
         self.submodular = not self.allocator.least.any()
-        self.alpha = instance.alpha if self.allocator.soft else np.ones(len(instance.alpha))
+        self.alpha = instance.alpha if self.allocator.is_logit else np.ones(len(instance.alpha))
         """What turns each zone's costs into the unit of its multiplier."""
         self.guess = np.zeros(self.sites)
         """Each site's latest price. A bound may put its own here."""
@@ -39,7 +41,9 @@ class Capacitated:
         self.range = spread + scale.magnitude or 1.0
         """No two feasible plans differ by more."""
         worst = -float(demand @ self.best_costs) - 1.01 * spread - 0.01 * self.range
-        self.scale = replace(scale, worst=worst, whole=False)
+        spread = self.allocator.is_logit * float((instance.demand / instance.alpha).sum())
+        magnitude = scale.magnitude + _PRICE_SIZE * spread
+        self.scale = replace(scale, magnitude=magnitude, worst=worst, whole=False)
 
     def value(self, plan: Mask) -> float:
         return self.priced(plan)[0]
@@ -49,7 +53,7 @@ class Capacitated:
         so if it is below the floor."""
         key, fixed = np.packbits(plan).tobytes(), float(self.fixed_costs @ plan)
         if key not in self._known:
-            if self.allocator.misfit(plan):
+            if self.allocator.violation(plan):
                 known = -math.inf, np.zeros(np.count_nonzero(plan))
             elif found := self.allocator.allocate(plan, self.guess, -floor - fixed):
                 known, self.guess[plan] = (-found.travel - fixed, found.prices), found.prices
@@ -74,12 +78,12 @@ class Capacitated:
         least, most = self.allocator.least[:-1], self.allocator.most[:-1]
         value, prices = self.priced(plan)
         if value == -math.inf:
-            misfit = self.allocator.misfit(plan) / (self.allocator.total or 1.0)
+            violation = self.allocator.violation(plan) / (self.allocator.total or 1.0)
             crowded = least @ plan > self.allocator.total
             relief = np.minimum(
-                (least if crowded else most) / (self.allocator.total or 1.0), misfit
+                (least if crowded else most) / (self.allocator.total or 1.0), violation
             )
-            steer = (1 + relief + (relief == misfit)) * 8 * self.range
+            steer = (1 + relief + (relief == violation)) * 8 * self.range
             return self.unbounded.increments(plan) + (-steer if crowded else steer)
         costs, fixed = self.instance.costs.block().copy(), self.fixed_costs.copy()
         costs[:, plan] += prices
@@ -90,7 +94,7 @@ class Capacitated:
 
     def allocation(self, plan: Mask) -> Allocation | None:
         """Found afresh, so that where prices or flows tie, a plan always shows the same ones."""
-        if self.allocator.misfit(plan):
+        if self.allocator.violation(plan):
             return None
         found = self.allocator.allocate(plan, np.zeros(self.sites))
         if found and plan.any() and np.isinf(self.instance.outside_costs).all():
@@ -113,14 +117,14 @@ class Capacitated:
             costs = np.where(
                 shares > 0, self.allocator.costs[np.append(plan, True), : len(busy)], 0
             )
-            if self.allocator.soft:
+            if self.allocator.is_logit:
                 costs += np.log(np.where(shares > 0, shares, 1)) / self.instance.alpha
             expected[busy] = (shares * costs).sum(axis=0)[busy]
         return expected
 
     def _merit(self, plan: Mask) -> float:
-        """G, or for an infeasible plan a lower number that rises as the misfit falls."""
+        """G, or for an infeasible plan a lower number that rises as the violation falls."""
         if (value := self.value(plan)) > -math.inf:
             return value
-        misfit = self.allocator.misfit(plan) / (self.allocator.total or 1.0)
-        return max(self.unbounded.value(plan), self.scale.worst) - (1 + misfit) * 8 * self.range
+        violation = self.allocator.violation(plan) / (self.allocator.total or 1.0)
+        return max(self.unbounded.value(plan), self.scale.worst) - (1 + violation) * 8 * self.range

@@ -6,9 +6,17 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models import module_of
-from rutloc_core.models.capacitated.allocation import Allocator, Shortfall, within_reach
+from rutloc_core.models.capacitated.allocation import (
+    LARGE_PRICE,
+    Allocator,
+    Shortfall,
+    within_reach,
+)
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.problem.instance import Instance
+
+_MOST_SHARES = 100_000
+"""So many fit in a proof's header."""
 
 
 def site_prices(instance: Instance, plan: Mask) -> Floats:
@@ -40,7 +48,9 @@ def allocation_record(instance: Instance, plan: Mask) -> dict[str, Any]:
     if found is None:
         raise ValueError("the plan is infeasible")
     record = {"prices": found.prices.tolist()}
-    if instance.model == "nearest":  # prices alone leave ties open
+    blurred = np.abs(found.prices).max(initial=0) * instance.alpha.max(initial=0) > LARGE_PRICE
+    # Prices alone leave nearest's ties open, and a large one has too few digits for logit.
+    if instance.model == "nearest" or (blurred and np.count_nonzero(found.shares) <= _MOST_SHARES):
         shares = found.shares.T
         whole = shares.argmax(axis=1)
         zones, others = np.nonzero((shares > 0) & (np.arange(shares.shape[1]) != whole[:, None]))

@@ -12,7 +12,7 @@ from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.kernels.compiled import inner, kernel
 
 _NEGLIGIBLE = 1e-14
-"""Of the whole demand."""
+"""An excess under this share of all demand is rounding, and no path is paid for to move it."""
 
 
 @inner
@@ -64,8 +64,8 @@ def _room(
     return taken[k] - least[k] if j == len(taken) else flows[j, movers[j, k]]
 
 
-@kernel("f8(f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], b1[::1])")
-def transport(
+@kernel("void(f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], b1[::1])")
+def _transport(
     costs: Floats,
     demand: Floats,
     least: Floats,
@@ -73,13 +73,8 @@ def transport(
     prices: Floats,
     flows: Floats,
     reached: Mask,
-) -> float:
-    """Fill in `flows`, which are zero, and mend `prices`. Return the load that is out of bounds.
-
-    `costs` is zones by alternatives, and `flows` the reverse. Each zone reaches some alternative.
-    `prices` and `reached` end with the sink. If the result is not 0, `reached` holds the nodes
-    that the excess cannot leave.
-    """
+) -> None:
+    """Fill in `flows`, which are zero, and mend `prices`, which end with the sink."""
     sink = len(least)
     excess, taken = np.zeros(sink + 1), np.empty(sink)
     for i in range(len(demand)):
@@ -133,9 +128,19 @@ def transport(
                 if whole:
                     _list_arcs(costs, flows, j, arcs, movers)
             k = j
-    left = 0.0
-    for j in range(sink + 1):
-        left += excess[j] if excess[j] > tiny else 0.0
-        if j < sink and (taken[j] < most[j] if prices[j] > 0 else taken[j] > least[j]):
+    for j in range(sink):
+        if taken[j] < most[j] if prices[j] > 0 else taken[j] > least[j]:
             prices[j] = 0.0  # it was only rounding
-    return left
+
+
+def transported(
+    costs: Floats, demand: Floats, least: Floats, most: Floats, guess: Floats
+) -> tuple[Floats, Floats, Mask]:
+    """The prices, the flows, and the nodes that an excess cannot leave, which end with the sink.
+
+    `costs` is zones by alternatives, and the flows the reverse. Each zone reaches some alternative.
+    """
+    prices, flows = np.append(guess, 0.0), np.zeros(costs.shape[::-1])
+    reached = np.zeros(len(prices), bool)
+    _transport(costs, demand.copy(), least, most, prices, flows, reached)
+    return prices[:-1], flows, reached

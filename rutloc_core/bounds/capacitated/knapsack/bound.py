@@ -27,14 +27,14 @@ class KnapsackBound:
     def __init__(self, model: Capacitated, constraints: Constraints) -> None:
         allocator, self._model = model.allocator, model
         demand, costs = allocator.zones[0], allocator.costs - model.best_costs
-        given = (allocator.soft, -float(demand @ model.best_costs), model.range)
+        given = (allocator.is_logit, -float(demand @ model.best_costs), model.range)
         self._space = space = row.new_workspace(
             costs, new_node_rows(constraints), *given, model.scale.rounding
         )
         space.zones[: row.SPREAD] = allocator.zones
-        space.zones[row.SPREAD] = allocator.soft / allocator.zones[1]
+        space.zones[row.SPREAD] = allocator.is_logit / allocator.zones[1]
         space.sites[row.FIXED, :-1] = model.fixed_costs
-        space.sites[row.LEAST], space.sites[row.MOST] = allocator.least, allocator.most
+        space.sites[row.LEAST], space.sites[row.MOST] = allocator.widened
         self._planner = Planner(model, constraints)
         self._infeasible: Multipliers | None = None
         self._x, self._prices = space.sites[row.MEAN, :-1], space.sites[row.PRICE, :-1]
@@ -108,7 +108,9 @@ class KnapsackBound:
             return False
         costs = space.costs[np.append(plan, True)] + np.append(prices, 0.0)[:, None]
         alpha = space.zones[row.ALPHA]
-        level = -np.logaddexp.reduce(-alpha * costs) / alpha if space.soft else costs.min(axis=0)
+        level = (
+            -np.logaddexp.reduce(-alpha * costs) / alpha if space.is_logit else costs.min(axis=0)
+        )
         space.zones[row.CENTRE], self._prices[plan] = level, prices
         space.rows[row.ROW_CENTRE] = 0.0
         return True

@@ -29,12 +29,12 @@ def _evaluate(
     space: Workspace, state: States, free: int, rows: int, error: float, thorough: bool
 ) -> tuple[float, int]:
     """The bound at LEVEL and the rows' prices, and how many of `order` it opens."""
-    costs, zones, sites, order, soft = (
+    costs, zones, sites, order, is_logit = (
         space.costs,
         space.zones,
         space.sites,
         space.order,
-        space.soft,
+        space.is_logit,
     )
     prices, limits, count = space.node_rows.multipliers, space.node_rows.limits, len(state)
     threshold, priced = prices[AT_MOST] - prices[AT_LEAST], sites[row.PRICED, :count]
@@ -45,14 +45,14 @@ def _evaluate(
         space.offset
         + node_rows.charge(space.node_rows, rows, sites[row.SCRATCH, :count], priced)[0]
     )
-    bound += draw(costs, zones, count, 0.0, soft)[0]
+    bound += draw(costs, zones, count, 0.0, is_logit)[0]
     for i in range(zones.shape[1]):
         bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
     for j in range(count):
         if state[j] != CLOSED:
             lazy = state[j] >= FREE and not thorough and sites[row.MEAN, j] < 0.05
             enough = threshold - priced[j] - 100 * error if lazy else -1e3 * space.range
-            value_site(costs, zones, sites, j, enough, error, soft)
+            value_site(costs, zones, sites, j, enough, error, space.is_logit)
             priced[j] += sites[row.R, j]
             bound += sites[row.R, j] if state[j] == OPEN else 0.0
     positive = 0
@@ -81,12 +81,12 @@ def _average(
     costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
     for i in range(zones.shape[1]):
         zones[row.SURPLUS, i] = -1.0
-    serve(costs, zones, sites, len(state), space.soft)
+    serve(costs, zones, sites, len(state), space.is_logit)
     for j in range(len(state)):
         if state[j] == OPEN:
-            serve(costs, zones, sites, j, space.soft)
+            serve(costs, zones, sites, j, space.is_logit)
     for k in range(chosen):
-        serve(costs, zones, sites, order[k], space.soft)
+        serve(costs, zones, sites, order[k], space.is_logit)
     own_rows, new, both, old = space.node_rows, 0.0, 0.0, 0.0
     for i in range(zones.shape[1]):
         demand, g, d = zones[row.DEMAND, i], zones[row.SURPLUS, i], zones[row.DIRECTION, i]
@@ -203,19 +203,16 @@ def certify(
     zones, sites, count = space.zones, space.sites, len(state)
     _step(space, rows, 0.0, 1.0)
     _evaluate(space, state, free, rows, error, True)
-    constant = draw(space.costs, zones, count, 0.0, space.soft)[0]
+    constant = draw(space.costs, zones, count, 0.0, space.is_logit)[0]
     size, constant = abs(space.offset) + constant, space.offset + constant
     for i in range(zones.shape[1]):
         demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
         constant, size = constant - demand * (level + spread), size + demand * (abs(level) + spread)
     r, priced = sites[row.R, :count], sites[row.PRICED, :count]
-    charged, more = node_rows.charge(space.node_rows, rows, r, priced)
-    for j in range(count):
+    for j in range(count):  # the widened bounds cover the rounding of what a price pays
+        r[j] += space.rounding * (abs(r[j]) + 2 * abs(sites[row.FIXED, j]))
         constant += r[j] if state[j] == OPEN else 0.0
-        if state[j] == OPEN or (state[j] >= FREE and priced[j] > -1e-9 * size):
-            price = sites[row.PRICE, j]
-            paid = abs(price) * (sites[row.MOST, j] if price > 0 else sites[row.LEAST, j])
-            more += abs(r[j]) + 2 * (abs(sites[row.FIXED, j]) + paid)
+    charged, more = node_rows.charge(space.node_rows, rows, r, priced)
     reduced, scratch = sites[row.REDUCED], sites[row.SCRATCH]
     bound = best_plan_bound(
         constant + charged, size + more, space.rounding, priced, state, reduced, scratch

@@ -9,8 +9,8 @@ from rutloc_core.kernels.simd import WIDTH, Lanes, load
 
 
 @inlined
-def _share(z: Lanes, zones: Floats, i: int, soft: bool) -> Lanes:
-    if not soft:
+def _share(z: Lanes, zones: Floats, i: int, is_logit: bool) -> Lanes:
+    if not is_logit:
         return simd.if_above(z, 0.0, 1.0, 0.0)
     power = simd.lower(z * load(zones, row.ALPHA, i), 0.0)
     if not simd.lanes_above(power, -50.0):  # the allowance for rounding covers these
@@ -19,7 +19,7 @@ def _share(z: Lanes, zones: Floats, i: int, soft: bool) -> Lanes:
 
 
 @borrowing
-def draw(costs: Floats, zones: Floats, j: int, price: float, soft: bool) -> tuple[float, float]:
+def draw(costs: Floats, zones: Floats, j: int, price: float, is_logit: bool) -> tuple[float, float]:
     """Σ P h at this price, and the load."""
     gain = drawn = simd.repeated(0.0)
     for i in range(0, costs.shape[1], WIDTH):
@@ -27,23 +27,23 @@ def draw(costs: Floats, zones: Floats, j: int, price: float, soft: bool) -> tupl
             load(zones, row.LEVEL, i) - load(costs, j, i) - price,
             load(zones, row.DEMAND, i),
         )
-        flow = demand * _share(z, zones, i, soft)
+        flow = demand * _share(z, zones, i, is_logit)
         gain += flow * (
-            simd.higher(z, 0.0) + load(zones, row.SPREAD, i) if soft else simd.higher(z, 0.0)
+            simd.higher(z, 0.0) + load(zones, row.SPREAD, i) if is_logit else simd.higher(z, 0.0)
         )
         drawn += flow
     return simd.total(gain), simd.total(drawn)
 
 
 @borrowing
-def serve(costs: Floats, zones: Floats, sites: Floats, j: int, soft: bool) -> None:
+def serve(costs: Floats, zones: Floats, sites: Floats, j: int, is_logit: bool) -> None:
     """Add the site's share of each zone to SURPLUS. The mix of two prices fills it exactly."""
     price, other, mix = sites[row.PRICE, j], sites[row.OTHER, j], sites[row.MIX, j]
     for i in range(0, costs.shape[1], WIDTH):
         z = load(zones, row.LEVEL, i) - load(costs, j, i)
-        share = (1 - mix) * _share(z - price, zones, i, soft)
+        share = (1 - mix) * _share(z - price, zones, i, is_logit)
         if mix > 0:
-            share += mix * _share(z - other, zones, i, soft)
+            share += mix * _share(z - other, zones, i, is_logit)
         simd.store(zones, row.SURPLUS, i, load(zones, row.SURPLUS, i) + share)
 
 
@@ -55,7 +55,7 @@ def _excess(drawn: float, price: float, least: float, most: float) -> float:
 
 @borrowing
 def value_site(
-    costs: Floats, zones: Floats, sites: Floats, j: int, enough: float, error: float, soft: bool
+    costs: Floats, zones: Floats, sites: Floats, j: int, enough: float, error: float, is_logit: bool
 ) -> None:
     """Move π to within `error` of the least r, or until r is down to `enough`, and fill in r.
 
@@ -63,7 +63,7 @@ def value_site(
     """
     least, most, fixed = sites[row.LEAST, j], sites[row.MOST, j], sites[row.FIXED, j]
     a, stride, sites[row.MIX, j] = sites[row.PRICE, j], sites[row.STRIDE, j], 0.0
-    gain, drawn_a = draw(costs, zones, j, a, soft)
+    gain, drawn_a = draw(costs, zones, j, a, is_logit)
     r_a = gain + a * (most if a > 0 else least) - fixed
     b, r_b, drawn_b, bound, bracketed, first = a, r_a, drawn_a, most, False, a
     for _ in range(60):
@@ -73,7 +73,7 @@ def value_site(
         b = a + stride if excess > 0 else a - stride
         b, stride = 0.0 if a * b < 0 else b, 3 * stride
         bound = most if a + b > 0 else least
-        gain, drawn_b = draw(costs, zones, j, b, soft)
+        gain, drawn_b = draw(costs, zones, j, b, is_logit)
         r_b = gain + b * bound - fixed
         bracketed = (drawn_b - bound) * excess < 0
         if bracketed:
@@ -81,10 +81,12 @@ def value_site(
         a, r_a, drawn_a = b, r_b, drawn_b
     for _ in range(40 if bracketed else 0):
         slope_a, slope_b = bound - drawn_a, bound - drawn_b
+        if slope_a == 0:  # so the two ends never draw the same load
+            break
         c = a + (r_b - r_a - slope_b * (b - a)) / (slope_a - slope_b)
         if min(r_a, r_b) - (r_a + slope_a * (c - a)) <= error or not (c - a) * (b - c) > 0:
             break
-        gain, drawn = draw(costs, zones, j, c, soft)
+        gain, drawn = draw(costs, zones, j, c, is_logit)
         if (bound - drawn) * slope_a >= 0:
             a, r_a, drawn_a = c, gain + c * bound - fixed, drawn
         else:

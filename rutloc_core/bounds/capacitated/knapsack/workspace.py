@@ -28,7 +28,7 @@ class Workspace(NamedTuple):
     order: Indices
     """The free sites, the most valuable first."""
     node_rows: NodeRows
-    soft: bool
+    is_logit: bool
     offset: float
     range: float
     """No two plans differ by more."""
@@ -36,13 +36,20 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(
-    costs: Floats, node_rows: NodeRows, soft: bool, offset: float, spread: float, rounding: float
+    costs: Floats,
+    node_rows: NodeRows,
+    is_logit: bool,
+    offset: float,
+    spread: float,
+    rounding: float,
 ) -> Workspace:
     table = aligned(*costs.shape)
     table[:] = costs
     zones, sites = aligned(DIRECTION + 1, costs.shape[1]), np.zeros((SCRATCH + 1, len(costs)))
     rows, order = np.zeros((2, MOST_NODE_ROWS)), np.zeros(len(costs), np.int64)
-    return Workspace(table, zones, sites, rows, order, node_rows, soft, offset, spread, rounding)
+    return Workspace(
+        table, zones, sites, rows, order, node_rows, is_logit, offset, spread, rounding
+    )
 
 
 WORKSPACE_TYPE = numba.typeof(

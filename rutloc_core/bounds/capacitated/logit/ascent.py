@@ -13,7 +13,10 @@ from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
 from rutloc_core.bounds.newton import step
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.kernels.compiled import inner, kernel
-from rutloc_core.tree.node import CLOSED, OPEN
+from rutloc_core.tree.node import CLOSED
+
+_TABLE_ROUNDING = 10
+"""How much more rounding the priced table may carry than the plain one."""
 
 
 @inner
@@ -25,16 +28,6 @@ def _find_step(space: Workspace, loads: Loads, free: Indices, rows: int, damping
         moved = space.step.qp[POINT, k] - space.sites[row.ORIGIN, k]
         for a in range(loads.sizes[1]):
             loads.sites[own.SHIFT, a] -= moved * answers[k, a] * loads.sites[own.SCALE, a]
-
-
-@inner
-def _allowance(space: Workspace, loads: Loads, state: States) -> float:
-    """For the rounding of the priced table, and of fixed costs that the prices may cancel."""
-    size = 10 * space.unit
-    for j in range(len(state)):
-        if state[j] == OPEN or space.sites[row.X, j] > 0 or space.sites[row.REDUCED, j] > 0:
-            size += 2 * abs(loads.sites[own.FIXED, j] - space.sites[row.FIXED, j])
-    return space.rounding * size
 
 
 @kernel(
@@ -82,7 +75,7 @@ def ascend(
         found, value, proximal = iteration.evaluate(
             space, state, free, support, rows, anchored, fine
         )
-        found, anchored = found + _allowance(space, loads, state), True
+        found, anchored = found + _TABLE_ROUNDING * space.rounding * unit, True
         if found < bound:
             bound = found
             iteration.keep_multipliers(space, rows)

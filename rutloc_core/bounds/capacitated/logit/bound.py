@@ -31,16 +31,10 @@ class PricedBound(CappedBound):
         super().__init__(tables, constraints)
         self._loads = own = loads.new_loads(plain.f, plain.alpha[plain.order])
         own.zones[loads.DEMAND] = plain.p[0] * own.zones[loads.ALPHA]
-        own.sites[: loads.PRICE] = (
-            model.fixed_costs,
-            model.allocator.least[:-1],
-            model.allocator.most[:-1],
-        )
-        self._model, self._planner, self._prices = (
-            model,
-            Planner(model, constraints),
-            own.sites[loads.PRICE],
-        )
+        least, most = model.allocator.widened
+        own.sites[: loads.PRICE] = model.fixed_costs, least[:-1], most[:-1]
+        self._model, self._prices = model, own.sites[loads.PRICE]
+        self._planner = Planner(model, constraints)
         self._infeasible: Multipliers | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
