@@ -102,7 +102,7 @@ def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> 
             if found.places
             else "Of the sites that must open"
         )
-        cure = "Raise the capacities, or let people go without, at a price, with --outside-cost."
+        cure = "Raise the capacities, or let people go without, at a cost, with --outside-cost."
         cure = cure if found.places else "Lower the least loads, or require fewer sites."
         return f"{who}, {shortage(found, labels, zone_ids)}. {cure}"
     free = ~constraints.required & ~constraints.forbidden & (least <= most)
@@ -115,7 +115,7 @@ def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> 
         return (
             f"The largest plan that can open has {held} places, for a demand of {need} in all zones"
             f" that have nowhere else to go: {missing} places are missing. Allow more sites, raise"
-            " the capacities, or let people go without, at a price, with --outside-cost."
+            " the capacities, or let people go without, at a cost, with --outside-cost."
         )
     smallest = np.sort(least[free])[: max(constraints.min_count - opened, 0)]
     if (needed := least[constraints.required].sum() + smallest.sum()) > total * (1 + SLACK):
