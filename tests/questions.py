@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,37 +16,44 @@ MODELS = {
     "probit": {"model": "probit", "sigma": 1.0, "draws": 3},
     "weibit": {"model": "weibit", "alpha": 2.5, "least_cost": 0.5},
 }
+CONSTRAINTS = ("min_count", "max_count", "budget", "require", "forbid", "add", "close")
 
 
 def question(seed, objective, model="nearest", target=False):
-    """Costs are small whole numbers, so that ties abound. The first site is never a competitor."""
+    """Costs are small whole numbers, so that ties abound. The first site is never a competitor.
+
+    Constraints drawn blindly seldom matter. So most seeds pick one, and draw until it decides.
+    """
     random = np.random.default_rng(seed)
-    zones, sites = random.integers(1, 9), random.integers(1, 8)
+    problem = _unconstrained(random, objective, model, target)
+    if (focus := seed % (len(CONSTRAINTS) + 1)) == len(CONSTRAINTS):
+        return problem.replace(**_limits(random, problem))
+    name, table = CONSTRAINTS[focus], _PlanTable(problem)
+    best, merit = None, -1
+    for _ in range(60):
+        limits = _limits(random, problem, name)
+        feasible = table.optimum(limits)[1] < math.inf
+        if (found := 2 * table.decides(limits, name) + feasible) > merit:
+            best, merit = limits, found
+        if merit == 3:
+            break
+    return problem.replace(**best)
 
-    def maybe(chance, value):
-        return value if random.random() < chance else None
 
+def _unconstrained(random, objective, model, target):
+    zones, sites = random.integers(1, 9, 2).max(), random.integers(1, 8, 3).max()
     costs = random.integers(0, 8, (zones, sites)).astype(float)
     costs[random.random(costs.shape) < random.choice([0, 0.25])] = np.inf
     costs[0, 0] = 3
-    status = random.choice(["candidate", "existing", "competitor"], sites, p=[0.5, 0.3, 0.2])
+    status = random.choice(["candidate", "existing", "competitor"], sites, p=[0.55, 0.33, 0.12])
     status[0] = random.choice(["candidate", "existing"])
-    ours = [f"s{j}" for j in range(sites) if status[j] != "competitor"]
     demand = random.integers(0, 5, zones) * random.choice([1, 0.37])
     demand[0] += 1
     options = {
-        "within": random.integers(0, 7) if objective == "coverage" else None,
+        "within": random.integers(0, 5) if objective == "coverage" else None,
         "target": random.choice([0.2, 0.5, 0.8, 1.0]) if target else None,
-        "outside_cost": maybe(0.4, random.integers(1, 8)),
-        "fixed_cost": maybe(0.4, random.integers(0, 3)),
-        "count": maybe(0 if target else 0.2, random.integers(0, 4)),
-        "min_count": maybe(0.15, random.integers(0, 4)),
-        "max_count": maybe(0.3, random.integers(1, 5)),
-        "budget": maybe(0.25, random.integers(1, 9)),
-        "add": maybe(0.25, random.integers(0, 3)),
-        "close": maybe(0.25 * ("existing" in status), random.integers(0, 2)),
-        "require": maybe(0.15, [random.choice(ours)]),
-        "forbid": maybe(0.15, [random.choice(ours)]),
+        "outside_cost": random.integers(1, 8) if random.random() < 0.4 else None,
+        "fixed_cost": random.integers(0, 3) if random.random() < 0.4 else None,
     }
     columns = {
         "site": [f"s{j}" for j in range(sites)],
@@ -59,81 +67,161 @@ def question(seed, objective, model="nearest", target=False):
     return rutloc.Problem(**tables, objective=objective, **MODELS[model], **options)
 
 
+def _limits(random, problem, surely=None):
+    status = problem.sites["status"]
+    ours = [f"s{j}" for j, each in enumerate(status) if each != "competitor"]
+    drawn = {
+        "count": (0 if problem.target else 0.2, random.integers(0, 4)),
+        "min_count": (0.15, random.integers(0, 6)),
+        "max_count": (0.3, random.integers(1, 5)),
+        "budget": (0.3, random.integers(1, 9)),
+        "add": (0.2, random.integers(0, 3)),
+        "close": (0.2, random.integers(0, 3) * ("existing" in status)),
+        "require": (0.15, [ours[random.integers(len(ours))]]),
+        "forbid": (0.15, [ours[random.integers(len(ours))]]),
+    }
+    return {
+        name: value
+        for name, (chance, value) in drawn.items()
+        if random.random() < chance or name == surely
+    }
+
+
+class _PlanTable:
+    """Every set of our own sites, a row each."""
+
+    def __init__(self, problem):
+        self.problem, self.status = problem, np.array(problem.sites["status"])
+        choices = [(False,) if each == "competitor" else (False, True) for each in self.status]
+        self.open = np.array(list(itertools.product(*choices)))
+        self.plans = [tuple(itertools.compress(problem.site_ids, row)) for row in self.open]
+
+    @cached_property
+    def costs(self):
+        return np.array([total_cost(self.problem, plan) for plan in self.plans])
+
+    def allowed(self, limits):
+        problem, size = self.problem, self.open.sum(axis=1)
+        count, add, close = (limits.get(name) for name in ("count", "add", "close"))
+        keeps_all = close == 0 and add is None and (count is not None or problem.target)
+        if not keeps_all and (add is not None or close is not None):
+            add, close = add or 0, close or 0
+        added = self.open[:, self.status == "candidate"].sum(axis=1)
+        closed = (~self.open[:, self.status == "existing"]).sum(axis=1)
+        required, forbidden = (
+            [problem.site_ids.index(site) for site in limits.get(name) or ()]
+            for name in ("require", "forbid")
+        )
+        return (
+            ((limits.get("min_count") or 0) <= size)
+            & (size <= _or_inf(limits.get("max_count")))
+            & (self.open @ problem.sites["build_cost"] <= _or_inf(limits.get("budget")))
+            & ((size == count) | (count is None))
+            & ((added == add) | (add is None))
+            & ((closed == close) | (close is None))
+            & self.open[:, required].all(axis=1)
+            & ~self.open[:, forbidden].any(axis=1)
+        )
+
+    def optimum(self, limits):
+        """Which plans are optimal, their cost, and under a target their size."""
+        among, fewest, size = self.allowed(limits), None, self.open.sum(axis=1)
+        if self.problem.target:
+            among &= self.reaching
+            fewest = size[among].min(initial=len(self.status))
+            among &= size == fewest
+        best = self.costs[among].min(initial=math.inf)
+        return among & (self.costs <= best + 1e-11) & (best < math.inf), best, fewest
+
+    @cached_property
+    def reaching(self):
+        problem = self.problem
+        if problem.target < 1:
+            return -self.costs >= problem.target * problem.zones.sum() * (1 - 1e-10)
+        return np.array([(_shares_won(problem, plan) == 1).all() for plan in self.plans])
+
+    def decides(self, limits, name):
+        """Whether no optimum of the question without this constraint meets the question with it."""
+        without = self.optimum({**limits, name: None})[0]
+        return bool(without.any() and not (without & self.allowed(limits)).any())
+
+
+def _limits_of(problem):
+    return {name: getattr(problem, name) for name in ("count", *CONSTRAINTS)}
+
+
 def plans(problem):
     """Every plan that the constraints allow, as a tuple of ids."""
-    status = dict(zip(problem.site_ids, problem.sites["status"], strict=True))
-    build = dict(zip(problem.site_ids, problem.sites["build_cost"], strict=True))
-    ours = [site for site in status if status[site] != "competitor"]
-    add, close = problem.add, problem.close
-    keeps_all = close == 0 and add is None and (problem.count is not None or problem.target)
-    if not keeps_all and (add is not None or close is not None):
-        add, close = add or 0, close or 0
-    for size in range(len(ours) + 1):
-        for plan in itertools.combinations(ours, size):
-            added = sum(status[site] == "candidate" for site in plan)
-            closed = sum(status[site] == "existing" for site in ours if site not in plan)
-            if (
-                problem.count in (None, size)
-                and (problem.min_count or 0) <= size <= _or_inf(problem.max_count)
-                and sum(build[site] for site in plan) <= _or_inf(problem.budget)
-                and add in (None, added)
-                and close in (None, closed)
-                and set(problem.require) <= set(plan)
-                and not set(problem.forbid) & set(plan)
-            ):
-                yield plan
+    table = _PlanTable(problem)
+    return list(itertools.compress(table.plans, table.allowed(_limits_of(problem))))
+
+
+def best_plans(problem):
+    """The optimal plans and their cost."""
+    table = _PlanTable(problem)
+    optimal, best, _ = table.optimum(_limits_of(problem))
+    return list(itertools.compress(table.plans, optimal)), best
+
+
+def deciding(problem):
+    """The constraints without which the optimum would be another."""
+    table, limits = _PlanTable(problem), _limits_of(problem)
+    return [name for name in CONSTRAINTS if table.decides(limits, name)]
 
 
 def total_cost(problem, plan):
     """Infinity if the plan leaves demand unserved."""
-    ours = np.isin(problem.site_ids, plan)
-    theirs = np.array(problem.sites["status"]) == "competitor"
+    ours, theirs = _sides(problem, plan)
     demand, costs, outside = _zones(problem)
-    own, other = (costs[:, each].min(axis=1, initial=np.inf) for each in (ours, theirs))
+    nearest = costs[:, ours | theirs].min(axis=1, initial=np.inf)
     if problem.objective == "worst":
-        return np.minimum(own, other).max()
+        return nearest.max()
     charges = problem.sites["fixed_cost"] if problem.fixed_cost is None else problem.fixed_cost
     fixed = 0 if problem.target else (ours * charges).sum()
-    if problem.objective == "coverage":
-        return fixed - demand @ (np.minimum(own, other) <= problem.within)
     if problem.objective == "squares":
-        return fixed + demand @ np.minimum(own, other) ** 2
+        return fixed + demand @ nearest**2
+    if problem.objective != "cost":
+        return fixed - demand @ _shares_won(problem, plan)
     if problem.alpha is None:
-        other = np.minimum(other, outside)
-        if problem.objective == "cost":
-            return fixed + demand @ np.minimum(own, other)
-        return fixed - demand @ ((own < other) + ((own == other) & (own < np.inf)) / 2)
-
+        return fixed + demand @ np.minimum(nearest, outside)
     if problem.model == "weibit":
         sums = costs**-problem.alpha @ (ours | theirs) + outside**-problem.alpha
         with np.errstate(divide="ignore"):
             return fixed + demand @ sums ** (-1 / problem.alpha)
-
-    def decayed(cost):
-        return cost**-problem.alpha if problem.decay == "power" else np.exp(-problem.alpha * cost)
-
-    pull, home = problem.sites["attractiveness"] * decayed(costs), decayed(outside)
-    if problem.objective == "capture":
-        won, everyone = pull @ ours, pull @ (ours | theirs) + home
-        return fixed - demand @ (won / np.where(everyone > 0, everyone, 1))
+    pull, home = _pulls(problem, costs, outside)
     mu, nests = problem.dissimilarity or 1, np.array(problem.sites["nest"])
     sums = sum((pull ** (1 / mu) @ ((ours | theirs) & (nests == each))) ** mu for each in "ab")
     with np.errstate(divide="ignore"):
         return fixed - demand @ np.log(sums + home) / problem.alpha
 
 
-def best_plans(problem):
-    """The optimal plans and their cost."""
-    priced = {plan: total_cost(problem, plan) for plan in plans(problem)}
-    if problem.target:
-        goal = problem.target * problem.zones.sum() * (1 - 1e-10)
-        priced = {plan: cost for plan, cost in priced.items() if -cost >= goal}
-        fewest = min(map(len, priced), default=0)
-        priced = {plan: cost for plan, cost in priced.items() if len(plan) == fewest}
-    best = min(priced.values(), default=math.inf)
-    return [plan for plan in priced if priced[plan] <= best + 1e-11 < math.inf], best
+def _shares_won(problem, plan):
+    ours, theirs = _sides(problem, plan)
+    _, costs, outside = _zones(problem)
+    own, other = (costs[:, each].min(axis=1, initial=np.inf) for each in (ours, theirs))
+    if problem.objective == "coverage":
+        return 1.0 * (np.minimum(own, other) <= problem.within)
+    if problem.alpha is None:
+        other = np.minimum(other, outside)
+        return (own < other) + ((own == other) & (own < np.inf)) / 2
+    pull, home = _pulls(problem, costs, outside)
+    won, lost = pull @ ours, pull @ theirs + home
+    return won / np.where(won > 0, won + lost, 1)
 
 
+def _sides(problem, plan):
+    ours = np.array([site in plan for site in problem.site_ids])
+    return ours, np.array(problem.sites["status"]) == "competitor"
+
+
+def _pulls(problem, costs, outside):
+    def decayed(cost):
+        return cost**-problem.alpha if problem.decay == "power" else np.exp(-problem.alpha * cost)
+
+    return problem.sites["attractiveness"] * decayed(costs), decayed(outside)
+
+
+@lru_cache(1)
 def _zones(problem):
     """The demand, costs and outside cost of each zone with demand, or of each of its draws."""
     if problem.draws:

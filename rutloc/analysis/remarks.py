@@ -7,8 +7,9 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.problem.constraints import CLOSE, violation_of
 from rutloc.problem.loads import shortage
-from rutloc.problem.objectives import REACHED
+from rutloc.problem.restating import restated
 from rutloc.problem.site_lists import named
+from rutloc.problem.target import REACHED, short_zones
 
 
 def plan_warnings(plan: PlanFigures) -> Iterator[str]:
@@ -55,3 +56,8 @@ def violations(given: PlanFigures) -> Iterator[str]:
     target, share = given.labels.question.target, (given.demand_won or 0) / given.demand.sum()
     if target is not None and share < target * REACHED:
         yield f"It wins {share:.2%} of the demand, and the target is {100 * target:.10g}%."
+    elif target == 1:
+        sample, question = given.labels.sample, given.labels.question
+        instance = restated(sample.expand() if sample else given.instance, question)
+        if short_zones(instance, plan).any():
+            yield "It misses a tiny part of the demand, and a target of 1 asks for all of it."

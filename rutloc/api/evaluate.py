@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, Unpack
 
+import numpy as np
+
 from rutloc.analysis import effects, remarks
 from rutloc.analysis.effects import Group, Overview
 from rutloc.analysis.figures import PlanFigures
@@ -22,6 +24,7 @@ from rutloc.options.arguments import SolveArguments
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import refuse_competitors, site_mask
+from rutloc_core.solve.certify import BeatenBoundError, checked_bound
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
 
@@ -117,6 +120,8 @@ def evaluation_of(
     opened = given.open_sites
     optimum = request.run(hooks, [opened])
     violations = tuple(remarks.violations(given))
+    if not violations:
+        _hold_against(optimum, given)
     total, best = given.total_cost, optimum.total_cost
     excess = None if total is None or best is None else total - best
     limits = (
@@ -144,3 +149,17 @@ def evaluation_of(
         closed_sites=tuple(compress(ids, ~given.plan & given.existing)),
         **load_figures(given),
     )
+
+
+def _hold_against(optimum: Result, given: PlanFigures) -> None:
+    """A feasible plan, priced apart from the search, must not beat what the search proved."""
+    if optimum.status == Status.INFEASIBLE:
+        raise BeatenBoundError("the given plan is feasible, and the search found that none is")
+    more = len(given.open_sites) - len(optimum.open_sites) if optimum.target else 0
+    if more < 0 and optimum.status == Status.OPTIMAL:
+        raise BeatenBoundError("the given plan reaches the target with fewer sites than the proof")
+    if more <= 0 and given.total_cost is not None and optimum.lower_bound is not None:
+        # The two are summed in different ways, from terms that may cancel.
+        terms = given.instance.demand @ (1 + abs(np.nan_to_num(given.expected_costs, posinf=0)))
+        size = terms + abs(given.instance.fixed_costs[given.plan]).sum() + abs(given.total_cost)
+        checked_bound(-given.total_cost, -optimum.lower_bound, size)

@@ -18,17 +18,17 @@ from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_
 from rutloc.errors import InputError
 from rutloc.options import ModelName
 from rutloc.problem.labels import Labels
+from rutloc.solving.steps import Part
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 from rutloc_core.status import Status
 
+_COPIED = 1 << 20
+"""Bytes at a time."""
+
 
 def check_provable(labels: Labels, method: str = "auto") -> None:
-    if option := labels.question.sequence:
-        raise InputError(
-            f"{option} takes a sequence of solves, which has no proof file. Leave --proof out."
-        )
     if not MODELS[model := labels.model].proofs:
         others = ", ".join(name for name in get_args(ModelName) if MODELS[name].proofs)
         raise InputError(f"the {model} model has no proofs; {others} have. Leave --proof out.")
@@ -78,9 +78,17 @@ class ProofFile:
             pass
 
     def finish(
-        self, result: Result, instance: Instance, site_ids: Sequence[str], job: str | None = None
+        self,
+        result: Result,
+        instance: Instance,
+        site_ids: Sequence[str],
+        job: str | None = None,
+        parts: Sequence[Part] | None = None,
     ) -> None:
-        """Write the proof of what the result says. A solve that failed has none."""
+        """Write the proof of what the result says. A solve that failed has none.
+
+        A sequence of solves names the `parts` that it rests on. Its other segments are left out.
+        """
         if result.status == Status.FAILED:
             return
         header = {
@@ -91,8 +99,10 @@ class ProofFile:
             "total_cost": result.total_cost,
             "lower_bound": result.lower_bound,
             "job": job,
-            "digest": digest(instance),
+            "digest": digest(instance, result.objective, result.target),
         }
+        if parts is not None:
+            header["parts"] = len(parts)
         if instance.capacitated and result.total_cost is not None:
             from rutloc_core.models.capacitated.reports import allocation_record
 
@@ -102,14 +112,24 @@ class ProofFile:
                 raise self._failure
             self._spool.seek(0)
             with self._replacing(header) as file:
-                shutil.copyfileobj(self._spool, file)
-                file.write(END)
+                if parts is None:
+                    shutil.copyfileobj(self._spool, file)
+                    file.write(END)
+                for part in parts or ():
+                    self._write_part(part, file)
         except OSError as error:
             raise OSError(
                 f"the proof could not be written to {self.path}: {error.strerror}. The solve ended"
                 f" as {result.status}, with a total cost of {result.total_cost} and these sites"
                 f" open: {listed_ids(result.open_sites, None)}."
             ) from error
+
+    def _write_part(self, part: Part, file: BinaryIO) -> None:
+        file.write(json.dumps(part.choices).encode() + b"\n")
+        self._spool.seek(part.span.start)
+        for start in part.span[::_COPIED]:
+            file.write(self._spool.read(min(_COPIED, part.span.stop - start)))
+        file.write(END)
 
     @contextmanager
     def _replacing(self, header: Mapping[str, object]) -> Iterator[BinaryIO]:

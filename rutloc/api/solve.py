@@ -26,7 +26,7 @@ from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
 from rutloc.solving.reduction import reduced
-from rutloc.solving.steps import Steps
+from rutloc.solving.steps import Part, Steps
 from rutloc.solving.target import fewest_sites
 from rutloc.solving.ties import with_shorter_trips
 from rutloc.solving.worst import least_radius
@@ -172,39 +172,40 @@ class SolveRequest:
         infeasible = self.plainly_infeasible()
         guesses = [self.indices(start) for start in starts]
         if self.proof is None:
-            return infeasible or self._search(hooks, guesses)
+            return infeasible or self._search(hooks, guesses)[0]
         with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
-            result = self._search(replace(hooks, keep_proof=file.keep), guesses)
-            file.finish(result, self.instance, self.problem.site_ids)
+            result, parts = self._search(replace(hooks, keep_proof=file.keep), guesses)
+            file.finish(result, self.instance, self.problem.site_ids, parts=parts)
         return replace(result, message=infeasible.message) if infeasible else result
 
-    def _search(self, hooks: Hooks, guesses: list[list[int]]) -> Result:
+    def _search(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Result, list[Part] | None]:
+        """The result, and for a sequence of solves those that it rests on."""
         instance, labels = self.instance, self.problem.labels
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
-                report = self._report(gently, guesses)
+                report, parts = self._report(gently, guesses)
                 deadline = time.perf_counter() + self.limits.seconds - report.seconds
 
                 def stop() -> bool:
                     return gently.cancelled() or time.perf_counter() > deadline
 
                 report = with_shorter_trips(report, self.problem.arrays, labels, stop)
-            return Result.of(report, labels, instance)
+            return Result.of(report, labels, instance), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
-    def _report(self, hooks: Hooks, guesses: list[list[int]]) -> Report:
+    def _report(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Report, list[Part] | None]:
         instance, question, where = self.instance, self.problem.labels.question, self.destination
         if question.sequence is None:
             if where.cluster:  # this process fetches any proof, so the job names no file
                 where = replace(where, info=replace(self, proof=None).info)
-            return run(instance, self.settings, self.limits, where, hooks, guesses)
+            return run(instance, self.settings, self.limits, where, hooks, guesses), None
         load(instance, self.settings, hooks)
         steps = Steps(self.settings, self.limits, where, hooks, self.problem.site_ids)
         starts = [mask_of(guess, instance) for guess in guesses]
         if question.target is None:
-            return least_radius(steps, instance, starts)
-        return fewest_sites(steps, instance, question.target, starts)
+            return least_radius(steps, instance, starts), steps.parts
+        return fewest_sites(steps, instance, question.target, starts), steps.parts
 
     def indices(self, start: Iterable[str | int]) -> list[int]:
         mask = site_mask(self.problem.site_ids, start, "start")

@@ -4,7 +4,9 @@ import os
 from pathlib import Path
 
 from rutloc.checker.check import Verification, check
+from rutloc.checker.stated import Stated
 from rutloc.errors import InputError
+from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.restating import as_unshifted
 from rutloc_core.models.sampled import SamplingError
@@ -17,13 +19,23 @@ def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
     """
     if not isinstance(problem, Problem):
         raise TypeError("pass a rutloc.Problem first, and then the proof's path")
-    if option := problem.labels.question.sequence:
-        raise InputError(f"{option} takes a sequence of solves, which has no proof to check.")
     try:
         with Path(proof).open("rb") as file:
             alias = as_unshifted(problem.arrays, problem.labels.question)
-            return check(file, problem.instance, problem.site_ids, alias)
+            return check(file, problem.instance, problem.site_ids, _stated(problem), alias)
     except SamplingError as error:
         raise InputError(str(error)) from error
     except OSError as error:
         raise InputError(f"cannot read the proof {proof}: {error.strerror}.") from None
+
+
+def _stated(problem: Problem) -> Stated:
+    question, sample = problem.labels.question, problem.labels.sample
+    return Stated(
+        problem.arrays if sample is None else sample.expand(),
+        mask_of(question.competitors, problem.arrays),
+        question.name,
+        question.within,
+        question.target,
+        question.power_decay,
+    )

@@ -2,7 +2,8 @@
 
 Read it in this order:
 
-    check      the claim, and why the steps prove it
+    check      the claim
+    replay     why a search's steps prove a bound
     tree       how a step changes the open nodes
     nodes      sets of plans: how they split, and what the constraints imply
     rules      what a step may conclude
@@ -10,6 +11,9 @@ Read it in this order:
     capture    the same for maximum capture
     capacities the same where sites fill up; `models` picks among the three
     districts  the district bound, from a tree for each district
+    sequences  proofs in parts: the longest trip, and a target
+    covering   a part that rules out every cover of some zones
+    stated     the plan's total, from the user's own arrays
     problem    the constraints and the bounds on loads, from the bare arrays
     reading    the file, and how a proof fails
     digest     a courtesy that tells a wrong problem from a wrong proof

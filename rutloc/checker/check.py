@@ -1,10 +1,4 @@
-"""Check a proof's claim: that no feasible plan has a G = -total cost above a ceiling.
-
-The root holds every feasible plan. Each step takes one open node, and splits it in two, discards
-part of it, or closes it. So after every step, an optimal plan lies in an open node or in something
-discarded. The proof is valid if the bound of everything discarded, and of every node that a stopped
-solve left open, is under the ceiling. The file supplies choices and multipliers, and no bound.
-"""
+"""Check a proof's claim: that no feasible plan has a G = -total cost above a ceiling."""
 
 import math
 from collections.abc import Sequence
@@ -15,21 +9,14 @@ import numpy as np
 
 from rutloc.checker.capacities import Capacitated
 from rutloc.checker.digest import differences
-from rutloc.checker.districts import MainTree
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.problem import Rules
-from rutloc.checker.reading import (
-    Header,
-    InvalidProofError,
-    failing_closed,
-    read_header,
-    read_steps,
-    require,
-)
+from rutloc.checker.reading import Header, InvalidProofError, failing_closed, read_header, require
+from rutloc.checker.replay import Replay
+from rutloc.checker.sequences import Shown, fewest_sites, longest_trip
+from rutloc.checker.stated import TOLERANCE, Stated
+from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
-
-TOLERANCE = 1e-9
-"""A claimed cost or bound holds to this share of itself, or of a thousandth of the terms' size."""
 
 
 @dataclass(frozen=True)
@@ -45,45 +32,83 @@ class Verification:
     steps: int = 0
     message: str = ""
     """The first thing that fails."""
+    least_count: int | None = None
+    """Under a target: no plan with fewer sites reaches it."""
 
 
 def check(
-    file: BinaryIO, instance: Instance, site_ids: Sequence[str], alias: Instance | None = None
+    file: BinaryIO,
+    instance: Instance,
+    site_ids: Sequence[str],
+    stated: Stated | None = None,
+    alias: Instance | None = None,
 ) -> Verification:
-    """The digest may also be that of `alias`, an older statement of the same problem."""
-    steps = 0
+    """`instance` is what the solver searched. Without `stated`, it is also what was asked.
+
+    The digest may also be that of `alias`, an older statement of the same problem.
+    """
+    replay, objective, target = Replay(file), "cost", None
+    if stated is not None:
+        objective, target = stated.objective, stated.target
     try:
         with failing_closed():
             header = read_header(file)
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
-            wrong = ", ".join(differences(instance, header.digest)).replace("_", " ")
-            wrong = "" if wrong and alias and not differences(alias, header.digest) else wrong
+            parts = differences(instance, header.digest, objective, target)
+            if parts and alias and not differences(alias, header.digest, objective, target):
+                parts = []
+            wrong = ", ".join(parts).replace("_", " ")
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
-            model = model_of(instance)
-            value = _plan_value(header, model, Rules(instance.constraints), site_ids)
-            tree = MainTree(instance, model, _ceiling(header, model, value))
-            for step in read_steps(file, len(model.weights), len(site_ids)):
-                steps += 1
-                with failing_closed(f"step {steps:,} ({step.rule} at node {step.node}) fails: "):
-                    tree.take(step)
-            bound = max(tree.finish(complete=header.claim != "bound"), value)
+            plan = _plan(header, instance, site_ids)
+            if stated is not None and plan is not None and header.total_cost is not None:
+                stated.require_plan(plan, header.total_cost)
+            if stated is not None and objective == "worst":
+                shown = longest_trip(replay, header, plan, instance, stated)
+            elif target is not None:
+                shown = fewest_sites(replay, header, plan, instance, target)
+            else:
+                shown = _one_search(replay, header, plan, instance)
+            require(not file.read(1), "the file goes on after its end mark")
     except InvalidProofError as error:
-        return Verification(False, steps=steps, message=str(error))
-    lower_bound = None if header.claim == "infeasible" else _cost(bound)
-    sites = tuple(header.open_sites)
-    return Verification(True, header.claim, _cost(value), lower_bound, sites, steps)
+        return Verification(False, steps=replay.steps, message=str(error))
+    return Verification(
+        valid=True,
+        claim=header.claim,
+        total_cost=_cost(shown.value),
+        lower_bound=None if header.claim == "infeasible" else _cost(shown.bound),
+        open_sites=tuple(header.open_sites),
+        steps=replay.steps,
+        least_count=shown.least_count,
+    )
 
 
-def _plan_value(header: Header, model: Model, rules: Rules, ids: Sequence[str]) -> float:
-    """G of the header's plan, which must be feasible and cost what is stated; -inf with no plan."""
+def _plan(header: Header, instance: Instance, ids: Sequence[str]) -> Mask | None:
+    """The header's plan, which must be feasible."""
     if header.total_cost is None:
         require(header.claim != "optimal" and not header.open_sites, "its plan has no stated cost")
-        return -math.inf
+        return None
     require(header.claim != "infeasible", "it gives a plan for a problem that it calls infeasible")
     named = set(header.open_sites)
     plan = np.array([site in named for site in ids])
     require(plan.sum() == len(header.open_sites), "its plan has an unknown site, or one twice")
-    rules.require_feasible(plan)
+    Rules(instance.constraints).require_feasible(plan)
+    return plan
+
+
+def _one_search(replay: Replay, header: Header, plan: Mask | None, instance: Instance) -> Shown:
+    model = model_of(instance)
+    value = _plan_value(header, model, plan)
+    bound = replay.under(_ceiling(header, model, value), instance, model, header.claim != "bound")
+    beaten = value > bound + _tolerance(model, value)
+    excused = isinstance(model, Capacitated)  # an allocation may pass its bounds by a hair
+    require(excused or not beaten, "its steps rule out its own plan: a fault of the checker")
+    return Shown(value, max(bound, value))
+
+
+def _plan_value(header: Header, model: Model, plan: Mask | None) -> float:
+    """G of the plan, which must cost what is stated; -inf with no plan."""
+    if plan is None or header.total_cost is None:
+        return -math.inf
     if isinstance(model, Capacitated):
         value = model.allocated_value(plan, header.allocation)
     else:

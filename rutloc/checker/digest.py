@@ -18,26 +18,34 @@ _LARGEST = 1e290
 """Numbers are cut to this size, so that their sum cannot overflow."""
 
 
-def digest(instance: Instance) -> dict[str, float]:
-    return {part: checksum for part, checksum, _ in _checksums(instance)}
+def digest(
+    instance: Instance, objective: str = "cost", target: float | None = None
+) -> dict[str, float]:
+    return {part: checksum for part, checksum, _ in _checksums(instance, objective, target)}
 
 
-def differences(instance: Instance, given: Mapping[str, float]) -> list[str]:
+def differences(
+    instance: Instance, given: Mapping[str, float], objective: str, target: float | None
+) -> list[str]:
     """The parts in which the instance is not the one with this digest."""
     return [
         part
-        for part, checksum, size in _checksums(instance)
+        for part, checksum, size in _checksums(instance, objective, target)
         if not abs(given.get(part, np.nan if size else 0.0) - checksum) <= 1e-12 * size
     ]
 
 
-def _checksums(instance: Instance) -> Iterator[tuple[str, float, float]]:
+def _checksums(
+    instance: Instance, objective: str, target: float | None
+) -> Iterator[tuple[str, float, float]]:
     rules = instance.constraints
     none = Row("", np.zeros(len(rules.required)))
     budget = next((row for row in rules.rows if row.name == "budget"), none)
     others = [row for row in rules.rows[1:] if row is not budget]
     parts: dict[str, Any] = {
         "model": list(instance.model.encode()),
+        "objective": objective == "worst",  # the others show in the model and the costs
+        "target": target or 0.0,
         "size": instance.costs.shape,
         "demand": instance.demand,
         "travel_costs": instance.costs.block(),

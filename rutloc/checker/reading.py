@@ -27,6 +27,7 @@ STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
 OVERFLOW = "its numbers overflow, or give a result that is not a number"
 _LONGEST_HEADER = 1 << 22
+_MOST_ROWS = 16
 
 
 class InvalidProofError(Exception):
@@ -64,6 +65,18 @@ class Header(NamedTuple):
     lower_bound: float | None = None
     digest: Mapping[str, float] = {}
     allocation: Mapping[str, Any] | None = None
+    parts: int = 0
+    """How many searches follow, in a proof of the longest trip or of a target."""
+
+
+class Part(NamedTuple):
+    """The choices that state one search's problem. See `sequences.py` and `covering.py`."""
+
+    within: float | None = None
+    max_count: int | None = None
+    zones: Sequence[int] | None = None
+    rows: Sequence[int] = ()
+    stand_ins: Sequence[Sequence[int]] = ()
 
 
 class Step(NamedTuple):
@@ -95,11 +108,34 @@ def read_header(file: BinaryIO) -> Header:
             and isinstance(header.open_sites, list | tuple)
             and all(isinstance(site, str) for site in header.open_sites)
             and all(math.isfinite(number) for number in [*costs, *header.digest.values()])
+            and 0 <= header.parts == int(header.parts)
         )
-    except (ValueError, TypeError, AttributeError, RecursionError):
+    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
         sound = False
     require(sound, "its header is damaged, or holds a number that is not finite")
-    return header
+    return header._replace(parts=int(header.parts))
+
+
+def read_part(file: BinaryIO, zones: int, sites: int) -> Part:
+    def distinct(numbers: Sequence[int], limit: int) -> bool:
+        """Whether they are a list of different positions below the limit."""
+        valid = {each for each in numbers if type(each) is int and 0 <= each < limit}
+        return isinstance(numbers, list | tuple) and len(valid) == len(numbers)
+
+    try:
+        part = Part(**json.loads(file.readline(_LONGEST_HEADER + 32 * (zones + sites))))
+        listed = [] if part.zones is None else part.zones
+        sound = (
+            (part.within is None or math.isfinite(part.within))
+            and (part.max_count is None or distinct([part.max_count], sites + 1))
+            and distinct(listed, zones)
+            and distinct(part.rows, _MOST_ROWS)
+            and all(len(pair) == 2 and distinct(pair, sites) for pair in part.stand_ins)
+        )
+    except (ValueError, TypeError, RecursionError, OverflowError):
+        sound = False
+    require(sound, "a part's first line is damaged or missing")
+    return part
 
 
 def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
@@ -110,7 +146,6 @@ def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
         require((listed < sites).all(), "a block names a site that the problem lacks")
         numbers = (_words(parts[2]).astype(np.uint64) << 32).view(np.float64)
         yield from _steps(io.BytesIO(parts[0]), listed, numbers, zones, sites)
-    require(not file.read(1), "the file goes on after its end mark")
 
 
 def _steps(

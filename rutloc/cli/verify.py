@@ -64,7 +64,13 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
 
     objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
     charged, side = bool(problem.arrays.fixed_costs.any()), objective.sense.side
-    if found.claim == "optimal":
+    targeted = problem.labels.question.target is not None
+    if found.claim == "optimal" and targeted:
+        shown = (
+            "The plan is optimal: no plan with fewer sites reaches the target, and none with as"
+            f" many {objective.aim}."
+        )
+    elif found.claim == "optimal":
         shown = (
             f"The plan is optimal: no plan {objective.aim}{objective.sense.net if charged else ''}."
         )
@@ -80,6 +86,8 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
         f"{side.capitalize()} bound": totals.shown(objective, found.lower_bound),
     }
     rows: list[tuple[str, ...]] = [(k, number(v)) for k, v in costs.items() if v is not None]
+    if found.least_count is not None:
+        rows.append(("Sites needed, at least", f"{found.least_count:,}"))
     show_blocks(
         [f"Valid proof{', for this sample of draws' if sampled else ''}. {shown}"],
         columns([*rows, ("Steps checked", f"{found.steps:,}")]),

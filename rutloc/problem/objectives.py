@@ -13,9 +13,6 @@ from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 
-REACHED = 1 - 1e-10
-"""A plan that wins this much of its target reaches it, so that rounding costs no site."""
-
 
 class Question(NamedTuple):
     """What is asked of a problem's arrays, as JSON can hold it. Sites are indices."""
@@ -33,7 +30,7 @@ class Question(NamedTuple):
 
     @property
     def sequence(self) -> str | None:
-        """The option that makes this a sequence of solves, which has no proof and no one job."""
+        """The option that makes this a sequence of solves, which is no one job."""
         if not self.objective.summed:
             return f"--objective {self.name}"
         return None if self.target is None else "--target"

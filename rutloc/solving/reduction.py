@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rutloc_core.arrays import Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
 _ROUNDS = 4
@@ -20,13 +21,50 @@ def reduced(instance: Instance) -> Instance:
     """
     instance = _merged(instance.without_idle_zones())
     for _ in range(_ROUNDS):
-        instance = _without_implied_zones(instance)
         if not (useless := _dominated_sites(instance)).any():
             break
         was = instance.constraints
         constraints = replace(was, forbidden=was.forbidden | useless)
         instance = _merged(replace(instance, constraints=constraints))
     return instance
+
+
+def reduced_cover(
+    reach: Mask, terms: Floats, required: Mask, forbidden: Mask
+) -> tuple[Indices, list[list[int]]]:
+    """The zones that the cheapest cover must reach, and the sites that it can do without.
+
+    Each such site comes with a stand-in, which reaches as many of those zones and has no larger
+    term in any row. A proof's checker can confirm both, so proofs keep this reduction.
+    """
+    zones, free, stand_ins = np.arange(len(reach)), ~required & ~forbidden, []
+    for _ in range(_ROUNDS):
+        zones = zones[needed_zones(reach[zones] & (free | required), required)]
+        if (matched := _subsets(reach[zones].T[free])) is None:
+            break
+        for row in terms[:, free]:
+            matched &= row <= row[:, None]
+        if not (outdone := _outdone(matched)).any():
+            break
+        sites = np.flatnonzero(free)
+        better = (matched[outdone] & ~outdone).argmax(axis=1)
+        stand_ins += np.column_stack([sites[outdone], sites[better]]).tolist()
+        free[sites[outdone]] = False
+    return zones, stand_ins
+
+
+def needed_zones(reach: Mask, required: Mask) -> Indices:
+    """Enough zones that a plan which reaches them reaches all. A zone with more choice follows."""
+    zones = np.flatnonzero(~reach[:, required].any(axis=1))
+    zones = zones[_alike(np.packbits(reach[zones], axis=1))[0]]
+    inside = _subsets(reach[zones])
+    return zones if inside is None else zones[~_outdone(inside.T)]
+
+
+def _alike(keys: NDArray[np.uint8]) -> tuple[Indices, Indices]:
+    """The first row of each kind, and each row's kind."""
+    rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
+    return np.unique(rows, return_index=True, return_inverse=True)[1:]
 
 
 def _merged(instance: Instance) -> Instance:
@@ -41,8 +79,7 @@ def _merged(instance: Instance) -> Instance:
     )
     instance = replace(instance, costs=costs, outside_costs=outside)
     keys = np.hstack([np.packbits(_layers(instance), axis=1), outside[:, None].view(np.uint8)])
-    rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
-    _, first, kind = np.unique(rows, return_index=True, return_inverse=True)
+    first, kind = _alike(keys)
     return replace(
         instance.with_zones(first), demand=np.bincount(kind, instance.demand).astype(float)
     )
@@ -53,18 +90,6 @@ def _layers(instance: Instance, axis: int = 1) -> Mask:
     costs = instance.costs.block()
     levels = np.unique(costs[np.isfinite(costs)]).tolist() or [0.0]
     return np.concatenate([costs <= level for level in levels], axis=axis)
-
-
-def _without_implied_zones(instance: Instance) -> Instance:
-    """A zone that must be served, at no cost, is served by whatever serves one with less choice."""
-    costs = instance.costs.block()
-    reach = np.isfinite(costs)
-    bound = np.isinf(instance.outside_costs) & (reach == (costs == 0)).all(axis=1)
-    if (inside := _subsets(reach[bound])) is None:
-        return instance
-    kept = np.ones(len(bound), bool)
-    kept[bound] = ~_outdone(inside.T)
-    return instance.with_zones(kept)
 
 
 def _dominated_sites(instance: Instance) -> Mask:

@@ -3,14 +3,15 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rutloc.problem.labels import Labels
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.solve.certify import BeatenBoundError
 from rutloc_core.solve.history import Series, extended
 from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.status import Status
@@ -18,6 +19,18 @@ from rutloc_scheduler.dispatch import Destination, Hooks, run
 
 _BOUND_STEPS = 6
 """Quick attempts spent on the bound alone, so that a solve that is stopped has a useful one."""
+
+
+class Part(NamedTuple):
+    """A solve that a proof needs."""
+
+    choices: Mapping[str, Any]
+    """What the checker needs to build the solve's problem."""
+    span: range
+    """Its bytes, among all that were given to `Hooks.keep_proof`."""
+
+    def under(self, **choices: object) -> "Part":
+        return self._replace(choices={**choices, **self.choices})
 
 
 class Steps:
@@ -36,6 +49,9 @@ class Steps:
         self.standing: Callable[[], Report] = lambda: Report(Status.RUNNING)
         """The plan and the bound of the whole question, which is what a watcher is shown."""
         self.failure: str | None = None
+        self.parts: list[Part] = []
+        """The solves on which the final report rests."""
+        self._span = range(0)
         self._began = time.perf_counter()
         self._nodes = self._tasks = 0
         self._pruned_by = Counter[str]()
@@ -84,6 +100,15 @@ class Steps:
             if self.hooks.watch:
                 self.hooks.watch(self._summed(self.standing(), before + report.seconds, report))
 
+        def keep(segment: bytes) -> None:
+            self._span = range(self._span.start, self._span.stop + len(segment))
+            if self.hooks.keep_proof:
+                self.hooks.keep_proof(segment)
+
+        def cancelled() -> bool:
+            return decided or self.hooks.cancelled()
+
+        self._span = range(self._span.stop, self._span.stop)
         nodes = self.limits.nodes - self._nodes
         limits = Limits(max(self.limits.seconds - before, 0), min(nodes, 1 if quick else math.inf))
         labels = Labels(self._site_ids, instance.model, "travel", 1.0).to_bytes()
@@ -93,7 +118,12 @@ class Steps:
             self.settings if goal is None else replace(self.settings, gap=0.0),
             limits,
             Destination(workers=0) if quick else where,
-            replace(self.hooks, watch=watch, cancelled=lambda: decided or self.hooks.cancelled()),
+            replace(
+                self.hooks,
+                watch=watch,
+                cancelled=cancelled,
+                keep_proof=keep if self.settings.proof else None,
+            ),
             [(each & ~instance.constraints.forbidden).nonzero()[0].tolist() for each in starts],
         )
         # As in a single solve, compiling and starting processes are not counted.
@@ -104,6 +134,10 @@ class Steps:
         if report.status == Status.FAILED and self.exact:
             self.failure = report.message
         return report
+
+    def part(self, **choices: object) -> Part:
+        """The last solve, as a part of a proof."""
+        return Part(choices, self._span)
 
     def final(self, report: Report) -> Report:
         """This outcome, with the time and work of all the steps."""
@@ -129,7 +163,11 @@ class Attempt(NamedTuple):
     """What a solve showed of one level. With neither, it was stopped too soon to tell."""
 
     plan: Mask | None = None
-    impossible: bool = False
+    impossible: Part | None = None
+    """The solve that shows that the level has no plan."""
+
+    def under(self, **choices: object) -> "Attempt":
+        return self._replace(impossible=self.impossible and self.impossible.under(**choices))
 
 
 @dataclass
@@ -143,9 +181,13 @@ class Bracket:
     high: int
     level_of: Callable[[Mask], int]
     plan: Mask | None = None
+    proof: Part | None = None
+    """The solve that set `low`, if one did."""
 
     def offer(self, plan: Mask) -> None:
-        if (level := self.level_of(plan)) < self.high:
+        if (level := self.level_of(plan)) < self.low:
+            raise BeatenBoundError("a plan does what an earlier step proved impossible")
+        if level < self.high:
             self.high, self.plan = level, plan
 
     def status(self, steps: Steps) -> Status:
@@ -176,7 +218,7 @@ class Bracket:
             if found.plan is not None:
                 self.offer(found.plan)
             elif found.impossible and proves:
-                self.low = level + 1
+                self.low, self.proof = level + 1, found.impossible
             steps.note_progress()
 
         floor = self.low

@@ -20,6 +20,7 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.certify import checked_bound
 from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
@@ -48,6 +49,8 @@ def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: S
     rounding = 1e-13 * abs(old.value)
     if cost is None or -cost < old.value - rounding or not instance.constraints.allows(plan):
         return report
+    size = max(abs(cost), arrays.demand.sum()) if labels.question.objective.summed else abs(cost)
+    checked_bound(-cost, report.bound, size)
     if -cost <= old.value + rounding or report.bound <= old.value:
         return replace(report, plan=Plan.of(old.value, plan))
     gap = report.gap * max(report.bound + cost, 0) / (report.bound - old.value)
@@ -63,6 +66,7 @@ def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
         costs, outside = (np.where(each <= -plan.value, each, np.inf) for each in (costs, outside))
         return replace(trips, costs=Costs.of(costs), outside_costs=outside)
     first = question.objective.restate(trips, question)
+    shares = np.minimum(first.costs.block(), first.outside_costs[:, None])
     far = 2 * max(np.abs(each).max(where=np.isfinite(each), initial=0) for each in (costs, outside))
     whole = all((each % 1 == 0).all() for each in (first.demand, first.fixed_costs))
     # All the trips together weigh less than the least that the objective can change by.
@@ -72,12 +76,12 @@ def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance:
     if question.target is not None:
         count = replace(constraints.rows[0], low=len(plan.sites), high=len(plan.sites))
         constraints = replace(constraints, rows=(count, *constraints.rows[1:]))
+    if question.target == 1:  # no zone may be given up, however small
+        shares = np.where(shares == -1, shares, np.inf)
+        first = replace(first, outside_costs=np.where(first.outside_costs == -1, -1.0, np.inf))
     return replace(
         first,
-        costs=Costs.of(
-            np.minimum(first.costs.block(), first.outside_costs[:, None])
-            + weight * np.minimum(costs, outside[:, None])
-        ),
+        costs=Costs.of(shares + weight * np.minimum(costs, outside[:, None])),
         outside_costs=first.outside_costs + weight * outside,
         constraints=constraints,
     )

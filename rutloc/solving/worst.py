@@ -30,10 +30,13 @@ def least_radius(steps: Steps, instance: Instance, starts: Sequence[Mask]) -> Re
         bracket.offer(start)
 
     def attempt(level: int, quick: bool) -> Attempt:
-        reach = (costs <= radii[level])[outside > radii[level]]
-        return cover(
-            steps, reach, constraints, [] if bracket.plan is None else [bracket.plan], quick
-        )
+        # Half-way to the next cost, a last bit on the checker's machine changes no zone's reach.
+        low, high = [*radii[level : level + 2].tolist(), 2 * abs(float(radii[-1])) + 1][:2]
+        within = middle if (middle := (low + high) / 2) < high else low
+        zones = np.flatnonzero(outside > within)
+        starts = [] if bracket.plan is None else [bracket.plan]
+        found = cover(steps, zones, (costs <= within)[zones], constraints, starts, quick)
+        return found.under(within=within)
 
     def standing() -> Report:
         bound = -radii[bracket.low] if bracket.low < len(radii) else -np.inf
@@ -46,7 +49,7 @@ def least_radius(steps: Steps, instance: Instance, starts: Sequence[Mask]) -> Re
 
     steps.standing = standing
     bracket.narrow(steps, attempt, lambda: standing().gap <= steps.settings.gap)
-    report = standing()
+    report, steps.parts = standing(), [bracket.proof] if bracket.proof else []
     if report.gap <= steps.settings.gap:
         status = Status.WITHIN_GAP if report.gap else Status.OPTIMAL
     else:

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 import shlex
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ from rutloc_core.search.settings import Settings
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
 from tests.commands import solved
-from tests.questions import best_plans, plans, question, total_cost
+from tests.questions import CONSTRAINTS, best_plans, deciding, plans, question, total_cost
 
 ONE_SOLVE = [
     *(("cost", model) for model in ("logit", "nested", "nearest", "probit")),
@@ -39,6 +40,29 @@ a_few = settings(max_examples=settings().max_examples // 8)
 
 def near(value):
     return pytest.approx(value, rel=1e-8, abs=1e-8)
+
+
+def assert_proves(problem, proof, result):
+    found = rutloc.verify(problem, proof)
+    assert found.valid, found.message
+    assert found.claim == (result.status if result.status in ("optimal", "infeasible") else "bound")
+    assert found.open_sites == result.open_sites
+    assert found.total_cost == (None if result.total_cost is None else near(result.total_cost))
+
+
+@pytest.mark.parametrize("kind", [("cost", "logit"), *SEQUENCES[:2]], ids=str)
+def test_each_constraint_decides_a_fair_share_of_the_optima(kind, tmp_path):
+    """Each of these questions is solved and proved too."""
+    decided = Counter()
+    for seed in range(48):
+        problem = question(seed, *kind)
+        decided.update(deciding(problem))
+        optimal = best_plans(problem)[0]
+        result = rutloc.solve(problem, workers=0, proof=tmp_path / "proof")
+        assert result.status == ("optimal" if optimal else "infeasible")
+        assert result.open_sites in (optimal or [()])
+        assert_proves(problem, tmp_path / "proof", result)
+    assert all(decided[name] >= 48 / 12 for name in CONSTRAINTS), decided
 
 
 @pytest.mark.parametrize("kind", ALL, ids=str)
@@ -95,12 +119,16 @@ def test_of_equal_plans_the_one_with_the_shortest_trips(kind, seed):
 @pytest.mark.parametrize("kind", SEQUENCES, ids=str)
 @settings(max_examples=settings().max_examples // 20)
 @seeds
-def test_a_sequence_that_stops_early_claims_only_what_is_true(kind, seed):
-    problem = question(seed, *kind)
+def test_a_sequence_that_stops_early_claims_only_what_is_true(kind, seed, tmp_path_factory):
+    problem, proof = question(seed, *kind), tmp_path_factory.mktemp("proofs") / "proof"
     optimal, best = best_plans(problem)
     limits = [{"node_limit": 1}, {"time_limit": 0}, {"gap": 0.4}, {"method": "heuristic2"}]
     for limit in limits:
-        result = rutloc.solve(problem, workers=0, **limit)
+        result = rutloc.solve(
+            problem, workers=0, proof=None if "method" in limit else proof, **limit
+        )
+        if "method" not in limit:
+            assert_proves(problem, proof, result)
         assert result.nodes <= limit.get("node_limit", math.inf)
         assert result.status != "infeasible" or not optimal
         assert result.status != "optimal" or result.open_sites in optimal

@@ -51,3 +51,13 @@ def test_a_job_stores_its_table_once(one_rig, options, most, tmp_path):
     instance, labels = job._stored()
     assert instance.to_bytes() == problem.instance.to_bytes()
     assert labels.stated(instance).to_bytes() == problem.arrays.to_bytes()
+    "options",
+    [{"objective": "worst", "count": 4}, {"objective": "coverage", "within": 15, "target": 0.9}],
+    ids=["worst", "target"],
+)
+def test_the_proof_of_a_sequence_comes_from_workers(options, tmp_path):
+    problem = rutloc.Problem.example("turin", **options)
+    result = rutloc.solve(problem, workers=1, proof=tmp_path / "proof")
+    found = rutloc.verify(problem, tmp_path / "proof")
+    assert result.tasks > 0 and found.steps > 0
+    assert (found.valid, found.claim, found.open_sites) == (True, "optimal", result.open_sites)

@@ -95,7 +95,8 @@ def test_sweeps(options, costs):
         ("solve --objective capture --decay power --model nearest", "for the logit model"),
         ("solve --objective capture --model nested --alpha 1", "not solved under the nested"),
         ("solve --objective capture --alpha 1 --method intloc", "for the cost objective"),
-        ("solve --objective worst --proof p", "no proof file"),
+        ("sweep --objective capture --alpha 1 --target 0.2 --vary count=1,2", "Give only one"),
+        ("sweep --objective capture --alpha 1 --count 1 --vary target=0.1,0.2", "Give only one"),
         ("submit --objective worst", "cannot be submitted"),
         ("solve --alpha 1 --require Rival", "competitor's site Rival"),
         ("evaluate --alpha 1 --open Rival", "competitor's site Rival"),
@@ -113,8 +114,7 @@ def test_a_proof_holds_for_its_own_question_only():
     problem = rutloc.Problem.read(".", model="nearest", count=1)
     rutloc.solve(problem, proof="proof")
     assert not rutloc.verify(problem.replace(objective="capture"), "proof").valid
-    with pytest.raises(rutloc.InputError, match="no proof to check"):
-        rutloc.verify(problem.replace(objective="worst"), "proof")
+    assert "objective" in rutloc.verify(problem.replace(objective="worst"), "proof").message
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,58 @@
+"""A part that shows that no feasible plan has an open site within reach of each of some zones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc.checker.problem import any_count, sides_of
+from rutloc.checker.reading import Part, require
+from rutloc.checker.replay import Replay
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.instance import Instance
+
+
+def require_no_cover(replay: Replay, part: Part, reach: Mask, given: Constraints) -> None:
+    """`reach` is the part's zones by sites.
+
+    A part with no rows bounds the number of zones that a plan can reach. Otherwise only the upper
+    limits of its rows are kept. The last row is the cost of a cover, which must pass its limit.
+    """
+    reach = reach & ~given.forbidden
+    if not part.rows:
+        require(not part.stand_ins, "a part with no rows has stand-ins")
+        most = replay.bound(_instance(np.where(reach, -1.0, np.inf), 0.0, 0.0, given))
+        require(most < len(reach), "a part does not rule out a plan that reaches all of its zones")
+        return
+    require(max(part.rows) < len(given.rows), "a part names a row that the problem lacks")
+    *kept, last = rows = [replace(given.rows[k], low=-np.inf) for k in part.rows]
+    terms = np.array([row.coefficients for row in rows])
+    require(terms.min() >= 0 and last.high < np.inf, "a part's rows are no upper limits on a cost")
+    # A site that counts in none of these rows can join any cover.
+    required = given.required | (~terms.any(axis=0) & ~given.forbidden)
+    forbidden = given.forbidden.copy()
+    for site, other in part.stand_ins:
+        # A cover that has the site stays one, and meets the rows, with the other in its place.
+        require(
+            not (required[site] or forbidden[other])
+            and (reach[:, site] <= reach[:, other]).all()
+            and (terms[:, other] <= terms[:, site]).all(),
+            "a site's stand-in is not as good as the site",
+        )
+        forbidden[site] = True
+    rules = any_count(required, forbidden, *kept)
+    cheapest = -replay.bound(_instance(np.where(reach, 0, np.inf), np.inf, terms[-1], rules))
+    limit = sides_of(last)[0].limit
+    require(cheapest > limit, f"a part does not rule out a cover within the {last.name}")
+
+
+def _instance(costs: Floats, outside: float, fixed: Floats | float, rules: Constraints) -> Instance:
+    """Every zone has a demand of 1. One more, which needs nothing, keeps it from being empty."""
+    return Instance.of(
+        "nearest",
+        1.0,
+        np.vstack([costs, np.full(costs.shape[1], np.inf)]),
+        fixed,
+        outside_costs=np.append(np.full(len(costs), outside), 0.0),
+        constraints=rules,
+    )

@@ -1,0 +1,87 @@
+"""The problem as its user stated it, and a plan's total from the definitions.
+
+The solver searches a restated problem, in which competitors are an outside option and demand won
+is a cost. A plan must have the same total in both.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rutloc.checker.problem import Rules, is_capacitated
+from rutloc.checker.reading import require
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.problem.instance import Instance
+
+TOLERANCE = 1e-9
+"""A claimed cost or bound holds to this share of itself, or of a thousandth of the terms' size."""
+
+
+class Stated(NamedTuple):
+    arrays: Instance
+    """The user's own. A sampled model has a zone for each draw."""
+    competitors: Mask
+    objective: str = "cost"
+    within: float | None = None
+    target: float | None = None
+    power_decay: bool = False
+
+    def require_plan(self, plan: Mask, total_cost: float) -> None:
+        """It must be feasible and have this total. What is not defined here is not priced."""
+        plan = plan & ~self.competitors
+        Rules(self.arrays.constraints).require_feasible(plan)
+        known = self.objective in ("cost", "capture", "coverage", "worst")
+        if (
+            not known
+            or self.arrays.model not in ("nearest", "logit")
+            or is_capacitated(self.arrays)
+        ):
+            return
+        terms = self._terms(plan)
+        require(np.isfinite(terms).all(), "its plan leaves a zone unserved")
+        total = math.fsum(terms)
+        require(
+            abs(total - total_cost) <= TOLERANCE * max(np.abs(terms).sum(), self._floor()),
+            f"its plan costs {total:.12g} as the problem is stated, not {total_cost:.12g}",
+        )
+
+    def _floor(self) -> float:
+        """Under logit a zone's term may cancel within itself, and a share may underflow."""
+        arrays = self.arrays
+        if arrays.model != "logit":
+            return 0.0
+        if self.objective == "cost":
+            return 1e-3 * float((arrays.demand / arrays.alpha).sum())
+        return 1e-30 * float(arrays.demand.sum())
+
+    def _terms(self, plan: Mask) -> Floats:
+        """The numbers that add up to the plan's total cost."""
+        arrays, busy = self.arrays, self.arrays.demand > 0
+        own = arrays.costs.least(plan)[busy]
+        others = np.minimum(arrays.costs.least(self.competitors), arrays.outside_costs)[busy]
+        each = np.minimum(own, others)
+        if self.objective == "worst":
+            return each.max(keepdims=True)
+        if self.objective == "coverage":
+            assert self.within is not None
+            each = -1.0 * (each <= self.within)
+        elif arrays.model == "logit":
+            each = self._under_logit(plan)
+        elif self.objective == "capture":
+            each = -1.0 * (own < others) - 0.5 * ((own == others) & (own < np.inf))
+        return np.append(arrays.demand[busy] * each, arrays.fixed_costs[plan])
+
+    def _under_logit(self, plan: Mask) -> Floats:
+        """Each zone's expected cost, or minus the share won. Costs count from the zone's least."""
+        arrays, busy = self.arrays, self.arrays.demand > 0
+        opened = (plan | self.competitors) & (arrays.attractiveness > 0)
+        costs = np.column_stack([arrays.costs.block(busy, opened), arrays.outside_costs[busy]])
+        costs = np.log(costs) if self.power_decay else costs
+        least, alpha = np.nan_to_num(costs.min(axis=1), posinf=0.0), arrays.alpha[busy]
+        f = np.exp(-alpha[:, None] * (costs - least[:, None]))
+        f[:, :-1] *= arrays.attractiveness[opened]
+        total = f.sum(axis=1)
+        if self.objective == "capture":
+            return -f[:, :-1][:, plan[opened]].sum(axis=1) / np.where(total > 0, total, 1.0)
+        return least - np.log(total) / alpha

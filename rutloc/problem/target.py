@@ -1,0 +1,30 @@
+"""When a plan reaches a target. The instance is the restated one, whose G is the demand won."""
+
+import numpy as np
+
+from rutloc_core.arrays import Indices, Mask
+from rutloc_core.problem.instance import Instance
+
+REACHED = 1 - 1e-10
+"""A plan that wins this much of a target below 1 reaches it, so that rounding costs no site.
+
+A target of 1 has no allowance: it asks for the whole of every zone.
+"""
+
+
+def short_zones(instance: Instance, plan: Mask) -> Mask:
+    """The zones with demand that the plan does not win whole."""
+    if instance.model == "capture":  # any other choice takes some share, however small
+        alone = np.isinf(instance.outside_costs)
+        whole = alone & np.isfinite(instance.costs.least(plan & (instance.attractiveness > 0)))
+    else:
+        whole = np.minimum(instance.costs.least(plan), instance.outside_costs) == -1
+    return ~whole & (instance.demand > 0)
+
+
+def winning_sites(instance: Instance, zones: Indices) -> Mask:
+    """For zones that some plan wins whole: the sites that do so alone."""
+    costs = instance.costs.block(zones)
+    if instance.model == "capture":
+        return np.isfinite(costs) & (instance.attractiveness > 0)
+    return costs == -1
