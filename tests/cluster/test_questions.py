@@ -51,6 +51,9 @@ def test_a_job_stores_its_table_once(one_rig, options, most, tmp_path):
     instance, labels = job._stored()
     assert instance.to_bytes() == problem.instance.to_bytes()
     assert labels.stated(instance).to_bytes() == problem.arrays.to_bytes()
+
+
+@pytest.mark.parametrize(
     "options",
     [{"objective": "worst", "count": 4}, {"objective": "coverage", "within": 15, "target": 0.9}],
     ids=["worst", "target"],
