@@ -61,3 +61,16 @@ def test_a_proof_by_districts_verifies():
     instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
     found = checked((SECOND / "districts.proof").read_bytes(), instance)
     assert (found.valid, found.claim) == (True, "optimal")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "total_cost"),
+    [
+        ("worst", {"objective": "worst", "count": 4}, 24),
+        ("target", {"objective": "coverage", "within": 15, "target": 0.9}, -32068),
+    ],
+)
+def test_a_proof_in_parts_verifies(name, options, total_cost):
+    proof = Path(__file__).with_name("3") / f"{name}.proof"
+    found = rutloc.verify(rutloc.Problem.example("turin", **options), proof)
+    assert (found.valid, found.claim, found.total_cost) == (True, "optimal", total_cost)
