@@ -78,6 +78,7 @@ MODELS = {
         additive=True,
         exponential=True,
         bound="nested",
+        proofs=True,
     ),
     "nearest": replace(_NEAREST, capacity_bound="capacitated.knapsack"),
     "probit": replace(

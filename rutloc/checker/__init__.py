@@ -9,7 +9,8 @@ Read it in this order:
     rules      what a step may conclude
     objective  G, and the inequalities that bound it
     capture    the same for maximum capture
-    capacities the same where sites fill up; `models` picks among the three
+    nested     the same for nested logit
+    capacities the same where sites fill up; `models` picks among the four
     districts  the district bound, from a tree for each district
     sequences  proofs in parts: the longest trip, and a target
     covering   a part that rules out every cover of some zones

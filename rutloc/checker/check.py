@@ -59,7 +59,7 @@ def check(
                 parts = []
             wrong = ", ".join(parts).replace("_", " ")
             require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
-            plan = _plan(header, instance, site_ids)
+            plan = _plan(header, instance, site_ids, stated)
             if stated is not None and plan is not None and header.total_cost is not None:
                 stated.require_plan(plan, header.total_cost)
             if stated is not None and objective == "worst":
@@ -82,7 +82,9 @@ def check(
     )
 
 
-def _plan(header: Header, instance: Instance, ids: Sequence[str]) -> Mask | None:
+def _plan(
+    header: Header, instance: Instance, ids: Sequence[str], stated: Stated | None
+) -> Mask | None:
     """The header's plan, which must be feasible."""
     if header.total_cost is None:
         require(header.claim != "optimal" and not header.open_sites, "its plan has no stated cost")
@@ -91,6 +93,9 @@ def _plan(header: Header, instance: Instance, ids: Sequence[str]) -> Mask | None
     named = set(header.open_sites)
     plan = np.array([site in named for site in ids])
     require(plan.sum() == len(header.open_sites), "its plan has an unknown site, or one twice")
+    if stated is not None:  # under nested logit, competitors stay in their nests as required sites
+        require(not plan[stated.competitors].any(), "its plan opens a competitor's site")
+        plan |= stated.competitors & instance.constraints.required
     Rules(instance.constraints).require_feasible(plan)
     return plan
 

@@ -62,6 +62,8 @@ def _checksums(
         "capacities": load_bounds(instance)[1] if is_capacitated(instance) else [],
         "least_loads": load_bounds(instance)[0] if is_capacitated(instance) else [],
     }
+    if instance.model == "nested":
+        parts |= {"nests": instance.nests, "dissimilarity": instance.dissimilarity}
     for part, values in parts.items():
         terms = np.arange(1, np.size(values) + 1) * 0.6180339887498949 % 1 + 1
         numbers = np.where(np.isinf(values), -1.0, np.asarray(values)).ravel()

@@ -2,19 +2,26 @@
 
 from rutloc.checker.capacities import Capacitated
 from rutloc.checker.capture import Capture
+from rutloc.checker.nested import Nested
 from rutloc.checker.objective import Objective
 from rutloc.checker.problem import is_capacitated
 from rutloc.checker.reading import InvalidProofError, require
 from rutloc_core.problem.instance import Instance
 
 Model = Objective | Capture | Capacitated
+_PLAIN: dict[str, type[Objective | Capture]] = {
+    "logit": Objective,
+    "nearest": Objective,
+    "capture": Capture,
+    "nested": Nested,
+}
 
 
 def model_of(instance: Instance) -> Model:
-    require(instance.model in ("logit", "nearest", "capture"), "this model has no proofs")
+    require(instance.model in _PLAIN, "this model has no proofs")
     if is_capacitated(instance):
         return Capacitated(instance)
-    return Capture(instance) if instance.model == "capture" else Objective(instance)
+    return _PLAIN[instance.model](instance)
 
 
 def without_loads(model: Model) -> Objective | Capture:
@@ -25,6 +32,8 @@ def without_loads(model: Model) -> Objective | Capture:
 
 
 def width(model: Model) -> int:
-    """How many numbers a capped step holds: one for each zone, or three for each zone and site."""
+    """How many numbers a capped step holds."""
     zones = len(model.weights)
+    if isinstance(model, Nested):
+        return (len(model.members) + 1) * zones
     return 3 * (zones + len(model.fixed)) if isinstance(model, Capacitated) else zones

@@ -138,8 +138,9 @@ def read_part(file: BinaryIO, zones: int, sites: int) -> Part:
     return part
 
 
-def read_steps(file: BinaryIO, zones: int, sites: int) -> Iterator[Step]:
-    largest = (1 << 20) + 16 * (zones + sites)
+def read_steps(file: BinaryIO, zones: int, sites: int, width: int = 0) -> Iterator[Step]:
+    """`width` is how many numbers a capped step holds."""
+    largest = (1 << 20) + 16 * (zones + sites) + 4 * width
     while (lengths := _read(file, len(END))) != END:
         parts = [_inflate(file, size, largest) for size in struct.unpack("<III", lengths)]
         listed = _words(parts[1]).astype(np.int64)

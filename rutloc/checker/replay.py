@@ -10,7 +10,7 @@ import math
 from typing import BinaryIO
 
 from rutloc.checker.districts import MainTree
-from rutloc.checker.models import Model, model_of
+from rutloc.checker.models import Model, model_of, width
 from rutloc.checker.reading import failing_closed, read_steps
 from rutloc_core.problem.instance import Instance
 
@@ -24,7 +24,7 @@ class Replay:
     def under(self, ceiling: float, instance: Instance, model: Model, complete: bool) -> float:
         """The first step that discards something above the ceiling fails."""
         tree = MainTree(instance, model, ceiling)
-        for step in read_steps(self.file, len(model.weights), len(model.fixed)):
+        for step in read_steps(self.file, len(model.weights), len(model.fixed), width(model)):
             self.steps += 1
             with failing_closed(f"step {self.steps:,} ({step.rule} at node {step.node}) fails: "):
                 tree.take(step)

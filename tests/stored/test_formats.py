@@ -57,6 +57,14 @@ def test_a_round_of_districts_stopped_half_way_goes_on_to_the_optimum():
     assert report.plan.value == pytest.approx(enumeration.optimum(instance), rel=1e-9)
 
 
+def test_a_nested_proof_verifies():
+    sites = {"site": list("abcde"), "nest": list("xxyyx"), "competitor": [0, 0, 0, 0, 1]}
+    given = {"costs": [[1, 2, 5, 7, 3], [6, 4, 1, 2, 3]], "zones": [50, 80], "sites": sites}
+    problem = rutloc.Problem(**given, model="nested", dissimilarity=0.5, alpha=0.4, count=2)
+    found = rutloc.verify(problem, Path(__file__).with_name("3") / "nested.proof")
+    assert found.valid and found.claim == "optimal", found.message
+
+
 def test_a_proof_by_districts_verifies():
     instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
     found = checked((SECOND / "districts.proof").read_bytes(), instance)

@@ -10,12 +10,13 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.step import new_step
-from rutloc_core.bounds.node_rows import new_node_rows
+from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST, new_node_rows
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.nested import Nested
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.scale import PROOF_ROUNDING
 from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Fork, Node, Quota
 
 _ROOT_STEPS, _NODE_STEPS, _TRIES = 100, 12, 3
@@ -35,6 +36,7 @@ class NestedBound:
         self.terms = np.zeros((caps.LAYERS, *self.caps.shape))
         self.alone, self.across, self.within = (aligned(sites, columns) for _ in range(3))
         self.x, self.r, self.reduced = np.zeros((3, sites))
+        self.best_caps, self.best_rows = self.caps.copy(), np.zeros(len(self.node_rows.given))
         self.opened = b"unknown"
         # The sharper the choice, the further the caps must be able to move in one step.
         ranked = np.sort(np.maximum(model.utility, model.lowest)[:, : model.zones], axis=0)
@@ -42,9 +44,12 @@ class NestedBound:
         self.reachable = np.isfinite(model.utility[:, np.isinf(model.outside[0])])
         self.reachable = self.reachable[:, ~self.reachable.all(axis=0)]
         """Sites by the zones that closing sites can leave unserved."""
+        self.dropped = 32 if model.scale.rounding == PROOF_ROUNDING else 0
+        """A proof keeps four bytes of a cap, so its bound must come from those alone."""
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         if self.reachable.size and not self.reachable[node.state != CLOSED].any(axis=0).all():
+            self._strand(node)
             return Relaxation(-np.inf, np.zeros(len(self.x)), self.x, node.warm)
         self._enter(node)
         value = self._evaluate(node)
@@ -58,7 +63,10 @@ class NestedBound:
         return Relaxation(self.best, self.best_reduced, self.x, node.warm)
 
     def multipliers(self) -> Multipliers:
-        raise NotImplementedError("nested logit has no proof format")
+        rows, units = self.best_rows.copy(), self.node_rows.units
+        rows[: len(units)] /= units
+        caps = self.best_caps[:, : self.model.zones].ravel()
+        return Multipliers("t", caps, rows[AT_MOST] - rows[AT_LEAST], rows[2:])
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
         x, free, moving = self.x, np.flatnonzero(node.state >= FREE), self._solve()
@@ -76,6 +84,14 @@ class NestedBound:
             self.step, self.rows, site, chosen, beta, self.unit, x, free
         )
         return Fork(Quota(sites, most) if len(sites) > 1 else sites, fewer, more)
+
+    def _strand(self, node: Node) -> None:
+        """Take caps that put the bound below any G, as the node leaves a zone unserved."""
+        model = self.model
+        stranded = np.isinf(model.logsums(node.state != CLOSED).others[-1])
+        depth = model.sites * model.penalty / (model.weights[0] @ stranded) + model.sites
+        self.best_caps = np.broadcast_to(-4 * depth * stranded, self.caps.shape).copy()
+        self.best_rows = np.zeros(len(self.node_rows.given))
 
     def _enter(self, node: Node) -> None:
         """Take x and the multipliers from any parent, and the anchors from the last node."""
@@ -97,15 +113,20 @@ class NestedBound:
         """Keep the bound at x if it is the best yet. Return the relaxed value, if x is feasible."""
         model = self.model
         tables = (model.utility, model.weights, model.mu, *self.sums, self.alone)
-        point = (self.free, self.starts, self.x, self.anchors, self.reach)
+        point = (self.free, self.starts, self.x, self.anchors, self.reach, self.dropped)
         constant, size = caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
         size += abs(model.offset) + abs(self.offset) + model.scale.magnitude
         rules = (self.node_rows, self.rows, node.state, self.free)
+        sums = (constant + self.offset, size, model.scale.rounding)
         bound, value = steps.evaluate(
-            *rules, constant + self.offset, size, model.fixed_costs, self.x, self.r, self.reduced
+            *rules, *sums, model.fixed_costs, self.x, self.r, self.reduced
         )
         if bound < self.best:
             self.best, self.best_reduced = bound, self.reduced.copy()
+            if self.dropped:
+                self.best_caps = self.caps.copy()
+                self.best_caps[:-1][np.diff(self.starts) == 0] = 0.0  # unused, so let it compress
+                self.best_rows = self.node_rows.multipliers[: self.rows].copy()
         return value
 
     def _solve(self) -> Indices:

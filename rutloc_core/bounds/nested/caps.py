@@ -82,7 +82,7 @@ def _cap(
 
 @kernel(
     "UniTuple(f8, 2)(f8[:, ::1], f8[:, ::1], f8, f8[:, ::1], f8[:, ::1], f8[:, ::1], i8[::1],"
-    " i8[::1], f8[::1], f8[:, ::1], f8, f8[:, ::1], f8[:, :, ::1], f8[::1])"
+    " i8[::1], f8[::1], f8[:, ::1], f8, i8, f8[:, ::1], f8[:, :, ::1], f8[::1])"
 )
 def evaluate(
     utility: Floats,
@@ -96,6 +96,7 @@ def evaluate(
     x: Floats,
     anchors: Floats,
     reach: float,
+    dropped: int,
     caps: Floats,
     terms: Floats,
     gains: Floats,
@@ -103,7 +104,7 @@ def evaluate(
     """Choose the caps for x. Fill in Σ_i P_i h_ij, and return Σ P k and the size of its terms.
 
     `own` and `others` are the open sites' `Logsums`, and `alone` is the logsum with one more site.
-    Nest n's free sites are `free[starts[n] : starts[n + 1]]`.
+    Nest n's free sites are `free[starts[n] : starts[n + 1]]`. Each cap loses `dropped` bits.
     """
     nests, room = len(own), len(free) + len(own)
     items, masses, sums = np.empty((room, WIDTH)), np.empty((room, WIDTH)), np.zeros((room, WIDTH))
@@ -123,6 +124,7 @@ def evaluate(
                     store(masses, count, 0, repeated(x[free[k]]))
                     count += 1
             zeta, left, firmness = _cap(items, masses, first, count, nothing, zeta, mu, reach)
+            zeta = simd.truncated(zeta, dropped)
             # Over the nests, each capped site is an item, and all the others are one more.
             count = first
             for k in range(starts[n], starts[n + 1]):
@@ -142,6 +144,7 @@ def evaluate(
             store(stiffnesses, n, i, firmness)
         anchor = load(anchors, nests, i)
         t, left, firmness = _cap(items, masses, np.int64(0), count, base, anchor, 1.0, reach)
+        t = higher(simd.truncated(t, dropped), base)
         store(caps, nests, i, t)
         store(stiffnesses, nests, i, firmness)
         given = _exp(base - t)

@@ -12,7 +12,6 @@ from rutloc_core.bounds.newton.step import VARIABLES, Step
 from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.scale import ROUNDING
 
 _TYPES = {
     "NodeRows": numba.typeof(node_rows.new_node_rows(Constraints.of(2))),
@@ -39,7 +38,8 @@ def enter(
 
 
 @kernel(
-    "UniTuple(f8, 2)(NodeRows, i8, i2[::1], i8[::1], f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
+    "UniTuple(f8, 2)"
+    "(NodeRows, i8, i2[::1], i8[::1], f8, f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
     **_TYPES,
 )
 def evaluate(
@@ -49,6 +49,7 @@ def evaluate(
     free: Indices,
     constant: float,
     size: float,
+    rounding: float,
     fixed: Floats,
     x: Floats,
     r: Floats,
@@ -61,7 +62,7 @@ def evaluate(
         r[j] -= fixed[j]
         value += x[j] * r[j]
     charged, more = node_rows.charge(own_rows, rows, r, net)
-    bound = best_plan_bound(constant + charged, size + more, ROUNDING, net, state, reduced, scratch)
+    bound = best_plan_bound(constant + charged, size + more, rounding, net, state, reduced, scratch)
     return bound, value if node_rows.measure(own_rows, rows, x, free) else -np.inf
 
 

@@ -83,12 +83,17 @@ def test_a_method_without_proofs_says_so(proof, method):
     assert outcome.exit_code == 2 and "no proof" in outcome.stderr and not proof.parent.exists()
 
 
-def test_a_model_without_proofs_says_so(proof):
-    sites = {"id": [1, 2], "nest": ["a", "b"]}
-    choice = {"model": "nested", "dissimilarity": 0.5, "alpha": 1}
-    problem = rutloc.Problem(costs=[[1.0, 2.0]], zones=[5.0], sites=sites, **choice)
-    with pytest.raises(rutloc.InputError, match="nested model has no proofs"):
-        rutloc.solve(problem, proof=proof)
+@pytest.mark.parametrize("limit", [{"count": 2}, {"budget": 2.5}, {}], ids=str)
+def test_nested_logit_beside_a_competitor(proof, limit):
+    sites = {"site": list("abcde"), "nest": list("xxyyx"), "competitor": [0, 0, 0, 0, 1]}
+    given = {"costs": [[1, 2, 5, 7, 3], [6, 4, 1, 2, 3]], "zones": [50, 80], "fixed_cost": 30}
+    choice = {"model": "nested", "dissimilarity": 0.5, "alpha": 0.4, **limit}
+    problem = rutloc.Problem(**given, sites=sites | {"build_cost": [1, 1, 2, 1, 0]}, **choice)
+    result, found = rutloc.solve(problem, workers=0, proof=proof), rutloc.verify(problem, proof)
+    assert found.valid and found.claim == "optimal", found.message
+    assert found.open_sites == result.open_sites
+    assert found.total_cost == pytest.approx(result.total_cost)
+    assert "dissimilarity" in rutloc.verify(problem.replace(dissimilarity=0.6), proof).message
 
 
 def test_no_other_file_is_replaced(tmp_path):

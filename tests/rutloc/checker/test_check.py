@@ -13,7 +13,7 @@ from tests import enumeration
 from tests.instances import awkward, city, limited, seeds
 from tests.proofs import apart, checked, prove
 
-both_models = pytest.mark.parametrize("model", ["logit", "nearest"])
+each_model = pytest.mark.parametrize("model", ["logit", "nearest", "nested"])
 searches = strategies.sampled_from(
     [
         {},
@@ -25,7 +25,7 @@ searches = strategies.sampled_from(
 )
 
 
-@both_models
+@each_model
 @given(seeds, strategies.booleans(), strategies.booleans(), searches)
 def test_a_complete_search_proves_the_optimum(model, seed, constrained, seeded, search):
     """Or infeasibility. Twins, gaps, huge fixed costs and α from 0.001 to 100 are among them."""
@@ -39,7 +39,7 @@ def test_a_complete_search_proves_the_optimum(model, seed, constrained, seeded, 
         assert found.total_cost == pytest.approx(-best, abs=enumeration.slack(instance, best))
 
 
-@both_models
+@each_model
 @given(seeds, strategies.booleans(), searches, strategies.sampled_from([0, 1, 2, 5, 0.01, 0.3]))
 def test_a_search_cut_short_proves_its_lower_bound(model, seed, constrained, search, limit):
     """A whole limit counts nodes, and another is a gap. The checker's bound is the solver's."""
