@@ -8,6 +8,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
 from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.distances import stored_costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 2
@@ -131,7 +132,8 @@ class Instance:
         return self if self.demand.all() else self.with_zones(self.demand > 0)
 
     def to_bytes(self) -> bytes:
-        parts = {**vars(self), "costs": self.costs.block(), "required": self.constraints.required}
+        parts = {**vars(self), "required": self.constraints.required}
+        parts |= parts.pop("costs").arrays()
         rows = parts.pop("constraints").rows
         parts["forbidden"] = self.constraints.forbidden
         parts["coefficients"] = np.array([row.coefficients for row in rows])
@@ -145,7 +147,7 @@ class Instance:
         values, arrays = unpack(FORMAT_VERSION, data)
         parts: dict[str, Any] = values | {name: array.copy() for name, array in arrays.items()}
         try:
-            parts["costs"] = Costs(parts["costs"])
+            parts["costs"] = stored_costs(parts, len(parts["fixed_costs"]))
             rows = _rows(parts) if "rows" in parts else _rows_of_version_1(parts)
             constraints = Constraints(parts.pop("required"), parts.pop("forbidden"), rows)
             return cls(**parts, constraints=constraints)

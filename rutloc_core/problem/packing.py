@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_TYPES = frozenset({"|b1", "<i2", "<i8", "<f4", "<f8"})
+_TYPES = frozenset({"|b1", "<i2", "<i4", "<i8", "<f4", "<f8"})
 Layout = list[tuple[str, str, tuple[int, ...]]]
 """The name, the type and the shape of each array, in the order of their bytes."""
 
