@@ -30,6 +30,8 @@ class Capabilities:
     """The same where loads have bounds. It is empty if they may have none."""
     capture: str = ""
     """The core model that counts the demand which its sites win, if there is one."""
+    sparse: str = ""
+    """Its form in `models.sparse.lists`, if it can be solved without a full table of costs."""
     proofs: bool = False
     districts: bool = False
     intloc: bool = False
@@ -58,6 +60,7 @@ MODELS = {
         sharp_bound="subgradient",
         capacity_bound="capacitated.logit",
         capture="capture",
+        sparse="LOGSUM",
         proofs=True,
         districts=True,
         intloc=True,
@@ -68,6 +71,7 @@ MODELS = {
         options=_GUMBEL,
         exponential=True,
         bound="logit",
+        sparse="SHARE",
         proofs=True,
         districts=True,
     ),
@@ -80,7 +84,7 @@ MODELS = {
         bound="nested",
         proofs=True,
     ),
-    "nearest": replace(_NEAREST, capacity_bound="capacitated.knapsack"),
+    "nearest": replace(_NEAREST, capacity_bound="capacitated.knapsack", sparse="BEST"),
     "probit": replace(
         _NEAREST,
         meaning=f"{_OWN_LIKING} (probit)",

@@ -51,6 +51,8 @@ class Relaxation(NamedTuple):
     """The children's `Node.warm`."""
     plan: Mask | None = None
     """A plan met on the way that may beat the incumbent. The search checks and evaluates it."""
+    unfinished: bool = False
+    """Whether the bound only paused, so that the node is to be relaxed again and not split."""
 
 
 class Bound(Protocol):

@@ -12,14 +12,16 @@ from rutloc_core.models.protocol import Model
 from rutloc_core.problem.instance import Instance
 
 
-def module_of(model: str) -> ModuleType:
+def module_of(model: str, sparse: bool = False) -> ModuleType:
     if model not in MODELS:
         raise ValueError(f"unknown model {model!r}: this release has {', '.join(MODELS)}")
-    return import_module(f"{__name__}.{MODELS[model].solved_as}")
+    if sparse and not MODELS[model].sparse:
+        raise ValueError(f"the {model} model needs a full table of costs")
+    return import_module(f"{__name__}.{'sparse.model' if sparse else MODELS[model].solved_as}")
 
 
 def build_model(instance: Instance) -> Model:
-    build = module_of(instance.model).build
+    build = module_of(instance.model, instance.sparse).build
     if instance.capacitated:
         return import_module(f"{__name__}.capacitated.model").Capacitated(instance, build)
     return build(instance)

@@ -7,6 +7,7 @@ import numpy as np
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import Model
+from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import PROOF_ROUNDING, ROUNDING
 
@@ -20,7 +21,7 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     ordinary = _ordinary_total(instance)
     least = np.minimum(instance.costs.least(), instance.outside_costs)
     far = np.isfinite(least) & (instance.demand * np.abs(least) > _OUT_OF_LINE * ordinary)
-    far &= MODELS[instance.model].additive
+    far &= MODELS[instance.model].additive and not isinstance(instance.costs, Distances)
     shift = np.where(far, least, 0.0)
     if far.any():
         costs = instance.costs.map(lambda costs, zone, _: costs - shift[zone])
@@ -42,7 +43,8 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
 
 def _ordinary_total(instance: Instance) -> float:
     """As if every zone had the middling demand, and a cost from the lowest tenth."""
-    costs = np.abs(instance.costs.values()[:: 1 + instance.costs.size // _SAMPLED_COSTS])
+    costs = instance.costs.values()
+    costs = np.abs(costs[:: 1 + len(costs) // _SAMPLED_COSTS])
     costs.sort()
     costs = costs[costs.searchsorted(0, "right") : costs.searchsorted(np.inf)]
     if len(costs) == 0:

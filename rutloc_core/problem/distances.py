@@ -62,6 +62,12 @@ class Distances(Costs):
         counts = self._tree.query_ball_point(sample, self._radius(self.limit), return_length=True)
         return int(counts.mean() * zones)
 
+    @property
+    def longest(self) -> float:
+        """No finite cost is higher, before any change."""
+        across = np.hypot(*np.ptp(np.vstack([self.zone_points, self.site_points]), axis=0))
+        return 1.01 * self.factor * float(np.pi * EARTH_RADIUS_KM if self.geographic else across)
+
     def values(self) -> Floats:
         return self.part(np.s_[:: 1 + self.size // _SAMPLED_PAIRS]).pairs().costs
 
@@ -117,9 +123,9 @@ class Distances(Costs):
         return least
 
     def reach(self, counts: Indices) -> Floats:
-        """For each zone, a cost within which it has about that many sites; inf for all of them."""
+        """For each zone, a cost within which it has that many sites; inf if it has fewer."""
         limits = np.full(len(counts), np.inf)
-        for count in np.unique(counts[counts < len(self._usable)]):
+        for count in np.unique(counts[counts <= len(self._usable)]):
             zones = np.flatnonzero(counts == count)
             last = self._tree.query(self._placed(self.zone_points[zones]), [count])[1][:, 0]
             limits[zones] = self._costs(zones, self._usable[last])

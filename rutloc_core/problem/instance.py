@@ -7,7 +7,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
-from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import stored_costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
@@ -107,6 +107,11 @@ class Instance:
         sites = len(self.fixed_costs)
         least = np.zeros(sites) if self.min_loads is None else self.min_loads
         return least, np.full(sites, np.inf) if self.capacities is None else self.capacities
+
+    @property
+    def sparse(self) -> bool:
+        """Whether the costs are no full table, so that the dense kernels cannot read them."""
+        return not isinstance(self.costs, DenseCosts)
 
     @property
     def capacitated(self) -> bool:

@@ -7,14 +7,18 @@ from rutloc_core.models import module_of
 from rutloc_core.search.bound_choice import bound_class
 
 
-def load_kernels(model: str, method: str = "auto", capacitated: bool = False) -> None:
+def load_kernels(
+    model: str, method: str = "auto", capacitated: bool = False, sparse: bool = False
+) -> None:
     import_module("rutloc_core.search.explore")
-    module_of(model)
+    module_of(model, sparse)
     if capacitated:
         import_module("rutloc_core.models.capacitated.model")
         if not MODELS[model].all_or_nothing:
             import_module("rutloc_core.models.capacitated.balancing")
     if method == "intloc":
         import_module("rutloc_core.bounds.intloc")
+    elif method == "auto" and sparse:
+        bound_class("sparse")
     elif method == "auto" and MODELS[model].bound:
         bound_class(MODELS[model].capacity_bound if capacitated else MODELS[model].bound)

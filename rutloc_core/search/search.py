@@ -48,10 +48,15 @@ class Search:
         if is_capacitated(model):  # there each increment takes an iteration, which no proof holds
             usable = getattr(model, "submodular", False) and not (bound or settings.proof)
             self.enabled -= {"districts", *(() if usable else PAPER_RULES)}
+        self.climbs: bool = getattr(bound, "climbs", True)
+        """Whether the paper's rules and heuristics run. Each of their moves reads every pair."""
+        if not self.climbs:
+            self.enabled -= set(PAPER_RULES)
         self.bound_finds_plans: bool = getattr(bound, "finds_plans", False)
         """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
         self.maxima: list[tuple[Plan, Mask]] = []
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
+        self.rules.idle |= not self.climbs
         self.rounding = Rounding(model, constraints)
 
     @classmethod
@@ -62,7 +67,8 @@ class Search:
         if settings.method == "intloc":
             bound = import_module("rutloc_core.bounds.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and own.bound and "capped_bound" not in settings.without:
-            bound = bound_class(bound_name(instance.model, model, constraints))(model, constraints)
+            name = "sparse" if instance.sparse else bound_name(instance.model, model, constraints)
+            bound = bound_class(name)(model, constraints)
         # The values of districts would be swamped by any constant.
         divisible = bound and own.districts and not model.scale.constant
         divisible = divisible and getattr(bound, "divisible", True)

@@ -59,6 +59,8 @@ class Visitor:
             return ()
         if (bound := self.search.bound) is None:
             fork = Fork(self._likeliest_site(node.state), node.warm, node.warm)
+        elif self._relaxation.unfinished:
+            return (node,)
         else:
             fork = self._choose(bound, node, self._relaxation)
         children = split(node, fork.branch)

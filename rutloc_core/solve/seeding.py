@@ -50,6 +50,10 @@ def seed(
 ) -> None:
     """Offer the incumbent what the method's heuristics find, also from the guessed plans."""
     model, constraints, method = search.model, search.constraints, search.settings.method
+    if not search.climbs:
+        for guess in guesses:
+            incumbent.offer(search.plan_of({*guess, *constraints.required.nonzero()[0]}))
+        return
     if method != "intloc":  # an early plan lets a time limit cut the longer starts short
         found = heuristic_1(model, constraints, best_single_site(model, constraints), stop)
         incumbent.offer(search.plan_of(found.nonzero()[0]))

@@ -19,7 +19,7 @@ def load(instance: Instance, settings: Settings, hooks: Hooks) -> None:
     with noticing_compilation(hooks.announce_compiling):
         from rutloc_core.search.loading import load_kernels
 
-        load_kernels(instance.model, settings.method, instance.capacitated)
+        load_kernels(instance.model, settings.method, instance.capacitated, instance.sparse)
 
 
 def begin(instance: Instance, settings: Settings, limits: Limits, hooks: Hooks) -> "LocalSolve":

@@ -1,0 +1,126 @@
+"""The bound that the search calls: it relaxes a node, looks for plans and branches."""
+
+import numpy as np
+
+from rutloc_core.arrays import Floats
+from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.sparse import certificate
+from rutloc_core.bounds.sparse.ascent import Ascent
+from rutloc_core.bounds.sparse.plans import Rounder
+from rutloc_core.models.protocol import Stop
+from rutloc_core.models.sparse.lists import BEST, SHARE
+from rutloc_core.models.sparse.model import SparseModel
+from rutloc_core.models.sparse.shortlists import bases
+from rutloc_core.problem.constraints import Constraints, Inequalities
+from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Branch, Node, Quota, child_key
+
+_FIRST_STEPS, _MOST_STEPS = 30, 100
+_ROOT_PATIENCE, _PATIENCE = (5, 30.0), (2, 2.0)
+"""Rounds end when the last so many, repeated so often, would not close the gap."""
+_CALL_WORK = 1.5e9
+"""In pairs read: a few seconds, after which the node is handed back unfinished."""
+_KEPT_BYTES = 256 << 20
+_LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
+
+
+class SparseBound:
+    """A node's `warm` is its relaxed plan. Caps, one for each zone, stay in this process."""
+
+    rule = "capped_bound"
+    finds_plans = True
+    climbs = divisible = False
+
+    def __init__(self, model: SparseModel, constraints: Constraints) -> None:
+        self._model, self._constraints = model, constraints
+        self._rounder = Rounder(model, constraints)
+        self._kept: dict[int, tuple[Floats, list[float]]] = {}
+        """For some nodes that are still to come: their caps, and the bounds of their rounds."""
+
+    def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
+        model, rounder, root = self._model, self._rounder, node.key == 0
+        if (stranded := self._stranded(node)).any():
+            lowest = np.where(stranded, -(2.0**600), 0.0)
+            self._multipliers = self._stated(lowest, np.zeros(len(self._rows(node).limits)))
+            return Relaxation(-np.inf, np.zeros(model.sites), np.zeros(model.sites), node.warm)
+        caps, bounds = self._kept.pop(node.key, (None, []))
+        self._ascent = ascent = Ascent(model, node.state, self._rows(node), self._start(node), caps)
+        span, horizon = _ROOT_PATIENCE if root else _PATIENCE
+        done, credited = ascent.best.bound <= target, 0
+        while not (done or stop() or ascent.work > _CALL_WORK):
+            ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS))
+            bounds.append(ascent.best.bound)
+            gap = bounds[-1] - target
+            done = len(bounds) > 2 * span and (bounds[-1 - span] - bounds[-1]) * horizon <= gap
+            if len(bounds) > span:
+                rounder.consider(ascent, ascent.work - credited, False, stop)
+                target, credited = max(target, model.scale.target(rounder.value, 0)), ascent.work
+            done |= bounds[-1] <= target
+        if ascent.best.bound > target:
+            rounder.consider(
+                ascent, ascent.work - credited, root and target <= model.scale.worst, stop
+            )
+        best, x = ascent.best, ascent.x + (node.state == OPEN)
+        self._multipliers = self._stated(best.caps, best.multipliers)
+        for key in [child_key(node.key, 0), child_key(node.key, 1)] if done else [node.key]:
+            self._kept[key] = ascent.caps, [] if done else bounds
+        while len(self._kept) > max(2, _KEPT_BYTES // (ascent.caps.nbytes + 1000)):
+            del self._kept[next(iter(self._kept))]
+        return Relaxation(best.bound, best.reduced, x, x.astype(np.float32), rounder.plan, not done)
+
+    def multipliers(self) -> Multipliers:
+        return self._multipliers
+
+    def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
+        """On a fractional site that matters to many, together with its likeliest substitutes."""
+        ascent, x, free = self._ascent, relaxation.x, np.flatnonzero(node.state >= FREE)
+        gains = ascent.latest.gains
+        doubt = (np.minimum(x, 1 - x) + 1e-6) * np.sqrt(gains + 1e-300)
+        centre = free[doubt[free].argmax()]
+        if not regions or len(node.quotas) >= MOST_QUOTAS or x[centre] < 0.01 or node.state[centre]:
+            return np.array([centre])
+        shared = np.zeros(len(x))
+        certificate.overlaps(self._model.lists, centre, ascent.base, ascent.caps, shared)
+        likeness = shared / np.maximum(gains, gains[centre] + 1e-300)
+        likeness[centre] = 2.0
+        alike = np.flatnonzero((likeness > _LEAST_LIKENESS) & (node.state == FREE))
+        alike = alike[np.argsort(-likeness[alike], kind="stable")]
+        group = alike[: max(int(x[alike].cumsum().searchsorted(_MOST_MASS)), 1)]
+        return group if len(group) == 1 else Quota(np.sort(group), 0)
+
+    def _stated(self, caps: Floats, multipliers: Floats) -> Multipliers:
+        return Multipliers.of(
+            "nearest" if self._model.lists.form == BEST else "y", caps, multipliers
+        )
+
+    def _stranded(self, node: Node) -> np.ndarray:
+        """The zones that have no alternative left. A cap far below 0 proves that to a checker."""
+        lists = self._model.lists
+        if lists.form == SHARE or np.isfinite(lists.outside).all():
+            return np.zeros(len(lists.weights), bool)
+        best = bases(lists._replace(form=BEST), node.state != CLOSED)
+        return np.isinf(best) & np.isinf(self._model.edge)
+
+    def _start(self, node: Node) -> Floats:
+        """The parent's relaxed plan, or at the root an even one on a sample of the sites."""
+        if len(node.warm) == len(node.state):
+            return np.nan_to_num(node.warm.astype(float)).clip(0, 1)
+        free, opened = np.flatnonzero(node.state >= FREE), np.count_nonzero(node.state == OPEN)
+        wanted = np.clip(len(free) / 10, node.min_count - opened, node.max_count - opened)
+        sample = np.random.default_rng(0).permutation(free)[: int(3 * wanted) + 100]
+        x = np.zeros(len(node.state))
+        x[sample] = wanted / len(sample)
+        return x
+
+    def _rows(self, node: Node) -> Inequalities:
+        """The constraints, with the node's own counts, and then its quotas."""
+        own, limits = self._constraints.inequalities
+        signs, bits = node.quotas[:, 0], node.quotas[:, 2:].copy().view(np.uint8)
+        members = np.unpackbits(bits, axis=1, count=len(node.state), bitorder="little")
+        counts = [node.max_count, -node.min_count]
+        return Inequalities(
+            np.vstack([own, members * (1.0 * signs[:, None])]),
+            np.concatenate([counts, limits[2:], signs * node.quotas[:, 1]]),
+        )
+
+
+BOUND = SparseBound

@@ -1,0 +1,1 @@
+"""Local search on lists of pairs, for problems too large for a full table."""

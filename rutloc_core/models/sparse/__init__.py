@@ -1,0 +1,1 @@
+"""Models on lists of pairs, for problems too large for a full table of costs."""
