@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from rutloc.errors import InputError
 from rutloc.options import CalibrationOptions, ProblemOptions, TableOptions, among, flag
 from rutloc.options.validation import validated
-from rutloc.problem.building import travel_costs
 from rutloc.problem.file import StatedOptions
+from rutloc.problem.objectives import Question
+from rutloc.problem.travel_costs import travel_costs
 from rutloc.readers import Tables, read_tables
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats, Indices, Mask
@@ -87,7 +88,7 @@ class Setting:
 
     @cached_property
     def _all_costs(self) -> Floats:
-        return travel_costs(self._stated, self.tables).block()
+        return travel_costs(self._stated, self.tables, Question()).block()
 
     @property
     def _stated(self) -> ProblemOptions:

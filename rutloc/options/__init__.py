@@ -59,6 +59,9 @@ class CostOptions:
     outside_cost: float | None = option(
         "C", "The cost of going to no site at all.", column_of="zones"
     )
+    max_cost: float | None = option(
+        "C", "A pair that costs more is unreachable.", sweep="Highest cost", ge=0
+    )
     unreachable_cost: float | None = option("C", "The cost of a pair that has none.", ge=0)
     least_cost: float | None = option("C", "Raise every travel cost to at least this.", ge=0)
 

@@ -21,6 +21,7 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     fixed_cost: float | None
     cost_unit: CostUnit | None
     outside_cost: float | None
+    max_cost: float | None
     unreachable_cost: float | None
     least_cost: float | None
     model: ModelName | None

@@ -12,32 +12,15 @@ from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
 from rutloc.problem.objectives import Question
 from rutloc.problem.question import constraints_asked, model_of, unit_of
 from rutloc.problem.site_lists import refuse_competitors, site_mask
+from rutloc.problem.travel_costs import check_solvable, travel_costs
 from rutloc.readers import Tables
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS, Capabilities
 from rutloc_core.models import sampled
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 _LARGEST_TOTAL = 1e100
-
-
-def travel_costs(options: ProblemOptions, tables: Tables) -> Costs:
-    """The tables' costs, after `unreachable_cost` and `least_cost`."""
-    costs = tables.costs.block()
-    if options.unreachable_cost is not None:
-        costs = np.where(np.isinf(costs), options.unreachable_cost, costs)
-    if options.least_cost is not None:
-        costs = np.maximum(costs, options.least_cost)
-    if options.decay == "power" and costs.min() <= 0:
-        zone, site = np.unravel_index(costs.argmin(), costs.shape)
-        raise InputError(
-            f"the trip from zone {tables.zone_ids[zone]!r} to site {tables.site_ids[site]!r} costs"
-            f" {costs.min():g}, and --decay power needs costs above 0. Give --least-cost C, such as"
-            " half the way to a neighbouring zone."
-        )
-    return Costs.of(costs)
 
 
 def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> Instance:
@@ -52,7 +35,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
     instance = Instance.of(
         model.solved_as,
         tables.demand * weight,
-        travel_costs(options, tables),
+        travel_costs(options, tables, question),
         fixed_costs if question.charges_sites else 0.0,
         alpha=_alpha(options, tables) if "alpha" in model.options else 1.0,
         outside_costs=_outside_costs(options, tables) if question.objective.choice else np.inf,
@@ -62,6 +45,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
         constraints=_constraints(options, tables, fixed_costs),
         **load_bounds(options, tables, question, name, weight),
     )
+    check_solvable(instance, name, question)
     _check_size(instance, options.sigma or 0.0)
     return instance
 

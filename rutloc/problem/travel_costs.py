@@ -1,0 +1,102 @@
+"""The costs that a problem is solved on: a full table where one fits, and otherwise none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc.errors import InputError
+from rutloc.options import ProblemOptions
+from rutloc.problem.objectives import Question
+from rutloc.readers import Tables
+from rutloc_core.capabilities import MODELS
+from rutloc_core.problem import costs as forms
+from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.distances import Distances
+from rutloc_core.problem.instance import Instance
+
+_LOST_SHARE = 1e-3
+_SAMPLED_PAIRS = 2_000_000
+_OPEN_SHARE = 0.1
+"""The share of the sites that are taken to open, where no count says."""
+
+
+def travel_costs(options: ProblemOptions, tables: Tables, question: Question) -> Costs:
+    """The tables' costs, after `max_cost`, `unreachable_cost` and `least_cost`."""
+    costs = tables.costs
+    if isinstance(costs, Distances) and not question.objective.summed:
+        costs = replace(costs, floored=False)  # published longest trips are not rounded
+    if options.max_cost is not None:
+        costs = costs.within(options.max_cost)
+    if fits_table(costs):
+        costs = Costs.of(costs.block())
+    if (filler := options.unreachable_cost) is not None:
+        _need_table(costs, "--unreachable-cost", "Use --outside-cost in its place")
+        costs = Costs.of(np.where(np.isinf(costs.block()), filler, costs.block()))
+    if (least := options.least_cost) is not None:
+        costs = costs.map(lambda each, *_: np.maximum(each, least))
+    if options.decay == "power" and (nearest := costs.least()).min() <= 0:
+        site = costs.block([zone := int(nearest.argmin())]).argmin()
+        raise InputError(
+            f"the trip from zone {tables.zone_ids[zone]!r} to site {tables.site_ids[site]!r} costs"
+            f" {nearest.min():g}, and --decay power needs costs above 0. Give --least-cost C, such"
+            " as half the way to a neighbouring zone."
+        )
+    return costs
+
+
+def fits_table(costs: Costs) -> bool:
+    zones, sites = costs.shape
+    return zones * sites <= forms.MOST_DENSE
+
+
+def check_solvable(instance: Instance, model: str, question: Question) -> None:
+    """Refuse what needs a full table that does not fit, or more pairs than can be listed."""
+    costs = instance.costs
+    if not instance.sparse:
+        return
+    if not MODELS[model].sparse:
+        _need_table(costs, f"the {model} model", "Use logit or nearest")
+    lists_grow = isinstance(costs, Distances) and not costs.change
+    if costs.size <= forms.MOST_PAIRS or (lists_grow and MODELS[model].all_or_nothing):
+        return
+    cure = "Give a lower --max-cost, or merge zones."
+    if MODELS[model].exponential and not question.power_decay:
+        enough = _enough(instance)
+        cure = (
+            f"With --max-cost {enough:g}, under {_LOST_SHARE:.1%} of trips would be lost if the"
+            f" open sites are evenly spread. It leaves about {costs.within(enough).size:,} pairs."
+        )
+    raise InputError(
+        f"about {costs.size:,} pairs of a zone and a site are within reach, and the limit is"
+        f" {forms.MOST_PAIRS:,}. No pair is dropped unasked. {cure}"
+    )
+
+
+def _need_table(costs: Costs, user: str, cure: str) -> None:
+    if not fits_table(costs):
+        zones, sites = costs.shape
+        raise InputError(
+            f"{user} needs a full table of costs, and {zones:,} zones × {sites:,} sites is more"
+            f" than the limit of {forms.MOST_DENSE:,} pairs for one. {cure}, or merge zones."
+        )
+
+
+def _enough(instance: Instance) -> float:
+    """A cost that nearly all logit trips keep within, for a sample of zones and of open sites."""
+    rules, (zones, sites) = instance.constraints, instance.costs.shape
+    free = np.flatnonzero(~rules.required & ~rules.forbidden)
+    wanted = np.clip(int(_OPEN_SHARE * sites), rules.min_count, rules.max_count)
+    plan = rules.required.copy()
+    plan[np.random.default_rng(0).permutation(free)[: max(wanted - plan.sum(), 1)]] = True
+    sample = np.s_[:: 1 + zones * int(plan.sum()) // _SAMPLED_PAIRS]
+    costs, alpha = instance.costs.block(sample, plan), instance.alpha[sample, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        utility = np.log(instance.attractiveness[plan]) - alpha * costs
+        outside = -alpha * instance.outside_costs[sample, None]
+        logsums = np.logaddexp(np.logaddexp.reduce(utility, axis=1, keepdims=True), outside)
+        trips = np.nan_to_num(instance.demand[sample, None] * np.exp(utility - logsums))
+    if not trips.any():
+        return 0.0
+    longest = np.quantile(costs, 1 - _LOST_SHARE, weights=trips, method="inverted_cdf")
+    step = 10 ** np.floor(np.log10(longest or 1.0) - 1)
+    return float(np.ceil(longest / step) * step)
