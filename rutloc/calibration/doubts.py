@@ -19,8 +19,8 @@ SIZES_ALIKE = (
 
 def of_diagonal(setting: Setting, trips: Floats, reach: Mask) -> Iterator[str]:
     """Tables of migration and commuting often leave out the trips within a zone."""
-    homes = positions(setting.tables.zone_ids, setting.tables.site_ids)
-    own = np.flatnonzero(homes >= 0), homes[homes >= 0]
+    twins = positions(setting.tables.zone_ids, setting.tables.site_ids)
+    own = np.flatnonzero(twins >= 0), twins[twins >= 0]
     nearest = np.where(reach, setting.costs, np.inf).min(axis=1)[own[0]]
     if (reach[own] & (setting.costs[own] <= nearest)).sum() > 2 and not trips[own].any():
         yield (

@@ -29,7 +29,7 @@ class Estimate:
     loads: Floats | None = None
     """Each site's observed users, on the scale of `fitted`. NaN where they are unknown."""
     log_likelihood: float | None = None
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
     warnings: list[str]
 
 

@@ -64,7 +64,6 @@ def fit_trips(setting: Setting) -> Estimate:
         trips=trips,
         loads=np.where(setting.network, trips.sum(axis=0), np.nan),
         log_likelihood=fit.log_likelihood,
-        notes=[],
         warnings=[*warnings, *doubts.of_alpha(fit.figures[0])],
     )
 

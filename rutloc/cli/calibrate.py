@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rutloc.cli.flags import Sectioned, option_flags, problem_flags
+from rutloc.cli.flags import Sectioned, given_options, option_flags, problem_flags
 from rutloc.cli.terminal import columns, say, show, show_blocks
-from rutloc.options import GROUPS, CalibrationOptions, among
+from rutloc.options import CalibrationOptions, among
 
 if TYPE_CHECKING:
     from rutloc.calibration.result import Calibration
@@ -30,13 +30,9 @@ def command(**flags: Any) -> None:
     from rutloc.calibration.calibrate import calibration_of
     from rutloc.calibration.files import check_out
     from rutloc.calibration.setting import Setting
-    from rutloc.options.validation import validated
     from rutloc.problem.file import FILE_NAME, stated_options
 
-    given = {
-        name: value for name, value in among(flags, *GROUPS).items() if value not in (None, ())
-    }
-    given = validated(given, *GROUPS)
+    given = given_options(flags)
     source = stated_options(flags["problem"], flags["example"], given)
     setting = Setting.of(source, among(flags, CalibrationOptions))
     out = given["out"].expanduser() if "out" in given else None  # a problem file's is for its solve

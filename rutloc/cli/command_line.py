@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from rutloc.api.solve import solve_options
+from rutloc.cli.flags import given_options
 from rutloc.cli.terminal import say
-from rutloc.options import GROUPS, SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
-from rutloc.options.validation import validated
+from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
 from rutloc.problem.file import stated_options
 from rutloc.problem.problem import Problem
 
@@ -21,19 +21,11 @@ class CommandLine:
     @classmethod
     def of(cls, flags: dict[str, Any]) -> Self:
         """Read the problem, and print its notes and warnings on standard error."""
-        given = {name: value for name, value in among(flags, *GROUPS).items() if _is_set(value)}
-        stated = stated_options(flags["problem"], flags["example"], validated(given, *GROUPS))
+        stated = stated_options(flags["problem"], flags["example"], given_options(flags))
         solving = among(stated.options, *SOLVE_GROUPS)
         if not among(solving, WorkerOptions):
             solving["cluster"] = os.environ.get("RUTLOC_CLUSTER") or None
         options = solve_options(solving)
         problem = Problem.stated(stated)
-        for note in problem.notes:
-            say(note)
-        for warning in problem.warnings:
-            say(f"Warning: {warning}")
+        say(*problem.notes, *(f"Warning: {warning}" for warning in problem.warnings))
         return cls(problem, options, OutputOptions(**among(stated.options, OutputOptions)))
-
-
-def _is_set(value: object) -> bool:
-    return value is not None and value != ()

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, PROBLEM_GROUPS, CalibrationOptions, declared, flag
+from rutloc.options import GROUPS, PROBLEM_GROUPS, CalibrationOptions, among, declared, flag
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,6 +36,14 @@ def _path(_: click.Context, option: click.Parameter, value: str | None) -> str |
         found = f"the flag {value}" if value else "an empty one"
         raise InputError(f"{option.opts[0]} needs a path, and is followed by {found}.")
     return value
+
+
+def given_options(flags: dict[str, Any]) -> dict[str, Any]:
+    """The options that the command line sets, each in its own type."""
+    from rutloc.options.validation import validated
+
+    options = among(flags, *GROUPS)
+    return validated({k: v for k, v in options.items() if v is not None and v != ()}, *GROUPS)
 
 
 def problem_flags(function: Function) -> Function:

@@ -12,7 +12,6 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.folder import GEOPACKAGE
 from rutloc.outputs.formats import Table
 from rutloc.outputs.tables import main_flows, plan_tables
-from rutloc_core.arrays import Floats
 
 _SETTINGS = {
     "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",  # so that the same plan gives the same bytes
@@ -26,16 +25,16 @@ Layer = tuple[Table, str | None, np.ndarray | None]
 
 
 def geopackage_files(
-    plan: PlanFigures, best: PlanFigures | None, outlines: list[list[Floats]] | None
+    plan: PlanFigures, best: PlanFigures | None, areas: np.ndarray | None
 ) -> dict[str, Iterable[bytes]]:
     """No file, unless the sites or the zones have coordinates."""
     if plan.places.site_points is None and plan.places.zone_points is None:
         return {}
-    return {GEOPACKAGE: _written(_layers(plan, best, outlines), plan.places.crs)}
+    return {GEOPACKAGE: _written(_layers(plan, best, areas), plan.places.crs)}
 
 
 def _layers(
-    plan: PlanFigures, best: PlanFigures | None, outlines: list[list[Floats]] | None
+    plan: PlanFigures, best: PlanFigures | None, areas: np.ndarray | None
 ) -> dict[str, Layer]:
     import shapely
 
@@ -53,37 +52,15 @@ def _layers(
             layers[name] = tables[name], None, None
         else:
             layers[name] = tables[name], "Point", shapes(shapely.points, points, (2,))
-    if outlines and any(outlines):
-        if not all(outlines):
+    if areas is not None and any(areas):
+        if not all(areas):
             layers["zone_points"] = layers["zones"]
-        layers["zones"] = tables["zones"], "MultiPolygon", np.array([*map(_area, outlines)], object)
+        layers["zones"] = tables["zones"], "MultiPolygon", areas
     if flows := main_flows(plan):
         layers["flows"] = flows[0], "LineString", shapes(shapely.linestrings, flows[1], (2, 2))
     if "groups" in tables:
         layers["groups"] = tables["groups"], None, None
     return layers
-
-
-def _area(rings: list[Floats]) -> Any:
-    """Each polygon's outer ring comes before its holes, which lie on ground that it still has."""
-    import shapely
-
-    polygons: list[list[Any]] = []
-    for ring in rings:
-        if len(ring) < 4 or not np.isfinite(ring).all():
-            continue
-        filled = shapely.polygons(ring)
-        if polygons and filled.area < polygons[-1][0].area:
-            outer, *holes = shapely.contains(polygons[-1], filled.point_on_surface())
-            if outer and not any(holes):
-                polygons[-1].append(filled)
-                continue
-        polygons.append([filled])
-    parts = [
-        shapely.Polygon(outer.exterior, [each.exterior for each in holes]) if holes else outer
-        for outer, *holes in polygons
-    ]
-    return shapely.multipolygons(parts) if parts else None
 
 
 def _written(layers: dict[str, Layer], crs: str | None) -> Iterator[bytes]:

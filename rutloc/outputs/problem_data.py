@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
 from rutloc.problem.labels import Labels
@@ -42,10 +44,18 @@ class ProblemData:
         return self._priced[open_sites]
 
     @cached_property
-    def outlines(self) -> list[list[Floats]] | None:
-        """Each zone's rings, if the input has polygons. A job does not store them."""
-        read = self.problem.tables.zone_outlines if self.problem else None
+    def areas(self) -> np.ndarray | None:
+        """Each zone's polygons, if the input has any. A job does not store them."""
+        read = self.problem.tables.zone_areas if self.problem else None
         return read() if read else None
+
+    @property
+    def outlines(self) -> list[list[Floats]] | None:
+        if self.areas is None:
+            return None
+        from shapely import get_coordinates, get_parts, get_rings
+
+        return [list(map(get_coordinates, get_rings(get_parts(each)))) for each in self.areas]
 
     @property
     def inputs(self) -> list[Path]:

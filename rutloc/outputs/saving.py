@@ -40,7 +40,7 @@ def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str
         plan, best = figures_of(data, outcome)
         if plan:
             files |= plan_files(plan, best)
-            files |= geopackage_files(plan, best, data.outlines)
+            files |= geopackage_files(plan, best, data.areas)
     files[REPORT] = [page_of(data, outcome)]
     publish(folder, files, data.inputs)
     return list(files)

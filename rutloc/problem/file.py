@@ -1,6 +1,5 @@
 """Gather a problem's options from a problem file, a folder or an example, under the user's own."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -14,6 +13,7 @@ from rutloc.errors import InputError
 from rutloc.options import GROUPS, TableOptions, WorkerOptions, among, declared, flag
 from rutloc.options.validation import suggestion, validated
 from rutloc.readers import find_tables
+from rutloc.readers.formats.encoding import to_utf8
 
 FORMAT_VERSION = 1
 FILE_NAME = "problem.toml"
@@ -110,7 +110,7 @@ def _parsed(path: Path) -> dict[str, Any]:
     if len(data) > _MOST_BYTES:
         raise InputError("it is over 1 MB, which no problem file is. Check the path.")
     try:
-        text = _text(data).replace("\r\n", "\n").replace("\r", "\n")
+        text = to_utf8(data, "its content")[0].decode()
         with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
         # Text pasted from a page often has no-break spaces around its signs.
@@ -120,17 +120,6 @@ def _parsed(path: Path) -> dict[str, Any]:
             f"it is not TOML: {error}. Each line is like alpha = 0.194 or costs = 'times.csv',"
             " with a decimal point, and with text and paths in straight single quotes."
         ) from None
-
-
-def _text(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
 
 
 def _keys(document: dict[str, Any]) -> dict[str, Any]:

@@ -7,13 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, Unpack
 
-from rutloc.options import (
-    PROBLEM_GROUPS,
-    ProblemOptions,
-    TableOptions,
-    among,
-    declared,
-)
+from rutloc.options import PROBLEM_GROUPS, ProblemOptions, TableOptions, among, declared
 from rutloc.options.arguments import ProblemArguments
 from rutloc.options.validation import validated
 from rutloc.problem import advice, building

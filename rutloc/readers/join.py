@@ -87,9 +87,9 @@ def _map_fields(zone: Located, site: Located) -> dict[str, Any]:
         "site_points": site.points.values if site.points else None,
         "geographic": located.system.geographic,
         "crs": located.system.crs,
-        "zone_outlines": None
+        "zone_areas": None
         if areas is None
-        else partial(locating.outlines, areas, zone.source, located.system),
+        else partial(locating.areas, areas, zone.source, located.system),
     }
 
 

@@ -10,6 +10,7 @@ from rutloc.readers.pairs.matrix_table import MatrixTable
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.pairs.wide_table import WideTable
 from rutloc.readers.sheets import headers
+from rutloc.readers.sheets.cells import head
 from rutloc.readers.sheets.ids import positions
 from rutloc.readers.sheets.numbers import (
     looks_numeric,
@@ -24,6 +25,7 @@ from rutloc_core.arrays import Floats, Indices
 
 _NIL = "-|–|—"
 """How statistical offices and Excel's accounting format write 0."""
+_AREA = "(shape|land)?area.{0,4}|km2|sqkm"
 _WITHHELD = r"(?i:\.+|x|\(x\)|:|\*+|/|[a-z]|\[[a-z]\])"
 """Their marks for a figure that is unknown or kept secret."""
 
@@ -42,12 +44,8 @@ def demand_in_zones(sheet: Sheet) -> Floats | None:
 
 
 def _lacks_header(sheet: Sheet) -> bool:
-    if (
-        len(sheet.header) != 2
-        or sheet.options.demand_column
-        or sheet.options.unit_demand
-        or sheet.place not in ("line", "row")
-    ):
+    named = sheet.options.demand_column or sheet.options.unit_demand
+    if len(sheet.header) != 2 or named or sheet.place not in ("line", "row"):
         return False
     label, figure = sheet.header
     year = re.fullmatch("(19|20)[0-9]{2}", figure)
@@ -114,27 +112,16 @@ def _is_density(header: str) -> bool:
 
 def _density_of(sheet: Sheet, column: int) -> str | None:
     """How the column comes from another by dividing by an area, if it does."""
-    areas = [
-        k
-        for k, each in enumerate(sheet.keys)
-        if re.fullmatch("(shape|land)?area.{0,4}|km2|sqkm", each)
-    ]
+    areas = [k for k, each in enumerate(sheet.keys) if re.fullmatch(_AREA, each)]
     if not areas or len(sheet) < 3:
         return None
-    rows = np.arange(min(len(sheet), 50))
-    figures = {
-        k: next(readings(each.take(rows)), None) for k, each in enumerate(sheet.columns[:50])
-    }
+    figures = {k: next(readings(head(each, 50)), None) for k, each in enumerate(sheet.columns[:50])}
     own, area = figures.get(column), figures.get(areas[0])
     if own is None or area is None or np.ptp(area) == 0:
         return None
     for k, other in figures.items():
-        if (
-            k not in (column, areas[0])
-            and other is not None
-            and own.any()
-            and np.allclose(own * area, other, rtol=0.02)
-        ):
+        apart = k not in (column, areas[0]) and own.any()
+        if apart and other is not None and np.allclose(own * area, other, rtol=0.02):
             return f"{sheet.names([k])} over {sheet.names(areas[:1])}"
     return None
 

@@ -7,20 +7,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
+from rutloc.readers.coordinates.systems import System, transformed
 from rutloc_core.arrays import Floats
 
-_DAMAGE = (
-    ShapelyError,
-    ValueError,
-    TypeError,
-    LookupError,
-    AttributeError,
-    ArithmeticError,
-    RecursionError,
-    NotImplementedError,
-)
 _MOST_COLLECTIONS = 50
 """GEOS reads nested collections by recursion."""
 
@@ -32,7 +22,7 @@ def decoded(shapes: np.ndarray) -> np.ndarray:
         for row, shape in enumerate(shapes):
             try:
                 result[row] = shape and _decoded(shape)
-            except _DAMAGE:
+            except Exception:  # shapely raises errors of nearly every kind
                 continue
     result[~shapely.is_geometry(result)] = None
     return result
@@ -86,10 +76,23 @@ def centres(geometries: np.ndarray, geographic: bool) -> Floats:
     return values
 
 
-def outlines(geometries: np.ndarray) -> list[list[Floats]]:
-    """The rings of each shape's polygons."""
-    rings = (shapely.get_rings(shapely.get_parts(shapely.get_parts(each))) for each in geometries)
-    return [[shapely.get_coordinates(ring) for ring in each] for each in rings]
+def areas(geometries: np.ndarray, source: System, target: System) -> np.ndarray:
+    """Each shape's polygons in the target system, or None."""
+    parts, rows = shapely.get_parts(geometries, return_index=True)
+    parts, places = shapely.get_parts(parts, return_index=True)
+    parts = shapely.transform(
+        parts, lambda each: np.nan_to_num(transformed(each, source, target), nan=1e300)
+    )
+    most = (360, 90, 360, 90) if target.geographic else 1e299
+    kept = (shapely.get_dimensions(parts) == 2) & (np.abs(shapely.bounds(parts)) <= most).all(
+        axis=1
+    )
+    found = np.full(len(geometries), None)
+    return (
+        shapely.multipolygons(parts[kept], indices=rows[places[kept]], out=found)
+        if kept.any()
+        else found
+    )
 
 
 def has_areas(geometries: np.ndarray) -> bool:

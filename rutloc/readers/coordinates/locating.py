@@ -12,7 +12,7 @@ from rutloc.readers.coordinates.outliers import warn_of_distance, warn_of_outlie
 from rutloc.readers.coordinates.points import Points, has_only_plane, read_points
 from rutloc.readers.coordinates.systems import PLANE, WGS84, System
 from rutloc.readers.sheets.ids import mismatch_cause, positions
-from rutloc.readers.sheets.sheet import Side
+from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import listed, quoted
 from rutloc_core.arrays import Floats
 
@@ -30,6 +30,12 @@ def locate(zone: Located, site: Located, options: TableOptions, needed: bool) ->
     """Read the coordinates, and return notes. Beside a cost table a fault costs only the maps."""
     usual = _named_system(options.crs, "--crs")
     notes = []
+
+    def give_up(error: InputError) -> None:
+        if needed:
+            raise error
+        notes.append(f"{error} Only maps need its coordinates, so they are not used.")
+
     for side in (zone, site):
         own = _named_system(getattr(options, f"{side.role}s_crs"), f"--{side.role}s-crs")
         if side.sheet is None:
@@ -40,16 +46,12 @@ def locate(zone: Located, site: Located, options: TableOptions, needed: bool) ->
             side.points = read_points(side.sheet, plane, own, usual)
             _check_placed(side, "are missing or not finite")
         except InputError as error:
-            if needed:
-                raise
-            notes.append(f"{error} Only maps need its coordinates, so they are not used.")
+            give_up(error)
             side.points, side.sheet.roles = None, roles
     try:
         _unify(zone, site, usual)
     except InputError as error:
-        if needed:
-            raise
-        notes.append(f"{error} Only maps need its coordinates, so they are not used.")
+        give_up(error)
         site.points = None
         zone.points = None if zone.points and zone.points.unplaced() else zone.points
     if needed:
@@ -59,6 +61,10 @@ def locate(zone: Located, site: Located, options: TableOptions, needed: bool) ->
         if site.sheet is not None:
             site.sheet.remarks.append("placed at the zones with the same ids")
     return notes
+
+
+def _with_points(*sides: Located) -> list[tuple[Located, Sheet, Points]]:
+    return [(side, side.sheet, side.points) for side in sides if side.sheet and side.points]
 
 
 def _named_system(name: str | None, option: str) -> System | None:
@@ -87,9 +93,7 @@ def _unify(zone: Located, site: Located, usual: System | None) -> None:
             _adopt(zone, zone.points, site.points),
             _adopt(site, site.points, zone.points),
         )
-    located = [
-        (side, side.sheet, side.points) for side in (zone, site) if side.sheet and side.points
-    ]
+    located = _with_points(zone, site)
     if not located:
         return
     target = usual if usual and usual != PLANE else located[0][2].system
@@ -139,9 +143,7 @@ def _warn(zone: Located, site: Located) -> None:
     if zone.sheet is None or zone.points is None:
         return
     system = zone.points.system
-    located = [
-        (side, side.sheet, side.points) for side in (zone, site) if side.sheet and side.points
-    ]
+    located = _with_points(zone, site)
     values = np.vstack([points.values for _, _, points in located])
     degrees = systems.look_like_degrees(values)
     if not system.geographic and degrees and (zone.points.assumed or system != PLANE):
@@ -199,16 +201,7 @@ def measure(zone: Located, site: Located) -> tuple[Floats, str]:
     return distances(zone.points.values, site.points.values, system.geographic), note
 
 
-def outlines(shapes: np.ndarray, source: System, target: System) -> list[list[Floats]]:
-    """The rings of each shape, in the target system."""
+def areas(shapes: np.ndarray, source: System, target: System) -> np.ndarray:
     from rutloc.readers.coordinates import geometry
 
-    found = geometry.outlines(geometry.decoded(shapes))
-    rings = [ring for each in found for ring in each]
-    if not rings:
-        return found
-    values = systems.transformed(np.vstack(rings), source, target)
-    if target.geographic and (np.abs(values) > (360, 90)).any():  # unlike the points beside them
-        return [[] for _ in found]
-    parts = iter(np.split(values, np.cumsum([len(each) for each in rings])[:-1]))
-    return [[next(parts) for _ in each] for each in found]
+    return geometry.areas(geometry.decoded(shapes), source, target)

@@ -105,8 +105,8 @@ class Tables:
     """Whether the points are lon,lat rather than x,y."""
     crs: str | None = None
     """The points' reference system, such as "EPSG:3067", where it is known."""
-    zone_outlines: Callable[[], list[list[Floats]]] | None = None
-    """Gives each zone's rings, holes included, in the points' system. None without polygons."""
+    zone_areas: Callable[[], np.ndarray] | None = None
+    """Gives each zone's MultiPolygon or None, in the points' system. None without polygons."""
     zone_column: Callable[[str], tuple[str, ...]] | None = None
     """Gives the column of the zones table that has this name, as text, or raises `InputError`."""
     model: str | None = None

@@ -68,9 +68,7 @@ class File:
         best = [k for k, score in enumerate(scores) if score == most]
         if len(best) > 1:
             cure = (
-                f'Call the right one "{self.role}".'
-                if self.role == "trips"
-                else f"Choose with {option}."
+                'Call the right one "trips".' if self.role == "trips" else f"Choose with {option}."
             )
             raise self.error(
                 f"the {self.role} could be in any of the {noun}s "

@@ -69,9 +69,8 @@ def _datasets(store: Any, group: str, dimensions: int, kinds: str) -> dict[str, 
     """Only what the file itself holds: HDF5 can also point at other files."""
 
     def own(parent: Any, name: str, kind: type) -> bool:
-        return isinstance(parent.get(name, getlink=True), h5py.HardLink) and isinstance(
-            parent[name], kind
-        )
+        link = parent.get(name, getlink=True)
+        return isinstance(link, h5py.HardLink) and isinstance(parent[name], kind)
 
     if not own(store, group, h5py.Group):
         return {}

@@ -50,9 +50,9 @@ def read(file: File) -> Sheet:
         LookupError,
         TypeError,
         AttributeError,
-    ) as error:
+    ) as fault:
         raise InputError(
-            f"{name}: the Parquet file is cut short or damaged ({printable(str(error)[:100])}). "
+            f"{name}: the Parquet file is cut short or damaged ({printable(str(fault)[:100])}). "
             "Export it again."
         ) from None
     header = ["" if each.startswith("__index_level_") else each for each in table.column_names]

@@ -37,11 +37,8 @@ def split_with_arrow(
 
     def set_aside(row: Any) -> str:
         uneven[lines.start + row.number - 1] = row.text
-        return (
-            "skip"
-            if len(uneven) * len(names) < _MOST_UNEVEN_CELLS and '"' not in row.text
-            else "error"
-        )
+        few = len(uneven) * len(names) < _MOST_UNEVEN_CELLS
+        return "skip" if few and '"' not in row.text else "error"
 
     names = [str(column) for column in range(len(sheet.header))]
     try:
@@ -87,9 +84,8 @@ def split_with_csv(sheet: Sheet, body: io.BytesIO, separator: str, done: int, la
             else:
                 chunk.extend(each.strip(PADDING) for each in cells)
     if large:
-        return [ArrowCells(pa.chunked_array(each, pa.string())) for each in chunks], np.hstack(
-            lines
-        )
+        columns: list[Cells] = [ArrowCells(pa.chunked_array(each, pa.string())) for each in chunks]
+        return columns, np.hstack(lines)
     return [TextCells(each) for each in chunks], np.hstack(lines)
 
 

@@ -69,10 +69,7 @@ def _check_short_lines(sheet: Sheet) -> None:
 
 def _find(sheet: Sheet, kind: str, option: str, places: Sheet | None) -> int | None:
     """Where a place has both a number and a name, the one that its own table knows, or the name."""
-    found = headers.columns_of(
-        kind, ["" if k in sheet.roles else each for k, each in enumerate(sheet.keys)]
-    )
-    if 1 < len(found) <= _MOST_SYNONYMS:
+    if 1 < len(found := sheet.unread_of(kind)) <= _MOST_SYNONYMS:
         coded = {k: sheet.columns[k].coded() for k in found}
         if all(np.array_equal(codes, coded[found[0]][0]) for codes, _ in coded.values()):
             held = [] if places is None else [set(each.coded()[1]) for each in places.columns]

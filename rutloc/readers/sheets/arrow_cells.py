@@ -28,7 +28,8 @@ class ArrowCells:
     def take(self, rows: Indices) -> "ArrowCells":
         # A slice copies nothing, and spares Arrow joining the chunks for the sake of a few cells.
         if len(rows) and (np.diff(rows) == 1).all():
-            part = ArrowCells(self._strings.slice(rows[0], len(rows)))
+            whole = len(rows) == len(self)
+            part = self if whole else ArrowCells(self._strings.slice(rows[0], len(rows)))
         else:
             part = ArrowCells(self._strings.take(rows))
         part._trimmed = self._trimmed

@@ -54,6 +54,10 @@ def as_text(value: Any) -> str:
     return "" if value is None or type(value).__name__ == "NAType" else str(value)
 
 
+def head(cells: Cells, count: int) -> Cells:
+    return cells.take(np.arange(min(len(cells), count)))
+
+
 def check_distinct(count: int) -> None:
     check_count(count, MAX_PLACES, "distinct ids", "a column of the tables")
 

@@ -29,11 +29,8 @@ _IN_LARGER = {"m": ("km", 1000), "ft": ("mi", 5280)}
 
 
 def no_route_numbers(options: TableOptions) -> list[float]:
-    found = []
-    for each in items(options.no_route):
-        if re.fullmatch(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?", each):
-            found.append(float(each))
-    return found
+    number = r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?"
+    return [float(each) for each in items(options.no_route) if re.fullmatch(number, each)]
 
 
 def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floats:

@@ -150,11 +150,13 @@ class Sheet:
             raise self.error(f"{len(found)} columns are called {quoted(name)}. Rename all but one.")
         return found[0] if found else None
 
+    def unread_of(self, kind: str) -> list[int]:
+        keys = ["" if k in self.roles else each for k, each in enumerate(self.keys)]
+        return headers.columns_of(kind, keys)
+
     def find(self, kind: str, option: str | None = None) -> int | None:
         """The one unread column whose header is of this kind, if there is any."""
-        keys = ["" if k in self.roles else each for k, each in enumerate(self.keys)]
-        found = headers.columns_of(kind, keys)
-        if len(found) > 1:
+        if len(found := self.unread_of(kind)) > 1:
             distinct = len({self.header[each] for each in found}) > 1
             cure = f"Choose with {option}." if option and distinct else "Rename all but one."
             if distinct and not option:

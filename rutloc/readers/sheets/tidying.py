@@ -7,7 +7,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options.tables import items
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.cells import NumberCells
+from rutloc.readers.sheets.cells import NumberCells, head
 from rutloc.readers.sheets.layout import HEAD_ROWS
 from rutloc.readers.sheets.numbers import PLAIN, is_gap, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
@@ -44,14 +44,9 @@ def tidy(sheet: Sheet) -> Sheet:
         if line <= sheet.lines[-1]:
             raise too_many_fields(sheet, line)
     for _ in range(3):
-        if (
-            len(sheet) > 1
-            and not _is_plain(sheet.row(0, 3))
-            and _is_header(sheet, sheet.row(0, _SEEN))
-        ):
-            _drop_second_header(sheet)
-        else:
+        if len(sheet) < 2 or _is_plain(sheet.row(0, 3)) or not _is_header(sheet):
             break
+        _drop_second_header(sheet)
     _drop_repeated_headers(sheet)
     drop_named_totals(sheet)
     return sheet
@@ -103,16 +98,14 @@ def _drop_blank_rows(sheet: Sheet) -> None:
 
 def _drop_notes(sheet: Sheet) -> None:
     """Notes start with a line that is plainly one, and no row of the table comes after it."""
-    head = [
-        each.take(np.arange(min(len(sheet), HEAD_ROWS))).texts() for each in sheet.columns[:_SEEN]
-    ]
+    top = [head(each, HEAD_ROWS).texts() for each in sheet.columns[:_SEEN]]
     start = None
     for row in range(len(sheet) - 1, max(len(sheet) - HEAD_ROWS, 0), -1):
         cells = sheet.row(row, _SEEN)
         text, *rest = [each for each in cells if each] or [""]
         apart = sheet.lines[row] - sheet.lines[row - 1] > 1
         figures = [each for each in rest if re.fullmatch(_FIGURE, each)]
-        full = len(rest) + 1 >= sum(bool(each[0]) for each in head)
+        full = len(rest) + 1 >= sum(bool(each[0]) for each in top)
         if re.fullmatch(_NOTE, text):
             if full and figures and not re.match(f"(?i)©|({_NOTE_WORD}) ?:", text):
                 break
@@ -122,7 +115,7 @@ def _drop_notes(sheet: Sheet) -> None:
         elif figures or re.fullmatch(_FIGURE, text):
             break
         elif _is_sentence(
-            cells, [each[:row] for each in head], apart, sheet.lines[row] in sheet.short_lines
+            cells, [each[:row] for each in top], apart, sheet.lines[row] in sheet.short_lines
         ):
             start = row
         elif rest and not apart and full:
@@ -145,9 +138,9 @@ def _is_sentence(cells: list[str], above: list[list[str]], apart: bool, short: b
     return apart or words[-1].endswith(".") or len(words) > max(2 * usual + 2, 6)
 
 
-def _is_header(sheet: Sheet, first: list[str]) -> bool:
+def _is_header(sheet: Sheet) -> bool:
     """Whether the first row has labels or units where the others have figures."""
-    rows = np.arange(1, min(len(sheet), HEAD_ROWS))
+    first, rows = sheet.row(0, _SEEN), np.arange(1, min(len(sheet), HEAD_ROWS))
     below = [each.take(rows) for each in sheet.columns[:_SEEN]]
     figures = [
         k
@@ -194,21 +187,13 @@ def _drop_repeated_headers(sheet: Sheet) -> None:
     labelled = [k for k, each in enumerate(sheet.header) if each][:_SEEN]
     if len(labelled) < 2 or all(looks_numeric(sheet.header[k]) for k in labelled):
         return
-    rows = None
+    rows = np.arange(len(sheet))
     for column in reversed(labelled):
         cells = sheet.columns[column]
-        if isinstance(cells, NumberCells):
+        same = "".join(each if each.isalnum() else "." for each in sheet.header[column][:100])
+        if isinstance(cells, NumberCells) or not len(rows):
             return
-        same = "\ufeff?" + "".join(
-            each if each.isalnum() else "." for each in sheet.header[column][:100]
-        )
-        rows = (
-            np.flatnonzero(cells.matches(same))
-            if rows is None
-            else rows[cells.take(rows).matches(same)]
-        )
-        if not len(rows):
-            return
-    if rows is not None and len(rows) < len(sheet):
+        rows = rows[cells.take(rows).matches(f"\ufeff?{same}")]
+    if 0 < len(rows) < len(sheet):
         sheet.remarks.append(f"{counted(len(rows), 'repeated header')} skipped")
         sheet.drop(rows)

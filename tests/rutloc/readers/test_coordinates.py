@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pyproj
 import pytest
+import shapely
 
 from tests.villages import DEMAND, POINTS, WIDE, ZONE_IDS, assert_clean, table, warning
 
@@ -96,7 +97,11 @@ def test_shapes_across_the_180th_meridian(read):
     ]
     tables = read(zones=layer(shapes))
     np.testing.assert_allclose(tables.zone_points, [[-179.9, -16.5]] * 3)
-    assert [len(rings) for rings in tables.zone_outlines()] == [2, 1, 0]
+    assert [len(shapely.get_rings(shapely.get_parts(each))) for each in tables.zone_areas()] == [
+        2,
+        1,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(

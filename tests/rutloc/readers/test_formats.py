@@ -62,7 +62,7 @@ def test_a_geopackage_and_its_layers(tmp_path):
     """One of several is chosen by its name."""
     path = write_layer(tmp_path / "plan.gpkg", layer="villages")
     assert_layer(read_tables(zones=path))
-    assert [len(rings[0]) for rings in read_tables(zones=path).zone_outlines()] == [5] * 4
+    assert shapely.get_num_coordinates(read_tables(zones=path).zone_areas()).tolist() == [5] * 4
     write_layer(path, layer="towns")
     with pytest.raises(InputError, match=r'"villages", "towns"\. Choose with --zones-sheet'):
         read_tables(zones=path)
