@@ -31,9 +31,11 @@ def conditioned_model(instance: Instance, proof: bool = False) -> Model:
     if dear.any():
         instance = replace(instance, fixed_costs=np.where(dear, 0.0, instance.fixed_costs))
     model = build_model(instance)
+    constant = -float(instance.demand @ shift + paid.sum())
     model.scale = replace(
         model.scale,
-        constant=-float(instance.demand @ shift + paid.sum()),
+        constant=constant,
+        worst=model.scale.worst - proof * PROOF_ROUNDING * abs(constant),  # a checker's G has it
         whole=model.scale.whole and not (np.append(shift, paid) % 1).any(),
         ordinary=ordinary,
         rounding=PROOF_ROUNDING if proof else ROUNDING,

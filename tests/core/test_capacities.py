@@ -150,6 +150,27 @@ def test_a_huge_cost_that_only_bad_plans_pay_is_as_good_as_no_route(model, huge)
     assert prove(dear)[0].plan.value == pytest.approx(max(right for _, right in values), rel=1e-9)
 
 
+@both_models
+@pytest.mark.parametrize("limits", [{"capacities": 3}, {"min_loads": 11}], ids=str)
+def test_infeasibility_is_proved_beside_a_huge_cost_that_every_plan_pays(model, limits):
+    instance = Instance.of(model, [5, 4, 1], [[1, 2], [2, 1], [1e30, 1e30]], 0, **limits)
+    report, proof = prove(instance)
+    assert report.status == "infeasible" and checked(proof, instance).valid
+
+
+def test_multipliers_that_are_not_numbers_stay_out_of_a_proof(monkeypatch):
+    """Such a node has no bound, so the search goes on to its leaves."""
+    bound = bound_class("capacitated.knapsack")
+    relax, multipliers = bound.relax, bound.multipliers
+    monkeypatch.setattr(bound, "relax", lambda *given: relax(*given)._replace(bound=math.inf))
+    monkeypatch.setattr(
+        bound, "multipliers", lambda self: multipliers(self)._replace(zones=np.full(48, np.nan))
+    )
+    instance = tight_city("nearest", 8, 3)
+    found = checked(prove(instance)[1], instance)
+    assert found.valid and found.claim == "optimal", found.message
+
+
 def test_idle_zones_do_not_decide_whether_a_capacity_binds():
     """They change the order of a sum, and so its last bit."""
     for seed in range(50):

@@ -7,7 +7,7 @@ from rutloc_core.bounds.protocol import Multipliers
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.tree.node import FREE, OPEN, Node
 
-_NO_PRICES = np.empty(0)
+_NO_ROWS = np.empty(0)
 _AT_BASE = -(2.0**1000)
 """A t that a checker raises to what the zone gets from the open sites."""
 
@@ -34,11 +34,16 @@ def of_plan(model: Capacitated, plan: Mask) -> tuple[Multipliers, float]:
     if value == -np.inf and (short := model.allocator.shortfall(plan)):
         stranded = np.isinf(model.allocator.costs[np.append(plan, True), : len(t)]).all(axis=0)
         if stranded.any():
-            extreme = 100 * model.range / model.instance.demand[stranded].sum()
+            extreme = _depth(model) / model.instance.demand[stranded].sum()
             t[stranded] = -extreme * model.alpha[stranded]
         else:
-            prices[short.sites] = 100 * model.range / (short.places or -short.users)
-    return with_prices(Multipliers("t", t, 0.0, _NO_PRICES), prices), margin
+            prices[short.sites] = _depth(model) / (short.places or -short.users)
+    return with_prices(Multipliers("t", t, 0.0, _NO_ROWS), prices), margin
+
+
+def _depth(model: Capacitated) -> float:
+    """A fall that takes a bound below any G, and past a checker's margin on what G leaves out."""
+    return 100 * (model.range + abs(model.scale.constant))
 
 
 def _margin(model: Capacitated, prices: Floats) -> float:
@@ -57,7 +62,7 @@ def of_infeasible(model: Capacitated, node: Node) -> Multipliers | None:
     most, least = allocator.most[:-1], allocator.least[:-1]
     largest = np.append(np.sort(most[free])[::-1], 0.0)[: node.max_count - count + 1]
     if (lack := allocator.captive - most @ opened - largest[:-1].sum()) > rounding:
-        price, marginal = 100 * model.sites * model.range / lack, largest[-1]
+        price, marginal = model.sites * _depth(model) / lack, largest[-1]
         t = np.where(np.isinf(model.instance.outside_costs), -price * model.alpha, _AT_BASE)
     elif model.submodular:
         return None
@@ -65,7 +70,7 @@ def of_infeasible(model: Capacitated, node: Node) -> Multipliers | None:
         smallest = np.append(0.0, np.sort(least[free]))[: max(node.min_count - count, 0) + 1]
         if (lack := least @ opened + smallest.sum() - allocator.total) <= rounding:
             return None
-        price, marginal = -100 * model.sites * model.range / lack, smallest[-1]
+        price, marginal = -model.sites * _depth(model) / lack, smallest[-1]
         t = -price * model.alpha
-    multipliers = Multipliers("t", t, price * marginal, _NO_PRICES)
+    multipliers = Multipliers("t", t, price * marginal, _NO_ROWS)
     return with_prices(multipliers, np.full(model.sites, price))

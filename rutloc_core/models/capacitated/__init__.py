@@ -8,3 +8,6 @@ least load has π_j < 0. With K and M for the bounds,
 `transport` finds those prices for `nearest`, and decides for both models whether a plan is
 feasible. `balancing` finds them for logit, and `stages` where that fails.
 """
+
+LARGE_PRICE = 1e3
+"""Above this α π, the last digit of a price moves logit's loads by more than may be left."""

@@ -12,8 +12,6 @@ from rutloc_core.models.capacitated.transport import transported
 from rutloc_core.problem.constraints import SLACK
 from rutloc_core.problem.instance import Instance
 
-LARGE_PRICE = 1e3
-"""Above this α π, the last digit of a price moves logit's loads by more than may be left."""
 _WIDENING = 1.25
 """In units of the slack. The part above 1 covers the rounding of a price times a load."""
 

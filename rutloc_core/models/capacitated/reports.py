@@ -6,12 +6,8 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models import module_of
-from rutloc_core.models.capacitated.allocation import (
-    LARGE_PRICE,
-    Allocator,
-    Shortfall,
-    within_reach,
-)
+from rutloc_core.models.capacitated import LARGE_PRICE
+from rutloc_core.models.capacitated.allocation import Allocator, Shortfall, within_reach
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.problem.instance import Instance
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rutloc_core.arrays import Floats
-from rutloc_core.models.capacitated.allocation import LARGE_PRICE
+from rutloc_core.models.capacitated import LARGE_PRICE
 from rutloc_core.models.capacitated.balancing import ALPHA, DEMAND, ITERATIONS, balance
 from rutloc_core.models.capacitated.transport import transported
 from rutloc_core.problem.constraints import SLACK
