@@ -1,5 +1,6 @@
 """The zones, the sites that are open today, and the costs between them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -17,6 +18,7 @@ from rutloc.problem.travel_costs import travel_costs
 from rutloc.readers import Tables, read_tables
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.costs import MOST_DENSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,13 @@ class Setting:
         return cls(
             options, observed, read_tables(TableOptions(**among(options, TableOptions)), observed)
         )
+
+    def __post_init__(self) -> None:
+        if math.prod(shape := self.tables.costs.shape) > MOST_DENSE:
+            raise InputError(
+                f"calibrate needs a full table, and {shape[0]:,} zones × {shape[1]:,} sites is more"
+                f" than the limit of {MOST_DENSE:,} pairs. Fit on one region, or on today's sites."
+            )
 
     @property
     def decay(self) -> str:

@@ -16,8 +16,8 @@ from rutloc.options import SOLVE_GROUPS
 def command(**flags: Any) -> None:
     """Find the best plan, and prove it optimal.
 
-    PROBLEM is a problem file (.toml), a folder of tables, or an OR-Library or UflLib file. Flags
-    override it, or take its place. Ctrl-C stops with the best plan so far and a true bound.
+    PROBLEM is a problem file (.toml), a folder of tables, or an OR-Library, UflLib or TSPLIB file.
+    Flags override it, or take its place. Ctrl-C stops with the best plan so far and a true bound.
 
     The exit status is 0 with a plan, 2 for bad input, 3 for an infeasible problem, or else 1.
     """

@@ -12,12 +12,14 @@ from rutloc.problem.objectives import Question
 from rutloc.readers import COLUMNS, Tables
 from rutloc.wording import counted, quoted
 from rutloc_core.capabilities import MODELS
+from rutloc_core.problem.costs import SparseCosts
+from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
 _ABOUT_CHOICE = ("alpha", "dissimilarity", "sigma", "correlation", "covariance", "draws")
 _UNIFORM, _CERTAIN = 0.2, 10.0
 """α times a difference in cost: below the first it barely sways anyone, above the second all."""
-_ZONES_SEEN = 500
+_ZONES_SEEN, _POINTS_SEEN, _PAIRS_SEEN = 500, 100_000, 5_000_000
 _NEARER = 10
 """A swap of lon and lat is suspected if undoing it brings the sites this many times nearer."""
 
@@ -57,14 +59,24 @@ def notes(
         used = value is not None and (needs_alpha or name != "alpha")
         if table and used and getattr(tables, COLUMNS[name].field) is not None:
             yield f"{flag(name)} {value:.12g} overrides the {table}' own."
-    costs = tables.costs.values()
-    if options.least_cost is not None and (pairs := (costs < options.least_cost).sum()):
+    costs, shape = tables.costs, tables.costs.shape
+    computed = isinstance(costs, Distances)  # these are not counted
+    if options.max_cost is not None:
+        yield f"Pairs that cost more than {options.max_cost:,.12g} are unreachable."
+    if (
+        options.least_cost is not None
+        and not computed
+        and (pairs := (costs.values() < options.least_cost).sum())
+    ):
         yield f"--least-cost raises {counted(pairs, 'cost')} to {options.least_cost:,.12g}."
     capped = budget_of(arrays.constraints).coefficients.any()
     if capped and tables.build_costs is None:
         yield "The budget caps the sum of fixed costs, as the sites have no build_cost column."
-    if options.unreachable_cost is not None and (pairs := np.isinf(costs).sum()):
-        yield f"Each unreachable pair ({pairs:,} in all) costs {options.unreachable_cost:,.12g}."
+    if options.unreachable_cost is not None and not computed:
+        highest = np.finfo(float).max if options.max_cost is None else options.max_cost
+        if pairs := math.prod(shape) - (costs.values() <= highest).sum():
+            cost = options.unreachable_cost
+            yield f"Each unreachable pair ({pairs:,} in all) costs {cost:,.12g}."
 
 
 def _ignored_by_objective(options: ProblemOptions, tables: Tables, labels: Labels) -> list[str]:
@@ -118,7 +130,8 @@ def _swap_warning(tables: Tables) -> Iterator[str]:
     """Sites that lie far from the zones, and would lie among them with lon and lat exchanged."""
     if not tables.geographic or tables.zone_points is None or tables.site_points is None:
         return
-    zones, sites = (p[np.isfinite(p).all(axis=1)] for p in (tables.zone_points, tables.site_points))
+    samples = (p[:: 1 + len(p) // _POINTS_SEEN] for p in (tables.zone_points, tables.site_points))
+    zones, sites = (p[np.isfinite(p).all(axis=1)] for p in samples)
     if not (len(zones) and len(sites)):
         return
     zone, site = np.median(zones, axis=0), np.median(sites, axis=0)
@@ -133,9 +146,10 @@ def _swap_warning(tables: Tables) -> Iterator[str]:
 def _alpha_warning(tables: Tables, arrays: Instance) -> Iterator[str]:
     """Judge α by the median zone's differences in cost, over a spread of zones with demand."""
     busy = np.flatnonzero(arrays.demand)
-    figures = []
-    for zone in busy[:: 1 + len(busy) // _ZONES_SEEN]:
-        row = tables.costs.block([zone])[0]
+    figures, sparse = [], isinstance(tables.costs, SparseCosts)
+    seen = min(_ZONES_SEEN, 1 + _PAIRS_SEEN // tables.costs.shape[1])
+    for zone in busy[:: 1 + len(busy) // seen]:
+        row = tables.costs.part([zone]).values() if sparse else tables.costs.block([zone])[0]
         costs = np.sort(row[np.isfinite(row)])
         if len(extra := costs[costs > costs[:1]] - costs[:1]):
             figures.append((arrays.alpha[zone], extra[0], extra[-1]))

@@ -49,8 +49,8 @@ def stated_options(
         stated = _file(path)
     elif tables := among(dict(given), TableOptions):
         raise InputError(
-            f"{path} is taken as an OR-Library or UflLib file, which leaves no place for"
-            f" {flag(next(iter(tables)))}. If it is a table of travel costs, put --costs before it."
+            f"{path} is taken as an OR-Library, UflLib or TSPLIB file, which leaves no place"
+            f" for {flag(next(iter(tables)))}. If it is a table of costs, put --costs before it."
         )
     else:
         return StatedOptions(dict(given), path)

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, Unpack
@@ -64,7 +64,7 @@ class Problem(ProblemOptions):
         return problem
 
     @property
-    def zone_ids(self) -> tuple[str, ...]:
+    def zone_ids(self) -> Sequence[str]:
         return self.tables.zone_ids
 
     @property

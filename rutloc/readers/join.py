@@ -1,5 +1,6 @@
 """Join the cost, zones and sites tables by id."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,12 @@ from rutloc.readers.coordinates import locating
 from rutloc.readers.coordinates.locating import Located
 from rutloc.readers.costs import gaps
 from rutloc.readers.costs.sentinels import clear_sentinels
-from rutloc.readers.data.limits import check_pairs
+from rutloc.readers.data.lazy_ids import LazyIds
 from rutloc.readers.data.tables import Tables
 from rutloc.readers.formats.sources import open_sheet
 from rutloc.readers.ids import by_position, matching
 from rutloc.readers.named_columns import check_names
+from rutloc.readers.pairs.cells import cells_of, finished, holding
 from rutloc.readers.pairs.pair_table import PairTable, read_pair_table
 from rutloc.readers.selection import join_ids
 from rutloc.readers.sheets.ids import positions
@@ -46,8 +48,6 @@ def read_tables(options: TableOptions, observed: CalibrationOptions | None = Non
     check_names(options, sheet, zone.sheet, site.sheet, trips)
     given = None if sheet is None else read_pair_table(sheet, zone.sheet, site.sheet)
     table, demand = join_ids(zone, site, given, options, needs_demand=trips is None)
-    source = sheet or site.sheet or zone.sheet
-    check_pairs(len(zone.ids), len(site.ids), source.name if source else "the costs")
     fields = read_columns(zone, site)
     if (figure := observed.size_column or observed.load_column) is not None:
         fields["site_figures"] = read_site_figures(figure, zone, site, table)
@@ -66,10 +66,10 @@ def read_tables(options: TableOptions, observed: CalibrationOptions | None = Non
     sheets = [each for each in (sheet, zone.sheet, site.sheet, trips) if each is not None]
     warnings = [warning for each in sheets for warning in each.warnings]
     return Tables(
-        tuple(zone.ids),
+        zone.ids if isinstance(zone.ids, LazyIds) else tuple(zone.ids),
         tuple(site.ids),
         demand,
-        Costs.of(matrix),
+        matrix,
         zone_column=None if zone.sheet is None else partial(read_texts, zone.sheet),
         notes=(*(each.note(content) for each, content in read), *notes),
         warnings=() if options.as_is else tuple(dict.fromkeys(warnings)),
@@ -100,25 +100,28 @@ def _fill(
     demand: Floats,
     notes: list[str],
     guess_diagonal: bool,
-) -> Floats:
+) -> Costs:
     if zone.sheet is not None:
         matching.check_zones(table, zone.sheet, zone.ids, demand)
     if site.sheet is not None:
         notes += matching.check_sites(table, site.sheet, site.ids)
     notes += matching.note_ignored(table, zone.ids, site.ids)
     zones, sites = positions(table.origins, zone.ids), positions(table.destinations, site.ids)
-    matrix = table.matrix(zones, sites, (len(zone.ids), len(site.ids)))
+    costs = table.placed(zones, sites, (len(zone.ids), len(site.ids)))
     twins = positions(site.ids, zone.ids)
-    own = (twins[twins >= 0], np.flatnonzero(twins >= 0))
-    gaps.fill_diagonal(table.sheet, matrix, own, guess_diagonal)
-    gaps.warn_of_gaps(table, matrix)
-    clear_sentinels(table.sheet, matrix, own, zone.ids, site.ids)
+    diagonal = twins[twins >= 0], np.flatnonzero(twins >= 0)
+    costs = holding(costs, *diagonal)
+    own = cells_of(costs, *diagonal)
+    gaps.fill_diagonal(table.sheet, costs, own, guess_diagonal)
+    gaps.warn_of_gaps(table, costs)
+    clear_sentinels(table.sheet, costs, own, zone.ids, site.ids)
     for side in (zone, site):
         if side.points and side.points.system.geographic:
             by_position.check_order(table, side.role, side.ids, side.points.values)
-    if unreachable := int(np.isinf(matrix).sum()):
+    pairs = math.prod(costs.shape)
+    if unreachable := pairs - int(np.isfinite(costs.values()).sum()):
         notes.append(
-            f"No cost is given for {unreachable:,} of the {matrix.size:,} pairs (absent, blank, "
+            f"No cost is given for {unreachable:,} of the {pairs:,} pairs (absent, blank, "
             "NaN or -1): they count as unreachable."
         )
-    return matrix
+    return finished(costs)

@@ -7,6 +7,7 @@ from rutloc.options import TableOptions
 from rutloc.options.tables import Listed, items
 from rutloc.readers.columns.demand import checked, demand_in_costs, demand_in_zones, no_demand
 from rutloc.readers.costs import gaps
+from rutloc.readers.data.lazy_ids import Ids, some
 from rutloc.readers.ids import by_position
 from rutloc.readers.ids.id_column import read_ids
 from rutloc.readers.ids.renaming import renamed
@@ -55,7 +56,7 @@ def join_ids(
     return table, np.zeros(len(zone.ids)) if demand is None else demand
 
 
-def _read_ids(sheet: Sheet, role: str, table: PairTable | None) -> list[str]:
+def _read_ids(sheet: Sheet, role: str, table: PairTable | None) -> Ids:
     side = int(role == "site")
     if table is None:
         return read_ids(sheet, role, None)
@@ -83,12 +84,14 @@ def _drop_totals(zone: Side, demand: Floats | None, table: PairTable | None) -> 
     )
     if len(rows := np.flatnonzero(totals)):
         skip_totals(sheet, rows, [zone.ids[row] for row in rows])
-        zone.ids = [zone.ids[row] for row in np.flatnonzero(~totals)]
-    return demand[~totals]
+        zone.ids = some(zone.ids, np.flatnonzero(~totals))
+    return demand[~totals] if len(rows) else demand
 
 
-def _leave_out(side: Side, costed: list[str] | None, names: Listed) -> Indices:
+def _leave_out(side: Side, costed: Ids | None, names: Listed) -> Indices | slice:
     """Drop the places that the user names, and return the rows of the rest."""
+    if not names:
+        return slice(None)
     option, known = f"--ignore-{side.role}s", set(side.ids)
     ignored = set(items(names, known))
     if "unmatched" in ignored - known:
@@ -104,5 +107,5 @@ def _leave_out(side: Side, costed: list[str] | None, names: Listed) -> Indices:
         side.sheet.keep(kept)
         count = counted(len(ignored), side.role)
         side.sheet.remarks.append(f"{count} left out: {listed(sorted(ignored), 3)}")
-    side.ids = [side.ids[row] for row in kept]
+    side.ids = some(side.ids, kept)
     return kept

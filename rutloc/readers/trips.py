@@ -14,7 +14,7 @@ from rutloc.readers.formats.sources import open_sheet
 from rutloc.readers.ids.by_position import labelled
 from rutloc.readers.ids.renaming import renamed
 from rutloc.readers.pairs.long_table import LongTable
-from rutloc.readers.pairs.pair_table import read_pair_table
+from rutloc.readers.pairs.pair_table import as_given, read_pair_table
 from rutloc.readers.sheets.ids import mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import counted, listed
@@ -40,12 +40,10 @@ def read_trips(sheet: Sheet, zone: Side, site: Side) -> tuple[Trips, str]:
         rows = np.flatnonzero(table.values)
         starts, ends, counts = table.starts[rows], table.ends[rows], table.values[rows]
     else:
-        shape = len(table.origins), len(table.destinations)
-        matrix = table.matrix(np.arange(shape[0]), np.arange(shape[1]), shape)
-        rows, ends = np.nonzero(matrix)
-        starts, counts = rows, matrix[rows, ends]
-    if np.isinf(counts).any():
-        raise sheet.error("a number of trips is infinite. Write 0 for none.")
+        pairs = as_given(table).pairs()
+        pairs = pairs.where(pairs.costs > 0)
+        rows = starts = pairs.zones.astype(np.int64)
+        ends, counts = pairs.sites.astype(np.int64), pairs.costs
     kept, places = np.ones(len(rows), np.bool_), []
     sides = [(zone, site, table.origins, starts), (site, zone, table.destinations, ends)]
     for side, _, ids, codes in sides:
@@ -71,5 +69,5 @@ def read_trips(sheet: Sheet, zone: Side, site: Side) -> tuple[Trips, str]:
         raise sheet.error("it holds no trips. Check the file, or name a column: --trips-column.")
     zones, sites = (each[kept] for each in places)
     trips = Trips(zones, sites, counts[kept], lambda text, k: sheet.error(text, rows[kept][k]))
-    pairs = counted(len(np.unique(zones * len(site.ids) + sites)), "pair")
-    return trips, f"{trips.counts.sum():,.10g} trips on {pairs}"
+    count = counted(len(np.unique(zones * len(site.ids) + sites)), "pair")
+    return trips, f"{trips.counts.sum():,.10g} trips on {count}"

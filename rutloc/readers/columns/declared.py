@@ -7,6 +7,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.columns.site_status import read_status
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.data.tables import COLUMNS
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import read_amounts, read_numbers, refuse
@@ -74,7 +75,7 @@ def _read_groups(sheet: Sheet, column: int, name: str, side: Side) -> tuple[str,
     return tuple(text or f"({each})" for text, each in zip(texts, side.ids, strict=True))
 
 
-def _read_names(sheet: Sheet, ids: list[str]) -> tuple[str, ...] | None:
+def _read_names(sheet: Sheet, ids: Ids) -> tuple[str, ...] | None:
     for column in headers.ranked("name", sheet.keys):
         if column not in sheet.roles and any(names := _texts(sheet, column)) and names != (*ids,):
             sheet.roles[column] = "name"

@@ -7,14 +7,15 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options import TableOptions
 from rutloc.readers.coordinates import systems
-from rutloc.readers.coordinates.distances import distances
-from rutloc.readers.coordinates.outliers import warn_of_distance, warn_of_outliers
+from rutloc.readers.coordinates.outliers import thinned, warn_of_distance, warn_of_outliers
 from rutloc.readers.coordinates.points import Points, has_only_plane, read_points
 from rutloc.readers.coordinates.systems import PLANE, WGS84, System
+from rutloc.readers.data.limits import is_dense
 from rutloc.readers.sheets.ids import mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import listed, quoted
-from rutloc_core.arrays import Floats
+from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.distances import Distances
 
 _DISTORTED = 0.05
 
@@ -122,12 +123,20 @@ def _adopt(side: Located, points: Points, others: Points) -> Points:
             and others.assumed
             and others.system == PLANE
             and points.system.geographic
-            and not systems.look_like_degrees(np.vstack([points.values, others.values]))
+            and not systems.look_like_degrees(
+                np.vstack([thinned(points.values), thinned(others.values)])
+            )
         ):
             return replace(points, system=PLANE)
         return points
     degrees = systems.look_like_degrees(
-        np.vstack([points.values, others.values if others.system.geographic else points.values])
+        np.vstack(
+            [
+                thinned(each.values)
+                for each in (points, others)
+                if each is points or each.system.geographic
+            ]
+        )
     )
     if others.system.geographic and not degrees:
         return points
@@ -144,7 +153,7 @@ def _warn(zone: Located, site: Located) -> None:
         return
     system = zone.points.system
     located = _with_points(zone, site)
-    values = np.vstack([points.values for _, _, points in located])
+    values = np.vstack([thinned(points.values) for _, _, points in located])
     degrees = systems.look_like_degrees(values)
     if not system.geographic and degrees and (zone.points.assumed or system != PLANE):
         cure = (
@@ -162,7 +171,7 @@ def _warn(zone: Located, site: Located) -> None:
             "latitude. Confirm that with --crs EPSG:4326, or give --crs plane."
         )
     elif not system.geographic and system != PLANE:
-        ratio = systems.distortion(zone.points.values, system)
+        ratio = systems.distortion(thinned(zone.points.values), system)
         if abs(ratio - 1) > _DISTORTED:
             stated = "" if zone.sheet.crs else f"--zones-crs {system.crs} and "
             zone.sheet.warn(
@@ -170,13 +179,13 @@ def _warn(zone: Located, site: Located) -> None:
                 f"great circles in km, give {stated}--crs EPSG:4326."
             )
     if site.sheet and site.points and warn_of_distance(site.sheet, zone.points, site.points):
-        values = zone.points.values
+        values = thinned(zone.points.values)
         located = located[:1]
     for side, sheet, points in located:
         warn_of_outliers(sheet, side.role, side.ids, points, values)
 
 
-def measure(zone: Located, site: Located) -> tuple[Floats, str]:
+def measure(zone: Located, site: Located) -> tuple[Costs, str]:
     """The distances, and a note."""
     cure = (
         "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or "
@@ -198,7 +207,8 @@ def measure(zone: Located, site: Located) -> tuple[Floats, str]:
     kind = "great-circle distances in km" if system.geographic else "straight-line distances"
     kind += f" (unit: {system.unit})" if system.unit else ""
     note = f"Costs are {kind}{'' if site.sheet else ', and every zone is a site'}."
-    return distances(zone.points.values, site.points.values, system.geographic), note
+    costs = Distances(zone.points.values, site.points.values, system.geographic)
+    return Costs.of(costs.block()) if is_dense(costs.shape) else costs, note
 
 
 def areas(shapes: np.ndarray, source: System, target: System) -> np.ndarray:

@@ -62,9 +62,9 @@ def read_points(
     for first, second in named or pairs:
         if (axes := _axes(sheet, first, second)) is None:
             continue
-        values = np.column_stack(
-            [read_numbers(sheet, k, role) for k, role in zip(axes, (first, second), strict=True)]
-        )
+        values = np.empty((len(sheet), 2))
+        for axis, role in enumerate((first, second)):
+            values[:, axis] = read_numbers(sheet, axes[axis], role)
         system = own or usual or PLANE
         if first == "lon" and not own and not system.geographic:
             system = system if usual and (np.abs(values) > 360).all() else WGS84

@@ -8,6 +8,7 @@ import numpy as np
 
 from rutloc.wording import printable
 from rutloc_core.arrays import Floats
+from rutloc_core.problem.distances import Distances
 
 _WGS84 = r"(?i)(urn:ogc:def:crs:)?((OGC:([0-9.]*:)?)?CRS:?84|(EPSG:([0-9.]*:)?)?4326|WGS ?84)"
 
@@ -69,7 +70,9 @@ def transformed(values: Floats, source: System, target: System) -> Floats:
     network.set_network_enabled(False)  # or PROJ may fetch grids
     try:
         transformer = pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
-        return np.column_stack(transformer.transform(values[:, 0].tolist(), values[:, 1].tolist()))
+        return np.column_stack(
+            transformer.transform(*(values.T if len(values) > 1 else values.T.tolist()))
+        )
     except pyproj.exceptions.ProjError:
         return np.full_like(values, np.nan)
     finally:
@@ -105,3 +108,7 @@ def look_like_degrees(values: Floats) -> bool:
     low, high = values.min(axis=0), values.max(axis=0)
     away, span = np.hypot(*np.maximum(np.maximum(low, -high), 0)), (high - low).max()
     return bool(away > 2 * span or (away > 0.8 * span and (low < 0).any()))
+
+
+def distances_to(point: Floats, others: Floats, geographic: bool) -> Floats:
+    return Distances(others, point[None], geographic).block()[:, 0]

@@ -1,19 +1,24 @@
 """Cost tables that are only partly filled, in a way too regular to be for want of routes."""
 
+import math
+
 import numpy as np
 
-from rutloc.readers.data.limits import MAX_PAIRS
+from rutloc.readers.pairs.cells import as_list, cells_of
 from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.matrix_table import MatrixTable
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import positions
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, listed, quoted
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Indices
+from rutloc_core.problem.costs import Costs, SparseCosts
 
 _LAST_ROWS = (65_536, 1_048_576)
 """Of Excel's sheets, old and new."""
 _BY_CHANCE = 0.01
+_TRIANGLE = 0.4
+"""A table is a triangle if it has this share of the pairs, each in one direction."""
 _CURE = (
     "Give every pair, or give the rest a cost with --unreachable-cost; if they are out of reach, "
     "--as-is says so."
@@ -23,7 +28,7 @@ _CURE = (
 def mirrored(table: PairTable) -> PairTable:
     """A table with each pair one way only, filled in the other way too. Others are unchanged."""
     sheet = table.sheet
-    ids = list(dict.fromkeys(table.origins + table.destinations))
+    ids = list(dict.fromkeys([*table.origins, *table.destinations]))
     size = len(ids)
     if not sheet.options.symmetric and not _may_be_triangle(table, size):
         return table
@@ -31,22 +36,18 @@ def mirrored(table: PairTable) -> PairTable:
         not all(table.unlabelled) or len(table.origins) != len(table.destinations)
     ):
         return table
-    if size**2 > MAX_PAIRS:
-        raise sheet.error(
-            f"its {size:,} places are too many to fill in both ways. List both directions."
-        )
-    costs = table.matrix(
-        positions(table.origins, ids), positions(table.destinations, ids), (size, size)
-    )
-    given = (costs > 0) & (costs < np.inf)
-    np.fill_diagonal(given, False)
-    one_way = not (given & given.T).any() and given.sum() >= 0.4 * size * (size - 1)
+    starts, ends = positions(table.origins, ids), positions(table.destinations, ids)
+    pairs = table.placed(starts, ends, (size, size)).pairs()
+    zones, sites = pairs.zones.astype(np.int64), pairs.sites.astype(np.int64)
+    back = cells_of(pairs, sites, zones)
+    given = (pairs.costs > 0) & (zones != sites)
+    both = given & (back >= 0) & given[back]
+    one_way = not both.any() and given.sum() >= _TRIANGLE * size * (size - 1)
     if not (sheet.options.symmetric or one_way):
         return table
-    lacking = np.isinf(costs) & (np.inf > costs.T)
-    if one_way:  # the other half may have been filled with zeros
-        lacking |= given.T
-    costs = np.where(lacking, costs.T, costs)
+    lacking = (back < 0) | (given & one_way)  # the other half may have been filled with zeros
+    cells = np.append(sites[lacking] * size + zones[lacking], zones * size + sites)
+    costs = as_list(cells, np.append(pairs.costs[lacking], pairs.costs), (size, size))
     sheet.remarks.append(f"{counted(int(lacking.sum()), 'cost')} taken from the opposite direction")
     if not sheet.options.symmetric:
         sheet.warn(
@@ -59,22 +60,23 @@ def mirrored(table: PairTable) -> PairTable:
 def _may_be_triangle(table: PairTable, size: int) -> bool:
     """A quick test, which spares most tables being built twice."""
     sheet = table.sheet
-    if sheet.options.as_is or size < 3 or size**2 > MAX_PAIRS or sheet.is_array:
+    if sheet.options.as_is or size < 3 or sheet.is_array:
         return False
     if min(len(table.origins), len(table.destinations)) < size - 1:
         return False
     if isinstance(table, LongTable):
-        return bool(((table.values > 0) & (table.values < np.inf)).sum() <= size * (size + 1) / 2)
+        given = ((table.values > 0) & (table.values < np.inf)).sum()
+        return bool(_TRIANGLE * size * (size - 1) <= given <= size * (size + 1) / 2)
     if isinstance(table, MatrixTable):
-        ends = [~((each > 0) & (each < np.inf)) for each in table.values.T[[0, -1]]]
+        ends = [~((each > 0) & (each < np.inf)) for each in table.values.block(sites=[0, -1]).T]
     else:
         ends = [~sheet.columns[table.columns[k]].matches(".*[1-9].*") for k in (0, -1)]
     return max(each.sum() for each in ends) >= len(table.origins) - 1
 
 
-def fill_diagonal(sheet: Sheet, costs: Floats, own: tuple[Indices, Indices], guess: bool) -> None:
+def fill_diagonal(sheet: Sheet, costs: Costs, own: Indices, guess: bool) -> None:
     """Tools that are given one layer for both sides leave out the trip from a place to itself."""
-    missing = np.isinf(costs[own])
+    missing = np.isinf(costs.values()[own])
     value = sheet.options.diagonal_cost
     if value is None:
         if (
@@ -85,37 +87,32 @@ def fill_diagonal(sheet: Sheet, costs: Floats, own: tuple[Indices, Indices], gue
             or sheet.is_array
         ):
             return
-        filled = np.isfinite(costs).sum() / (costs.size - len(missing))
+        filled = np.isfinite(costs.values()).sum() / (math.prod(costs.shape) - len(missing))
         if (1 - filled) ** len(missing) > _BY_CHANCE:
             return
         sheet.warn(
             "no zone has a cost to its own site, so that is taken as 0. Give that cost with "
             "--diagonal-cost, or leave it unreachable with --as-is."
         )
-    costs[own[0][missing], own[1][missing]] = value or 0
+    costs.values()[own[missing]] = value or 0
     sheet.remarks.append(
         f"{counted(int(missing.sum()), 'cost')} from a place to itself set to {value or 0:g}"
     )
 
 
-def warn_of_gaps(table: PairTable, costs: Floats) -> None:
+def warn_of_gaps(table: PairTable, costs: Costs) -> None:
     sheet = table.sheet
-    if sheet.is_array:
+    if sheet.is_array or np.isfinite(costs.values()).sum() == math.prod(costs.shape):
         return
     if not isinstance(table, LongTable):
-        counts = np.isfinite(costs).sum(axis=1)
-        if (
-            len(counts) > 5
-            and counts.min() == counts.max() < costs.shape[1]
-            and np.isfinite(costs).any(axis=0).sum() > counts[0] + 1
-        ):
+        counts, reached = _reach(costs)
+        if len(counts) > 5 and counts.min() == counts.max() < reached - 1:
             _warn_of_nearest(sheet, int(counts[0]), costs.shape[1])
         return
     rows, columns = len(table.origins), len(table.destinations)
     merged = len({*table.origins}) * len({*table.destinations}) < rows * columns
-    if len(sheet) >= rows * columns or merged or not np.isinf(costs).any():
+    if len(sheet) >= rows * columns or merged:
         return
-    listed_pairs = np.zeros((rows, columns) if rows * columns <= MAX_PAIRS else (0, 0), np.bool_)
     counts = np.bincount(table.starts)
     if sheet.lines[-1] in _LAST_ROWS:
         sheet.warn(
@@ -124,10 +121,17 @@ def warn_of_gaps(table: PairTable, costs: Floats) -> None:
         )
     elif rows > 2 and counts.min() == counts.max() and not _lacks_only_diagonal(table):
         _warn_of_nearest(sheet, int(counts[0]), columns)
-    elif listed_pairs.size:
-        listed_pairs[table.starts, table.ends] = True
-        if doubt := _missing_block(table, ~listed_pairs):
-            sheet.warn(f"{doubt}. {_CURE}")
+    elif doubt := _missing_block(table):
+        sheet.warn(f"{doubt}. {_CURE}")
+
+
+def _reach(costs: Costs) -> tuple[Indices, int]:
+    """How many sites each zone reaches, and how many any zone does."""
+    if isinstance(costs, SparseCosts):
+        pairs = costs.where(costs.costs < np.inf)
+        return pairs.counts, int(np.count_nonzero(np.bincount(pairs.sites)))
+    finite = np.isfinite(costs.block())
+    return finite.sum(axis=1), int(finite.any(axis=0).sum())
 
 
 def _warn_of_nearest(sheet: Sheet, count: int, sites: int) -> None:
@@ -145,28 +149,27 @@ def _lacks_only_diagonal(table: LongTable) -> bool:
     )
 
 
-def _missing_block(table: LongTable, absent: Mask) -> str | None:
+def _missing_block(table: LongTable) -> str | None:
     """A file that was cut short, or put together from batches, lacks whole rectangles."""
-    rows, columns = np.flatnonzero(absent.any(axis=1)), np.flatnonzero(absent.any(axis=0))
-    zones, sites = [table.origins[k] for k in rows], [table.destinations[k] for k in columns]
-    if absent.sum() == len(rows) * len(columns):
-        at_end = absent[-1, -1] and min(absent.shape) > 2
-        at_end = (
-            at_end
-            and rows[0] + len(rows) == absent.shape[0]
-            and columns[0] + len(columns) == absent.shape[1]
-        )
-        if at_end and min(len(rows), len(columns)) == 1 and absent.sum() > 1:
+    height, width = len(table.origins), len(table.destinations)
+    pairs = as_list(table.starts * width + table.ends, table.values, (height, width))
+    rows = np.flatnonzero(pairs.counts < width)
+    columns = np.flatnonzero(np.bincount(pairs.sites) < height)
+    if (absent := height * width - pairs.size) == len(rows) * len(columns):
+        zones, sites = [table.origins[k] for k in rows], [table.destinations[k] for k in columns]
+        at_end = rows[0] + len(rows) == height > 2 and columns[0] + len(columns) == width > 2
+        if at_end and min(len(rows), len(columns)) == 1 and absent > 1:
             last = quoted(zones[0] if len(rows) == 1 else sites[0])
-            return f"it lacks only the last {absent.sum():,} pairs of {last}, as if cut short"
+            return f"it lacks only the last {absent:,} pairs of {last}, as if cut short"
         together = all(np.ptp(each) < len(each) for each in (rows, columns))
         if min(len(rows), len(columns)) > 1 and together:
             block = f"from {listed(zones, 3)} to {listed(sites, 3)}"
             return f"it has every pair except {block}, as if a batch were lost"
         return None
-    firsts = absent.argmin(axis=1)
-    leaders, groups = np.unique(firsts, return_index=True, return_inverse=True)[1:]
-    parted = (~absent[leaders]).sum(axis=0).max() == 1 and np.bincount(groups).min() > 1
-    if parted and (absent == absent[leaders][groups]).all():
-        return f"it falls into {len(leaders):,} parts with no pair between them, as batches do"
+    groups = np.unique(pairs.sites[pairs.starts[:-1]], return_inverse=True)[1]
+    of_pairs, of_sites = groups.repeat(pairs.counts), np.zeros(width, np.int64)
+    of_sites[pairs.sites] = of_pairs
+    apart = (of_sites[pairs.sites] == of_pairs).all() and np.bincount(groups).min() > 1
+    if apart and (np.bincount(of_sites)[groups] == pairs.counts).all():
+        return f"it falls into {groups.max() + 1:,} parts with no pair between them, as batches do"
     return None

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rutloc.readers.pairs.cells import pair_at
 from rutloc.readers.sheets.costs import no_route_numbers
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.problem.costs import Costs, SparseCosts
 
 _LARGEST = np.array(
     [
@@ -29,12 +31,13 @@ _SEEN = 200
 
 def clear_sentinels(
     sheet: Sheet,
-    costs: Floats,
-    own: tuple[Indices, Indices],
+    table: Costs,
+    own: Indices,
     zones: Sequence[str],
     sites: Sequence[str],
 ) -> None:
-    """Make them unreachable, or warn of them. `own` are the pairs of a place with itself."""
+    """Make them unreachable, or warn of them. `own` are the cells of a place with itself."""
+    costs = table.values()
     for given in no_route_numbers(sheet.options):
         diagonal = costs[own]
         slack = given * 1e-7 if given > 1e9 else 0  # it may have been rounded on its way
@@ -53,7 +56,7 @@ def clear_sentinels(
             "with --as-is."
         )
     if (value := _far_above(costs) or _common_nines(costs)) is not None:
-        zone, site = np.unravel_index((costs == value).argmax(), costs.shape)
+        zone, site = pair_at(table, int((costs == value).argmax()))
         sheet.warn(
             f"the cost {_spelt(value)}, as from {quoted(zones[zone])} to {quoted(sites[site])}, is "
             f"unlike the others. If it means no route, give --no-route {_spelt(value)}; if it is a "
@@ -61,7 +64,7 @@ def clear_sentinels(
         )
     free = costs == 0
     free[own] = False
-    if len(zeros := np.flatnonzero(free)) and (pair := _false_zero(costs, zeros)) is not None:
+    if len(zeros := np.flatnonzero(free)) and (pair := _false_zero(table, zeros)) is not None:
         sheet.warn(
             f"the cost is 0 for {counted(len(zeros), 'pair')} of different places, such as "
             f"{quoted(zones[pair[0]])} and {quoted(sites[pair[1]])}, which the other costs put far "
@@ -112,7 +115,7 @@ def _far_above(costs: Floats) -> float | None:
         return top
     counts = np.zeros(2100, np.int64)
     for start in range(0, costs.size, _BLOCK):
-        block = costs.ravel()[start : start + _BLOCK]
+        block = costs[start : start + _BLOCK]
         counts += np.bincount(
             np.frexp(block[(block > 0) & (block < np.inf)])[1] + 1075, minlength=2100
         )
@@ -134,33 +137,45 @@ def _common_nines(costs: Floats) -> float | None:
     return None
 
 
-def _false_zero(costs: Floats, zeros: Indices) -> tuple[int, int] | None:
+def _false_zero(costs: Costs, zeros: Indices) -> tuple[int, int] | None:
     """A zero that is a short cut: by way of it, other trips would cost much less than they do.
 
     Costs that are no distances, such as those weighted by demand, have short cuts everywhere. So
     a zero must be more of one than the smallest other costs are.
     """
     rows, columns = (np.arange(0, size, 1 + size // _SEEN) for size in costs.shape)
-    sample = costs[np.ix_(rows, columns)]
+    if isinstance(costs, SparseCosts):  # an even sample would hold next to no pair
+        zone, site = pair_at(costs, zeros[0])
+        rows = costs.part(sites=[site]).zones.astype(np.int64)
+        columns = costs.part([zone]).sites.astype(np.int64)
+        rows, columns = (each[:: 1 + len(each) // _SEEN] for each in (rows, columns))
+    sampled = costs.part(rows) if isinstance(costs, SparseCosts) else None
+    sample = costs.block(rows, columns)
     known = (sample > 0) & (sample < np.inf)
     if len(np.unique(sample[known])) < 3:  # as in a table of 0 and 1 for coverage
         return None
     slack, direct = np.median(sample[known] / 5), np.where(known, sample, 0)
 
-    def shortened(zone: int, site: int) -> int:
-        there, onward = costs[rows, site], costs[zone, columns]
-        if costs[zone, site]:
+    def shortened(zone: int, site: int, cost: float = 0) -> int:
+        there = (costs.block(rows, [site]) if sampled is None else sampled.block(sites=[site]))[
+            :, 0
+        ]
+        onward = costs.block([zone], columns)[0]
+        if cost:
             there, onward = (np.where(each > 0, each, np.inf) for each in (there, onward))
         with np.errstate(over="ignore"):
-            through = there[:, None] + costs[zone, site] + onward
+            through = there[:, None] + cost + onward
             return int((direct > 1.25 * through + slack).sum())
 
     smallest = np.argsort(np.where(known, sample, np.inf), axis=None)[: min(9, known.sum())]
     usual = np.median(
-        [shortened(rows[k // len(columns)], columns[k % len(columns)]) for k in smallest]
+        [
+            shortened(rows[k // len(columns)], columns[k % len(columns)], sample.flat[k])
+            for k in smallest
+        ]
     )
     for cell in zeros[:: 1 + len(zeros) // _SEEN]:
-        pair = divmod(int(cell), costs.shape[1])
+        pair = pair_at(costs, cell)
         if shortened(*pair) > 2 * usual + known.sum() / 100:
             return pair
     return None

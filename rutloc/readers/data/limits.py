@@ -1,22 +1,25 @@
 """The largest input that is read. Each limit is checked before the memory is spent."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from rutloc.errors import InputError
+from rutloc_core.problem.costs import MOST_DENSE, MOST_PAIRS
 
-MAX_PAIRS = 100_000_000
-"""Zones × sites: 800 MB as a matrix, of which a solve holds a few."""
-MAX_BYTES = 2_000_000_000
+MAX_BYTES = 8_000_000_000
 """A text or Parquet file, once unpacked."""
 MAX_DOCUMENT_BYTES = 250_000_000
 """A workbook, GeoJSON or benchmark file, once unpacked: parsed, it is several times as large."""
-MAX_ROWS = 50_000_000
+MAX_ROWS = MOST_PAIRS
 MAX_COLUMNS = 100_000
-MAX_CELLS = 300_000_000
+MAX_CELLS = 1_000_000_000
 MAX_DOCUMENT_CELLS = 20_000_000
 MAX_LINE_BYTES = 4_000_000
 MAX_PLACES = 2_000_000
-"""Zones, sites, or the distinct texts of any column."""
+"""Sites, zones that a cost table names, or the distinct texts of any column."""
+MAX_ZONES = 50_000_000
+"""With costs from coordinates."""
 MAX_JSON_VALUES = 30_000_000
 """Parsed, a number takes about 32 bytes. A list or an object counts as three."""
 MAX_SHEET_ROWS = 1_048_576
@@ -41,22 +44,52 @@ IRREGULAR_LINES = Growth("lines", 600_000, 0.8)
 IRREGULAR_CELLS = Growth("cells", 8_000_000, 8)
 """In text that Arrow cannot split."""
 COLUMNS = Growth("columns", 16_384, 0.01)
-PLACES = Growth("places", 300_000, 0.4)
+PLACES = Growth("places", 1_000_000, 1)
 STYLES = Growth("styles and names", 60_000, 0.08)
 JSON_VALUES = Growth("values", 3_000_000, 5)
 FEATURES = Growth("features", 200_000, 0.3)
 PADDED_CELLS = Growth("cells", 3_000_000, 4)
 XML_ELEMENTS = Growth("XML elements", 400_000, 1.2)
 
+_ALWAYS_FITS = 200_000_000
+_BYTES_PER_CELL = 32
+"""About the least that reading takes: a long CSV table takes 50."""
 _CURE = "Export only the rows and columns that the problem needs."
 
 
+def is_dense(shape: tuple[int, int]) -> bool:
+    """Whether costs of this shape are held as a full table."""
+    return shape[0] * shape[1] <= MOST_DENSE
+
+
 def check_pairs(zones: int, sites: int, where: str) -> None:
-    """Refuse a cost matrix of this shape if it is past the limit."""
-    if zones * sites > MAX_PAIRS:
+    """Refuse a full table of this shape if it is past the limit."""
+    if not is_dense((zones, sites)):
         raise InputError(
-            f"{where}: {zones:,} zones × {sites:,} sites is more than the limit of {MAX_PAIRS:,} "
-            "pairs. List fewer candidate sites with --sites, or merge small zones."
+            f"{where}: {zones:,} zones × {sites:,} sites is more than the limit of {MOST_DENSE:,} "
+            "pairs for a full table. List only the pairs within reach, as a long table or a SciPy "
+            "sparse array; or give coordinates."
+        )
+
+
+def free_memory() -> float:
+    """In bytes, within any limit of a container. Infinite where the system does not say."""
+    free = [float("inf")]
+    with suppress(OSError, IndexError, ValueError):
+        free.append(
+            1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+        )
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):  # no such file, or a limit of "max"
+            free.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(free)
+
+
+def check_memory(size: float, where: str, cure: str = _CURE) -> None:
+    if size > _ALWAYS_FITS and size > (free := free_memory()):
+        raise InputError(
+            f"{where}: this needs about {size / 1e9:,.1f} GB of memory, which is more than the "
+            f"limit of {free / 1e9:,.1f} GB that is free. {cure} Or use a larger machine."
         )
 
 
@@ -67,6 +100,7 @@ def check_bytes(size: int, where: str, *, document: bool = False) -> None:
             f"{where}: unpacked, the file is larger than the limit of {limit / 1e6:,g} MB"
             + (" for its format. Save it as CSV or Parquet." if document else f". {_CURE}")
         )
+    check_memory(size, where)
 
 
 def check_line(length: int, where: str) -> None:
@@ -84,6 +118,7 @@ def check_shape(rows: int, columns: int, where: str, *, document: bool = False) 
         (rows * columns, MAX_DOCUMENT_CELLS if document else MAX_CELLS, "cells"),
     ]:
         check_count(count, limit, what, where)
+    check_memory(_BYTES_PER_CELL * rows * columns, where)
 
 
 def check_count(count: int, limit: int, what: str, where: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import Costs
 
@@ -49,7 +50,8 @@ class Trips(NamedTuple):
 class Tables:
     """The user's tables, joined by id. A field is None where the input does not give it."""
 
-    zone_ids: tuple[str, ...]
+    zone_ids: Ids
+    """A tuple, or for very many zones `LazyIds`."""
     site_ids: tuple[str, ...]
     demand: Floats
     costs: Costs

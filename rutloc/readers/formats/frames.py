@@ -14,6 +14,10 @@ from rutloc.wording import quoted
 _LARGE_ROWS = 100_000
 
 
+def is_sparse(source: Any) -> bool:
+    return type(source).__module__.startswith("scipy.sparse")
+
+
 def is_array(source: Any) -> bool:
     """Whether the source is bare numbers, with no ids and no headers."""
     if isinstance(source, np.ndarray):

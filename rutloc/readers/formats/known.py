@@ -60,7 +60,7 @@ UNREAD = {
     rb".{4}Standard (Jet|ACE) DB": f"an Access database. {_AS_TABLE}",
     rb".{8}DUCK.\0": f"a DuckDB database. {_AS_TABLE}",
     rb"\$(V|O)[MNR]*(;\w+)*\s*\n": "a PTV Visum matrix. Export it as OMX or CSV",
-    rb"NAME ?:.{0,2000}\nDIMENSION ?:": "a TSPLIB file. Give its points as a table with x and y",
+    rb"NAME ?:.{0,2000}\nDIMENSION ?:": "a TSPLIB file. Give it alone: rutloc solve FILE",
     rb"%PDF-": f"a PDF document, {_NO_TABLE}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture, {_NO_TABLE}",
     rb"II[*+]\0|MM\0[*+]": "a TIFF or GeoTIFF raster. Sum it by zone, and give that table",

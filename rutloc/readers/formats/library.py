@@ -20,6 +20,7 @@ from rutloc.errors import InputError
 from rutloc.options import TableOptions
 from rutloc.readers.data import limits
 from rutloc.readers.data.tables import Tables
+from rutloc.readers.formats import tsplib
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.unpack import unpacked
 from rutloc.wording import counted, printable, quoted
@@ -86,11 +87,13 @@ def read_library_file(path: str | os.PathLike[str]) -> Tables:
     name = printable(str(path))
     data = unpacked(Path(path), "costs", TableOptions(), document=True).data
     data = b"" if data.startswith((b"PK", b"PAR1")) else to_utf8(data, name)[0]
+    if re.match(tsplib.START, data):
+        return tsplib.read_points(data, name)
     head = re.match(_HEAD, data)
     if not head or not int(head[1]) or not int(head[2]):
         raise InputError(
             f"{name}: this is not an OR-Library or UflLib file, which begins with the numbers of "
-            "sites and zones. If it is a table, give it with --costs or --zones."
+            "sites and zones, nor one of TSPLIB. If it is a table, give it with --costs or --zones."
         )
     first, second, count = (int(each or 0) for each in head.groups())
     body = _Body(name, data, head.end())

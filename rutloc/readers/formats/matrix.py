@@ -5,16 +5,22 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import check_pairs
+from rutloc.readers.data.limits import MAX_PLACES, MAX_ROWS, check_count, check_memory, check_pairs
+from rutloc.readers.formats.frames import is_sparse
 from rutloc.readers.sheets.sheet import Matrix, Sheet
+from rutloc_core.problem.costs import SparseCosts
+
+_BYTES_PER_PAIR = 40
 
 
 def matrix_sheet(name: str, form: str, matrix: Matrix) -> Sheet:
-    return Sheet(name, form, [], [], np.arange(len(matrix.values)), matrix=matrix)
+    return Sheet(name, form, [], [], np.arange(matrix.values.shape[0]), matrix=matrix)
 
 
 def read_array(source: Any, role: str) -> Sheet:
     """A bare array in memory, which is copied."""
+    if is_sparse(source):
+        return _read_sparse(source, role)
     if isinstance(source, np.ndarray) and source.ndim == 2:
         check_pairs(source.shape[0], source.shape[1], f"the {role}")
     try:
@@ -28,3 +34,20 @@ def read_array(source: Any, role: str) -> Sheet:
         )
     matrix[np.ma.getmask(source)] = np.nan
     return matrix_sheet(f"the {role}", "array", Matrix(matrix, in_memory=True))
+
+
+def _read_sparse(source: Any, role: str) -> Sheet:
+    """SciPy's. What is absent has no route, and a stored 0 is a cost of 0."""
+    name = f"the {role}"
+    if source.ndim != 2 or not min(source.shape) or source.dtype.kind not in "biuf":
+        raise InputError(f"{name}: give a sparse array of real numbers, of zones by sites.")
+    check_count(source.nnz, MAX_ROWS, "pairs", name)
+    check_count(max(source.shape), MAX_PLACES, "places", name)
+    check_memory(_BYTES_PER_PAIR * source.nnz, name)
+    rows = source.tocsr(copy=True).astype(np.float64, copy=False)
+    rows.sum_duplicates()
+    if role == "costs" and source.format in ("coo", "csr", "csc") and rows.nnz < source.nnz:
+        raise InputError(f"{name}: a pair is stored twice, and SciPy would add the two. Keep one.")
+    sites = rows.indices.astype(np.int32, copy=False)
+    pairs = SparseCosts(rows.indptr.astype(np.int64), sites, rows.data, rows.shape[1])
+    return matrix_sheet(name, "sparse array", Matrix(pairs, in_memory=True))

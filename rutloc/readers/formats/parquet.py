@@ -34,13 +34,15 @@ _KINDS = {
 def read(file: File) -> Sheet:
     name = file.name
     try:
-        table, geometry = _load(file)
+        source, names, geometry = _open(file)
         shapes = None
         if geometry:
-            shapes = _shapes(table[geometry["name"]], geometry.get("encoding", "WKB"))
-            table = table.drop_columns(geometry["name"])
-        columns = [_cells(each) for each in table.columns]
-        indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
+            shapes = _shapes(source.read([geometry["name"]])[0], geometry.get("encoding", "WKB"))
+        names, columns = _columns(file, source, names)
+        schema, rows = source.schema_arrow, source.metadata.num_rows
+        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+        if any(len(each) != rows for each in columns):
+            raise ValueError("its columns differ in length")
     except InputError:
         raise
     except (
@@ -55,7 +57,7 @@ def read(file: File) -> Sheet:
             f"{name}: the Parquet file is cut short or damaged ({printable(str(fault)[:100])}). "
             "Export it again."
         ) from None
-    header = ["" if each.startswith("__index_level_") else each for each in table.column_names]
+    header = ["" if each.startswith("__index_level_") else each for each in names]
     if "" in header:  # pandas puts an unnamed index last
         columns.insert(0, columns.pop(header.index("")))
         header.insert(0, header.pop(header.index("")))
@@ -63,11 +65,9 @@ def read(file: File) -> Sheet:
     for index in indexes:
         if isinstance(index, dict) and (index["name"] or (index["start"], index["step"]) != (0, 1)):
             header.insert(0, as_text(index["name"]))
-            columns.insert(0, NumberCells(index["start"] + index["step"] * np.arange(len(table))))
-    sheet = Sheet(
-        name, "Parquet", list(map(as_text, header)), columns, np.arange(1, len(table) + 1)
-    )
-    if any(pa.types.is_duration(each.type) for each in table.columns):
+            columns.insert(0, NumberCells(index["start"] + index["step"] * np.arange(rows)))
+    sheet = Sheet(name, "Parquet", list(map(as_text, header)), columns, np.arange(1, rows + 1))
+    if any(pa.types.is_duration(each.type) for each in schema):
         sheet.remarks.append(IN_MINUTES)
     if geometry:
         crs = geometry.get("crs", "OGC:CRS84")
@@ -76,44 +76,54 @@ def read(file: File) -> Sheet:
     return sheet
 
 
-def _load(file: File) -> tuple[Any, dict[str, Any]]:
-    """The table, and what it says of its geometry, if that is read too.
+def _check(file: File, size: int) -> None:
+    check_bytes(size, file.name)
+    file.check(size, DECODED_BYTES)
 
-    Text is read as dictionaries, so that its full size is known before it is spelt out.
-    """
 
-    def check(size: int) -> None:
-        check_bytes(size, file.name)
-        file.check(size, DECODED_BYTES)
-
+def _open(file: File) -> tuple[Any, list[str], dict[str, Any]]:
+    """The file, its plain columns, and what it says of its geometry, if that is read too."""
     source = pq.ParquetFile(pa.BufferReader(file.data))
     facts = source.metadata
     groups = [facts.row_group(k) for k in range(facts.num_row_groups)]
     rows = max(facts.num_rows, sum(each.num_rows for each in groups))
     check_shape(rows, facts.num_columns, file.name)
-    check(sum(each.total_byte_size for each in groups))
+    _check(file, sum(each.total_byte_size for each in groups))
     names = [each.name for each in source.schema_arrow if _is_plain(each.type)]
-    check(size := 8 * rows * len(names))
+    _check(file, 8 * rows * len(names))
     geometry = {} if file.has_pairs else _geometry(source)
     if geometry:
         chunks = (each.column(k) for each in groups for k in range(facts.num_columns))
         nested = (each for each in chunks if each.path_in_schema.startswith(f"{geometry['name']}."))
         file.check(rows, FEATURES)
         file.check(sum(each.num_values for each in nested), JSON_VALUES)
-        names.append(geometry["name"])
     flat = [each for each in names if each in source.schema.names]
     source = pq.ParquetFile(
         pa.BufferReader(file.data), read_dictionary=flat, arrow_extensions_enabled=False
     )
-    table = source.read(names)
-    for column in table.columns:
-        if pa.types.is_dictionary(column.type) and not pa.types.is_primitive(
-            column.type.value_type
-        ):
-            for chunk in column.chunks:
-                size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-    check(size)
-    return table, geometry
+    return source, names, geometry
+
+
+def _columns(file: File, source: Any, names: list[str]) -> tuple[list[str], list[Cells]]:
+    """One at a time, so that only one is held twice.
+
+    Text is read as dictionaries, so that its full size is known before it is spelt out.
+    """
+    size, header, columns = 8 * source.metadata.num_rows * len(names), [], []
+    for name in dict.fromkeys(names):
+        for column in source.read([name], use_threads=False).columns:
+            kind = column.type
+            if pa.types.is_dictionary(kind) and not pa.types.is_primitive(kind.value_type):
+                for chunk in column.chunks:
+                    size += (
+                        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+                    )
+            _check(file, size)
+            header.append(name)
+            columns.append(_cells(column))
+        column = None
+        pa.default_memory_pool().release_unused()
+    return header, columns
 
 
 def _geometry(source: Any) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from rutloc.options import TableOptions
-from rutloc.readers.data.limits import COLUMNS, MAX_PLACES, PLACES, check_count
+from rutloc.readers.data.limits import COLUMNS, MAX_PLACES, MAX_ZONES, PLACES, check_count
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.file import PAIR_ROLES, File
-from rutloc.readers.formats.frames import is_array, read_frame
+from rutloc.readers.formats.frames import is_array, is_sparse, read_frame
 from rutloc.readers.formats.known import FORMATS, UNREAD, Format
 from rutloc.readers.formats.matrix import read_array
 from rutloc.readers.formats.unpack import unpacked
@@ -25,7 +25,7 @@ def open_sheet(source: Any, role: str, options: TableOptions) -> Sheet:
     """The role is "zones", "sites", "costs" or "trips"."""
     if isinstance(source, str | os.PathLike):
         sheet = _read_file(unpacked(Path(source), role, options))
-    elif role in PAIR_ROLES and is_array(source):
+    elif role in PAIR_ROLES and (is_array(source) or is_sparse(source)):
         sheet = read_array(source, role)
     else:
         sheet = read_frame(source, role)
@@ -33,7 +33,8 @@ def open_sheet(source: Any, role: str, options: TableOptions) -> Sheet:
     if sheet.matrix is not None and role not in PAIR_ROLES:
         raise sheet.error(f"this is a matrix ({sheet.form}), not the {role}. Give it with --costs.")
     if role not in PAIR_ROLES:
-        check_count(len(sheet), MAX_PLACES, f"rows of {role}", sheet.name)
+        alone = role == "zones" and options.costs is None and options.sites is not None
+        check_count(len(sheet), MAX_ZONES if alone else MAX_PLACES, f"rows of {role}", sheet.name)
     return tidy(sheet) if sheet.matrix is None else sheet
 
 

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc.readers.coordinates.distances import distances
-from rutloc.readers.pairs.pair_table import PairTable
+from rutloc.readers.coordinates.systems import distances_to
+from rutloc.readers.data.lazy_ids import Ids
+from rutloc.readers.pairs.cells import cells_of
+from rutloc.readers.pairs.pair_table import PairTable, as_given
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats
 
@@ -14,7 +16,7 @@ _SNAP_KM = 1.0
 _SEEN = 200
 
 
-def labelled(table: PairTable, zones: list[str] | None, sites: list[str] | None) -> PairTable:
+def labelled(table: PairTable, zones: Ids | None, sites: Ids | None) -> PairTable:
     """`zones` and `sites` are the ids in their own tables, where those are given."""
     sheet, matrix = table.sheet, table.sheet.matrix
     rows, columns = len(table.origins), len(table.destinations)
@@ -56,12 +58,13 @@ def labelled(table: PairTable, zones: list[str] | None, sites: list[str] | None)
 
 def _is_own_nearest(table: PairTable) -> bool:
     """Whether each row is least on the diagonal, as between one set of places."""
-    size = len(table.origins)
-    costs = table.matrix(np.arange(size), np.arange(size), (size, size))
-    return bool(size > 1 and (np.diagonal(costs) <= costs.min(axis=1)).all())
+    costs, places = as_given(table), np.arange(len(table.origins))
+    cells = cells_of(costs, places, places)
+    own = np.where(cells < 0, np.inf, costs.values()[cells])
+    return bool(len(places) > 1 and (own <= costs.least()).all())
 
 
-def check_order(table: PairTable, role: str, ids: list[str], points: Floats) -> None:
+def check_order(table: PairTable, role: str, ids: Ids, points: Floats) -> None:
     """A router says where its points are, which shows whether they are in the table's order."""
     if table.sheet.matrix is None or table.sheet.matrix.points is None:
         return
@@ -70,7 +73,7 @@ def check_order(table: PairTable, role: str, ids: list[str], points: Floats) -> 
     places = {name: place for place, name in enumerate(names)}
     for row in range(0, len(ids), 1 + len(ids) // _SEEN):
         if ids[row] in places:
-            apart = distances(theirs[places[ids[row]]][None], points, geographic=True)[0]
+            apart = distances_to(theirs[places[ids[row]]], points, geographic=True)
             if apart[row] > max(_SNAP_KM, 10 * apart.min()):
                 table.sheet.warn(
                     f"the router's point for the {role} {quoted(ids[row])} lies {apart[row]:,.1f} "

@@ -3,8 +3,18 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from rutloc.readers.data.lazy_ids import Ids, LazyIds
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.ids import mismatch_cause, read_unique
+from rutloc.readers.sheets.cells import Cells, NumberCells
+from rutloc.readers.sheets.ids import (
+    is_large,
+    mismatch_cause,
+    read_lazily,
+    read_unique,
+    repeats,
+)
 from rutloc.readers.sheets.sheet import Sheet
 
 _NOT_IDS = [
@@ -16,7 +26,7 @@ _ROW_NUMBERS_OF_TOOLS = "(origin|destination|incident|facility|demand)o?id|(in|n
 """ArcGIS writes its own row numbers under these headers."""
 
 
-def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str = "") -> list[str]:
+def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str = "") -> Ids:
     """The ids of the zones or sites.
 
     `others` are those that they must join, if there are any, and `label` is their header.
@@ -31,14 +41,19 @@ def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str =
             column = _choose_id_column(sheet, role, others)
         if column is not None and others is not None:
             _check_rivals(sheet, column, role, set(others), label)
+    advice = f"Or name the ids' column with --{role}-id-column."
+    if column is not None and is_large(sheet):
+        return read_lazily(sheet, column, advice)
     if column is not None:
-        return read_unique(sheet, column, "id", f"Or name the ids' column with --{role}-id-column.")
+        return read_unique(sheet, column, "id", advice)
     if others is not None:
         raise sheet.error(
             f"there is no column of ids among {sheet.names()}, and tables are joined by id, never "
             f'by position. Add a column "{role}", or give --match-ids position.'
         )
     sheet.remarks.append("numbered from 1, for want of ids")
+    if is_large(sheet):
+        return LazyIds(NumberCells(np.arange(1, len(sheet) + 1)))
     return [str(number) for number in range(1, len(sheet) + 1)]
 
 
@@ -66,10 +81,11 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
     rest.sort(key=lambda k: k == sheet.counter)
     if others is None:
         # Nothing can confirm a guess, so a column of figures is taken only if it comes first.
-        guesses = [k for k in rest if k == 0 or not sheet.columns[k].matches("[-0-9.,]*").all()]
+        guesses = [k for k in rest if k == 0 or not _is_figures(sheet.columns[k])]
         guesses += [k for k in rest if k == 1 and sheet.counter == 0]
         guesses.sort(key=lambda k: k == sheet.counter)
-        return next(iter(likely or [k for k in guesses if _distinct(sheet, k)]), None)
+        unique = (k for k in guesses if not len(repeats(sheet.columns[k])))
+        return likely[0] if likely else next(unique, None)
     known = set(others)
     if sheet.counter is not None and known != set(_distinct(sheet, sheet.counter)):
         rest.remove(sheet.counter)  # row numbers join only a table that has the very same ones
@@ -127,6 +143,10 @@ def _check_rivals(sheet: Sheet, column: int, role: str, known: set[str], label: 
         if numbering if counts else not headers.ranked(role, [sheet.keys[column]]):
             raise sheet.error(f"{problem}. Choose with {option}.")
         sheet.warn(f"{problem}. The first is taken: choose with {option}.")
+
+
+def _is_figures(cells: Cells) -> bool:
+    return isinstance(cells, NumberCells) or bool(cells.matches("[-0-9.,]*").all())
 
 
 def _distinct(sheet: Sheet, column: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import is_typo, mismatch_cause, positions
@@ -10,7 +11,7 @@ from rutloc.wording import counted, listed, quoted
 from rutloc_core.arrays import Floats
 
 
-def _check_orientation(table: PairTable, ids: list[str], role: str) -> None:
+def _check_orientation(table: PairTable, ids: Ids, role: str) -> None:
     """Refuse a table that has these ids on its other side, and not on their own."""
     own, other = table.origins, table.destinations
     if role == "site":
@@ -25,7 +26,7 @@ def _check_orientation(table: PairTable, ids: list[str], role: str) -> None:
         )
 
 
-def check_zones(table: PairTable, sheet: Sheet, ids: list[str], demand: Floats) -> None:
+def check_zones(table: PairTable, sheet: Sheet, ids: Ids, demand: Floats) -> None:
     """Every zone with demand must have a row."""
     rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
     if len(rows):
@@ -46,7 +47,7 @@ def check_zones(table: PairTable, sheet: Sheet, ids: list[str], demand: Floats) 
         )
 
 
-def check_sites(table: PairTable, sheet: Sheet, ids: list[str]) -> list[str]:
+def check_sites(table: PairTable, sheet: Sheet, ids: Ids) -> list[str]:
     """A site may be out of everyone's reach, but not through a typo in its id. Returns notes."""
     rows = np.flatnonzero(positions(ids, table.destinations) < 0)
     if not len(rows):
@@ -94,7 +95,7 @@ def _cause(table: PairTable, sheet: Sheet, missing: list[str], spare: list[str])
     return mismatch_cause(missing, spare)
 
 
-def note_ignored(table: PairTable, zones: list[str], sites: list[str]) -> list[str]:
+def note_ignored(table: PairTable, zones: Ids, sites: Ids) -> list[str]:
     """Say which origins are no zone, and which destinations are no site."""
     notes = []
     for ids, wanted, side, role in [

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import is_typo, loosely, mismatch_cause
@@ -17,7 +18,7 @@ _SIDES = {"zone": "origins", "site": "destinations"}
 _MOST_TYPOS = 50
 
 
-def renamed(table: PairTable, role: str, ids: list[str] | None) -> PairTable:
+def renamed(table: PairTable, role: str, ids: Ids | None) -> PairTable:
     """`ids` are those of the role's own table, if there is one."""
     sheet, own = table.sheet, getattr(table, _SIDES[role])
     how = sheet.options.match_ids
@@ -39,11 +40,11 @@ def renamed(table: PairTable, role: str, ids: list[str] | None) -> PairTable:
     return replace(table, **{_SIDES[role]: new})
 
 
-def _whole_numbers(ids: list[str]) -> list[int] | None:
+def _whole_numbers(ids: Ids) -> list[int] | None:
     return list(map(int, ids)) if all(re.fullmatch("[0-9]{1,18}", each) for each in ids) else None
 
 
-def _by_position(table: PairTable, role: str, own: list[str], ids: list[str]) -> list[str]:
+def _by_position(table: PairTable, role: str, own: Ids, ids: Ids) -> Ids:
     numbers = _whole_numbers(own)
     if numbers is None and set(own) & set(ids):
         return own
@@ -59,7 +60,7 @@ def _by_position(table: PairTable, role: str, own: list[str], ids: list[str]) ->
     return [ids[number - first] for number in numbers]
 
 
-def _check_shift(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> None:
+def _check_shift(sheet: Sheet, role: str, own: Ids, ids: Ids) -> None:
     """Numbers from 0 match nearly all those from 1, and each the wrong one."""
     here, there = _whole_numbers(own), _whole_numbers(ids)
     if here is None or there is None or len(there) < 2:
@@ -79,7 +80,7 @@ def _check_shift(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> Non
         )
 
 
-def _without_affix(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> list[str] | None:
+def _without_affix(sheet: Sheet, role: str, own: Ids, ids: Ids) -> list[str] | None:
     """Match ids that differ only by a prefix or suffix that all of one side have."""
     if set(own) & set(ids) or min(len(own), len(ids)) < 2:
         return None
@@ -109,7 +110,7 @@ def _without_affix(sheet: Sheet, role: str, own: list[str], ids: list[str]) -> l
     return None
 
 
-def _loosely(sheet: Sheet, own: list[str], ids: list[str] | None) -> list[str]:
+def _loosely(sheet: Sheet, own: Ids, ids: Ids | None) -> Ids:
     exact = set(ids or ())
     spellings: dict[str, list[str]] = {}
     for each in ids or own:
@@ -126,7 +127,7 @@ def _loosely(sheet: Sheet, own: list[str], ids: list[str] | None) -> list[str]:
     return new
 
 
-def _without_typos(table: LongTable, role: str, own: list[str], ids: list[str] | None) -> list[str]:
+def _without_typos(table: LongTable, role: str, own: Ids, ids: Ids | None) -> Ids:
     """A typo in a few rows makes a place of its own, with rows that the real one lacks."""
     sheet = table.sheet
     codes, across = (table.starts, table.ends) if role == "zone" else (table.ends, table.starts)

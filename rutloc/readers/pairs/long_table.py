@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
+from rutloc.readers.data.limits import is_dense
+from rutloc.readers.pairs.cells import as_list, cells_of
 from rutloc.readers.pairs.values import read_values, value_column
 from rutloc.readers.sheets.ids import read_codes
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.problem.costs import Costs
 
 
 @dataclass(frozen=True, eq=False)
 class LongTable:
     sheet: Sheet
-    origins: list[str]
-    destinations: list[str]
+    origins: Ids
+    destinations: Ids
     starts: Indices
     """For each row, its place among the origins."""
     ends: Indices
@@ -30,16 +34,22 @@ class LongTable:
         name = {role: quoted(self.sheet.header[k]) for k, role in self.sheet.roles.items()}
         return f"Swap them with --zone-column {name['site']} --site-column {name['zone']}."
 
-    def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
+    def placed(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Costs:
         """Given each origin's zone and each destination's site, or -1 where it is ignored."""
         kept = (zones >= 0)[self.starts] & (sites >= 0)[self.ends]
-        cells, costs = (zones * shape[1])[self.starts], self.values
+        cells, values = (zones * shape[1])[self.starts], self.values
         cells += sites[self.ends]
         if not kept.all():
-            cells, costs = cells[kept], costs[kept]
-        matrix = np.full(shape[0] * shape[1], np.inf)
-        matrix[cells] = costs
-        if (clash := matrix[cells] != costs).any():
+            cells, values = cells[kept], values[kept]
+        if is_dense(shape):
+            costs = Costs.of(np.full(shape, np.inf))
+            costs.values()[cells] = values
+            clash = costs.values()[cells] != values
+        elif (costs := as_list(cells, values, shape)).size == len(cells):
+            return costs
+        else:
+            clash = costs.values()[cells_of(costs, *np.divmod(cells, shape[1]))] != values
+        if clash.any():
             same = np.flatnonzero(kept)[cells == cells[clash.argmax()]]
             first, second = same[0], same[np.argmax(self.values[same] != self.values[same[0]])]
             here, there = (quoted(self.sheet.text(k, self.column or 0)) for k in (second, first))
@@ -49,7 +59,7 @@ class LongTable:
                 f"{self.sheet.where(first)}. Keep one row for each pair.",
                 second,
             )
-        return matrix.reshape(shape)
+        return costs
 
     def per_origin(self, values: Floats, column: int) -> Floats:
         """The demand that every row of an origin repeats."""

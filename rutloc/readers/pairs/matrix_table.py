@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.readers.data.lazy_ids import Ids
+from rutloc.readers.data.limits import is_dense
+from rutloc.readers.pairs.cells import finished, gathered, pair_at
 from rutloc.readers.pairs.values import NEGATIVE_TRIPS
 from rutloc.readers.sheets.costs import NEGATIVE_COST, no_route_numbers
 from rutloc.readers.sheets.sheet import Matrix, Sheet
 from rutloc.wording import counted
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Indices
+from rutloc_core.problem.costs import Costs, SparseCosts
 
 TRANSPOSE = "Transpose it, so that it has a row for each zone and a column for each site."
 
@@ -17,9 +21,9 @@ TRANSPOSE = "Transpose it, so that it has a row for each zone and a column for e
 @dataclass(frozen=True, eq=False)
 class MatrixTable:
     sheet: Sheet
-    origins: list[str]
-    destinations: list[str]
-    values: Floats
+    origins: Ids
+    destinations: Ids
+    values: Costs
     unlabelled: tuple[bool, bool] = (False, False)
     """Whether the origins, and the destinations, are only numbered for want of ids."""
 
@@ -30,17 +34,21 @@ class MatrixTable:
     def how_to_transpose(self) -> str:
         return TRANSPOSE
 
-    def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
-        if all(
-            np.array_equal(each, np.arange(n))
-            for each, n in zip((zones, sites), shape, strict=True)
-        ):
-            return self.values
-        matrix = np.full(shape, np.inf)
-        kept = sites >= 0
+    def placed(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Costs:
+        costs = self.values
+        sides = zip((zones, sites), shape, strict=True)
+        same = all(np.array_equal(each, np.arange(count)) for each, count in sides)
+        if same and is_dense(shape) != isinstance(costs, SparseCosts):
+            return costs
+        if isinstance(costs, SparseCosts) or not is_dense(shape):
+            pairs = costs.pairs()
+            zones, sites = zones[pairs.zones], sites[pairs.sites]
+            kept = (zones >= 0) & (sites >= 0)
+            return gathered(zones[kept], sites[kept], pairs.costs[kept], shape)
+        table, kept = np.full(shape, np.inf), sites >= 0
         for row in np.flatnonzero(zones >= 0):
-            matrix[zones[row], sites[kept]] = self.values[row, kept]
-        return matrix
+            table[zones[row], sites[kept]] = costs.block()[row, kept]
+        return Costs.of(table)
 
 
 def numbered(count: int) -> list[str]:
@@ -48,15 +56,15 @@ def numbered(count: int) -> list[str]:
 
 
 def read_matrix(sheet: Sheet, matrix: Matrix) -> MatrixTable:
-    values, costs = matrix.values, sheet.table == "costs"
+    table, costs = Costs.of(matrix.values), sheet.table == "costs"
+    values = table.values()
     for each in [-1, *filter(None, no_route_numbers(sheet.options))] if costs else []:
         values[values == each] = np.inf
     values[np.isnan(values)] = np.inf if costs else 0
-    origins = matrix.origins or numbered(values.shape[0])
-    destinations = matrix.destinations or numbered(values.shape[1])
-    if values.min() < 0:
-        row, column = np.unravel_index((values < 0).argmax(), values.shape)
-        fault = NEGATIVE_COST if costs else NEGATIVE_TRIPS
-        raise InputError(f"{sheet.name}, at [{row}, {column}]: {values[row, column]:g} {fault}")
+    if (wrong := values < 0 if costs else (values < 0) | np.isinf(values)).any():
+        cell, fault = int(wrong.argmax()), NEGATIVE_COST if costs else NEGATIVE_TRIPS
+        raise InputError(f"{sheet.name}, at {list(pair_at(table, cell))}: {values[cell]:g} {fault}")
+    origins = matrix.origins or numbered(table.shape[0])
+    destinations = matrix.destinations or numbered(table.shape[1])
     unlabelled = (matrix.origins is None, matrix.destinations is None)
-    return MatrixTable(sheet, origins, destinations, values, unlabelled)
+    return MatrixTable(sheet, origins, destinations, finished(table), unlabelled)

@@ -12,6 +12,7 @@ from rutloc.readers.pairs.wide_table import WideTable, read_wide
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc_core.problem.costs import Costs
 
 PairTable: TypeAlias = LongTable | WideTable | MatrixTable
 _MOST_SYNONYMS = 4
@@ -117,3 +118,9 @@ def _is_matrix(sheet: Sheet, names: TableOptions) -> bool:
         or is_prose(sheet.columns[k])
         for k in found
     )
+
+
+def as_given(table: PairTable) -> Costs:
+    """Its own origins by its own destinations."""
+    shape = len(table.origins), len(table.destinations)
+    return table.placed(np.arange(shape[0]), np.arange(shape[1]), shape)

@@ -45,6 +45,9 @@ def read_unlabelled(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> W
     )
     if not has_corner or sheet.options.zone_column or (first and zones is None):
         return None
+    ends = zip(("origin", "destination"), sheet.keys, strict=False)
+    if width > 2 and all(len(key) > 2 and headers.ranked(kind, [key]) for kind, key in ends):
+        return None
     cells = sheet.columns[first]
     head = cells.take(np.arange(min(len(sheet), _SEEN))).texts()
     if not all(looks_numeric(each) or is_gap(each) for each in head) or has_ids_of(cells, zones):

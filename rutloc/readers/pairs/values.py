@@ -11,7 +11,7 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats
 
-NEGATIVE_TRIPS = "is a negative number of trips. Write 0 for none."
+NEGATIVE_TRIPS = "is a negative number of trips, or not finite. Write 0 for none."
 _COUNTS = (
     "trip|flows?|counts?|n|visits|journeys|volume|people|persons|pupils|students|patients"
     "|customers|users|weight"

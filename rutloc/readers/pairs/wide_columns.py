@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose, readings
 from rutloc.readers.sheets.sheet import Sheet
@@ -29,7 +30,7 @@ _ROWS = 200
 
 
 def site_columns(
-    sheet: Sheet, origin: int, origins: list[str], zones: Sheet | None, sites: Sheet | None
+    sheet: Sheet, origin: int, origins: Ids, zones: Sheet | None, sites: Sheet | None
 ) -> list[int]:
     """A column that the sites table lists is a site, whatever it is called."""
     listed = set() if sites is None else _listed(sheet, sites)
@@ -132,7 +133,7 @@ def _summaries(sheet: Sheet, columns: list[int], unsure: list[int]) -> set[int]:
     }
 
 
-def _doubt(sheet: Sheet, column: int, columns: list[int], origins: list[str]) -> str | None:
+def _doubt(sheet: Sheet, column: int, columns: list[int], origins: Ids) -> str | None:
     """Why a column may be no site."""
     peers = [k for k in columns if k != column]
     middle = peers[max(len(peers) // 2 - _EDGE, 0) :][: 2 * _EDGE]

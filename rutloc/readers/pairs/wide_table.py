@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
+from rutloc.readers.data.limits import is_dense
+from rutloc.readers.pairs.cells import as_list
 from rutloc.readers.pairs.matrix_table import TRANSPOSE
 from rutloc.readers.pairs.values import read_values
 from rutloc.readers.pairs.wide_columns import site_columns
@@ -15,6 +18,7 @@ from rutloc.readers.sheets.numbers import is_prose, looks_numeric
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.problem.costs import Costs
 
 _NAME_THEM = "If it has a row for each pair, name its columns with --zone-column and --site-column."
 _EDGE = 8
@@ -23,8 +27,8 @@ _EDGE = 8
 @dataclass(frozen=True, eq=False)
 class WideTable:
     sheet: Sheet
-    origins: list[str]
-    destinations: list[str]
+    origins: Ids
+    destinations: Ids
     columns: list[int]
     """The sheet's column for each destination."""
     unlabelled: tuple[bool, bool] = (False, False)
@@ -37,14 +41,21 @@ class WideTable:
     def how_to_transpose(self) -> str:
         return TRANSPOSE
 
-    def matrix(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Floats:
-        matrix = np.full(shape, np.inf)
+    def placed(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Costs:
+        table, found = np.full(shape if is_dense(shape) else 0, np.inf), []
         kept = zones >= 0
         for column, site in zip(self.columns, sites, strict=True):
             self.sheet.roles[column] = ""
-            if site >= 0:
-                matrix[zones[kept], site] = read_values(self.sheet, column, wide=True)[kept]
-        return matrix
+            if site >= 0 and table.size:
+                table[zones[kept], site] = read_values(self.sheet, column, wide=True)[kept]
+            elif site >= 0:
+                values = read_values(self.sheet, column, wide=True)
+                rows = kept & (values < np.inf)
+                found.append((zones[rows] * shape[1] + site, values[rows]))
+        if table.size:
+            return Costs.of(table)
+        cells, values = map(np.concatenate, zip(*found, strict=True))
+        return as_list(cells, values, shape)
 
     def per_origin(self, values: Floats, column: int) -> Floats:
         return values

@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from rutloc.readers.sheets.cells import NOT_OF_A_NUMBER, PADDING, TextCells, check_distinct
 from rutloc_core.arrays import Floats, Indices, Mask
 
+_RUN = 1 << 16
+
 
 class ArrowCells:
     def __init__(self, strings: Any) -> None:
@@ -45,8 +47,16 @@ class ArrowCells:
     def coded(self) -> tuple[Indices, list[str]]:
         encoded = self._values.dictionary_encode().combine_chunks()
         check_distinct(len(encoded.dictionary))
-        merged, distinct = TextCells(encoded.dictionary.to_pylist()).coded()
+        texts = encoded.dictionary.to_pylist()
+        if all(map(str.isascii, texts)):
+            return encoded.indices.to_numpy().astype(np.int64), texts
+        merged, distinct = TextCells(texts).coded()
         return merged[encoded.indices.to_numpy()], distinct
+
+    def hashes(self) -> np.ndarray:
+        """A run at a time: Arrow's own table of distinct texts is several times their size."""
+        runs = (self._values[k : k + _RUN] for k in range(0, len(self), _RUN))
+        return np.concatenate([np.fromiter(map(hash, run.to_numpy()), np.int64) for run in runs])
 
     def matches(self, pattern: str) -> Mask:
         if not pattern:

@@ -31,6 +31,9 @@ class Cells(Protocol):
     def coded(self) -> tuple[Indices, list[str]]:
         """For each cell, its place among the distinct texts; and those, in order of appearance."""
 
+    def hashes(self) -> np.ndarray:
+        """A number for each cell. Equal cells have the same, and others nearly never do."""
+
     def matches(self, pattern: str) -> Mask:
         """Which cells match in full. The pattern must suit both `re` and RE2."""
 
@@ -101,6 +104,9 @@ class TextCells:
         codes = [places.setdefault(composed(each), len(places)) for each in self.values]
         return np.array(codes, np.int64), list(places)
 
+    def hashes(self) -> np.ndarray:
+        return self.coded()[0]
+
     def matches(self, pattern: str) -> Mask:
         match = re.compile(pattern).fullmatch
         return np.array([match(each) is not None for each in self.values], np.bool_)
@@ -139,6 +145,9 @@ class NumberCells:
         check_distinct(len(distinct))
         order = np.argsort(firsts)
         return np.argsort(order)[codes], NumberCells(distinct[order]).texts()
+
+    def hashes(self) -> np.ndarray:
+        return self.values
 
     def matches(self, pattern: str) -> Mask:
         if not pattern:

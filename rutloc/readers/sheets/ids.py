@@ -3,18 +3,48 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from decimal import Decimal
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import LazyIds
 from rutloc.readers.data.limits import PLACES, check_growth
+from rutloc.readers.sheets.cells import Cells
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 from rutloc_core.arrays import Indices
 
 _EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
 _LIKE = 0.7
+LAZY_ROWS = 500_000
+_SUSPECTS = 1 << 16
 _AS_TEXT = "Export the table again with the id column formatted as text"
+
+
+def is_large(sheet: Sheet) -> bool:
+    """Whether its ids are left lazy. No cost table then needs them."""
+    options = sheet.options
+    alone = sheet.table == "zones" and options.costs is None and options.sites is not None
+    return alone and len(sheet) > LAZY_ROWS
+
+
+def repeats(cells: Cells) -> Indices:
+    """Some rows that are blank or may share their text: none if all are distinct ids."""
+    hashes = cells.hashes()
+    ordered = np.sort(hashes)
+    twice = ordered[1:][ordered[1:] == ordered[:-1]][:_SUSPECTS]
+    shared = np.flatnonzero(np.isin(hashes, twice))[:_SUSPECTS] if len(twice) else np.arange(0)
+    return np.union1d(shared, np.flatnonzero(cells.matches(""))[:1])
+
+
+def read_lazily(sheet: Sheet, column: int, advice: str) -> LazyIds:
+    sheet.roles[column] = "id"
+    if len(rows := repeats(sheet.columns[column])):
+        suspects = copy(sheet)
+        suspects.keep(rows)
+        read_unique(suspects, column, "id", advice)
+    return LazyIds(sheet.columns[column])
 
 
 def _rounded(text: str) -> str:
@@ -46,6 +76,8 @@ _MISMATCHES: list[tuple[Callable[[str], str], str]] = [
 
 def loosely(text: str) -> str:
     """One spelling for ids that differ only by what spreadsheets and typists do to them."""
+    if text.isascii() and text.isalnum() and text[0] not in "0X":
+        return text.lower()
     number = _no_decimals(_no_zeros(re.sub("^X(?=[0-9])", "", text)))
     return number if re.fullmatch(r"[0-9.]+", number) else _letters(text) or text
 
@@ -78,7 +110,10 @@ def read_unique(sheet: Sheet, column: int, role: str, advice: str = "") -> list[
 
 def positions(ids: Sequence[str], among: Sequence[str]) -> Indices:
     """The place of each id among the others, or -1."""
-    places = {each: place for place, each in enumerate(among)}
+    if ids is among:
+        return np.arange(len(ids))
+    wanted = set(ids) if isinstance(among, LazyIds) else None
+    places = {each: k for k, each in enumerate(among) if wanted is None or each in wanted}
     return np.array([places.get(each, -1) for each in ids], np.int64)
 
 

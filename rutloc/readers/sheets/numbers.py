@@ -84,10 +84,10 @@ def read_numbers(
     """
     sheet.roles[column] = role
     cells = sheet.columns[column]
+    if isinstance(cells, NumberCells):
+        return cells.stored_numbers()
     stored = cells.stored_numbers()
     values = np.full(len(cells), np.nan) if stored is None else stored.copy()
-    if isinstance(cells, NumberCells):
-        return values
     if stored is None and len(cells) <= _SAMPLE and cells.matches(PLAIN).all():
         return np.array(cells.parse("."))
     written = np.isnan(values)

@@ -7,17 +7,19 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options import TableOptions
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, composed
 from rutloc.wording import counted, listed, quoted
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.problem.costs import Costs
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """Costs from a format that holds nothing else. Without ids, they go by position."""
 
-    values: Floats
+    values: Floats | Costs
     """An unreachable pair is NaN or -1."""
     origins: list[str] | None = None
     destinations: list[str] | None = None
@@ -194,4 +196,4 @@ class Side:
 
     role: str
     sheet: Sheet | None
-    ids: list[str] = field(default_factory=list)
+    ids: Ids = field(default_factory=list)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.numbers import PLAIN, readings
@@ -16,6 +17,7 @@ _NAMED = (
     rf"(?i:({headers.TOTAL}|all|alle|overall|average|mean)([ :(_-].*)?|.*[ _-]({headers.TOTAL}))"
 )
 _SEEN = 20
+_NESTED_SEEN = 200_000
 _ROUNDING, _NAMED_ROUNDING = 1e-3, 1e-2
 _RARELY_BY_CHANCE = 500
 """A sum of this size, and not round, is seldom met exactly by another zone's demand."""
@@ -90,16 +92,14 @@ def _add_up(values: Floats, rows: Indices, means: Mask) -> Mask:
     return found
 
 
-def unnamed_totals(
-    sheet: Sheet, ids: list[str], demand: Floats, costed: Collection[str] | None
-) -> Mask:
+def unnamed_totals(sheet: Sheet, ids: Ids, demand: Floats, costed: Collection[str] | None) -> Mask:
     """Zones that hold other zones, as a country and its states do in a table of districts.
 
     `costed` are the ids that a cost table has. A row that is only suspect stays, with a warning.
     """
-    demand = np.nan_to_num(demand)
-    totals = _nested(ids, demand, costed)
-    rest = np.where(totals, 0, demand)
+    rest = np.nan_to_num(demand)
+    totals = _nested(ids, rest, costed)
+    rest[totals] = 0
     row = int(rest.argmax())
     others, parts = rest.sum() - rest[row], np.count_nonzero(rest) - 1
     exact = parts > 1 and np.isclose(rest[row], others, rtol=1e-9 if parts < 20 else 1e-4, atol=0)
@@ -122,14 +122,17 @@ def unnamed_totals(
     return totals
 
 
-def _nested(ids: list[str], demand: Floats, costed: Collection[str] | None) -> Mask:
+def _nested(ids: Ids, demand: Floats, costed: Collection[str] | None) -> Mask:
     """The rows that count twice, where a code begins the codes of its parts in the rows below.
 
     Nearly all the sums must prove that the codes nest, for 10 also begins 100 and 101. A row then
     gives way to its parts, unless those are only some of it, as a city within its district is.
     """
     twice = np.zeros(len(ids), np.bool_)
-    proofs = trials = 0
+    first = ids[:_NESTED_SEEN]
+    if not any(map(str.startswith, first[1:], first)):
+        return twice
+    ids, proofs, trials = list(ids), 0, 0
     below: list[int] = []  # the rows so far that are part of no other
     for row in range(len(ids) - 1, -1, -1):
         parts = []

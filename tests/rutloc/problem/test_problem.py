@@ -12,7 +12,7 @@ import pytest
 import rutloc
 from rutloc import InputError, Problem
 from rutloc.problem.labels import Labels
-from rutloc.readers.data.limits import MAX_PAIRS
+from rutloc_core.problem.costs import MOST_DENSE
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.solve.report import Report
@@ -92,7 +92,7 @@ def test_replace_changes_a_copy_and_keeps_the_tables(tmp_path):
         ({"sampler": print, "model": "logit"}, "a model of its own"),
         ({"model": "probit", "covariance": np.eye(3)}, "3 rows for 2"),
         ({"model": "probit", "covariance": np.eye(2), "sigma": 1}, "takes the place"),
-        ({"alpha": 1, "costs": np.broadcast_to(1.0, (MAX_PAIRS, 2)), "zones": None}, "limit"),
+        ({"alpha": 1, "costs": np.broadcast_to(1.0, (MOST_DENSE, 2)), "zones": None}, "limit"),
     ],
 )
 def test_bad_input_is_refused_at_once(options, words):

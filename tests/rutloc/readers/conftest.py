@@ -1,12 +1,16 @@
 import pytest
 
 from rutloc.errors import InputError
+from rutloc.readers.data import limits
 from rutloc.readers.formats import delimited
 from tests.rutloc.readers.reading import read_tables
 
 
 def pytest_generate_tests(metafunc):
-    """Text is read by the path for small files and by that for large, or by a module's `SIZES`."""
+    """Text is read by the path for small files and by that for large, or by a module's `SIZES`.
+
+    With "sparse", its costs are held as they would be past the limit for a full table.
+    """
     if "size" in metafunc.fixturenames:
         metafunc.parametrize("size", getattr(metafunc.module, "SIZES", ["small", "large"]))
 
@@ -16,6 +20,8 @@ def read(size, tmp_path, monkeypatch):
     """Read tables given as file contents."""
     if size == "large":
         monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
+    if size == "sparse":
+        monkeypatch.setattr(limits, "MOST_DENSE", 0)
     monkeypatch.chdir(tmp_path)
 
     def read(costs=None, zones=None, sites=None, **names):

@@ -1,4 +1,4 @@
-"""Stand-ins for no route, durations, and matrices that are filled in part."""
+"""Sentinels for no route, durations, and matrices that are filled in part."""
 
 import datetime
 import math
@@ -21,6 +21,7 @@ from tests.villages import (
     wide,
 )
 
+SIZES = ["small", "large", "sparse"]
 INF = math.inf
 PAIRS = [(0, 2), (1, 0), (2, 1)]
 SQUARE = [[0, 7, 12, 9], [7, 0, 8, 14], [12, 8, 0, 10], [9, 14, 10, 0]]
@@ -65,13 +66,16 @@ def test_other_huge_costs_are_kept_with_a_warning(read, value):
     assert (tables.costs[0, 2], "--no-route" in warning(tables)) == (value, True)
 
 
-def test_nines_among_real_costs(read):
-    """One is a distance like any other, and a heap of them is not."""
+def test_nines_among_real_costs():
+    """One is a distance like any other, and many of them are not."""
     costs = np.random.default_rng(0).integers(500, 20_000, (30, 10))
     costs[0, 0] = 9999
     assert read_tables(costs, np.ones(30)).warnings == ()
     costs[:8, 3] = 9999
     assert "--no-route 9999" in warning(read_tables(costs, np.ones(30)))
+
+
+def test_nines_between_other_costs_are_costs(read):
     assert read(wide([[9000, 9999, 8000]] * 2, "ab"), unit_demand=True).warnings == ()
 
 

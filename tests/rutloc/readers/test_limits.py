@@ -31,12 +31,17 @@ def peak_of_refusal(*tables):
         tracemalloc.stop()
 
 
-def test_too_many_pairs():
-    """From coordinates, a sparse long table or an array: each would need 800 MB."""
+def test_too_many_pairs_for_a_full_table():
     ids = np.arange(10_001)
-    assert peak_of_refusal(None, {"zone": ids, "demand": ids, "x": ids, "y": ids}) < 2e7
-    assert peak_of_refusal({"from": ids, "to": ids, "cost": ids, "demand": ids}) < 2e7
     assert peak_of_refusal(np.broadcast_to(1.0, (10_001, 10_001)), ids) < 2e7
+
+
+def test_a_file_past_the_free_memory_is_not_opened(tmp_path, monkeypatch):
+    assert limits.free_memory() > 0
+    monkeypatch.setattr(limits, "free_memory", lambda: 5e8)
+    with (tmp_path / "costs.csv").open("wb") as file:
+        file.truncate(10**9)
+    assert peak_of_refusal(tmp_path / "costs.csv", ZONES) < 1e6
 
 
 def test_a_large_file_is_not_opened(tmp_path):
