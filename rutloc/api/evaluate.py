@@ -1,4 +1,4 @@
-"""Price a given plan, such as today's network, beside the optimum."""
+"""Evaluate a given plan, such as today's network, beside the optimum."""
 
 import json
 import logging
@@ -97,7 +97,7 @@ def evaluate(
     open_sites: Iterable[str | int] | None = None,
     **options: Unpack[SolveArguments],
 ) -> Evaluation:
-    """Price the plan that opens these sites, or else the existing ones, beside the optimum."""
+    """Evaluate the plan that opens these sites, or else the existing ones, beside the optimum."""
     request = SolveRequest.of(problem, solve_options(options))
     for warning in problem.warnings:
         _log.warning(warning)
@@ -111,7 +111,7 @@ def evaluation_of(
     ids, existing = problem.site_ids, problem.labels.question.existing
     if open_sites is None and not existing:
         raise InputError(
-            "there is no plan to price. Name its sites with --open A,B, or mark today's in an"
+            "there is no plan to evaluate. Name its sites with --open A,B, or mark today's in an"
             " existing column."
         )
     names = [ids[site] for site in existing] if open_sites is None else open_sites

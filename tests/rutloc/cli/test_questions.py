@@ -101,7 +101,7 @@ def test_sweeps(options, costs):
         ("solve --alpha 1 --require Rival", "competitor's site Rival"),
         ("evaluate --alpha 1 --open Rival", "competitor's site Rival"),
         ("solve --alpha 1 --ignore-columns status --close 1", "no site is marked as existing"),
-        ("evaluate --alpha 1 --ignore-columns status", "no plan to price"),
+        ("evaluate --alpha 1 --ignore-columns status", "no plan to evaluate"),
         ("sweep --objective worst --vary fixed-cost=1,2", "do not count"),
     ],
 )
