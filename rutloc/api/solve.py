@@ -26,6 +26,7 @@ from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
 from rutloc.solving.reduction import reduced
+from rutloc.solving.shrinking import refusing_too_large, shrunk
 from rutloc.solving.steps import Part, Steps
 from rutloc.solving.target import fewest_sites
 from rutloc.solving.ties import with_shorter_trips
@@ -107,6 +108,12 @@ class SolveRequest:
                 f"--method intloc is for the cost objective, and this is {question.name}. Leave the"
                 " method out."
             )
+        if options.method == "intloc" and problem.arrays.sparse:
+            zones, sites = problem.arrays.costs.shape
+            raise InputError(
+                f"--method intloc needs a full table of costs, and {zones:,} zones × {sites:,}"
+                " sites is too large for one. Leave the method out."
+            )
         least_loads = problem.arrays.load_bounds[0].any()
         if problem.arrays.capacitated and (
             options.method == "intloc" or (options.method == "submodular" and least_loads)
@@ -131,21 +138,20 @@ class SolveRequest:
         return replace(self, settings=replace(self.settings, proof=True), proof=path)
 
     @cached_property
+    @refusing_too_large()
     def instance(self) -> Instance:
-        """What one search solves. A proof is of the whole problem, so it gets no reduction."""
+        """What one search solves. A proof's checker can repeat `shrunk`, and not `reduced`."""
         try:
             instance = self.problem.instance
         except SamplingError as error:
             raise InputError(str(error)) from error
         question = self.problem.labels.question
         all_or_nothing = MODELS[instance.model].all_or_nothing
-        if (
-            all_or_nothing
-            and question.objective.many_ties
-            and not (self.proof or question.sequence)
-        ):
+        if question.sequence:
+            return instance
+        if all_or_nothing and question.objective.many_ties and not self.proof:
             return reduced(instance)
-        return instance
+        return shrunk(instance)
 
     @property
     def info(self) -> JobInfo:
@@ -154,6 +160,7 @@ class SolveRequest:
         labels = replace(self.problem.labels, proof=proof, warnings=self.problem.warnings)
         return JobInfo(labels=labels.to_bytes(self.instance))
 
+    @refusing_too_large()
     def plainly_infeasible(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
@@ -167,6 +174,7 @@ class SolveRequest:
             Report(Status.INFEASIBLE, bound=-math.inf, message=conflict), problem.labels
         )
 
+    @refusing_too_large()
     def run(self, hooks: Hooks, starts: Iterable[Iterable[str | int]] = ()) -> Result:
         """Solve, with the heuristics also starting from each of these lists of site ids."""
         infeasible = self.plainly_infeasible()

@@ -10,6 +10,7 @@ from rutloc.solving.reduction import needed_zones, reduced, reduced_cover
 from rutloc.solving.steps import Attempt, Steps
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import Constraints, Row
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.status import Status
 
@@ -29,12 +30,13 @@ def cover(
     the most zones that a plan can reach.
     """
     reach = reach & ~constraints.forbidden
+    pairs = Costs.of(np.where(reach, 0.0, np.inf)).pairs()
     limits = _upper_limits(constraints)
     for taken in (limits[:k] for k in range(1, len(limits) + 1)):
         *earlier, row = rows = [replace(constraints.rows[k], low=-math.inf) for k in taken]
         terms = np.array([each.coefficients for each in rows])
         required = constraints.required | (~terms.any(axis=0) & ~constraints.forbidden)
-        kept, stand_ins = reduced_cover(reach, terms, required, constraints.forbidden)
+        kept, stand_ins = reduced_cover(pairs, terms, required, constraints.forbidden)
         forbidden = constraints.forbidden.copy()
         forbidden[[site for site, _ in stand_ins]] = True
         relaxed = Constraints.of(len(required), *earlier, required=required, forbidden=forbidden)
@@ -50,7 +52,7 @@ def cover(
         if constraints.allows(plan := _filled(found, constraints)):
             return Attempt(plan)
         starts = [*starts, found]
-    kept = needed_zones(reach, constraints.required)
+    kept = needed_zones(pairs, constraints.required)
     instance = _instance(np.where(reach[kept], -1.0, np.inf), 0.0, 0.0, constraints)
     goal = len(kept) - 0.5
     instance = instance if steps.settings.proof else reduced(instance)
