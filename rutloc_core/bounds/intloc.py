@@ -8,7 +8,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.charging import best_plan_bound, charge, set_count
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
@@ -23,7 +23,7 @@ _LEAST_SUM = 1e-150
 """A tangent may touch anywhere. From here up, an f that underflowed changes it by nothing."""
 
 
-class Intloc:
+class Intloc(Bound):
     rule = "relaxation_48"
 
     def __init__(self, model: Logit, constraints: Constraints) -> None:

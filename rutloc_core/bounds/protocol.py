@@ -56,13 +56,20 @@ class Relaxation(NamedTuple):
 
 
 class Bound(Protocol):
-    """One search uses a bound at a time, so it may keep scratch space between calls.
+    """One search uses a bound at a time, so it may keep scratch space between calls."""
 
-    One whose relaxations bring good plans may say so with an attribute `finds_plans`.
-    """
-
-    rule: str
+    rule: str = "capped_bound"
     """The name in `settings.RULES` that its prunings are counted by."""
+    finds_plans: bool = False
+    """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
+    climbs: bool = True
+    """Whether the paper's rules and heuristics run. Each of their moves reads every pair."""
+    divisible: bool = True
+    """Whether districts may take their first cost shares from its multipliers."""
+
+    def leaves_small_gaps(self, node: Node) -> bool:
+        """Whether a tree from this node closes its gaps as fast as districts would."""
+        return False
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         """Bound a propagated node with a free site. Effort may end once `bound <= target`."""

@@ -1,1 +1,1 @@
-"""The district bound: split the zones, price each site between the parts, and solve each alone."""
+"""The district bound: split the zones, share each site between the parts, and solve each alone."""

@@ -1,9 +1,9 @@
-"""A proximal bundle method for the districts' prices.
+"""A proximal bundle method for the districts' shares.
 
-A *part* is a district, or a row of the constraints. Each has a price for every site, and over the
+A *part* is a district, or a row of the constraints. Each has a share for every site, and over the
 parts these add up to the site's fixed cost. A *column* is a plan that a part might choose. The
-method lowers Σ over the parts of max over their columns of (value - prices · plan), and pays for a
-change of a part's prices by the inverse of its metric, so that like sites move together.
+method lowers Σ over the parts of max over their columns of (value - shares · plan), and pays for a
+change of a part's shares by the inverse of its metric, so that like sites move together.
 """
 
 import numpy as np
@@ -62,22 +62,22 @@ class Bundle:
     def has(self, owner: int, plan: Floats) -> bool:
         return bool((self.plans[self.owners == owner] == plan).all(axis=1).any())
 
-    def worths(self, prices: Floats) -> Floats:
-        return self.values - np.einsum("kj,kj->k", prices[self.owners], self.plans)
+    def worths(self, shares: Floats) -> Floats:
+        return self.values - np.einsum("kj,kj->k", shares[self.owners], self.plans)
 
-    def best(self, prices: Floats) -> Floats:
+    def best(self, shares: Floats) -> Floats:
         """Each part's highest worth among its columns."""
-        best = np.full(len(prices), -np.inf)
-        np.maximum.at(best, self.owners, self.worths(prices))
+        best = np.full(len(shares), -np.inf)
+        np.maximum.at(best, self.owners, self.worths(shares))
         return best
 
-    def step(self, prices: Floats, stride: float, tolerance: float) -> Floats:
-        """The prices that the model favours near these. `weights` become each part's mix."""
-        worths = self.worths(prices)
+    def step(self, shares: Floats, stride: float, tolerance: float) -> Floats:
+        """The shares that the model favours near these. `weights` become each part's mix."""
+        worths = self.worths(shares)
         _mix(self._curvature, worths / stride, self.owners, self.weights, tolerance / stride)
         used = self.weights > 0
         consensus = self._inverse @ (self.weights[used] @ self._pushes[used])
-        moved = prices.copy()
+        moved = shares.copy()
         for part, metric in enumerate(self.metrics):
             own = used & (self.owners == part)
             moved[part] += stride * metric.times(self.weights[own] @ self.plans[own] - consensus)

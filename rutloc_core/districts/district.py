@@ -15,31 +15,31 @@ from rutloc_core.tree.node import CLOSED, FREE
 
 
 class District:
-    """Its sites are the priced ones, in the problem's order, and then the given ones.
+    """Its sites are the charged ones, in the problem's order, and then the given ones.
 
-    A site is given, and always open, if the node opens it or it has no price here: opening a site
+    A site is given, and always open, if the node opens it or it has no share here: opening a site
     that costs nothing never lowers a district's value.
     """
 
     def __init__(
-        self, search: Search, state: States, zones: Indices, prices: Floats, priced: Mask
+        self, search: Search, state: States, zones: Indices, shares: Floats, charged: Mask
     ) -> None:
         instance, whole = search.instance, search.model
         assert instance is not None
-        priced = priced & (state >= FREE)
-        given = np.flatnonzero((state != CLOSED) & ~priced)
+        charged = charged & (state >= FREE)
+        given = np.flatnonzero((state != CLOSED) & ~charged)
         if len(given) and not is_soft(whole):  # only a zone's nearest can matter
             given = np.unique(given[instance.costs.block(zones, given).argmin(axis=1)])
-        self.priced = np.flatnonzero(priced)
-        self.sites = np.append(self.priced, given)
-        self.given = np.arange(len(self.sites)) >= len(self.priced)
+        self.charged = np.flatnonzero(charged)
+        self.sites = np.append(self.charged, given)
+        self.given = np.arange(len(self.sites)) >= len(self.charged)
         self.constraints = Constraints.of(len(self.sites), required=self.given)
         self.model: Any = build_model(
             Instance.of(
                 instance.model,
                 instance.demand[zones],
                 instance.costs.part(zones, self.sites),
-                np.where(self.given, 0.0, prices[self.sites]),
+                np.where(self.given, 0.0, shares[self.sites]),
                 alpha=instance.alpha[zones],
                 outside_costs=instance.outside_costs[zones],
                 attractiveness=instance.attractiveness[self.sites],
@@ -47,9 +47,9 @@ class District:
         )
         self.model.scale = replace(self.model.scale, whole=False, rounding=whole.scale.rounding)
 
-    def own_like(self, like: Indices) -> Indices:
-        """Lists of like sites, from the problem's numbers to the district's."""
-        places = np.full(len(like), -1)
-        places[self.priced] = np.arange(len(self.priced))
-        found = places[like[self.sites]]
+    def own_neighbours(self, neighbours: Indices) -> Indices:
+        """Lists of neighbours, from the problem's numbers to the district's."""
+        places = np.full(len(neighbours), -1)
+        places[self.charged] = np.arange(len(self.charged))
+        found = places[neighbours[self.sites]]
         return np.where(found < 0, np.arange(len(found))[:, None], found)

@@ -1,7 +1,7 @@
 """The kinds of work in a solve by districts. Like a subtree, each can be queued and leased.
 
-A round forks `Annealing` and `Pricing`, which forks a `DistrictTree` for each district. They leave
-findings for the round's `Tally`, which waits until no other work is left.
+A round forks `Annealing` and `CostSharing`, which forks a `DistrictTree` for each district.
+They leave results for the round's `Aggregation`, which waits until no other work is left.
 """
 
 import math
@@ -17,7 +17,7 @@ from rutloc_core.tree.node import Node
 from rutloc_core.tree.subtree import FORMAT_VERSION, Subtree, unpacked
 
 WHOLE = 1 << 52
-"""The shares of a district's tree add up to this, so that a lost finding cannot go unnoticed."""
+"""The portions of a district's tree add up to this, so that a lost result cannot go unnoticed."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,9 +46,10 @@ class Item:
         return {each.name: getattr(self, each.name) for each in fields(Item)} | changes
 
     def to_bytes(self) -> bytes:
-        values: dict[str, Any] = {"kind": type(self).__name__}
+        values: dict[str, Any] = {"kind": _STORED_KINDS[type(self)]}
         arrays: dict[str, Any] = {}
-        for name, part in vars(self).items():
+        for field_name, part in vars(self).items():
+            name = STORED_KEYS.get(field_name, field_name)
             if isinstance(part, Subtree):
                 arrays |= {f"{name}.{key}": array for key, array in part.arrays().items()}
             elif isinstance(part, np.ndarray):
@@ -59,7 +60,7 @@ class Item:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Trial(Item):
+class TreeTrial(Item):
     """The ordinary search, kept in one piece while it is judged."""
 
     phase = "searching"
@@ -71,7 +72,7 @@ class Trial(Item):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Unbroken(Item):
+class LongWork(Item):
     """Work that loses some of its progress when it passes to another process."""
 
     pauses: int = 0
@@ -79,28 +80,28 @@ class Unbroken(Item):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Annealing(Unbroken):
+class Annealing(LongWork):
     phase = "improving the plan"
     runs: Indices
     """The numbers of the runs that are left. A number decides a run's seed and its count."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pricing(Unbroken):
-    phase = "pricing districts"
+class CostSharing(LongWork):
+    phase = "sharing costs"
     kind_of_multipliers: str
     multipliers: Floats
-    first_row_prices: Floats
+    first_row_multipliers: Floats
     """With the two above: the capped bound at the node. One for each inequality."""
     root_bound: float
     enlarged: bool = False
-    """Whether smaller districts were priced in this round already, and found too loose."""
+    """Whether smaller districts were charged in this round already, and found too loose."""
     seconds: float = 0.0
     steps: int = 0
-    homes: Indices | None = None
-    """From here on: how far an unfinished pricing came. Each zone's district."""
-    prices: Floats | None = None
-    row_prices: Floats | None = None
+    assignment: Indices | None = None
+    """From here on: how far an unfinished cost sharing came. Each zone's district."""
+    shares: Floats | None = None
+    row_multipliers: Floats | None = None
     stride: float = 6.0
     plans: Mask | None = None
     owners: Indices | None = None
@@ -113,40 +114,58 @@ class DistrictTree(Item):
     phase = "solving districts"
     number: int
     zones: Indices
-    prices: Floats
-    """For every site of the problem. A free site with no price is given to the district."""
+    shares: Floats
+    """For every site of the problem. A free site with no share is given to the district."""
     top: float
     """The bound to prove on every plan."""
     slack: float
     """How far a bound that is aimed at lies above the best plan under it."""
-    claims: Floats
+    thresholds: Floats
     """For every site: the bound to prove on the plans that open it, or infinity."""
     useless: Floats
-    """For every site: the bound from which a claim could close nothing."""
+    """For every site: the bound from which a threshold could close nothing."""
     nodes: Subtree | None = None
     """None stands for the root."""
     unsettled: Mask | None = None
-    """Nodes by priced sites: the claims that no ancestor has proved."""
-    share: int = WHOLE
+    """Nodes by charged sites: the thresholds that no ancestor has proved."""
+    portion: int = WHOLE
     allowance: float
     """How many more nodes this part may take."""
     seconds: float = math.inf
     """How many more seconds, if the solve has a time limit."""
     reserve: float = 0.0
-    """It gives up with this long left until that limit, so that its round is still tallied."""
+    """It gives up with this long left until that limit, so that its round is still aggregated."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Tally(Item):
+class Aggregation(Item):
     phase = "closing sites"
 
 
 Work = Subtree | Item
-_KINDS = {kind.__name__: kind for kind in (Trial, Annealing, Pricing, DistrictTree, Tally)}
+_KINDS: dict[str, type[Item]] = {
+    "Trial": TreeTrial,
+    "Annealing": Annealing,
+    "Pricing": CostSharing,
+    "DistrictTree": DistrictTree,
+    "Tally": Aggregation,
+}
+_FIELDS = {
+    "homes": "assignment",
+    "prices": "shares",
+    "row_prices": "row_multipliers",
+    "first_row_prices": "first_row_multipliers",
+    "claims": "thresholds",
+    "claims_due": "thresholds_due",
+    "share": "portion",
+}
+"""With `_KINDS`: the names under which work and its results are stored."""
+_STORED_KINDS = {kind: name for name, kind in _KINDS.items()}
+STORED_KEYS = {name: key for key, name in _FIELDS.items()}
 
 
 def phase_of(work: Work) -> str:
-    """Such as "round 2, pricing districts"; nothing for the ordinary search."""
+    """Such as "round 2, sharing costs"; nothing for the ordinary search."""
     return f"round {work.round}, {work.phase}" if isinstance(work, Item) and work.round else ""
 
 
@@ -166,6 +185,7 @@ def work_from_bytes(data: bytes, sites: int) -> Work:
         for name, parts in trees.items():
             own = sites if name == "tree" else parts["states"].shape[-1]
             values[name] = Subtree.of_arrays(parts, own)
-        return _KINDS[values.pop("kind")](**values)
+        kind = _KINDS[values.pop("kind")]
+        return kind(**{_FIELDS.get(name, name): value for name, value in values.items()})
     except (KeyError, IndexError, TypeError) as error:
         raise UnreadableError(f"unreadable work: {error!r}") from error

@@ -1,12 +1,12 @@
-"""A district's good plans at given prices, by local search. An exact search only confirms them."""
+"""A district's good plans at given shares, by local search. An exact search only confirms them."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.districts.annealing import Annealer
 from rutloc_core.districts.district import District
+from rutloc_core.heuristics.annealing import Annealer
 
 MATTERS = 0.08
 """A site matters to a district that pays this share of its cost."""
@@ -19,24 +19,27 @@ class Oracle:
     """It remembers every plan that it has met, and starts from those that are now worth most."""
 
     def __init__(
-        self, district: District, like: Indices, shares: Floats, unit: float, seed: int
+        self, district: District, neighbours: Indices, fractions: Floats, unit: float, seed: int
     ) -> None:
-        """`shares` are the district's parts of each site's cost, and `unit` a site's worth."""
+        """`fractions` are the district's parts of each site's cost, and `unit` a site's worth."""
         self.district, self._unit, self._random = district, unit, np.random.default_rng(seed)
-        self._annealer, self._count = Annealer(district, like, seed), len(district.priced)
-        self._annealer.warmth[: self._count] = shares[district.priced]
-        self.matters = np.flatnonzero(shares[district.priced] > MATTERS)
+        self._annealer, self._count = (
+            Annealer(district.model, district.own_neighbours(neighbours), seed),
+            len(district.charged),
+        )
+        self._annealer.scales[: self._count] = fractions[district.charged]
+        self.matters = np.flatnonzero(fractions[district.charged] > MATTERS)
         self._seen: set[bytes] = set()
         self._members = np.full((64, 8), self._count)
-        """A row for each plan: its priced sites, padded with a site that has no price."""
+        """A row for each plan: its charged sites, padded with a site that has no share."""
         self._travel = np.zeros(64)
         self._size = 0
-        self._prices = np.zeros(self._count + 1)
+        self._shares = np.zeros(self._count + 1)
 
-    def charge(self, prices: Floats) -> None:
-        """Take these prices, which are for every site of the problem."""
-        self._prices[:-1] = self.district.model.fixed_costs[: self._count] = prices[
-            self.district.priced
+    def charge(self, shares: Floats) -> None:
+        """Take these shares, which are for every site of the problem."""
+        self._shares[:-1] = self.district.model.fixed_costs[: self._count] = shares[
+            self.district.charged
         ]
 
     def offer(self, plan: Mask) -> float:
@@ -54,13 +57,13 @@ class Oracle:
                 )
                 self._travel = np.pad(self._travel, (0, more[0]))
             self._members[self._size, : len(members)] = members
-            self._travel[self._size] = worth + self._prices[members].sum()
+            self._travel[self._size] = worth + self._shares[members].sum()
             self._size += 1
         return worth
 
     def ranked(self) -> tuple[Indices, Floats]:
         """The numbers of the plans, the best first, and their worths."""
-        worths = self._travel[: self._size] - self._prices[self._members[: self._size]].sum(axis=1)
+        worths = self._travel[: self._size] - self._shares[self._members[: self._size]].sum(axis=1)
         order = np.argsort(-worths)
         return order, worths[order]
 
@@ -73,7 +76,7 @@ class Oracle:
         return float(self._travel[number])
 
     def best_with_each(self) -> Floats:
-        """For each priced site, the worth of the best plan known to open it."""
+        """For each charged site, the worth of the best plan known to open it."""
         (order, worths), best = self.ranked(), np.full(self._count + 1, -np.inf)
         best[self._members[order[::-1]]] = worths[::-1, None]
         return best[:-1]
@@ -87,8 +90,8 @@ class Oracle:
             plan = self.plan(self._good(order))
             opened = self.matters[plan[self.matters]]
             if random.random() < 0.3 or not len(opened):
-                heat = 0.03 * 2 ** random.uniform(-1, 1.3) * self._unit
-                self.offer(self._annealer.run(plan, given, heat * _COOLING))
+                temperature = 0.03 * 2 ** random.uniform(-1, 1.3) * self._unit
+                self.offer(self._annealer.run(plan, given, temperature * _COOLING))
             else:
                 site = random.choice(opened if random.random() < 0.6 else self.matters)
                 self.offer(self._annealer.run(self._switched(plan, site), given))
@@ -113,17 +116,17 @@ class Oracle:
             self._switched(best.copy(), site, _SHAKE[:0])
             yield
 
-    def _switched(self, plan: Mask, site: int, heats: Floats = _SHAKE) -> Mask:
+    def _switched(self, plan: Mask, site: int, temperatures: Floats = _SHAKE) -> Mask:
         """Climb with the site held open; or, if it was open, with it and some like it closed."""
         frozen = self.district.given.copy()
         if plan[site]:
-            like = self._annealer.like[site, : self._random.integers(10)]
-            frozen[like], plan[like] = True, False
+            neighbours = self._annealer.neighbours[site, : self._random.integers(10)]
+            frozen[neighbours], plan[neighbours] = True, False
             plan[site] = False
         else:
             plan[site] = True
         frozen[site] = True
-        plan = self._annealer.run(plan, frozen, self._unit * heats)
+        plan = self._annealer.run(plan, frozen, self._unit * temperatures)
         self.offer(plan)
         return plan
 

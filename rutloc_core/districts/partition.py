@@ -23,8 +23,8 @@ def partition(pull: Floats, weights: Floats, count: int, random: np.random.Gener
             groups[sites] = number
         tries.append(_swapped(shared, groups, count))
     groups = min(tries, key=lambda each: shared[each[:, None] != each].sum())
-    home = ((groups == np.arange(count)[:, None]) @ shares).argmax(axis=0)
-    return np.unique(home, return_inverse=True)[1]
+    owner = ((groups == np.arange(count)[:, None]) @ shares).argmax(axis=0)
+    return np.unique(owner, return_inverse=True)[1]
 
 
 def _swapped(shared: Floats, groups: Indices, count: int) -> Indices:
@@ -42,9 +42,11 @@ def _swapped(shared: Floats, groups: Indices, count: int) -> Indices:
 
 def crossing(pull: Floats, weights: Floats, count: int) -> float:
     """The share of demand that would be drawn out of its own district."""
-    homes = partition(pull, weights, count, np.random.default_rng(0))
+    assignment = partition(pull, weights, count, np.random.default_rng(0))
     trips = pull / np.maximum(pull.sum(axis=0), 1e-300) * weights
-    drawn = np.array([trips[:, homes == home].sum(axis=1) for home in range(homes.max() + 1)])
+    drawn = np.array(
+        [trips[:, assignment == owner].sum(axis=1) for owner in range(assignment.max() + 1)]
+    )
     return float(1 - drawn.max(axis=0).sum() / drawn.sum()) if len(drawn) > 1 else 1.0
 
 

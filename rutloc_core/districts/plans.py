@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask, States
-from rutloc_core.districts.annealing import Annealer
 from rutloc_core.districts.district import District
+from rutloc_core.heuristics.annealing import Annealer
 from rutloc_core.models.protocol import feasible_value
 from rutloc_core.paper.heuristics import heuristic_1
 from rutloc_core.problem.constraints import Inequalities
@@ -33,13 +33,16 @@ class Improver:
     """Searches among the sites that a node leaves, and offers the incumbent what it finds."""
 
     def __init__(
-        self, search: Search, state: States, like: Indices, incumbent: Incumbent, seed: int
+        self, search: Search, state: States, neighbours: Indices, incumbent: Incumbent, seed: int
     ) -> None:
         self.search, self.state, self.incumbent = search, state, incumbent
         model: Any = search.model
         everyone = np.arange(len(model.weights))
         self.whole = District(search, state, everyone, model.fixed_costs, state != CLOSED)
-        self.annealer, self.random = Annealer(self.whole, like, seed), np.random.default_rng(seed)
+        self.annealer, self.random = (
+            Annealer(self.whole.model, self.whole.own_neighbours(neighbours), seed),
+            np.random.default_rng(seed),
+        )
         table, limits = search.constraints.inequalities
         own = table[:, self.whole.sites] * ~self.whole.given
         self.rows = Inequalities(own, limits - table @ (state == OPEN))
@@ -59,7 +62,7 @@ class Improver:
             yield from self._cool(plan, movable, change, usual_worth(self.search.model, start))
 
     def _cool(self, plan: Mask, movable: Mask, change: int, worth: float) -> Iterator[None]:
-        heats, (table, limits) = worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS), self.rows
+        temperatures, (table, limits) = worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS), self.rows
         count = np.count_nonzero(plan & ~self.whole.given) + change
         if change and -limits[1] <= count <= limits[0]:
             limits = np.append([count, -count], limits[2:])
@@ -69,7 +72,9 @@ class Improver:
         work = len(self.whole.model.weights) * np.count_nonzero(plan & movable)
         batch = 1 + _WORK_BETWEEN_PAUSES // (work + 1)
         for first in range(0, _SWEEPS, batch):
-            plan = self.annealer.run(plan, ~movable, heats[first : first + batch], climb=False)
+            plan = self.annealer.run(
+                plan, ~movable, temperatures[first : first + batch], climb=False
+            )
             yield
         self._climb(plan)
 
@@ -80,17 +85,17 @@ class Improver:
         size = 0
         while size < part.sum() and np.count_nonzero(part & plan) < _PART:
             size = part.sum()
-            part[self.annealer.like[part]] = True
+            part[self.annealer.neighbours[part]] = True
         return part
 
-    def recombine(self, homes: Indices, plans: Sequence[Mask]) -> Iterator[None]:
-        """Let each site's home district choose for it: all districts at once, then one by one."""
-        wishes = np.array(plans)[homes, np.arange(len(homes))]
+    def recombine(self, assignment: Indices, plans: Sequence[Mask]) -> Iterator[None]:
+        """Let each site's owner district choose for it: all districts at once, then one by one."""
+        wishes = np.array(plans)[assignment, np.arange(len(assignment))]
         self._climb(self._own(wishes))
-        for home in range(len(plans) if self.incumbent.plan else 0):
-            now = self.incumbent.plan.mask(len(homes))  # type: ignore[union-attr]
-            if (now != wishes)[homes == home].any():
-                self._climb(self._own(np.where(homes == home, wishes, now)))
+        for owner in range(len(plans) if self.incumbent.plan else 0):
+            now = self.incumbent.plan.mask(len(assignment))  # type: ignore[union-attr]
+            if (now != wishes)[assignment == owner].any():
+                self._climb(self._own(np.where(assignment == owner, wishes, now)))
                 yield
 
     def _own(self, plan: Mask) -> Mask:

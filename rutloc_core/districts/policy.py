@@ -8,9 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc_core.districts.findings import Totals
-from rutloc_core.districts.items import Annealing, DistrictTree, Item, Pricing, Tally, Trial, Work
+from rutloc_core.districts.items import (
+    Aggregation,
+    Annealing,
+    CostSharing,
+    DistrictTree,
+    Item,
+    TreeTrial,
+    Work,
+)
 from rutloc_core.districts.partition import crossing
+from rutloc_core.districts.results import Totals
 from rutloc_core.districts.terms import Terms, is_soft
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
@@ -31,13 +39,13 @@ _MOST_FREE = 4000
 """The bundle method inverts a matrix with a row for each free site."""
 _MOST_CROSSING = 0.3
 """The share of demand that may be drawn out of its own district."""
-_HASTY_PAIRS, _HASTY_SIZE = 2_000_000, 0.7
+_COARSE_PAIRS, _COARSE_SIZE = 2_000_000, 0.7
 """From this many zones times sites, a first round is rough, and its districts this much smaller."""
 _LOOSE = 0.04
 """Districts are too small if they leave more than this share of the capped bound's gap."""
 TELLING_STEPS = 30
-"""After this many steps, prices have little more than a quarter of their gap left to shed."""
-_FEWEST_CLAIMED = 0.1
+"""After this many steps, cost shares have little more than a quarter of their gap left to shed."""
+_FEWEST_TARGETED = 0.1
 
 
 def first_work(search: Search) -> Work:
@@ -47,10 +55,12 @@ def first_work(search: Search) -> Work:
     soft = is_soft(search.model)
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
-        size *= _HASTY_SIZE
+        size *= _COARSE_SIZE
     if not forced and root.nodes[0].max_count < _fewest_at_first(size):
         return root
-    return Trial(tree=root, size=forced or size, cap=_FIRST_CAP, patience=0 if forced else patience)
+    return TreeTrial(
+        tree=root, size=forced or size, cap=_FIRST_CAP, patience=0 if forced else patience
+    )
 
 
 def open_count(item: Item, incumbent: Incumbent) -> int:
@@ -66,7 +76,7 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
     """
     if search.settings.district_size:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
-    if item.round == 0 and getattr(search.bound, "is_handed_over", lambda _: False)(item.node):
+    if item.round == 0 and search.bound and search.bound.leaves_small_gaps(item.node):
         return False
     fewest = 1.5 * item.size if item.round else _fewest_at_first(item.size)
     return open_count(item, incumbent) >= fewest
@@ -76,7 +86,7 @@ def _fewest_at_first(size: float) -> float:
     return max(1.8 * size, 10)
 
 
-def is_converging(trial: Trial, target: float) -> bool:
+def is_converging(trial: TreeTrial, target: float) -> bool:
     """Whether the tree should end within the nodes that it is worth, or is too young to tell.
 
     A best-first tree's gap falls by about as much each time that its nodes double.
@@ -95,7 +105,7 @@ def is_converging(trial: Trial, target: float) -> bool:
     return bool(bound - target <= slope * math.log(max(worth / nodes, 1.5)))
 
 
-def is_local(search: Search, trial: Trial, incumbent: Incumbent) -> bool:
+def is_local(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     """Whether districts would pay: most people must keep to the sites of their own."""
     if search.settings.district_size:
         return True
@@ -108,7 +118,7 @@ def is_local(search: Search, trial: Trial, incumbent: Incumbent) -> bool:
     return crossing(terms.pull(np.s_[:], np.s_[:]), terms.model.weights, count) < _MOST_CROSSING
 
 
-def is_hasty(search: Search, item: Item) -> bool:
+def is_coarse(search: Search, item: Item) -> bool:
     """A large problem's first round is rough, so that a good bound comes early."""
     return item.round == 1 and _is_large(search, item.node)
 
@@ -116,7 +126,7 @@ def is_hasty(search: Search, item: Item) -> bool:
 def _is_large(search: Search, node: Node) -> bool:
     assert search.instance is not None
     pairs = len(search.instance.demand) * int(np.count_nonzero(node.state != CLOSED))
-    return pairs > _HASTY_PAIRS and is_soft(search.model)
+    return pairs > _COARSE_PAIRS and is_soft(search.model)
 
 
 def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:
@@ -128,17 +138,19 @@ def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:
     return [Annealing(**item.common(), runs=np.arange(3) + 3 * lot) for lot in lots]
 
 
-def enlarged(search: Search, item: Pricing, incumbent: Incumbent, gap: float) -> Pricing | None:
+def enlarged(
+    search: Search, item: CostSharing, incumbent: Incumbent, gap: float
+) -> CostSharing | None:
     """A new start with larger districts, if these leave too much of the capped bound's gap.
 
-    Claims under a wide gap are costly, and few of them hold.
+    Thresholds under a wide gap are costly, and few of them hold.
     """
     size, loose = 1.35 * item.size, gap > _LOOSE * (item.root_bound - incumbent.value)
-    if item.enlarged or item.cap > _FIRST_CAP or is_hasty(search, item) or not loose:
+    if item.enlarged or item.cap > _FIRST_CAP or is_coarse(search, item) or not loose:
         return None
     if open_count(item, incumbent) < 2.6 * size:
         return None
-    return replace(item, size=size, enlarged=True, steps=0, homes=None, prices=None)
+    return replace(item, size=size, enlarged=True, steps=0, assignment=None, shares=None)
 
 
 def in_time(trees: list[DistrictTree], allowance: Slice) -> list[DistrictTree]:
@@ -147,24 +159,24 @@ def in_time(trees: list[DistrictTree], allowance: Slice) -> list[DistrictTree]:
     Where they prove the bound alone, none may take much more than its share of the time.
     """
     share = 1.2 * allowance.time_left * allowance.workers / len(trees)
-    if any(np.isfinite(tree.claims).any() for tree in trees):
+    if any(np.isfinite(tree.thresholds).any() for tree in trees):
         share = math.inf
     reserve = min(0.3 + 0.08 * allowance.time_left, 10.0)
     return [replace(tree, seconds=share, reserve=reserve) for tree in trees]
 
 
-def are_worth_proving(claimed: int, item: Item, totals: Totals) -> bool:
-    """Whether trees should be grown again at the same prices, to close that many sites."""
+def are_worth_proving(targeted: int, item: Item, totals: Totals) -> bool:
+    """Whether trees should be grown again at the same shares, to close that many sites."""
     free = int(np.count_nonzero(item.node.state >= FREE))
-    return not totals.gave_up and claimed > _FEWEST_CLAIMED * free
+    return not totals.gave_up and targeted > _FEWEST_TARGETED * free
 
 
 def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) -> Work:
-    """A `Tally` stands for another round.
+    """An `Aggregation` stands for another round.
 
     Districts grow from round to round, as fewer sites make them cheaper, until one is left.
     """
-    item = replace(item, size=totals.prices.size)
+    item = replace(item, size=totals.shares.size)
     if totals.gave_up:
         item = replace(item, cap=2 * item.cap)
     else:
@@ -176,5 +188,5 @@ def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) ->
         return tree
     if np.count_nonzero(node.state >= FREE) < 4 * open_count(item, visitor.incumbent):
         patience = 0 if search.settings.district_size else max(totals.seconds / 6, 0.5)
-        return Trial(**item.common(tree=tree), patience=patience)
-    return Tally(**item.common())
+        return TreeTrial(**item.common(tree=tree), patience=patience)
+    return Aggregation(**item.common())

@@ -1,4 +1,4 @@
-"""The work of a round: better plans, prices, each district's tree, and the tally."""
+"""The work of a round: better plans, shares, each district's tree, and the aggregation."""
 
 import math
 import time
@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from rutloc_core.districts import findings, policy
-from rutloc_core.districts.claims import first_trees, trees_of
-from rutloc_core.districts.findings import Prices
+from rutloc_core.districts import policy, results
+from rutloc_core.districts.cost_sharing import CostSharer
 from rutloc_core.districts.items import (
+    Aggregation,
     Annealing,
+    CostSharing,
     DistrictTree,
     Item,
-    Pricing,
-    Tally,
-    Trial,
-    Unbroken,
+    LongWork,
+    TreeTrial,
     Work,
 )
 from rutloc_core.districts.plans import Improver
-from rutloc_core.districts.pricer import Pricer
+from rutloc_core.districts.results import CostShares
 from rutloc_core.districts.terms import Terms
+from rutloc_core.districts.thresholds import first_trees, trees_of
 from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor, root_key
 from rutloc_core.models.protocol import never
 from rutloc_core.search.exploration import Counts, Exploration
@@ -38,7 +38,7 @@ _KEPT_DISTRICTS = 4
 _CHANGES = (0, 1, -1)
 
 
-def restart(trial: Trial, visitor: Visitor) -> list[Work]:
+def restart(trial: TreeTrial, visitor: Visitor) -> list[Work]:
     """Put one node in the place of all that are open, and begin a round there."""
     states = np.array([node.state for node in trial.tree.nodes])
     node = Node.root(visitor.search.constraints)
@@ -59,14 +59,14 @@ def _begin(last: Item, visitor: Visitor) -> list[Work]:
     kind, zones, first = found.kind, found.zones, found.inequalities
     root_bound, node.warm = node.bound, node.warm[:0]
     common = last.common(tree=Subtree((node,), last.bound), round=last.round + 1)
-    pricing = Pricing(
+    sharing = CostSharing(
         **common,
         kind_of_multipliers=kind,
         multipliers=zones.copy(),
-        first_row_prices=first,
+        first_row_multipliers=first,
         root_bound=root_bound,
     )
-    return [Tally(**common), pricing, *policy.annealing(search, pricing)]
+    return [Aggregation(**common), sharing, *policy.annealing(search, sharing)]
 
 
 def work_on(
@@ -79,13 +79,13 @@ def work_on(
     visitor = Visitor(search, incumbent, never)
     if isinstance(item, Annealing):
         return visitor.report(_anneal(search, item, incumbent, allowance))
-    if isinstance(item, Pricing):
-        return _price(item, visitor, allowance)
+    if isinstance(item, CostSharing):
+        return _share_costs(item, visitor, allowance)
     visitor.stop = allowance.stop
-    return _tally(item, visitor, allowance, found)
+    return _aggregate(item, visitor, allowance, found)
 
 
-def _finishes(item: Unbroken, steps: Iterator[None], allowance: Slice) -> bool:
+def _finishes(item: LongWork, steps: Iterator[None], allowance: Slice) -> bool:
     """Take steps for as long as work that is costly to hand on is allowed. Say if that was all."""
     seconds = max(allowance.seconds, allowance.long_seconds * 2 ** min(item.pauses, 20))
     deadline = time.perf_counter() + seconds
@@ -102,11 +102,11 @@ def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Sl
     def steps(number: int) -> Iterator[None]:
         if incumbent.plan and incumbent.plan.sites:
             state, seed = item.node.state, (search.settings.seed + number) % 2**62
-            if "like" not in search.memo:
+            if "neighbours" not in search.memo:
                 plan = incumbent.plan.mask(len(state)) & (state != CLOSED)
                 terms = Terms(search.model, state, plan if plan.any() else state != CLOSED)
-                search.memo["like"] = terms.like_sites()
-            improver = Improver(search, state, search.memo["like"], incumbent, seed)
+                search.memo["neighbours"] = terms.neighbours()
+            improver = Improver(search, state, search.memo["neighbours"], incumbent, seed)
             lot, turn = divmod(number, len(_CHANGES))
             yield from improver.anneal(_CHANGES[turn], in_parts=lot % 2 == 1)
 
@@ -119,56 +119,60 @@ def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Sl
     return [replace(item, runs=item.runs[1:], pauses=0)] if len(item.runs) > 1 else []
 
 
-def _price(item: Pricing, visitor: Visitor, allowance: Slice) -> Exploration:
+def _share_costs(item: CostSharing, visitor: Visitor, allowance: Slice) -> Exploration:
     search, incumbent, began = visitor.search, visitor.incumbent, time.perf_counter()
-    state, hasty = item.node.state, policy.is_hasty(search, item)
+    state, coarse = item.node.state, policy.is_coarse(search, item)
 
-    def larger(pricer: Pricer, share: float) -> Pricing | None:
-        """`share` of the present gap is taken to stay."""
+    def larger(sharer: CostSharer, fraction: float) -> CostSharing | None:
+        """`fraction` of the present gap is taken to stay."""
         return policy.enlarged(
-            search, item, incumbent, share * (pricer.estimate() - visitor.target)
+            search, item, incumbent, fraction * (sharer.estimate() - visitor.target)
         )
 
-    def steps(pricer: Pricer) -> Iterator[None]:
-        for _ in pricer.run(hasty):
-            if pricer.steps == policy.TELLING_STEPS and larger(pricer, 0.75):
+    def steps(sharer: CostSharer) -> Iterator[None]:
+        for _ in sharer.run(coarse):
+            if sharer.steps == policy.TELLING_STEPS and larger(sharer, 0.75):
                 return
             yield
-        plans = np.zeros((len(pricer.oracles), len(state)), bool)
-        for plan, oracle in zip(plans, pricer.oracles, strict=True):
+        plans = np.zeros((len(sharer.oracles), len(state)), bool)
+        for plan, oracle in zip(plans, sharer.oracles, strict=True):
             plan[oracle.district.sites] = oracle.plan(oracle.ranked()[0][0])
-        improver = Improver(search, state, pricer.like, incumbent, item.round)
-        yield from improver.recombine(pricer.spread(pricer.shares).argmax(axis=0), list(plans))
+        improver = Improver(search, state, sharer.neighbours, incumbent, item.round)
+        yield from improver.recombine(sharer.spread(sharer.fractions).argmax(axis=0), list(plans))
 
-    def start() -> tuple[Pricer, Iterator[None]]:
+    def start() -> tuple[CostSharer, Iterator[None]]:
         plan = incumbent.plan.mask(len(state)) if incumbent.plan else state != CLOSED
-        pricer = Pricer(search, item, plan, lambda: visitor.target)
-        return pricer, steps(pricer)
+        sharer = CostSharer(search, item, plan, lambda: visitor.target)
+        return sharer, steps(sharer)
 
-    pricer, run = _paused(search, item) or start()
+    sharer, run = _paused(search, item) or start()
     finished = _finishes(item, run, allowance)
     seconds = item.seconds + time.perf_counter() - began
     if not finished:
-        rest = replace(pricer.saved(), seconds=seconds, pauses=item.pauses + 1)
-        search.memo["paused"] = rest, (pricer, run)
+        rest = replace(sharer.saved(), seconds=seconds, pauses=item.pauses + 1)
+        search.memo["paused"] = rest, (sharer, run)
         return visitor.report([rest])
-    if again := larger(pricer, 1.0):
+    if again := larger(sharer, 1.0):
         return visitor.report(
             [replace(again, seconds=seconds), *policy.annealing(search, item, hard=True)]
         )
-    prices, trees = first_trees(pricer, hasty)
+    shares, trees = first_trees(sharer, coarse)
     now = replace(allowance, time_left=allowance.time_left - (seconds - item.seconds))
-    return _fork(visitor, [], prices, policy.in_time(trees, now), seconds)
+    return _fork(visitor, [], shares, policy.in_time(trees, now), seconds)
 
 
 def _fork(
-    visitor: Visitor, before: list[Work], prices: Prices, trees: list[DistrictTree], seconds: float
+    visitor: Visitor,
+    before: list[Work],
+    shares: CostShares,
+    trees: list[DistrictTree],
+    seconds: float,
 ) -> Exploration:
     if visitor.trace:
         for tree in trees:
-            members = prices.homes == tree.number
-            visitor.trace.district(tree.node.key, root_key(tree), members, tree.prices)
-    return replace(visitor.report([*before, *trees]), finding=findings.of_prices(prices, seconds))
+            members = shares.assignment == tree.number
+            visitor.trace.district(tree.node.key, root_key(tree), members, tree.shares)
+    return replace(visitor.report([*before, *trees]), result=results.of_shares(shares, seconds))
 
 
 def _solve(
@@ -186,15 +190,15 @@ def _solve(
     gave_up = bool(left.nodes) and (spare <= 0 or (late and allowance.time_left < math.inf))
     if gave_up:
         visitor.give_up(left.nodes)
-    parts = [] if gave_up else left.split(min(allowance.parts, item.share))
-    shares = [(item.share + k) // len(parts) for k in range(len(parts))]
+    parts = [] if gave_up else left.split(min(allowance.parts, item.portion))
+    portions = [(item.portion + k) // len(parts) for k in range(len(parts))]
     rest = [
-        visitor.rest(part, share, spare / len(parts), (item.seconds - spent) / len(parts))
-        for part, share in zip(parts, shares, strict=True)
+        visitor.rest(part, portion, spare / len(parts), (item.seconds - spent) / len(parts))
+        for part, portion in zip(parts, portions, strict=True)
     ]
-    finding = findings.of_tree(
+    result = results.of_tree(
         item.number,
-        0 if rest else item.share,
+        0 if rest else item.portion,
         visitor.pruned_bound,
         visitor.proved(),
         nodes=visitor.nodes,
@@ -202,28 +206,30 @@ def _solve(
         seconds=spent,
     )
     proof = visitor.trace.to_bytes() if visitor.trace else b""
-    return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, finding)
+    return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, result)
 
 
-def _tally(item: Item, visitor: Visitor, allowance: Slice, found: Sequence[bytes]) -> Exploration:
+def _aggregate(
+    item: Item, visitor: Visitor, allowance: Slice, found: Sequence[bytes]
+) -> Exploration:
     search, node = visitor.search, replace(item.node, state=item.node.state.copy())
-    totals = findings.totals_of(search, node, found)
-    prices = totals.prices
+    totals = results.totals_of(search, node, found)
+    shares = totals.shares
     if not visitor.apply_districts(
-        node, totals.bound, totals.opening, prices.row_prices, item.bound
+        node, totals.bound, totals.opening, shares.row_multipliers, item.bound
     ):
         return visitor.report([])
     item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
-    if prices.claims_due:
+    if shares.thresholds_due:
         free, room = node.state >= FREE, totals.bound - visitor.target
         again = replace(item, round=item.round + 1)
-        table, known = prices.table * free, np.where(free, prices.known, np.inf)
-        prices = prices._replace(table=table, known=known, claims_due=False)
-        trees = trees_of(again, prices, totals.tops, room, room / 20)
-        claimed = np.count_nonzero(np.min([tree.claims for tree in trees], axis=0) < np.inf)
-        if policy.are_worth_proving(int(claimed), item, totals):
-            return _fork(visitor, [again], prices, policy.in_time(trees, allowance), totals.seconds)
+        table, known = shares.table * free, np.where(free, shares.known, np.inf)
+        shares = shares._replace(table=table, known=known, thresholds_due=False)
+        trees = trees_of(again, shares, totals.tops, room, room / 20)
+        targeted = np.count_nonzero(np.min([tree.thresholds for tree in trees], axis=0) < np.inf)
+        if policy.are_worth_proving(int(targeted), item, totals):
+            return _fork(visitor, [again], shares, policy.in_time(trees, allowance), totals.seconds)
     following = policy.after_round(search, item, visitor, totals)
     return visitor.report(
-        _begin(following, visitor) if isinstance(following, Tally) else [following]
+        _begin(following, visitor) if isinstance(following, Aggregation) else [following]
     )

@@ -1,4 +1,4 @@
-"""What each site means to each zone: the matter of partitions, likeness and first prices."""
+"""What each site means to each zone: the matter of partitions, similarity and first shares."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.districts.partition import partition
 from rutloc_core.tree.node import CLOSED, OPEN
 
-_LIKE_SITES = 14
+_NEIGHBOURS = 14
 _SAMPLED_ZONES = 3000
 _FADE = 3.0
 """Where choice is sharp, a zone's second open site is taken to pull exp(-this) as hard."""
@@ -51,21 +51,21 @@ class Terms:
     def partition(self, count: int, random: np.random.Generator) -> Indices:
         return partition(self.pull(self.plan, np.s_[:]), self.model.weights, count, random)
 
-    def like_sites(self) -> Indices:
-        """For each site of the problem, those that draw the same people, the likest first."""
+    def neighbours(self) -> Indices:
+        """For each site of the problem, those that draw the same people, the most similar first."""
         zones = np.s_[:: 1 + len(self._best) // _SAMPLED_ZONES]
         draw = self.pull(np.s_[:], zones) * self.model.weights[zones]
         profile = np.sqrt(draw / np.maximum(draw.sum(axis=1, keepdims=True), 1e-300))
         profile = np.where(profile > 1e-12, profile, 0).astype(np.float32)
-        likeness = profile @ profile.T
-        np.fill_diagonal(likeness, -1)
-        likeness[:, self._opened] = -1
-        count = min(_LIKE_SITES, len(likeness))
-        nearest = np.argpartition(-likeness, count - 1, axis=1)[:, :count]
-        order = np.argsort(-np.take_along_axis(likeness, nearest, axis=1), axis=1)
-        like = np.zeros((self.model.sites, count), np.int64)
-        like[self.live] = self.live[np.take_along_axis(nearest, order, axis=1)]
-        return like
+        similarity = profile @ profile.T
+        np.fill_diagonal(similarity, -1)
+        similarity[:, self._opened] = -1
+        count = min(_NEIGHBOURS, len(similarity))
+        nearest = np.argpartition(-similarity, count - 1, axis=1)[:, :count]
+        order = np.argsort(-np.take_along_axis(similarity, nearest, axis=1), axis=1)
+        neighbours = np.zeros((self.model.sites, count), np.int64)
+        neighbours[self.live] = self.live[np.take_along_axis(nearest, order, axis=1)]
+        return neighbours
 
     def capped(
         self, kind: str, multipliers: Floats, zones: Indices

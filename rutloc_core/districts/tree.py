@@ -1,7 +1,6 @@
 """One district's tree. It bounds the district's best plan, and its best that opens each site."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +8,10 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.protocol import Bound, Relaxation
-from rutloc_core.districts.annealing import Annealer
 from rutloc_core.districts.district import District
 from rutloc_core.districts.items import DistrictTree
 from rutloc_core.districts.terms import Terms
+from rutloc_core.heuristics.annealing import Annealer
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.search import Search
@@ -24,9 +23,9 @@ from rutloc_core.tree.node import CLOSED, FREE, OPEN, Fork, Node, child_key
 from rutloc_core.tree.subtree import Subtree
 
 _NODES_PER_CLIMB = 12
-_FEW_CLAIMS = 2
+_FEW_THRESHOLDS = 2
 _ALL_BUT_WHOLE = 0.3
-"""A relaxed plan whose fractions pay less than this share of a site gains little from a quota."""
+"""A relaxed plan whose fractions pay less than this portion of a site gains little from a quota."""
 
 
 def root_key(item: DistrictTree) -> int:
@@ -36,26 +35,23 @@ def root_key(item: DistrictTree) -> int:
 class DistrictSearch(Search):
     def __init__(self, search: Search, item: DistrictTree) -> None:
         self.district = district = District(
-            search, item.node.state, item.zones, item.prices, item.prices > 0
+            search, item.node.state, item.zones, item.shares, item.shares > 0
         )
         model, constraints = district.model, district.constraints
-        make: Callable[..., Bound] = type(search.bound)  # type: ignore[assignment]
-        super().__init__(model, constraints, Settings(), make(model, constraints))
+        assert search.make_bound
+        super().__init__(model, constraints, Settings(), search.make_bound(model, constraints))
         state = Node.root(constraints).state
-        own = Terms(model, state, state != CLOSED).like_sites()
-        like = np.zeros((len(item.prices), own.shape[1]), np.int64)
-        like[district.sites] = district.sites[own]
-        self.annealer = Annealer(district, like, 0)
-        self.annealer.warmth[:-1] = model.fixed_costs / (model.fixed_costs.max() or 1.0)
+        self.annealer = Annealer(model, Terms(model, state, state != CLOSED).neighbours(), 0)
+        self.annealer.scales[:-1] = model.fixed_costs / (model.fixed_costs.max() or 1.0)
         self.trace_of = lambda: (
             Trace(constraints, district.sites) if search.settings.proof else None
         )
 
 
 class DistrictVisitor(Visitor):
-    """A node is closed once it is under the top, and under each claim that it has not settled.
+    """A node is closed once it is under the top, and under each threshold that it has not settled.
 
-    The paper's rules stay out: they discard plans that are not the best, which claims are about.
+    The paper's rules stay out: they discard all plans but the best, and thresholds bound those.
     """
 
     search: DistrictSearch
@@ -64,8 +60,8 @@ class DistrictVisitor(Visitor):
         super().__init__(search, Incumbent(), stop)
         self.item, self.top, self.trace = item, item.top, search.trace_of()
         sites = search.district.sites
-        self.claims, self._useless = item.claims[sites], item.useless[sites]
-        self.claims[search.district.given] = np.inf
+        self.thresholds, self._useless = item.thresholds[sites], item.useless[sites]
+        self.thresholds[search.district.given] = np.inf
         root = Node.root(search.constraints)
         root.key = root_key(item)
         self.start = item.nodes or Subtree((root,))
@@ -92,71 +88,71 @@ class DistrictVisitor(Visitor):
         """Leave these nodes open for good, at their own bounds."""
         for node in nodes:
             self._unsettled = self._masks[node.key] & (node.state != CLOSED)
-            self._discard(node.bound)
+            self.discard(node.bound)
 
     def proved(self) -> Floats:
         """For every site of the problem: a bound on the settled plans that open it."""
         return self._widened(np.where(self.search.district.given, np.inf, self._reached))
 
-    def rest(self, part: Subtree, share: int, allowance: float, seconds: float) -> DistrictTree:
+    def rest(self, part: Subtree, portion: int, allowance: float, seconds: float) -> DistrictTree:
         masks = np.array([self._masks[node.key] for node in part.nodes])
-        aims: dict[str, Any] = {"top": self.top, "claims": self._widened(self.claims)}
+        aims: dict[str, Any] = {"top": self.top, "thresholds": self._widened(self.thresholds)}
         return replace(
             self.item,
             **aims,
             nodes=part,
             unsettled=masks,
-            share=share,
+            portion=portion,
             allowance=allowance,
             seconds=seconds,
         )
 
     def _widened(self, own: Floats) -> Floats:
-        wide = np.full(len(self.item.claims), np.inf)
+        wide = np.full(len(self.item.thresholds), np.inf)
         wide[self.search.district.sites] = own
         return wide
 
-    def _discard(self, bound: float) -> None:
-        super()._discard(bound)
+    def discard(self, bound: float) -> None:
+        super().discard(bound)
         np.maximum(self._reached, bound, out=self._reached, where=self._unsettled)
 
     def _settle(self, unsettled: Mask) -> None:
         self._unsettled = unsettled
-        self._level = min(self.top, self.claims.min(where=unsettled, initial=np.inf))
+        self._level = min(self.top, self.thresholds.min(where=unsettled, initial=np.inf))
 
-    def _offer(self, plan: Mask) -> float:
+    def offer(self, plan: Mask) -> float:
         """Raise what this plan shows to be too low."""
         value, slack = self.search.model.value(plan), self.item.slack
         if value > self.top - slack / 2:
             self.top = value + slack
-        beaten = plan & (self.claims < value + slack / 4)
+        beaten = plan & (self.thresholds < value + slack / 4)
         if beaten.any():
             raised = value + slack / 2
-            self.claims[beaten] = np.where(raised < self._useless[beaten], raised, np.inf)
+            self.thresholds[beaten] = np.where(raised < self._useless[beaten], raised, np.inf)
         self._settle(self._unsettled)
         return value
 
-    def _find_plans(self, node: Node, relaxation: Relaxation) -> None:
+    def find_plans(self, node: Node, relaxation: Relaxation) -> None:
         if relaxation.plan is not None:
-            self._offer(relaxation.plan)
+            self.offer(relaxation.plan)
         if self.nodes % _NODES_PER_CLIMB == 0 and relaxation.bound > self._level:
             start = np.where(node.state < FREE, node.state == OPEN, relaxation.x > 0.5)
-            self._offer(self.search.annealer.run(start, node.state < FREE))
+            self.offer(self.search.annealer.run(start, node.state < FREE))
         opening = relaxation.bound + np.minimum(relaxation.reduced, 0.0) * (1 - 1e-12)
-        settled = self._unsettled & (opening <= self.claims)
+        settled = self._unsettled & (opening <= self.thresholds)
         np.maximum(self._reached, opening, out=self._reached, where=settled)
         self._settle(self._unsettled & ~settled)
 
-    def _choose(self, bound: Bound, node: Node, relaxation: Relaxation) -> Fork:
-        """Once only a few claims keep a node open, probe their sites one by one."""
-        fork = super()._choose(bound, node, relaxation)
-        claimed = self._unsettled & (self.claims < node.bound) & (node.state != CLOSED)
-        if node.bound > self.top or not claimed.any() or (node.state[claimed] == OPEN).any():
+    def choose(self, bound: Bound, node: Node, relaxation: Relaxation) -> Fork:
+        """Once only a few thresholds keep a node open, probe their sites one by one."""
+        fork = super().choose(bound, node, relaxation)
+        targeted = self._unsettled & (self.thresholds < node.bound) & (node.state != CLOSED)
+        if node.bound > self.top or not targeted.any() or (node.state[targeted] == OPEN).any():
             return fork
-        sites, x = np.flatnonzero(claimed), relaxation.x
-        prices = self.search.district.model.fixed_costs
-        fractions = prices @ (np.minimum(x, 1 - x) * (node.state >= FREE))
-        if len(sites) > _FEW_CLAIMS and fractions > _ALL_BUT_WHOLE * prices.max():
+        sites, x = np.flatnonzero(targeted), relaxation.x
+        shares = self.search.district.model.fixed_costs
+        fractions = shares @ (np.minimum(x, 1 - x) * (node.state >= FREE))
+        if len(sites) > _FEW_THRESHOLDS and fractions > _ALL_BUT_WHOLE * shares.max():
             return fork
-        hardest = (np.minimum(relaxation.reduced[sites], 0.0) - self.claims[sites]).argmax()
+        hardest = (np.minimum(relaxation.reduced[sites], 0.0) - self.thresholds[sites]).argmax()
         return Fork(sites[[hardest]], fork.first, fork.first)

@@ -20,7 +20,7 @@ class Capture:
     Each zone's f is measured from its outside option, so no ratio that matters overflows.
     """
 
-    capture = True
+    soft = capture = True
     offset = 0.0
 
     def __init__(self, instance: Instance) -> None:

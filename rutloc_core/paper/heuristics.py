@@ -12,10 +12,11 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
+from rutloc_core.problem import moves
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
 
-_MOST_PRICED = 8
+_MOST_EVALUATED = 8
 
 
 def is_weak_maximum(model: Objective, plan: Mask) -> bool:
@@ -132,14 +133,14 @@ def _ascend(
 
 
 def _likeliest(model: Any, constraints: Constraints, plan: Mask) -> Floats:
-    """Increments for a model that is costly to price: exact for the few moves that look best.
+    """Increments for a model that is costly to evaluate: exact for the few moves that look best.
 
     Estimates flatter a move, so one that is still the best once it is exact is truly the best.
     If none is found so soon, the untried moves are made to look worse than the tried.
     """
     rho, exact = model.estimates(plan), np.zeros(len(plan), bool)
     frozen = constraints.required | constraints.forbidden
-    for _ in range(_MOST_PRICED):
+    for _ in range(_MOST_EVALUATED):
         move = _best_move(rho, plan, frozen, *constraints.inequalities, _least_gain(model))
         if move < 0 or exact[move]:
             return np.asarray(rho)
@@ -169,8 +170,7 @@ def _best_move(
         sign = -1.0 if plan[j] else 1.0
         relief = 1.0 if broken < 0 else -sign * table[broken, j]
         allowed = relief > 0 and sign * rho[j] > best * relief and not frozen[j]
-        for q in range(len(limits) if allowed and not (drops and plan[j]) else 0):
-            allowed &= sign * table[q, j] <= max(slack[q], 0.0)
-        if allowed:
+        added, dropped = (len(plan), j) if plan[j] else (j, len(plan))
+        if allowed and ((drops and plan[j]) or moves.fits(table, slack, added, dropped)):
             best, move = sign * rho[j] / relief, j
     return move

@@ -30,5 +30,5 @@ class Exploration:
     """No optimal plan in what was discarded has a higher G. The overall bound must include it."""
     proof: bytes
     """This call's steps, if the settings ask for a proof. Keep them in the order of commitment."""
-    finding: bytes = b""
-    """To be kept for the round's tally, if it is not empty."""
+    result: bytes = b""
+    """To be kept for the round's aggregation, if it is not empty."""

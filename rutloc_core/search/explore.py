@@ -45,11 +45,11 @@ def explore(
 
 def explore_nodes(visitor: Visitor, subtree: Subtree, allowance: Slice) -> Subtree:
     """Search, best bound first, until the slice is spent. Return what is still open."""
-    deadline, visitor.ceiling = time.perf_counter() + allowance.seconds, subtree.ceiling
+    deadline, visitor.outer_bound = time.perf_counter() + allowance.seconds, subtree.outer_bound
     nodes = sorted(subtree.nodes, key=_BOUND)
     while nodes and visitor.nodes < allowance.nodes and not allowance.stop():
         for child in visitor.visit(nodes.pop(-1 if len(nodes) <= allowance.breadth else 0)):
             insort(nodes, child, key=_BOUND)
         if time.perf_counter() >= deadline:
             break
-    return Subtree(tuple(nodes), subtree.ceiling)
+    return Subtree(tuple(nodes), subtree.outer_bound)

@@ -1,12 +1,14 @@
 """A problem made ready for the tree search."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Any, Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
 from rutloc_core.capabilities import MODELS
+from rutloc_core.heuristics.climbing import Climbing
+from rutloc_core.heuristics.protocol import PlanFinder
 from rutloc_core.models.conditioning import conditioned_model
 from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
 from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
@@ -14,7 +16,6 @@ from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.bound_choice import bound_class, bound_name
-from rutloc_core.search.rounding import Rounding
 from rutloc_core.search.settings import AIDS, PAPER_RULES, RULES, Settings
 from rutloc_core.tree.incumbent import Plan
 
@@ -34,9 +35,10 @@ class Search:
         settings: Settings,
         bound: Bound | None = None,
         instance: Instance | None = None,
+        make_bound: Callable[..., Bound] | None = None,
     ) -> None:
         self.model, self.constraints, self.settings = model, constraints, settings
-        self.bound, self.instance = bound, instance
+        self.bound, self.instance, self.make_bound = bound, instance, make_bound
         """The instance is the model's, if districts may be cut from it."""
         self.memo: dict[Any, Any] = {}
         """What a round of districts has built in this process. Only speed depends on it."""
@@ -48,35 +50,33 @@ class Search:
         if is_capacitated(model):  # there each increment takes an iteration, which no proof holds
             usable = getattr(model, "submodular", False) and not (bound or settings.proof)
             self.enabled -= {"districts", *(() if usable else PAPER_RULES)}
-        self.climbs: bool = getattr(bound, "climbs", True)
-        """Whether the paper's rules and heuristics run. Each of their moves reads every pair."""
+        self.climbs = bound is None or bound.climbs
         if not self.climbs:
             self.enabled -= set(PAPER_RULES)
-        self.bound_finds_plans: bool = getattr(bound, "finds_plans", False)
-        """Whether `Relaxation.plan` takes the place of rounding and of most of the seeding."""
+        self.bound_finds_plans = bool(bound and bound.finds_plans)
         self.maxima: list[tuple[Plan, Mask]] = []
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
         self.rules.idle |= not self.climbs
-        self.rounding = Rounding(model, constraints)
+        self.finder: PlanFinder = Climbing(model, constraints)
 
     @classmethod
     def prepare(cls, instance: Instance, settings: Settings) -> Self:
         """Build the instance's model, and the bound that the method calls for."""
         model, constraints = conditioned_model(instance, settings.proof), instance.constraints
-        own, bound = MODELS[instance.model], None
+        own, bound, make_bound = MODELS[instance.model], None, None
         if settings.method == "intloc":
             bound = import_module("rutloc_core.bounds.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and own.bound and "capped_bound" not in settings.without:
             name = "sparse" if instance.sparse else bound_name(instance.model, model, constraints)
-            bound = bound_class(name)(model, constraints)
+            make_bound = bound_class(name)
+            bound = make_bound(model, constraints)
         # The values of districts would be swamped by any constant.
-        divisible = bound and own.districts and not model.scale.constant
-        divisible = divisible and getattr(bound, "divisible", True)
+        divisible = bound and bound.divisible and own.districts and not model.scale.constant
         whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
-        return cls(model, constraints, settings, bound, whole)
+        return cls(model, constraints, settings, bound, whole, make_bound)
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:
-        """Price a set of sites afresh. Return None if it is infeasible."""
+        """Evaluate a set of sites afresh. Return None if it is infeasible."""
         mask = Plan(0.0, tuple(sites)).mask(self.model.sites)
         value = feasible_value(self.model, self.constraints, mask)
         return Plan.of(value, mask) if value > -float("inf") else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.bounds.protocol import Bound, Relaxation
+from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Stop, feasible_value, is_capacitated
 from rutloc_core.paper.propositions import NO_SITES
@@ -24,7 +25,10 @@ _LONGEST_WAIT = 512
 
 
 class Visitor:
-    """Visits nodes for one slice of work, and keeps its accounts."""
+    """Visits nodes for one slice of work, and keeps its accounts.
+
+    A district's tree overrides `target`, `offer`, `find_plans`, `choose` and `discard`.
+    """
 
     def __init__(self, search: Search, incumbent: Incumbent, stop: Stop) -> None:
         self.search, self.incumbent, self.stop = search, incumbent, stop
@@ -38,7 +42,7 @@ class Visitor:
             self._certificates = import_module("rutloc_core.bounds.capacitated.certificates")
         self.trace = Trace(search.constraints) if search.settings.proof else None
         self._rows = search.constraints.beside_count
-        self.ceiling = math.inf
+        self.outer_bound = math.inf
         """That of the subtree being searched."""
         self._aim = (math.nan, math.nan)
         self._rules_due, self._rules_wait = 0.0, 1
@@ -62,7 +66,7 @@ class Visitor:
         elif self._relaxation.unfinished:
             return (node,)
         else:
-            fork = self._choose(bound, node, self._relaxation)
+            fork = self.choose(bound, node, self._relaxation)
         children = split(node, fork.branch)
         children[0].warm, children[1].warm = fork.first, fork.second
         if self.trace:
@@ -73,7 +77,7 @@ class Visitor:
         """Lower the node's bound and fix its sites, in place. Return whether it stays open."""
         if self.trace:
             self.trace.enter(node.key)
-        if (inherited := min(node.bound, self.ceiling)) <= self.target:
+        if (inherited := min(node.bound, self.outer_bound)) <= self.target:
             self._close("inherited", inherited)
             return False
         self.nodes += 1
@@ -85,21 +89,21 @@ class Visitor:
         return bound is None or self._apply_bound(bound, node)
 
     def apply_districts(
-        self, node: Node, bound: float, opening: Floats, prices: Floats, known: float
+        self, node: Node, bound: float, opening: Floats, rows: Floats, known: float
     ) -> bool:
         """The same from the district bound, and its bound on the plans that open each site.
 
-        `prices` are those of the inequalities, and the node had the bound `known` already.
+        `rows` are the inequalities' multipliers. The node had the bound `known` already.
         """
-        self.ceiling = bound = min(bound, known)
+        self.outer_bound = bound = min(bound, known)
         closes = bound <= self.target
         closed = np.flatnonzero((node.state >= FREE) & (opening <= self.target) & (not closes))
         if self.trace:
             self.trace.enter(node.key)
-            self.trace.districts(prices[0] - prices[1], prices[2:], closes, closed)
+            self.trace.districts(rows[0] - rows[1], rows[2:], closes, closed)
         if closes:
             self.pruned_by["district_bound"] += 1
-        self._discard(bound if closes else opening[closed].max(initial=-math.inf))
+        self.discard(bound if closes else opening[closed].max(initial=-math.inf))
         return not closes and self._fix(node, "district_closing", NO_SITES, closed)
 
     def report(self, unexplored: Sequence[object]) -> Exploration:
@@ -107,7 +111,7 @@ class Visitor:
         proof = self.trace.to_bytes() if self.trace else b""
         return Exploration(self.incumbent.plan, unexplored, counts, self.pruned_bound, proof)
 
-    def _offer(self, plan: Mask) -> float:
+    def offer(self, plan: Mask) -> float:
         value = feasible_value(self.search.model, self.search.constraints, plan)
         self.incumbent.offer(Plan.of(value, plan))
         return value
@@ -119,12 +123,12 @@ class Visitor:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)
         elif free == 0 and self.trace and self._certificates:
-            value = self._offer(plan := node.state == OPEN)
+            value = self.offer(plan := node.state == OPEN)
             multipliers, margin = self._certificates.of_plan(self.search.model, plan)
-            self._discard(value + margin)
+            self.discard(value + margin)
             self.trace.dual(multipliers, True, NO_SITES, NO_SITES)
         elif free == 0:
-            self._close("leaf", self._offer(node.state == OPEN))
+            self._close("leaf", self.offer(node.state == OPEN))
         return free > 0
 
     def _fix(self, node: Node, rule: str, opened: Indices, closed: Indices) -> bool:
@@ -140,17 +144,17 @@ class Visitor:
         Beside a stronger bound they run at a task's first node, and then less often each time
         that they leave a node open.
         """
-        sides = (self.search.rules.from_above, self.search.rules.from_below)
-        turn = idle = 0
-        while idle < 2 and not (turn > 1 and self.stop()):
-            conclusion = sides[turn % 2](node.state, self.incumbent, self.target)
-            turn += 1
+        rules = (self.search.rules.from_above, self.search.rules.from_below)
+        step = idle = 0
+        while idle < 2 and not (step > 1 and self.stop()):
+            conclusion = rules[step % 2](node.state, self.incumbent, self.target)
+            step += 1
             fixes = len(conclusion.opened) + len(conclusion.closed) > 0
             if self.trace and (conclusion.closes or fixes or conclusion.bound < node.bound):
                 self.trace.paper(conclusion)
             if conclusion.closes:
                 self.pruned_by[conclusion.rule] += 1
-                self._discard(conclusion.bound)
+                self.discard(conclusion.bound)
                 return False
             node.bound = min(node.bound, conclusion.bound)
             idle = 0 if fixes else idle + 1
@@ -164,17 +168,19 @@ class Visitor:
         worth = np.where(state >= FREE, np.nan_to_num(self.search.rules.preference), -np.inf)
         return np.array([worth.argmax()])
 
-    def _find_plans(self, node: Node, relaxation: Relaxation) -> None:
+    def find_plans(self, node: Node, relaxation: Relaxation) -> None:
         rounds = "rounding" in self.search.enabled
         if relaxation.plan is not None and (rounds or self.search.settings.method == "intloc"):
-            self._offer(relaxation.plan)
+            self.offer(relaxation.plan)
         if rounds and not (relaxation.bound <= self.target or self.search.bound_finds_plans):
-            self.search.rounding.consider(node, relaxation, self.incumbent, self.stop)
+            best = self.incumbent
+            hint = Hint(node.state, relaxation.x, best.value, relaxation.bound, best.plan)
+            best.offer(self.search.finder.improve(hint, self.stop))
 
     def _apply_bound(self, bound: Bound, node: Node) -> bool:
         """Bound the node and fix sites by their reduced values. Return whether it stays open."""
         self._relaxation = relaxation = bound.relax(node, self.target, self.stop)
-        self._find_plans(node, relaxation)
+        self.find_plans(node, relaxation)
         target = self.target
         closes = relaxation.bound <= target
         may_fix = not closes and "capped_fixing" in self.search.enabled
@@ -185,24 +191,24 @@ class Visitor:
             self.trace.dual(bound.multipliers(), closes, opened, closed)
         if closes:
             self.pruned_by[bound.rule] += 1
-            self._discard(relaxation.bound)
+            self.discard(relaxation.bound)
             return False
         node.bound, node.warm = min(node.bound, relaxation.bound), relaxation.warm
         if len(opened) or len(closed):
-            self._discard(lost)
+            self.discard(lost)
             return self._fix(node, "capped_fixing", opened, closed)
         return True
 
-    def _choose(self, bound: Bound, node: Node, relaxation: Relaxation) -> Fork:
+    def choose(self, bound: Bound, node: Node, relaxation: Relaxation) -> Fork:
         branch = bound.branch(node, relaxation, self.target, "regions" in self.search.enabled)
         return branch if isinstance(branch, Fork) else Fork(branch, node.warm, node.warm)
 
     def _close(self, reason: str, bound: float) -> None:
         if self.trace:
             self.trace.close(reason)
-        self._discard(bound)
+        self.discard(bound)
 
-    def _discard(self, bound: float) -> None:
+    def discard(self, bound: float) -> None:
         if bound > self.pruned_bound:
             self.pruned_bound = bound
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.districts import policy
-from rutloc_core.districts.items import Trial, Work
+from rutloc_core.districts.items import TreeTrial, Work
 from rutloc_core.kernels.compiled import loading_seconds
 from rutloc_core.search.exploration import Exploration
 from rutloc_core.search.explore import Slice, explore, explore_nodes
@@ -24,10 +24,10 @@ _TRIAL_BREADTH = 4096
 def advance(
     search: Search, work: Work, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes] = ()
 ) -> Exploration:
-    """Do a slice of the work, and hand back the rest. Only a `Tally` reads the `found` findings."""
+    """Do a slice of the work, and hand back the rest. Only an `Aggregation` reads `found`."""
     if isinstance(work, Subtree):
         return explore(search, work, incumbent, allowance)
-    if isinstance(work, Trial):
+    if isinstance(work, TreeTrial):
         visitor = Visitor(search, incumbent, allowance.stop)
         return visitor.report(_try(work, visitor, allowance))
     return _rounds().work_on(search, work, incumbent, allowance, found)
@@ -42,7 +42,7 @@ def _clock() -> float:
     return time.thread_time() - loading_seconds()
 
 
-def _try(trial: Trial, visitor: Visitor, allowance: Slice) -> list[Work]:
+def _try(trial: TreeTrial, visitor: Visitor, allowance: Slice) -> list[Work]:
     """Search on while the tree promises to end soon, or until it is clear that it must do alone."""
     search, incumbent = visitor.search, visitor.incumbent
     deadline = time.perf_counter() + max(allowance.seconds, allowance.long_seconds)

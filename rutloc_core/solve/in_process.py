@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from rutloc_core.districts.items import Tally, Work, phase_of
+from rutloc_core.districts.items import Aggregation, Work, phase_of
 from rutloc_core.districts.policy import first_work
 from rutloc_core.kernels.compiled import loading_seconds
 from rutloc_core.models.protocol import Stop, never
@@ -45,8 +45,8 @@ class LocalSolve:
         self.keep_proof = keep_proof
         self.incumbent = Incumbent()
         self.open: list[Work] = [first_work(search)]
-        """The last is done first. A round's tally lies below its other work, and so waits."""
-        self.findings: list[bytes] = []
+        """The last is done first. A round's aggregation lies below its other work, and so waits."""
+        self.results: list[bytes] = []
         self.counts = Counts()
         self.pruned_bound = -math.inf
         self.history: Series = ()
@@ -89,11 +89,11 @@ class LocalSolve:
             breadth,
             time_left=self.limits.seconds - (time.perf_counter() - self.began),
         )
-        found = advance(self.search, work, self.incumbent, allowance, self.findings)
+        found = advance(self.search, work, self.incumbent, allowance, self.results)
         self.began += loading_seconds() - loading
-        if isinstance(work, Tally):
-            self.findings = []
-        self.findings += [found.finding] if found.finding else []
+        if isinstance(work, Aggregation):
+            self.results = []
+        self.results += [found.result] if found.result else []
         self._slice = min(_SLICE_GROWTH * self._slice, _LONGEST_SLICE)
         self.open += found.unexplored
         self.counts += found.counts

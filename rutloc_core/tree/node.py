@@ -19,8 +19,8 @@ MOST_QUOTAS = 96
 class Node:
     """The plans that agree with `state`, open a site in each region, and meet counts and quotas.
 
-    Nodes are made by the million, so this one value is not frozen. Nothing changes a node once
-    it is made.
+    Nodes are made by the million, so this one value is not frozen. A visit tightens its own copy
+    in place, and sets its children's `warm`. A node that waits in a subtree never changes.
     """
 
     bound: float

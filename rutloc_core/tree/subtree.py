@@ -25,7 +25,7 @@ class Subtree:
     """
 
     nodes: tuple[Node, ...]
-    ceiling: float = math.inf
+    outer_bound: float = math.inf
     """A bound on all of them from elsewhere. Their own bounds still order the search."""
 
     @classmethod
@@ -34,7 +34,7 @@ class Subtree:
 
     @property
     def bound(self) -> float:
-        return min(max(node.bound for node in self.nodes), self.ceiling)
+        return min(max(node.bound for node in self.nodes), self.outer_bound)
 
     def split(self, parts: int) -> list["Subtree"]:
         """Deal the nodes by bound into at most that many subtrees of like difficulty."""
@@ -42,13 +42,13 @@ class Subtree:
             return [self] if self.nodes else []
         nodes = sorted(self.nodes, key=attrgetter("bound"), reverse=True)
         dealt = (tuple(nodes[first::parts]) for first in range(min(parts, len(nodes))))
-        return [Subtree(each, self.ceiling) for each in dealt]
+        return [Subtree(each, self.outer_bound) for each in dealt]
 
     def arrays(self) -> dict[str, Any]:
         nodes = self.nodes
         numbers = [(n.min_count, n.max_count, n.key, len(n.warm), len(n.quotas)) for n in nodes]
         return {
-            "ceiling": np.array([self.ceiling]),
+            "ceiling": np.array([self.outer_bound]),
             "bounds": np.array([node.bound for node in nodes], np.float64),
             "numbers": np.array(numbers, np.int64),
             "states": np.stack([node.state for node in nodes]),
@@ -61,11 +61,11 @@ class Subtree:
 
     @classmethod
     def of_arrays(cls, arrays: dict[str, Any], sites: int) -> Self:
-        """Undo `arrays`, for a problem with that many sites. Version 1 had no ceiling."""
+        """Undo `arrays`, for a problem with that many sites. Version 1 had no outer bound."""
         try:
-            if math.isnan(ceiling := float(arrays.get("ceiling", [math.inf])[0])):
-                raise ValueError("its ceiling is not a number")
-            return cls(tuple(_nodes(arrays, sites)), ceiling)
+            if math.isnan(outer_bound := float(arrays.get("ceiling", [math.inf])[0])):
+                raise ValueError("its outer bound is not a number")
+            return cls(tuple(_nodes(arrays, sites)), outer_bound)
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise UnreadableError(f"unreadable subtree: {error}") from error
 

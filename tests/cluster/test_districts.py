@@ -60,7 +60,7 @@ def test_stopped_and_resumed_again_and_again_and_losing_a_worker(one_rig, tmp_pa
 def test_a_solve_moves_to_workers_in_the_middle_of_a_round(one_rig):
     segments = []
     solve = LocalSolve(Search.prepare(LAKE, BY_DISTRICTS), Limits(), keep_proof=segments.append)
-    while len(solve.findings) < 2:
+    while len(solve.results) < 2:
         solve.step()
     one_rig.add_scheduler()
     one_rig.add_pool()

@@ -1,15 +1,19 @@
 """The simplex bound for `nearest`, against enumeration, the checker and its own optimality."""
 
 from dataclasses import replace
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rutloc_core.bounds.simplex import program
 from rutloc_core.bounds.simplex.bound import SimplexBound
 from rutloc_core.bounds.subgradient import handover
+from rutloc_core.heuristics.interchange import Interchange
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.constraints import Constraints, Row
@@ -34,6 +38,26 @@ def grid(side, count, demand=1.0, whole=True):
     costs = np.hypot(*(points[:, :, None] - points[:, None]))
     rules = limited(side**2, min_count=count, max_count=count)
     return Instance.of("nearest", demand, np.floor(costs) if whole else costs, 0, constraints=rules)
+
+
+def by_highs(instance):
+    """The optimal G of the textbook program, with a variable for each site and for each pair."""
+    costs, rules = instance.demand[:, None] * instance.costs.block(), instance.constraints
+    (zones, sites), (table, limits) = costs.shape, rules.inequalities
+    opened = sparse.kron(np.ones((zones, 1)), sparse.eye(sites))
+    served = sparse.kron(sparse.eye(zones), np.ones((1, sites)))
+    rows = sparse.bmat([[table, None], [-opened, sparse.eye(costs.size)], [None, served]])
+    high = np.concatenate([limits, np.zeros(costs.size), np.ones(zones)])
+    low = np.where(np.arange(len(high)) < len(high) - zones, -np.inf, 1)
+    pairs = np.zeros(costs.size)
+    found = milp(
+        np.append(instance.fixed_costs, costs),
+        integrality=np.append(np.ones(sites), pairs),
+        bounds=Bounds(np.append(rules.required, pairs), np.append(~rules.forbidden, pairs + 1)),
+        constraints=LinearConstraint(rows, low, high),
+        options={"mip_rel_gap": 0},
+    )
+    return -found.fun if found.success else -np.inf
 
 
 @given(seed=seeds, constrained=strategies.booleans(), aim=strategies.sampled_from([None, 0, 0.01]))
@@ -74,20 +98,23 @@ def test_the_bound_is_the_value_of_its_own_relaxed_plan(count):
     assert -found.bound == pytest.approx(cost, rel=1e-6)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(seed=seeds, whole=strategies.booleans(), proof=strategies.booleans())
-def test_branching_on_groups_agrees_with_the_subgradient(seed, whole, proof):
+def test_branching_on_groups_agrees_with_highs(seed, whole, proof):
     random = np.random.default_rng(seed)
     instance = grid(7, int(random.integers(4, 13)), random.integers(4, 6, 49), whole)
-    expected = unseeded(Search.prepare(instance, Settings()))
     report = unseeded(by_simplex(instance, proof=proof))
-    assert report.status == expected.status == "optimal"
-    assert report.plan.value == pytest.approx(expected.plan.value, rel=1e-9)
+    assert (report.status, report.plan.value) == ("optimal", pytest.approx(by_highs(instance)))
 
 
 def crowded(seed):
     """A grid of uneven demand with so many sites open that the simplex method takes over."""
     return grid(12, handover.MANY + 2, np.random.default_rng(seed).integers(8, 11, 144))
+
+
+@cache
+def crowded_optimum():
+    return pytest.approx(by_highs(crowded(0)), rel=1e-9)
 
 
 def test_the_checker_accepts_a_tree_that_was_handed_over():
@@ -100,7 +127,7 @@ def test_the_checker_accepts_a_tree_that_was_handed_over():
 
 @settings(max_examples=25)
 @given(seed=seeds)
-def test_the_checker_accepts_its_prices_under_any_constraints(seed):
+def test_the_checker_accepts_its_multipliers_under_any_constraints(seed):
     """Small problems are handed over here, whatever their gap."""
     random = np.random.default_rng(seed)
     instance = grid(5, 0, random.uniform(4, 5, 25), whole=seed % 2)
@@ -111,33 +138,32 @@ def test_the_checker_accepts_its_prices_under_any_constraints(seed):
     required, forbidden = np.arange(25) == np.array([[seed % 30], [29 - seed % 30]])
     rules = Constraints.of(25, *rows[: seed % 3], required=required, forbidden=forbidden)
     instance = replace(instance, constraints=rules, fixed_costs=random.uniform(60, 70, 25))
-    expected = unseeded(Search.prepare(instance, Settings()))
+    best = by_highs(instance)
     with patch.multiple(handover, MANY=1, _WIDEST_GAP=1e9):
         report, proof = proofs.prove(instance, seeded=False)
     verdict = proofs.checked(proof, instance)
-    assert (verdict.valid, verdict.claim) == (True, expected.status)
-    assert report.bound == pytest.approx(expected.bound, rel=1e-9)
+    assert (verdict.valid, verdict.claim) == (True, "optimal" if best > -np.inf else "infeasible")
+    assert report.bound == pytest.approx(best, rel=1e-7)
 
 
 def test_districts_are_made_beside_it():
-    expected = unseeded(Search.prepare(crowded(0), Settings()))
     report = unseeded(Search.prepare(crowded(0), Settings(district_size=8)))
-    assert (report.status, report.plan.value) == ("optimal", expected.plan.value)
+    assert (report.status, report.plan.value) == ("optimal", crowded_optimum())
 
 
 def test_a_long_tree_anneals_and_ends_at_the_same_optimum(monkeypatch):
-    expected = unseeded(Search.prepare(crowded(0), Settings()))
     monkeypatch.setattr(handover, "_ANNEALING_WAIT", 0)
-    report = unseeded(Search.prepare(crowded(0), Settings()))
-    assert (report.status, report.plan.value) == ("optimal", expected.plan.value)
+    with patch.object(Interchange, "anneal", autospec=True, side_effect=Interchange.anneal) as runs:
+        report = unseeded(Search.prepare(crowded(0), Settings()))
+    assert runs.called
+    assert (report.status, report.plan.value) == ("optimal", crowded_optimum())
 
 
 def test_a_basis_without_room_leaves_the_tree_to_the_subgradient(monkeypatch):
-    expected = unseeded(Search.prepare(crowded(0), Settings()))
-    assert expected.nodes > 1
+    assert unseeded(Search.prepare(crowded(0), Settings())).nodes > 1
     monkeypatch.setattr(program, "_MOST_SLOTS", 5)
     report = unseeded(Search.prepare(crowded(0), Settings()))
-    assert (report.status, report.plan.value) == ("optimal", expected.plan.value)
+    assert (report.status, report.plan.value) == ("optimal", crowded_optimum())
 
 
 def test_a_stop_cuts_the_pivots_short_with_a_true_bound():

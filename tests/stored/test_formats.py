@@ -50,8 +50,8 @@ def test_a_round_of_districts_stopped_half_way_goes_on_to_the_optimum():
     instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
     solve = LocalSolve(Search.prepare(instance, Settings()), Limits())
     solve.open = [work_from_bytes(each.read_bytes(), 12) for each in sorted(SECOND.glob("work-*"))]
-    solve.findings = [each.read_bytes() for each in SECOND.glob("finding-*")]
-    assert len(instance.constraints.rows) == 2 and len(solve.open) > 1 < len(solve.findings)
+    solve.results = [each.read_bytes() for each in SECOND.glob("finding-*")]
+    assert len(instance.constraints.rows) == 2 and len(solve.open) > 1 < len(solve.results)
     report = solve.run()
     assert report.status == "optimal"
     assert report.plan.value == pytest.approx(enumeration.optimum(instance), rel=1e-9)

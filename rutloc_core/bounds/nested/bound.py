@@ -11,7 +11,7 @@ from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.step import new_step
 from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST, new_node_rows
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.nested import Nested
 from rutloc_core.models.protocol import Stop
@@ -23,9 +23,7 @@ _ROOT_STEPS, _NODE_STEPS, _TRIES = 100, 12, 3
 _LEAST_STIFFNESS = 1e-9
 
 
-class NestedBound:
-    rule = "capped_bound"
-
+class NestedBound(Bound):
     def __init__(self, model: Nested, constraints: Constraints) -> None:
         self.model, self.unit = model, float(model.weights.sum()) or 1.0
         sites, columns = model.utility.shape

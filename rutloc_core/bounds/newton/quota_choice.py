@@ -25,6 +25,9 @@ from rutloc_core.tree.node import FREE
 _BETA, _JOINS, _WAY, _COST, _CURVE, _FRACTIONAL = range(6)
 """Rows of `leaks`, by variable: β; 1 if it may join a set; the way it can move, as 1, -1 or 0;
 the slope and the curvature against that move; 1 for a fractional free site."""
+_OPENING_WEIGHT = 1.3
+"""Of what fixing a likely site open gains, in the worth of a branch on it."""
+_FRACTION = 0.005
 _LARGEST_COUNT = 3
 """Sets grow to this count. One of them goes on to take in every site."""
 NO_PROGRESS = -2.0
@@ -108,7 +111,7 @@ def best_site(
                 down, up = _losses(leaks, min(x[j], 0.999), leaks[_CURVE, k], np.inf)
             elif k < moving:
                 down = abs(qp[PUSH, k]) + leaks[_CURVE, k] / 4
-            worth = _worth(down, up + (x[j] > 0.5) * 1.3 * opening[j] / unit, gap)
+            worth = _worth(down, up + (x[j] > 0.5) * _OPENING_WEIGHT * opening[j] / unit, gap)
         if worth > best:
             site, best = j, worth
     return site, best
@@ -142,7 +145,7 @@ def best_set(step: Step, leaks: Floats, gap: float, best: float) -> Indices:
                 simd.store(leaks, _BETA, k, simd.load(leaks, _BETA, k) + simd.load(table, new, k))
             theta = count - math.floor(count)
             unleaked = _worth(theta**2 / (2 * v), (1 - theta) ** 2 / (2 * v), gap)
-            if 0.005 < theta < 0.995 and unleaked > best:
+            if _FRACTION < theta < 1 - _FRACTION and unleaked > best:
                 down, up = _losses(leaks, theta, v, 0.5)
                 if _worth(down, up, gap) > best:
                     best, kept = _worth(down, up, gap), length

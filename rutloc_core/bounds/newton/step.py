@@ -1,6 +1,6 @@
 """One Newton step on a relaxed plan x: which sites may move, and where the quadratic model peaks.
 
-Each side row that x is near adds a slack variable, tied to the row's sum by a stiff spring. The
+Each row that x is near adds a slack variable, tied to the row's sum by a stiff spring. The
 step is then a problem over a box alone, and each spring's force is its row's multiplier.
 """
 
@@ -20,7 +20,7 @@ MOVING, VARIABLES = range(2)
 STIFFNESS = 1e4
 MOST_MOVING = 384
 """The most sites that move in a step, which bounds its memory whatever the problem's size."""
-_NEWCOMERS = 32
+_FEWEST_NEWCOMERS, _NEWCOMERS = 26, 32
 
 
 class Step(NamedTuple):
@@ -90,8 +90,8 @@ def choose_variables(
         middle, admitted = (low + high) / 2, 0
         for each in keenness:
             admitted += int(each >= middle)
-        low, high = (middle, high) if admitted >= 0.8 * _NEWCOMERS else (low, middle)
-        if 0.8 * _NEWCOMERS <= admitted <= _NEWCOMERS:
+        low, high = (middle, high) if admitted >= _FEWEST_NEWCOMERS else (low, middle)
+        if _FEWEST_NEWCOMERS <= admitted <= _NEWCOMERS:
             break
     last = count + _NEWCOMERS
     for k in range(len(free)):

@@ -4,7 +4,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Singles
 from rutloc_core.bounds.node_rows import decode_quotas
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.simplex.certificate import certify
 from rutloc_core.bounds.simplex.choice import Chooser
 from rutloc_core.bounds.simplex.pivots import FULL, OPTIMAL
@@ -21,10 +21,8 @@ _WHOLE = 1e-6
 _KEPT_BYTES = 128 << 20
 
 
-class SimplexBound:
+class SimplexBound(Bound):
     """A node's `warm` is the t of its zones and its rows. The LP leaves regions to `charging`."""
-
-    rule = "capped_bound"
 
     def __init__(self, model: Nearest, constraints: Constraints) -> None:
         self._model, self._constraints = model, constraints

@@ -12,6 +12,8 @@ from rutloc_core.tree.node import FREE, MOST_QUOTAS, Branch, Node, Quota
 
 _MOST_CENTRES, _MOST_CELLS = 200, 64
 _KNOWN_TRIALS, _NEW_TRIALS, _PIVOTS = 3, 9, 50
+_FRACTIONAL = 0.45
+"""A count is worth a branch if it is within this of a half."""
 _LEAST_GAIN = 0.01
 """A child is taken to gain at least this share of what the other does."""
 _LEAST_TIES = 0.3
@@ -37,7 +39,7 @@ class Chooser:
         program, free, count = self._program, node.state == FREE, float(x.sum())
         if (
             sets
-            and 0.05 < count % 1 < 0.95
+            and abs(count % 1 - 0.5) < _FRACTIONAL
             and program.multipliers[2 : -len(node.quotas) or None].any()
         ):
             return int(count)  # under a budget, as for the subgradient

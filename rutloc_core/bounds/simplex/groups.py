@@ -10,6 +10,8 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.simplex.tableau import TYPES, Lists, Point
 from rutloc_core.kernels.compiled import kernel
 
+_REACH = 1.1
+"""Two sites share a zone if both cost less than this multiple of its t."""
 FRACTION = 1e-4
 """An x this near to a whole number counts as whole."""
 
@@ -45,7 +47,7 @@ def cells(
                     continue
                 for each in range(start[i], start[i + 1]):
                     other = lists.site[serving[each]]
-                    offer = 1.1 * point.t[i] - max(lists.cost[entry], lists.cost[serving[each]])
+                    offer = _REACH * point.t[i] - max(lists.cost[entry], lists.cost[serving[each]])
                     shared[other] = 0.0 if clearing else shared[other] + offer
                     if shared[other] > most:
                         most, cell[j] = shared[other], place[other]

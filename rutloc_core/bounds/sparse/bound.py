@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.sparse import certificate
 from rutloc_core.bounds.sparse.ascent import Ascent
 from rutloc_core.bounds.sparse.plans import Rounder
@@ -23,10 +23,9 @@ _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 
 
-class SparseBound:
+class SparseBound(Bound):
     """A node's `warm` is its relaxed plan. Caps, one for each zone, stay in this process."""
 
-    rule = "capped_bound"
     finds_plans = True
     climbs = divisible = False
 

@@ -7,7 +7,6 @@ import numpy as np
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.subgradient import descent, handover, rows
 from rutloc_core.bounds.subgradient.choice import choose_sites
-from rutloc_core.bounds.subgradient.planner import Planner
 from rutloc_core.bounds.subgradient.relaxation import (
     BEGIN,
     FINISH,
@@ -18,27 +17,31 @@ from rutloc_core.bounds.subgradient.relaxation import (
     relax,
 )
 from rutloc_core.bounds.subgradient.tables import Utilities, tables_of
+from rutloc_core.heuristics.interchange import Interchange
+from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.tree.incumbent import Plan
 from rutloc_core.tree.node import OPEN, Branch, Node
 
 _ROOT_STEPS_PER_PLAN = 100
+_FRACTIONAL = 0.4
+"""A count is worth a branch if it is within this of a half."""
+_SIMILARITY, _SOFT_SIMILARITY = 0.5, 0.3
+"""The least that joins a site to a region, under `nearest` and under logit."""
 
 
-class SubgradientBound:
-    rule = "capped_bound"
-
+class SubgradientBound(Bound):
     def __init__(self, model: Utilities, constraints: Constraints) -> None:
-        self.finds_plans = not model.soft
-        """Its interchange ignores dispersion, so for logit it is no match for Heuristic 2."""
+        self.finder = Interchange(model, constraints) if isinstance(model, Nearest) else None
+        self.finds_plans, self._model = self.finder is not None, model
         self._soft, self._tables = model.soft, tables_of(model)
         self._space = new_workspace(model, self._tables, constraints)
         self._multipliers, self._levels = (
             self._space.by_row[MULTIPLIERS],
             self._tables.singles[rows.BEST],
         )
-        self.planner = Planner(model, constraints, self._tables)
         self._chosen = np.zeros(model.sites, np.int64)
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
@@ -53,10 +56,14 @@ class SubgradientBound:
                 due += _ROOT_STEPS_PER_PLAN
                 free, x[:] = int(space.progress[FREE]), state == OPEN
                 x[self._tables.indices[rows.SITE, :free]] = self._tables.sites[rows.MEAN, :free]
-                plan, target = self.planner.improve(state, x, target) or (plan, target)
-        if bound > target and (root or self.planner.is_due()):
-            plan, target = self.planner.improve(state, x, target) or (plan, target)
+                if found := self._improve(Hint(state, x, target, at_root=True), stop):
+                    plan, target = found.mask(len(x)), self._model.scale.target(found.value, 0.0)
+        if bound > target and (found := self._improve(Hint(state, x, target, at_root=root), stop)):
+            plan = found.mask(len(x))
         return Relaxation(bound, reduced, x, self._levels.copy(), plan)
+
+    def _improve(self, hint: Hint, stop: Stop) -> Plan | None:
+        return self.finder.improve(hint, stop) if self.finder else None
 
     def multipliers(self) -> Multipliers:
         zones = self._tables.exact[rows.MULTIPLIER, self._tables.places]
@@ -66,10 +73,10 @@ class SubgradientBound:
         """Split on the count only where another row binds: elsewhere that doubles the tree."""
         if regions and len(self._multipliers) > 2 and self._multipliers[2:].any():
             count = float(relaxation.x.sum())
-            if node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
+            if node.min_count < count < node.max_count and abs(count % 1 - 0.5) < _FRACTIONAL:
                 return int(count)
         _, table, _, _, singles, sites, indices, columns, _ = self._tables
-        likeness = math.inf if not regions else 0.3 if self._soft else 0.5
+        similarity = math.inf if not regions else _SOFT_SIMILARITY if self._soft else _SIMILARITY
         size = choose_sites(
             table,
             singles,
@@ -79,24 +86,17 @@ class SubgradientBound:
             int(self._space.progress[FREE]),
             node.state,
             relaxation.x,
-            likeness,
+            similarity,
             self._chosen,
         )
         return self._chosen[:size].copy()
 
 
-class ManySitesBound(handover.Handover):
-    """Made from a model and its constraints like any bound, so that a district can have one."""
-
-    def __init__(self, model: Nearest, constraints: Constraints) -> None:
-        bound = SubgradientBound(model, constraints)
-        super().__init__(model, constraints, bound, bound.planner)
-
-
 def _bound_for(model: Utilities, constraints: Constraints) -> Bound:
-    if isinstance(model, Nearest) and min(constraints.max_count, model.sites) >= handover.MANY:
-        return ManySitesBound(model, constraints)
-    return SubgradientBound(model, constraints)
+    bound = SubgradientBound(model, constraints)
+    if bound.finder and min(constraints.max_count, model.sites) >= handover.MANY:
+        return handover.Handover(bound.finder.model, constraints, bound, bound.finder)
+    return bound
 
 
 BOUND = _bound_for

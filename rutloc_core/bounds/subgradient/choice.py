@@ -10,7 +10,9 @@ from rutloc_core.kernels.simd import higher, load, lower, repeated, total
 from rutloc_core.tree.node import FREE
 
 _MOST_MASS = 0.85
-"""A region grows while the relaxed plan opens less than this of it, so that both sides bite."""
+"""A region grows while the relaxed plan opens less than this of it, so that both children gain."""
+_CLOSED_POWER, _GAIN_POWER = 0.6, 0.3
+"""A site's score as a centre is x, times these powers of 1 - x and of its offer."""
 
 
 @inner
@@ -41,24 +43,24 @@ def choose_sites(
     free: int,
     state: States,
     x: Floats,
-    least_likeness: float,
+    least_similarity: float,
     chosen: Indices,
 ) -> int:
     """Fill the start of `chosen`, and return how many sites that is.
 
     The centre is a fractional site, rather above a half than below, that matters to many people.
-    Two sites' likeness is the share of the larger one's offer that the other matches.
+    Two sites' similarity is the share of the larger one's offer that the other matches.
     """
     best, centre, own = 0.0, -1, 0.0
     for place in range(free):
         j = indices[rows.SITE, place]
         if state[j] >= FREE and (x[j] > 0 or centre < 0):
             gain = _gains(table, singles, indices, columns, place, j)[0]
-            score = (x[j] + 0.001) * (1.001 - x[j]) ** 0.6 * (gain + 1e-30) ** 0.3
+            score = (x[j] + 0.001) * (1.001 - x[j]) ** _CLOSED_POWER * (gain + 1e-30) ** _GAIN_POWER
             if centre < 0 or score > best:
                 best, centre, own = score, j, gain
     chosen[0] = centre
-    if least_likeness > 1:
+    if least_similarity > 1:
         return 1
     ranked, alike, around = sites[rows.SCRATCH], 1, 1
     for place in range(free):
@@ -66,11 +68,11 @@ def choose_sites(
         if state[j] == state[centre] and j != centre:
             around += 1
             gain, shared = _gains(table, singles, indices, columns, place, centre)
-            likeness, at = shared / max(own, gain), alike
-            if likeness > least_likeness:
-                while at > 1 and ranked[at - 1] < likeness:
+            similarity, at = shared / max(own, gain), alike
+            if similarity > least_similarity:
+                while at > 1 and ranked[at - 1] < similarity:
                     ranked[at], chosen[at], at = ranked[at - 1], chosen[at - 1], at - 1
-                ranked[at], chosen[at], alike = likeness, j, alike + 1
+                ranked[at], chosen[at], alike = similarity, j, alike + 1
     size, mass = 1, x[centre]
     while size < min(alike, around - 1) and mass + x[chosen[size]] <= _MOST_MASS:
         size, mass = size + 1, mass + x[chosen[size]]

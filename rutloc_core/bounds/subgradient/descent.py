@@ -22,6 +22,10 @@ _NOISE = 1e-6
 _CHANCES = 12
 """Windows allowed to a descent that is stuck. They pay on maps, where a branch changes few zones,
 and not where every site matters to most zones."""
+_LOCAL = 0.4
+"""A problem counts as a map if the listed tiles are under this share of all."""
+_LEAST_WEIGHT, _SHRINK, _SHRINK_STUCK, _WIDEST_GAP = 0.025, 0.7, 0.75, 0.3
+"""The newest x's weight in the mean; two factors on the stride; the furthest aim, as a share."""
 
 
 class _Schedule(NamedTuple):
@@ -67,7 +71,7 @@ def descend(
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
     zones, free = tiles.shape[1], room.free
     schedule = _AT_ROOT if root else _IN_TREE
-    local = WIDTH * indices[rows.START, free] < 0.4 * free * zones
+    local = WIDTH * indices[rows.START, free] < _LOCAL * free * zones
     chances = _CHANCES if root or soft or local else 0
     for _ in range(steps):
         by_zones = evaluate(tiles, singles, sites, indices, columns, free, soft)
@@ -79,7 +83,7 @@ def descend(
         if step == 1:
             progress[_FIRST] = value
         optimal = slopes == 0
-        weight = 1.0 if optimal else max(0.025, 2 / (step + 1))
+        weight = 1.0 if optimal else max(_LEAST_WEIGHT, 2 / (step + 1))
         for place in range(free):
             mean = sites[rows.MEAN, place]
             sites[rows.MEAN, place] = mean + weight * (sites[rows.CHOSEN, place] - mean)
@@ -91,7 +95,7 @@ def descend(
             for i in range(0, zones, WIDTH):
                 store(singles, rows.BEST, i, load(singles, rows.LEVEL, i))
         elif progress[_STALLED] >= schedule.patience:
-            progress[_STRIDE], progress[_STALLED] = progress[_STRIDE] * 0.7, 0
+            progress[_STRIDE], progress[_STALLED] = progress[_STRIDE] * _SHRINK, 0
         best = progress[_BEST]
         gap = max(best - target, 0.0)
         if not (slopes > 0 and best > target - _NOISE * size) or step >= schedule.most_steps:
@@ -101,12 +105,12 @@ def descend(
                 # A descent that has hardly left its start may only be striding too far.
                 if progress[_FIRST] - best >= gap / 2 or step >= chances * schedule.window:
                     return DONE
-                progress[_STRIDE] *= 0.75
+                progress[_STRIDE] *= _SHRINK_STUCK
             progress[_CHECKED] = best
 
         gap += schedule.overshoot * max(progress[_FIRST] - target, 0.0) + _NOISE * size
         if size > 0:  # without an incumbent the target is too far off to aim at
-            gap = min(gap, 0.3 * size)
+            gap = min(gap, _WIDEST_GAP * size)
         stride = schedule.stride * progress[_STRIDE]
         length, below = stride * (value - best + gap) / max(norm, slopes), 0
         for i in range(0, zones, WIDTH):

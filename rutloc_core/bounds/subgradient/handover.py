@@ -13,7 +13,8 @@ import numpy as np
 
 from rutloc_core.arrays import Singles
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
-from rutloc_core.bounds.subgradient.planner import Planner
+from rutloc_core.heuristics.interchange import Interchange
+from rutloc_core.heuristics.protocol import Budget, Hint
 from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop, feasible_value
 from rutloc_core.problem.constraints import Constraints
@@ -38,17 +39,15 @@ def is_handed_over(node: Node) -> bool:
     return bool(len(node.warm) and node.warm[0] == _MARK)
 
 
-class Handover:
-    rule = "capped_bound"
+class Handover(Bound):
     finds_plans = True
-    is_handed_over = staticmethod(is_handed_over)
 
     def __init__(
-        self, model: Nearest, constraints: Constraints, subgradient: Bound, planner: Planner
+        self, model: Nearest, constraints: Constraints, first: Bound, finder: Interchange
     ) -> None:
-        self._model, self._constraints, self._planner = model, constraints, planner
-        self._subgradient = self._latest = subgradient
-        self._annealing_due = _ANNEALING_WAIT
+        self._model, self._constraints, self._finder = model, constraints, finder
+        self._subgradient = self._latest = first
+        self._annealing, self._work = Budget(-_ANNEALING_WAIT), 0
         if constraints.min_count - constraints.required.sum() >= MANY:
             _ = self._simplex  # compile now, and not while the clock runs
 
@@ -76,6 +75,9 @@ class Handover:
             return first
         return found if self._raised(target, found) > target else found._replace(plan=first.plan)
 
+    def leaves_small_gaps(self, node: Node) -> bool:
+        return is_handed_over(node)
+
     def multipliers(self) -> Multipliers:
         return self._latest.multipliers()
 
@@ -98,13 +100,14 @@ class Handover:
         except OverflowError:
             return None
         self._latest, plan, target = self._simplex, found.plan, self._raised(target, found)
-        if found.bound > target and self._planner.is_due() and not stop():
-            plan, target = self._planner.improve(node.state, found.x, target) or (plan, target)
-        work = self._simplex.pivots * len(self._model.weights)
-        if found.bound > target and work > self._annealing_due:
-            better = self._planner.anneal(work, target, stop)
-            plan = better[0] if better else plan
-            self._annealing_due = work + _ANNEALING_WAIT / 2 if better else 3 * work
+        better, before = None, self._work
+        self._work = self._simplex.pivots * len(self._model.weights)
+        if found.bound > target and not stop():
+            better = self._finder.improve(Hint(node.state, found.x, target), stop)
+        if self._annealing.earn(self._work - before) and found.bound > target and not better:
+            better = self._finder.anneal(target, self._work, stop)
+            self._annealing = Budget(-_ANNEALING_WAIT / 2 if better else -2 * self._work)
+        plan = better.mask(len(node.state)) if better else plan
         return found._replace(warm=np.append(_MARK, found.warm), plan=plan)
 
     def _raised(self, target: float, relaxation: Relaxation) -> float:

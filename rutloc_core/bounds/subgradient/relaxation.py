@@ -26,8 +26,8 @@ FREE, _REGIONS, _OPENED, _FIXED, _MARGIN, _DENSE, _ENTRIES = range(
 _TILES_PER_CALL = 4_000_000
 """Some milliseconds of work, after which `stop` is asked."""
 _ROOT_STEPS_PER_LIST = 50
-_FIRST_MARGIN, _NO_FLOOR = 0.25, 1e6
-_DENSE_NODES = 30
+_FIRST_MARGIN, _MARGIN_GROWTH, _NO_FLOOR = 0.25, 1.5, 1e6
+_DENSE_SHARE, _DENSE_NODES = 0.55, 30
 """Once a node lists most tiles, this many more list all, and so never need to list them again."""
 
 
@@ -90,7 +90,7 @@ def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool)
             utility, table, tiles, exact, singles, indices, columns, free, margin, soft
         )
         if before == 0 and not root:
-            dense = listed * WIDTH > 0.55 * free * table.shape[1]
+            dense = listed * WIDTH > _DENSE_SHARE * free * table.shape[1]
             progress[_DENSE] += -1 if progress[_DENSE] else dense * _DENSE_NODES
         # Listing reads every tile, so the steps that follow it are to do more than that.
         read = free * table.shape[1] // WIDTH
@@ -102,7 +102,7 @@ def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool)
         if end == descent.DONE:
             return True
         if end == descent.BELOW_FLOOR and not root:
-            progress[_MARGIN] *= 1.5
+            progress[_MARGIN] *= _MARGIN_GROWTH
         work += read + (progress[descent.STEPS] - before) * (listed + free)
     return False
 

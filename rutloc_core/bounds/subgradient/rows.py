@@ -31,12 +31,7 @@ WEIGHT = 7
 PACE = 8
 """How far T moves in a step, relative to the other zones."""
 OUTSIDE_OPTION = 9
-FALLBACK = 10
-"""In the interchange: the outside option, or a penalty for having no site."""
-FIRST = 11
-"""In the interchange: the best alternative of the plan."""
-SECOND = 12
-SINGLE_ROWS = 13
+SINGLE_ROWS = 10
 
 # `sites`: float64. The first row is by site, and the others by place among the free sites.
 FIXED = 0

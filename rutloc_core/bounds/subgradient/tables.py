@@ -1,6 +1,5 @@
 """A model's numbers as the kernels want them, and their scratch space."""
 
-import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.kernels.zone_order import clustered_order
 from rutloc_core.models.protocol import Objective
 
 Columns = NDArray[np.uint32]
@@ -57,7 +57,9 @@ def tables_of(model: Utilities) -> Tables:
     """See `rows` for what the rows of the small tables hold."""
     given, soft = model.utility, model.soft
     count, zones = given.shape
-    order, width = _neighbourly_order(given), max(zones, 1)
+    floor = 2 * float(given[0].min(where=np.isfinite(given[0]), initial=-1.0))
+    order = clustered_order(given, floor) if given.size > _FEW_PAIRS else np.arange(zones)
+    width = max(zones, 1)
     utility = aligned(count, width)
     utility[:, :zones], utility[:, zones:] = given[:, order], -np.inf
     exact = aligned(rows.EXACT_ROWS, width)
@@ -77,19 +79,3 @@ def tables_of(model: Utilities) -> Tables:
     columns = np.zeros(table.size // WIDTH + 1, np.uint32)
     tiles = aligned(count, width, np.float32) if soft else table
     return Tables(utility, table, tiles, exact, singles, sites, indices, columns, np.argsort(order))
-
-
-def _neighbourly_order(utility: Floats) -> Indices:
-    """Order the zones so that those of one tile like the same sites, working in from an edge."""
-    sites, zones = utility.shape
-    if utility.size <= _FEW_PAIRS:
-        return np.arange(zones)
-    group = WIDTH * math.ceil(zones / (WIDTH * sites))
-    left, groups = np.argsort(utility[0], kind="stable"), []
-    while len(left) > group:
-        liking = utility[utility[:, left[0]].argmax(), left]
-        taken = np.zeros(len(left), bool)
-        taken[np.argpartition(-liking, group)[:group]] = True
-        groups.append(left[taken])
-        left = left[~taken]
-    return np.concatenate([*groups, left])

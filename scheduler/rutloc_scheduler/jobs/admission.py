@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from rutloc_core.districts.items import Tally, Work
+from rutloc_core.districts.items import Aggregation, Work
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 from rutloc_core.search.settings import HEURISTICS, Settings
@@ -67,10 +67,10 @@ def under_way(solve: LocalSolve) -> Contents:
         search.settings,
         solve.limits,
         items={
-            f"t{k}" if isinstance(each, Tally) else str(k): (each.bound, each.to_bytes())
+            f"t{k}" if isinstance(each, Aggregation) else str(k): (each.bound, each.to_bytes())
             for k, each in enumerate(work)
         },
-        findings=solve.findings,
+        findings=solve.results,
         maxima=[plan.sites for plan, _ in search.maxima],
         fields={
             "scale": encoding.scale_to_json(search.model.scale),

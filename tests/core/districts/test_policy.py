@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rutloc_core.districts import policy
-from rutloc_core.districts.items import Trial
+from rutloc_core.districts.items import TreeTrial
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -56,6 +56,6 @@ def test_choice_that_is_not_local_is_left_to_the_tree(impatient):
 @pytest.mark.parametrize("seconds", [0.1, 100.0])
 def test_a_tree_is_judged_by_the_fall_of_its_bound(early, late, converging, seconds):
     """The shares of the root's gap left after 25 and 100 nodes. A slow machine changes nothing."""
-    trial = Trial(tree=Subtree.root(limited(3)), patience=2.5, seconds=seconds)
+    trial = TreeTrial(tree=Subtree.root(limited(3)), patience=2.5, seconds=seconds)
     marks = np.array([[1, 1.0], [25, early], [100, late]])
     assert policy.is_converging(replace(trial, marks=marks), 0.0) is converging

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
-from rutloc_core.districts import findings
-from rutloc_core.districts.items import DistrictTree, Tally, work_from_bytes
+from rutloc_core.districts import results
+from rutloc_core.districts.items import Aggregation, DistrictTree, work_from_bytes
 from rutloc_core.districts.policy import first_work
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
@@ -35,20 +35,20 @@ def problem(seed, model, constrained):
     return market(seed, constrained) if model == "capture" else awkward(seed, model, constrained)
 
 
-def tallies(search, incumbent, hurry=None):
-    """Solve as workers do, with all work passed as bytes. Yield each tally and its findings."""
+def aggregations(search, incumbent, hurry=None):
+    """Solve as workers do, with all work passed as bytes. Yield each aggregation's inputs."""
     pending, found = [first_work(search)], []
     while pending:
         work = work_from_bytes(pending.pop().to_bytes(), search.model.sites)
-        if isinstance(work, Tally):
+        if isinstance(work, Aggregation):
             yield work, found
         allowance = Slice(
             parts=3,
             **(hurry if hurry and isinstance(work, DistrictTree) and work.round < 3 else {}),
         )
         done = advance(search, work, incumbent, allowance, found)
-        found = [] if isinstance(work, Tally) else found
-        found = [*found, done.finding] if done.finding else found
+        found = [] if isinstance(work, Aggregation) else found
+        found = [*found, done.result] if done.result else found
         pending += done.unexplored
 
 
@@ -62,13 +62,13 @@ def test_every_round_bounds_all_plans_and_those_that_open_each_site(
     search = Search.prepare(instance, Settings(without=BARE, district_size=1.0))
     incumbent, best = Incumbent(), enumeration.optimum(instance)
     slack = 1e-3 * enumeration.slack(instance, best)
-    for tally, found in tallies(search, incumbent, hurry):
+    for aggregation, found in aggregations(search, incumbent, hurry):
         totals, (plans, values) = (
-            findings.totals_of(search, tally.node, found),
-            plans_of(instance, tally.node),
+            results.totals_of(search, aggregation.node, found),
+            plans_of(instance, aggregation.node),
         )
         assert (values <= totals.bound + slack).all()
-        for site in np.flatnonzero(tally.node.state >= FREE):
+        for site in np.flatnonzero(aggregation.node.state >= FREE):
             assert (values[plans[:, site]] <= totals.opening[site] + slack).all()
     assert incumbent.value + search.model.scale.constant == pytest.approx(best, abs=1e3 * slack)
 
@@ -103,9 +103,9 @@ def test_districts_close_sites_that_the_capped_bound_cannot(model):
     assert closed > 0
 
 
-def test_a_tally_refuses_findings_with_one_missing():
+def test_an_aggregation_refuses_results_with_one_missing():
     search = Search.prepare(ring(1, "logit"), Settings(without=BARE, district_size=1.0))
-    tally, found = next(tallies(search, Incumbent()))
+    aggregation, found = next(aggregations(search, Incumbent()))
     for lost in range(len(found)):
         with pytest.raises(UnreadableError, match="missing"):
-            findings.totals_of(search, tally.node, found[:lost] + found[lost + 1 :])
+            results.totals_of(search, aggregation.node, found[:lost] + found[lost + 1 :])

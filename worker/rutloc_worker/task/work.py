@@ -2,7 +2,7 @@
 
 import time
 
-from rutloc_core.districts.items import DistrictTree, Tally, phase_of, work_from_bytes
+from rutloc_core.districts.items import Aggregation, DistrictTree, phase_of, work_from_bytes
 from rutloc_core.districts.policy import first_work
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
@@ -56,9 +56,9 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
         pruned_bound=found.pruned_bound,
         counts={"tasks": 1, "nodes": found.counts.nodes, **rules},
         proof=found.proof,
-        finding=found.finding,
+        finding=found.result,
         phase=phase_of(rest[-1] if rest else item),
-        tally=bool(rest) and isinstance(rest[0], Tally),
+        tally=bool(rest) and isinstance(rest[0], Aggregation),
     )
 
 

@@ -8,9 +8,10 @@ from rutloc_core.arrays import Floats, Singles
 from rutloc_core.bounds.capacitated import certificates
 from rutloc_core.bounds.capacitated.knapsack import descent
 from rutloc_core.bounds.capacitated.knapsack import workspace as row
-from rutloc_core.bounds.capacitated.planner import Planner
 from rutloc_core.bounds.node_rows import new_node_rows
-from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
+from rutloc_core.heuristics.capacitated import CapacitatedSwaps
+from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
@@ -21,8 +22,8 @@ _WORK_BETWEEN_POLLS = 30_000_000
 _PATIENCE, _ROOT_PATIENCE, _MOST_REVIEWS = 20, 100, 30
 
 
-class KnapsackBound:
-    rule, finds_plans = "capped_bound", True
+class KnapsackBound(Bound):
+    finds_plans = True
 
     def __init__(self, model: Capacitated, constraints: Constraints) -> None:
         allocator, self._model = model.allocator, model
@@ -35,7 +36,7 @@ class KnapsackBound:
         space.zones[row.SPREAD] = allocator.is_logit / allocator.zones[1]
         space.sites[row.FIXED, :-1] = model.fixed_costs
         space.sites[row.LEAST], space.sites[row.MOST] = allocator.widened
-        self._planner = Planner(model, constraints)
+        self._finder = CapacitatedSwaps(model, constraints)
         self._infeasible: Multipliers | None = None
         self._x, self._prices = space.sites[row.MEAN, :-1], space.sites[row.PRICE, :-1]
         self._rows = 0
@@ -67,8 +68,8 @@ class KnapsackBound:
         bound = descent.certify(*given, 1e-5 * gap)
         if bound > target:
             self._model.guess[:] = self._prices
-            if (plan := self._planner.better(node.state, self._x, target, stop)) is not None:
-                target = self._model.scale.target(self._model.value(plan), 0.0)
+            if (plan := self._finder.improve(Hint(node.state, self._x, target), stop)) is not None:
+                target = self._model.scale.target(plan.value, 0.0)
         warm = self._saved()
         if bound > target and self._try_own_prices(node, target):
             if (exact := descent.certify(*given, 0.0)) <= target:
@@ -77,7 +78,7 @@ class KnapsackBound:
                 self._resume(warm)
                 bound = descent.certify(*given, 1e-5 * gap)
         reduced = self._space.sites[row.REDUCED, :-1]
-        return Relaxation(bound, reduced, self._x, warm, plan)
+        return Relaxation(bound, reduced, self._x, warm, plan.mask(len(self._x)) if plan else None)
 
     def multipliers(self) -> Multipliers:
         if self._infeasible:
@@ -101,7 +102,7 @@ class KnapsackBound:
 
         Steps never get exact, and only an exact bound prunes the plans that tie with it.
         """
-        plan, space = self._planner.rounded(node.state, self._x), self._space
+        plan, space = self._finder.rounded(node.state, self._x), self._space
         floor = target - 3 * self._model.scale.tolerance(target)
         value, prices = self._model.priced(plan, floor)
         if value < floor:

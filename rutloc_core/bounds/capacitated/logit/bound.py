@@ -7,9 +7,10 @@ import numpy as np
 
 from rutloc_core.bounds.capacitated import certificates
 from rutloc_core.bounds.capacitated.logit import ascent, loads
-from rutloc_core.bounds.capacitated.planner import Planner
 from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
+from rutloc_core.heuristics.capacitated import CapacitatedSwaps
+from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.capacitated.model import Capacitated
 from rutloc_core.models.protocol import Stop
@@ -34,7 +35,7 @@ class PricedBound(CappedBound):
         least, most = model.allocator.widened
         own.sites[: loads.PRICE] = model.fixed_costs, least[:-1], most[:-1]
         self._model, self._prices = model, own.sites[loads.PRICE]
-        self._planner = Planner(model, constraints)
+        self._finder = CapacitatedSwaps(model, constraints)
         self._infeasible: Multipliers | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
@@ -61,8 +62,10 @@ class PricedBound(CappedBound):
                 break
         if bound > target:
             self._model.guess[:] = self._prices
-            plan = self._planner.better(node.state, self._x, target, stop)
-        return Relaxation(bound, self._reduced, self._x, node.warm, plan)
+            plan = self._finder.improve(Hint(node.state, self._x, target), stop)
+        return Relaxation(
+            bound, self._reduced, self._x, node.warm, plan.mask(len(self._x)) if plan else None
+        )
 
     def multipliers(self) -> Multipliers:
         prices = self._loads.sites[loads.BEST]

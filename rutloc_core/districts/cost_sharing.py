@@ -1,4 +1,4 @@
-"""Prices for one partition: first from the capped bound, and then by the bundle method."""
+"""Cost shares for one partition: first from the capped bound, and then by the bundle method."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,31 +9,31 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.districts.bundle import Bundle, Metric
 from rutloc_core.districts.district import District
-from rutloc_core.districts.items import Pricing
+from rutloc_core.districts.items import CostSharing
 from rutloc_core.districts.oracle import Oracle
 from rutloc_core.districts.plans import usual_worth
 from rutloc_core.districts.terms import Terms
 from rutloc_core.search.search import Search
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
 
-_MOST_STEPS, _HASTY_STEPS = 150, 100
+_MOST_STEPS, _COARSE_STEPS = 150, 100
 _LEAST_SHARE = 1e-6
 """A district pays nothing for a site of which it would pay less than this share."""
 _RIDGE = 0.02
-"""How freely one site's price may move apart from those of the sites like it."""
+"""How freely one site's share may move apart from those of the sites like it."""
 _FINEST = 2e-3
 """Differences under this share of the capped bound's gap are not worth pursuing."""
 _SETTLED = 0.05
-"""The prices stand once a step hopes for less than this share of the gap."""
+"""The shares stand once a step hopes for less than this share of the gap."""
 _LONGEST_STRIDE = 30.0
 _NEW_COLUMNS, _SAVED_PLANS = 5, 40
 
 
-class Pricer:
-    """Its prices are for the node's free sites: a row for each district, and then each row's."""
+class CostSharer:
+    """Its shares are for the node's free sites: a row for each district, and then each row's."""
 
     def __init__(
-        self, search: Search, item: Pricing, plan: Mask, target: Callable[[], float]
+        self, search: Search, item: CostSharing, plan: Mask, target: Callable[[], float]
     ) -> None:
         state, model = item.node.state, search.model
         self.item, self.target, self.steps, self.stride = item, target, item.steps, item.stride
@@ -47,27 +47,31 @@ class Pricer:
             np.random.default_rng([search.settings.seed, item.round]),
         )
         count = max(2, round(plan[self.free].sum() / item.size + random.uniform(-0.4, 0.4)))
-        self.homes = item.homes if item.homes is not None else terms.partition(count, random)
-        self.zones = [np.flatnonzero(self.homes == d) for d in range(self.homes.max() + 1)]
+        self.assignment = (
+            item.assignment if item.assignment is not None else terms.partition(count, random)
+        )
+        self.zones = [
+            np.flatnonzero(self.assignment == d) for d in range(self.assignment.max() + 1)
+        ]
         first, metrics = self._measure(terms)
         self._read_rows(search, state)
         self.bundle = self._new_bundle(metrics)
 
-        self.like, unit = terms.like_sites(), usual_worth(model, plan)
+        self.neighbours, unit = terms.neighbours(), usual_worth(model, plan)
         self.oracles = []
-        for zones, shares in zip(self.zones, self.spread(self.shares), strict=True):
-            district = District(search, state, zones, 0 * shares, shares > 0)
+        for zones, fractions in zip(self.zones, self.spread(self.fractions), strict=True):
+            district = District(search, state, zones, 0 * fractions, fractions > 0)
             self.oracles.append(
-                Oracle(district, self.like, shares, unit, int(random.integers(2**31)))
+                Oracle(district, self.neighbours, fractions, unit, int(random.integers(2**31)))
             )
             for start in (plan, state != CLOSED)[: 1 if model.value(plan) > -np.inf else 2]:
                 self.oracles[-1].offer(start[district.sites] | district.given)
-        if item.prices is None or item.row_prices is None:
-            self.row_prices = item.first_row_prices[self._rows]
-            short = np.maximum(self._totals(self.row_prices) - first.sum(axis=0), 0.0)
-            self.prices = self._fitted(first + short * self.shares, self.row_prices)
+        if item.shares is None or item.row_multipliers is None:
+            self.row_multipliers = item.first_row_multipliers[self._rows]
+            short = np.maximum(self._totals(self.row_multipliers) - first.sum(axis=0), 0.0)
+            self.shares = self._fitted(first + short * self.fractions, self.row_multipliers)
         else:
-            self.row_prices, self.prices = item.row_prices, item.prices
+            self.row_multipliers, self.shares = item.row_multipliers, item.shares
             for owner, saved in zip(item.owners, item.plans, strict=True):  # type: ignore[arg-type]
                 district = self.oracles[owner].district
                 self.oracles[owner].offer(saved[district.sites] | district.given)
@@ -83,46 +87,46 @@ class Pricer:
         wide[:, self.free] = table[: len(self.zones)]
         return wide
 
-    def all_row_prices(self) -> Floats:
-        prices = np.zeros(len(self.item.first_row_prices))
-        prices[self._rows] = self.row_prices
-        return prices
+    def all_row_multipliers(self) -> Floats:
+        shares = np.zeros(len(self.item.first_row_multipliers))
+        shares[self._rows] = self.row_multipliers
+        return shares
 
-    def estimate(self, prices: Floats | None = None) -> float:
+    def estimate(self, shares: Floats | None = None) -> float:
         """The bound, if no district has a better plan than those known."""
-        return float(self.bundle.best(self.prices if prices is None else prices).sum()) - self._paid
+        return float(self.bundle.best(self.shares if shares is None else shares).sum()) - self._paid
 
-    def run(self, hasty: bool) -> Iterator[None]:
-        """Improve the prices, pausing often. Each oracle is left charged with the last of them."""
-        yield from self._search(self.prices, 2 if self.steps else 10)
+    def run(self, coarse: bool) -> Iterator[None]:
+        """Improve the shares, pausing often. Each oracle is left charged with the last of them."""
+        yield from self._search(self.shares, 2 if self.steps else 10)
         calm = 0
-        while calm < 2 and self.steps < (_HASTY_STEPS if hasty else _MOST_STEPS):
+        while calm < 2 and self.steps < (_COARSE_STEPS if coarse else _MOST_STEPS):
             before = self.estimate()
             gap = max(before - self.target(), self.finest)
-            moved = self.bundle.step(self.prices, self.stride, 1e-3 * gap)
+            moved = self.bundle.step(self.shares, self.stride, 1e-3 * gap)
             lengths = np.maximum((self._table**2).sum(axis=1), 1e-300)
-            row_prices = -(moved[len(self.zones) :] * self._table).sum(axis=1) / lengths
-            row_prices = np.maximum(row_prices, 0.0)
-            tried = self._fitted(moved[: len(self.zones)], row_prices)
+            row_multipliers = -(moved[len(self.zones) :] * self._table).sum(axis=1) / lengths
+            row_multipliers = np.maximum(row_multipliers, 0.0)
+            tried = self._fitted(moved[: len(self.zones)], row_multipliers)
             hoped = before - self.estimate(tried)
             yield from self._search(tried, 2)
             gained = self.estimate() - self.estimate(tried)
             if gained > 0:
-                self.prices, self.row_prices = tried, row_prices
+                self.shares, self.row_multipliers = tried, row_multipliers
             self.stride *= 1.3 if gained > hoped / 2 > 0 else 0.9 if gained < 0 else 1.0
             self.stride, self.steps = min(max(self.stride, 0.02), _LONGEST_STRIDE), self.steps + 1
             self.bundle.trim(len(self.zones))
-            if not hasty and (hoped < _SETTLED * gap or before < self.target() + self.finest):
+            if not coarse and (hoped < _SETTLED * gap or before < self.target() + self.finest):
                 before = self.estimate()
-                for oracle in self._charged(self.prices):
+                for oracle in self._charged(self.shares):
                     yield from oracle.audit(3 * max(gap, 5 * self.finest))
                 self._feed()
                 calm = calm + 1 if self.estimate() < before + max(gap / 10, self.finest / 2) else 0
-        for oracle in self._charged(self.prices):
-            yield from oracle.audit(self.finest) if hasty else oracle.try_the_rest()
+        for oracle in self._charged(self.shares):
+            yield from oracle.audit(self.finest) if coarse else oracle.try_the_rest()
         self._feed()
 
-    def saved(self) -> Pricing:
+    def saved(self) -> CostSharing:
         """The item from which any process can go on."""
         owners, plans = [], []
         for owner, oracle in enumerate(self.oracles):
@@ -130,7 +134,10 @@ class Pricer:
                 plans.append(np.zeros(len(self.item.node.state), bool))
                 plans[-1][oracle.district.sites] = oracle.plan(number)
                 owners.append(owner)
-        state = {name: getattr(self, name) for name in ("steps", "homes", "prices", "row_prices")}
+        state = {
+            name: getattr(self, name)
+            for name in ("steps", "assignment", "shares", "row_multipliers")
+        }
         return replace(
             self.item, **state, stride=self.stride, plans=np.array(plans), owners=np.array(owners)
         )
@@ -145,12 +152,12 @@ class Pricer:
             wider.append(wide @ weights[zones])
             sites = np.flatnonzero(wider[-1] > 0)
             factors.append((sites, wide[sites] * np.sqrt(weights[zones] * curvature)))
-        shares = np.array(wider) / np.maximum(np.sum(wider, axis=0), 1e-300)
-        shares[shares < _LEAST_SHARE] = 0.0
-        shares[0, shares.sum(axis=0) == 0] = 1.0
-        self.shares = shares / shares.sum(axis=0)
+        fractions = np.array(wider) / np.maximum(np.sum(wider, axis=0), 1e-300)
+        fractions[fractions < _LEAST_SHARE] = 0.0
+        fractions[0, fractions.sum(axis=0) == 0] = 1.0
+        self.fractions = fractions / fractions.sum(axis=0)
         metrics = []
-        for (sites, factor), own in zip(factors, self.shares, strict=True):
+        for (sites, factor), own in zip(factors, self.fractions, strict=True):
             factor = factor[own[sites] > 0]
             block = factor @ factor.T
             block[np.diag_indices_from(block)] *= 1 + _RIDGE
@@ -178,33 +185,35 @@ class Pricer:
             bundle.add(np.full(2, len(metrics) + q), plans, np.zeros(2))
         return bundle
 
-    def _totals(self, row_prices: Floats) -> Floats:
-        return self._fixed + row_prices @ self._table
+    def _totals(self, row_multipliers: Floats) -> Floats:
+        return self._fixed + row_multipliers @ self._table
 
-    def _fitted(self, prices: Floats, row_prices: Floats) -> Floats:
-        """Prices of one sign that add up to each site's cost, and the rows' own below them."""
-        totals = self._totals(row_prices)
-        parts = np.maximum(prices, 0.0) * (self.shares > 0)
-        parts = parts / np.maximum(parts.sum(axis=0), 1e-300) + 1e-9 * self.shares
-        return np.vstack([parts * (totals / parts.sum(axis=0)), -row_prices[:, None] * self._table])
+    def _fitted(self, shares: Floats, row_multipliers: Floats) -> Floats:
+        """Cost shares of one sign that add up to each site's cost, and the rows' own below them."""
+        totals = self._totals(row_multipliers)
+        parts = np.maximum(shares, 0.0) * (self.fractions > 0)
+        parts = parts / np.maximum(parts.sum(axis=0), 1e-300) + 1e-9 * self.fractions
+        return np.vstack(
+            [parts * (totals / parts.sum(axis=0)), -row_multipliers[:, None] * self._table]
+        )
 
-    def _charged(self, prices: Floats) -> list[Oracle]:
-        for oracle, own in zip(self.oracles, self.spread(prices), strict=True):
+    def _charged(self, shares: Floats) -> list[Oracle]:
+        for oracle, own in zip(self.oracles, self.spread(shares), strict=True):
             oracle.charge(own)
         return self.oracles
 
-    def _search(self, prices: Floats, kicks: int) -> Iterator[None]:
-        for oracle in self._charged(prices):
+    def _search(self, shares: Floats, kicks: int) -> Iterator[None]:
+        for oracle in self._charged(shares):
             oracle.search(kicks)
             yield
         self._feed()
 
     def _feed(self) -> None:
-        """Give the bundle each oracle's best plans at the prices that it is charged."""
+        """Give the bundle each oracle's best plans at the shares that it is charged."""
         owners, plans, values = [], [], []
         for owner, oracle in enumerate(self.oracles):
             known = set(self.bundle.values[self.bundle.owners == owner].tolist())
-            places = self.free.searchsorted(oracle.district.priced)
+            places = self.free.searchsorted(oracle.district.charged)
             for number in oracle.ranked()[0][:_NEW_COLUMNS]:
                 plan = np.zeros(len(self.free))
                 plan[places] = oracle.plan(number)[: len(places)]

@@ -1,11 +1,11 @@
-"""Better plans than Heuristic 2's, by annealing with moves to like sites."""
+"""Simulated annealing and descent for logit, capture and `nearest`, with moves to neighbours."""
+
+from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.districts import annealing_kernels as kernels
-from rutloc_core.districts.district import District
-from rutloc_core.districts.terms import is_capture, is_soft
+from rutloc_core.heuristics import annealing_kernels as kernels
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.problem.constraints import Inequalities
 
@@ -13,13 +13,12 @@ _COLD = np.zeros(50)
 
 
 class Annealer:
-    """Holds a district's tables in float32. It reads the model's fixed costs anew for each run."""
+    """Holds a model's tables in float32. It reads the model's fixed costs anew for each run."""
 
-    def __init__(self, district: District, like: Indices, seed: int) -> None:
-        self.model = model = district.model
-        sites = model.sites
-        if is_soft(model):
-            self._kind = kernels.SHARE if is_capture(model) else kernels.LOG_SUM
+    def __init__(self, model: Any, neighbours: Indices, seed: int) -> None:
+        self.model, sites = model, model.sites
+        if model.soft:
+            self._kind = kernels.SHARE if model.capture else kernels.LOG_SUM
             table, weights = model.f, model.p[0]
             table, nothing = np.where(table > 1e-25, table, 0.0), 0.0  # subnormals are slow
         else:
@@ -35,27 +34,29 @@ class Annealer:
         self._f[np.r_[:sites, -1], :zones], self._f[sites, :zones] = table / scale, nothing / scale
         self._unit = float(weights.sum()) * scale or 1.0
         self._zones[kernels.WEIGHT, :zones] = weights * scale / self._unit
-        self.like = district.own_like(like)
-        self._like = np.full((sites + 1, 2 + like.shape[1]), sites)
-        """For each site: room for a random one, no site, and then the like ones."""
-        self._like[:-1, 2:] = self.like
-        self.warmth = np.ones(sites + 1)
-        """The share of the heat that moves of each site feel."""
+        self.neighbours = neighbours
+        self._moves = np.full((sites + 1, 2 + neighbours.shape[1]), sites)
+        """For each site: room for a random one, no site, and then its neighbours."""
+        self._moves[:-1, 2:] = self.neighbours
+        self.scales = np.ones(sites + 1)
+        """The share of the temperature that moves of each site feel."""
         self._seed = np.array([seed], np.int64)
         self.keep_to(Inequalities(np.zeros((0, sites)), np.zeros(0)))
 
     def keep_to(self, rows: Inequalities) -> None:
-        self._rows = np.pad(np.ascontiguousarray(rows.table), [(0, 0), (0, 1)]), rows.limits
+        self._rows = np.ascontiguousarray(rows.table), rows.limits
 
-    def run(self, start: Mask, frozen: Mask, heats: Floats = _COLD[:0], climb: bool = True) -> Mask:
-        """Sweep over the open sites at each heat, and then climb until no move gains."""
+    def run(
+        self, start: Mask, frozen: Mask, temperatures: Floats = _COLD[:0], climb: bool = True
+    ) -> Mask:
+        """Sweep over the open sites at each temperature, and then climb until no move gains."""
         flags, fixed = np.zeros((2, len(start) + 1), bool), np.zeros(len(start) + 1)
         flags[0, :-1], flags[1, :-1], fixed[:-1] = (
             start,
             frozen,
             self.model.fixed_costs / self._unit,
         )
-        heats = np.concatenate([heats / self._unit, _COLD if climb else ()])
-        sites = (fixed, self.warmth, self._like, *self._rows, flags[1], flags[0])
-        kernels.anneal(self._f, self._zones, *sites, heats, self._seed, self._kind)
+        temperatures = np.concatenate([temperatures / self._unit, _COLD if climb else ()])
+        sites = (fixed, self.scales, self._moves, *self._rows, flags[1], flags[0])
+        kernels.anneal(self._f, self._zones, *sites, temperatures, self._seed, self._kind)
         return flags[0, :-1]

@@ -1,8 +1,8 @@
-"""Simulated annealing in float32. The caller prices what comes out.
+"""Simulated annealing in float32. The caller evaluates what comes out.
 
 `f` is sites by zones, with a row for no site and then one for the outside option. A move takes one
-open site out, and draws what takes its place from the sites like it, or none, in proportion to
-exp(gain / heat).
+open site out, and draws what takes its place from its neighbours, or none, in proportion to
+exp(gain / temperature).
 """
 
 import math
@@ -16,6 +16,7 @@ from rutloc_core.arrays import Floats, Indices, Mask, Singles
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inlined, inner, kernel
 from rutloc_core.kernels.simd import WIDTH, Lanes
+from rutloc_core.problem import moves
 
 WEIGHT, _SUM, _REST, _INVERSE, _STAKE = range(5)
 """Rows of `zones`: the zone's weight; Σ f over the plan; that without the site taken out; one over
@@ -100,15 +101,6 @@ def _gain(f: Singles, zones: Singles, j: int, kind: int) -> float:
 
 
 @inner
-def _fits(table: Floats, slack: Floats, added: int, dropped: int) -> bool:
-    """Whether the move breaks no row further. The table's last column, for no site, is zero."""
-    fits = True
-    for q in range(len(slack)):
-        fits &= table[q, added] - table[q, dropped] <= max(slack[q], 0.0)
-    return fits
-
-
-@inner
 def _uniform(seed: Indices) -> float:
     seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
     return ((seed[0] >> 33 & 0x7FFFFFFF) + 0.5) / 2.0**31
@@ -127,25 +119,25 @@ def anneal(
     f: Singles,
     zones: Singles,
     fixed: Floats,
-    warmth: Floats,
-    like: Indices,
+    scales: Floats,
+    neighbours: Indices,
     table: Floats,
     limits: Floats,
     frozen: Mask,
     plan: Mask,
-    heats: Floats,
+    temperatures: Floats,
     seed: Indices,
     kind: int,
 ) -> None:
-    """Sweep over the plan's sites once at each heat, in place.
+    """Sweep over the plan's sites once at each temperature, times each site's scale, in place.
 
-    A heat of 0 also tries to add every site, and ends the run if nothing moves. Arrays by site
-    have a last entry for no site, which costs nothing.
+    A temperature of 0 also tries to add every site, and ends the run if nothing moves. Arrays by
+    site have a last entry for no site, which costs nothing.
     """
     none = len(plan) - 1
     members, slack = np.empty(len(plan), np.int64), np.empty(len(limits))
     hope = np.empty(len(plan))
-    for heat in heats:
+    for temperature in temperatures:
         count, moved = 0, False
         for j in range(none):
             members[count] = j
@@ -160,31 +152,35 @@ def anneal(
             for k in range(count):
                 summed = _joined(summed, simd.load(f, members[k], i), kind)
             simd.store(zones, _SUM, i, summed)
-        turn = 0
-        while turn <= count:  # the last turn takes nothing out, and goes on while it adds
-            out = members[turn] if turn < count else none
-            turn += 1
-            if frozen[out] or (heat > 0 and warmth[out] < _COLDEST):
+        place = 0
+        while place <= count:  # the last place takes nothing out, and goes on while it adds
+            out = members[place] if place < count else none
+            place += 1
+            if frozen[out] or (temperature > 0 and scales[out] < _COLDEST):
                 continue
             _take_out(f, zones, members[:count], out, kind)
             own = _gain(f, zones, out, kind)
             chosen = out
-            highest = 1e-6 * own + 1e-12 + heat * warmth[out] * (out != none) * _gumbel(seed)
-            everywhere = heat == 0 and out == none
-            tried = like.shape[1] if warmth[out] >= _COLDEST else min(5, like.shape[1])
+            highest = 1e-6 * own + 1e-12 + temperature * scales[out] * (out != none) * _gumbel(seed)
+            everywhere = temperature == 0 and out == none
+            tried = neighbours.shape[1] if scales[out] >= _COLDEST else min(5, neighbours.shape[1])
             for k in range(none if everywhere else tried):
-                j = k if everywhere else like[out, k]
+                j = k if everywhere else neighbours[out, k]
                 if not everywhere and (out == none or k == 0):
                     j = int(_uniform(seed) * none)
-                if plan[j] or frozen[j] or j == out or not _fits(table, slack, j, out):
+                if plan[j] or frozen[j] or j == out or not moves.fits(table, slack, j, out):
                     continue
-                noise = heat * (warmth[out] if j == none else min(warmth[j], 2 * warmth[out]))
-                if (heat > 0 and warmth[j] < _COLDEST) or (everywhere and hope[j] <= highest):
+                noise = temperature * (
+                    scales[out] if j == none else min(scales[j], 2 * scales[out])
+                )
+                if (temperature > 0 and scales[j] < _COLDEST) or (
+                    everywhere and hope[j] <= highest
+                ):
                     continue
                 drawn = change = _gain(f, zones, j, kind) - own - fixed[j] + fixed[out]
                 if everywhere:
                     hope[j] = change
-                if change > highest - 12 * noise and heat > 0:
+                if change > highest - 12 * noise and temperature > 0:
                     drawn += noise * _gumbel(seed)
                 if drawn > highest:
                     chosen, highest = j, drawn
@@ -198,13 +194,12 @@ def anneal(
                     i,
                     _joined(simd.load(zones, _REST, i), simd.load(f, chosen, i), kind),
                 )
-            for q in range(len(limits)):
-                slack[q] -= table[q, chosen] - table[q, out]
+            moves.make(table, slack, chosen, out)
             if chosen == none:
-                count, turn = count - 1, turn - 1
-                members[turn] = members[count]
+                count, place = count - 1, place - 1
+                members[place] = members[count]
             else:
-                members[turn - 1] = chosen
+                members[place - 1] = chosen
                 count += out == none
-        if heat == 0 and not moved:
+        if temperature == 0 and not moved:
             break

@@ -1,0 +1,162 @@
+"""Whitaker's fast interchange, on short lists of each zone's nearest sites."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.kernels.borrowing import borrowing
+from rutloc_core.kernels.compiled import kernel
+from rutloc_core.problem import moves
+
+_REACH = 4
+"""A zone lists the sites that are nearer than this many open ones."""
+_MOST_ENTRIES = 8_000_000
+
+
+class Lists(NamedTuple):
+    """The start of each zone's ranking, and the same pairs by site, with weighted utilities."""
+
+    order: NDArray[np.int32]
+    ranked: Floats
+    weights: Floats
+    lengths: Indices
+    site_start: Indices
+    zone: Indices
+    utility: Floats
+    fallback: Floats
+    """What a zone is taken to get if no listed site is open."""
+
+
+_LISTS_TYPE = numba.typeof(
+    Lists(np.zeros((2, 2), np.int32), np.zeros((2, 2)), *(np.zeros(1, kind) for kind in "dqqqdd"))
+)
+
+
+@kernel(
+    "Tuple((i8[::1], i8[::1], i8[::1], f8[::1], f8[::1]))"
+    "(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1])"
+)
+def list_pairs(
+    order: NDArray[np.int32],
+    ranked: Floats,
+    weights: Floats,
+    outside: Floats,
+    penalty: float,
+    plan: Mask,
+) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+    zones, sites = order.shape
+    lengths, fallback = np.zeros(zones, np.int64), np.zeros(zones)
+    start, longest = np.zeros(sites + 2, np.int64), min(sites, _MOST_ENTRIES // max(zones, 1) + 1)
+    for i in range(zones):
+        rank, met, least = 0, 0, max(outside[i], ranked[i, sites - 1])
+        while rank < longest and ranked[i, rank] > least:
+            if met >= _REACH and ranked[i, rank] < ranked[i, rank - 1]:  # never end among equals
+                break
+            met += plan[order[i, rank]]
+            start[order[i, rank] + 2] += 1
+            rank += 1
+        beyond = max(ranked[i, min(rank, sites - 1)], least)
+        lengths[i], fallback[i] = rank, weights[i] * beyond if beyond > -np.inf else -penalty
+    for j in range(sites):
+        start[j + 2] += start[j + 1]
+    zone, utility = np.zeros(start[-1], np.int64), np.zeros(start[-1])
+    for i in range(zones):
+        for rank in range(lengths[i]):
+            entry = start[order[i, rank] + 1]
+            zone[entry], utility[entry] = i, weights[i] * ranked[i, rank]
+            start[order[i, rank] + 1] += 1
+    return lengths, start, zone, utility, fallback
+
+
+@borrowing
+def _rerank(lists: Lists, plan: Mask, i: int, best: Floats, owner: Indices, loss: Floats) -> int:
+    """Find the zone's two best alternatives anew, and update `loss`. Return the work."""
+    loss[owner[i]] -= best[i, 0] - best[i, 1]
+    first = second = lists.fallback[i]
+    site, work = len(plan), 0
+    for rank in range(lists.lengths[i]):
+        work += 1
+        if plan[np.uint32(lists.order[i, rank])]:
+            if site < len(plan):
+                second = lists.weights[i] * lists.ranked[i, rank]
+                break
+            first, site = lists.weights[i] * lists.ranked[i, rank], lists.order[i, rank]
+    best[i, 0], best[i, 1], owner[i] = first, second, site
+    loss[site] += first - second
+    return work
+
+
+@kernel(
+    "void(Lists, f8[::1], f8, f8[:, ::1], f8[::1], b1[::1], i8[::1], f8[::1], b1[::1], i8, i8)",
+    Lists=_LISTS_TYPE,
+)
+def walk(
+    lists: Lists,
+    fixed: Floats,
+    penalty: float,
+    table: Floats,
+    slack: Floats,
+    required: Mask,
+    tried: Indices,
+    allowed: Floats,
+    plan: Mask,
+    sweeps: int,
+    most_work: int,
+) -> None:
+    """Make the best move that changes each tried site, if it loses no more than is allowed.
+
+    A site may take the place of one that shares a zone with it, or of the least missed of all.
+    After a sweep with no move, each unserved zone costs one `penalty` more. If none is, it ends.
+    """
+    none, zones = len(plan), len(lists.fallback)
+    best, owner = np.zeros((zones, 2)), np.zeros(zones, np.int64)
+    loss, saved, rivals = np.zeros(none + 1), np.zeros(none + 1), np.zeros(zones + 3, np.int64)
+    for j in range(none):
+        loss[j] = -fixed[j]
+    for i in range(zones):
+        _rerank(lists, plan, i, best, owner, loss)
+    weakest, work, idle = none, 0, 0
+    for step in range(sweeps * len(tried)):
+        if idle == len(tried):
+            for i in range(zones):
+                if owner[i] == none and lists.lengths[i] and lists.fallback[i] <= -penalty:
+                    lists.fallback[i] -= penalty
+                    work, idle = work + _rerank(lists, plan, i, best, owner, loss), 0
+        if work > most_work or idle == len(tried):
+            break
+        j, idle = tried[step % len(tried)], idle + 1
+        added, dropped, most = none, none, -allowed[step % len(tried)]
+        if plan[j]:
+            weakest = j if weakest == none or loss[j] < loss[weakest] else weakest
+            dropped = j if -loss[j] >= most and moves.fits(table, slack, none, j) else none
+        else:
+            gain, count = -fixed[j], 2
+            work += lists.site_start[j + 1] - lists.site_start[j] + 20
+            rivals[0], rivals[1] = none, weakest
+            for entry in range(lists.site_start[j], lists.site_start[j + 1]):
+                i, utility = lists.zone[entry], lists.utility[entry]
+                if utility > best[i, 1]:
+                    kept = min(utility, best[i, 0])
+                    gain += utility - kept
+                    rivals[count] = owner[i]
+                    count += saved[owner[i]] == 0
+                    saved[owner[i]] += kept - best[i, 1]
+            for place in range(count):
+                out = rivals[place]
+                change = gain - loss[out] + saved[out] if out < none else gain
+                movable = out == none or not required[out]
+                if change >= most and movable and moves.fits(table, slack, j, out):
+                    added, dropped, most = j, out, change
+            for place in range(count):
+                saved[rivals[place]] = 0.0
+        weakest = none if dropped == weakest else weakest
+        moves.make(table, slack, added, dropped)
+        for moved in (added, dropped):
+            if moved < none:
+                plan[moved], idle = not plan[moved], 0
+                for entry in range(lists.site_start[moved], lists.site_start[moved + 1]):
+                    if lists.utility[entry] >= best[lists.zone[entry], 1]:
+                        work += _rerank(lists, plan, lists.zone[entry], best, owner, loss)
