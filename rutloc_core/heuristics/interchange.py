@@ -32,6 +32,8 @@ class Interchange:
         self.model, self.constraints = model, constraints
         self._budget, self._failures = Budget(), 0
         self._best: Plan | None = None
+        self._kept: Lists | None = None
+        """Making lists costs as much as a descent, so they serve until one succeeds."""
 
     def improve(self, hint: Hint, stop: Stop) -> Plan | None:
         if not (hint.at_root or self._budget.earn(1)):
@@ -39,9 +41,17 @@ class Interchange:
         plan, order = rounded(self.constraints, *hint[:2]), likeliest_first(*hint[:2])
         tried = order[~self.constraints.required[order]]
         least_gain = np.full(len(tried), -1e-12 * self.model.scale.magnitude - 1e-300)
-        self._walk(self._lists(plan), tried, least_gain, plan, _DESCENT_SWEEPS, _DESCENT_WORK)
+        lists = self._kept or self._lists(plan)
+        self._walk(
+            lists._replace(fallback=lists.fallback.copy()),
+            tried,
+            least_gain,
+            plan,
+            _DESCENT_SWEEPS,
+            _DESCENT_WORK,
+        )
         found = self._above(hint.floor, plan)
-        self._failures = 0 if found else self._failures + 1
+        self._failures, self._kept = (0, None) if found else (self._failures + 1, lists)
         self._budget.spend(self._budget.left + 1 + min(self._failures // 2, _LONGEST_WAIT))
         return found
 

@@ -15,6 +15,7 @@ from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
 from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.bound_choice import bound_class, bound_name
 from rutloc_core.search.settings import AIDS, PAPER_RULES, RULES, Settings
 from rutloc_core.tree.incumbent import Plan
@@ -80,6 +81,13 @@ class Search:
         mask = Plan(0.0, tuple(sites)).mask(self.model.sites)
         value = feasible_value(self.model, self.constraints, mask)
         return Plan.of(value, mask) if value > -float("inf") else None
+
+    def recheck(self, plan: Plan) -> Plan:
+        """Evaluate another process's plan, and refuse it if it claims to be better than it is."""
+        found = self.plan_of(plan.sites)
+        if found is None or plan.value > found.value + self.model.scale.tolerance(found.value):
+            raise UnreadableError("the stored plan does not have its stored cost")
+        return found
 
     def seed(self, starts: Iterable[int], stop: Stop = never) -> Iterator[Plan]:
         """Yield the plans of Heuristic 2 from the numbered starts, and remember them."""

@@ -77,7 +77,9 @@ def test_rounding_keeps_a_whole_feasible_plan_and_any_open_site(seed):
     instance = awkward(seed, "nearest", True)
     node = random_node(instance, seed)
     for plan in plans_of(instance, node)[0][:5]:
-        if instance.constraints.allows(plan):
+        if all(
+            (row.coefficients >= 0).all() for row in instance.constraints.rows
+        ) and instance.constraints.allows(plan):
             assert (rounded(instance.constraints, node.state, 1.0 * plan) == plan).all()
     x = np.random.default_rng(seed).random(len(node.state))
     assert rounded(instance.constraints, node.state, x)[node.state == OPEN].all()

@@ -10,7 +10,6 @@ from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger import encoding, problems
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.jobs import JobState
-from rutloc_worker.task.work import check_price
 
 
 def rechecked_plan(ledger: Ledger, state: JobState, search: Search | None) -> Plan:
@@ -24,7 +23,7 @@ def rechecked_plan(ledger: Ledger, state: JobState, search: Search | None) -> Pl
         settings = encoding.fetch_settings(ledger, state.job)
         search = Search(conditioned_model(instance), instance.constraints, settings)
     encoding.sites_from_json(json.dumps(state.plan.sites), search.model.sites)
-    return check_price(search, state.plan)
+    return search.recheck(state.plan)
 
 
 def _from_open_sites(ledger: Ledger, state: JobState, plan: Plan) -> Plan:

@@ -4,12 +4,11 @@ import time
 
 from rutloc_core.districts.items import Aggregation, DistrictTree, phase_of, work_from_bytes
 from rutloc_core.districts.policy import first_work
-from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.solve.advance import advance
 from rutloc_core.solve.seeding import seed, seeding_seconds, shares_starts
-from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
 from rutloc_worker.ledger.encoding import guesses_from_json, scale_to_json
 from rutloc_worker.ledger.jobs import RULE
@@ -47,7 +46,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     found = advance(search, item, beat.incumbent, allowance, lease.findings)
     rest = found.unexplored
     if found.best and beat.received:
-        check_price(search, found.best)
+        search.recheck(found.best)
     rules = {RULE + rule: count for rule, count in found.counts.pruned_by.items()}
     return Outcome(
         best=found.best,
@@ -60,14 +59,6 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
         phase=phase_of(rest[-1] if rest else item),
         tally=bool(rest) and isinstance(rest[0], Aggregation),
     )
-
-
-def check_price(search: Search, plan: Plan) -> Plan:
-    """Price a plan afresh, and refuse it if it claimed to be better than it is."""
-    priced = search.plan_of(plan.sites)
-    if priced is None or plan.value > priced.value + search.model.scale.tolerance(priced.value):
-        raise UnreadableError("the stored plan does not have its stored cost")
-    return priced
 
 
 def _run_heuristics(search: Search, beat: Heartbeat) -> Outcome:
