@@ -13,7 +13,7 @@ import rutloc
 
 seeds = given(seed=st.integers(0, 2**32))
 some = settings(max_examples=settings().max_examples // 3)
-SITES = 6
+SITES = 8
 PLANS = [plan for size in range(SITES + 1) for plan in itertools.combinations(range(SITES), size)]
 
 
@@ -45,7 +45,8 @@ def covered(costs, within, demand, plan):
 def fewest(plans, won, goal):
     """The plans of the fewest sites that win the goal, and of those the ones that win most."""
     ranks = {plan: (len(plan), -won(plan)) for plan in plans if won(plan) >= goal}
-    return [plan for plan in ranks if ranks[plan] == min(ranks.values())]
+    best = min(ranks.values(), default=None)
+    return [plan for plan in ranks if ranks[plan] == best]
 
 
 def assert_optimum(problem, optimal, folder):
@@ -62,25 +63,27 @@ def assert_optimum(problem, optimal, folder):
 @seeds
 def test_a_budget_that_the_cheapest_cover_just_meets_or_misses(whole, seed, tmp_path_factory):
     random = np.random.default_rng(seed)
-    costs = pairs(random, 9)
-    base = int(random.choice([1e10, 3e10, 1e11]))
+    # Around a ring, the two smallest covers share no site, so no local move joins them.
+    ring = np.eye(SITES) + np.roll(np.eye(SITES), 1, axis=1)
+    costs = np.where(ring, 1.0, random.integers(40, 50, ring.shape))
+    base = int(random.choice([3e10, 1e11]))
     build = (
-        [base + int(k) for k in random.integers(0, 4, SITES)] if whole else decimals(random, SITES)
+        [base + int(k) for k in random.integers(0, 9, SITES)] if whole else decimals(random, SITES)
     )
     spent = {plan: sum(build[site] for site in plan) for plan in PLANS}
     budget = min(spent[plan] for plan in PLANS if longest(costs, plan) == 1)
     budget -= (1 if whole else Fraction(1, 10**8)) * (seed % 4 == 0)
     problem = rutloc.Problem(
         costs=costs,
-        zones=np.ones(9),
-        sites={"site": list("123456"), "build_cost": [float(each) for each in build]},
+        zones=np.ones(SITES),
+        sites={"site": list("12345678"), "build_cost": [float(each) for each in build]},
         budget=budget if whole else nudged(random, budget),
         objective="worst",
     )
     allowed, folder = [p for p in PLANS if spent[p] <= budget], tmp_path_factory.mktemp("proofs")
     best = min(longest(costs, plan) for plan in allowed)
     assert_optimum(problem, [p for p in allowed if longest(costs, p) == best < np.inf], folder)
-    optimal = fewest(allowed, lambda plan: covered(costs, 1, [1] * 9, plan), 9)
+    optimal = fewest(allowed, lambda plan: covered(costs, 1, [1] * SITES, plan), SITES)
     assert_optimum(problem.replace(objective="coverage", within=1, target=1), optimal, folder)
 
 
