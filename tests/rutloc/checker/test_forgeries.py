@@ -161,14 +161,14 @@ def test_a_bound_is_rounded_down_only_where_all_costs_are_whole():
 
 
 def test_huge_numbers_buy_no_slack(monkeypatch):
-    """They cancel, and take the real costs with them. Only the margin stands in the way."""
+    """They cancel, and take the real costs with them. With no margin, the step itself passes."""
     rules = limited(2, min_count=1, max_count=1)
     instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], -100.0, constraints=rules)
     steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], count_price=2.0**70)]
     assert "the claim needs" in failure(instance, claiming(instance, [1]), steps)
     for module in ("objective", "rules"):
         monkeypatch.setattr(f"rutloc.checker.{module}.MARGIN", 0.0)
-    assert checked(together(claiming(instance, [1]), steps), instance).valid
+    assert "rule out its own plan" in failure(instance, claiming(instance, [1]), steps)
 
 
 @settings(max_examples=settings.default.max_examples // 2)

@@ -131,5 +131,4 @@ class TaskRunner:
         except ClusterError:
             return done
         constant = state.scale.constant
-        bound = max(state.bound, state.plan.value) if state.plan else state.bound
-        return f"{done}, bound {as_cost(bound + constant)}, best {as_cost(best + constant)}"
+        return f"{done}, bound {as_cost(state.bound + constant)}, best {as_cost(best + constant)}"
