@@ -25,7 +25,7 @@ class Capabilities:
     bound: str = ""
     """The folder of `rutloc_core.bounds` with its dual bound. Without, the paper's rules prune."""
     sharp_bound: str = ""
-    """The same where choice is all but certain. That is judged from the model's `LogitTables`."""
+    """The same where choice is all but certain. Only a `Logit` can be judged so."""
     capacity_bound: str = ""
     """The same where loads have bounds. It is empty if they may have none."""
     capture: str = ""

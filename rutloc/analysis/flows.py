@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rutloc.problem.labels import Labels
 from rutloc.problem.objectives import Question, mask_of
 from rutloc.problem.restating import restated
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
-from rutloc_core.models import build_model
 from rutloc_core.models.choice import choice_of
 from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.models.sampled import Estimate, Sample
@@ -23,20 +23,20 @@ _OTHER_SEEDS = 2**63
 
 def flows_of(arrays: Instance, labels: Labels, plan: Mask) -> Flows:
     """With the competitors open too. The rows are the zones of these arrays."""
-    question, sample = labels.question, labels.sample
-    theirs = mask_of(question.competitors, arrays)
-    opened = plan | theirs
-    if sample is None:
-        expected, shares = _chosen(arrays, question, opened)
-    else:
-        expected, shares = sample.expected_costs(opened), sample.shares(opened)[:, opened]
+    question, opened = labels.question, plan | mask_of(labels.question.competitors, arrays)
+    choose = choice_of(arrays.model).flows
+    if question.objective.halves_ties and MODELS[arrays.model].all_or_nothing:
+        choose = partial(_halved, plan[opened])
+    if labels.sample:
+        return labels.sample.flows(opened, choose)
+    if arrays.capacitated and opened.any():
+        return _within_bounds(arrays, opened)
+    offer = Offer.of(arrays, opened)
+    if question.power_decay:
+        offer = replace(offer, costs=np.log(offer.costs), outside_costs=np.log(offer.outside_costs))
+    expected, shares = choose(offer)
     if question.within is not None:
         shares[expected > question.within] = 0.0
-    elif question.objective.halves_ties and sample:
-        draws, busy = _halved(sample.expand(), plan, theirs), arrays.demand > 0
-        shares[busy] = draws.reshape(busy.sum(), sample.draws, opened.sum()).mean(axis=1)
-    elif question.objective.halves_ties and MODELS[arrays.model].all_or_nothing:
-        shares = _halved(arrays, plan, theirs)
     return Flows(np.exp(expected) if question.power_decay else expected, shares)
 
 
@@ -54,25 +54,19 @@ def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:
     return Estimate(float(arrays.fixed_costs @ plan + demand @ costs.mean(axis=1)), error, draws)
 
 
-def _halved(instance: Instance, plan: Mask, theirs: Mask) -> Floats:
-    """The best alternative takes all, and the plan takes half of a tie with any others."""
-    opened = plan | theirs
-    costs = np.column_stack([instance.costs.block(sites=opened), instance.outside_costs])
-    sides = np.append(plan[opened], False), np.append(theirs[opened], True)
-    best = costs.min(axis=1, keepdims=True)
-    tied = [side & (costs == best) & np.isfinite(best) for side in sides]
-    shares = np.add(*(each / np.maximum(each.sum(axis=1, keepdims=True), 1) for each in tied))
-    return (shares / np.maximum(np.round(shares.sum(axis=1, keepdims=True)), 1))[:, :-1]
+def _halved(ours: Mask, opened: Offer) -> Flows:
+    """The best alternative takes all, and our sites take half of a tie with any others."""
+    best = choice_of("nearest").flows(opened).expected_costs[:, None]
+    own, theirs = ((opened.costs == best) & (best < np.inf) & side for side in (ours, ~ours))
+    we, they = own.sum(axis=1, keepdims=True), theirs.sum(axis=1, keepdims=True)
+    they += opened.outside_costs == best
+    shares = own / np.maximum(we, 1) + theirs / np.maximum(they, 1)
+    return Flows(best[:, 0], shares / np.where(we * they, 2, 1))
 
 
-def _chosen(instance: Instance, question: Question, plan: Mask) -> Flows:
-    if not (instance.capacitated and plan.any()):
-        offer = Offer.of(instance, plan)
-        if question.power_decay:
-            offer = replace(
-                offer, costs=np.log(offer.costs), outside_costs=np.log(offer.outside_costs)
-            )
-        return choice_of(instance.model).flows(offer)
+def _within_bounds(instance: Instance, plan: Mask) -> Flows:
+    from rutloc_core.models.capacitated.model import Capacitated
+
     least, most = (bound[plan] for bound in instance.load_bounds)
     small = Instance.of(  # a model of the open sites alone is far smaller
         instance.model,
@@ -85,5 +79,4 @@ def _chosen(instance: Instance, question: Question, plan: Mask) -> Flows:
         min_loads=least,
         capacities=most,
     )
-    model = build_model(small)
-    return Flows(model.expected_costs(plan[plan]), model.shares(plan[plan]))
+    return Capacitated(small).flows(plan[plan])

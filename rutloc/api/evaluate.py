@@ -12,10 +12,7 @@ import numpy as np
 from rutloc.analysis import effects, remarks
 from rutloc.analysis.effects import Group, Overview
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import (
-    Line,
-    all_lines,
-)
+from rutloc.analysis.totals import Line, all_lines
 from rutloc.api.display import cells, html_table
 from rutloc.api.result import Result, as_json, load_figures
 from rutloc.api.solve import SolveRequest, solve_options

@@ -11,10 +11,7 @@ from rutloc.analysis.effects import Group, Overview, Sources
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.flows import fresh_estimate
 from rutloc.analysis.remarks import plan_warnings
-from rutloc.analysis.totals import (
-    all_lines,
-    titled,
-)
+from rutloc.analysis.totals import all_lines, titled
 from rutloc.api.display import cells, html_table
 from rutloc.problem.constraints import simplified
 from rutloc.problem.feasibility import explain_search

@@ -8,10 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Unpack
 
-from rutloc.analysis.totals import (
-    shown,
-    total_title,
-)
+from rutloc.analysis.totals import shown, total_title
 from rutloc.api.display import html_table
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.result import Result

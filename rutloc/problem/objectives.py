@@ -4,13 +4,15 @@ Other code asks the objective, and compares no objective's name.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rutloc.problem.senses import LEAST, MOST
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.capabilities import MODELS
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
 
@@ -107,16 +109,9 @@ def mask_of(sites: Sequence[int], instance: Instance) -> Mask:
     return mask
 
 
-def winning(instance: Instance, shares: Floats, anyway: Floats | float = 0.0) -> Instance:
-    """The `nearest` problem in which a zone gives its best open site this share of its demand."""
-    return Instance.of(
-        "nearest",
-        instance.demand,
-        np.where(shares > 0, -shares, np.inf),
-        instance.fixed_costs,
-        outside_costs=0.0 - anyway,
-        constraints=instance.constraints,
-    )
+def _winning(instance: Instance, costs: Costs, anyway: Floats) -> Instance:
+    """The `nearest` problem whose costs are minus the share of a zone that each site would win."""
+    return replace(instance, costs=costs, outside_costs=0.0 - anyway, nests=0 * instance.nests)
 
 
 class Cost(Objective):
@@ -145,8 +140,13 @@ class Capture(Objective):
     def restate(self, instance: Instance, question: Question) -> Instance:
         if not MODELS[instance.model].all_or_nothing:
             return instance
-        costs, others = instance.costs.block(), instance.outside_costs[:, None]
-        return winning(instance, (costs < others) + 0.5 * ((costs == others) & np.isfinite(costs)))
+        others = instance.outside_costs
+
+        def lost(costs: Floats, zone: Indices, _: Indices) -> Floats:
+            tied = (costs == others[zone]) & (costs < np.inf)
+            return np.select([costs < others[zone], tied], [-1.0, -0.5], np.inf)
+
+        return _winning(instance, instance.costs.map(lost), np.zeros(len(others)))
 
     def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
         return shares
@@ -163,8 +163,10 @@ class Coverage(Objective):
     )
 
     def restate(self, instance: Instance, question: Question) -> Instance:
-        by_us, by_others = instance.costs.block(), instance.outside_costs
-        return winning(instance, _covered(question, by_us), _covered(question, by_others))
+        costs = instance.costs.map(
+            lambda costs, *_: np.where(_covered(question, costs), -1, np.inf)
+        )
+        return _winning(instance, costs, _covered(question, instance.outside_costs))
 
     def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
         return _covered(question, expected_costs)

@@ -28,17 +28,11 @@ def as_unshifted(arrays: Instance, question: Question) -> Instance | None:
     return replace(without_competitors(arrays, question), model=model)
 
 
-def as_felt(arrays: Instance, question: Question) -> Instance:
-    """Power decay is exponential decay in the logarithm of the cost."""
-    if not question.power_decay:
-        return arrays
-    logs = arrays.costs.map(lambda costs, *_: np.log(costs))
-    return replace(arrays, costs=logs, outside_costs=np.log(arrays.outside_costs))
-
-
-def without_competitors(arrays: Instance, question: Question) -> Instance:
+def without_competitors(instance: Instance, question: Question) -> Instance:
     """The problem of the planner's own sites, in which each plan has the total that it had."""
-    instance = as_felt(arrays, question)
+    if question.power_decay:  # which is exponential decay in the logarithm of the cost
+        logs = instance.costs.map(lambda costs, *_: np.log(costs))
+        instance = replace(instance, costs=logs, outside_costs=np.log(instance.outside_costs))
     if (constraints := simplified(instance.constraints)) is not instance.constraints:
         instance = replace(instance, constraints=constraints)
     if not question.competitors:

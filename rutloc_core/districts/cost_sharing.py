@@ -35,10 +35,10 @@ class CostSharer:
     def __init__(
         self, search: Search, item: CostSharing, plan: Mask, target: Callable[[], float]
     ) -> None:
-        state, model = item.node.state, search.model
+        state, model = item.node.state, search.tables
         self.item, self.target, self.steps, self.stride = item, target, item.steps, item.stride
         self.free = np.flatnonzero(state >= FREE)
-        fixed: Any = getattr(model, "fixed_costs", None)
+        fixed = model.fixed_costs
         self._fixed, self._paid = fixed[self.free], float(fixed[state == OPEN].sum())
         plan = (plan | (state == OPEN)) & (state != CLOSED)
         plan = plan if plan.any() else state != CLOSED

@@ -1,13 +1,12 @@
 """A district as a problem of its own: some zones, and the sites that they pay for or are given."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.districts.terms import is_soft
-from rutloc_core.models import build_model
+from rutloc_core.models import module_of
+from rutloc_core.models.protocol import Utilities
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
@@ -24,17 +23,17 @@ class District:
     def __init__(
         self, search: Search, state: States, zones: Indices, shares: Floats, charged: Mask
     ) -> None:
-        instance, whole = search.instance, search.model
+        instance, whole = search.instance, search.tables
         assert instance is not None
         charged = charged & (state >= FREE)
         given = np.flatnonzero((state != CLOSED) & ~charged)
-        if len(given) and not is_soft(whole):  # only a zone's nearest can matter
+        if len(given) and not whole.soft:  # only a zone's nearest can matter
             given = np.unique(given[instance.costs.block(zones, given).argmin(axis=1)])
         self.charged = np.flatnonzero(charged)
         self.sites = np.append(self.charged, given)
         self.given = np.arange(len(self.sites)) >= len(self.charged)
         self.constraints = Constraints.of(len(self.sites), required=self.given)
-        self.model: Any = build_model(
+        self.model: Utilities = module_of(instance.model).build(
             Instance.of(
                 instance.model,
                 instance.demand[zones],

@@ -1,14 +1,13 @@
 """Better incumbents: annealing at the incumbent's count and beside it, and districts' own plans."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask, States
 from rutloc_core.districts.district import District
 from rutloc_core.heuristics.annealing import Annealer
-from rutloc_core.models.protocol import feasible_value
+from rutloc_core.models.protocol import Utilities, feasible_value
 from rutloc_core.paper.heuristics import heuristic_1
 from rutloc_core.problem.constraints import Inequalities
 from rutloc_core.search.search import Search
@@ -24,7 +23,7 @@ _WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
 
 
-def usual_worth(model: Any, plan: Mask) -> float:
+def usual_worth(model: Utilities, plan: Mask) -> float:
     """What the middling open site saves in travel."""
     return float(np.median((model.increments(plan) + model.fixed_costs)[plan]))
 
@@ -36,7 +35,7 @@ class Improver:
         self, search: Search, state: States, neighbours: Indices, incumbent: Incumbent, seed: int
     ) -> None:
         self.search, self.state, self.incumbent = search, state, incumbent
-        model: Any = search.model
+        model = search.tables
         everyone = np.arange(len(model.weights))
         self.whole = District(search, state, everyone, model.fixed_costs, state != CLOSED)
         self.annealer, self.random = (
@@ -59,7 +58,7 @@ class Improver:
             start = self.incumbent.plan.mask(len(self.state))
             plan = self._own(start)
             movable = (self._part(plan) if parts else True) & ~self.whole.given
-            yield from self._cool(plan, movable, change, usual_worth(self.search.model, start))
+            yield from self._cool(plan, movable, change, usual_worth(self.search.tables, start))
 
     def _cool(self, plan: Mask, movable: Mask, change: int, worth: float) -> Iterator[None]:
         temperatures, (table, limits) = worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS), self.rows

@@ -19,7 +19,7 @@ from rutloc_core.districts.items import (
 )
 from rutloc_core.districts.partition import crossing
 from rutloc_core.districts.results import Totals
-from rutloc_core.districts.terms import Terms, is_soft
+from rutloc_core.districts.terms import Terms
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
@@ -52,7 +52,7 @@ def first_work(search: Search) -> Work:
     root, forced = Subtree.root(search.constraints), search.settings.district_size
     if "districts" not in search.enabled:
         return root
-    soft = is_soft(search.model)
+    soft = search.tables.soft
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
         size *= _COARSE_SIZE
@@ -113,7 +113,7 @@ def is_local(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     if incumbent.plan is None or np.count_nonzero(state) > _MOST_FREE:
         return False
     plan = incumbent.plan.mask(len(state))
-    terms = Terms(search.model, np.where(plan, FREE, CLOSED), plan)
+    terms = Terms(search.tables, np.where(plan, FREE, CLOSED), plan)
     count = max(2, round(plan.sum() / trial.size))
     return crossing(terms.pull(np.s_[:], np.s_[:]), terms.model.weights, count) < _MOST_CROSSING
 
@@ -126,7 +126,7 @@ def is_coarse(search: Search, item: Item) -> bool:
 def _is_large(search: Search, node: Node) -> bool:
     assert search.instance is not None
     pairs = len(search.instance.demand) * int(np.count_nonzero(node.state != CLOSED))
-    return pairs > _COARSE_PAIRS and is_soft(search.model)
+    return pairs > _COARSE_PAIRS and search.tables.soft
 
 
 def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:

@@ -77,7 +77,7 @@ def totals_of(search: Search, node: Node, results: Sequence[bytes]) -> Totals:
     if set(portions) != {WHOLE}:
         raise UnreadableError("unreadable results: part of a district's tree is missing")
 
-    model: Any = search.model
+    model = search.tables
     settled = CostShares(*(heads[0][STORED_KEYS.get(name, name)] for name in CostShares._fields))
     paid, free = settled.table.sum(axis=0), node.state >= FREE
     r = paid - model.fixed_costs

@@ -104,7 +104,7 @@ def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Sl
             state, seed = item.node.state, (search.settings.seed + number) % 2**62
             if "neighbours" not in search.memo:
                 plan = incumbent.plan.mask(len(state)) & (state != CLOSED)
-                terms = Terms(search.model, state, plan if plan.any() else state != CLOSED)
+                terms = Terms(search.tables, state, plan if plan.any() else state != CLOSED)
                 search.memo["neighbours"] = terms.neighbours()
             improver = Improver(search, state, search.memo["neighbours"], incumbent, seed)
             lot, turn = divmod(number, len(_CHANGES))

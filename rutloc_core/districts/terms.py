@@ -6,6 +6,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.districts.partition import partition
+from rutloc_core.models.protocol import Utilities
 from rutloc_core.tree.node import CLOSED, OPEN
 
 _NEIGHBOURS = 14
@@ -15,27 +16,14 @@ _FADE = 3.0
 _NO_PULL = 6.0
 
 
-def is_soft(model: Any) -> bool:
-    """Whether a zone gains from more sites than its best one."""
-    return getattr(model, "soft", True)
-
-
-def is_capture(model: Any) -> bool:
-    return getattr(model, "capture", False)
-
-
 class Terms:
     """Tables are the node's sites that are not closed, by the zones asked for."""
 
-    def __init__(self, model: Any, state: States, plan: Mask) -> None:
+    def __init__(self, model: Utilities, state: States, plan: Mask) -> None:
         self.model, self.live = model, np.flatnonzero(state != CLOSED)
         self._opened = state[self.live] == OPEN
-        self.plan, self._soft = plan[self.live], is_soft(model)
-        if is_capture(model):
-            with np.errstate(divide="ignore"):
-                self.utility = np.log(model.f[np.ix_(self.live, model.order.argsort())])
-        else:
-            self.utility = model.utility[self.live]
+        self.plan, self._soft = plan[self.live], model.soft
+        self.utility = model.utility[self.live]
         self._best = np.nan_to_num(self.utility.max(axis=0), neginf=0.0)
         depths = self._best - self.utility[self.plan]
         second = np.partition(depths, min(1, len(depths) - 1), axis=0)[:2]
@@ -75,7 +63,7 @@ class Terms:
         Third comes each zone's curvature: its Hessian is about that times h hᵀ.
         """
         u, given, pull = self.utility[:, zones], multipliers[zones], self.pull(~self._opened, zones)
-        if is_capture(self.model):
+        if self.model.capture:
             base, f = 1 + np.exp(u[self._opened]).sum(axis=0), np.exp(u[~self._opened])
             cap = base + given
             h = (np.minimum(f, given) / cap + np.maximum(f - given, 0) / (base + f)) / cap

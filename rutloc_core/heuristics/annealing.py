@@ -1,12 +1,11 @@
 """Simulated annealing and descent for logit, capture and `nearest`, with moves to neighbours."""
 
-from typing import Any
-
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.heuristics import annealing_kernels as kernels
 from rutloc_core.kernels.simd import aligned
+from rutloc_core.models.protocol import Utilities, is_soft
 from rutloc_core.problem.constraints import Inequalities
 
 _COLD = np.zeros(50)
@@ -15,9 +14,9 @@ _COLD = np.zeros(50)
 class Annealer:
     """Holds a model's tables in float32. It reads the model's fixed costs anew for each run."""
 
-    def __init__(self, model: Any, neighbours: Indices, seed: int) -> None:
+    def __init__(self, model: Utilities, neighbours: Indices, seed: int) -> None:
         self.model, sites = model, model.sites
-        if model.soft:
+        if is_soft(model):
             self._kind = kernels.SHARE if model.capture else kernels.LOG_SUM
             table, weights = model.f, model.p[0]
             table, nothing = np.where(table > 1e-25, table, 0.0), 0.0  # subnormals are slow

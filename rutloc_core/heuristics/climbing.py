@@ -8,7 +8,7 @@ import numpy as np
 from rutloc_core.arrays import Mask
 from rutloc_core.heuristics.protocol import Budget, Hint
 from rutloc_core.heuristics.rounding import rounded
-from rutloc_core.models.protocol import Objective, Stop, feasible_value
+from rutloc_core.models.protocol import SetFunction, Stop, feasible_value
 from rutloc_core.paper.heuristics import heuristic_1, heuristic_2
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
@@ -27,7 +27,7 @@ class Climbing:
     cheap. Only a plan that beats the incumbent climbs on among all sites.
     """
 
-    def __init__(self, model: Objective, constraints: Constraints) -> None:
+    def __init__(self, model: SetFunction, constraints: Constraints) -> None:
         self.model, self.constraints = model, constraints
         self._budget = Budget()
         self._tried: set[bytes] = set()

@@ -7,6 +7,7 @@ from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.kernels.zone_order import ROWS_AT_ONCE, clustered_order
+from rutloc_core.models.protocol import LogitTables
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -14,7 +15,7 @@ _CERTAIN, _HOPELESS = 40.0, -230.0
 """Utilities over the outside option's at which a site wins all but 4e-18 of a zone, and 1e-100."""
 
 
-class Capture:
+class Capture(LogitTables):
     """G = Σ weights · S / (S + 1) - Σ fixed costs, where S is the sum of f over the plan.
 
     Each zone's f is measured from its outside option, so no ratio that matters overflows.
@@ -25,7 +26,7 @@ class Capture:
 
     def __init__(self, instance: Instance) -> None:
         zones, self.sites = instance.costs.shape
-        self._instance, self.weights = instance, instance.demand.copy()
+        self.weights = instance.demand.copy()
         self.fixed_costs = instance.fixed_costs.copy()
         self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
         utility = self.f[:-1, :zones]  # built in place, as the table may fill much of the memory
@@ -36,15 +37,13 @@ class Capture:
         np.fmax(utility, _HOPELESS, out=utility)  # NaN is a useless site, with no outside option
         np.minimum(utility, _CERTAIN, out=utility)
         self.order = clustered_order(utility, -_CERTAIN)
-        """The zone in each column of the kernels' tables `f` and `p`."""
         for first in range(0, self.sites, ROWS_AT_ONCE):
             rows = utility[first : first + ROWS_AT_ONCE]
             rows[:] = np.where(rows > _HOPELESS, np.exp(rows), 0.0)[:, self.order]
         self.f[-1], self.p[0, :zones] = 1.0, self.weights[self.order]
         most = _won(self.f, self.p, np.ones(self.sites, bool))
         magnitude = max(most, 1e-30 * float(self.weights.sum()))
-        worst = -1.01 * float(np.abs(self.fixed_costs).sum()) - 0.01 * magnitude - 1e-300
-        self.scale = Scale(magnitude, worst)
+        self.scale = Scale.of(magnitude, 0.0, float(np.abs(self.fixed_costs).sum()))
 
     def value(self, plan: Mask) -> float:
         return _won(self.f, self.p, plan) - float(self.fixed_costs @ plan)
@@ -53,23 +52,14 @@ class Capture:
         skipped = plan if unwanted is None else unwanted
         return _gains(self.f, self.p, plan, skipped) - self.fixed_costs
 
-    def expected_costs(self, plan: Mask) -> Floats:
-        """Over all that a zone can choose, the outside option too."""
-        return -np.logaddexp.reduce(self._alternatives(plan), axis=1) / self._instance.alpha
-
-    def shares(self, plan: Mask) -> Floats:
-        utility = self._alternatives(plan)
-        f = np.exp(utility - np.nan_to_num(utility.max(axis=1, keepdims=True), neginf=0.0))
-        shares = np.zeros((len(f), self.sites))
-        shares[:, plan] = f[:, :-1] / np.maximum(f.sum(axis=1, keepdims=True), 1.0)
-        return shares
-
-    def _alternatives(self, plan: Mask) -> Floats:
-        """Zones by the plan's sites and then the outside option: log f, not rescaled."""
-        given = self._instance
-        costs = np.column_stack([given.costs.block(sites=plan), given.outside_costs])
+    @property
+    def utility(self) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(np.append(given.attractiveness[plan], 1)) - given.alpha[:, None] * costs
+            return np.log(self.f[:-1, self.order.argsort()])
+
+    @property
+    def outside(self) -> Floats:
+        return np.zeros(len(self.weights))
 
 
 def build(instance: Instance) -> Capture:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
-from rutloc_core.models.protocol import Model
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import PROOF_ROUNDING, ROUNDING
@@ -15,7 +15,7 @@ _SAMPLED_COSTS = 1009
 _OUT_OF_LINE = 100.0
 
 
-def conditioned_model(instance: Instance, proof: bool = False) -> Model:
+def conditioned_model(instance: Instance, proof: bool = False) -> SetFunction:
     """The model that a search maximises. A huge cost that no plan can save is left out of G."""
     instance = instance.without_idle_zones()
     ordinary = _ordinary_total(instance)

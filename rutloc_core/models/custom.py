@@ -1,4 +1,4 @@
-"""Any submodular function, given in Python, as an objective for the heuristics and the search."""
+"""Any submodular function, given in Python, for the heuristics and the search."""
 
 import itertools
 import math
@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.problem.scale import Scale
-
-SetFunction = Callable[[frozenset[Any]], float]
 
 _LARGEST = 1e290
 _REMEMBERED = 1 << 16
@@ -22,10 +21,12 @@ class FunctionError(ValueError):
     """The function is not one that the search can maximise. The message is meant for the user."""
 
 
-class Custom:
+class Custom(SetFunction):
     """G(plan) = function(the plan's items). It may be -inf on sets that are too small."""
 
-    def __init__(self, function: SetFunction, items: Sequence[Hashable]) -> None:
+    def __init__(
+        self, function: Callable[[frozenset[Any]], float], items: Sequence[Hashable]
+    ) -> None:
         self.function, self.items, self.sites = function, items, len(items)
         self._value = lru_cache(_REMEMBERED)(self._call)
         nothing = np.zeros(self.sites, bool)

@@ -8,17 +8,18 @@ from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.kernels.zone_order import ROWS_AT_ONCE, clustered_order
 from rutloc_core.models import logit_kernels
+from rutloc_core.models.protocol import LogitTables
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
 
-class Logit:
+class Logit(LogitTables):
     """G = offset + Σ weights · log(Σ f over the plan and the outside option) - Σ fixed costs.
 
     Each zone's f is measured from its best alternative, so that costs in metres do not underflow.
     """
 
-    soft, capture = True, False
+    soft = True
 
     def __init__(self, instance: Instance) -> None:
         zones, self.sites = instance.costs.shape
@@ -32,18 +33,17 @@ class Logit:
             utility[:-1] += np.log(instance.attractiveness)[:, None]
         utility[-1] = -self.alpha * instance.outside_costs
         top = utility.max(axis=0)
-        self.top = np.where(np.isfinite(top), top, 0.0)
-        utility -= self.top
-        self.offset = float(self.weights @ self.top)
+        top = np.where(np.isfinite(top), top, 0.0)
+        utility -= top
+        self.offset = float(self.weights @ top)
 
         lowest = utility.min(axis=0, where=np.isfinite(utility), initial=0.0)
-        magnitude = float(self.weights @ (np.abs(self.top) + 1))
+        magnitude = float(self.weights @ (np.abs(top) + 1))
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
-        self.scale = Scale(magnitude, self.offset - 1.01 * spread - 0.01 * magnitude - 1e-300)
+        self.scale = Scale.of(magnitude, self.offset, spread)
         self.penalty = 4 * (spread + magnitude)
 
         self.order = clustered_order(utility)
-        """The zone in each column of the kernels' tables `u`, `f` and `p`."""
         self.f, self.p = aligned(self.sites + 1, zones), aligned(1, zones)
         self.p[0, :zones], self.u[:-1, zones:] = self.weights[self.order], -np.inf
         for first in range(0, self.sites + 1, ROWS_AT_ONCE):
@@ -53,12 +53,10 @@ class Logit:
 
     @cached_property
     def utility(self) -> Floats:
-        """Sites by zones, in the instance's order: log f_ij."""
         return np.ascontiguousarray(self.u[:-1, self.order.argsort()])
 
     @cached_property
     def outside(self) -> Floats:
-        """Each zone's log f for its outside option."""
         return self.u[-1, self.order.argsort()]
 
     def value(self, plan: Mask) -> float:
@@ -68,19 +66,6 @@ class Logit:
         tables = (self.f, self.u, self.p, self.fixed_costs)
         skipped = plan if unwanted is None else unwanted
         return logit_kernels.increments(*tables, plan, skipped, self.penalty)
-
-    def expected_costs(self, plan: Mask) -> Floats:
-        return -(self.top + np.logaddexp.reduce(self._alternatives(plan))) / self.alpha
-
-    def shares(self, plan: Mask) -> Floats:
-        utility = self._alternatives(plan)
-        logsums = np.logaddexp.reduce(utility)
-        shares = np.zeros((len(logsums), self.sites))
-        shares[:, plan] = np.exp(utility[:-1] - np.where(np.isinf(logsums), 0, logsums)).T
-        return shares
-
-    def _alternatives(self, plan: Mask) -> Floats:
-        return self.u[np.append(plan, True)][:, self.order.argsort()]
 
 
 def build(instance: Instance) -> Logit:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import kernel
+from rutloc_core.models.protocol import Utilities
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -12,7 +13,7 @@ _WHOLE_LIMIT = 2.0**36
 """Beyond this total, the allowance for rounding in a bound would not be far below 1."""
 
 
-class Nearest:
+class Nearest(Utilities):
     soft = False
 
     def __init__(self, instance: Instance) -> None:
@@ -23,7 +24,7 @@ class Nearest:
         self._outside_costs = instance.outside_costs.copy()
         least = np.minimum(instance.costs.least(), instance.outside_costs)
         self._least = least = np.where(np.isfinite(least), least, 0.0)
-        self.outside = least - instance.outside_costs
+        self._outside = least - instance.outside_costs
         self.offset = -float(self.weights @ least)
         self.order = np.argsort(self._costs, axis=1).astype(np.int32)
         """Zones by rank: each zone's sites, the nearest first."""
@@ -32,13 +33,11 @@ class Nearest:
         np.subtract(least[:, None], self.ranked, out=self.ranked)
         reached = np.count_nonzero(np.isfinite(self.ranked), axis=1)
         lowest = np.where(reached > 0, self.ranked[np.arange(len(least)), reached - 1], 0.0)
-        lowest = np.where(np.isfinite(self.outside), self.outside, lowest)
+        lowest = np.where(np.isfinite(self._outside), self._outside, lowest)
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
         magnitude = float(self.weights @ np.abs(least))
-        worst = self.offset - 1.01 * spread - 0.01 * magnitude - (spread + magnitude == 0)
-        self.scale = Scale(
-            magnitude, worst, spread + magnitude < _WHOLE_LIMIT and _is_whole(instance)
-        )
+        whole = spread + magnitude < _WHOLE_LIMIT and _is_whole(instance)
+        self.scale = Scale.of(magnitude, self.offset, spread, whole)
         self.penalty = 4 * (spread + magnitude) or 4.0
         """What `increments` counts for serving a zone that has nothing else."""
 
@@ -47,22 +46,17 @@ class Nearest:
         """Sites by zones: minus the cost above that of the zone's best alternative."""
         return (self._least[:, None] - self._costs).T
 
+    @property
+    def outside(self) -> Floats:
+        return self._outside
+
     def value(self, plan: Mask) -> float:
         travel = _travel(self._costs, self._outside_costs, self.weights, self.order, plan)
         return -travel - float(self.fixed_costs @ plan)
 
     def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
-        gains = _gains(self.order, self.ranked, self.outside, self.weights, self.penalty, plan)
+        gains = _gains(self.order, self.ranked, self._outside, self.weights, self.penalty, plan)
         return gains - self.fixed_costs
-
-    def expected_costs(self, plan: Mask) -> Floats:
-        return np.minimum(self._costs[:, plan].min(axis=1, initial=np.inf), self._outside_costs)
-
-    def shares(self, plan: Mask) -> Floats:
-        """Equally cheap sites share a zone equally. A site wins a tie with the outside option."""
-        least = self.expected_costs(plan)[:, None]
-        chosen = plan & (self._costs == least) & np.isfinite(least)
-        return chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)
 
 
 def build(instance: Instance) -> Nearest:

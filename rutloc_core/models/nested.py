@@ -23,6 +23,7 @@ from rutloc_core.kernels.simd import (
     store,
     total,
 )
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
@@ -36,7 +37,7 @@ class Logsums(NamedTuple):
     """Nests by zones: the sum of the outside option and all other nests. A last row omits none."""
 
 
-class Nested:
+class Nested(SetFunction):
     def __init__(self, instance: Instance) -> None:
         self.zones, self.sites = instance.costs.shape
         self.alpha, self.mu = instance.alpha, float(instance.dissimilarity)
@@ -57,7 +58,7 @@ class Nested:
         self.lowest = options.min(axis=0, where=np.isfinite(options), initial=0.0)
         magnitude = float(weights @ (np.abs(self.top) + 1))
         spread = float(np.abs(self.fixed_costs).sum() - self.weights[0] @ self.lowest)
-        self.scale = Scale(magnitude, self.offset - 1.01 * spread - 0.01 * magnitude - 1e-300)
+        self.scale = Scale.of(magnitude, self.offset, spread)
         self.penalty = 4 * (spread + magnitude)
         self._shape = (int(self.nests.max()) + 1, self.utility.shape[1])
         self._flipped = aligned(*self.utility.shape)
@@ -78,22 +79,6 @@ class Nested:
 
     def increments(self, plan: Mask, unwanted: Mask | None = None) -> Floats:
         return self.flip(plan, self.logsums(plan), self._flipped)
-
-    def expected_costs(self, plan: Mask) -> Floats:
-        return -(self.top + self.logsums(plan).others[-1, : self.zones]) / self.alpha
-
-    def shares(self, plan: Mask) -> Floats:
-        nests, others = (np.nan_to_num(each, neginf=0.0) for each in self.logsums(plan))
-        shares = np.zeros((self.sites, self.utility.shape[1]))
-        for nest in np.unique(self.nests[plan]):
-            members = plan & (self.nests == nest)
-            # From the nest's best site, not its logsum: a tiny μ would magnify that one's rounding.
-            best = np.nan_to_num(self.utility[members].max(axis=0), neginf=0.0)
-            with np.errstate(over="ignore"):
-                within = np.exp((self.utility[members] - best) / self.mu)
-            within /= np.maximum(within.sum(axis=0), 1.0)
-            shares[members] = within * np.exp(np.minimum(nests[nest] - others[-1], 0.0))
-        return shares[:, : self.zones].T
 
 
 def build(instance: Instance) -> Nested:

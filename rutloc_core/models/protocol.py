@@ -1,20 +1,21 @@
-"""What the heuristics, the search and the reports ask of a model."""
+"""What the heuristics, the search and the bounds ask of a model. Reports ask `choice`."""
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, TypeGuard
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
 
-class Objective(Protocol):
+class SetFunction(Protocol):
     """A submodular G over sets of sites."""
 
     sites: int
     scale: Scale
+    iterates: bool = False
+    """Whether it is `Iterated`."""
 
     def value(self, plan: Mask) -> float:
         """G(plan), or -inf if the plan leaves a zone with demand unserved."""
@@ -28,28 +29,57 @@ class Objective(Protocol):
         """
 
 
-class Model(Objective, Protocol):
-    """An objective that comes from people's choices. Its arrays follow the instance's zones."""
+class Iterated(SetFunction, Protocol):
+    """One with bounds on its loads, which takes an iteration to evaluate a plan."""
 
-    def expected_costs(self, plan: Mask) -> Floats:
-        """E_i(plan) for each zone, in the unit of travel costs; inf for an unserved zone."""
+    submodular: bool
+    """It is not, under least loads."""
 
-    def shares(self, plan: Mask) -> Floats:
-        """Zones by sites: the share of each zone that goes to each site (20).
+    def estimates(self, plan: Mask) -> Floats:
+        """Cheap stand-ins for the increments. From a feasible plan no move does better."""
 
-        What a served zone's row lacks of 1 takes the outside option.
-        """
-
-
-Builder = Callable[[Instance], Model]
+    def increment(self, plan: Mask, j: int) -> float: ...
 
 
-def is_capacitated(model: Objective) -> bool:
-    """Whether it is a `capacitated.model.Capacitated`, which takes an iteration to price a plan."""
-    return hasattr(model, "allocator")
+class Utilities(SetFunction, Protocol):
+    """What subgradient steps and districts read. G = offset + Σ weights · terms - Σ fixed costs."""
+
+    soft: bool
+    """Whether a zone gains from more sites than its best one. Then it has `LogitTables`."""
+    capture: bool = False
+    """Whether a zone's term is the share won."""
+    weights: Floats
+    fixed_costs: Floats
+    offset: float
+
+    @property
+    def utility(self) -> Floats:
+        """Sites by zones, measured from the best alternative, or under capture from the outside."""
+
+    @property
+    def outside(self) -> Floats:
+        """The outside option's utility in each zone."""
 
 
-def feasible_value(model: Objective, constraints: Constraints, plan: Mask) -> float:
+class LogitTables(Utilities, Protocol):
+    """What Newton steps read. Tables are sites by zones, and the outside option's row is last."""
+
+    f: Floats
+    p: Floats
+    """One row of weights."""
+    order: Indices
+    """The zone in each column."""
+
+
+def is_capacitated(model: SetFunction) -> TypeGuard[Iterated]:
+    return model.iterates
+
+
+def is_soft(model: Utilities) -> TypeGuard[LogitTables]:
+    return model.soft
+
+
+def feasible_value(model: SetFunction, constraints: Constraints, plan: Mask) -> float:
     """G(plan), or -inf if the plan breaks a constraint."""
     return model.value(plan) if constraints.allows(plan) else -math.inf
 

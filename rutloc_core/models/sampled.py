@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
@@ -136,20 +137,14 @@ class Sample:
             outside_costs=outside.ravel(),
         )
 
-    def expected_costs(self, plan: Mask) -> Floats:
-        """E_i(plan) on the sample, for each of the instance's own zones; inf if it is unserved."""
-        zones = range(len(self.instance.demand))
-        return np.array([self._trip_costs(zone, plan, self.draws).mean() for zone in zones])
-
-    def shares(self, plan: Mask) -> Floats:
-        """Zones by sites: the share of each zone's draws that picks each site. Ties are split."""
-        shares = np.zeros(self.instance.costs.shape)
-        for zone in range(len(shares)):
-            felt = np.where(np.append(plan, True), self._felt_costs(zone, self.draws), np.inf)
-            picked = (felt == felt.min(axis=1, keepdims=True)) & np.isfinite(felt)
-            ties = np.maximum(picked.sum(axis=1, keepdims=True), 1)
-            shares[zone] = (picked / ties).mean(axis=0)[:-1]
-        return shares
+    def flows(self, plan: Mask, choose: Callable[[Offer], Flows]) -> Flows:
+        """For each of the instance's own zones, the mean over its draws of what they choose."""
+        means, offer = [], Offer.of(self.instance, plan, [0])
+        for zone in range(len(self.instance.demand)):
+            felt = self._felt_costs(zone, self.draws)
+            drawn = replace(offer, costs=felt[:, :-1][:, plan], outside_costs=felt[:, -1:])
+            means.append([each.mean(axis=0) for each in choose(drawn)])
+        return Flows(*map(np.array, zip(*means, strict=True)))
 
     def estimate(self, plan: Mask) -> Estimate:
         """Price a plan that serves every zone on fresh draws, at least as many as the sample's."""
@@ -157,7 +152,8 @@ class Sample:
         draws = max(self.draws, min(_FRESH_DRAWS, _FRESH_ENTRIES // pairs), 2)
         total, variance = float(self.instance.fixed_costs[plan].sum()), 0.0
         for zone in self._busy:
-            costs = self.instance.demand[zone] * self._trip_costs(zone, plan, draws, _FRESH)
+            felt = self._felt_costs(zone, draws, _FRESH)[:, np.append(plan, True)]
+            costs = self.instance.demand[zone] * felt.min(axis=1)
             total += float(costs.mean())
             variance += float(costs.var(ddof=1)) / draws
         return Estimate(total, math.sqrt(variance), draws)
@@ -165,9 +161,6 @@ class Sample:
     @property
     def _busy(self) -> Indices:
         return np.flatnonzero(self.instance.demand)
-
-    def _trip_costs(self, zone: int, plan: Mask, draws: int, stream: int = _SAMPLE) -> Floats:
-        return self._felt_costs(zone, draws, stream)[:, np.append(plan, True)].min(axis=1)
 
     def _felt_costs(self, zone: int, draws: int, stream: int = _SAMPLE) -> Floats:
         """Draws by alternatives. The last is the outside option: inf where there is none."""

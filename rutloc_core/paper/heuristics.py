@@ -5,13 +5,18 @@ Under constraints an ascent first repairs its start, and then makes only moves t
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
+from rutloc_core.models.protocol import (
+    SetFunction,
+    Stop,
+    feasible_value,
+    is_capacitated,
+    never,
+)
 from rutloc_core.problem import moves
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
@@ -19,13 +24,13 @@ from rutloc_core.tree.incumbent import Plan
 _MOST_EVALUATED = 8
 
 
-def is_weak_maximum(model: Objective, plan: Mask) -> bool:
+def is_weak_maximum(model: SetFunction, plan: Mask) -> bool:
     """Definition 1: no single site, added or dropped, raises G."""
     rho = model.increments(plan)
     return math.isfinite(model.value(plan)) and bool((np.where(plan, -rho, rho) <= 0).all())
 
 
-def is_strong_maximum(model: Objective, plan: Mask) -> bool:
+def is_strong_maximum(model: SetFunction, plan: Mask) -> bool:
     """Definition 2: a weak local maximum that no interchange of two sites improves."""
     for j in np.flatnonzero(plan):
         rest = plan.copy()
@@ -36,17 +41,17 @@ def is_strong_maximum(model: Objective, plan: Mask) -> bool:
     return is_weak_maximum(model, plan)
 
 
-def best_single_site(model: Objective, constraints: Constraints) -> Mask:
+def best_single_site(model: SetFunction, constraints: Constraints) -> Mask:
     """Start (50): the best site on its own, or the best beside the required sites."""
     plan = constraints.required.copy()
-    rho = _likeliest(model, constraints, plan) if is_capacitated(model) else model.increments(plan)
+    rho = _increments(model, constraints, plan, None)
     rho = np.where(plan | constraints.forbidden, -np.inf, rho)
     plan[rho.argmax()] |= rho.max() > -np.inf
     return plan
 
 
 def heuristic_1(
-    model: Objective, constraints: Constraints, start: Mask, stop: Stop = never
+    model: SetFunction, constraints: Constraints, start: Mask, stop: Stop = never
 ) -> Mask:
     """Add or drop the site that gains most, until none gains: ascent to a weak local maximum."""
     plan = (start | constraints.required) & ~constraints.forbidden
@@ -55,7 +60,7 @@ def heuristic_1(
 
 
 def heuristic_2(
-    model: Objective, constraints: Constraints, start: Mask, stop: Stop = never
+    model: SetFunction, constraints: Constraints, start: Mask, stop: Stop = never
 ) -> Mask:
     """Drop each site in turn and ascend again: ascent to a strong local maximum.
 
@@ -78,7 +83,7 @@ def heuristic_2(
 
 
 def multi_start(
-    model: Objective,
+    model: SetFunction,
     constraints: Constraints,
     starts: Iterable[int],
     seed: int = 0,
@@ -103,13 +108,13 @@ def multi_start(
             return
 
 
-def _least_gain(model: Objective) -> float:
+def _least_gain(model: SetFunction) -> float:
     """Gains below this are rounding."""
     return 1e-12 * model.scale.magnitude
 
 
 def _ascend(
-    model: Objective, constraints: Constraints, plan: Mask, stop: Stop, undo: int = -1
+    model: SetFunction, constraints: Constraints, plan: Mask, stop: Stop, undo: int = -1
 ) -> bool:
     """Run Heuristic 1 in place. Return False if its first move only puts `undo` back.
 
@@ -119,8 +124,7 @@ def _ascend(
     stopped = False
     for step in range(4 * model.sites + 8):  # clashing constraints could make the repair cycle
         if not stopped:
-            costly = is_capacitated(model)
-            rho = _likeliest(model, constraints, plan) if costly else model.increments(plan, frozen)
+            rho = _increments(model, constraints, plan, frozen)
         least_gain = math.inf if stopped else _least_gain(model)
         move = _best_move(rho, plan, frozen, *constraints.inequalities, least_gain)
         if move < 0:
@@ -132,12 +136,16 @@ def _ascend(
     return True
 
 
-def _likeliest(model: Any, constraints: Constraints, plan: Mask) -> Floats:
-    """Increments for a model that is costly to evaluate: exact for the few moves that look best.
+def _increments(
+    model: SetFunction, constraints: Constraints, plan: Mask, unwanted: Mask | None
+) -> Floats:
+    """For a model that is costly to evaluate, they are exact only for the few moves that look best.
 
     Estimates flatter a move, so one that is still the best once it is exact is truly the best.
     If none is found so soon, the untried moves are made to look worse than the tried.
     """
+    if not is_capacitated(model):
+        return model.increments(plan, unwanted)
     rho, exact = model.estimates(plan), np.zeros(len(plan), bool)
     frozen = constraints.required | constraints.forbidden
     for _ in range(_MOST_EVALUATED):

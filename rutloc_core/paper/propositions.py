@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.models.protocol import Objective, is_capacitated
+from rutloc_core.models.protocol import SetFunction, is_capacitated
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
@@ -34,7 +34,7 @@ class Conclusion(NamedTuple):
 class PaperRules:
     def __init__(
         self,
-        model: Objective,
+        model: SetFunction,
         constraints: Constraints,
         enabled: Collection[str],
         maxima: Sequence[tuple[Plan, Mask]],

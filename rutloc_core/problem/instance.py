@@ -12,7 +12,6 @@ from rutloc_core.problem.distances import stored_costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 2
-CAPACITATED_MODELS = ("logit", "nearest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +70,7 @@ class Instance:
             and all(row.low < np.inf and row.high > -np.inf for row in rows),
             "signs": all((each >= 0).all() for each in signed) and (self.alpha > 0).all(),
             "loads": all(each.shape == (sites,) and each.dtype == np.float64 for each in loads)
-            and (self.min_loads is None or np.isfinite(self.min_loads).all())
-            and (not loads or self.model in CAPACITATED_MODELS),
+            and (self.min_loads is None or np.isfinite(self.min_loads).all()),
             "nests": 0 < self.dissimilarity <= 1
             and ((self.nests >= 0) & (self.nests < sites)).all(),
         }

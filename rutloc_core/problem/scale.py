@@ -26,6 +26,11 @@ class Scale:
     """What the total would be of the order of, if no zone or cost were far out of line."""
     rounding: float = ROUNDING
 
+    @classmethod
+    def of(cls, magnitude: float, best: float, spread: float, whole: bool = False) -> "Scale":
+        """For a G that lies at most `spread` below `best`, in any plan that serves all zones."""
+        return cls(magnitude, best - spread - 0.01 * (spread + magnitude or 1.0) - 1e-300, whole)
+
     def size(self, value: float) -> float:
         """The divisor of a gap. Its floor serves totals whose terms cancel to almost nothing."""
         return max(abs(value + self.constant), 1e-3 * self.magnitude)

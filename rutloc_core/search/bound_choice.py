@@ -2,17 +2,23 @@
 
 import copy
 import itertools
+from collections.abc import Callable
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from rutloc_core.bounds.mixed_alpha.powers import powers
+from rutloc_core.bounds.protocol import Bound
 from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import WIDTH
-from rutloc_core.models.protocol import is_capacitated
+from rutloc_core.models.protocol import SetFunction, is_capacitated
 from rutloc_core.paper.heuristics import best_single_site, heuristic_1
 from rutloc_core.problem.constraints import Constraints
+
+if TYPE_CHECKING:
+    from rutloc_core.models.capacitated.model import Capacitated
+    from rutloc_core.models.logit import Logit
 
 _FEW, _WIDEST = 0.6, 1000
 """Subgradient steps do better once more than this share of demand is in zones that are far sharper
@@ -22,22 +28,21 @@ _SAMPLED_WORK = 100_000_000
 """In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
 
 
-def bound_class(name: str) -> Any:
+def bound_class(name: str) -> Callable[[SetFunction, Constraints], Bound]:
     """The `Bound` in this folder of `rutloc_core.bounds`. It takes a model and its constraints."""
     return import_module(f"rutloc_core.bounds.{name}.bound").BOUND
 
 
-def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
+def bound_name(model_name: str, given: SetFunction, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
     own = MODELS[model_name]
     if not own.sharp_bound:
-        return own.capacity_bound if is_capacitated(model) else own.bound
-    if is_capacitated(model):
-        mixed = (powers(model.unbounded) < 1).any()
+        return own.capacity_bound if is_capacitated(given) else own.bound
+    model = cast("Logit", cast("Capacitated", given).unbounded if given.iterates else given)
+    if given.iterates:
+        mixed = (powers(model) < 1).any()
         return (
-            "capacitated.knapsack"
-            if mixed or _is_sharp(model.unbounded, constraints)
-            else own.capacity_bound
+            "capacitated.knapsack" if mixed or _is_sharp(model, constraints) else own.capacity_bound
         )
     if (tempered := powers(model)[: len(model.order)] < 1).any():
         demand = (model.weights * model.alpha)[model.order]
@@ -48,7 +53,7 @@ def bound_name(model_name: str, model: Any, constraints: Constraints) -> str:
     return own.sharp_bound if _is_sharp(model, constraints) else own.bound
 
 
-def _is_sharp(model: Any, constraints: Constraints) -> bool:
+def _is_sharp(model: "Logit", constraints: Constraints) -> bool:
     """Whether, under a fair plan, nearly everyone takes their best site, or f nears underflow.
 
     That depends on how far apart the open sites are, so Heuristic 1 runs on a sample of the zones.

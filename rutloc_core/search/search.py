@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
@@ -10,7 +10,14 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.heuristics.climbing import Climbing
 from rutloc_core.heuristics.protocol import PlanFinder
 from rutloc_core.models.conditioning import conditioned_model
-from rutloc_core.models.protocol import Objective, Stop, feasible_value, is_capacitated, never
+from rutloc_core.models.protocol import (
+    SetFunction,
+    Stop,
+    Utilities,
+    feasible_value,
+    is_capacitated,
+    never,
+)
 from rutloc_core.paper.heuristics import is_weak_maximum, multi_start
 from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
@@ -31,7 +38,7 @@ class Search:
 
     def __init__(
         self,
-        model: Objective,
+        model: SetFunction,
         constraints: Constraints,
         settings: Settings,
         bound: Bound | None = None,
@@ -49,7 +56,7 @@ class Search:
         if settings.method == "intloc":  # as in the paper, it makes no use of submodularity
             self.enabled &= {"relaxation_48", "constraints"}
         if is_capacitated(model):  # there each increment takes an iteration, which no proof holds
-            usable = getattr(model, "submodular", False) and not (bound or settings.proof)
+            usable = model.submodular and not (bound or settings.proof)
             self.enabled -= {"districts", *(() if usable else PAPER_RULES)}
         self.climbs = bound is None or bound.climbs
         if not self.climbs:
@@ -75,6 +82,11 @@ class Search:
         divisible = bound and bound.divisible and own.districts and not model.scale.constant
         whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
         return cls(model, constraints, settings, bound, whole, make_bound)
+
+    @property
+    def tables(self) -> Utilities:
+        """The model as districts read it. One that claims districts has these tables."""
+        return cast(Utilities, self.model)
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:
         """Evaluate a set of sites afresh. Return None if it is infeasible."""

@@ -17,6 +17,7 @@ from rutloc_core.search.bound_choice import bound_class
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from tests import enumeration, loads
+from tests.choices import Chosen
 from tests.instances import city, limited, seeds
 from tests.nodes import claims, holds, random_node, unseeded
 from tests.proofs import apart, checked, prove, step, together
@@ -52,9 +53,9 @@ def test_a_plan_is_priced_from_a_feasible_allocation(model, seed):
         spare = least[short.sites].sum() - demand[short.zones].sum()
         assert (short.places or short.users) == pytest.approx(lack if short.places else spare)
         return
-    drawn, error = demand @ built.shares(plan), 1e-10 * demand.sum()
+    drawn, error = demand @ Chosen(instance).shares(plan), 1e-10 * demand.sum()
     assert ((least * plan - error <= drawn) & (drawn <= most + error)).all()
-    travel = demand[demand > 0] @ built.expected_costs(plan)[demand > 0]
+    travel = demand[demand > 0] @ Chosen(instance).expected_costs(plan)[demand > 0]
     assert -travel - instance.fixed_costs @ plan == near(instance, value)
     prices = site_prices(instance, plan)
     assert (drawn >= most - error)[prices > 0].all() and (drawn <= least + error)[prices < 0].all()

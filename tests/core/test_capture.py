@@ -15,6 +15,7 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from tests import enumeration
+from tests.choices import Chosen
 from tests.instances import city, limited, market, seeds
 from tests.nodes import claims, plans_of, random_node, unseeded
 from tests.proofs import checked, prove
@@ -37,8 +38,12 @@ def test_values_increments_and_shares_follow_the_definition(seed):
         gain = enumeration.value(free, plan | one) - enumeration.value(free, plan & ~one)
         assert model.increments(plan)[j] == pytest.approx(gain - instance.fixed_costs[j], **close)
     won = enumeration.shares_won(instance, plan)
-    np.testing.assert_allclose(model.shares(plan).sum(axis=1), won, rtol=1e-10, atol=1e-200)
-    np.testing.assert_allclose(model.expected_costs(plan), enumeration.trip_costs(instance, plan))
+    np.testing.assert_allclose(
+        Chosen(instance).shares(plan).sum(axis=1), won, rtol=1e-10, atol=1e-200
+    )
+    np.testing.assert_allclose(
+        Chosen(instance).expected_costs(plan), enumeration.trip_costs(instance, plan), atol=1e-13
+    )
 
 
 @given(seeds, strategies.booleans(), strategies.integers(0, 3))

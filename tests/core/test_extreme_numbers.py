@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import rutloc
-from rutloc_core.models import build_model
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from tests import enumeration
+from tests.choices import Chosen
 from tests.instances import awkward, city, limited, seeds
 from tests.nodes import unseeded
 from tests.proofs import checked, prove
@@ -118,7 +118,7 @@ def test_a_proof_of_a_problem_that_holds_the_largest_float():
 def test_nested_shares_at_a_tiny_dissimilarity(dissimilarity):
     """A nest is then its best site, and equal sites halve the nest's share."""
     given = {"nests": [0, 1, 1], "dissimilarity": dissimilarity}
-    model = build_model(Instance.of("nested", 1, [[1, 3, 3], [3, 1, 2]], 0, **given))
+    model = Chosen(Instance.of("nested", 1, [[1, 3, 3], [3, 1, 2]], 0, **given))
     near = 1 / (1 + math.exp(-2))
     expected = [[near, (1 - near) / 2, (1 - near) / 2], [1 - near, near, 0]]
     np.testing.assert_allclose(model.shares(np.ones(3, bool)), expected, atol=1e-8)

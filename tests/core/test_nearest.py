@@ -16,6 +16,7 @@ from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.node import Node
 from tests import enumeration
+from tests.choices import Chosen
 from tests.instances import awkward, city, limited, seeds
 
 
@@ -45,7 +46,7 @@ def test_values_and_increments_follow_the_definition(seed):
 def test_ties_are_shared_and_the_rest_go_outside():
     """One zone is between two sites, one stays at home, and one has nowhere to go."""
     costs, outside = [[2, 2, 1], [9, 8, 1], [np.inf, np.inf, 1]], [2, 5, np.inf]
-    model = build_model(Instance.of("nearest", 1, costs, 0, outside_costs=outside))
+    model = Chosen(Instance.of("nearest", 1, costs, 0, outside_costs=outside))
     plan = np.array([True, True, False])
     assert model.expected_costs(plan).tolist() == [2, 5, np.inf]
     assert model.shares(plan).tolist() == [[0.5, 0.5, 0], [0, 0, 0], [0, 0, 0]]

@@ -11,6 +11,7 @@ from rutloc_core.models.sampled import Sample, probit
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from tests import enumeration
+from tests.choices import Chosen
 from tests.instances import awkward, city, seeds
 
 every_model = pytest.mark.parametrize("model", ["logit", "nested", "nearest", "probit"])
@@ -20,8 +21,8 @@ half_as_many = settings(max_examples=settings().max_examples // 2)
 def choices(model, instance):
     """What gives the model's expected costs and shares, by the instance's own zones."""
     if model == "probit":
-        return Sample(instance, probit(2.0, 0.5, instance.nests), 20)
-    return build_model(replace(instance, model=model))
+        return Chosen(Sample(instance, probit(2.0, 0.5, instance.nests), 20))
+    return Chosen(replace(instance, model=model))
 
 
 def posed(seed):
@@ -120,11 +121,11 @@ def test_proposition_12(model, seed):
         entropy = -mu * plogp(q, f ** (1 / mu)) - (1 - mu) * plogp(q @ np.eye(3)[nests], 1.0)
         return instance.demand @ entropy / 0.194 - 5000 * plan.sum()
 
-    built = build_model(instance)
-    assert coelho(built.shares(plan)) == pytest.approx(built.value(plan))
+    built = Chosen(instance)
+    assert coelho(built.shares(plan)) == pytest.approx(built.model.value(plan))
     for _ in range(20):
         other = built.shares(plan) * random.uniform(0.8, 1.2, (8, 8))
-        assert coelho(other / other.sum(axis=1, keepdims=True)) < built.value(plan)
+        assert coelho(other / other.sum(axis=1, keepdims=True)) < built.model.value(plan)
 
 
 @every_model
@@ -133,8 +134,7 @@ def test_propositions_6_and_7(model, seed):
     """Access never falls as sites open, increments are (37), and (38) to (41) hold."""
     instance, s, _ = posed(seed)
     instance = replace(instance, fixed_costs=np.minimum(instance.fixed_costs, 1e4))
-    built = choices(model, instance)
-    built = build_model(built.expand()) if model == "probit" else built
+    built = choices(model, instance).model
     t = np.random.default_rng(seed + 1).random(len(s)) < 0.6
     if built.value(s & t) == -np.inf:
         covering = np.isin(np.arange(len(s)), instance.costs.block().argmin(axis=1))
@@ -161,9 +161,9 @@ def test_costs_and_shares_follow_the_definitions(model, seed):
     instance, plan, served = posed(seed)
     alpha = instance.alpha * np.random.default_rng(seed).uniform(0.2, 5, len(served))
     instance = replace(instance, model=model, alpha=alpha)
-    built, trips = build_model(instance), enumeration.trip_costs(instance, plan)
+    built, trips = Chosen(instance), enumeration.trip_costs(instance, plan)
     assert built.expected_costs(plan) == pytest.approx(trips, rel=1e-11, abs=1e-10)
-    assert built.value(plan) == pytest.approx(enumeration.value(instance, plan), rel=1e-11)
+    assert built.model.value(plan) == pytest.approx(enumeration.value(instance, plan), rel=1e-11)
     staying = np.exp(alpha[served] * (trips[served] - instance.outside_costs[served]))
     assert built.shares(plan)[served].sum(axis=1) + staying == pytest.approx(1, abs=1e-9)
     assert not built.shares(plan)[~served].any()
@@ -192,7 +192,7 @@ def test_nested_without_correlation_is_logit(seed):
     logit = choices("logit", instance)
     for change in ({"dissimilarity": 1.0}, {"nests": np.arange(len(plan))}):
         nested = choices("nested", replace(instance, **change))
-        assert nested.value(plan) == pytest.approx(logit.value(plan), rel=1e-11)
+        assert nested.model.value(plan) == pytest.approx(logit.model.value(plan), rel=1e-11)
         assert nested.shares(plan) == pytest.approx(logit.shares(plan), abs=1e-9)
 
 
@@ -200,8 +200,10 @@ def test_nested_without_correlation_is_logit(seed):
 def test_gumbel_draws_approach_logit(outside):
     """The expected costs differ by Euler's constant over α, as in (55)."""
     instance, plan = city(3, 6, 0, outside_costs=outside), np.arange(6) > 1
-    logit, draws = build_model(instance), 40_000
-    sample = Sample(instance, lambda random, *shape: random.gumbel(0, 1 / 0.194, shape), draws)
+    logit, draws = Chosen(instance), 40_000
+    sample = Chosen(
+        Sample(instance, lambda random, *shape: random.gumbel(0, 1 / 0.194, shape), draws)
+    )
     error = np.pi / np.sqrt(6 * draws) / 0.194
     expected = logit.expected_costs(plan) - np.euler_gamma / 0.194
     assert sample.expected_costs(plan) == pytest.approx(expected, abs=4 * error)
@@ -214,7 +216,7 @@ def test_little_noise_approaches_nearest(model):
     instance, plan = city(4, 9, 0, nests=np.arange(9) % 2, dissimilarity=0.5), np.arange(9) > 3
     nearest = choices("nearest", instance)
     for noise in (1.0, 1e-2, 1e-5):
-        noisy = Sample(instance, probit(noise), 50)
+        noisy = Chosen(Sample(instance, probit(noise), 50))
         if model != "probit":
             noisy = choices(model, replace(instance, alpha=np.full(9, 1 / noise)))
         assert noisy.expected_costs(plan) == pytest.approx(

@@ -14,6 +14,7 @@ from rutloc_core.search.settings import Settings
 from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from tests import enumeration
+from tests.choices import Chosen
 from tests.core.test_explore import assert_optimal
 from tests.instances import awkward, city, seeds
 
@@ -39,7 +40,7 @@ def test_search_is_exact_for_the_sample(seed, constrained):
     assert_optimal(expanded, report)
     if report.plan:
         plan, busy = report.plan.mask(len(instance.nests)), instance.demand > 0
-        travel = instance.demand[busy] @ sample.expected_costs(plan)[busy]
+        travel = instance.demand[busy] @ Chosen(sample).expected_costs(plan)[busy]
         total = travel + instance.fixed_costs[plan].sum()
         assert -total == pytest.approx(enumeration.value(expanded, plan), rel=1e-11, abs=1e-9)
 
@@ -57,8 +58,8 @@ def test_two_sites_match_the_closed_form(sampler, deviation):
     """Independent noise, noise shared in a nest, and a covariance matrix."""
     sample = Sample(Instance.of("nearest", 10, [[5, 7]], 1), sampler, 50_000)
     cost, share = least_of_two(5, 7, deviation)
-    assert sample.expected_costs(BOTH)[0] == pytest.approx(cost, abs=0.05)
-    assert sample.shares(BOTH)[0] == pytest.approx([share, 1 - share], abs=0.01)
+    assert Chosen(sample).expected_costs(BOTH)[0] == pytest.approx(cost, abs=0.05)
+    assert Chosen(sample).shares(BOTH)[0] == pytest.approx([share, 1 - share], abs=0.01)
     fresh = sample.estimate(BOTH)
     assert fresh.total_cost == pytest.approx(2 + 10 * cost, abs=4 * fresh.standard_error)
 
@@ -68,8 +69,8 @@ def test_outside_option_has_noise_of_its_own():
     instance = Instance.of("nearest", 1, [[5]], 0, outside_costs=7)
     sample = Sample(instance, probit(3.0, 1.0, instance.nests), 50_000)
     cost, share = least_of_two(5, 7, math.sqrt(18))
-    assert sample.expected_costs(BOTH[:1])[0] == pytest.approx(cost, abs=0.05)
-    assert sample.shares(BOTH[:1])[0, 0] == pytest.approx(share, abs=0.01)
+    assert Chosen(sample).expected_costs(BOTH[:1])[0] == pytest.approx(cost, abs=0.05)
+    assert Chosen(sample).shares(BOTH[:1])[0, 0] == pytest.approx(share, abs=0.01)
 
 
 def test_standard_error_is_the_spread_between_seeds():
@@ -78,7 +79,9 @@ def test_standard_error_is_the_spread_between_seeds():
     samples = [Sample(instance, probit(3.0), 10_000, seed) for seed in range(100)]
     costs, errors, _ = np.array([sample.estimate(BOTH) for sample in samples]).T
     assert costs.std() == pytest.approx(errors.mean(), rel=0.25)
-    assert costs[0] != pytest.approx(instance.demand @ samples[0].expected_costs(BOTH), rel=1e-9)
+    assert costs[0] != pytest.approx(
+        instance.demand @ Chosen(samples[0]).expected_costs(BOTH), rel=1e-9
+    )
 
 
 def test_draws_depend_on_the_seed_and_the_zone_alone():

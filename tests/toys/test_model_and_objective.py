@@ -84,7 +84,7 @@ def test_the_tables_and_the_report_with_competitors(toy, tmp_path):
         page = rutloc.save(tmp_path, problem, result).read_text()
         assert OBJECTIVES[toy[0]].title in page and MODELS[toy[1]].meaning in page
         for row in csv.DictReader((tmp_path / "sites.csv").read_text("utf-8-sig").splitlines()):
-            if row["competitor"] == "false":
+            if not int(row["competitor"]):
                 rise = total_cost(problem, list({*result.open_sites} ^ {row["site"]})) - best
                 found = float(row["cost_to_close"] or row["cost_to_add"] or "inf")
                 assert found == pytest.approx(rise, abs=1e-6)

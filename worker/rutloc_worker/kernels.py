@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from rutloc_core.capabilities import CORE_MODELS
+from rutloc_core.capabilities import CORE_MODELS, MODELS
 from rutloc_core.kernels.compiled import noticing_compilation
-from rutloc_core.problem.instance import CAPACITATED_MODELS
 from rutloc_core.search.loading import load_kernels
 
 Kernels = Sequence[tuple[str, str]]
@@ -31,7 +30,7 @@ def load_the_rest() -> None:
     """Those that only long solves and capacities need."""
     import_module("rutloc_core.districts.rounds")
     import_module("rutloc_core.bounds.simplex.bound")
-    for model in CAPACITATED_MODELS:
+    for model in (each for each in CORE_MODELS if MODELS[each].capacity_bound):
         load_kernels(model, capacitated=True)
 
 

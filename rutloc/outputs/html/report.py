@@ -7,11 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import (
-    all_lines,
-    shown,
-    titled,
-)
+from rutloc.analysis.totals import all_lines, shown, titled
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep

@@ -5,7 +5,7 @@ import math
 from rutloc_core.bounds.logit import ascent, fork, terms, workspace
 from rutloc_core.bounds.node_rows import new_node_rows
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
-from rutloc_core.models.protocol import Stop
+from rutloc_core.models.protocol import LogitTables, Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import MOST_QUOTAS, Fork, Node, Quota
 
@@ -15,7 +15,7 @@ _WORK_BETWEEN_POLLS = 100_000_000
 
 
 class CappedBound(Bound):
-    def __init__(self, model: workspace.LogitTables, constraints: Constraints) -> None:
+    def __init__(self, model: LogitTables, constraints: Constraints) -> None:
         self._space = workspace.new_workspace(model, new_node_rows(constraints))
         self._columns = model.order.argsort()
         self._x = self._space.sites[workspace.X, :-1]

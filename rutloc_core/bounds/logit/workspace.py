@@ -1,7 +1,7 @@
 """The problem's tables, and the room that the capped bound's kernels work in."""
 
 from types import SimpleNamespace
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, cast
 
 import numba
 import numpy as np
@@ -11,6 +11,7 @@ from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
 from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows, new_node_rows
 from rutloc_core.kernels.simd import WIDTH, aligned
+from rutloc_core.models.protocol import LogitTables
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.scale import Scale
 
@@ -19,17 +20,6 @@ FIXED, X, R, NET, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
 x before a step; spare."""
 FREE_SITES, SUPPORT, RUNS = range(3)
 """Room for lists: the free sites; those with x > 0; runs of zones."""
-
-
-class LogitTables(Protocol):
-    capture: bool
-    """Whether a zone's term is the share won, and not the logarithm of its sum."""
-    f: Floats
-    p: Floats
-    fixed_costs: Floats
-    offset: float
-    order: Indices
-    scale: Scale
 
 
 class Workspace(NamedTuple):

@@ -5,7 +5,6 @@ open sites are all but equally near such a zone.
 """
 
 import copy
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from rutloc_core.bounds.logit.bound import CappedBound
 from rutloc_core.bounds.mixed_alpha.powers import powers
 from rutloc_core.bounds.protocol import Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
+from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import OPEN, Node
@@ -27,7 +27,7 @@ class MixedAlphaBound(CappedBound):
     divisible = False
     """Districts would read its multipliers as the real problem's y."""
 
-    def __init__(self, model: Any, constraints: Constraints) -> None:
+    def __init__(self, model: Logit, constraints: Constraints) -> None:
         factors, tables = powers(model), copy.copy(model)
         tables.f, tables.p, u = aligned(*model.f.shape), model.p / factors, model.u * factors
         np.exp(u, out=tables.f, where=u > -700)

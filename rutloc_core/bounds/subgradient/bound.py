@@ -16,11 +16,11 @@ from rutloc_core.bounds.subgradient.relaxation import (
     new_workspace,
     relax,
 )
-from rutloc_core.bounds.subgradient.tables import Utilities, tables_of
+from rutloc_core.bounds.subgradient.tables import tables_of
 from rutloc_core.heuristics.interchange import Interchange
 from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.models.nearest import Nearest
-from rutloc_core.models.protocol import Stop
+from rutloc_core.models.protocol import Stop, Utilities
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
 from rutloc_core.tree.node import OPEN, Branch, Node

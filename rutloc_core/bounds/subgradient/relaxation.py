@@ -9,10 +9,11 @@ from rutloc_core.arrays import Floats, Singles, States
 from rutloc_core.bounds.subgradient import descent
 from rutloc_core.bounds.subgradient.certificate import certify
 from rutloc_core.bounds.subgradient.selection import Room
-from rutloc_core.bounds.subgradient.tables import Tables, Utilities
+from rutloc_core.bounds.subgradient.tables import Tables
 from rutloc_core.bounds.subgradient.tiles import enter, list_tiles
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH
+from rutloc_core.models.protocol import Utilities
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import OPEN
 

@@ -1,6 +1,6 @@
 """A model's numbers as the kernels want them, and their scratch space."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,30 +9,12 @@ from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.kernels.zone_order import clustered_order
-from rutloc_core.models.protocol import Objective
+from rutloc_core.models.protocol import Utilities
 
 Columns = NDArray[np.uint32]
 """The first zone of each listed tile, site after site."""
 _FEW_PAIRS = 4096
 """A table this small is read whole in less time than it takes to order its zones."""
-
-
-class Utilities(Objective, Protocol):
-    """What the bound reads of a model. Each zone's best alternative has a utility of 0."""
-
-    soft: bool
-    """True for logit, and false for `nearest`."""
-    weights: Floats
-    fixed_costs: Floats
-    offset: float
-
-    @property
-    def utility(self) -> Floats:
-        """Sites by zones."""
-
-    @property
-    def outside(self) -> Floats:
-        """The outside option's utility in each zone."""
 
 
 class Tables(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.capacitated.transport import transported
 from rutloc_core.problem.constraints import SLACK
@@ -40,16 +41,15 @@ class Shortfall(NamedTuple):
 def within_reach(instance: Instance) -> Instance:
     """The same problem, with the sites that can take nobody put out of everyone's reach."""
     least, most = instance.load_bounds
-    shut = (
-        (most == 0) | (least > most) | (instance.attractiveness == 0) & (instance.model == "logit")
-    )
+    shunned = (instance.attractiveness == 0) & MODELS[instance.model].exponential
+    shut = (most == 0) | (least > most) | shunned
     return replace(instance, costs=instance.costs.without(shut)) if shut.any() else instance
 
 
 class Allocator:
     def __init__(self, instance: Instance) -> None:
         """The instance is one from `within_reach`."""
-        self.is_logit, self.demand = instance.model == "logit", instance.demand
+        self.is_logit, self.demand = MODELS[instance.model].exponential, instance.demand
         zones, sites = instance.costs.shape
         self.total = float(self.demand.sum())
         least, most = instance.load_bounds

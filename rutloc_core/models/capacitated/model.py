@@ -2,29 +2,34 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.models import module_of
 from rutloc_core.models.capacitated.allocation import Allocation, Allocator, within_reach
-from rutloc_core.models.protocol import Builder
+from rutloc_core.models.choice import choice_of
+from rutloc_core.models.choice.protocol import Flows, Offer
+from rutloc_core.models.protocol import Iterated, Utilities
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import Scale
 
 _REMEMBERED = 8192
 _PRICE_SIZE = 100
 """Of α π. Logit empties a site only at a price of about 35 / α, and G has terms of that size."""
 
 
-class Capacitated:
+class Capacitated(Iterated):
     """Each plan is priced by an iteration of its own, which starts from the latest prices."""
 
-    def __init__(self, instance: Instance, build: Builder) -> None:
-        """`build` makes the model without its bounds."""
-        self.instance, self._build = within_reach(instance), build
+    iterates = True
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = within_reach(instance)
+        self._build = module_of(instance.model, instance.sparse).build
         self.allocator = Allocator(self.instance)
-        self.unbounded: Any = build(self.instance)
+        self.unbounded: Utilities = self._build(self.instance)
         self.sites, self.fixed_costs = len(instance.fixed_costs), instance.fixed_costs
         self.submodular = not self.allocator.least.any()
         self.alpha = instance.alpha if self.allocator.is_logit else np.ones(len(instance.alpha))
@@ -40,10 +45,9 @@ class Capacitated:
         scale = self.unbounded.scale
         self.range = spread + scale.magnitude or 1.0
         """No two feasible plans differ by more."""
-        worst = -float(demand @ self.best_costs) - 1.01 * spread - 0.01 * self.range
-        spread = self.allocator.is_logit * float((instance.demand / instance.alpha).sum())
-        magnitude = scale.magnitude + _PRICE_SIZE * spread
-        self.scale = replace(scale, magnitude=magnitude, worst=worst, whole=False)
+        noise = self.allocator.is_logit * float((instance.demand / instance.alpha).sum())
+        magnitude = scale.magnitude + _PRICE_SIZE * noise
+        self.scale = Scale.of(magnitude, -float(demand @ self.best_costs), spread)
 
     def value(self, plan: Mask) -> float:
         return self.priced(plan)[0]
@@ -101,17 +105,9 @@ class Capacitated:
             found.prices[:] -= max(found.prices.min(), 0.0)  # all are full: only differences count
         return found
 
-    def shares(self, plan: Mask) -> Floats:
-        """For an infeasible plan, these and the expected costs ignore the bounds."""
-        shares: Floats = self.unbounded.shares(plan)
-        if found := self.allocation(plan):
-            busy = self.instance.demand > 0
-            shares[np.ix_(busy, plan)] = found.shares[:-1, busy].T
-        return shares
-
-    def expected_costs(self, plan: Mask) -> Floats:
-        """What the zone's trips cost, prices left out."""
-        expected: Floats = self.unbounded.expected_costs(plan)
+    def flows(self, plan: Mask) -> Flows:
+        """Prices are left out of the costs. For an infeasible plan, the bounds are ignored."""
+        expected, chosen = choice_of(self.instance.model).flows(Offer.of(self.instance, plan))
         if found := self.allocation(plan):
             shares, busy = found.shares, self.instance.demand > 0
             costs = np.where(
@@ -119,8 +115,8 @@ class Capacitated:
             )
             if self.allocator.is_logit:
                 costs += np.log(np.where(shares > 0, shares, 1)) / self.instance.alpha
-            expected[busy] = (shares * costs).sum(axis=0)[busy]
-        return expected
+            expected[busy], chosen[busy] = (shares * costs).sum(axis=0)[busy], shares[:-1, busy].T
+        return Flows(expected, chosen)
 
     def _merit(self, plan: Mask) -> float:
         """G, or for an infeasible plan a lower number that rises as the violation falls."""

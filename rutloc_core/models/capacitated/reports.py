@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.models import module_of
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models.capacitated import LARGE_PRICE
 from rutloc_core.models.capacitated.allocation import Allocator, Shortfall, within_reach
 from rutloc_core.models.capacitated.model import Capacitated
@@ -21,7 +21,7 @@ def site_prices(instance: Instance, plan: Mask) -> Floats:
     It is 0 for a site that is closed or within its bounds, and for all of an infeasible plan.
     """
     prices = np.zeros(len(plan))
-    if instance.capacitated and (found := _model(instance).allocation(plan)):
+    if instance.capacitated and (found := Capacitated(instance).allocation(plan)):
         prices[plan] = found.prices
     return prices
 
@@ -40,20 +40,17 @@ def shortfall(instance: Instance, plan: Mask | None = None) -> Shortfall | None:
 
 def allocation_record(instance: Instance, plan: Mask) -> dict[str, Any]:
     """A feasible plan's allocation, for the header of a proof. See docs/proofs.md."""
-    found = _model(instance.without_idle_zones()).allocation(plan)
+    found = Capacitated(instance.without_idle_zones()).allocation(plan)
     if found is None:
         raise ValueError("the plan is infeasible")
     record = {"prices": found.prices.tolist()}
     blurred = np.abs(found.prices).max(initial=0) * instance.alpha.max(initial=0) > LARGE_PRICE
     # Prices alone leave nearest's ties open, and a large one has too few digits for logit.
-    if instance.model == "nearest" or (blurred and np.count_nonzero(found.shares) <= _MOST_SHARES):
+    few = np.count_nonzero(found.shares) <= _MOST_SHARES
+    if MODELS[instance.model].all_or_nothing or (blurred and few):
         shares = found.shares.T
         whole = shares.argmax(axis=1)
         zones, others = np.nonzero((shares > 0) & (np.arange(shares.shape[1]) != whole[:, None]))
         parts = zip(zones.tolist(), others.tolist(), shares[zones, others].tolist(), strict=True)
         record |= {"choices": whole.tolist(), "splits": [list(part) for part in parts]}
     return record
-
-
-def _model(instance: Instance) -> Capacitated:
-    return Capacitated(instance, module_of(instance.model).build)

@@ -21,7 +21,7 @@ def flows(opened: Offer) -> Flows:
 def switched(opened: Offer, closed: Offer) -> Switched:
     least = least_costs(opened)
     utility, outside = utilities(opened, least)
-    now = log_sum(utility, outside)[0]
+    now = np.logaddexp.reduce(np.hstack([outside, utility]), axis=1, keepdims=True)
     closing = without_each(np.logaddexp, utility, outside)
     adding = np.logaddexp(now, utilities(closed, least)[0])
     return Switched(*(-level / opened.alpha for level in (now, closing, adding)))

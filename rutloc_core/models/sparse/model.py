@@ -4,6 +4,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.capabilities import MODELS
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.models.sparse import lists as kernels
 from rutloc_core.models.sparse.lists import BEST, LOGSUM, SHARE, Lists
 from rutloc_core.problem.costs import SparseCosts
@@ -18,7 +19,7 @@ _FIRST_SHARES, _FIRST_SPARE = 1.6, 8
 _MOST_FIRST = 64
 
 
-class SparseModel:
+class SparseModel(SetFunction):
     """G = offset + Σ weight · level - Σ fixed costs, in the utilities of the dense model.
 
     Under `nearest` on coordinates, a zone lists only its near sites, and `lengthen` adds more.
@@ -123,11 +124,7 @@ class SparseModel:
             whole &= self._counts is None or (
                 isinstance(given.costs, Distances) and given.costs.floored
             )
-        return Scale(
-            magnitude,
-            self.offset - 1.01 * spread - 0.01 * magnitude - 1e-300 - (spread + magnitude == 0),
-            whole,
-        )
+        return Scale.of(magnitude, self.offset, spread, whole)
 
 
 def build(instance: Instance) -> SparseModel:

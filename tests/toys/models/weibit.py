@@ -4,16 +4,17 @@ import numpy as np
 
 from rutloc_core.models.choice import choice_of
 from rutloc_core.models.choice.protocol import Offer
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.problem.scale import Scale
 
 
-class Weibit:
+class Weibit(SetFunction):
     def __init__(self, instance):
         self.instance, self.sites = instance, len(instance.fixed_costs)
         costs = np.column_stack([instance.costs.block(), instance.outside_costs])
         dearest = float(instance.demand @ costs.max(axis=1, where=costs < np.inf, initial=0))
         paid = np.abs(instance.fixed_costs).sum()
-        self.scale = Scale(dearest, -1.01 * (dearest + paid) - 1)
+        self.scale = Scale.of(dearest, 0.0, dearest + paid)
         self._penalty = -4 * self.scale.worst
 
     def value(self, plan):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rutloc_core.heuristics.capacitated import CapacitatedSwaps
 from rutloc_core.heuristics.protocol import Hint
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import Fork, Node
@@ -26,7 +28,7 @@ class PricedBound(CappedBound):
     finds_plans = True
 
     def __init__(self, model: Capacitated, constraints: Constraints) -> None:
-        plain, tables = model.unbounded, copy.copy(model.unbounded)
+        tables = copy.copy(plain := cast(Logit, model.unbounded))
         tables.f, tables.scale = aligned(*plain.f.shape), model.scale
         tables.f[:] = plain.f
         super().__init__(tables, constraints)

@@ -1,0 +1,36 @@
+"""Expected costs and shares under a model's formulas, or on a sample."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rutloc_core.models import build_model
+from rutloc_core.models.choice import choice_of
+from rutloc_core.models.choice.protocol import Offer
+from rutloc_core.models.sampled import Sample
+
+
+class Chosen:
+    def __init__(self, given):
+        self.sample = given if isinstance(given, Sample) else None
+        self.instance = given.instance if self.sample else given
+
+    @cached_property
+    def model(self):
+        return build_model(self.sample.expand() if self.sample else self.instance)
+
+    def expected_costs(self, plan):
+        return self._flows(plan).expected_costs
+
+    def shares(self, plan):
+        """Zones by all sites."""
+        shares = np.zeros(self.instance.costs.shape)
+        shares[:, plan] = self._flows(plan).shares
+        return shares
+
+    def _flows(self, plan):
+        if self.sample:
+            return self.sample.flows(plan, choice_of("nearest").flows)
+        if self.instance.capacitated:
+            return self.model.flows(plan)
+        return choice_of(self.instance.model).flows(Offer.of(self.instance, plan))
