@@ -15,7 +15,7 @@ import psutil
 from benchmarks.rig.proxy import Proxy
 from benchmarks.rig.server import Server
 from benchmarks.rig.waiting import until
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -136,7 +136,7 @@ class Rig:
 
     def admit(self, instance: Instance, solve: LocalSolve) -> str:
         ids = tuple(f"site {number}" for number in range(instance.costs.shape[1]))
-        labels = Labels(ids, instance.model, "travel", 1.0)
+        labels = Context(ids, instance.model, "travel", 1.0)
         return admit(self.ledger, instance, under_way(solve), JobInfo(labels=labels.to_bytes()))
 
     def state(self, job: str) -> jobs.JobState:

@@ -12,7 +12,7 @@ from rutloc.analysis.flows import flows_of
 from rutloc.analysis.loads import Loads
 from rutloc.analysis.margins import Margins, margins_of
 from rutloc.analysis.trips import Trips
-from rutloc.problem.labels import Labels, Places
+from rutloc.problem.context import Context, Places
 from rutloc.problem.loads import has_load_bounds
 from rutloc.problem.objectives import Objective, mask_of
 from rutloc.problem.restating import restated
@@ -28,7 +28,7 @@ class PlanFigures:
 
     instance: Instance
     """Its zones are the user's: for a sampled model it lacks the noise."""
-    labels: Labels
+    labels: Context
     plan: Mask
     expected_costs: Floats
     shares: Floats
@@ -37,12 +37,12 @@ class PlanFigures:
     """Zones by competitors."""
 
     @classmethod
-    def of(cls, instance: Instance, labels: Labels, open_sites: Iterable[str]) -> Self:
+    def of(cls, instance: Instance, labels: Context, open_sites: Iterable[str]) -> Self:
         names = set(open_sites)
         return cls.of_mask(instance, labels, np.array([site in names for site in labels.site_ids]))
 
     @classmethod
-    def of_mask(cls, instance: Instance, labels: Labels, plan: Mask) -> Self:
+    def of_mask(cls, instance: Instance, labels: Context, plan: Mask) -> Self:
         expected, shares = flows_of(instance, labels, plan)
         ours = plan[plan | mask_of(labels.question.competitors, instance)]
         return cls(instance, labels, plan, expected, shares[:, ours], shares[:, ~ours])

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question, mask_of
 from rutloc.problem.restating import restated
 from rutloc_core.arrays import Mask
@@ -21,7 +21,7 @@ _OTHER_SEEDS = 2**63
 """No user's seed is this high."""
 
 
-def flows_of(arrays: Instance, labels: Labels, plan: Mask) -> Flows:
+def flows_of(arrays: Instance, labels: Context, plan: Mask) -> Flows:
     """With the competitors open too. The rows are the zones of these arrays."""
     question, opened = labels.question, plan | mask_of(labels.question.competitors, arrays)
     choose = choice_of(arrays.model).flows

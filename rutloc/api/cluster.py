@@ -15,7 +15,7 @@ from rutloc.api.result import Result
 from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
 from rutloc.options.arguments import SearchArguments
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
@@ -53,7 +53,7 @@ def address_of(url: str | None) -> Address:
         return Address.parse(url)
 
 
-def check_one_job(labels: Labels) -> None:
+def check_one_job(labels: Context) -> None:
     if option := labels.question.sequence:
         raise InputError(
             f"{option} takes a sequence of solves, so it cannot be submitted as one job. Use"
@@ -244,11 +244,11 @@ class Job:
         return self._follow(hooks)
 
     @users_errors()
-    def _stored(self) -> tuple[Instance, Labels]:
+    def _stored(self) -> tuple[Instance, Context]:
         return job_results.stored_problem(self._ledger, self.id)
 
     @users_errors()
-    def _brief_labels(self) -> Labels:
+    def _brief_labels(self) -> Context:
         return job_results.brief_labels(self._ledger, self.id)
 
     def _problem(self) -> tuple[Instance, Settings]:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import fields
 
 from rutloc.api.result import Result
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
@@ -22,7 +22,7 @@ from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError
 
 
-def brief_labels(ledger: Ledger, job: str) -> Labels:
+def brief_labels(ledger: Ledger, job: str) -> Context:
     """The labels without the arrays that may follow their first line."""
     line = b""
     for chunk in encoding.fetch_chunks(ledger, job, "labels"):
@@ -32,12 +32,12 @@ def brief_labels(ledger: Ledger, job: str) -> Labels:
             break
     with suppress(ValueError, TypeError, RecursionError):  # `from_bytes` then says what is wrong
         line = json.dumps(json.loads(line) | {"sample": None}).encode()
-    return Labels.from_bytes(line)
+    return Context.from_bytes(line)
 
 
-def stored_problem(ledger: Ledger, job: str) -> tuple[Instance, Labels]:
+def stored_problem(ledger: Ledger, job: str) -> tuple[Instance, Context]:
     instance = problems.fetch(ledger, job)
-    return instance, Labels.from_bytes(encoding.fetch_labels(ledger, job), instance)
+    return instance, Context.from_bytes(encoding.fetch_labels(ledger, job), instance)
 
 
 def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:

@@ -17,7 +17,7 @@ from rutloc.checker.digest import digest
 from rutloc.checker.reading import END, MAGIC, VERSION, InvalidProofError, read_header
 from rutloc.errors import InputError
 from rutloc.options import ModelName
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.solving.steps import Part
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
@@ -28,7 +28,7 @@ _COPIED = 1 << 20
 """Bytes at a time."""
 
 
-def check_provable(labels: Labels, method: str = "auto") -> None:
+def check_provable(labels: Context, method: str = "auto") -> None:
     if not MODELS[model := labels.model].proofs:
         others = ", ".join(name for name in get_args(ModelName) if MODELS[name].proofs)
         raise InputError(f"the {model} model has no proofs; {others} have. Leave --proof out.")

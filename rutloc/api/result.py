@@ -14,8 +14,8 @@ from rutloc.analysis.remarks import plan_warnings
 from rutloc.analysis.totals import all_lines, titled
 from rutloc.api.display import cells, html_table
 from rutloc.problem.constraints import simplified
+from rutloc.problem.context import Context
 from rutloc.problem.feasibility import explain_search
-from rutloc.problem.labels import Labels
 from rutloc.problem.objectives import OBJECTIVES, mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.problem.instance import Instance
@@ -99,7 +99,7 @@ class Result:
     """What the plan does that its planner may not expect."""
 
     @classmethod
-    def of(cls, report: Report, labels: Labels, instance: Instance | None = None) -> Self:
+    def of(cls, report: Report, labels: Context, instance: Instance | None = None) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
         plan, question, ids = report.plan, labels.question, labels.site_ids
         opened = sorted(set(plan.sites) - set(question.competitors)) if plan else []

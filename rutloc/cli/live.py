@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 from rutloc.api.result import Result
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.solve.report import Report
 from rutloc_scheduler.dispatch import Hooks
 
@@ -33,7 +33,7 @@ class LiveLine:
     def __exit__(self, *error: object) -> None:
         self._draw("")
 
-    def hooks(self, labels: Labels) -> Hooks:
+    def hooks(self, labels: Context) -> Hooks:
         def watch(report: Report) -> None:
             self.show(Result.of(report, labels))
 

@@ -12,7 +12,7 @@ from rutloc.outputs.formats import Table
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.saving import Outcome, check_outcome, figures_of, page_of
 from rutloc.outputs.tables import plan_tables, sweep_tables
-from rutloc.problem.labels import Places
+from rutloc.problem.context import Places
 from rutloc.problem.problem import Problem
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
 from rutloc_core.arrays import Floats
 from rutloc_core.problem.instance import Instance
@@ -20,7 +20,7 @@ from rutloc_core.problem.instance import Instance
 class ProblemData:
     instance: Instance
     """Without noise, if the model is sampled."""
-    labels: Labels
+    labels: Context
     problem: Problem | None = None
     _priced: dict[tuple[str, ...], PlanFigures] = field(default_factory=dict, init=False)
 
@@ -29,7 +29,7 @@ class ProblemData:
         return cls(problem.arrays, replace(problem.labels, warnings=problem.warnings), problem)
 
     @classmethod
-    def of_job(cls, instance: Instance, labels: Labels) -> Self:
+    def of_job(cls, instance: Instance, labels: Context) -> Self:
         if labels.places is None or (labels.draws and labels.sample is None):
             raise InputError(
                 "--out needs each zone's choices, and this job does not store the sampler or"

@@ -7,7 +7,7 @@ import numpy as np
 
 from rutloc.options import ProblemOptions, declared, flag
 from rutloc.problem.constraints import budget_of
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question
 from rutloc.readers import COLUMNS, Tables
 from rutloc.wording import counted, quoted
@@ -25,7 +25,7 @@ _NEARER = 10
 
 
 def notes(
-    options: ProblemOptions, tables: Tables, arrays: Instance, labels: Labels
+    options: ProblemOptions, tables: Tables, arrays: Instance, labels: Context
 ) -> Iterator[str]:
     model, question = labels.model, labels.question
     read = MODELS[model].options + (("alpha",) if labels.cost_unit == "utility" else ())
@@ -79,7 +79,7 @@ def notes(
             yield f"Each unreachable pair ({pairs:,} in all) costs {cost:,.12g}."
 
 
-def _ignored_by_objective(options: ProblemOptions, tables: Tables, labels: Labels) -> list[str]:
+def _ignored_by_objective(options: ProblemOptions, tables: Tables, labels: Context) -> list[str]:
     given = {"the utility unit": options.cost_unit != labels.cost_unit}
     if not labels.question.objective.choice:
         given |= {

@@ -7,7 +7,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options import DEFAULT_DRAWS, ProblemOptions
 from rutloc.problem.constraints import Sites, constraints_of
-from rutloc.problem.labels import Labels, Places, Probit
+from rutloc.problem.context import Context, Places, Probit
 from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
 from rutloc.problem.objectives import Question
 from rutloc.problem.question import constraints_asked, model_of, unit_of
@@ -52,7 +52,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
 
 def labels_of(
     options: ProblemOptions, tables: Tables, question: Question, arrays: Instance
-) -> Labels:
+) -> Context:
     model = model_of(options, tables)
     sample = probit = draws = None
     if MODELS[model].sampled:
@@ -68,7 +68,7 @@ def labels_of(
     )
     places = Places(tables.zone_ids, zones, sites, tables.geographic, tables.crs)
     ignored = None if bounds_loads(options) or tables.heads is not None else tables.capacities
-    return Labels(
+    return Context(
         tables.site_ids,
         model,
         unit_of(options),

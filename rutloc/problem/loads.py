@@ -8,7 +8,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options import ProblemOptions
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question
 from rutloc.problem.restating import without_competitors
 from rutloc.problem.site_lists import named
@@ -83,7 +83,7 @@ def load_bounds(
     return bounds
 
 
-def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> str | None:
+def load_conflict(arrays: Instance, labels: Context, zone_ids: Sequence[str]) -> str | None:
     """Why no plan can keep its loads within their bounds, where that shows without a search."""
     if not arrays.capacitated:
         return None
@@ -126,7 +126,7 @@ def load_conflict(arrays: Instance, labels: Labels, zone_ids: Sequence[str]) -> 
     return None
 
 
-def shortage(found: "Shortfall", labels: Labels, zone_ids: Sequence[str]) -> str:
+def shortage(found: "Shortfall", labels: Context, zone_ids: Sequence[str]) -> str:
     """A clause on what is lacking, and where."""
     zones = "all zones" if found.zones.all() else named("zone", zone_ids, found.zones)
     sites = named("site", labels.site_ids, found.sites)
@@ -138,5 +138,5 @@ def shortage(found: "Shortfall", labels: Labels, zone_ids: Sequence[str]) -> str
     return f"the least loads of {sites} lack {_heads(found.users, labels)}, with {reach} in reach"
 
 
-def _heads(demand: float, labels: Labels) -> str:
+def _heads(demand: float, labels: Context) -> str:
     return f"{demand / labels.weight:,.8g}"

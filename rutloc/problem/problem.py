@@ -11,8 +11,8 @@ from rutloc.options import PROBLEM_GROUPS, ProblemOptions, TableOptions, among, 
 from rutloc.options.arguments import ProblemArguments
 from rutloc.options.validation import validated
 from rutloc.problem import advice, building
+from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
-from rutloc.problem.labels import Labels
 from rutloc.problem.question import question_of
 from rutloc.problem.restating import restated
 from rutloc.readers import Tables, read_library_file, read_tables
@@ -31,7 +31,7 @@ class Problem(ProblemOptions):
     tables: Tables = field(init=False)
     arrays: Instance = field(init=False)
     """Arrays that follow the tables' zones and sites. For a sampled model they lack the noise."""
-    labels: Labels = field(init=False)
+    labels: Context = field(init=False)
 
     def __post_init__(self) -> None:
         self._fill(among(vars(self), *PROBLEM_GROUPS))

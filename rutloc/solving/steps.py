@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
@@ -111,7 +111,7 @@ class Steps:
         self._span = range(self._span.stop, self._span.stop)
         nodes = self.limits.nodes - self._nodes
         limits = Limits(max(self.limits.seconds - before, 0), min(nodes, 1 if quick else math.inf))
-        labels = Labels(self._site_ids, instance.model, "travel", 1.0).to_bytes()
+        labels = Context(self._site_ids, instance.model, "travel", 1.0).to_bytes()
         where = replace(self.destination, info=JobInfo("one step of a longer solve", labels))
         report = run(
             instance,

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question
 from rutloc.problem.restating import without_competitors
 from rutloc.solving.shrinking import shrunk
@@ -33,13 +33,13 @@ _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 _MOST_TRIPS, _SAMPLED_PAIRS = 20_000_000, 1_000_000
 
 
-def has_ties(labels: Labels) -> bool:
+def has_ties(labels: Context) -> bool:
     """Whether the objective is blind to most trips."""
     model = MODELS[labels.model]
     return labels.question.objective.many_ties and model.all_or_nothing and not model.sampled
 
 
-def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: Stop) -> Report:
+def with_shorter_trips(report: Report, arrays: Instance, labels: Context, stop: Stop) -> Report:
     if not has_ties(labels):
         return report
     began = time.perf_counter()
@@ -61,7 +61,7 @@ def with_shorter_trips(report: Report, arrays: Instance, labels: Labels, stop: S
     return replace(report, plan=Plan.of(-cost, plan), gap=gap)
 
 
-def _blended(arrays: Instance, labels: Labels, plan: Plan) -> Instance | None:
+def _blended(arrays: Instance, labels: Context, plan: Plan) -> Instance | None:
     """A `nearest` problem that puts the objective first, and the trips to open sites second.
 
     There is none if too many trips could change.

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import rutloc
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.districts.items import work_from_bytes
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.explore import Slice, explore
@@ -27,7 +27,7 @@ versions = pytest.mark.parametrize("folder", [Path(__file__).with_name("1")], id
 def test_a_job_stopped_after_six_nodes_goes_on_to_the_optimum(folder):
     """Its problem, its ids and its open nodes with their quotas, as a ledger holds them."""
     instance = Instance.from_bytes((folder / "instance.bin").read_bytes())
-    labels = Labels.from_bytes((folder / "legend.bin").read_bytes())
+    labels = Context.from_bytes((folder / "legend.bin").read_bytes())
     subtree = Subtree.from_bytes((folder / "subtree.bin").read_bytes(), 23)
     assert any(len(node.quotas) for node in subtree.nodes)
     best = explore(Search.prepare(instance, Settings()), subtree, Incumbent(), Slice()).best

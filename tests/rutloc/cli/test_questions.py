@@ -8,7 +8,7 @@ import pytest
 import rutloc
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.saving import write_outputs
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from tests.commands import run, solved
 from tests.written import contents, rows
 
@@ -129,7 +129,7 @@ def test_a_proof_holds_for_its_own_question_only():
 )
 def test_what_a_job_stores_gives_the_same_files(options):
     problem = rutloc.Problem.read(".", **{"fixed_cost": 5, **options})
-    labels = Labels.from_bytes(problem.labels.to_bytes(problem.instance), problem.instance)
+    labels = Context.from_bytes(problem.labels.to_bytes(problem.instance), problem.instance)
     for outcome in (rutloc.solve(problem), rutloc.evaluate(problem)):
         rutloc.save("here", problem, outcome)
         write_outputs(Path("there"), ProblemData.of_job(problem.instance, labels), outcome)

@@ -11,7 +11,7 @@ import pytest
 
 import rutloc
 from rutloc import InputError, Problem
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc_core.problem.costs import MOST_DENSE
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
@@ -142,7 +142,7 @@ def test_correlated_noise_takes_away_the_benefit_of_choice():
 def test_a_result_can_be_made_from_what_a_job_stores(options):
     """Bytes alone give the same demand and fresh cost as the problem itself."""
     problem = town(alpha=0.5, cost_unit="utility", outside_cost=6, **options)
-    labels = Labels.from_bytes(problem.labels.to_bytes())
+    labels = Context.from_bytes(problem.labels.to_bytes())
     instance = Instance.from_bytes(problem.instance.to_bytes())
     total = rutloc.evaluate(problem, ["2"]).total_cost
     report = Report("running", Plan(-total, (1,)), bound=-90.0, gap=0.1)
@@ -153,4 +153,4 @@ def test_a_result_can_be_made_from_what_a_job_stores(options):
     queued = json.loads(rutloc.Result.of(Report("queued"), labels).to_json())
     assert queued["total_cost"] is queued["lower_bound"] is queued["gap"] is None
     with pytest.raises(UnreadableError, match="format 9"):
-        Labels.from_bytes(b'{"version": 9}')
+        Context.from_bytes(b'{"version": 9}')

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import rutloc
-from rutloc.problem.labels import Labels
+from rutloc.problem.context import Context
 from rutloc.problem.restating import restated
 from rutloc_core.problem.instance import Instance
 from rutloc_core.solve.report import Report
@@ -12,7 +12,7 @@ from rutloc_core.tree.incumbent import Plan
 
 
 def test_the_labels_give_the_result_of_a_coverage_job():
-    labels = Labels.from_bytes((Path(__file__).with_name("2") / "labels.bin").read_bytes())
+    labels = Context.from_bytes((Path(__file__).with_name("2") / "labels.bin").read_bytes())
     report = Report(Status.OPTIMAL, Plan(30.0, (0,)), bound=30)
     result = rutloc.Result.of(report, labels, restated(labels.arrays, labels.question))
     assert (result.added_sites, result.closed_sites) == (("A",), ("B",))
@@ -24,7 +24,7 @@ def test_the_labels_of_version_3_take_their_costs_from_the_instance():
     """A town under `nearest`. Only the rival's costs are in the labels."""
     folder = Path(__file__).with_name("3")
     instance = Instance.from_bytes((folder / "labels_instance.bin").read_bytes())
-    labels = Labels.from_bytes((folder / "labels.bin").read_bytes(), instance)
+    labels = Context.from_bytes((folder / "labels.bin").read_bytes(), instance)
     assert labels.stated(instance).costs.block().tolist() == [[1, 4, 9], [8, 5, 2]]
     result = rutloc.Result.of(Report(Status.OPTIMAL, Plan(-50.0, (0,)), -50), labels, instance)
     assert (result.competitor_demand, result.today.total_cost) == (20, 80)

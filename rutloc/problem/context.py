@@ -32,7 +32,7 @@ class Places(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
+class Context:
     """A job stores it beside the instance, so that any machine can read the job's result."""
 
     site_ids: tuple[str, ...]
