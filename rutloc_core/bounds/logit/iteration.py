@@ -15,9 +15,6 @@ from rutloc_core.bounds.newton.step import MOVING, VARIABLES
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.tree.node import OPEN
 
-_CLOSE_ENOUGH = 0.1
-"""A node that cannot be pruned is left once its bound could shed only this share of its gap."""
-LEAST_DAMPING = 1e-4
 NEAR = 1e-5
 """Within this share of Σ p from the target, the rounding of y could decide the node."""
 
@@ -98,9 +95,3 @@ def move(space: Workspace, length: float) -> None:
     for k in range(space.step.sizes[MOVING]):
         origin, point = space.sites[row.ORIGIN, k], space.step.qp[POINT, k]
         space.sites[row.X, space.step.names[k]] = point + (1 - length) * (origin - point)
-
-
-@inner
-def is_hopeless(bound: float, reached: float, target: float) -> bool:
-    """Whether the bound is near a value that x has reached, which is above the target."""
-    return reached > target and bound - reached < _CLOSE_ENOUGH * (bound - target)

@@ -63,17 +63,16 @@ class Allocator:
         """`least` and `most` for a dual bound, which must hold for every feasible plan."""
         self.costs = aligned(sites + 1, zones)
         """Sites by zones, padded to whole lanes. Logit's attractiveness is folded in."""
-        self.costs[:-1, :zones], self.costs[-1, :zones] = (
-            instance.costs.block().T,
-            instance.outside_costs,
-        )
+        self.costs[:-1, :zones] = instance.costs.block().T
+        self.costs[-1, :zones] = instance.outside_costs
         if self.is_logit:
             bonus = np.log(np.where(instance.attractiveness > 0, instance.attractiveness, 1))
             self.costs[:-1, :zones] -= bonus[:, None] / instance.alpha
         self.costs[-1, :zones][self.demand == 0] = 0.0  # nobody lives there, so nobody is stranded
         self.zones = aligned(2, zones)
         """A row for the demand, and one for α."""
-        self.zones[0, :zones], self.zones[1] = self.demand, np.resize(instance.alpha, self.width)
+        self.zones[0, :zones] = self.demand
+        self.zones[1] = np.resize(instance.alpha, self.costs.shape[1])
         self._reaches = np.isfinite(self.costs[:, :zones])
         self._complete = bool(self._reaches[:-1].all())
         self.captive = float(self.demand[~self._reaches[-1]].sum())
@@ -82,10 +81,6 @@ class Allocator:
         low = np.quantile(sizes[sizes > 0], 0.1, method="lower") if sizes.any() else 0.0
         self._highest_guess = 1e3 * (low + self.is_logit / instance.alpha.max(initial=1e-300))
         """A start from a price far out of line would round the ordinary costs away."""
-
-    @property
-    def width(self) -> int:
-        return self.costs.shape[1]
 
     def violation(self, plan: Mask) -> float:
         """Roughly, how much load is out of bounds. It is 0 only if the plan is feasible."""

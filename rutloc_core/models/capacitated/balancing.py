@@ -19,6 +19,8 @@ BALANCED = 1e-13
 """The share of all demand that may be left out of bounds: a tenth of the slack."""
 ITERATIONS = 60
 """A site that must be emptied takes one for each factor of e, so 30. This is twice as many."""
+_FIRST_RADIUS, _GROWTH, _SHRINKAGE = 8, 2.0, 0.125
+"""The trust radius, in α π, and its factors after a step that gains and one that does not."""
 
 
 @inner
@@ -126,7 +128,7 @@ def balance(
     """
     count, radius = len(costs), 0.0
     for i in range(zones.shape[1]):
-        radius = max(radius, 8 / zones[ALPHA, i] if zones[DEMAND, i] > 0 else 0.0)
+        radius = max(radius, _FIRST_RADIUS / zones[ALPHA, i] if zones[DEMAND, i] > 0 else 0.0)
     gaps, trial_gaps, trial, step = np.empty(count), np.empty(count), prices.copy(), np.empty(count)
     tight, table = np.empty(count, np.int64), np.empty((count, count))
     cost, size = _choose(costs, zones, least, most, prices, shares)
@@ -154,7 +156,7 @@ def balance(
         left = _imbalance(shares, zones, least, most, trial, trial_gaps)
         noise = ROUNDING * size
         moved = found > cost + noise or (found > cost - noise and left < imbalance)
-        radius *= 2.0 if moved else 0.125
+        radius *= _GROWTH if moved else _SHRINKAGE
         if moved:
             cost, size, imbalance = found, found_size, left
             for j in range(count):

@@ -103,10 +103,8 @@ def _transport(
             break
         amount = -excess[end]
         while before[k] >= 0:
-            amount, k = (
-                min(amount, _room(flows, movers, taken, least, most, before[k], k)),
-                before[k],
-            )
+            amount = min(amount, _room(flows, movers, taken, least, most, before[k], k))
+            k = before[k]
         amount = min(amount, excess[k])
         excess[k] -= amount
         excess[end] += amount

@@ -11,6 +11,7 @@ from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.bounds.capacitated.knapsack.sites import draw, serve, value_site
 from rutloc_core.bounds.capacitated.knapsack.workspace import WORKSPACE_TYPE, Workspace
 from rutloc_core.bounds.charging import best_plan_bound
+from rutloc_core.bounds.newton.step import free_sites
 from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import CLOSED, FREE, OPEN
@@ -20,56 +21,53 @@ BEST, LENGTH, STEPS, FAILURES, EARLIER = range(5)
 row gained nothing; the best bound when it was last reviewed."""
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 0.2
 """Of the newest subgradient in the mean."""
+_GROWTH, _LONGEST, _SHRINKAGE, _MOST_FAILURES = 1.2, 4.0, 0.66, 6
+"""Steps grow after a gain along the last direction, and shrink after so many that gain nothing."""
+_OVERSHOOT, _SITE_ERROR, _LEAST_GAIN, _REVIEWED_GAP = 0.002, 0.002, 0.08, 0.1
+"""Shares of a gap: aimed beyond it; left in the sites' values; due at a review; counted there."""
+_UNLIKELY, _LAZY_MARGIN = 0.05, 100
+"""A site with a lower x is priced only until it is so many errors short of being chosen."""
 _FIRST_ROW = 2
-"""The count's two rows are priced exactly, by ranking the sites."""
+"""The count's two rows are charged exactly, by ranking the sites."""
 
 
 @inner
 def _evaluate(
     space: Workspace, state: States, free: int, rows: int, error: float, thorough: bool
 ) -> tuple[float, int]:
-    """The bound at LEVEL and the rows' prices, and how many of `order` it opens."""
-    costs, zones, sites, order, is_logit = (
-        space.costs,
-        space.zones,
-        space.sites,
-        space.order,
-        space.is_logit,
-    )
-    prices, limits, count = space.node_rows.multipliers, space.node_rows.limits, len(state)
-    threshold, priced = prices[AT_MOST] - prices[AT_LEAST], sites[row.PRICED, :count]
-    prices[AT_MOST] = prices[AT_LEAST] = 0.0
+    """The bound at LEVEL and the rows' multipliers, and how many of `order` it opens."""
+    costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
+    multipliers, limits, count = space.node_rows.multipliers, space.node_rows.limits, len(state)
+    threshold, net = multipliers[AT_MOST] - multipliers[AT_LEAST], sites[row.NET, :count]
+    multipliers[AT_MOST] = multipliers[AT_LEAST] = 0.0
     for j in range(count):
-        sites[row.SCRATCH, j] = 0.0
-    bound = (
-        space.offset
-        + node_rows.charge(space.node_rows, rows, sites[row.SCRATCH, :count], priced)[0]
-    )
-    bound += draw(costs, zones, count, 0.0, is_logit)[0]
+        net[j] = 0.0
+    bound = space.offset + node_rows.charge(space.node_rows, rows, net, net)[0]
+    bound += draw(costs, zones, count, 0.0, space.is_logit)[0]
     for i in range(zones.shape[1]):
         bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
     for j in range(count):
         if state[j] != CLOSED:
-            lazy = state[j] >= FREE and not thorough and sites[row.MEAN, j] < 0.05
-            enough = threshold - priced[j] - 100 * error if lazy else -1e3 * space.range
+            lazy = state[j] >= FREE and not thorough and sites[row.MEAN, j] < _UNLIKELY
+            enough = threshold - net[j] - _LAZY_MARGIN * error if lazy else -1e3 * space.range
             value_site(costs, zones, sites, j, enough, error, space.is_logit)
-            priced[j] += sites[row.R, j]
+            net[j] += sites[row.R, j]
             bound += sites[row.R, j] if state[j] == OPEN else 0.0
     positive = 0
     for k in range(free):  # an insertion sort, as the order changes little
         j, place = order[k], k
-        positive += priced[j] > 0
-        while place > 0 and priced[order[place - 1]] < priced[j]:
+        positive += net[j] > 0
+        while place > 0 and net[order[place - 1]] < net[j]:
             order[place], place = order[place - 1], place - 1
         order[place] = j
     chosen = min(max(positive, int(-limits[AT_LEAST])), int(limits[AT_MOST]), free)
     for k in range(chosen):
-        bound += priced[order[k]]
-    last, following = priced[order[max(chosen - 1, 0)]], priced[order[min(chosen, free - 1)]]
+        bound += net[order[k]]
+    last, following = net[order[max(chosen - 1, 0)]], net[order[min(chosen, free - 1)]]
     if chosen < positive:
-        prices[AT_MOST] = (last + following) / 2
+        multipliers[AT_MOST] = (last + following) / 2
     elif chosen > positive:
-        prices[AT_LEAST] = -(last + following) / 2
+        multipliers[AT_LEAST] = -(last + following) / 2
     return bound, chosen
 
 
@@ -124,15 +122,6 @@ def _step(space: Workspace, rows: int, fall: float, served: float) -> bool:
     return length > 0
 
 
-@inner
-def _list_free(state: States, order: Indices) -> int:
-    free = 0
-    for j in range(len(state)):
-        order[free] = j
-        free += state[j] >= FREE
-    return free
-
-
 @kernel(
     "b1(Workspace, i2[::1], i8, i8, i8[:, ::1], f8[::1], f8, f8, i8, i8)", Workspace=WORKSPACE_TYPE
 )
@@ -152,10 +141,8 @@ def descend(
 
     They aim no further than `widest` below the best bound, and are reviewed after each `patience`.
     """
-    rows, free = (
-        node_rows.read(space.node_rows, state, (least, most), quotas),
-        _list_free(state, space.order),
-    )
+    rows = node_rows.read(space.node_rows, state, (least, most), quotas)
+    free = len(free_sites(state, space.order))
     zones, opens, demand = space.zones, 0.0, 0.0
     for j in range(len(state)):
         opens += space.sites[row.MEAN, j] if state[j] >= FREE else state[j] == OPEN
@@ -164,28 +151,28 @@ def descend(
     served = (demand or 1.0) / max(opens, 1.0)
     for _ in range(steps):
         first, gap = progress[STEPS] == 0, min(progress[BEST] - target, widest)
-        aim = 0.0 if first else progress[LENGTH] * (gap + 0.002 * widest)
+        aim = 0.0 if first else progress[LENGTH] * (gap + _OVERSHOOT * widest)
         if not (_step(space, rows, aim, served) or first):
             return True
-        bound, chosen = _evaluate(space, state, free, rows, 2e-3 * gap / max(opens, 1.0), first)
+        error = _SITE_ERROR * gap / max(opens, 1.0)
+        bound, chosen = _evaluate(space, state, free, rows, error, first)
         agreement = _average(space, state, free, chosen, rows, first and progress[BEST] == np.inf)
         progress[STEPS] += 1
         progress[FAILURES] += 1
         if bound < progress[BEST] or first:
             progress[BEST], progress[FAILURES] = bound, 0
-            progress[LENGTH] = min(progress[LENGTH] * (1.2 if agreement > 0 else 1.0), 4.0)
+            progress[LENGTH] = min(progress[LENGTH] * (_GROWTH if agreement > 0 else 1.0), _LONGEST)
             for i in range(zones.shape[1]):
                 zones[row.CENTRE, i] = zones[row.LEVEL, i]
             for q in range(rows):
                 space.rows[row.ROW_CENTRE, q] = space.node_rows.multipliers[q]
-        elif progress[FAILURES] % 6 == 0:
-            progress[LENGTH] *= 0.66
+        elif progress[FAILURES] % _MOST_FAILURES == 0:
+            progress[LENGTH] *= _SHRINKAGE
         if progress[BEST] <= target - 1e-11 * abs(target):
             return True
         if progress[STEPS] % patience == 0:
-            if progress[EARLIER] - progress[BEST] < 0.08 * min(
-                progress[BEST] - target, 0.1 * widest
-            ):
+            wanted = _LEAST_GAIN * min(progress[BEST] - target, _REVIEWED_GAP * widest)
+            if progress[EARLIER] - progress[BEST] < wanted:
                 return True
             progress[EARLIER] = progress[BEST]
     return False
@@ -196,10 +183,8 @@ def certify(
     space: Workspace, state: States, least: int, most: int, quotas: Indices, error: float
 ) -> float:
     """The bound at CENTRE and ROW_CENTRE, rounding allowed for. Fill in the reduced values."""
-    rows, free = (
-        node_rows.read(space.node_rows, state, (least, most), quotas),
-        _list_free(state, space.order),
-    )
+    rows = node_rows.read(space.node_rows, state, (least, most), quotas)
+    free = len(free_sites(state, space.order))
     zones, sites, count = space.zones, space.sites, len(state)
     _step(space, rows, 0.0, 1.0)
     _evaluate(space, state, free, rows, error, True)
@@ -208,13 +193,13 @@ def certify(
     for i in range(zones.shape[1]):
         demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
         constant, size = constant - demand * (level + spread), size + demand * (abs(level) + spread)
-    r, priced = sites[row.R, :count], sites[row.PRICED, :count]
+    r, net = sites[row.R, :count], sites[row.NET, :count]
     for j in range(count):  # the widened bounds cover the rounding of what a price pays
         r[j] += space.rounding * (abs(r[j]) + 2 * abs(sites[row.FIXED, j]))
         constant += r[j] if state[j] == OPEN else 0.0
-    charged, more = node_rows.charge(space.node_rows, rows, r, priced)
+    charged, more = node_rows.charge(space.node_rows, rows, r, net)
     reduced, scratch = sites[row.REDUCED], sites[row.SCRATCH]
     bound = best_plan_bound(
-        constant + charged, size + more, space.rounding, priced, state, reduced, scratch
+        constant + charged, size + more, space.rounding, net, state, reduced, scratch
     )
     return bound if bound < np.inf else np.inf

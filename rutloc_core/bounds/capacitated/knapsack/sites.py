@@ -7,6 +7,9 @@ from rutloc_core.kernels.borrowing import borrowing
 from rutloc_core.kernels.compiled import inlined
 from rutloc_core.kernels.simd import WIDTH, Lanes, load
 
+_MOST_STRIDES, _MOST_CUTS, _GROWTH, _MEMORY = 60, 40, 3, 0.6
+"""Strides grow until they bracket π. The next search starts from this stride and π's move."""
+
 
 @inlined
 def _share(z: Lanes, zones: Floats, i: int, is_logit: bool) -> Lanes:
@@ -23,14 +26,10 @@ def draw(costs: Floats, zones: Floats, j: int, price: float, is_logit: bool) -> 
     """Σ P h at this price, and the load."""
     gain = drawn = simd.repeated(0.0)
     for i in range(0, costs.shape[1], WIDTH):
-        z, demand = (
-            load(zones, row.LEVEL, i) - load(costs, j, i) - price,
-            load(zones, row.DEMAND, i),
-        )
-        flow = demand * _share(z, zones, i, is_logit)
-        gain += flow * (
-            simd.higher(z, 0.0) + load(zones, row.SPREAD, i) if is_logit else simd.higher(z, 0.0)
-        )
+        z = load(zones, row.LEVEL, i) - load(costs, j, i) - price
+        flow = load(zones, row.DEMAND, i) * _share(z, zones, i, is_logit)
+        above = simd.higher(z, 0.0)
+        gain += flow * (above + load(zones, row.SPREAD, i) if is_logit else above)
         drawn += flow
     return simd.total(gain), simd.total(drawn)
 
@@ -66,12 +65,12 @@ def value_site(
     gain, drawn_a = draw(costs, zones, j, a, is_logit)
     r_a = gain + a * (most if a > 0 else least) - fixed
     b, r_b, drawn_b, bound, bracketed, first = a, r_a, drawn_a, most, False, a
-    for _ in range(60):
+    for _ in range(_MOST_STRIDES):
         excess = _excess(drawn_a, a, least, most)
         if excess == 0 or r_a <= enough:
             break
         b = a + stride if excess > 0 else a - stride
-        b, stride = 0.0 if a * b < 0 else b, 3 * stride
+        b, stride = 0.0 if a * b < 0 else b, _GROWTH * stride
         bound = most if a + b > 0 else least
         gain, drawn_b = draw(costs, zones, j, b, is_logit)
         r_b = gain + b * bound - fixed
@@ -79,7 +78,7 @@ def value_site(
         if bracketed:
             break
         a, r_a, drawn_a = b, r_b, drawn_b
-    for _ in range(40 if bracketed else 0):
+    for _ in range(_MOST_CUTS if bracketed else 0):
         slope_a, slope_b = bound - drawn_a, bound - drawn_b
         if slope_a == 0:  # so the two ends never draw the same load
             break
@@ -96,6 +95,6 @@ def value_site(
             a, r_a, drawn_a, b, drawn_b = b, r_b, drawn_b, a, drawn_a
         sites[row.OTHER, j], sites[row.MIX, j] = b, (bound - drawn_a) / (drawn_b - drawn_a)
     if b != first or a != first:
-        sites[row.STRIDE, j] = 0.6 * sites[row.STRIDE, j] + 0.6 * abs(a - first) + 1e-6 * abs(a)
-        sites[row.STRIDE, j] = max(sites[row.STRIDE, j], 1e-3 * stride)
+        usual = _MEMORY * (sites[row.STRIDE, j] + abs(a - first)) + 1e-6 * abs(a)
+        sites[row.STRIDE, j] = max(usual, 1e-3 * stride)
     sites[row.PRICE, j], sites[row.R, j] = a, r_a

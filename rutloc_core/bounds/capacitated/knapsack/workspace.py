@@ -12,11 +12,11 @@ from rutloc_core.problem.constraints import Constraints
 
 DEMAND, ALPHA, SPREAD, LEVEL, CENTRE, SURPLUS, DIRECTION = range(7)
 """Rows by zone: P; α; s; λ; the best λ; the share served, less 1; the running mean of that."""
-FIXED, LEAST, MOST, PRICE, STRIDE, OTHER, MIX, R, PRICED, REDUCED, MEAN, SCRATCH = range(12)
+FIXED, LEAST, MOST, PRICE, STRIDE, OTHER, MIX, R, NET, REDUCED, MEAN, SCRATCH = range(12)
 """Rows by site: a; M; K; π; how far to look for the next π; a price on the other side of the best
-one; its weight in the flows; r; r less the rows' prices; that within regions; the mean x; spare."""
+one; its weight in the flows; r; r net of the rows; that within regions; the mean x; spare."""
 ROW_CENTRE, ROW_DIRECTION = range(2)
-"""Rows by constraint: the best price; the running mean of the slack."""
+"""Rows by constraint: the best multiplier; the running mean of the slack."""
 
 
 class Workspace(NamedTuple):
@@ -36,20 +36,13 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(
-    costs: Floats,
-    node_rows: NodeRows,
-    is_logit: bool,
-    offset: float,
-    spread: float,
-    rounding: float,
+    costs: Floats, rows: NodeRows, is_logit: bool, offset: float, spread: float, rounding: float
 ) -> Workspace:
     table = aligned(*costs.shape)
     table[:] = costs
     zones, sites = aligned(DIRECTION + 1, costs.shape[1]), np.zeros((SCRATCH + 1, len(costs)))
-    rows, order = np.zeros((2, MOST_NODE_ROWS)), np.zeros(len(costs), np.int64)
-    return Workspace(
-        table, zones, sites, rows, order, node_rows, is_logit, offset, spread, rounding
-    )
+    by_row, order = np.zeros((2, MOST_NODE_ROWS)), np.zeros(len(costs), np.int64)
+    return Workspace(table, zones, sites, by_row, order, rows, is_logit, offset, spread, rounding)
 
 
 WORKSPACE_TYPE = numba.typeof(

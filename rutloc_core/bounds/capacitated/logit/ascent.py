@@ -7,7 +7,7 @@ from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.capacitated.logit import loads as own
 from rutloc_core.bounds.capacitated.logit import prices
 from rutloc_core.bounds.capacitated.logit.loads import LOADS_TYPE, Loads
-from rutloc_core.bounds.logit import iteration, terms
+from rutloc_core.bounds.logit import iteration, line_search, terms
 from rutloc_core.bounds.logit import workspace as row
 from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
 from rutloc_core.bounds.newton import step
@@ -17,6 +17,10 @@ from rutloc_core.tree.node import CLOSED
 
 _TABLE_ROUNDING = 10
 """How much more rounding the priced table may carry than the plain one."""
+_WIDEST_GAP, _NOISE, _PRICE_ERROR = 0.01, 1e-3, 0.01
+"""Of Σ p; the share of that gap that a step may lose; the share of its square left in prices."""
+_FINE, _COARSE = 1e-13, 3e-8
+"""Prices are settled no closer than this share of Σ p, which is what y's rounding costs."""
 
 
 @inner
@@ -57,16 +61,14 @@ def ascend(
         if state[j] != CLOSED:
             own.set_price(space, loads, j, loads.sites[own.PRICE, j])
     terms.gather_open(space.f, state, space.zones)
-    before, length, damping, fresh_anchor = -np.inf, 1.0, iteration.LEAST_DAMPING, False
-    loads.sizes[1] = 0
-    origin = loads.sites[own.PRICE].copy()
+    search, origin, loads.sizes[1] = line_search.START, loads.sites[own.PRICE].copy(), 0
     for count in range(iterations):
         support = step.support_of(x, free, space.lists[row.SUPPORT])
-        gap = min(bound - target, 0.01 * unit)
+        gap = min(bound - target, _WIDEST_GAP * unit)
         fine, last = gap < 10 * iteration.NEAR * unit, count == iterations - 1
         if priced:
             # r is off by the root of this error, and the bound with it.
-            error = max(0.01 * gap * gap / unit, (1e-13 if fine else 3e-8) * unit)
+            error = max(_PRICE_ERROR * gap * gap / unit, (_FINE if fine else _COARSE) * unit)
             prices.settle(space, loads, state, support, anchored, fine, error)
             anchored = True
             for j in free:
@@ -83,29 +85,19 @@ def ascend(
                 loads.sites[own.BEST, j] = loads.sites[own.PRICE, j]
         if bound <= target:
             return bound, True
-        if value + proximal < before - 1e-3 * gap and length > 0.01 and not last:
-            damping = max(6 * damping, 0.02) if length == 1 else damping
-            length *= 0.35
-            iteration.move(space, length)
+        values = bound, value, proximal
+        search = line_search.judge(space, search, rows, support, values, _NOISE * gap, last)
+        if search.verdict == line_search.RETREATED:
             for j in range(len(state)):
-                if state[j] != CLOSED and loads.sites[own.PRICE, j] != origin[j]:
-                    own.set_price(
-                        space, loads, j, 0.65 * origin[j] + 0.35 * loads.sites[own.PRICE, j]
-                    )
-            continue
-        if proximal > 0.05 * (bound - value) and not (fresh_anchor or last):
-            terms.copy_row(space.zones, terms.Y, terms.ANCHOR)
-            before, fresh_anchor = -np.inf, True
-            continue
-        feasible = node_rows.measure(space.node_rows, rows, x, support)
-        before = value + proximal if feasible else -np.inf
-        reached = value - 2 * proximal - node_rows.excess(space.node_rows, rows)
-        _find_step(space, loads, free, rows, damping)
-        length, damping, fresh_anchor = 1.0, max(damping / 4, iteration.LEAST_DAMPING), False
-        for j in range(len(state)):
-            origin[j] = loads.sites[own.PRICE, j]
-        iteration.move(space, length)
-        prices.move(space, loads, length)
-        if feasible and iteration.is_hopeless(bound, reached, target):
-            return bound, True
+                moved = loads.sites[own.PRICE, j] - origin[j]
+                if state[j] != CLOSED and moved != 0:
+                    own.set_price(space, loads, j, origin[j] + line_search.RETREAT * moved)
+        elif search.verdict == line_search.ACCEPTED:
+            _find_step(space, loads, free, rows, search.damping)
+            for j in range(len(state)):
+                origin[j] = loads.sites[own.PRICE, j]
+            iteration.move(space, 1.0)
+            prices.move(space, loads, 1.0)
+            if line_search.is_hopeless(search, bound, target):
+                return bound, True
     return bound, False

@@ -26,6 +26,8 @@ MOST_TIGHT = 256
 """The most prices that move in a step."""
 _FURTHEST = 100.0
 """Of α π, so that no product of two f overflows."""
+_ITERATIONS, _NEAR_LOAD, _SHORT_STEP = 8, 0.003, 0.15
+"""A lone price's search ends after so many steps, this near its load, or at such a step in α π."""
 
 
 class Loads(NamedTuple):
@@ -113,15 +115,15 @@ def draw(space: Workspace, loads: Loads, j: int) -> tuple[float, float]:
 def price_alone(space: Workspace, loads: Loads, j: int) -> None:
     """Move the price of a site with x = 0 towards its least r. No other site feels it."""
     low, high, longest = -np.inf, np.inf, 1.0 / loads.alpha
-    for _ in range(8):
+    for _ in range(_ITERATIONS):
         price, (drawn, fall) = loads.sites[PRICE, j], draw(space, loads, j)
         goal = wanted(loads.sites, j, drawn)
-        if abs(drawn - goal) <= 0.003 * goal:
+        if abs(drawn - goal) <= _NEAR_LOAD * goal:
             return
         low, high = (price, high) if drawn > goal else (low, price)
         ratio = min(max(drawn / max(goal, 1e-300), 1e-9), 1e9)
         shift = math.log(ratio) * max(drawn, 1e-300) / max(fall, 1e-300 * loads.alpha)
         moved, longest = toward(price, min(max(shift, -longest), longest)), 2 * longest
         set_price(space, loads, j, moved if low < moved < high else (low + high) / 2)
-        if abs(shift) * loads.alpha < 0.15:
+        if abs(shift) * loads.alpha < _SHORT_STEP:
             return

@@ -14,6 +14,7 @@ from rutloc_core.bounds.capacitated.logit import loads as own
 from rutloc_core.bounds.capacitated.logit.loads import Loads, draw, set_price, toward, wanted
 from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.logit import workspace as row
+from rutloc_core.bounds.logit.line_search import RETREAT
 from rutloc_core.bounds.logit.terms import ANCHOR, BASE, INVERSE, SLOPE, Y
 from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import box_qp
@@ -24,7 +25,7 @@ from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, load, store
 from rutloc_core.tree.node import OPEN
 
-_DAMPING, _LONGEST_STEP, _ITERATIONS = 1e-4, 2.0, 8
+_DAMPING, _EXCESS_DAMPING, _LONGEST_STEP, _ITERATIONS = 1e-4, 0.1, 2.0, 8
 
 
 @borrowing
@@ -50,7 +51,7 @@ def _list_tight(space: Workspace, loads: Loads, state: States, support: Indices)
         store(mine, own.BEND, i, bend)
         slope = pull * load(zones, INVERSE, i) - terms.PULL / (base + load(zones, ANCHOR, i))
         store(mine, own.FIRST, i, load(mine, own.DEMAND, i) * slope)
-    count = 0
+    opened = count = 0
     for k in range(len(state) + len(support)):
         j = k if k < len(state) else support[k - len(state)]
         if k < len(state) and state[j] != OPEN:
@@ -58,14 +59,8 @@ def _list_tight(space: Workspace, loads: Loads, state: States, support: Indices)
         drawn = _dot(f, j, mine, own.FIRST) if state[j] == OPEN else draw(space, loads, j)[0]
         excess = drawn - wanted(loads.sites, j, drawn)
         if (excess != 0 or loads.sites[own.PRICE, j] != 0) and count < len(loads.reach):
-            loads.tight[count], loads.qp[PUSH, count] = (
-                j,
-                excess * (1.0 if k < len(state) else x[j]),
-            )
-            count += 1
-    opened = 0
-    for a in range(count):
-        opened += state[loads.tight[a]] == OPEN
+            loads.tight[count], loads.qp[PUSH, count] = j, excess * (1 if k < len(state) else x[j])
+            opened, count = opened + (k < len(state)), count + 1
     loads.sizes[0], loads.sizes[1] = opened, count
 
 
@@ -99,9 +94,8 @@ def _fill_hessian(space: Workspace, loads: Loads) -> None:
             shared = _dot(mine, own.FIRST if b < opened else own.SECOND, loads.reach, b)
             table[a, b] = table[b, a] = -shared * scale[a] * scale[b]
         diagonal = table[a, a] + simd.total(flow - alone) * scale[a] ** 2
-        table[a, a] = (
-            max(diagonal, 0.0) + _DAMPING + 0.1 * loads.alpha * abs(qp[PUSH, a]) * scale[a] ** 2
-        )
+        damping = _DAMPING + _EXCESS_DAMPING * loads.alpha * abs(qp[PUSH, a]) * scale[a] ** 2
+        table[a, a] = max(diagonal, 0.0) + damping
         price = loads.sites[own.PRICE, j]
         rises = (price or qp[PUSH, a]) > 0
         qp[LOW, a], qp[HIGH, a] = (0.0, np.inf) if rises else (-np.inf, 0.0)
@@ -164,7 +158,7 @@ def settle(
         for j in support:
             value += x[j] * r[j]
         if value > before + error and iteration < _ITERATIONS - 1:
-            length *= 0.35
+            length *= RETREAT
         else:
             before, length = value, 1.0
             if _find_step(space, loads, state, support) <= error or iteration == _ITERATIONS - 1:
