@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.trips import round_step
+from rutloc.analysis.trips import Trips, round_step
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS
 
@@ -90,7 +90,7 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         unserved=float(plan.demand @ plan.unserved),
         places_missing=shortfall.places / weight if shortfall else 0.0,
         mean_trip=plan.mean_trip,
-        within=tuple(Within(cost, plan.trips.share_within(cost)) for cost in limits),
+        within=tuple(map(Within, limits, plan.trips.shares_within(limits))),
     )
 
 
@@ -121,24 +121,33 @@ def demand_sources(plan: PlanFigures) -> dict[str, Sources]:
     """
     if plan.shares_won is None:
         return {}
+    is_new, ids = plan.plan & ~plan.existing, plan.labels.site_ids
+    if not (plan.existing | plan.competitors).any():
+        return {ids[j]: Sources(0.0, 0.0, float(plan.visits.loads[j])) for j in plan.opened}
     today = plan.today or plan.of_mask(plan.instance, plan.labels, plan.existing)
-    is_new = ~plan.existing[plan.plan]
-    taken = plan.shares[:, is_new].sum(axis=1)
-    own = np.clip(today.shares.sum(axis=1) - plan.shares[:, ~is_new].sum(axis=1), 0, taken)
-    lost = (today.competitor_shares - plan.competitor_shares).sum(axis=1)
-    theirs = np.clip(lost, 0, taken - own)
+    new = plan.visits.picked(is_new[plan.visits.sites] & (plan.visits.shares > 0))
+
+    def fall(before: Trips, after: Trips) -> Floats:
+        """In the share of the zone of each trip to a new site."""
+        return before.by_zone()[new.zones] - after.by_zone()[new.zones]
+
+    taken = new.by_zone()[new.zones]
+    own = np.clip(fall(today.visits, plan.visits) + taken, 0, taken)
+    theirs = np.clip(fall(today.rival_visits, plan.rival_visits), 0, taken - own)
     rest = taken - own - theirs
-    parts = np.array([own, theirs, np.where(rest > 1e-12, rest, 0)]) / np.where(taken, taken, 1)
-    sums = (parts @ plan.visits.people[:, is_new]).T.tolist()
-    sites = [plan.labels.site_ids[site] for site in plan.opened[is_new]]
-    return {site: Sources(*each) for site, each in zip(sites, sums, strict=True)}
+    parts = (own, theirs, np.where(rest > 1e-12, rest, 0))
+    sums = np.array(
+        [np.bincount(new.sites, new.people * each / taken, len(ids)) for each in parts], float
+    )
+    return {ids[site]: Sources(*sums[:, site].tolist()) for site in np.flatnonzero(is_new)}
 
 
 def _by_group(plan: PlanFigures, of_zone: Indices) -> Floats:
     """Two rows: the mean trips, and the shares won."""
     trips = plan.trips
     won = plan.demand * (np.nan if plan.shares_won is None else plan.shares_won)
-    sums = [(trips.people * trips.costs).sum(axis=1), won, trips.people.sum(axis=1), plan.demand]
+    travel = trips.by_zone(lambda run: run.people * run.costs)
+    sums = [travel, won, plan.demand * trips.by_zone(), plan.demand]
     totals = np.array([np.bincount(of_zone, each) for each in sums], np.float64)
     with np.errstate(invalid="ignore"):
         return totals[:2] / totals[2:]

@@ -31,10 +31,8 @@ class PlanFigures:
     labels: Context
     plan: Mask
     expected_costs: Floats
-    shares: Floats
-    """Zones by open sites."""
-    competitor_shares: Floats
-    """Zones by competitors."""
+    trips: Trips
+    """Everyone's: to competitors too, and under `coverage` also beyond its limit."""
 
     @classmethod
     def of(cls, instance: Instance, labels: Context, open_sites: Iterable[str]) -> Self:
@@ -43,9 +41,7 @@ class PlanFigures:
 
     @classmethod
     def of_mask(cls, instance: Instance, labels: Context, plan: Mask) -> Self:
-        expected, shares = flows_of(instance, labels, plan)
-        ours = plan[plan | mask_of(labels.question.competitors, instance)]
-        return cls(instance, labels, plan, expected, shares[:, ours], shares[:, ~ours])
+        return cls(instance, labels, plan, *flows_of(instance, labels, plan))
 
     @property
     def objective(self) -> Objective:
@@ -83,45 +79,42 @@ class PlanFigures:
     def open_sites(self) -> tuple[str, ...]:
         return tuple(self.labels.site_ids[site] for site in self.opened)
 
-    @cached_property
+    @property
     def demand(self) -> Floats:
-        # Rounding undoes the last bit that the product with the weight may have changed.
-        heads = self.instance.demand / self.labels.weight
-        return heads if self.labels.weight == 1 else np.array([float(f"{h:.15g}") for h in heads])
+        return self.trips.demand
 
     @cached_property
     def unserved(self) -> Mask:
         """The zones with demand that reach no open site, and have no outside option."""
-        return (self.demand > 0) & np.isinf(self.zone_costs)
+        if not self.objective.serves_all:
+            return np.zeros(len(self.demand), bool)
+        return (self.demand > 0) & np.isinf(self.expected_costs)
 
     @cached_property
     def visits(self) -> Trips:
-        """The trips to the plan's own sites."""
-        return Trips.of(self.demand, self.shares, self.instance.costs.block(sites=self.plan))
+        """The trips to the plan's own sites that count."""
+        return self.trips.only(self._counted(self.plan))
 
     @cached_property
-    def trips(self) -> Trips:
-        """Everyone's trips: to competitors too, and under `coverage` also beyond its limit."""
-        if self.labels.question.within is not None:
-            nearest = self.expected_costs[:, None]
-            return Trips.of(self.demand, np.isfinite(nearest).astype(float), nearest)
-        if not self.competitors.any():
-            return self.visits
-        costs = np.hstack([self.visits.costs, self.instance.costs.block(sites=self.competitors)])
-        return Trips.of(self.demand, np.hstack([self.shares, self.competitor_shares]), costs)
+    def rival_visits(self) -> Trips:
+        """The same for the competitors."""
+        return self.trips.picked(self._counted(self.competitors))
 
-    @cached_property
+    def _counted(self, sites: Mask) -> Mask:
+        within = self.labels.question.within
+        return sites[self.trips.sites] & (True if within is None else self.trips.costs <= within)
+
+    @property
     def drawn(self) -> Floats:
         """The demand at each open site."""
-        return self.visits.people.sum(axis=0)
+        return self.visits.loads[self.plan]
 
     @cached_property
     def loads(self) -> Loads | None:
         """None unless the problem bounds them."""
         if not has_load_bounds(self.instance):
             return None
-        drawn = np.zeros(len(self.plan))
-        drawn[self.plan] = self.drawn
+        drawn = self.visits.loads
         return Loads.of(self.instance, self.plan | self.competitors, drawn, self.labels.weight)
 
     @property
@@ -132,24 +125,25 @@ class PlanFigures:
     def outside_shares(self) -> Floats | None:
         if np.isinf(self.instance.outside_costs).all():
             return None
-        return np.maximum(1 - self.shares.sum(axis=1) - self.competitor_shares.sum(axis=1), 0.0)
+        return np.maximum(1 - self.trips.by_zone(), 0.0)
 
     @property
     def competitor_demand(self) -> float | None:
-        return (
-            float((self.demand @ self.competitor_shares).sum()) if self.competitors.any() else None
-        )
+        return float(self.rival_visits.loads.sum()) if self.competitors.any() else None
 
-    @cached_property
+    @property
     def zone_costs(self) -> Floats:
         """What a head in each zone counts in the objective."""
-        own = self.shares.sum(axis=1)
-        return self.objective.zone_costs(self.labels.question, self.expected_costs, own)
+        if (won := self.shares_won) is not None:
+            return -won
+        return self.objective.zone_costs(
+            self.labels.question, self.expected_costs, self.visits.by_zone()
+        )
 
     @cached_property
     def shares_won(self) -> Floats | None:
         """The share of each zone that is won, or covered, if the objective counts that."""
-        own = self.shares.sum(axis=1)
+        own = self.visits.by_zone()
         return self.objective.shares_won(self.labels.question, self.expected_costs, own)
 
     @property
@@ -162,8 +156,8 @@ class PlanFigures:
 
     @cached_property
     def main_sites(self) -> Indices:
-        """The position in `opened` of each zone's most used site, or -1 if it uses none."""
-        return np.column_stack([np.zeros(len(self.shares)), self.shares]).argmax(axis=1) - 1
+        """Each zone's most used site of the plan, or -1 if it uses none."""
+        return np.append(self.visits.sites, -1)[self.visits.main]
 
     @property
     def mean_trip(self) -> float | None:
@@ -177,7 +171,7 @@ class PlanFigures:
     def travel_cost(self) -> float | None:
         return self._over_zones(self.zone_costs) if self.shares_won is None else None
 
-    @property
+    @cached_property
     def total_cost(self) -> float | None:
         rest = self._over_zones(self.zone_costs)
         return None if rest is None else self.fixed_cost + rest
@@ -186,13 +180,16 @@ class PlanFigures:
         """Whether a search found this total, but for rounding and the precision of any prices."""
         if self.total_cost is None or total is None:
             return self.total_cost is total
+        if math.isclose(self.total_cost, total, rel_tol=1e-6):
+            return True
         size = self._over_zones(abs(self.zone_costs) + 1e-3 / self.instance.alpha) or 0.0
-        return math.isclose(self.total_cost, total, rel_tol=1e-6, abs_tol=1e-6 * size)
+        return abs(self.total_cost - total) <= 1e-6 * size
 
     def _over_zones(self, values: Floats) -> float | None:
         if self.unserved.any() or self.breaks_bounds:
             return None
-        return self.objective.total(self.instance.demand[busy := self.demand > 0], values[busy])
+        busy = np.s_[:] if self.demand.all() else self.demand > 0
+        return self.objective.total(self.instance.demand[busy], values[busy])
 
     @cached_property
     def margins(self) -> Margins:

@@ -1,17 +1,22 @@
 """Where people go under a given plan, and at what cost, in any model."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from rutloc.analysis.loads import open_part
+from rutloc.analysis.trips import Trips
 from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question, mask_of
 from rutloc.problem.restating import restated
-from rutloc_core.arrays import Mask
+from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.choice import choice_of
+from rutloc_core.models.choice.offers import offers
 from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.models.sampled import Estimate, Sample
 from rutloc_core.problem.instance import Instance
@@ -21,23 +26,51 @@ _OTHER_SEEDS = 2**63
 """No user's seed is this high."""
 
 
-def flows_of(arrays: Instance, labels: Context, plan: Mask) -> Flows:
-    """With the competitors open too. The rows are the zones of these arrays."""
+def flows_of(arrays: Instance, labels: Context, plan: Mask) -> tuple[Floats, Trips]:
+    """Each zone's expected cost, and all trips, with the competitors open too."""
+    expected, numbers = np.empty(len(arrays.demand)), np.arange(len(arrays.demand), dtype=np.int32)
+    columns: list[list[Any]] = [[], [], [], []]
+    for offer, (costs, shares) in blocks_of(arrays, labels, plan):
+        expected[offer.zones], made = costs, shares > 0
+        ends: Any = numbers[offer.zones][:, None], offer.sites.astype(np.int32)
+        for column, table in zip(columns, (*ends, offer.costs, shares), strict=True):
+            column.append(np.broadcast_to(table, made.shape)[made])
+    lists: Any = [np.concatenate(columns.pop(0)) for _ in range(4)]  # each frees its parts
+    return expected, Trips(heads_of(arrays, labels), len(plan), *lists)
+
+
+def blocks_of(arrays: Instance, labels: Context, plan: Mask) -> Iterator[tuple[Offer, Flows]]:
+    """The same for a block of zones at a time."""
     question, opened = labels.question, plan | mask_of(labels.question.competitors, arrays)
     choose = choice_of(arrays.model).flows
     if question.objective.halves_ties and MODELS[arrays.model].all_or_nothing:
-        choose = partial(_halved, plan[opened])
+        choose = partial(_halved, plan)
     if labels.sample:
-        return labels.sample.flows(opened, choose)
-    if arrays.capacitated and opened.any():
-        return _within_bounds(arrays, opened)
-    offer = Offer.of(arrays, opened)
-    if question.power_decay:
-        offer = replace(offer, costs=np.log(offer.costs), outside_costs=np.log(offer.outside_costs))
-    expected, shares = choose(offer)
-    if question.within is not None:
-        shares[expected > question.within] = 0.0
-    return Flows(np.exp(expected) if question.power_decay else expected, shares)
+        yield Offer.of(arrays, opened), labels.sample.flows(opened, choose)
+    elif arrays.capacitated and opened.any():
+        from rutloc_core.models.capacitated.model import Capacitated
+
+        yield Offer.of(arrays, opened), Capacitated(open_part(arrays, opened)).flows(opened[opened])
+    else:
+        for [offer] in offers(arrays, opened):
+            yield offer, _by_power(choose, offer) if question.power_decay else choose(offer)
+
+
+def demand_won(arrays: Instance, labels: Context, plan: Mask) -> float:
+    """What the plan wins or covers, without a list of its trips."""
+    won, question = 0.0, labels.question
+    for offer, (expected, shares) in blocks_of(arrays, labels, plan):
+        own = shares.sum(axis=1, where=plan[offer.sites])
+        costs = question.objective.zone_costs(question, expected, own)
+        won -= float(arrays.demand[offer.zones] @ costs)
+    return won
+
+
+def heads_of(arrays: Instance, labels: Context) -> Floats:
+    """Rounding undoes the last bit that the product with the weight may have changed."""
+    if labels.weight == 1:
+        return arrays.demand
+    return np.array([float(f"{each:.15g}") for each in (arrays.demand / labels.weight).tolist()])
 
 
 def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:
@@ -54,8 +87,9 @@ def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:
     return Estimate(float(arrays.fixed_costs @ plan + demand @ costs.mean(axis=1)), error, draws)
 
 
-def _halved(ours: Mask, opened: Offer) -> Flows:
+def _halved(plan: Mask, opened: Offer) -> Flows:
     """The best alternative takes all, and our sites take half of a tie with any others."""
+    ours = plan[opened.sites]
     best = choice_of("nearest").flows(opened).expected_costs[:, None]
     own, theirs = ((opened.costs == best) & (best < np.inf) & side for side in (ours, ~ours))
     we, they = own.sum(axis=1, keepdims=True), theirs.sum(axis=1, keepdims=True)
@@ -64,19 +98,7 @@ def _halved(ours: Mask, opened: Offer) -> Flows:
     return Flows(best[:, 0], shares / np.where(we * they, 2, 1))
 
 
-def _within_bounds(instance: Instance, plan: Mask) -> Flows:
-    from rutloc_core.models.capacitated.model import Capacitated
-
-    least, most = (bound[plan] for bound in instance.load_bounds)
-    small = Instance.of(  # a model of the open sites alone is far smaller
-        instance.model,
-        instance.demand,
-        instance.costs.part(sites=plan),
-        0.0,
-        alpha=instance.alpha,
-        outside_costs=instance.outside_costs,
-        attractiveness=instance.attractiveness[plan],
-        min_loads=least,
-        capacities=most,
-    )
-    return Capacitated(small).flows(plan[plan])
+def _by_power(choose: Callable[[Offer], Flows], offer: Offer) -> Flows:
+    logs = replace(offer, costs=np.log(offer.costs), outside_costs=np.log(offer.outside_costs))
+    expected, shares = choose(logs)
+    return Flows(np.exp(expected), shares)

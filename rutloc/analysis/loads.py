@@ -35,8 +35,33 @@ class Loads:
             for bound in arrays.load_bounds
         )
         full = opened & (drawn >= most - _AT_BOUND * arrays.demand.sum() / weight)
+        prices = np.zeros(len(opened))
         if not arrays.capacitated:
-            return cls(most, least, full, np.zeros(len(opened)), None)
+            return cls(most, least, full, prices, None)
         from rutloc_core.models.capacitated.reports import shortfall, site_prices
 
-        return cls(most, least, full, site_prices(arrays, opened) + 0.0, shortfall(arrays, opened))
+        if not opened.any():
+            return cls(most, least, full, prices, shortfall(arrays, opened))
+        part, all_open = open_part(arrays, opened), opened[opened]
+        prices[opened] = site_prices(part, all_open) + 0.0
+        if found := shortfall(part, all_open):
+            sites = np.zeros_like(opened)
+            sites[opened] = found.sites
+            found = found._replace(sites=sites)
+        return cls(most, least, full, prices, found)
+
+
+def open_part(arrays: Instance, opened: Mask) -> Instance:
+    """The open sites alone, with their bounds on loads. A model of them is far smaller."""
+    least, most = arrays.load_bounds
+    return Instance.of(
+        arrays.model,
+        arrays.demand,
+        arrays.costs.part(sites=opened),
+        0.0,
+        alpha=arrays.alpha,
+        outside_costs=arrays.outside_costs,
+        attractiveness=arrays.attractiveness[opened],
+        min_loads=least[opened],
+        capacities=most[opened],
+    )

@@ -4,25 +4,32 @@ A model's `increments` stand in a penalty for a zone that loses its last site. T
 figures: the cost is infinite there, and the demand cut off is counted.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rutloc.problem.objectives import OBJECTIVES, Changes, Objective
-from rutloc_core.arrays import Floats, Mask
+from rutloc.problem.changes import Change
+from rutloc.problem.objectives import OBJECTIVES, Objective
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.models import build_model
 from rutloc_core.models.choice import choice_of
+from rutloc_core.models.choice.offers import offers, shortlisted
 from rutloc_core.models.choice.protocol import Offer
+from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
-_BLOCK = 1 << 20
+_MOST_COMPUTED, _FEWEST_TRIED = 30_000_000, 20
+"""Costs from coordinates, which take a few seconds; and closed sites."""
 _PRICING_WORK = 2e9
 """In steps of arithmetic, for one round of the iteration on each plan: a few seconds in all."""
 
 
 class Margins(NamedTuple):
     cost: Floats
-    """The rise in total cost. It is NaN where some demand is unserved, before or after."""
+    """The rise in total cost. It is NaN where some demand is unserved, before or after, and
+    for a site that a very large problem does not try."""
     unserved: Floats
     """The instance's demand that has no site within reach after the change."""
     misfit: Mask
@@ -36,26 +43,53 @@ def margins_of(
 
     The instance is the core's, restated for the objective.
     """
-    sites = np.argsort(~plan, kind="stable")
-    cost, unserved = (
-        np.where(plan, -instance.fixed_costs, instance.fixed_costs),
-        np.zeros(len(plan)),
-    )
-    busy, choice = np.flatnonzero(instance.demand), choice_of(instance.model)
+    instance = instance.without_idle_zones()
+    tried = plan | _worth_trying(instance, plan, objective)
+    choice, width = choice_of(instance.model), len(plan)
+    lost = np.zeros((2, width))
+    """Zones, and their demand, that have nowhere to go after each switch."""
+    stranded = False
 
-    def changes() -> Changes:
-        for zones in np.array_split(busy, 1 + len(busy) * len(plan) // _BLOCK):
-            now, *after = choice.switched(
-                *(Offer.of(instance, each, zones) for each in (plan, ~plan))
-            )
-            demand, switched = instance.demand[zones], np.hstack(after)
-            unserved[sites] += demand @ np.isinf(switched)
-            yield demand, now, switched
+    def changes() -> Iterator[Change]:
+        nonlocal stranded
+        for pair in offers(instance, plan, tried & ~plan):
+            now, *after = choice.switched(*pair)
+            sites = np.hstack([_listed(each, width) for each in pair])
+            change = Change(instance.demand[pair[0].zones], now, np.hstack(after), sites, width)
+            nowhere = np.isinf(now) * 1.0
+            stranded |= bool(nowhere.any())
+            if nowhere.any() or np.isinf(change.after).any():
+                moved = np.isinf(change.after) - nowhere
+                for row, weights in zip(lost, (np.ones(len(now)), change.demand), strict=True):
+                    row += weights @ nowhere + change.summed(weights, moved)
+            yield change
 
     with np.errstate(invalid="ignore"):
-        cost[sites] += objective.rises(changes())
-    margins = Margins(np.where(np.isfinite(cost), cost, np.nan), unserved, np.zeros_like(plan))
+        cost = objective.rises(changes()) + np.where(plan, -1, 1) * instance.fixed_costs
+    cost = np.where(np.isfinite(cost) & tried & (not stranded), cost, np.nan)
+    margins = Margins(cost, np.where(lost[0], lost[1], 0.0), np.zeros_like(plan))
     return _within_bounds(instance, plan, margins) if instance.capacitated else margins
+
+
+def _listed(offer: Offer, width: int) -> Indices:
+    return (
+        offer.sites if offer.sites.ndim == 1 else np.where(offer.costs < np.inf, offer.sites, width)
+    )
+
+
+def _worth_trying(instance: Instance, plan: Mask, objective: Objective) -> Mask:
+    """All sites, unless too many costs would be computed: then the best on a sample of zones."""
+    work = instance.costs.size if isinstance(instance.costs, Distances) else 0
+    if shortlisted(instance):  # only pairs within a zone's second open site
+        work = min(work, 2 * len(instance.demand) * len(plan) // max(plan.sum(), 1))
+    if work <= _MOST_COMPUTED:
+        return np.ones_like(plan)
+    stride = 1 + 3 * work // _MOST_COMPUTED
+    sample = instance.with_zones(np.s_[::stride])
+    rough = margins_of(replace(sample, demand=stride * sample.demand), plan, objective)
+    ranked = np.lexsort([rough.cost, rough.unserved])
+    best = ranked[~plan[ranked]][: max(len(plan) // stride, _FEWEST_TRIED)]
+    return np.isin(np.arange(len(plan)), best)
 
 
 def _within_bounds(instance: Instance, plan: Mask, unbounded: Margins) -> Margins:
@@ -63,7 +97,7 @@ def _within_bounds(instance: Instance, plan: Mask, unbounded: Margins) -> Margin
 
     Those are the best changes of either kind, closing and adding, were there no bounds.
     """
-    model, size = build_model(instance.without_idle_zones()), np.count_nonzero(plan) + 5
+    model, size = build_model(instance), np.count_nonzero(plan) + 5
     most = max(int(_PRICING_WORK / (2 * len(instance.demand) * size**2)), 1)
     ranked = np.argsort(unbounded.cost, kind="stable")
     cost, misfit, now = np.full(len(plan), np.nan), np.zeros_like(plan), model.value(plan)

@@ -26,8 +26,7 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
             " trips are shown as they would be with no bounds."
         )
     if (capacities := plan.labels.ignored_capacities) is not None:
-        excess = np.zeros(len(plan.plan))
-        excess[plan.plan] = plan.drawn - np.array(capacities)[plan.plan]
+        excess = np.where(plan.plan, plan.visits.loads - capacities, 0.0)
         if (over := excess > 1e-9 * plan.demand.sum()).any():
             yield (
                 f"The plan overfills {named('site', plan.labels.site_ids, over)}, by"

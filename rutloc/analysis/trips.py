@@ -1,70 +1,111 @@
 """How far people travel under a plan."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Indices, Mask
+
+_RUN = 1 << 20
+"""Trips that are worked on at once."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """A mean over no trips is NaN."""
+    """A list of pairs of a zone and a site. A mean over no trips is NaN."""
 
     demand: Floats
-    shares: Floats
-    """Zones by destinations."""
+    """Of every zone."""
+    width: int
+    """The number of sites."""
+    zones: NDArray[np.int32]
+    sites: NDArray[np.int32]
     costs: Floats
-    """The same, with 0 for a trip that nobody makes."""
+    shares: Floats
+    """Of the zone's demand. Some may be 0."""
 
-    @classmethod
-    def of(cls, demand: Floats, shares: Floats, costs: Floats) -> "Trips":
-        return cls(demand, shares, np.where(shares > 0, costs, 0.0))
+    def picked(self, pairs: Mask | Indices | slice) -> "Trips":
+        ends = self.zones[pairs], self.sites[pairs]
+        return Trips(self.demand, self.width, *ends, self.costs[pairs], self.shares[pairs])
 
-    @cached_property
+    def only(self, kept: Mask) -> "Trips":
+        """The same list, in which nobody makes the other trips."""
+        return self if kept.all() else replace(self, shares=self.shares * kept)
+
+    @property
     def people(self) -> Floats:
         """The demand that makes each trip."""
-        return self.demand[:, None] * self.shares
+        return self.demand[self.zones] * self.shares
+
+    def by_zone(self, numbers: Callable[["Trips"], Floats] = lambda run: run.shares) -> Floats:
+        """The sums of a number for each trip: unless another is given, of the shares."""
+        sums = np.zeros(len(self.demand))
+        for run in self._runs():
+            np.add.at(sums, run.zones, numbers(run))
+        return sums
+
+    def by_site(self, numbers: Callable[["Trips"], Floats]) -> Floats:
+        sums = np.zeros(self.width)
+        for run in self._runs():
+            sums += np.bincount(run.sites, numbers(run), self.width)
+        return sums
+
+    @cached_property
+    def loads(self) -> Floats:
+        return self.by_site(lambda run: run.people)
 
     @cached_property
     def zone_means(self) -> Floats:
-        return _mean(self.costs, self.shares, axis=1)
+        with np.errstate(invalid="ignore"):
+            return self.by_zone(lambda run: run.shares * run.costs) / self.by_zone()
 
     @cached_property
-    def destination_means(self) -> Floats:
-        return _mean(self.costs, self.people, axis=0)
+    def site_means(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return self.by_site(lambda run: run.people * run.costs) / self.loads
 
     @cached_property
     def total(self) -> float:
-        return float((self.costs * self.people).sum())
+        return sum(float(run.costs @ run.people) for run in self._runs()) + 0.0
 
     @property
     def mean(self) -> float | None:
-        return self.total / float(made) if (made := self.people.sum()) else None
+        return self.total / float(made) if (made := self.loads.sum()) else None
 
-    def share_within(self, cost: float) -> float:
+    @cached_property
+    def main(self) -> Indices:
+        """Where each zone's most made trip is in the list, or -1. The first wins a tie."""
+        largest, main = np.zeros(len(self.demand)), np.full(len(self.demand), -1)
+        np.maximum.at(largest, self.zones, self.shares)
+        found = np.flatnonzero((self.shares == largest[self.zones]) & (self.shares > 0))
+        zones, first = np.unique(self.zones[found], return_index=True)
+        main[zones] = found[first]
+        return main
+
+    def shares_within(self, limits: Sequence[float]) -> list[float]:
         """Of all demand, those who make no trip included."""
-        return float(self.people.sum(where=self.costs <= cost) / self.demand.sum())
+        sums = np.zeros(len(limits))
+        for run in self._runs():
+            people = run.people
+            sums += [people @ (run.costs <= limit) for limit in limits]
+        return (sums / self.demand.sum()).tolist()
 
     def quantiles(self, shares: Sequence[float]) -> list[float]:
         """The travel costs within which these shares of all trips lie."""
-        if not (made := self.people > 0).any():
+        if not (made := (people := self.people) > 0).any():
             return [math.nan] * len(shares)
-        weights = self.people[made]
-        return np.quantile(
-            self.costs[made], shares, weights=weights, method="inverted_cdf"
-        ).tolist()
+        costs, weights = self.costs[made], people[made]
+        return np.quantile(costs, shares, weights=weights, method="inverted_cdf").tolist()
+
+    def _runs(self) -> Iterator["Trips"]:
+        return (self.picked(np.s_[k : k + _RUN]) for k in range(0, len(self.zones), _RUN))
 
 
 def round_step(least: float) -> float:
     """The first of 1, 2, 5, 10, 20 and so on, at any power of ten, that is not below this."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(each * power for each in (1, 2, 5, 10) if each * power >= least * (1 - 1e-9))
-
-
-def _mean(values: Floats, weights: Floats, axis: int) -> Floats:
-    with np.errstate(invalid="ignore"):
-        return (values * weights).sum(axis=axis) / weights.sum(axis=axis)

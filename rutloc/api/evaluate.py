@@ -21,6 +21,7 @@ from rutloc.options.arguments import SolveArguments
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import refuse_competitors, site_mask
+from rutloc.solving.shrinking import refusing_too_large
 from rutloc_core.solve.certify import BeatenBoundError, checked_bound
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks
@@ -101,6 +102,7 @@ def evaluate(
     return evaluation_of(request, open_sites, Hooks(note=_log.warning))
 
 
+@refusing_too_large()
 def evaluation_of(
     request: SolveRequest, open_sites: Iterable[str | int] | None, hooks: Hooks
 ) -> Evaluation:

@@ -9,7 +9,7 @@ from typing import Any, Self
 from rutloc.analysis import effects
 from rutloc.analysis.effects import Group, Overview, Sources
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.flows import fresh_estimate
+from rutloc.analysis.flows import demand_won, fresh_estimate
 from rutloc.analysis.remarks import plan_warnings
 from rutloc.analysis.totals import all_lines, titled
 from rutloc.api.display import cells, html_table
@@ -200,7 +200,7 @@ class Result:
             result,
             demand_won=0.0 - rest,
             share_won=0.0 - rest / float(plan.demand.sum()),
-            demand_winnable=PlanFigures.of_mask(plan.instance, labels, allowed).demand_won,
+            demand_winnable=demand_won(plan.instance, labels, allowed),
         )
 
 

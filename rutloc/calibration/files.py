@@ -61,7 +61,7 @@ def _trips(setting: Setting, estimate: Estimate) -> Table:
 def _table_file(name: str, table: Table) -> tuple[str, Iterable[str]]:
     """CSV guards text that a spreadsheet would run, which changes ids. GeoJSON need not."""
     texts = {each for column in table.values() for each in column if isinstance(each, str)}
-    probe = "".join(as_csv({"text": texts}, ()))
+    probe = "".join(as_csv({"text": [*texts]}, ()))
     if "\n\"'" not in probe and all(each.replace("_", "").isalnum() for each in table):
         return f"{name}.csv", as_csv(table, [*texts, *table])
     rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))

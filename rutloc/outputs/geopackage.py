@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.folder import GEOPACKAGE
-from rutloc.outputs.formats import Table
+from rutloc.outputs.formats import Column, Table
 from rutloc.outputs.tables import main_flows, plan_tables
 
 _SETTINGS = {
@@ -38,8 +38,7 @@ def _layers(
 ) -> dict[str, Layer]:
     import shapely
 
-    def shapes(make: Any, places: Any, size: tuple[int, ...]) -> np.ndarray:
-        places = np.reshape(places, (-1, *size))
+    def shapes(make: Any, places: Any) -> np.ndarray:
         found = np.full(len(places), None)
         known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
         found[known] = make(places[known])
@@ -51,13 +50,13 @@ def _layers(
         if points is None:
             layers[name] = tables[name], None, None
         else:
-            layers[name] = tables[name], "Point", shapes(shapely.points, points, (2,))
+            layers[name] = tables[name], "Point", shapes(shapely.points, points)
     if areas is not None and any(areas):
         if not all(areas):
             layers["zone_points"] = layers["zones"]
         layers["zones"] = tables["zones"], "MultiPolygon", areas
     if flows := main_flows(plan):
-        layers["flows"] = flows[0], "LineString", shapes(shapely.linestrings, flows[1], (2, 2))
+        layers["flows"] = flows[0], "LineString", shapes(shapely.linestrings, flows[1])
     if "groups" in tables:
         layers["groups"] = tables["groups"], None, None
     return layers
@@ -95,12 +94,12 @@ def _written(layers: dict[str, Layer], crs: str | None) -> Iterator[bytes]:
     yield content
 
 
-def _column(title: str, values: Iterable[Any]) -> np.ndarray:
+def _column(title: str, values: Column) -> np.ndarray:
     """GDAL writes None and NaN as null."""
     if title in _TEXTS:
         texts = [each and each.encode(errors="backslashreplace").decode() for each in values]
         return np.array(texts, object)
-    column = np.array(list(values))
+    column = np.asarray(values)
     if column.dtype.kind in "biU":
         return column.astype(object) if column.dtype.kind == "U" else column
     column = column.astype(float)

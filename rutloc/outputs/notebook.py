@@ -11,7 +11,7 @@ from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.saving import Outcome, check_outcome, figures_of, page_of
-from rutloc.outputs.tables import plan_tables, sweep_tables
+from rutloc.outputs.tables import flows_table, plan_tables, sweep_tables
 from rutloc.problem.context import Places
 from rutloc.problem.problem import Problem
 
@@ -58,7 +58,7 @@ def frames(problem: Problem, outcome: Outcome) -> Frames:
         tables = sweep_tables(outcome, problem.site_ids)
     else:
         plan, best = figures_of(ProblemData.of(problem), outcome)
-        tables = plan_tables(plan, best) if plan else {}
+        tables = plan_tables(plan, best) | {"flows": flows_table(plan)} if plan else {}
     found = {name: _frame(table) for name, table in tables.items()}
     if find_spec("geopandas") and problem.labels.places:
         found = _placed(found, problem.site_ids, problem.labels.places)
@@ -68,7 +68,12 @@ def frames(problem: Problem, outcome: Outcome) -> Frames:
 def _frame(table: Table) -> Any:
     import pandas
 
-    frame = pandas.DataFrame({name: list(column) for name, column in table.items()})
+    frame = pandas.DataFrame(
+        {
+            name: each if isinstance(each, np.ndarray) and each.dtype != object else list(each)
+            for name, each in table.items()
+        }
+    )
     return frame.replace([np.inf, -np.inf], np.nan)
 
 
@@ -78,7 +83,9 @@ def _placed(found: dict[str, Any], site_ids: tuple[str, ...], places: Places) ->
     import shapely
 
     known = {"zone": (places.zone_ids, places.zone_points), "site": (site_ids, places.site_points)}
-    at = {kind: dict(zip(ids, xy, strict=True)) for kind, (ids, xy) in known.items() if xy}
+    at = {
+        kind: dict(zip(ids, xy, strict=True)) for kind, (ids, xy) in known.items() if xy is not None
+    }
     placed = dict(found)
     for name, ends in {"sites": ["site"], "zones": ["zone"], "flows": ["zone", "site"]}.items():
         if name not in found or not set(ends) <= set(at):

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
 from rutloc.analysis.effects import Group, Sources, demand_sources, groups
 from rutloc.analysis.figures import PlanFigures
 from rutloc.api.sweep import Sweep
-from rutloc.outputs.formats import Table, as_csv, as_geojson
+from rutloc.outputs.formats import Column, Table, as_csv, as_geojson
 from rutloc_core.arrays import Floats, Indices
 
 SMALLEST_SHARE = 1e-6
@@ -17,14 +16,15 @@ SMALLEST_SHARE = 1e-6
 
 
 def plan_tables(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Table]:
-    """`best` is the optimum beside a given plan."""
-    made = np.nonzero((plan.shares >= SMALLEST_SHARE) & (plan.visits.people > 0))
-    tables = {
-        "sites": _sites(plan, best),
-        "zones": _zones(plan, best),
-        "flows": _flows(plan, *made),
-    }
+    """All but the flows, which may be many. `best` is the optimum beside a given plan."""
+    tables = {"sites": _sites(plan, best), "zones": _zones(plan, best)}
     return tables | ({"groups": _groups(plan, best)} if plan.labels.zone_groups else {})
+
+
+def flows_table(plan: PlanFigures) -> Table:
+    visits = plan.visits
+    made = np.flatnonzero((visits.shares >= SMALLEST_SHARE) & (visits.people > 0))
+    return _flows(plan, made[np.argsort(visits.zones[made], kind="stable")])
 
 
 def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterable[str]]:
@@ -36,7 +36,7 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
     files: dict[str, Iterable[str]] = {
         "sites.csv": as_csv(sites, site_texts),
         "zones.csv": as_csv(zones, ids),
-        "flows.csv": as_csv(tables["flows"], ids),
+        "flows.csv": as_csv(flows_table(plan), ids),
     }
     if "groups" in tables:
         files["groups.csv"] = as_csv(tables["groups"], plan.labels.zone_groups or ())
@@ -49,18 +49,14 @@ def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterabl
     return files
 
 
-def main_flows(plan: PlanFigures) -> tuple[Table, list[list[list[float]]]] | None:
+def main_flows(plan: PlanFigures) -> tuple[Table, Floats] | None:
     """From each zone with demand to its most used site: the rows, and the ends of their lines."""
     places = plan.places
     if places.site_points is None or places.zone_points is None:
         return None
     starts = np.flatnonzero((plan.main_sites >= 0) & (plan.demand > 0))
-    ends = plan.main_sites[starts]
-    lines = [
-        [places.zone_points[zone], places.site_points[site]]
-        for zone, site in zip(starts, plan.opened[ends], strict=True)
-    ]
-    return _flows(plan, starts, ends), lines
+    ends = places.zone_points[starts], places.site_points[plan.main_sites[starts]]
+    return _flows(plan, plan.visits.main[starts]), np.stack(ends, axis=1)
 
 
 def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str]]:
@@ -73,7 +69,7 @@ def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str
 
 def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
     results = [point.result for point in sweep.points]
-    points: dict[str, Iterable[Any]] = {
+    points: dict[str, Column] = {
         "value": [point.value for point in sweep.points],
         "status": [str(each.status) for each in results],
         "sites_open": [
@@ -100,11 +96,11 @@ def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
 
 
 def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
-    table: dict[str, Iterable[Any]] = {
+    table: dict[str, Column] = {
         "site": plan.labels.site_ids,
         "open": plan.plan,
-        "demand_drawn": _spread(plan, plan.drawn, 0.0),
-        "mean_trip": _spread(plan, plan.visits.destination_means, np.nan),
+        "demand_drawn": plan.visits.loads,
+        "mean_trip": plan.visits.site_means,
         "fixed_cost": plan.instance.fixed_costs,
         "cost_to_close": np.where(plan.plan, plan.margins.cost, np.nan),
         "cost_to_add": np.where(plan.plan, np.nan, plan.margins.cost),
@@ -116,8 +112,7 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
     if plan.existing.any():
         table["existing"] = plan.existing
     if plan.competitors.any():
-        theirs = np.full(len(plan.plan), np.nan)
-        theirs[plan.competitors] = plan.demand @ plan.competitor_shares
+        theirs = np.where(plan.competitors, plan.rival_visits.loads, np.nan)
         table |= {"competitor": plan.competitors, "competitor_demand": theirs}
     if loads := plan.loads:
         table |= {
@@ -132,24 +127,24 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
                 getattr(sources.get(site), part.name, np.nan) for site in plan.labels.site_ids
             ]
     if best:
-        table |= {"optimum_open": best.plan, "optimum_demand_drawn": _spread(best, best.drawn, 0.0)}
+        table |= {"optimum_open": best.plan, "optimum_demand_drawn": best.visits.loads}
     return table
 
 
 def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
-    table: dict[str, Iterable[Any]] = {
+    table: dict[str, Column] = {
         "zone": plan.places.zone_ids,
         "demand": plan.demand,
         "served": np.isfinite(plan.expected_costs),
         "expected_cost": plan.expected_costs,
         "mean_trip": plan.trips.zone_means,
-        "main_site": [None if site < 0 else plan.open_sites[site] for site in plan.main_sites],
-        "main_share": plan.shares.max(axis=1, initial=0.0),
+        "main_site": np.array([*plan.labels.site_ids, None], object)[plan.main_sites],
+        "main_share": np.append(plan.visits.shares, 0.0)[plan.visits.main],
     }
     if plan.outside_shares is not None:
         table["outside_share"] = plan.outside_shares
     if plan.competitors.any():
-        table["competitor_share"] = plan.competitor_shares.sum(axis=1)
+        table["competitor_share"] = plan.rival_visits.by_zone()
     if plan.shares_won is not None:
         table["share_won"] = plan.shares_won
     if plan.today:
@@ -171,18 +166,13 @@ def _groups(plan: PlanFigures, best: PlanFigures | None) -> Table:
     return table
 
 
-def _flows(plan: PlanFigures, zones: Indices, sites: Indices) -> Table:
-    """`sites` are positions among the open ones."""
+def _flows(plan: PlanFigures, rows: Indices) -> Table:
+    """For these of the plan's visits."""
+    made = plan.visits.picked(rows)
     return {
-        "zone": np.array(plan.places.zone_ids, object)[zones],
-        "site": np.array(plan.open_sites, object)[sites],
-        "demand": plan.visits.people[zones, sites],
-        "share": plan.shares[zones, sites],
-        "travel_cost": plan.visits.costs[zones, sites],
+        "zone": np.array(list(plan.places.zone_ids), object)[made.zones],
+        "site": np.array(plan.labels.site_ids, object)[made.sites],
+        "demand": made.people,
+        "share": made.shares,
+        "travel_cost": made.costs,
     }
-
-
-def _spread(plan: PlanFigures, at_open_sites: Floats, elsewhere: float) -> Floats:
-    values = np.full(len(plan.plan), elsewhere)
-    values[plan.plan] = at_open_sites
-    return values

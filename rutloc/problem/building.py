@@ -63,9 +63,7 @@ def labels_of(
         except sampled.SamplingError as error:
             raise InputError(str(error)) from error
     weight = _weight(options, tables)
-    zones, sites = (
-        p if p is None else p.tolist() for p in (tables.zone_points, tables.site_points)
-    )
+    zones, sites = tables.zone_points, tables.site_points
     places = Places(tables.zone_ids, zones, sites, tables.geographic, tables.crs)
     ignored = None if bounds_loads(options) or tables.heads is not None else tables.capacities
     return Context(

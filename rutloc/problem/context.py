@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rutloc.problem.objectives import OBJECTIVES, Question
+from rutloc.problem.objectives import OBJECTIVES, Question, mask_of
+from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models import sampled
-from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.costs import Costs, DenseCosts, SparseCosts
 from rutloc_core.problem.instance import Instance
-from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 3
 
@@ -22,11 +23,11 @@ class Probit(NamedTuple):
 
 
 class Places(NamedTuple):
-    """What tables and maps of a plan need, as JSON can hold it."""
+    """What tables and maps of a plan need."""
 
     zone_ids: Sequence[str]
-    zone_points: list[list[float]] | None
-    site_points: list[list[float]] | None
+    zone_points: Floats | None
+    site_points: Floats | None
     geographic: bool
     crs: str | None = None
 
@@ -78,8 +79,13 @@ class Context:
         elif self.sample:
             arrays = self.sample.expand()
         if arrays and arrays is not beside:
-            own, parts = _unshared(arrays, beside)
+            own, parts = _unshared(arrays, beside, mask_of(self.question.competitors, arrays))
             header["arrays"] = {"own_sites": own, "split": len(parts[0])}
+        if places := self.places:  # all that grows with the zones follows the first line
+            texts = {**places._asdict(), "zone_ids": list(places.zone_ids)}
+            points = {k: texts.pop(k) for k in texts.copy() if isinstance(texts[k], np.ndarray)}
+            header |= {"places": sum(map(len, parts)), "zone_groups": None}
+            parts.append(pack(FORMAT_VERSION, texts | {"groups": self.zone_groups}, points))
         return b"".join([json.dumps(header).encode(), b"\n", *parts])
 
     @classmethod
@@ -93,7 +99,15 @@ class Context:
                     f"format {version}, where this release reads up to {FORMAT_VERSION}"
                 )
             parts["site_ids"] = tuple(map(str, parts["site_ids"]))
-            parts["places"] = Places(*parts["places"]) if parts.get("places") else None
+            if isinstance(found := parts.pop("places", None), list):  # before version 3
+                ids, zones, sites, *frame = found
+                points = (each if each is None else np.array(each) for each in (zones, sites))
+                parts["places"] = Places(ids, next(points), next(points), *frame)
+            elif found is not None and rest:
+                rest, (texts, arrays) = rest[:found], unpack(FORMAT_VERSION, rest[found:])
+                parts["zone_groups"] = texts.pop("groups")
+                texts.update(arrays)
+                parts["places"] = Places(**texts)
             parts["question"] = Question(*parts.get("question", ()))
             if parts["question"].name not in OBJECTIVES:
                 raise ValueError("an objective that this release does not know")
@@ -113,12 +127,17 @@ class Context:
             raise UnreadableError(f"unreadable site ids: {error}") from error
 
 
-def _unshared(arrays: Instance, beside: Instance | None) -> tuple[list[int] | None, list[bytes]]:
-    """The sites whose costs the other instance lacks, and the bytes of all but the other costs."""
-    if beside is None or beside.costs.shape != arrays.costs.shape:
+def _unshared(
+    arrays: Instance, beside: Instance | None, theirs: Mask
+) -> tuple[list[int] | None, list[bytes]]:
+    """The sites whose costs the other instance lacks, and the bytes of all but the other costs.
+
+    It may hold the same costs, or all but the competitors'.
+    """
+    if beside and _same(arrays.costs, beside.costs):
+        own = np.arange(len(theirs)) == 0  # an instance has a site
+    elif not (beside and _same(arrays.costs.without(own := theirs), beside.costs)):
         return None, [arrays.to_bytes()]
-    own = (arrays.costs.block() != beside.costs.block()).any(axis=0)
-    own[0] |= not own.any()  # an instance has a site
     by_zone = {"alpha": arrays.alpha, "outside_costs": arrays.outside_costs}
     zones = Instance.of(arrays.model, arrays.demand, arrays.costs.part(sites=own), 0.0, **by_zone)
     return np.flatnonzero(own).tolist(), [arrays.with_zones(np.s_[:0]).to_bytes(), zones.to_bytes()]
@@ -131,7 +150,24 @@ def _rejoined(
     if own_sites is None:
         return sites
     assert beside is not None
-    zones, costs = Instance.from_bytes(data[split:]), beside.costs.block().copy()
-    costs[:, own_sites] = zones.costs.block()
+    zones, own = Instance.from_bytes(data[split:]), np.isin(range(len(sites.nests)), own_sites)
+    if isinstance(beside.costs, DenseCosts):
+        costs = Costs.of(table := beside.costs.block().copy())
+        table[:, own] = zones.costs.block()
+    else:
+        shared, rest = beside.costs.without(own).pairs(), zones.costs.pairs()
+        costs = SparseCosts.of_pairs(
+            np.append(shared.zones, rest.zones),
+            np.append(shared.sites, own.nonzero()[0][rest.sites]),
+            np.append(shared.costs, rest.costs),
+            shared.shape,
+        )
     by_zone = {name: vars(zones)[name] for name in ("demand", "alpha", "outside_costs")}
-    return replace(sites, costs=Costs.of(costs), **by_zone)
+    return replace(sites, costs=costs, **by_zone)
+
+
+def _same(first: Costs, second: Costs) -> bool:
+    """Whether both hold the same table. Costs that are computed hold none."""
+    if type(first) is not type(second) or not isinstance(first, DenseCosts | SparseCosts):
+        return False
+    return all(map(np.array_equal, first.arrays().values(), second.arrays().values()))

@@ -8,9 +8,9 @@ import numpy as np
 
 from rutloc.problem.constraints import CLOSE, KINDS, budget_of, limits_of, simplified
 from rutloc.problem.objectives import Question, mask_of
+from rutloc.problem.reach import Reach
 from rutloc.problem.site_lists import named
 from rutloc.wording import counted
-from rutloc_core.arrays import Mask
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
@@ -23,22 +23,22 @@ def find_conflict(
     arrays: Instance, zone_ids: Sequence[str], site_ids: Sequence[str], question: Question = _PLAIN
 ) -> str | None:
     """Why no plan is feasible, where that shows without a search. None proves nothing."""
-    instance, site_ids = _own_sites(arrays, site_ids, question)
+    constraints, site_ids, reach = _own_sites(arrays, site_ids, question)
     return (
-        _among_constraints(instance.constraints, site_ids)
-        or _among_groups(instance.constraints, site_ids)
-        or _over_zones(instance, zone_ids, site_ids, _way_out(question))
+        _among_constraints(constraints, site_ids)
+        or _among_groups(constraints, site_ids)
+        or _over_zones(constraints, reach, zone_ids, site_ids, _way_out(question))
     )
 
 
 def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question) -> str:
     """Name the constraints under which a complete search found no plan."""
-    instance, site_ids = _own_sites(arrays, site_ids, question)
-    parts = _phrases(instance.constraints, site_ids)
+    constraints, site_ids, reach = _own_sites(arrays, site_ids, question)
+    parts = _phrases(constraints, site_ids)
     if arrays.capacitated:
         parts.append("the bounds on the sites' loads")
     relax = f"Relax {'one of these' if len(parts) > 1 else 'that'}"
-    if simplified(instance.constraints).max_count and _reach(instance)[_in_need(instance)].all():
+    if simplified(constraints).max_count and reach.is_total():
         return f"No plan is possible under {' and '.join(parts)}. {relax}."
     return (
         f"No plan puts a site within reach of every zone under {' and '.join(parts)}. {relax},"
@@ -48,39 +48,22 @@ def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question
 
 def _own_sites(
     arrays: Instance, site_ids: Sequence[str], question: Question
-) -> tuple[Instance, Sequence[str]]:
-    """Leave the competitors out. A zone that needs none of the other sites has an outside cost."""
-    if question.objective.serves_all and not question.competitors:
-        return arrays, site_ids
+) -> tuple[Constraints, Sequence[str], Reach]:
+    """Leave the competitors out, and the zones that need none of the other sites."""
     ours, was = ~mask_of(question.competitors, arrays), arrays.constraints
-    content = _reach(arrays)[:, ~ours].any(axis=1) | (not question.objective.serves_all)
     rows = tuple(replace(row, coefficients=row.coefficients[ours]) for row in was.rows)
-    instance = Instance.of(
-        arrays.model,
-        arrays.demand,
-        arrays.costs.part(sites=ours),
-        0.0,
-        outside_costs=np.where(content, 0.0, arrays.outside_costs),
-        attractiveness=arrays.attractiveness[ours],
-        constraints=Constraints(was.required[ours], was.forbidden[ours], rows),
+    reach = Reach(arrays, ours, question.objective.serves_all)
+    return (
+        Constraints(was.required[ours], was.forbidden[ours], rows),
+        list(compress(site_ids, ours)),
+        reach,
     )
-    return instance, list(compress(site_ids, ours))
 
 
 def _way_out(question: Question) -> str:
     if question.objective.choice:
         return "let people go without, at a cost, with --outside-cost"
     return "give the zones that reach too few sites a demand of 0"
-
-
-def _reach(instance: Instance) -> Mask:
-    reach = np.isfinite(instance.costs.block())
-    reach &= instance.attractiveness > 0
-    return reach
-
-
-def _in_need(instance: Instance) -> Mask:
-    return (instance.demand > 0) & np.isinf(instance.outside_costs)
 
 
 def _phrases(constraints: Constraints, site_ids: Sequence[str]) -> list[str]:
@@ -149,27 +132,29 @@ def _among_constraints(constraints: Constraints, site_ids: Sequence[str]) -> str
 
 
 def _over_zones(
-    instance: Instance, zone_ids: Sequence[str], site_ids: Sequence[str], way_out: str
+    constraints: Constraints,
+    reach: Reach,
+    zone_ids: Sequence[str],
+    site_ids: Sequence[str],
+    way_out: str,
 ) -> str | None:
-    constraints, budget = instance.constraints, budget_of(instance.constraints)
-    reach, in_need = _reach(instance), _in_need(instance)
-    if (lost := in_need & ~reach.any(axis=1)).any():
+    budget, allowed = budget_of(constraints), ~constraints.forbidden
+    if (lost := reach.beyond(np.ones_like(allowed))).any():
         return (
             f"No site is within reach of {named('zone', zone_ids, lost)}. Give the missing pairs"
             f" a cost with --unreachable-cost, or {way_out}."
         )
-    if (lost := in_need & ~reach.any(axis=1, where=~constraints.forbidden)).any():
+    if (lost := reach.beyond(allowed)).any():
         return (
             f"Every site within reach of {named('zone', zone_ids, lost)} is forbidden:"
-            f" {named('site', site_ids, reach[lost].sum(axis=0) > 0)}. Allow one, or {way_out}."
+            f" {named('site', site_ids, reach.sites_of(lost))}. Allow one, or {way_out}."
         )
-    in_need &= ~reach.any(axis=1, where=constraints.required)
-    reach &= ~constraints.forbidden
+    in_need = reach.beyond(constraints.required)
     required = named("site", site_ids, constraints.required)
     beside = f", beside the required {required}" if constraints.required.any() else ""
     spent = budget.coefficients[constraints.required].sum()
     affordable = spent + budget.coefficients <= budget.limits[1] * _SLACK
-    if (lost := in_need & ~reach.any(axis=1, where=affordable)).any():
+    if (lost := in_need & reach.beyond(affordable & allowed)).any():
         return (
             f"The budget of {budget.high:,.12g} pays for no site within reach of"
             f" {named('zone', zone_ids, lost)}{beside}. Raise it, or {way_out}."
@@ -182,8 +167,8 @@ def _over_zones(
         )
     if not any(limits_of(row, low=False) for row in constraints.rows):
         return None
-    apart = _far_apart(reach, in_need)
-    spent += sum(budget.coefficients[row].min() for row in reach[apart])
+    apart, choices = reach.far_apart(in_need, allowed)
+    spent += sum(budget.coefficients[each].min() for each in choices)
     each = f"No one site is within reach of two of {named('zone', zone_ids, apart)}, so they need"
     if apart.sum() > room:
         return (
@@ -196,13 +181,3 @@ def _over_zones(
             f" {budget.high:,.12g}. Raise it, or {way_out}."
         )
     return None
-
-
-def _far_apart(reach: Mask, in_need: Mask) -> Mask:
-    """Pick zones of which no two reach the same site, those with the least choice first."""
-    apart, taken = np.zeros(len(in_need), bool), np.zeros(reach.shape[1], bool)
-    for zone in np.argsort(reach.sum(axis=1), kind="stable"):
-        if in_need[zone] and not (reach[zone] & taken).any():
-            apart[zone] = True
-            taken |= reach[zone]
-    return apart

@@ -5,10 +5,12 @@ Other code asks the objective, and compares no objective's name.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.problem.changes import Change
 from rutloc.problem.senses import LEAST, MOST
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.capabilities import MODELS
@@ -41,10 +43,6 @@ class Question(NamedTuple):
     def charges_sites(self) -> bool:
         """Whether fixed costs count."""
         return self.sequence is None
-
-
-Changes = Iterable[tuple[Floats, Floats, Floats]]
-"""For blocks of zones: their demand, a column of their costs, and those after each move."""
 
 
 class Objective:
@@ -98,9 +96,9 @@ class Objective:
         """Without the fixed costs. Every zone has demand."""
         return float(demand @ zone_costs)
 
-    def rises(self, changes: Changes) -> Floats:
-        """What each move adds to that total."""
-        return np.sum([demand @ (after - now) for demand, now, after in changes], axis=0)
+    def rises(self, changes: Iterable[Change]) -> Floats:
+        """What switching each site adds to that total."""
+        return sum((e.summed(e.demand, e.after - e.now) for e in changes), np.zeros(1))
 
 
 def mask_of(sites: Sequence[int], instance: Instance) -> Mask:
@@ -146,7 +144,8 @@ class Capture(Objective):
             tied = (costs == others[zone]) & (costs < np.inf)
             return np.select([costs < others[zone], tied], [-1.0, -0.5], np.inf)
 
-        return _winning(instance, instance.costs.map(lost), np.zeros(len(others)))
+        near = instance.costs.pairs(others) if instance.sparse else instance.costs
+        return _winning(instance, near.map(lost), np.zeros(len(others)))
 
     def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
         return shares
@@ -163,9 +162,9 @@ class Coverage(Objective):
     )
 
     def restate(self, instance: Instance, question: Question) -> Instance:
-        costs = instance.costs.map(
-            lambda costs, *_: np.where(_covered(question, costs), -1, np.inf)
-        )
+        assert question.within is not None
+        near = instance.costs.within(question.within)
+        costs = near.map(lambda costs, *_: np.where(costs < np.inf, -1.0, np.inf))
         return _winning(instance, costs, _covered(question, instance.outside_costs))
 
     def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
@@ -189,9 +188,9 @@ class Worst(Objective):
     def total(self, demand: Floats, zone_costs: Floats) -> float:
         return float(zone_costs.max())
 
-    def rises(self, changes: Changes) -> Floats:
-        blocks = (np.hstack([now, after]) for _, now, after in changes)
-        longest = np.max([each.max(axis=0, initial=-np.inf) for each in blocks], axis=0)
+    def rises(self, changes: Iterable[Change]) -> Floats:
+        blocks = (np.append(each.now.max(initial=-np.inf), each.highest()) for each in changes)
+        longest = reduce(np.maximum, blocks)
         return longest[1:] - longest[0]
 
 

@@ -9,6 +9,8 @@ from rutloc.options.validation import suggestion
 from rutloc.wording import listed_ids, plural
 from rutloc_core.arrays import Mask
 
+_MOST_NAMED = 12
+
 
 def site_mask(site_ids: Sequence[str], names: Iterable[object], option: str) -> Mask:
     """Mark the named sites. A name that is no id is read as several, with commas between."""
@@ -36,5 +38,6 @@ def refuse_competitors(site_ids: Sequence[str], picked: Mask, option: str) -> No
 
 def named(kind: str, ids: Sequence[str], picked: Mask) -> str:
     """Such as "site A" or "zones 3, 4"."""
-    chosen = [ids[each] for each in np.flatnonzero(picked).tolist()]
-    return f"{plural(kind, len(chosen))} {listed_ids(chosen)}"
+    rows = np.flatnonzero(picked)
+    chosen = [ids[each] for each in rows[:_MOST_NAMED].tolist()] + [""] * (len(rows) - _MOST_NAMED)
+    return f"{plural(kind, len(rows))} {listed_ids(chosen, _MOST_NAMED)}"

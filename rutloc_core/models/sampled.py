@@ -139,7 +139,7 @@ class Sample:
 
     def flows(self, plan: Mask, choose: Callable[[Offer], Flows]) -> Flows:
         """For each of the instance's own zones, the mean over its draws of what they choose."""
-        means, offer = [], Offer.of(self.instance, plan, [0])
+        means, offer = [], Offer.of(self.instance, plan, np.s_[:1])
         for zone in range(len(self.instance.demand)):
             felt = self._felt_costs(zone, self.draws)
             drawn = replace(offer, costs=felt[:, :-1][:, plan], outside_costs=felt[:, -1:])

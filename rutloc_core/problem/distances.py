@@ -23,6 +23,8 @@ EARTH_RADIUS_KM = 6371.0088
 _BLOCK_PAIRS = 1 << 18
 _SAMPLED_ZONES, _SAMPLED_PAIRS = 4096, 1 << 18
 _ZONES_AT_ONCE = 1 << 18
+_FEW_SITES, _MANY_ZONES = 256, 1 << 17
+"""With so few sites a kernel is quicker than the tree. So many zones pay for loading it."""
 _RADIUS_STEP = 1.25
 """Zones whose limits differ by less than this factor share one search of the tree."""
 
@@ -121,6 +123,36 @@ class Distances(Costs):
             if len(tied):
                 least[run][tied] = part.part(tied).pairs(least[run][tied]).least()
         return least
+
+    def nearest(self) -> SparseCosts:
+        """Each zone's cheapest pairs, ties and all. The costs must have no change."""
+        zones, usable, placed = (
+            np.arange(self.shape[0]),
+            self._usable,
+            self._placed(self.zone_points),
+        )
+        if not len(usable):
+            return self.pairs()
+        if len(usable) <= _FEW_SITES and len(zones) >= _MANY_ZONES:
+            from rutloc_core.kernels.nearest_points import two_nearest
+
+            near, second = np.empty_like(zones), np.empty(len(zones))
+            two_nearest(placed.T.copy(), self._placed(self.site_points[usable]), near, second)
+        else:
+            far, near = self._tree.query(placed, 2)
+            near, second = near[:, 0], far[:, 1]
+        least = self._costs(slice(None), sites := usable[near])
+        pairs = SparseCosts(np.arange(len(zones) + 1), sites.astype(np.int32), least, self.shape[1])
+        if not (tied := second <= self._radius(np.minimum(least, self.limit))).any():
+            return pairs.where(least < np.inf)
+        close, pairs = self.part(tied).pairs(least[tied]), pairs.where(~tied & (least < np.inf))
+        close = close.pairs(close.least())
+        return SparseCosts.of_pairs(
+            np.append(pairs.zones, zones[tied][close.zones]),
+            np.append(pairs.sites, close.sites),
+            np.append(pairs.costs, close.costs),
+            self.shape,
+        )
 
     def reach(self, counts: Indices) -> Floats:
         """For each zone, a cost within which it has that many sites; inf if it has fewer."""

@@ -80,9 +80,9 @@ def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]
 
     The last bar takes in the few that lie beyond it.
     """
-    if not plan.trips.people.any():
+    if not plan.trips.loads.any():
         return None
-    plans = [plan.trips, best.trips] if best and best.trips.people.any() else [plan.trips]
+    plans = [plan.trips, best.trips] if best and best.trips.loads.any() else [plan.trips]
     ends = [0.0, *(end for each in plans for end in each.quantiles([0.005, 0.995]))]
     step = round_step((max(ends) - min(ends)) / _BINS or 1)
     if all((each.costs == np.round(each.costs)).all() for each in plans):
@@ -91,7 +91,7 @@ def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]
     heights, unit = [], plan.labels.unit
     for each in plans:
         costs = np.clip(each.costs, edges[0], edges[-1])
-        heights.append(100 * np.histogram(costs, edges, weights=each.people)[0] / each.people.sum())
+        heights.append(100 * np.histogram(costs, edges, weights=each.people)[0] / each.loads.sum())
     chart = Chart(
         Axis.over(f"Trip, in {unit}" if unit else "Travel cost of a trip", edges),
         Axis.over("Share of trips", [0, np.max(heights)], "%"),

@@ -54,17 +54,18 @@ class GroupBar(NamedTuple):
 
 def loads(plan: PlanFigures) -> list[Load]:
     """The open sites: any that are new to today's network first, and the busiest first."""
-    means, new = plan.visits.destination_means, ~plan.existing[plan.plan] & plan.existing.any()
+    drawn, means = plan.visits.loads, plan.visits.site_means
+    new = ~plan.existing & plan.existing.any()
     return [
         Load(
-            plan.open_sites[k],
-            plan.drawn[k],
-            means[k],
-            _change(plan, plan.opened[k]),
-            new[k],
-            plan.opened[k],
+            plan.labels.site_ids[site],
+            drawn[site],
+            means[site],
+            _change(plan, site),
+            new[site],
+            site,
         )
-        for k in np.lexsort([-plan.drawn, ~new])
+        for site in plan.opened[np.lexsort([-plan.drawn, ~new[plan.plan]])]
     ]
 
 
@@ -105,9 +106,9 @@ def closing(plan: PlanFigures) -> list[tuple[str, float, float]]:
     if (today := plan.today) is None:
         return []
     return [
-        (today.open_sites[k], today.drawn[k], today.visits.destination_means[k])
-        for k in np.argsort(-today.drawn, kind="stable")
-        if not plan.plan[today.opened[k]]
+        (plan.labels.site_ids[site], today.visits.loads[site], today.visits.site_means[site])
+        for site in today.opened[np.argsort(-today.drawn, kind="stable")]
+        if not plan.plan[site]
     ]
 
 
@@ -121,28 +122,35 @@ def additions(plan: PlanFigures) -> list[Change]:
 def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     """The id, demand, mean trip and main site of the zones that travel most."""
     ids, means = plan.places.zone_ids, plan.trips.zone_means
-    going, sites = np.flatnonzero((plan.demand > 0) & ~np.isnan(means)), (*plan.open_sites, DASH)
+    going, sites = (
+        np.flatnonzero((plan.demand > 0) & ~np.isnan(means)),
+        (*plan.labels.site_ids, DASH),
+    )
     return [
         (ids[zone], plan.demand[zone], means[zone], sites[plan.main_sites[zone]])
-        for zone in going[np.argsort(-means[going], kind="stable")[:_FEW]]
+        for zone in going[np.argsort(-means[going], kind="stable")[:_FEW]].tolist()
     ]
 
 
 def share_grid(plan: PlanFigures) -> list[tuple[str, list[float]]]:
     """Each zone's shares of the open sites, if they fit on a page."""
-    busy = np.flatnonzero(plan.demand).tolist()
+    busy = np.flatnonzero(plan.demand)
     if len(busy) > _GRID_ZONES or not 1 < len(plan.opened) <= _GRID_SITES:
         return []
-    return [(plan.places.zone_ids[zone], plan.shares[zone].tolist()) for zone in busy]
+    made, grid = plan.visits.picked(plan.visits.people > 0), np.zeros((len(busy), len(plan.opened)))
+    grid[busy.searchsorted(made.zones), plan.opened.searchsorted(made.sites)] = made.shares
+    return [
+        (plan.places.zone_ids[zone], row)
+        for zone, row in zip(busy.tolist(), grid.tolist(), strict=True)
+    ]
 
 
 def without_route(data: ProblemData, plan: PlanFigures) -> float:
     """The demand whose trip has no route, and takes its cost from `--unreachable-cost`."""
-    if data.problem is None:
+    if data.problem is None or data.problem.unreachable_cost is None:
         return 0.0
-    return float(
-        plan.visits.people[np.isinf(data.problem.tables.costs.block(sites=plan.plan))].sum()
-    )
+    given, visits = data.problem.tables.costs.block(), plan.visits  # that option fills a full table
+    return float(visits.people @ np.isinf(given[visits.zones, visits.sites]))
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:

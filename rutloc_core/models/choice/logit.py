@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
+from rutloc_core.models.choice.offers import offers
 from rutloc_core.models.choice.protocol import Flows, Offer, Switched, without_each
 from rutloc_core.problem.instance import Instance
 
@@ -29,7 +30,9 @@ def switched(opened: Offer, closed: Offer) -> Switched:
 
 def merged(instance: Instance, theirs: Mask) -> Instance:
     """The competitors become part of each zone's outside option."""
-    outside = flows(Offer.of(instance, theirs)).expected_costs
+    outside = np.empty(len(instance.demand))
+    for [offer] in offers(instance, theirs):
+        outside[offer.zones] = flows(offer).expected_costs
     return replace(instance, costs=instance.costs.without(theirs), outside_costs=outside)
 
 
@@ -38,7 +41,8 @@ def nearer(instance: Instance, theirs: Mask) -> Instance:
 
     A zone that is far from all competitors has its costs measured from the nearest of them.
     """
-    least = least_costs(Offer.of(instance, theirs))[:, 0]
+    rivals = instance.costs.least(theirs & (instance.attractiveness > 0))
+    least = np.nan_to_num(np.minimum(rivals, instance.outside_costs), posinf=0.0)
     shift = np.where(instance.alpha * np.abs(least) > _FAR, least, 0.0)
     if not shift.any():
         return instance

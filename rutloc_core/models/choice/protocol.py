@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.problem.costs import ALL, Pick
+from rutloc_core.problem.costs import ALL
 from rutloc_core.problem.instance import Instance
 
 
@@ -14,6 +14,9 @@ from rutloc_core.problem.instance import Instance
 class Offer:
     """Some zones, and sites for them to choose among. All arrays broadcast to zones by sites."""
 
+    zones: Indices | slice
+    sites: Indices
+    """One row for all zones. Or a row for each, which is padded with pairs out of reach."""
     costs: Floats
     outside_costs: Floats
     alpha: Floats
@@ -22,10 +25,16 @@ class Offer:
     dissimilarity: float
 
     @classmethod
-    def of(cls, instance: Instance, sites: Pick, zones: Pick = ALL) -> Self:
+    def of(cls, instance: Instance, sites: Mask, zones: Indices | slice = ALL) -> Self:
+        return cls.listing(instance, zones, sites.nonzero()[0], instance.costs.block(zones, sites))
+
+    @classmethod
+    def listing(
+        cls, instance: Instance, zones: Indices | slice, sites: Indices, costs: Floats
+    ) -> Self:
         by_zone = instance.outside_costs[zones][:, None], instance.alpha[zones][:, None]
         by_site = instance.attractiveness[sites], instance.nests[sites]
-        return cls(instance.costs.block(zones, sites), *by_zone, *by_site, instance.dissimilarity)
+        return cls(zones, sites, costs, *by_zone, *by_site, instance.dissimilarity)
 
 
 class Flows(NamedTuple):

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 
 from rutloc.analysis import margins
+from rutloc_core.models.choice import offers
 from tests import enumeration
 from tests.instances import awkward, seeds
 
@@ -15,7 +16,7 @@ def test_margins_are_differences_of_totals(model, seed):
     sites = len(instance.fixed_costs)
     plan = np.random.default_rng(seed).random(sites) < (seed % 5) / 4
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(margins, "_BLOCK", 40)
+        patch.setattr(offers, "_BLOCK_PAIRS", 40)
         found = margins.margins_of(instance, plan)
     before = enumeration.value(instance, plan)
     for site in range(sites):

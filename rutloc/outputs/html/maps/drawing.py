@@ -13,7 +13,7 @@ from rutloc.outputs.html.maps.frame import WIDTH, Frame
 from rutloc.outputs.html.maps.shading import Shading, shade_breaks, shadings
 from rutloc.outputs.html.maps.sites import BANDS, KINDS, MOST_MARKS, Marker, markers_of
 from rutloc.outputs.html.maps.zones import MOST_ZONES, Shape, dot_path, outline_paths, shapes_of
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Indices
 from rutloc_core.formatting import figure
 
 _MOST_CORNERS = 300_000
@@ -44,14 +44,16 @@ def maps_of(
 ) -> list[Map]:
     """A map for each plan, in one frame and with one scale of shades, if anything has a place."""
     places, (zone_count, site_count) = plans[0].places, plans[0].instance.costs.shape
-    zones, sites = np.full((zone_count, 2), np.nan), np.full((site_count, 2), np.nan)
-    zones[:], sites[:] = places.zone_points or np.nan, places.site_points or np.nan
+    zones = np.full((zone_count, 2), np.nan) if places.zone_points is None else places.zone_points
+    sites = np.full((site_count, 2), np.nan) if places.site_points is None else places.site_points
     rings = [ring for each in outlines or () for ring in each]
     frame = Frame.around(np.vstack([zones[plans[0].demand > 0], sites, *rings]), places.geographic)
     if frame is None:
         return []
     zones, sites = frame.drawn(zones), frame.drawn(sites)
-    paths = outline_paths(outlines or [[]] * zone_count, frame, _MOST_CORNERS // len(plans))
+    paths = [""] * zone_count
+    if outlines:
+        paths = outline_paths(outlines, frame, _MOST_CORNERS // len(plans))
     breaks = shade_breaks(plans)
     return [
         _map(plan, labels, frame, zones, sites, paths, shadings(plan, breaks, len(plans) == 1))
@@ -75,7 +77,7 @@ def _map(
     shapes = shapes_of(zones, paths, plan.demand, lost)
     shapes.sort(key=lambda shape: (shape.size > 0, -shape.size, look(shape)))
     shown = np.array([shape.zone for shape in shapes], int)
-    colourings = [_of_zones(each, shown.tolist()) for each in colourings]
+    colourings = [_of_zones(each, shown) for each in colourings]
     places = 100 * sites / [WIDTH, frame.height]
     markers = list(markers_of(plan, labels, places, shown))
     unused = np.flatnonzero(~(plan.plan | plan.competitors | plan.existing | np.isnan(sites[:, 0])))
@@ -85,7 +87,7 @@ def _map(
         "span": frame.span,
         "unit": frame.unit,
         "bands": list(BANDS.values()),
-        "zones": [plan.places.zone_ids[zone] for zone in shown],
+        "zones": [plan.places.zone_ids[zone] for zone in shown.tolist()],
         "demand": [figure(each) for each in plan.demand[shown].tolist()],
         "shadings": [_packed(each) for each in colourings],
         "sites": [each._asdict() for each in markers],
@@ -110,25 +112,26 @@ def _map(
     )
 
 
-def _of_zones(shading: Shading, zones: list[int]) -> Shading:
-    styles = [shading.styles[zone] for zone in zones]
+def _of_zones(shading: Shading, zones: Indices) -> Shading:
+    styles = shading.styles[zones]
     used = set(styles)
     return shading._replace(
         key={style: text for style, text in shading.key.items() if style in used},
         styles=styles,
-        values=[shading.values[zone] for zone in zones],
+        values=shading.values[zones],
     )
 
 
 def _packed(shading: Shading) -> dict[str, Any]:
     index = {style: position for position, style in enumerate(shading.key)}
     shades = [index[style] for style in shading.styles]
-    return {"name": shading.name, "styles": list(index), "shades": shades, "values": shading.values}
+    values = [*map(shading.spell, shading.values.tolist())]
+    return {"name": shading.name, "styles": list(index), "shades": shades, "values": values}
 
 
 def _spokes(plan: PlanFigures, zones: Floats, sites: Floats) -> str:
     going = (plan.main_sites >= 0) & (plan.demand > 0)
-    lines = np.hstack([zones[going], sites[plan.opened[plan.main_sites[going]]]])
+    lines = np.hstack([zones[going], sites[plan.main_sites[going]]])
     lines = lines[~np.isnan(lines).any(axis=1)]
     if len(lines) > _MOST_SPOKES:
         return ""

@@ -1,9 +1,9 @@
 """The ways to colour a map's zones. Darker is more, so that each survives a print in grey."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,11 @@ class Shading(NamedTuple):
     title: str
     key: dict[str, str]
     """What each CSS class means."""
-    styles: list[str]
+    styles: np.ndarray
     """Each zone's class."""
-    values: list[str]
+    values: np.ndarray
+    spell: Callable[[Any], str]
+    """Writes one zone's value."""
     note: str = ""
 
 
@@ -60,17 +62,17 @@ def _trips(plan: PlanFigures, breaks: Floats) -> Shading:
     names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else ["all alike"]
     classes = [(f"trip{k}", name, np.digitize(means, breaks) == k) for k, name in enumerate(names)]
     classes.append(("lost", "reaches no open site", np.isnan(means)))
-    return _shading(plan, "Mean trip", _in_unit("Mean trip", plan), classes, [*map(figure, means)])
+    return _shading(plan, "Mean trip", _in_unit("Mean trip", plan), classes, means, figure)
 
 
 def _won(plan: PlanFigures, won: Floats) -> Shading:
     if not plan.objective.choice:
         classes = [("won1", "covered", won > 0), ("trip3", "not covered", won == 0)]
-        return _shading(plan, "Covered", "Zones", classes, ["yes" if w else "no" for w in won])
+        return _shading(plan, "Covered", "Zones", classes, won, lambda w: "yes" if w else "no")
     names = ["under 20%", "20–40%", "40–60%", "60–80%", "80% or more"]
     shades = np.digitize(won, [0.2, 0.4, 0.6, 0.8])
     classes = [(f"won{k}", name, shades == k) for k, name in enumerate(names)]
-    return _shading(plan, "Share won", "Share won", classes, [*map(percent, won)])
+    return _shading(plan, "Share won", "Share won", classes, won, percent)
 
 
 def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
@@ -78,11 +80,15 @@ def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
     classes = _changes(before - after, plan.demand, plan.mean_trip or 0, "shorter", "longer")
     classes.append(("better3", "newly served", np.isnan(before) & ~np.isnan(after)))
     classes.append(("lost", "reaches no open site", np.isnan(after)))
-    values = [
-        DASH if math.isnan(new - old) else change_in(new - old, max(abs(new), abs(old)))
-        for new, old in zip(after.tolist(), before.tolist(), strict=True)
-    ]
-    found = _shading(plan, "Change", _in_unit("Mean trip against today", plan), classes, values)
+    values = np.column_stack([after - before, np.maximum(abs(after), abs(before))])
+    found = _shading(
+        plan,
+        "Change",
+        _in_unit("Mean trip against today", plan),
+        classes,
+        values,
+        lambda pair: DASH if math.isnan(pair[0]) else change_in(*pair),
+    )
     if "worse1" in found.key and not (plan.existing & ~plan.plan).any():
         return found._replace(note="Trips grow where some pass a nearer site for a new one.")
     return found
@@ -91,15 +97,22 @@ def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
 def _won_change(plan: PlanFigures, gains: Floats) -> Shading:
     if plan.objective.choice:
         classes = _changes(gains, plan.demand, 100, "more", "less")
-        values = [f"{signed(each)} points" for each in gains.round(1)]
-        return _shading(plan, "Change", "Share won against today, in points", classes, values)
+        return _shading(
+            plan,
+            "Change",
+            "Share won against today, in points",
+            classes,
+            gains.round(1),
+            lambda each: f"{signed(each)} points",
+        )
     classes = [
         ("better2", "newly covered", gains > 0),
         ("same", "as today", gains == 0),
         ("worse2", "no longer covered", gains < 0),
     ]
-    values = [classes[1 - int(np.sign(each))][1] for each in gains]
-    return _shading(plan, "Change", "Zones", classes, values)
+    return _shading(
+        plan, "Change", "Zones", classes, 1 - np.sign(gains), lambda k: classes[int(k)][1]
+    )
 
 
 def _changes(
@@ -127,7 +140,8 @@ def _shading(
     name: str,
     title: str,
     classes: list[tuple[str, str, Mask]],
-    values: list[str],
+    values: np.ndarray,
+    spell: Callable[[Any], str],
 ) -> Shading:
     """Each class has a style, a meaning and its zones. A later class overrides an earlier."""
     classes = [*classes, ("idle", "no demand", plan.demand == 0)]
@@ -137,7 +151,8 @@ def _shading(
     key: dict[str, str] = {}
     for style, meaning, _ in (classes[index] for index in np.unique(chosen)):
         key[style] = f"{key[style]}, or {meaning}" if style in key else meaning
-    return Shading(name, title, key, [classes[index][0] for index in chosen], values)
+    styles = np.array([style for style, _, _ in classes], object)
+    return Shading(name, title, key, styles[chosen], values, spell)
 
 
 def _in_unit(title: str, plan: PlanFigures) -> str:

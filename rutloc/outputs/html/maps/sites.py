@@ -1,5 +1,6 @@
 """The sites on a map: the mark of each, and what pointing at it tells."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
+from rutloc.analysis.trips import Trips
 from rutloc.wording import counted
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.formatting import figure
@@ -64,40 +66,52 @@ def markers_of(
     full = plan.plan & (bounded.full if bounded and not plan.breaks_bounds else False)
     for kind, group in _groups(plan).items():
         source, theirs = _source(plan, kind), kind == "competitor"
-        sites = np.flatnonzero(plan.competitors) if theirs else source.opened
-        shares = plan.competitor_shares if theirs else source.shares
-        loads, busy = plan.demand @ shares, plan.demand[zones] > 0
-        columns = np.flatnonzero(group[sites] & ~np.isnan(places[sites, 0]))
-        columns = columns[np.argsort(-loads[columns], kind="stable")]
+        if not len(sites := np.flatnonzero(group & ~np.isnan(places[:, 0]))):
+            continue
+        trips = plan.rival_visits if theirs else source.visits
+        loads, catchments = trips.loads, _catchments(trips, zones)
+        main = np.bincount(1 + source.main_sites[plan.demand > 0], minlength=1 + len(ids))[1:]
+        sites = sites[np.argsort(-loads[sites], kind="stable")]
         most = _MOST_KEPT_LABELS if kind in ("kept", "competitor") else _MOST_LABELS
-        for column in columns[: MOST_MARKS if theirs else None]:
-            site, when = sites[column], " today" if kind == "dropped" else ""
-            lines = [KINDS[kind].capitalize(), f"Draws {figure(loads[column])}{when}"]
+        for site in sites[: MOST_MARKS if theirs else None].tolist():
+            when = " today" if kind == "dropped" else ""
+            lines = [KINDS[kind].capitalize(), f"Draws {figure(loads[site])}{when}"]
             if bounded and plan.plan[site] and np.isfinite(bounded.capacities[site]):
                 lines[-1] += f", of a capacity of {figure(bounded.capacities[site])}"
                 lines[0] += ", full" if full[site] else ""
             if not theirs:
-                lines += _details(source, column, when)
-            bands = np.digitize(shares[zones, column] * busy, list(BANDS))
+                lines += _details(source, site, int(main[site]), when)
             yield Marker(
                 ids[site],
                 round(places[site, 0], 3),
                 round(places[site, 1], 3),
                 kind,
                 labels.get(ids[site], ""),
-                len(columns) > most,
+                len(sites) > most,
                 bool(full[site]),
                 titled(ids[site], plan.names),
                 lines,
-                [np.flatnonzero(bands == band).tolist() for band in range(len(BANDS))],
+                [sorted(catchments[site, band]) for band in range(len(BANDS))],
             )
 
 
-def _details(plan: PlanFigures, column: int, when: str) -> Iterator[str]:
-    if plan.drawn[column] > 0:
-        mean = figure(plan.visits.destination_means[column])
+def _catchments(trips: Trips, zones: Indices) -> dict[tuple[int, int], list[int]]:
+    """For each site and band, the positions of its zones among these."""
+    places = np.full(len(trips.demand), -1)
+    places[zones] = np.where(trips.demand[zones] > 0, np.arange(len(zones)), -1)
+    shown = trips.picked((trips.shares >= min(BANDS)) & (places >= 0)[trips.zones])
+    keys = zip(shown.sites.tolist(), np.digitize(shown.shares, list(BANDS)).tolist(), strict=True)
+    found = defaultdict(list)
+    for key, place in zip(keys, places[shown.zones].tolist(), strict=True):
+        found[key].append(place)
+    return found
+
+
+def _details(plan: PlanFigures, site: int, main: int, when: str) -> Iterator[str]:
+    """`main` is the number of zones that use it most."""
+    if plan.visits.loads[site] > 0:
+        mean = figure(plan.visits.site_means[site])
         yield f"Mean trip {mean} {plan.labels.unit or ''}".strip() + when
-    main = int(((plan.main_sites == column) & (plan.demand > 0)).sum())
     yield f"{'Our most' if plan.competitors.any() else 'Most'} used site in {counted(main, 'zone')}"
 
 

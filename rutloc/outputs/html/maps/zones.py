@@ -58,7 +58,7 @@ def _simplified(rings: list[Floats], frame: Frame, most_corners: int) -> list[np
 
 def shapes_of(points: Floats, paths: list[str], demand: Floats, lost: np.ndarray) -> list[Shape]:
     """Outlines, then dots from the largest down. Past a limit, the lost and the largest zones."""
-    outlined = np.array([bool(path) for path in paths])
+    outlined = np.fromiter(map(bool, paths), bool, len(paths))
     shown = np.flatnonzero(outlined | (~np.isnan(points[:, 0]) & (demand > 0)))
     shown = np.sort(shown[np.lexsort([-demand[shown], ~lost[shown]])[:MOST_ZONES]])
     shapes = [Shape(zone, 0, paths[zone]) for zone in shown[outlined[shown]].tolist()]
