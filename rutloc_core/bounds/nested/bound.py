@@ -10,7 +10,7 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.step import new_step
-from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST, new_node_rows
+from rutloc_core.bounds.node_rows import new_node_rows
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.nested import Nested
@@ -20,7 +20,8 @@ from rutloc_core.problem.scale import PROOF_ROUNDING
 from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Fork, Node, Quota
 
 _ROOT_STEPS, _NODE_STEPS, _TRIES = 100, 12, 3
-_LEAST_STIFFNESS = 1e-9
+_LEAST_STIFFNESS, _CLOSE_ENOUGH, _SHORTEST_RETREAT, _REACH = 1e-9, 0.1, 0.15, 0.2
+"""The last is how far a cap may move, as a share of how much worse a zone's tenth site is."""
 
 
 class NestedBound(Bound):
@@ -38,7 +39,7 @@ class NestedBound(Bound):
         self.opened = b"unknown"
         # The sharper the choice, the further the caps must be able to move in one step.
         ranked = np.sort(np.maximum(model.utility, model.lowest)[:, : model.zones], axis=0)
-        self.reach = -0.2 * float(np.median(ranked[-min(sites, 10)])) if model.zones else 0.0
+        self.reach = -_REACH * float(np.median(ranked[-min(sites, 10)])) if model.zones else 0.0
         self.reachable = np.isfinite(model.utility[:, np.isinf(model.outside[0])])
         self.reachable = self.reachable[:, ~self.reachable.all(axis=0)]
         """Sites by the zones that closing sites can leave unserved."""
@@ -52,7 +53,7 @@ class NestedBound(Bound):
         self._enter(node)
         value = self._evaluate(node)
         for step in range(_NODE_STEPS if len(node.warm) else _ROOT_STEPS):
-            hopeless = step > 0 and 0.1 * (self.best - target) > self.best - value
+            hopeless = step > 0 and _CLOSE_ENOUGH * (self.best - target) > self.best - value
             if self.best <= target or hopeless or stop():
                 break
             self.anchors = self.caps.copy()
@@ -61,10 +62,8 @@ class NestedBound(Bound):
         return Relaxation(self.best, self.best_reduced, self.x, node.warm)
 
     def multipliers(self) -> Multipliers:
-        rows, units = self.best_rows.copy(), self.node_rows.units
-        rows[: len(units)] /= units
         caps = self.best_caps[:, : self.model.zones].ravel()
-        return Multipliers("t", caps, rows[AT_MOST] - rows[AT_LEAST], rows[2:])
+        return Multipliers.of("t", caps, self.node_rows.unscaled(self.best_rows))
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Fork:
         x, free, moving = self.x, np.flatnonzero(node.state >= FREE), self._solve()
@@ -87,7 +86,8 @@ class NestedBound(Bound):
         """Take caps that put the bound below any G, as the node leaves a zone unserved."""
         model = self.model
         stranded = np.isinf(model.logsums(node.state != CLOSED).others[-1])
-        depth = model.sites * model.penalty / (model.weights[0] @ stranded) + model.sites
+        fall = model.sites * (model.penalty + abs(model.scale.constant))
+        depth = fall / (model.weights[0] @ stranded) + model.sites
         self.best_caps = np.broadcast_to(-4 * depth * stranded, self.caps.shape).copy()
         self.best_rows = np.zeros(len(self.node_rows.given))
 
@@ -115,10 +115,8 @@ class NestedBound(Bound):
         constant, size = caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
         size += abs(model.offset) + abs(self.offset) + model.scale.magnitude
         rules = (self.node_rows, self.rows, node.state, self.free)
-        sums = (constant + self.offset, size, model.scale.rounding)
-        bound, value = steps.evaluate(
-            *rules, *sums, model.fixed_costs, self.x, self.r, self.reduced
-        )
+        sums = (constant + self.offset, size, model.scale.rounding, model.fixed_costs)
+        bound, value = steps.evaluate(*rules, *sums, self.x, self.r, self.reduced)
         if bound < self.best:
             self.best, self.best_reduced = bound, self.reduced.copy()
             if self.dropped:
@@ -141,11 +139,8 @@ class NestedBound(Bound):
         moving = self._solve()
         start = self.x[moving]
         move = self.step.qp[POINT, : len(moving)] - start
-        paid = (
-            self.node_rows.multipliers[: self.rows]
-            @ self.node_rows.table[: self.rows, moving]
-            @ move
-        )
+        table, multipliers = self.node_rows.table, self.node_rows.multipliers
+        paid = multipliers[: self.rows] @ table[: self.rows, moving] @ move
         rise, length = float(self.r[moving] @ move - paid), 1.0
         for _ in range(_TRIES):
             self.x[moving] = start + length * move
@@ -153,7 +148,7 @@ class NestedBound(Bound):
             slope = float(self.r[moving] @ move - paid)
             if self.best <= target or not 0 < rise < -2 * slope:
                 break
-            length *= max(0.15, rise / (rise - slope))
+            length *= max(_SHORTEST_RETREAT, rise / (rise - slope))
         return value
 
     def _curvature_times(self, moving: Indices, weights: Floats) -> Floats:

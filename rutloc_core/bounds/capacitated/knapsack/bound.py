@@ -20,6 +20,10 @@ from rutloc_core.tree.node import FREE, OPEN, Branch, Node
 _WORK_BETWEEN_POLLS = 30_000_000
 """In pairs of a zone and a site."""
 _PATIENCE, _ROOT_PATIENCE, _MOST_REVIEWS = 20, 100, 30
+_WIDEST_AIM, _FIRST_STRIDE, _FIRST_LENGTH, _FINAL_ERROR = 0.1, 0.02, 0.1, 1e-5
+"""The first two are shares of a typical total, and the others of the gap."""
+_FRACTIONAL = 0.1
+"""A count this far from a whole number is branched on."""
 
 
 class KnapsackBound(Bound):
@@ -29,9 +33,8 @@ class KnapsackBound(Bound):
         allocator, self._model = model.allocator, model
         demand, costs = allocator.zones[0], allocator.costs - model.best_costs
         given = (allocator.is_logit, -float(demand @ model.best_costs), model.range)
-        self._space = space = row.new_workspace(
-            costs, new_node_rows(constraints), *given, model.scale.rounding
-        )
+        rows = new_node_rows(constraints)
+        self._space = space = row.new_workspace(costs, rows, *given, model.scale.rounding)
         space.zones[: row.SPREAD] = allocator.zones
         space.zones[row.SPREAD] = allocator.is_logit / allocator.zones[1]
         space.sites[row.FIXED, :-1] = model.fixed_costs
@@ -42,10 +45,8 @@ class KnapsackBound(Bound):
         self._rows = 0
         # What a zone pays at one of its nearer sites, for a start and for the size of steps.
         near = np.sort(costs, axis=0)[: 2 + len(costs) // 10]
-        self._start = near.max(axis=0, where=near < np.inf, initial=0.0)
-        self._start = np.minimum(
-            self._start, 100 * np.median(self._start[demand > 0] if demand.any() else 0)
-        )
+        start = near.max(axis=0, where=near < np.inf, initial=0.0)
+        self._start = np.minimum(start, 100 * np.median(start[demand > 0] if demand.any() else 0))
         typical = demand @ (self._start + space.zones[row.SPREAD])
         self._typical = float(typical + np.quantile(np.abs(model.fixed_costs), 0.25)) or model.range
 
@@ -56,16 +57,15 @@ class KnapsackBound(Bound):
         self._rows = len(self._space.node_rows.given) + len(node.quotas)
         root, plan = not self._resume(node.warm), None
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas)
-        patience, widest = _ROOT_PATIENCE if root else _PATIENCE, 0.1 * self._typical
-        steps = min(
-            1 + _WORK_BETWEEN_POLLS // (self._space.costs.size + 1), patience * (1 if root else 9)
-        )
-        progress = np.array([math.inf if root else 1e300, 0.1, 0, 0, math.inf])
+        patience, widest = _ROOT_PATIENCE if root else _PATIENCE, _WIDEST_AIM * self._typical
+        between_polls = 1 + _WORK_BETWEEN_POLLS // (self._space.costs.size + 1)
+        steps = min(between_polls, patience * (1 if root else 9))
+        progress = np.array([math.inf if root else 1e300, _FIRST_LENGTH, 0, 0, math.inf])
         while progress[descent.STEPS] < _MOST_REVIEWS * patience and not stop():
             if descent.descend(*given, progress, target, widest, patience, steps):
                 break
         gap = min(max(progress[descent.BEST] - target, 0.0), widest)
-        bound = descent.certify(*given, 1e-5 * gap)
+        bound = descent.certify(*given, _FINAL_ERROR * gap)
         if bound > target:
             self._model.guess[:] = self._prices
             if (plan := self._finder.improve(Hint(node.state, self._x, target), stop)) is not None:
@@ -76,7 +76,7 @@ class KnapsackBound(Bound):
                 bound = exact
             else:
                 self._resume(warm)
-                bound = descent.certify(*given, 1e-5 * gap)
+                bound = descent.certify(*given, _FINAL_ERROR * gap)
         reduced = self._space.sites[row.REDUCED, :-1]
         return Relaxation(bound, reduced, self._x, warm, plan.mask(len(self._x)) if plan else None)
 
@@ -93,7 +93,8 @@ class KnapsackBound(Bound):
         free = np.flatnonzero(node.state >= FREE)
         x = self._x[free]
         count = float(x.sum() + np.count_nonzero(node.state == OPEN))
-        if regions and node.min_count < count < node.max_count and 0.1 < count % 1 < 0.9:
+        fractional = abs(count - round(count)) > _FRACTIONAL
+        if regions and fractional and node.min_count < count < node.max_count:
             return int(count)
         return free[[np.argmax(x * x * (1 - x) + 1e-3 * x)]]
 
@@ -108,10 +109,8 @@ class KnapsackBound(Bound):
         if value < floor:
             return False
         costs = space.costs[np.append(plan, True)] + np.append(prices, 0.0)[:, None]
-        alpha = space.zones[row.ALPHA]
-        level = (
-            -np.logaddexp.reduce(-alpha * costs) / alpha if space.is_logit else costs.min(axis=0)
-        )
+        alpha, logit = space.zones[row.ALPHA], space.is_logit
+        level = -np.logaddexp.reduce(-alpha * costs) / alpha if logit else costs.min(axis=0)
         space.zones[row.CENTRE], self._prices[plan] = level, prices
         space.rows[row.ROW_CENTRE] = 0.0
         return True
@@ -132,7 +131,9 @@ class KnapsackBound(Bound):
             part[:], first = warm[first : first + len(part)] if known else 0.0, first + len(part)
         if not known:
             space.zones[row.CENTRE] = self._start
-        space.sites[row.STRIDE] = 0.02 * self._typical / (self._model.allocator.total or 1.0)
+        space.sites[row.STRIDE] = (
+            _FIRST_STRIDE * self._typical / (self._model.allocator.total or 1.0)
+        )
         return known
 
 

@@ -19,7 +19,8 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import Fork, Node
 
-_ITERATIONS, _ROOT_ITERATIONS, _UNPRICED_ITERATIONS = 40, 200, 20
+_ITERATIONS, _ROOT_PHASES = 40, [(False, 20), (True, 200)]
+"""The most at a node. The root has some without prices first, and then more with them."""
 
 
 class PricedBound(CappedBound):
@@ -48,26 +49,19 @@ class PricedBound(CappedBound):
         given = (self._space, self._loads, node.state, node.min_count, node.max_count, node.quotas)
         root = len(node.warm) < sites or not np.isfinite(node.warm[:sites]).all()
         self._prices[:], warm = 0.0 if root else node.warm[:sites], node.warm[sites:]
-        bound, plan, iterations = (
-            math.inf,
-            None,
-            max(self._iterations // 4, 3) if self._iterations < _ITERATIONS else _ITERATIONS,
-        )
-        for _ in range(0, _UNPRICED_ITERATIONS if root else 0, iterations):
-            # The first x is far from holding the demand, and would send the prices far astray.
-            bound, done = ascent.ascend(*given, warm, bound, target, iterations, False)
-            if done or stop():
-                break
-        for _ in range(0, _ROOT_ITERATIONS if root else _ITERATIONS, iterations):
-            bound, done = ascent.ascend(*given, warm, bound, target, iterations, True)
-            if done or stop():
-                break
+        short = self._iterations < _ITERATIONS
+        bound, plan, batch = math.inf, None, max(self._iterations // 4, 3) if short else _ITERATIONS
+        # The first x is far from holding the demand, and would send the prices far astray.
+        for priced, iterations in _ROOT_PHASES if root else [(True, _ITERATIONS)]:
+            for _ in range(0, iterations, batch):
+                bound, done = ascent.ascend(*given, warm, bound, target, batch, priced)
+                if done or stop():
+                    break
         if bound > target:
             self._model.guess[:] = self._prices
-            plan = self._finder.improve(Hint(node.state, self._x, target), stop)
-        return Relaxation(
-            bound, self._reduced, self._x, node.warm, plan.mask(len(self._x)) if plan else None
-        )
+            if found := self._finder.improve(Hint(node.state, self._x, target), stop):
+                plan = found.mask(sites)
+        return Relaxation(bound, self._reduced, self._x, node.warm, plan)
 
     def multipliers(self) -> Multipliers:
         prices = self._loads.sites[loads.BEST]
