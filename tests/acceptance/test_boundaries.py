@@ -39,7 +39,7 @@ def town(seed, zero=False):
     """Each bound is the demand of some zones in reach. With `zero`, most things cost nothing."""
     random = np.random.default_rng(seed)
     zones, sites = random.integers(2, 5), random.integers(2, 5)
-    costs = random.choice([0, 0, 0, 40] if zero else [1, 1, 2.5, 7], (zones, sites)).astype(float)
+    costs = random.choice([0, 0, 0, 8] if zero else [1, 1, 2.5, 7], (zones, sites)).astype(float)
     costs[random.random(costs.shape) < 0.3] = np.inf
     costs[np.arange(zones), random.integers(sites, size=zones)] = 0 if zero else 1
     costs[random.integers(zones, size=sites), np.arange(sites)] = 0 if zero else 1

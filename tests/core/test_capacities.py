@@ -159,6 +159,13 @@ def test_infeasibility_is_proved_beside_a_huge_cost_that_every_plan_pays(model, 
     assert report.status == "infeasible" and checked(proof, instance).valid
 
 
+def test_a_zone_far_from_every_open_site_keeps_its_digits_in_a_proof():
+    costs = [[1e12 + 1, 1e12 + 2, 0], [1, 2, 3]]
+    instance = Instance.of("logit", [50, 50], costs, 0, alpha=0.37, capacities=[55, 55, 0])
+    found = checked(prove(instance)[1], instance)
+    assert found.valid, found.message
+
+
 def test_multipliers_that_are_not_numbers_stay_out_of_a_proof(monkeypatch):
     """Such a node has no bound, so the search goes on to its leaves."""
     bound = bound_class("capacitated.knapsack")

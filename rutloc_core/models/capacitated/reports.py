@@ -40,12 +40,14 @@ def shortfall(instance: Instance, plan: Mask | None = None) -> Shortfall | None:
 
 def allocation_record(instance: Instance, plan: Mask) -> dict[str, Any]:
     """A feasible plan's allocation, for the header of a proof. See docs/proofs.md."""
-    found = Capacitated(instance.without_idle_zones()).allocation(plan)
+    model = Capacitated(instance.without_idle_zones())
+    found = model.allocation(plan)
     if found is None:
         raise ValueError("the plan is infeasible")
     record = {"prices": found.prices.tolist()}
-    blurred = np.abs(found.prices).max(initial=0) * instance.alpha.max(initial=0) > LARGE_PRICE
-    # Prices alone leave nearest's ties open, and a large one has too few digits for logit.
+    terms = np.append(found.prices, model.allocator.costs[np.append(plan, True)].min(axis=0))
+    blurred = np.abs(terms).max(initial=0) * instance.alpha.max(initial=0) > LARGE_PRICE
+    # Prices alone leave nearest's ties open. For logit, a large price or cost has too few digits.
     few = np.count_nonzero(found.shares) <= _MOST_SHARES
     if MODELS[instance.model].all_or_nothing or (blurred and few):
         shares = found.shares.T
