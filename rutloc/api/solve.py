@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -209,6 +210,10 @@ class SolveRequest:
                 where = replace(where, info=replace(self, proof=None).info)
             return run(instance, self.settings, self.limits, where, hooks, guesses), None
         load(instance, self.settings, hooks)
+        from rutloc_core.kernels.compiled import noticing_compilation
+
+        with noticing_compilation(hooks.announce_compiling):
+            import_module("rutloc_core.heuristics.covering.weighting")
         steps = Steps(self.settings, self.limits, where, hooks, self.problem.site_ids)
         starts = [mask_of(guess, instance) for guess in guesses]
         if question.target is None:

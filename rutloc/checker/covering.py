@@ -40,8 +40,11 @@ def require_no_cover(replay: Replay, part: Part, reach: Mask, given: Constraints
             "a site's stand-in is not as good as the site",
         )
         forbidden[site] = True
-    rules = any_count(required, forbidden, *kept)
-    cheapest = -replay.bound(_instance(np.where(reach, 0, np.inf), np.inf, terms[-1], rules))
+    left = ~forbidden | required  # the search is of these sites alone, numbered anew
+    left[0] |= not left.any()
+    kept = [replace(row, coefficients=row.coefficients[left]) for row in kept]
+    rules, costs = any_count(required[left], forbidden[left], *kept), np.where(reach, 0, np.inf)
+    cheapest = -replay.bound(_instance(costs[:, left], np.inf, terms[-1, left], rules))
     limit = sides_of(last)[0].limit
     require(cheapest > limit, f"a part does not rule out a cover within the {last.name}")
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 
 REACHED = 1 - 1e-10
@@ -22,9 +23,9 @@ def short_zones(instance: Instance, plan: Mask) -> Mask:
     return ~whole & (instance.demand > 0)
 
 
-def winning_sites(instance: Instance, zones: Indices) -> Mask:
+def winning_sites(instance: Instance, zones: Indices) -> SparseCosts:
     """For zones that some plan wins whole: the sites that do so alone."""
-    costs = instance.costs.block(zones)
+    costs = instance.costs.part(zones)
     if instance.model == "capture":
-        return np.isfinite(costs) & (instance.attractiveness > 0)
-    return costs == -1
+        return costs.without(instance.attractiveness == 0).pairs()
+    return costs.pairs(-1.0)

@@ -1,62 +1,71 @@
 """Whether some plan puts a site within reach of every one of these zones."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import IntEnum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rutloc.solving.reduction import needed_zones, reduced, reduced_cover
+from rutloc.solving.shrinking import tabled
 from rutloc.solving.steps import Attempt, Steps
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import Constraints, Row
-from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
+from rutloc_core.solve.certify import checked_bound
+from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
+
+if TYPE_CHECKING:
+    from rutloc_core.heuristics.covering.weighting import Weighting
+
+_GUESS_WORK, _PATIENT_WORK = 100, 10
+"""A local search reads each pair so many times, or before a tree each cell of the full table."""
+_MOST_PATIENT_WORK = 1e9
+_NEAR_SITES, _NEAR_RATIO, _FAR_RATIO = 2, 0.1, 3.0
+"""The local search goes on beside a tree, for so many times the tree's own time. It gets little if
+the bound is within so many sites of the count, for then a proof is likely."""
+
+
+class Effort(IntEnum):
+    GUESS = 0
+    """A short local search, if the constraints allow one; or else the root."""
+    ROOT = 1
+    TREE = 2
 
 
 def cover(
     steps: Steps,
     zones: Indices,
-    reach: Mask,
+    reach: SparseCosts,
     constraints: Constraints,
     starts: Sequence[Mask],
-    quick: bool,
+    effort: Effort,
 ) -> Attempt:
-    """`reach` is these zones by sites. Each zone has a site in reach that is not forbidden.
+    """`reach` has these zones' pairs. Each zone has a site in reach that is not forbidden.
 
     Each upper limit in turn becomes the objective of a set covering problem, whose bound is strong.
     Under a count alone that settles it. If lower limits stand in the way, what is left is to find
     the most zones that a plan can reach.
     """
-    reach = reach & ~constraints.forbidden
-    pairs = Costs.of(np.where(reach, 0.0, np.inf)).pairs()
+    reach = reach.where(~constraints.forbidden[reach.sites])
     limits = _upper_limits(constraints)
     for taken in (limits[:k] for k in range(1, len(limits) + 1)):
-        *earlier, row = rows = [replace(constraints.rows[k], low=-math.inf) for k in taken]
-        terms = np.array([each.coefficients for each in rows])
-        required = constraints.required | (~terms.any(axis=0) & ~constraints.forbidden)
-        kept, stand_ins = reduced_cover(pairs, terms, required, constraints.forbidden)
-        forbidden = constraints.forbidden.copy()
-        forbidden[[site for site, _ in stand_ins]] = True
-        relaxed = Constraints.of(len(required), *earlier, required=required, forbidden=forbidden)
-        instance = _instance(np.where(reach[kept], 0, np.inf), np.inf, row.coefficients, relaxed)
-        report = steps.solve(instance, starts, goal=-_just_above(row), quick=quick)
-        if -report.bound > row.limits[1]:
-            part = steps.part(zones=zones[kept].tolist(), rows=taken, stand_ins=stand_ins)
-            return Attempt(impossible=part)
-        near = report.plan and -report.plan.value <= _just_above(row)
-        if report.plan is None or not (near or report.status == Status.OPTIMAL):
-            return Attempt()
-        found = report.plan.mask(len(required))
-        if constraints.allows(plan := _filled(found, constraints)):
+        found = _Cheapest(steps, zones, reach, constraints, taken).attempt(starts, effort)
+        if found.plan is None:
+            return found
+        if constraints.allows(plan := _filled(found.plan, constraints)):
             return Attempt(plan)
-        starts = [*starts, found]
-    kept = needed_zones(pairs, constraints.required)
-    instance = _instance(np.where(reach[kept], -1.0, np.inf), 0.0, 0.0, constraints)
+        starts = [*starts, found.plan]
+    kept = needed_zones(reach, constraints.required)
+    instance = _instance(reach.part(kept), -1.0, 0.0, 0.0, constraints)
     goal = len(kept) - 0.5
     instance = instance if steps.settings.proof else reduced(instance)
-    report = steps.solve(instance, starts, goal=goal, quick=quick)
+    report = steps.solve(instance, starts, goal=goal, quick=effort < Effort.TREE)
     if report.plan and report.plan.value >= goal:
         return Attempt(report.plan.mask(reach.shape[1]))
     if report.bound < goal:
@@ -64,11 +73,114 @@ def cover(
     return Attempt()
 
 
-def _instance(costs: Floats, outside: float, fixed: Floats | float, rules: Constraints) -> Instance:
+class _Cheapest:
+    """The cover that is least in the last of these rows, and keeps the others' upper limits.
+
+    It is solved on the zones and the sites that the reductions leave, numbered anew.
+    """
+
+    def __init__(
+        self, steps: Steps, zones: Indices, reach: SparseCosts, given: Constraints, taken: list[int]
+    ) -> None:
+        self._steps, self._taken = steps, taken
+        rows = [replace(given.rows[k], low=-math.inf) for k in taken]
+        terms = np.array([row.coefficients for row in rows])
+        required = given.required | (~terms.any(axis=0) & ~given.forbidden)
+        kept, self._stand_ins = reduced_cover(reach, terms, required, given.forbidden)
+        forbidden = given.forbidden.copy()
+        forbidden[[site for site, _ in self._stand_ins]] = True
+        self._sites = sites = ~forbidden | required
+        sites[0] |= not sites.any()  # an instance has a site
+        self._zones, self._reach = zones[kept], reach.part(kept, sites)
+        *earlier, self._row = (replace(row, coefficients=row.coefficients[sites]) for row in rows)
+        self._rules = Constraints.of(
+            int(sites.sum()), *earlier, required=required[sites], forbidden=forbidden[sites]
+        )
+        self._free = ~self._rules.required & ~self._rules.forbidden
+        self._room = given.max_count - int(required.sum()) if taken == [0] else 0
+        """How many free sites the local search opens. It knows no other row."""
+
+    def attempt(self, starts: Sequence[Mask], effort: Effort) -> Attempt:
+        steps, row, starts = self._steps, self._row, [self._narrowed(each) for each in starts]
+        swaps = self._swaps(starts)
+        if swaps is not None:
+            work: float = _GUESS_WORK * self._reach.size
+            if effort == Effort.TREE:
+                work += min(_PATIENT_WORK * math.prod(self._reach.shape), _MOST_PATIENT_WORK)
+            if swaps.run(work, lambda: bool(steps.stopped)):
+                return Attempt(self._widened(self._with_required(swaps.plan)))
+            if effort == Effort.GUESS or steps.stopped:
+                return Attempt()
+            starts = [self._with_required(swaps.completed())]
+        due = time.perf_counter()
+
+        def found_meanwhile(report: Report) -> bool:
+            nonlocal due
+            if swaps is None or effort < Effort.TREE:
+                return False
+            ratio = _NEAR_RATIO if row.high + report.bound < _NEAR_SITES else _FAR_RATIO
+            end = (now := time.perf_counter()) + ratio * min(now - due, 1.0)
+            swaps.run(math.inf, lambda: time.perf_counter() > end or bool(steps.stopped))
+            due = time.perf_counter()
+            return swaps.covers
+
+        instance = _instance(self._reach, 0.0, np.inf, row.coefficients, self._rules)
+        report = steps.solve(
+            instance,
+            starts,
+            goal=-_just_above(row),
+            quick=effort < Effort.TREE,
+            meanwhile=found_meanwhile,
+            sites=self._sites,
+        )
+        if swaps is not None and swaps.covers:
+            checked_bound(-float(row.high), report.bound, 1.0)
+            return Attempt(self._widened(self._with_required(swaps.plan)))
+        if -report.bound > row.limits[1]:
+            choices = {"rows": self._taken, "stand_ins": self._stand_ins}
+            return Attempt(impossible=steps.part(zones=self._zones.tolist(), **choices))
+        near = report.plan and -report.plan.value <= _just_above(row)
+        if report.plan is None or not (near or report.status == Status.OPTIMAL):
+            return Attempt()
+        return Attempt(self._widened(report.plan.mask(len(self._free))))
+
+    def _swaps(self, starts: Sequence[Mask]) -> "Weighting | None":
+        from rutloc_core.heuristics.covering.weighting import Weighting
+
+        if self._room < 1:
+            return None
+        start = (starts[-1] if starts else self._rules.required)[self._free]
+        reach = self._reach.part(sites=self._free)
+        return Weighting(reach, start, self._room, self._steps.next_seed())
+
+    def _with_required(self, free_sites: Mask) -> Mask:
+        plan = self._rules.required.copy()
+        plan[self._free] = free_sites
+        return plan
+
+    def _narrowed(self, plan: Mask) -> Mask:
+        plan = plan.copy()
+        for site, other in self._stand_ins:
+            if plan[site]:
+                plan[other] = True
+        return plan[self._sites]
+
+    def _widened(self, plan: Mask) -> Mask:
+        whole = np.zeros(len(self._sites), bool)
+        whole[self._sites] = plan
+        return whole
+
+
+def _instance(
+    reach: SparseCosts, cost: float, outside: float, fixed: Floats | float, rules: Constraints
+) -> Instance:
     """One more zone, which needs nothing, keeps the instance from being empty."""
-    costs = np.vstack([costs, np.full(costs.shape[1], np.inf)])
-    outsides = np.append(np.full(len(costs) - 1, outside), 0.0)
-    return Instance.of("nearest", 1.0, costs, fixed, outside_costs=outsides, constraints=rules)
+    starts, costs = np.append(reach.starts, reach.size), np.full(reach.size, cost)
+    outsides = np.append(np.full(reach.shape[0], outside), 0.0)
+    pairs = replace(reach, starts=starts, costs=costs)
+    return tabled(
+        Instance.of("nearest", 1.0, pairs, fixed, outside_costs=outsides, constraints=rules)
+    )
 
 
 def _upper_limits(constraints: Constraints) -> list[int]:

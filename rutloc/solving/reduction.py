@@ -9,7 +9,7 @@ from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import Costs, SparseCosts
 from rutloc_core.problem.instance import Instance
 
-_ROUNDS = 4
+_ROUNDS, _COVER_ROUNDS = 4, 12
 
 
 def reduced(instance: Instance) -> Instance:
@@ -38,7 +38,7 @@ def reduced_cover(
     term in any row. A proof's checker can confirm both, so proofs keep this reduction.
     """
     zones, allowed, stand_ins = np.arange(reach.shape[0]), ~forbidden, []
-    for _ in range(_ROUNDS):
+    for _ in range(_COVER_ROUNDS):
         reach = reach.where(allowed[reach.sites])
         needed = needed_zones(reach, required)
         zones, reach = zones[needed], reach.part(needed)

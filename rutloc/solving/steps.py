@@ -5,7 +5,10 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rutloc.problem.context import Context
 from rutloc_core.arrays import Mask
@@ -13,7 +16,7 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_core.solve.certify import BeatenBoundError
 from rutloc_core.solve.history import Series, extended
-from rutloc_core.solve.report import JobInfo, Limits, Report
+from rutloc_core.solve.report import NO_HEURISTIC_PLAN, JobInfo, Limits, Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Destination, Hooks, run
 
@@ -52,6 +55,7 @@ class Steps:
         self.parts: list[Part] = []
         """The solves on which the final report rests."""
         self._span = range(0)
+        self._random = np.random.default_rng(settings.seed)
         self._began = time.perf_counter()
         self._nodes = self._tasks = 0
         self._pruned_by = Counter[str]()
@@ -86,10 +90,13 @@ class Steps:
         *,
         goal: float | None = None,
         quick: bool = False,
+        meanwhile: Callable[[Report], bool] = lambda _: False,
+        sites: Mask | None = None,
     ) -> Report:
         """A solve with a `goal` ends once it is known whether G can reach it.
 
-        A `quick` one stays in this process, and explores only the root.
+        A `quick` one stays in this process, and explores only the root. `meanwhile` is shown its
+        progress, and may end the solve. `sites` are those that the instance has, if not all.
         """
         before, decided = self.seconds, False
 
@@ -97,6 +104,7 @@ class Steps:
             nonlocal decided
             if goal is not None:
                 decided = report.bound < goal or bool(report.plan and report.plan.value >= goal)
+            decided = decided or meanwhile(report)
             if self.hooks.watch:
                 self.hooks.watch(self._summed(self.standing(), before + report.seconds, report))
 
@@ -111,7 +119,8 @@ class Steps:
         self._span = range(self._span.stop, self._span.stop)
         nodes = self.limits.nodes - self._nodes
         limits = Limits(max(self.limits.seconds - before, 0), min(nodes, 1 if quick else math.inf))
-        labels = Context(self._site_ids, instance.model, "travel", 1.0).to_bytes()
+        ids = self._site_ids if sites is None else tuple(compress(self._site_ids, sites))
+        labels = Context(ids, instance.model, "travel", 1.0).to_bytes()
         where = replace(self.destination, info=JobInfo("one step of a longer solve", labels))
         report = run(
             instance,
@@ -134,6 +143,17 @@ class Steps:
         if report.status == Status.FAILED and self.exact:
             self.failure = report.message
         return report
+
+    def next_seed(self) -> int:
+        return int(self._random.integers(2**63))
+
+    def unproved(self, has_plan: bool, none_exists: bool) -> Status:
+        """How a sequence ended that did not prove a plan."""
+        if not has_plan and none_exists:
+            return Status.INFEASIBLE
+        if self.stopped is None and not has_plan:
+            self.failure = NO_HEURISTIC_PLAN
+        return self.stopped or Status.HEURISTIC
 
     def part(self, **choices: object) -> Part:
         """The last solve, as a part of a proof."""
@@ -191,12 +211,7 @@ class Bracket:
             self.high, self.plan = level, plan
 
     def status(self, steps: Steps) -> Status:
-        """How a search ended that did not prove a plan."""
-        if self.plan is None and self.low >= self.high:
-            return Status.INFEASIBLE
-        if steps.stopped is None and self.plan is None:
-            steps.failure = "the heuristic found no feasible plan; an exact method may find one"
-        return steps.stopped or Status.HEURISTIC
+        return steps.unproved(self.plan is not None, self.low >= self.high)
 
     def narrow(
         self,

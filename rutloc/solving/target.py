@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc.problem.target import REACHED, short_zones, winning_sites
-from rutloc.solving.covering import cover
+from rutloc.solving.covering import Effort, cover
 from rutloc.solving.reduction import reduced
+from rutloc.solving.shrinking import shrunk
 from rutloc.solving.steps import Attempt, Bracket, Part, Steps
 from rutloc.wording import counted
 from rutloc_core.arrays import Indices, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
 from rutloc_core.problem.constraints import Row
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 from rutloc_core.solve.certify import checked_bound
 from rutloc_core.solve.report import Report
@@ -33,11 +35,14 @@ def fewest_sites(steps: Steps, instance: Instance, share: float, starts: Sequenc
 
 class _Target:
     def __init__(self, steps: Steps, instance: Instance, share: float) -> None:
-        self.steps, self.instance, self.share = steps, instance, share
+        self.steps, self.share, self.total = steps, share, instance.demand.sum()
         self.constraints = constraints = instance.constraints
+        self.hopeless = share == 1 and short_zones(instance, ~constraints.forbidden).any()
+        """Shrinking loses sight of the zones that no site wins."""
+        self.instance = instance = shrunk(instance).without_idle_zones()
         self.model = build_model(instance)
         self.all_or_nothing = MODELS[instance.model].all_or_nothing
-        self.goal = share * instance.demand.sum() * REACHED
+        self.goal = share * self.total * REACHED
         self.most = self.model.value(~constraints.forbidden)
         self.bounds: list[tuple[int, float, Part]] = []
         """Counts, each with what no plan of at most so many sites exceeds, and its proof."""
@@ -48,7 +53,7 @@ class _Target:
 
     def solve(self, starts: Sequence[Mask]) -> Report:
         steps, bracket = self.steps, self.bracket
-        if not self._reaches(~self.constraints.forbidden):
+        if self.hopeless or not self._reaches(~self.constraints.forbidden):
             return self._out_of_reach()
         for plan in (self._greedy(), *starts):
             if self.constraints.allows(plan) and self._reaches(plan):
@@ -96,7 +101,7 @@ class _Target:
         return plan
 
     def _at_most(self, count: int) -> Instance:
-        """A proof is of the whole problem, and a cover has reductions of its own."""
+        """A proof keeps every site, and a cover has reductions of its own."""
         shrink = not self.steps.settings.proof and self.share < 1
         was = self.constraints
         rows = (Row.count(len(was.required), was.min_count, count), *was.rows[1:])
@@ -107,7 +112,8 @@ class _Target:
         instance = self._at_most(count)
         starts = [] if self.bracket.plan is None else [self.bracket.plan]
         if needs := self._must_cover(instance):
-            found = cover(self.steps, *needs, instance.constraints, starts, quick)
+            effort = Effort.ROOT if quick else Effort.TREE
+            found = cover(self.steps, *needs, instance.constraints, starts, effort)
             return found.under(max_count=count)
         report = self.steps.solve(instance, starts, goal=self.goal, quick=quick)
         self.bounds.append((count, report.bound, part := self.steps.part(max_count=count)))
@@ -116,7 +122,7 @@ class _Target:
         complete = report.status in (Status.OPTIMAL, Status.WITHIN_GAP)
         return Attempt(impossible=part if report.bound < self.goal or complete else None)
 
-    def _must_cover(self, instance: Instance) -> tuple[Indices, Mask] | None:
+    def _must_cover(self, instance: Instance) -> tuple[Indices, SparseCosts] | None:
         """If the goal leaves no zone to spare: the zones, and the sites that give each its most.
 
         A zone that falls short loses at least half of its demand.
@@ -130,7 +136,7 @@ class _Target:
         zones = np.flatnonzero(best < instance.outside_costs)
         if self.most - instance.demand[zones].min(initial=math.inf) / 2 >= self.goal:
             return None
-        return zones, instance.costs.block(zones) == best[zones, None]
+        return zones, instance.costs.part(zones).pairs(best[zones])
 
     def _standing(self) -> Report:
         """There is no gap until the count is proved, for a plan with fewer sites wins less."""
@@ -148,7 +154,7 @@ class _Target:
             if report.status == Status.INFEASIBLE:
                 return report
             most, exact = min(report.bound, most), report.status == Status.OPTIMAL
-        total, sites = self.instance.demand.sum(), counted(self.top, "site")
+        total, sites = self.total, counted(self.top, "site")
         message = (
             f"A target of {100 * self.share:.10g}% is out of reach. The most that a plan of up to"
             f" {sites} can win is {'' if exact else 'no more than '}{most:,.2f} of {total:,.2f},"

@@ -36,6 +36,8 @@ class Nearest(Utilities):
         lowest = np.where(np.isfinite(self._outside), self._outside, lowest)
         spread = float(np.abs(self.fixed_costs).sum() - self.weights @ lowest)
         magnitude = float(self.weights @ np.abs(least))
+        self.is_cover = not lowest.any()
+        """Whether no plan changes what a trip costs, so that zones only need a site in reach."""
         whole = spread + magnitude < _WHOLE_LIMIT and _is_whole(instance)
         self.scale = Scale.of(magnitude, self.offset, spread, whole)
         self.penalty = 4 * (spread + magnitude) or 4.0

@@ -12,6 +12,8 @@ from rutloc_core.tree.node import FREE, MOST_QUOTAS, Branch, Node, Quota
 
 _MOST_CENTRES, _MOST_CELLS = 200, 64
 _KNOWN_TRIALS, _NEW_TRIALS, _PIVOTS = 3, 9, 50
+_COVER_PIVOTS = 20
+"""A set covering's pivots are slower, and its trials tell sooner."""
 _FRACTIONAL = 0.45
 """A count is worth a branch if it is within this of a half."""
 _LEAST_GAIN = 0.01
@@ -27,7 +29,7 @@ _REMEMBERED = 100_000
 
 class Chooser:
     def __init__(self, model: Nearest, program: Program) -> None:
-        self._program = program
+        self._program, self._pivots = program, _COVER_PIVOTS if model.is_cover else _PIVOTS
         self._marks = np.random.default_rng(0).integers(1 << 50, size=model.sites)
         self._scores: dict[int, float] = {}
         """By the sum of a group's marks. Branching in one place seldom changes them in another."""
@@ -61,8 +63,8 @@ class Chooser:
             if place > found + _PATIENCE or stop():
                 break
             row, most = len(rows.limits) + 2 * place, int(x[each].sum())
-            fewer = program.trial(row, most, cutoff, _PIVOTS)
-            more = program.trial(row + 1, -most - 1, cutoff, _PIVOTS)
+            fewer = program.trial(row, most, cutoff, self._pivots)
+            more = program.trial(row + 1, -most - 1, cutoff, self._pivots)
             least = _LEAST_GAIN * max(fewer, more)
             self._scores[mark] = score = max(fewer, least) * max(more, least)
             if score > best:

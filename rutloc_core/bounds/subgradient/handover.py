@@ -29,6 +29,8 @@ _MOST_ZONES = 100
 """For each of those. A pivot takes one zone past a breakpoint, where a step moves them all."""
 _WIDEST_GAP = 0.03
 """As a share of the multipliers' sum. A wider gap needs many nodes, which had best be cheap."""
+_COVER_ZONES, _COVER_SITES = 100, 8
+"""A set covering with so many zones and open sites is handed over, whatever its gap."""
 _ANNEALING_WAIT = 2e7
 """In pivots times zones: a second or two."""
 _MARK = np.float32(np.inf)
@@ -37,6 +39,10 @@ _MARK = np.float32(np.inf)
 
 def is_handed_over(node: Node) -> bool:
     return bool(len(node.warm) and node.warm[0] == _MARK)
+
+
+def is_large_cover(model: Nearest) -> bool:
+    return len(model.weights) >= _COVER_ZONES and model.is_cover
 
 
 class Handover(Bound):
@@ -88,6 +94,8 @@ class Handover(Bound):
 
     def _suits_simplex(self, root: Node, relaxation: Relaxation, target: float) -> bool:
         opened, weights = relaxation.x[root.state != OPEN].sum() + 0.5, self._model.weights
+        if is_large_cover(self._model):
+            return bool(opened >= _COVER_SITES)
         size = -weights @ self._subgradient.multipliers().zones
         tight = relaxation.bound - target <= _WIDEST_GAP * size
         return bool(tight and opened >= max(MANY, len(weights) / _MOST_ZONES))

@@ -2,14 +2,15 @@
 
 import io
 import json
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import rutloc
+from rutloc.api.proof_file import ProofFile
 from rutloc.checker.digest import digest
-from rutloc.checker.reading import read_steps
 from tests.instances import seeds
 from tests.proofs import block, step
 from tests.questions import best_plans, plans, question, total_cost
@@ -19,15 +20,17 @@ KINDS = [("worst",), ("coverage", "nearest", True), ("capture", "logit", True)]
 
 def apart(problem, path):
     """An honest proof's header, and each part's choices and bytes."""
-    rutloc.solve(problem, workers=0, proof=path)
-    file = io.BytesIO(path.read_bytes())
-    header, parts = json.loads([file.readline(), file.readline()][1]), []
-    for _ in range(header["parts"]):
-        choices, start = json.loads(file.readline()), file.tell()
-        zones = len(choices["zones"]) + 1 if "zones" in choices else np.sum(problem.zones > 0)
-        list(read_steps(file, zones, len(problem.site_ids)))
-        parts.append((choices, file.getvalue()[start : file.tell()]))
-    return header, parts
+    parts, write = [], ProofFile._write_part
+
+    def noting(self, part, file):
+        write(self, part, copy := io.BytesIO())
+        choices, _, steps = copy.getvalue().partition(b"\n")
+        parts.append((json.loads(choices), steps))
+        file.write(copy.getvalue())
+
+    with mock.patch.object(ProofFile, "_write_part", noting):
+        rutloc.solve(problem, workers=0, proof=path)
+    return json.loads(path.read_bytes().split(b"\n")[1]), parts
 
 
 def verdict(problem, path, header, parts):

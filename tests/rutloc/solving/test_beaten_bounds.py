@@ -35,8 +35,10 @@ def test_a_plan_at_a_level_that_was_ruled_out():
         Bracket(2, 4, lambda plan: int(plan.sum())).offer(np.array([True, False]))
 
 
-def test_shorter_trips_do_not_hide_a_wrong_longest_trip(monkeypatch):
-    monkeypatch.setattr(worst, "cover", lambda steps, *_: Attempt(impossible=steps.part()))
+@pytest.mark.parametrize("zones", [[], [0, 1]])
+def test_shorter_trips_do_not_hide_a_wrong_longest_trip(zones, monkeypatch):
+    monkeypatch.setattr(worst._Radius, "_first_plan", lambda _: None)
+    monkeypatch.setattr(worst, "cover", lambda steps, *_: Attempt(None, steps.part(zones=zones)))
     with pytest.raises(BeatenBoundError):
         rutloc.solve(
             rutloc.Problem(**TOWNS, objective="worst", max_count=2), start=["3"], workers=0

@@ -1,0 +1,117 @@
+"""Without a full table of costs, every question gets the answer of the table and of enumeration."""
+
+import itertools
+import math
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy import sparse
+
+import rutloc
+from rutloc.problem import travel_costs
+from rutloc.readers.data import limits
+from rutloc.solving import worst
+from rutloc_core.problem import costs as forms
+from tests.instances import seeds
+from tests.questions import best_plans, question
+
+KINDS = [
+    *((objective, model) for objective in ("cost", "capture") for model in ("logit", "nearest")),
+    ("coverage", "nearest"),
+    ("worst", "nearest"),
+    ("coverage", "nearest", True),
+    *(("capture", model, True) for model in ("logit", "nearest")),
+]
+a_few = settings(max_examples=settings().max_examples // 8)
+
+
+def near(value):
+    return pytest.approx(value, rel=1e-8, abs=1e-8)
+
+
+def solved_without_table(problem, most_dense, **changes):
+    """What shrinks to `most_dense` cells or fewer is still handed to the dense kernels."""
+    with (
+        mock.patch.object(travel_costs, "fits_table", lambda _: False),
+        mock.patch.object(limits, "MOST_DENSE", 0),
+    ):
+        problem = problem.replace(**changes)
+    assert problem.arrays.sparse
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "rutloc.solving.shrinking.fits_table", lambda c: math.prod(c.shape) <= most_dense
+        )
+        for name, value in [("_FIRST_ZONES", 0), ("_SHORT_LIST", 0), ("_SAMPLED_ZONES", 3)]:
+            patch.setattr(worst, name, value)
+        patch.setattr(worst, "_FEWEST_ADDED", 2)
+        return rutloc.solve(problem, workers=0)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+@a_few
+@given(seed=seeds)
+def test_listed_pairs(kind, seed):
+    """Some costs are a stored 0, some equal the cut-off, and some zones reach nothing."""
+    given = question(seed, *kind)
+    longest = 3 + seed % 5
+    table = np.where(given.costs <= longest, given.costs, np.inf)
+    if not np.isfinite(table[given.zones > 0]).any():
+        return
+    problem = given.replace(costs=table)
+    listed = np.isfinite(given.costs)
+    pairs = sparse.coo_array((given.costs[listed], listed.nonzero()), listed.shape)
+    found = solved_without_table(given, seed % 3 * 20, costs=pairs, max_cost=longest)
+    optimal, best = best_plans(problem)
+    assert found.status == rutloc.solve(problem, workers=0).status
+    assert found.status == ("optimal" if optimal else "infeasible")
+    assert not optimal or (found.open_sites in optimal and found.total_cost == near(best))
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+@a_few
+@given(seed=seeds)
+def test_coordinates(kind, seed):
+    """Points on a grid make many equal costs."""
+    given, random = question(seed, *kind), np.random.default_rng(seed)
+    zones, sites = (random.integers(0, 5, (count, 2)) * 1.0 for count in given.costs.shape)
+    table = np.hypot(*(zones[:, None] - sites).transpose(2, 0, 1))
+    longest = [None, 3, 4][seed % 3]
+    table[table > (longest or math.inf)] = np.inf
+    if not np.isfinite(table).any():
+        return
+    places = {
+        "zones": {"x": zones[:, 0], "y": zones[:, 1], "demand": given.zones},
+        "sites": given.sites | {"x": sites[:, 0], "y": sites[:, 1]},
+    }
+    found = solved_without_table(given, seed % 2 * 99, costs=None, max_cost=longest, **places)
+    optimal, best = best_plans(given.replace(costs=table))
+    assert found.status == ("optimal" if optimal else "infeasible")
+    assert not optimal or (found.open_sites in optimal and found.total_cost == near(best))
+
+
+@a_few
+@given(seed=seeds)
+def test_the_longest_trip_where_few_of_the_zones_are_taken(seed, tmp_path_factory):
+    random, count = np.random.default_rng(seed), 2 + seed % 3
+    table = np.hypot(*(random.random((400, 1, 2)) - random.random((14, 2))).transpose(2, 0, 1))
+    plans = itertools.combinations(range(14), count)
+    best = min(table[:, list(plan)].min(axis=1).max() for plan in plans)
+    problem = rutloc.Problem(costs=table, zones=np.ones(400), objective="worst", count=count)
+    found = rutloc.solve(problem, workers=0, proof=(proof := tmp_path_factory.mktemp("p") / "p"))
+    assert (found.status, found.total_cost, found.lower_bound) == ("optimal", best, best)
+    assert rutloc.verify(problem, proof).valid
+
+
+def test_what_needs_too_much_is_refused_by_name(monkeypatch):
+    points = dict(zip("xy", np.random.default_rng(0).random((2, 50)), strict=True))
+    monkeypatch.setattr(forms, "MOST_DENSE", 1000)
+    monkeypatch.setattr(limits, "MOST_DENSE", 1000)
+    problem = rutloc.Problem(zones=points | {"demand": np.ones(50)}, alpha=1, count=2)
+    with pytest.raises(rutloc.InputError, match="intloc needs a full table"):
+        rutloc.solve(problem, method="intloc")
+    for module in ("costs", "distances"):
+        with mock.patch(f"rutloc_core.problem.{module}.MOST_PAIRS", 100):
+            with pytest.raises(rutloc.InputError, match=r"the limit is 100\b.*--max-cost"):
+                rutloc.solve(problem)
