@@ -137,7 +137,9 @@ def evaluation_of(
         mean_trip=given.mean_trip,
         demand_drawn=dict(zip(opened, given.drawn.tolist(), strict=True)),
         outside_demand=given.outside_demand,
-        unserved_zones=tuple(compress(problem.zone_ids, given.unserved)),
+        unserved_zones=tuple(compress(problem.zone_ids, given.unserved))
+        if given.unserved.any()
+        else (),
         optimum=optimum,
         overview=effects.overview(given, limits),
         groups=effects.groups(given, given.today),

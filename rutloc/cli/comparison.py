@@ -84,13 +84,13 @@ def _row(point: Point) -> tuple[str, ...]:
 def _changes(points: Sequence[Point]) -> list[str]:
     """How each point's plan differs from the last plan before it."""
     changes: list[str] = []
-    last: tuple[str, ...] | None = None
+    last: dict[str, None] = {}
     for point in points:
         moves = {}
         if point.result.total_cost is not None:
-            plan = point.result.open_sites
-            moves["opens"] = [site for site in plan if site not in (last or ())]
-            moves["closes"] = [site for site in last or () if site not in plan]
+            plan = dict.fromkeys(point.result.open_sites)
+            moves["opens"] = [site for site in plan if site not in last]
+            moves["closes"] = [site for site in last if site not in plan]
             last = plan
         text = "; ".join(f"{verb} {listed_ids(sites)}" for verb, sites in moves.items() if sites)
         changes.append(text)

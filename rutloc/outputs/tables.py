@@ -84,12 +84,13 @@ def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
         points["share_won"] = [each.share_won for each in results]
 
     plans = {point.value: set(point.result.open_sites) for point in sweep.planned}
+    steady = set(sweep.always_open)
     opened = {
         f"open_at_{at:.15g}": [site in plan for site in site_ids] for at, plan in plans.items()
     }
     sites = {
         "site": site_ids,
-        "always_open": [site in sweep.always_open for site in site_ids],
+        "always_open": [site in steady for site in site_ids],
         "times_open": [sum(site in plan for plan in plans.values()) for site in site_ids],
     }
     return {"points": points, "sites": sites | opened}

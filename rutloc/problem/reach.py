@@ -22,6 +22,7 @@ class Reach:
             self._complete = costs.limit == np.inf and costs.shut is None and not costs.change
         else:
             self._complete = costs.size == np.prod(costs.shape) and costs.values().max() < np.inf
+        self._known: dict[bytes, Mask] = {}
         self._in_need = self._missing(~ours)
 
     def beyond(self, sites: Mask) -> Mask:
@@ -69,4 +70,8 @@ class Reach:
         sites = sites & self._useful
         if self._complete or not (sites.any() and self._in_need.any()):
             return self._in_need & ~sites.any()
-        return self._in_need & np.isinf(self._costs.least(sites))
+        if (key := sites.tobytes()) not in self._known:
+            costs = self._costs
+            parts = [costs] if isinstance(costs, Distances) else (e for _, e in costs.chunks())
+            self._known[key] = np.concatenate([np.isinf(each.least(sites)) for each in parts])
+        return self._in_need & self._known[key]

@@ -28,3 +28,12 @@ def test_the_labels_of_version_3_take_their_costs_from_the_instance():
     assert labels.stated(instance).costs.block().tolist() == [[1, 4, 9], [8, 5, 2]]
     result = rutloc.Result.of(Report(Status.OPTIMAL, Plan(-50.0, (0,)), -50), labels, instance)
     assert (result.competitor_demand, result.today.total_cost) == (20, 80)
+
+
+def test_the_zones_of_version_3_follow_the_first_line():
+    """So that a status call need not read them. Two zones, which are also the sites."""
+    data = (Path(__file__).with_name("3") / "context_with_places.bin").read_bytes()
+    whole, brief = Context.from_bytes(data), Context.from_bytes(data.partition(b"\n")[0])
+    assert (whole.places.zone_ids, whole.zone_groups) == (["a", "b"], ["west", "east"])
+    assert whole.places.zone_points.tolist() == [[0, 0], [3, 4]]
+    assert (brief.site_ids, brief.places) == (("a", "b"), None)

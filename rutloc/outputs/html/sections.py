@@ -156,12 +156,12 @@ def without_route(data: ProblemData, plan: PlanFigures) -> float:
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
     """Each site that ever opens, the start and length of its runs of plans, and their sum."""
     plans = [set(point.result.open_sites) for point in sweep.planned]
-    rows = []
-    for site in site_ids:
+    rows, ever = [], set().union(*plans)
+    for site in filter(ever.__contains__, site_ids):
         flags = [site in plan for plan in plans]
         edges = np.flatnonzero(np.diff([False, *flags, False])).reshape(-1, 2).tolist()
         rows.append((site, [(start, end - start) for start, end in edges], sum(flags)))
-    return sorted((row for row in rows if row[2]), key=lambda row: (-row[2], row[1]))
+    return sorted(rows, key=lambda row: (-row[2], row[1]))
 
 
 def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[str, str]]:
