@@ -225,7 +225,7 @@ def _pulls(problem, costs, outside):
 def _zones(problem):
     """The demand, costs and outside cost of each zone with demand, or of each of its draws."""
     if problem.draws:
-        draws = problem.labels.sample.expand()
+        draws = problem.context.sample.expand()
         return draws.demand, draws.costs.block(), draws.outside_costs
     busy = problem.zones > 0
     costs = np.maximum(problem.costs[busy], problem.least_cost or 0)

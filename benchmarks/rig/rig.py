@@ -136,8 +136,8 @@ class Rig:
 
     def admit(self, instance: Instance, solve: LocalSolve) -> str:
         ids = tuple(f"site {number}" for number in range(instance.costs.shape[1]))
-        labels = Context(ids, instance.model, "travel", 1.0)
-        return admit(self.ledger, instance, under_way(solve), JobInfo(labels=labels.to_bytes()))
+        context = Context(ids, instance.model, "travel", 1.0)
+        return admit(self.ledger, instance, under_way(solve), JobInfo(labels=context.to_bytes()))
 
     def state(self, job: str) -> jobs.JobState:
         return until(lambda: jobs.read(self.ledger, job))

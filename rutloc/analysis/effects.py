@@ -67,7 +67,7 @@ def thresholds(plan: PlanFigures) -> list[float]:
 
 
 def overview(plan: PlanFigures, limits: list[float]) -> Overview:
-    travel, weight, won = plan.travel_cost, plan.labels.weight, plan.demand_won
+    travel, weight, won = plan.travel_cost, plan.context.weight, plan.demand_won
     travelling = home = choice = None
     shortfall = plan.loads.shortfall if plan.loads else None
     if travel is not None and plan.objective.sums_trips:
@@ -75,7 +75,7 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         if (staying := plan.outside_shares) is not None:
             costs = plan.instance.outside_costs
             home = float(plan.instance.demand @ (staying * np.where(np.isinf(costs), 0, costs)))
-        if (model := MODELS[plan.labels.model]).sampled or not model.all_or_nothing:
+        if (model := MODELS[plan.context.model]).sampled or not model.all_or_nothing:
             choice = travelling + (home or 0.0) - travel
     return Overview(
         open_count=len(plan.opened),
@@ -96,7 +96,7 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
 
 def groups(plan: PlanFigures, today: PlanFigures | None) -> tuple[Group, ...]:
     """In the order of their names, or of their numbers. Empty without `group_by`."""
-    if (values := plan.labels.zone_groups) is None or len(values) != len(plan.demand):
+    if (values := plan.context.zone_groups) is None or len(values) != len(plan.demand):
         return ()
     names = sorted(set(values), key=_natural)
     place = {name: at for at, name in enumerate(names)}
@@ -121,10 +121,10 @@ def demand_sources(plan: PlanFigures) -> dict[str, Sources]:
     """
     if plan.shares_won is None:
         return {}
-    is_new, ids = plan.plan & ~plan.existing, plan.labels.site_ids
+    is_new, ids = plan.plan & ~plan.existing, plan.context.site_ids
     if not (plan.existing | plan.competitors).any():
         return {ids[j]: Sources(0.0, 0.0, float(plan.visits.loads[j])) for j in plan.opened}
-    today = plan.today or plan.of_mask(plan.instance, plan.labels, plan.existing)
+    today = plan.today or plan.of_mask(plan.instance, plan.context, plan.existing)
     new = plan.visits.picked(is_new[plan.visits.sites] & (plan.visits.shares > 0))
 
     def fall(before: Trips, after: Trips) -> Floats:

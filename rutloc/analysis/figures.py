@@ -28,48 +28,52 @@ class PlanFigures:
 
     instance: Instance
     """Its zones are the user's: for a sampled model it lacks the noise."""
-    labels: Context
+    context: Context
     plan: Mask
     expected_costs: Floats
     trips: Trips
     """Everyone's: to competitors too, and under `coverage` also beyond its limit."""
 
     @classmethod
-    def of(cls, instance: Instance, labels: Context, open_sites: Iterable[str]) -> Self:
+    def of(cls, instance: Instance, context: Context, open_sites: Iterable[str]) -> Self:
         names = set(open_sites)
-        return cls.of_mask(instance, labels, np.array([site in names for site in labels.site_ids]))
+        return cls.of_mask(
+            instance, context, np.array([site in names for site in context.site_ids])
+        )
 
     @classmethod
-    def of_mask(cls, instance: Instance, labels: Context, plan: Mask) -> Self:
-        return cls(instance, labels, plan, *flows_of(instance, labels, plan))
+    def of_mask(cls, instance: Instance, context: Context, plan: Mask) -> Self:
+        return cls(instance, context, plan, *flows_of(instance, context, plan))
 
     @property
     def objective(self) -> Objective:
-        return self.labels.question.objective
+        return self.context.question.objective
 
     @cached_property
     def names(self) -> dict[str, str]:
-        return self.labels.names
+        return self.context.names
 
     @cached_property
     def existing(self) -> Mask:
-        return mask_of(self.labels.question.existing, self.instance)
+        return mask_of(self.context.question.existing, self.instance)
 
     @cached_property
     def competitors(self) -> Mask:
-        return mask_of(self.labels.question.competitors, self.instance)
+        return mask_of(self.context.question.competitors, self.instance)
 
     @cached_property
     def today(self) -> Self | None:
         """The figures of the sites that exist, if any do."""
         return (
-            self.of_mask(self.instance, self.labels, self.existing) if self.existing.any() else None
+            self.of_mask(self.instance, self.context, self.existing)
+            if self.existing.any()
+            else None
         )
 
     @property
     def places(self) -> Places:
-        assert self.labels.places is not None
-        return self.labels.places
+        assert self.context.places is not None
+        return self.context.places
 
     @cached_property
     def opened(self) -> Indices:
@@ -77,7 +81,7 @@ class PlanFigures:
 
     @cached_property
     def open_sites(self) -> tuple[str, ...]:
-        return tuple(self.labels.site_ids[site] for site in self.opened)
+        return tuple(self.context.site_ids[site] for site in self.opened)
 
     @property
     def demand(self) -> Floats:
@@ -101,7 +105,7 @@ class PlanFigures:
         return self.trips.picked(self._counted(self.competitors))
 
     def _counted(self, sites: Mask) -> Mask:
-        within = self.labels.question.within
+        within = self.context.question.within
         return sites[self.trips.sites] & (True if within is None else self.trips.costs <= within)
 
     @property
@@ -115,7 +119,7 @@ class PlanFigures:
         if not has_load_bounds(self.instance):
             return None
         drawn = self.visits.loads
-        return Loads.of(self.instance, self.plan | self.competitors, drawn, self.labels.weight)
+        return Loads.of(self.instance, self.plan | self.competitors, drawn, self.context.weight)
 
     @property
     def breaks_bounds(self) -> bool:
@@ -137,14 +141,14 @@ class PlanFigures:
         if (won := self.shares_won) is not None:
             return -won
         return self.objective.zone_costs(
-            self.labels.question, self.expected_costs, self.visits.by_zone()
+            self.context.question, self.expected_costs, self.visits.by_zone()
         )
 
     @cached_property
     def shares_won(self) -> Floats | None:
         """The share of each zone that is won, or covered, if the objective counts that."""
         own = self.visits.by_zone()
-        return self.objective.shares_won(self.labels.question, self.expected_costs, own)
+        return self.objective.shares_won(self.context.question, self.expected_costs, own)
 
     @property
     def demand_won(self) -> float | None:
@@ -193,7 +197,7 @@ class PlanFigures:
 
     @cached_property
     def margins(self) -> Margins:
-        sample, question = self.labels.sample, self.labels.question
+        sample, question = self.context.sample, self.context.question
         arrays = sample.expand() if sample else self.instance
         if question.competitors and self.objective.sums_trips and MODELS[arrays.model].exponential:
             arrays = nearer(arrays, self.competitors)  # margins are differences
@@ -201,7 +205,7 @@ class PlanFigures:
         plan = self.plan | (self.competitors & core.constraints.required)
         cost, unserved, misfit = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan
-        return Margins(cost, unserved / self.labels.weight, misfit)
+        return Margins(cost, unserved / self.context.weight, misfit)
 
     @cached_property
     def blocked_by(self) -> list[str | None]:

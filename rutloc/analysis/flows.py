@@ -26,27 +26,27 @@ _OTHER_SEEDS = 2**63
 """No user's seed is this high."""
 
 
-def flows_of(arrays: Instance, labels: Context, plan: Mask) -> tuple[Floats, Trips]:
+def flows_of(arrays: Instance, context: Context, plan: Mask) -> tuple[Floats, Trips]:
     """Each zone's expected cost, and all trips, with the competitors open too."""
     expected, numbers = np.empty(len(arrays.demand)), np.arange(len(arrays.demand), dtype=np.int32)
     columns: list[list[Any]] = [[], [], [], []]
-    for offer, (costs, shares) in blocks_of(arrays, labels, plan):
+    for offer, (costs, shares) in blocks_of(arrays, context, plan):
         expected[offer.zones], made = costs, shares > 0
         ends: Any = numbers[offer.zones][:, None], offer.sites.astype(np.int32)
         for column, table in zip(columns, (*ends, offer.costs, shares), strict=True):
             column.append(np.broadcast_to(table, made.shape)[made])
     lists: Any = [np.concatenate(columns.pop(0)) for _ in range(4)]  # each frees its parts
-    return expected, Trips(heads_of(arrays, labels), len(plan), *lists)
+    return expected, Trips(heads_of(arrays, context), len(plan), *lists)
 
 
-def blocks_of(arrays: Instance, labels: Context, plan: Mask) -> Iterator[tuple[Offer, Flows]]:
+def blocks_of(arrays: Instance, context: Context, plan: Mask) -> Iterator[tuple[Offer, Flows]]:
     """The same for a block of zones at a time."""
-    question, opened = labels.question, plan | mask_of(labels.question.competitors, arrays)
+    question, opened = context.question, plan | mask_of(context.question.competitors, arrays)
     choose = choice_of(arrays.model).flows
     if question.objective.halves_ties and MODELS[arrays.model].all_or_nothing:
         choose = partial(_halved, plan)
-    if labels.sample:
-        yield Offer.of(arrays, opened), labels.sample.flows(opened, choose)
+    if context.sample:
+        yield Offer.of(arrays, opened), context.sample.flows(opened, choose)
     elif arrays.capacitated and opened.any():
         from rutloc_core.models.capacitated.model import Capacitated
 
@@ -56,21 +56,21 @@ def blocks_of(arrays: Instance, labels: Context, plan: Mask) -> Iterator[tuple[O
             yield offer, _by_power(choose, offer) if question.power_decay else choose(offer)
 
 
-def demand_won(arrays: Instance, labels: Context, plan: Mask) -> float:
+def demand_won(arrays: Instance, context: Context, plan: Mask) -> float:
     """What the plan wins or covers, without a list of its trips."""
-    won, question = 0.0, labels.question
-    for offer, (expected, shares) in blocks_of(arrays, labels, plan):
+    won, question = 0.0, context.question
+    for offer, (expected, shares) in blocks_of(arrays, context, plan):
         own = shares.sum(axis=1, where=plan[offer.sites])
         costs = question.objective.zone_costs(question, expected, own)
         won -= float(arrays.demand[offer.zones] @ costs)
     return won
 
 
-def heads_of(arrays: Instance, labels: Context) -> Floats:
+def heads_of(arrays: Instance, context: Context) -> Floats:
     """Rounding undoes the last bit that the product with the weight may have changed."""
-    if labels.weight == 1:
+    if context.weight == 1:
         return arrays.demand
-    return np.array([float(f"{each:.15g}") for each in (arrays.demand / labels.weight).tolist()])
+    return np.array([float(f"{each:.15g}") for each in (arrays.demand / context.weight).tolist()])
 
 
 def fresh_estimate(sample: Sample, question: Question, plan: Mask) -> Estimate:

@@ -17,7 +17,7 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
     closed = plan.existing & ~plan.plan & ~constraints.forbidden
     if closed.any() and constraints.row(CLOSE) is None:
         yield (
-            f"The plan closes the existing {named('site', plan.labels.site_ids, closed)}. To keep"
+            f"The plan closes the existing {named('site', plan.context.site_ids, closed)}. To keep"
             f" every existing site open, give --close 0, and --add N for the number of new ones."
         )
     if plan.today and plan.today.breaks_bounds:
@@ -25,18 +25,18 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
             "Today's network cannot keep its loads within bounds. So it has no total cost, and its"
             " trips are shown as they would be with no bounds."
         )
-    if (capacities := plan.labels.ignored_capacities) is not None:
+    if (capacities := plan.context.ignored_capacities) is not None:
         excess = np.where(plan.plan, plan.visits.loads - capacities, 0.0)
         if (over := excess > 1e-9 * plan.demand.sum()).any():
             yield (
-                f"The plan overfills {named('site', plan.labels.site_ids, over)}, by"
+                f"The plan overfills {named('site', plan.context.site_ids, over)}, by"
                 f" {excess[over].sum():,.6g} in all. The capacity column is not enforced: give"
                 " --capacitated to keep to it."
             )
 
 
 def violations(given: PlanFigures) -> Iterator[str]:
-    constraints, plan, ids = given.instance.constraints, given.plan, given.labels.site_ids
+    constraints, plan, ids = given.instance.constraints, given.plan, given.context.site_ids
     if (lacking := constraints.required & ~plan).any():
         yield f"It lacks the required {named('site', ids, lacking)}."
     if (blocked := constraints.forbidden & plan).any():
@@ -50,13 +50,13 @@ def violations(given: PlanFigures) -> Iterator[str]:
             f" or {lost / given.demand.sum():.1%} of all."
         )
     if (found := given.loads and given.loads.shortfall) and not given.unserved.any():
-        clause = shortage(found, given.labels, given.places.zone_ids)
+        clause = shortage(found, given.context, given.places.zone_ids)
         yield f"It cannot keep its loads within bounds: {clause}."
-    target, share = given.labels.question.target, (given.demand_won or 0) / given.demand.sum()
+    target, share = given.context.question.target, (given.demand_won or 0) / given.demand.sum()
     if target is not None and share < target * REACHED:
         yield f"It wins {share:.2%} of the demand, and the target is {100 * target:.10g}%."
     elif target == 1:
-        sample, question = given.labels.sample, given.labels.question
+        sample, question = given.context.sample, given.context.question
         instance = restated(sample.expand() if sample else given.instance, question)
         if short_zones(instance, plan).any():
             yield "It misses a tiny part of the demand, and a target of 1 asks for all of it."

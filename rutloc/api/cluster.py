@@ -53,8 +53,8 @@ def address_of(url: str | None) -> Address:
         return Address.parse(url)
 
 
-def check_one_job(labels: Context) -> None:
-    if option := labels.question.sequence:
+def check_one_job(context: Context) -> None:
+    if option := context.question.sequence:
         raise InputError(
             f"{option} takes a sequence of solves, so it cannot be submitted as one job. Use"
             " `rutloc solve` with --cluster, which runs each of them on the cluster."
@@ -116,7 +116,7 @@ class Cluster:
         hooks: Hooks,
         starts: Iterable[Iterable[str | int]] = (),
     ) -> "Job":
-        check_one_job(request.problem.labels)
+        check_one_job(request.problem.context)
         if request.proof is None:
             return self._admit(request, name, hooks, starts)
         with ProofFile(request.proof) as file:
@@ -182,10 +182,10 @@ class Job:
         """
         hooks = Hooks(note=_log.warning)
         if watch is not None:
-            labels = self._brief_labels()
+            context = self._brief_context()
 
             def show(report: Report) -> None:
-                watch(Result.of(report, labels))
+                watch(Result.of(report, context))
 
             hooks = replace(hooks, watch=show)
         result = self._await(hooks, math.inf if timeout is None else timeout, proof)
@@ -216,7 +216,7 @@ class Job:
         self, hooks: Hooks, seconds: float = math.inf, proof: str | os.PathLike[str] | None = None
     ) -> Result:
         """Follow the job, and fetch its proof if there is a file for it."""
-        if proof is None and (named := self._brief_labels().proof):
+        if proof is None and (named := self._brief_context().proof):
             if is_reserved(Path(str(named)), self.id):
                 proof = named
             else:
@@ -229,7 +229,7 @@ class Job:
         with ProofFile(Path(proof)) as file:
             result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
             if result.status.finished:
-                file.finish(result, instance, self._brief_labels().site_ids, self.id)
+                file.finish(result, instance, self._brief_context().site_ids, self.id)
         return result
 
     @users_errors()
@@ -248,8 +248,8 @@ class Job:
         return job_results.stored_problem(self._ledger, self.id)
 
     @users_errors()
-    def _brief_labels(self) -> Context:
-        return job_results.brief_labels(self._ledger, self.id)
+    def _brief_context(self) -> Context:
+        return job_results.brief_context(self._ledger, self.id)
 
     def _problem(self) -> tuple[Instance, Settings]:
         return problems.fetch(self._ledger, self.id), encoding.fetch_settings(self._ledger, self.id)

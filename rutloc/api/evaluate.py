@@ -107,14 +107,14 @@ def evaluation_of(
     request: SolveRequest, open_sites: Iterable[str | int] | None, hooks: Hooks
 ) -> Evaluation:
     problem = request.problem
-    ids, existing = problem.site_ids, problem.labels.question.existing
+    ids, existing = problem.site_ids, problem.context.question.existing
     if open_sites is None and not existing:
         raise InputError(
             "there is no plan to evaluate. Name its sites with --open A,B, or mark today's in an"
             " existing column."
         )
     names = [ids[site] for site in existing] if open_sites is None else open_sites
-    given = PlanFigures.of_mask(problem.arrays, problem.labels, site_mask(ids, names, "--open"))
+    given = PlanFigures.of_mask(problem.arrays, problem.context, site_mask(ids, names, "--open"))
     refuse_competitors(ids, given.plan & given.competitors, "--open")
     opened = given.open_sites
     optimum = request.run(hooks, [opened])

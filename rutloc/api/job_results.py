@@ -22,8 +22,8 @@ from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError
 
 
-def brief_labels(ledger: Ledger, job: str) -> Context:
-    """The labels without the arrays that may follow their first line."""
+def brief_context(ledger: Ledger, job: str) -> Context:
+    """The context without the arrays that may follow its first line."""
     line = b""
     for chunk in encoding.fetch_chunks(ledger, job, "labels"):
         head, found, _ = chunk.partition(b"\n")
@@ -42,15 +42,15 @@ def stored_problem(ledger: Ledger, job: str) -> tuple[Instance, Context]:
 
 def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
     if not report.status.finished or report.status == Status.FAILED:
-        return Result.of(report, brief_labels(ledger, job))
+        return Result.of(report, brief_context(ledger, job))
     state = jobs.read(ledger, job)
     current = report_of(state) == report
     if current and (kept := _from_json(jobs.kept_result(ledger, job))):
         return kept
-    instance, labels = stored_problem(ledger, job)
+    instance, context = stored_problem(ledger, job)
     load(instance, encoding.fetch_settings(ledger, job), hooks)
-    report = with_shorter_trips(report, labels.stated(instance), labels, never)
-    result = Result.of(report, labels, instance)
+    report = with_shorter_trips(report, context.stated(instance), context, never)
+    result = Result.of(report, context, instance)
     if current and problems.is_large(ledger, job):
         with suppress(ClusterError, ValueError):
             if _from_json(text := result.to_json().encode()) == result:

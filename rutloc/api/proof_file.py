@@ -28,8 +28,8 @@ _COPIED = 1 << 20
 """Bytes at a time."""
 
 
-def check_provable(labels: Context, method: str = "auto") -> None:
-    if not MODELS[model := labels.model].proofs:
+def check_provable(context: Context, method: str = "auto") -> None:
+    if not MODELS[model := context.model].proofs:
         others = ", ".join(name for name in get_args(ModelName) if MODELS[name].proofs)
         raise InputError(f"the {model} model has no proofs; {others} have. Leave --proof out.")
     if method not in ("auto", "submodular"):

@@ -99,12 +99,12 @@ class Result:
     """What the plan does that its planner may not expect."""
 
     @classmethod
-    def of(cls, report: Report, labels: Context, instance: Instance | None = None) -> Self:
+    def of(cls, report: Report, context: Context, instance: Instance | None = None) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
-        plan, question, ids = report.plan, labels.question, labels.site_ids
+        plan, question, ids = report.plan, context.question, context.site_ids
         opened = sorted(set(plan.sites) - set(question.competitors)) if plan else []
         closed = sorted(set(question.existing) - set(opened)) if plan else []
-        names = labels.site_names
+        names = context.site_names
 
         result = cls(
             status=report.status,
@@ -112,9 +112,9 @@ class Result:
             lower_bound=_cost(report.bound),
             gap=float(report.gap) if plan and math.isfinite(report.gap) else None,
             open_sites=tuple(ids[site] for site in opened),
-            model=labels.model,
-            cost_unit=labels.cost_unit,
-            sample=Sampling(labels.draws) if labels.draws else None,
+            model=context.model,
+            cost_unit=context.cost_unit,
+            sample=Sampling(context.draws) if context.draws else None,
             nodes=int(report.nodes),
             pruned_by=dict.fromkeys(RULES, 0) | {k: int(n) for k, n in report.pruned_by.items()},
             tasks=report.tasks,
@@ -124,20 +124,20 @@ class Result:
             phase=report.phase,
             objective=question.name,
             target=question.target,
-            unit=labels.unit,
-            group_by=labels.group_by,
+            unit=context.unit,
+            group_by=context.group_by,
             added_sites=tuple(ids[site] for site in sorted(set(opened) - set(question.existing))),
             closed_sites=tuple(ids[site] for site in closed),
             site_names={ids[j]: names[j] for j in [*opened, *closed] if names and names[j]},
         )
         if instance is None:
             return result
-        arrays = labels.stated(instance)
+        arrays = context.stated(instance)
         if report.status == Status.INFEASIBLE and not report.message:
             return replace(result, message=explain_search(arrays, ids, question))
         if plan is None:
             return result
-        return result._with_figures(PlanFigures.of_mask(arrays, labels, mask_of(opened, arrays)))
+        return result._with_figures(PlanFigures.of_mask(arrays, context, mask_of(opened, arrays)))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -168,7 +168,7 @@ class Result:
         assert self.total_cost is not None
         # A job that is one step of a longer solve has no places, and no objective of its own.
         if (
-            plan.labels.places
+            plan.context.places
             and plan.total_cost is not None
             and not plan.has_total(self.total_cost)
         ):
@@ -176,7 +176,7 @@ class Result:
                 f"the search gives its plan a total of {self.total_cost!r}, and the objective"
                 f" {plan.total_cost!r}. This is a fault in rutloc: please report it."
             )
-        labels, today, rest = plan.labels, plan.today, self.total_cost - plan.fixed_cost
+        context, today, rest = plan.context, plan.today, self.total_cost - plan.fixed_cost
         result = replace(
             self,
             fixed_cost=plan.fixed_cost,
@@ -190,8 +190,8 @@ class Result:
             **load_figures(plan),
             warnings=tuple(plan_warnings(plan)),
         )
-        if sample := labels.sample:
-            fresh = fresh_estimate(sample, labels.question, plan.plan)
+        if sample := context.sample:
+            fresh = fresh_estimate(sample, context.question, plan.plan)
             result = replace(result, sample=Sampling(sample.draws, *fresh))
         if plan.shares_won is None:
             return replace(result, travel_cost=rest)
@@ -200,7 +200,7 @@ class Result:
             result,
             demand_won=0.0 - rest,
             share_won=0.0 - rest / float(plan.demand.sum()),
-            demand_winnable=demand_won(plan.instance, labels, allowed),
+            demand_winnable=demand_won(plan.instance, context, allowed),
         )
 
 

@@ -68,7 +68,7 @@ def solve(
     if watch is not None:
 
         def show(report: Report) -> None:
-            watch(Result.of(report, problem.labels))
+            watch(Result.of(report, problem.context))
 
         hooks = replace(hooks, watch=show)
     result = request.run(hooks, [] if start is None else [start])
@@ -98,12 +98,12 @@ class SolveRequest:
     def of(cls, problem: Problem, options: SolveOptions) -> "SolveRequest":
         if not isinstance(problem, Problem):
             raise TypeError("pass a rutloc.Problem: for a file, that is Problem.read(path)")
-        if options.method == "intloc" and not MODELS[problem.labels.model].intloc:
+        if options.method == "intloc" and not MODELS[problem.context.model].intloc:
             raise InputError(
-                f"--method intloc is for the logit model, and this is {problem.labels.model}."
+                f"--method intloc is for the logit model, and this is {problem.context.model}."
                 " Leave the method out."
             )
-        question = problem.labels.question
+        question = problem.context.question
         if options.method == "intloc" and not question.objective.sums_trips:
             raise InputError(
                 f"--method intloc is for the cost objective, and this is {question.name}. Leave the"
@@ -132,7 +132,7 @@ class SolveRequest:
         """The same request, with a proof to be written to this file, if one is named."""
         if proof is None:
             return self
-        check_provable(self.problem.labels, self.settings.method)
+        check_provable(self.problem.context, self.settings.method)
         if self.problem.arrays.capacitated and self.settings.method != "auto":
             raise InputError("with capacities, only --method auto writes a proof. Leave it out.")
         path = validated({"proof": proof}, OutputOptions)["proof"]
@@ -146,7 +146,7 @@ class SolveRequest:
             instance = self.problem.instance
         except SamplingError as error:
             raise InputError(str(error)) from error
-        question = self.problem.labels.question
+        question = self.problem.context.question
         all_or_nothing = MODELS[instance.model].all_or_nothing
         if question.sequence:
             return instance
@@ -158,21 +158,21 @@ class SolveRequest:
     def info(self) -> JobInfo:
         """What a job must carry for its result to be read on another machine."""
         proof = os.path.realpath(self.proof) if self.proof else None
-        labels = replace(self.problem.labels, proof=proof, warnings=self.problem.warnings)
-        return JobInfo(labels=labels.to_bytes(self.instance))
+        context = replace(self.problem.context, proof=proof, warnings=self.problem.warnings)
+        return JobInfo(labels=context.to_bytes(self.instance))
 
     @refusing_too_large()
     def plainly_infeasible(self) -> Result | None:
         """The result of a problem that is plainly infeasible, and needs no search."""
         problem = self.problem
         conflict = find_conflict(
-            problem.arrays, problem.zone_ids, problem.site_ids, problem.labels.question
+            problem.arrays, problem.zone_ids, problem.site_ids, problem.context.question
         )
-        conflict = conflict or load_conflict(problem.arrays, problem.labels, problem.zone_ids)
+        conflict = conflict or load_conflict(problem.arrays, problem.context, problem.zone_ids)
         if conflict is None:
             return None
         return Result.of(
-            Report(Status.INFEASIBLE, bound=-math.inf, message=conflict), problem.labels
+            Report(Status.INFEASIBLE, bound=-math.inf, message=conflict), problem.context
         )
 
     @refusing_too_large()
@@ -189,7 +189,7 @@ class SolveRequest:
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Result, list[Part] | None]:
         """The result, and for a sequence of solves those that it rests on."""
-        instance, labels = self.instance, self.problem.labels
+        instance, context = self.instance, self.problem.context
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
                 report, parts = self._report(gently, guesses)
@@ -198,13 +198,13 @@ class SolveRequest:
                 def stop() -> bool:
                     return gently.cancelled() or time.perf_counter() > deadline
 
-                report = with_shorter_trips(report, self.problem.arrays, labels, stop)
-            return Result.of(report, labels, instance), parts
+                report = with_shorter_trips(report, self.problem.arrays, context, stop)
+            return Result.of(report, context, instance), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
     def _report(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Report, list[Part] | None]:
-        instance, question, where = self.instance, self.problem.labels.question, self.destination
+        instance, question, where = self.instance, self.problem.context.question, self.destination
         if question.sequence is None:
             if where.cluster:  # this process fetches any proof, so the job names no file
                 where = replace(where, info=replace(self, proof=None).info)

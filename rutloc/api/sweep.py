@@ -143,16 +143,16 @@ def sweep_of(
 ) -> Sweep:
     """`hooks_at` is called before each point. The `warned` warnings are not repeated."""
     SolveRequest.of(problem, options)
-    labels, question = problem.labels, problem.labels.question
+    context, question = problem.context, problem.context.question
     if vary == "fixed_cost" and not question.charges_sites:
         raise InputError(
             f"fixed costs do not count under {question.sequence}. Vary another option."
         )
     if vary == "alpha" and not question.objective.choice:
         raise InputError(f"the {question.name} objective has no α to vary. Vary another option.")
-    has_alpha = "alpha" in MODELS[labels.model].options or labels.cost_unit == "utility"
+    has_alpha = "alpha" in MODELS[context.model].options or context.cost_unit == "utility"
     if vary == "alpha" and not has_alpha:
-        raise InputError(f"the {problem.labels.model} model has no α to vary. Use --model logit.")
+        raise InputError(f"the {problem.context.model} model has no α to vary. Use --model logit.")
     # Whatever is wrong with a value shows at one of the two ends, before any time is spent.
     ends = (_at(problem, vary, value) for value in (min(values), max(values)))
     for warning in dict.fromkeys(each for end in ends for each in end.warnings):
@@ -171,7 +171,7 @@ def sweep_of(
                 if not points:
                     raise
                 failure = Report(Status.FAILED, message=str(error))
-                points.append(Point(value, None, Result.of(failure, varied.labels)))
+                points.append(Point(value, None, Result.of(failure, varied.context)))
                 break
             if result.total_cost is not None:
                 starts = [result.open_sites]

@@ -21,7 +21,7 @@ def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
         raise TypeError("pass a rutloc.Problem first, and then the proof's path")
     try:
         with Path(proof).open("rb") as file:
-            alias = as_unshifted(problem.arrays, problem.labels.question)
+            alias = as_unshifted(problem.arrays, problem.context.question)
             return check(file, problem.instance, problem.site_ids, _stated(problem), alias)
     except SamplingError as error:
         raise InputError(str(error)) from error
@@ -30,7 +30,7 @@ def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
 
 
 def _stated(problem: Problem) -> Stated:
-    question, sample = problem.labels.question, problem.labels.sample
+    question, sample = problem.context.question, problem.context.sample
     return Stated(
         problem.arrays if sample is None else sample.expand(),
         mask_of(question.competitors, problem.arrays),

@@ -22,7 +22,7 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
     if as_json:
         show(given.to_json())
         return
-    conclusion, best, names = conclude_evaluation(given), given.optimum, problem.labels.names
+    conclusion, best, names = conclude_evaluation(given), given.optimum, problem.context.names
     titles, lines = given.side_by_side
     plans = (given, best)[: len(titles)]
     loads = [each.demand_drawn for each in plans]

@@ -40,6 +40,6 @@ def command(open_sites: tuple[str, ...], **flags: Any) -> None:
     out = OutFolder.of(given)
     request = SolveRequest.of(problem, given.options)
     with LiveLine() as line:
-        evaluation = evaluation_of(request, open_sites or None, line.hooks(problem.labels))
+        evaluation = evaluation_of(request, open_sites or None, line.hooks(problem.context))
     out.deliver(evaluation, lambda: print_evaluation(evaluation, problem, given.output.json))
     sys.exit(INFEASIBLE if evaluation.total_cost is None else OK)

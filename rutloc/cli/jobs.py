@@ -37,7 +37,7 @@ def jobs(**flags: Any) -> None:
         try:
             row = row_of(read(job._ledger, job.id))
             if not flags["json"] and (row["lower_bound"] or row["total_cost"] or 0) < 0:
-                row["wins"] = job._brief_labels().question.objective.sense.sign < 0
+                row["wins"] = job._brief_context().question.objective.sense.sign < 0
             rows.append(row)
         except (UnreadableError, RequestError):
             rows.append({"job": job.id, "status": Status.FAILED})
@@ -71,7 +71,7 @@ def wait(**flags: Any) -> None:
     out = OutFolder.of_job(flags["out"], job)
     try:
         with LiveLine() as line:
-            result = job._await(line.hooks(job._brief_labels()), proof=flags["proof"])
+            result = job._await(line.hooks(job._brief_context()), proof=flags["proof"])
     except KeyboardInterrupt:
         sys.exit(f"Job {job.id} goes on. To stop it: rutloc cancel {job.id}")
     out.deliver(result, lambda: _print(job, result, flags))

@@ -33,9 +33,9 @@ class LiveLine:
     def __exit__(self, *error: object) -> None:
         self._draw("")
 
-    def hooks(self, labels: Context) -> Hooks:
+    def hooks(self, context: Context) -> Hooks:
         def watch(report: Report) -> None:
-            self.show(Result.of(report, labels))
+            self.show(Result.of(report, context))
 
         return Hooks(watch=watch, note=self.note)
 

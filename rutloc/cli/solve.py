@@ -31,6 +31,6 @@ def command(**flags: Any) -> None:
     out = OutFolder.of(given)
     request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
     with LiveLine() as line:
-        result = request.run(line.hooks(given.problem.labels))
+        result = request.run(line.hooks(given.problem.context))
     out.deliver(result, lambda: print_result(result, given.output.json))
     sys.exit(exit_code(result))

@@ -31,7 +31,7 @@ def command(name: str | None, **flags: Any) -> None:
     from rutloc_core.solve.hooks import Hooks
 
     given = CommandLine.of(flags)
-    check_one_job(given.problem.labels)
+    check_one_job(given.problem.context)
     cluster = Cluster(given.options.cluster)
     request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
     if request.proof is None and (infeasible := request.plainly_infeasible()):

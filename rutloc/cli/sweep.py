@@ -52,7 +52,7 @@ def command(vary: tuple[str, ...], **flags: Any) -> None:
 
         def hooks_at(value: float) -> "Hooks":
             line.restart(f"{values.index(value) + 1}/{len(values)}  {LABELS[name]} {value:g}  ")
-            return line.hooks(problem.labels)
+            return line.hooks(problem.context)
 
         sweep = sweep_of(problem, name, values, given.options, hooks_at, problem.warnings)
     out.deliver(sweep, lambda: print_sweep(sweep, given.output.json))

@@ -62,9 +62,9 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
     from rutloc.analysis import totals
     from rutloc_core.formatting import number
 
-    objective, sampled = problem.labels.question.objective, problem.labels.draws is not None
+    objective, sampled = problem.context.question.objective, problem.context.draws is not None
     charged, side = bool(problem.arrays.fixed_costs.any()), objective.sense.side
-    targeted = problem.labels.question.target is not None
+    targeted = problem.context.question.target is not None
     if found.claim == "optimal" and targeted:
         shown = (
             "The plan is optimal: no plan with fewer sites reaches the target, and none with as"

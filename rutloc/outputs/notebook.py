@@ -60,8 +60,8 @@ def frames(problem: Problem, outcome: Outcome) -> Frames:
         plan, best = figures_of(ProblemData.of(problem), outcome)
         tables = plan_tables(plan, best) | {"flows": flows_table(plan)} if plan else {}
     found = {name: _frame(table) for name, table in tables.items()}
-    if find_spec("geopandas") and problem.labels.places:
-        found = _placed(found, problem.site_ids, problem.labels.places)
+    if find_spec("geopandas") and problem.context.places:
+        found = _placed(found, problem.site_ids, problem.context.places)
     return Frames(**found)
 
 

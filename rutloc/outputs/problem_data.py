@@ -20,27 +20,27 @@ from rutloc_core.problem.instance import Instance
 class ProblemData:
     instance: Instance
     """Without noise, if the model is sampled."""
-    labels: Context
+    context: Context
     problem: Problem | None = None
     _priced: dict[tuple[str, ...], PlanFigures] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        return cls(problem.arrays, replace(problem.labels, warnings=problem.warnings), problem)
+        return cls(problem.arrays, replace(problem.context, warnings=problem.warnings), problem)
 
     @classmethod
-    def of_job(cls, instance: Instance, labels: Context) -> Self:
-        if labels.places is None or (labels.draws and labels.sample is None):
+    def of_job(cls, instance: Instance, context: Context) -> Self:
+        if context.places is None or (context.draws and context.sample is None):
             raise InputError(
                 "--out needs each zone's choices, and this job does not store the sampler or"
                 " covariance that made them. In Python, call rutloc.save(folder, problem, result)."
             )
-        return cls(labels.stated(instance), labels)
+        return cls(context.stated(instance), context)
 
     def figures(self, open_sites: tuple[str, ...]) -> PlanFigures:
         """The tables and the report share them."""
         if open_sites not in self._priced:
-            self._priced[open_sites] = PlanFigures.of(self.instance, self.labels, open_sites)
+            self._priced[open_sites] = PlanFigures.of(self.instance, self.context, open_sites)
         return self._priced[open_sites]
 
     @cached_property

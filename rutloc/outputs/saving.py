@@ -35,7 +35,7 @@ def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str
     text = json.dumps(outcome.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
     files: dict[str, Iterable[str | bytes]] = {"result.json": [text, "\n"]}
     if isinstance(outcome, Sweep):
-        files |= sweep_files(outcome, data.labels.site_ids)
+        files |= sweep_files(outcome, data.context.site_ids)
     else:
         plan, best = figures_of(data, outcome)
         if plan:

@@ -18,7 +18,7 @@ SMALLEST_SHARE = 1e-6
 def plan_tables(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Table]:
     """All but the flows, which may be many. `best` is the optimum beside a given plan."""
     tables = {"sites": _sites(plan, best), "zones": _zones(plan, best)}
-    return tables | ({"groups": _groups(plan, best)} if plan.labels.zone_groups else {})
+    return tables | ({"groups": _groups(plan, best)} if plan.context.zone_groups else {})
 
 
 def flows_table(plan: PlanFigures) -> Table:
@@ -28,18 +28,18 @@ def flows_table(plan: PlanFigures) -> Table:
 
 
 def plan_files(plan: PlanFigures, best: PlanFigures | None) -> dict[str, Iterable[str]]:
-    places, site_ids = plan.places, plan.labels.site_ids
+    places, site_ids = plan.places, plan.context.site_ids
     tables = plan_tables(plan, best)
     sites, zones = tables["sites"], tables["zones"]
     ids = [*places.zone_ids, *site_ids]
-    site_texts = [*site_ids, *(plan.labels.site_names or ())]
+    site_texts = [*site_ids, *(plan.context.site_names or ())]
     files: dict[str, Iterable[str]] = {
         "sites.csv": as_csv(sites, site_texts),
         "zones.csv": as_csv(zones, ids),
         "flows.csv": as_csv(flows_table(plan), ids),
     }
     if "groups" in tables:
-        files["groups.csv"] = as_csv(tables["groups"], plan.labels.zone_groups or ())
+        files["groups.csv"] = as_csv(tables["groups"], plan.context.zone_groups or ())
     if places.site_points is not None:
         files["sites.geojson"] = as_geojson(sites, "Point", places.site_points, places.crs)
     if places.zone_points is not None:
@@ -98,7 +98,7 @@ def sweep_tables(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Table]:
 
 def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
     table: dict[str, Column] = {
-        "site": plan.labels.site_ids,
+        "site": plan.context.site_ids,
         "open": plan.plan,
         "demand_drawn": plan.visits.loads,
         "mean_trip": plan.visits.site_means,
@@ -108,8 +108,8 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "unserved_if_changed": plan.margins.unserved,
         "change_barred_by": plan.blocked_by,
     }
-    if plan.labels.site_names:
-        table["name"] = plan.labels.site_names
+    if plan.context.site_names:
+        table["name"] = plan.context.site_names
     if plan.existing.any():
         table["existing"] = plan.existing
     if plan.competitors.any():
@@ -125,7 +125,7 @@ def _sites(plan: PlanFigures, best: PlanFigures | None) -> Table:
     if sources := demand_sources(plan):
         for part in fields(Sources):
             table[f"from_{part.name}"] = [
-                getattr(sources.get(site), part.name, np.nan) for site in plan.labels.site_ids
+                getattr(sources.get(site), part.name, np.nan) for site in plan.context.site_ids
             ]
     if best:
         table |= {"optimum_open": best.plan, "optimum_demand_drawn": best.visits.loads}
@@ -139,7 +139,7 @@ def _zones(plan: PlanFigures, best: PlanFigures | None) -> Table:
         "served": np.isfinite(plan.expected_costs),
         "expected_cost": plan.expected_costs,
         "mean_trip": plan.trips.zone_means,
-        "main_site": np.array([*plan.labels.site_ids, None], object)[plan.main_sites],
+        "main_site": np.array([*plan.context.site_ids, None], object)[plan.main_sites],
         "main_share": np.append(plan.visits.shares, 0.0)[plan.visits.main],
     }
     if plan.outside_shares is not None:
@@ -172,7 +172,7 @@ def _flows(plan: PlanFigures, rows: Indices) -> Table:
     made = plan.visits.picked(rows)
     return {
         "zone": np.array(list(plan.places.zone_ids), object)[made.zones],
-        "site": np.array(plan.labels.site_ids, object)[made.sites],
+        "site": np.array(plan.context.site_ids, object)[made.sites],
         "demand": made.people,
         "share": made.shares,
         "travel_cost": made.costs,

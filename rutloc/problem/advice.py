@@ -25,10 +25,10 @@ _NEARER = 10
 
 
 def notes(
-    options: ProblemOptions, tables: Tables, arrays: Instance, labels: Context
+    options: ProblemOptions, tables: Tables, arrays: Instance, context: Context
 ) -> Iterator[str]:
-    model, question = labels.model, labels.question
-    read = MODELS[model].options + (("alpha",) if labels.cost_unit == "utility" else ())
+    model, question = context.model, context.question
+    read = MODELS[model].options + (("alpha",) if context.cost_unit == "utility" else ())
     needs_alpha = "alpha" in read
     ignored = [
         "the covariance" if name == "covariance" else flag(name)
@@ -44,13 +44,13 @@ def notes(
     if ignored and question.objective.choice:
         yield f"The {model} model ignores {' and '.join(ignored)}."
         ignored = []
-    if ignored := ignored + _ignored_by_objective(options, tables, labels):
+    if ignored := ignored + _ignored_by_objective(options, tables, context):
         yield f"The {question.name} objective ignores {' and '.join(ignored)}."
     if not question.charges_sites and (options.fixed_cost or tables.fixed_costs is not None):
         yield f"Fixed costs are ignored under {question.sequence}, except by a budget."
-    if labels.zone_groups and labels.group_by:
-        groups = counted(len(set(labels.zone_groups)), "group")
-        yield f"The column {quoted(labels.group_by)} is read as {groups} of zones."
+    if context.zone_groups and context.group_by:
+        groups = counted(len(set(context.zone_groups)), "group")
+        yield f"The column {quoted(context.group_by)} is read as {groups} of zones."
     if question.competitors:
         sites = counted(len(question.competitors), "site")
         yield f"Competitors have {sites}: always open, and part of no plan."
@@ -79,11 +79,11 @@ def notes(
             yield f"Each unreachable pair ({pairs:,} in all) costs {cost:,.12g}."
 
 
-def _ignored_by_objective(options: ProblemOptions, tables: Tables, labels: Context) -> list[str]:
-    given = {"the utility unit": options.cost_unit != labels.cost_unit}
-    if not labels.question.objective.choice:
+def _ignored_by_objective(options: ProblemOptions, tables: Tables, context: Context) -> list[str]:
+    given = {"the utility unit": options.cost_unit != context.cost_unit}
+    if not context.question.objective.choice:
         given |= {
-            "--model": options.model not in (None, labels.model),
+            "--model": options.model not in (None, context.model),
             "the sampler": options.sampler is not None,
             "outside costs": options.outside_cost is not None or tables.outside_costs is not None,
         }

@@ -50,7 +50,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
     return instance
 
 
-def labels_of(
+def context_of(
     options: ProblemOptions, tables: Tables, question: Question, arrays: Instance
 ) -> Context:
     model = model_of(options, tables)

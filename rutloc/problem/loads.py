@@ -83,16 +83,16 @@ def load_bounds(
     return bounds
 
 
-def load_conflict(arrays: Instance, labels: Context, zone_ids: Sequence[str]) -> str | None:
+def load_conflict(arrays: Instance, context: Context, zone_ids: Sequence[str]) -> str | None:
     """Why no plan can keep its loads within their bounds, where that shows without a search."""
     if not arrays.capacitated:
         return None
     from rutloc_core.models.capacitated.reports import shortfall
 
-    instance = without_competitors(arrays, labels.question)
+    instance = without_competitors(arrays, context.question)
     constraints, (least, most) = instance.constraints, instance.load_bounds
     if (torn := constraints.required & (least > most)).any():
-        sites = named("site", labels.site_ids, torn)
+        sites = named("site", context.site_ids, torn)
         return (
             f"The {sites} must open, with a least load above the capacity. Change one of the two."
         )
@@ -104,14 +104,16 @@ def load_conflict(arrays: Instance, labels: Context, zone_ids: Sequence[str]) ->
         )
         cure = "Raise the capacities, or let people go without, at a cost, with --outside-cost."
         cure = cure if found.places else "Lower the least loads, or require fewer sites."
-        return f"{who}, {shortage(found, labels, zone_ids)}. {cure}"
+        return f"{who}, {shortage(found, context, zone_ids)}. {cure}"
     free = ~constraints.required & ~constraints.forbidden & (least <= most)
     opened, total = int(constraints.required.sum()), instance.demand.sum()
     largest = -np.sort(-most[free])[: max(constraints.max_count - opened, 0)]
     captive = float(instance.demand[np.isinf(instance.outside_costs)].sum())
     places = most[constraints.required].sum() + largest.sum()
     if captive - places > SLACK * total:
-        held, need, missing = (_heads(each, labels) for each in (places, captive, captive - places))
+        held, need, missing = (
+            _heads(each, context) for each in (places, captive, captive - places)
+        )
         return (
             f"The largest plan that can open has {held} places, for a demand of {need} in all zones"
             f" that have nowhere else to go: {missing} places are missing. Allow more sites, raise"
@@ -120,23 +122,23 @@ def load_conflict(arrays: Instance, labels: Context, zone_ids: Sequence[str]) ->
     smallest = np.sort(least[free])[: max(constraints.min_count - opened, 0)]
     if (needed := least[constraints.required].sum() + smallest.sum()) > total * (1 + SLACK):
         return (
-            f"The least loads of {constraints.min_count:,} sites come to {_heads(needed, labels)}"
-            f" or more, and all the demand is {_heads(total, labels)}. Lower them, or open fewer."
+            f"The least loads of {constraints.min_count:,} sites come to {_heads(needed, context)}"
+            f" or more, and all the demand is {_heads(total, context)}. Lower them, or open fewer."
         )
     return None
 
 
-def shortage(found: "Shortfall", labels: Context, zone_ids: Sequence[str]) -> str:
+def shortage(found: "Shortfall", context: Context, zone_ids: Sequence[str]) -> str:
     """A clause on what is lacking, and where."""
     zones = "all zones" if found.zones.all() else named("zone", zone_ids, found.zones)
-    sites = named("site", labels.site_ids, found.sites)
+    sites = named("site", context.site_ids, found.sites)
     if found.places:
         local = found.sites.any() and not found.zones.all()
         reach = f", with only {sites} within reach" if local else ""
-        return f"{_heads(found.places, labels)} places are missing for {zones}{reach}"
+        return f"{_heads(found.places, context)} places are missing for {zones}{reach}"
     reach = f"only the demand of {zones}" if found.zones.any() else "no demand"
-    return f"the least loads of {sites} lack {_heads(found.users, labels)}, with {reach} in reach"
+    return f"the least loads of {sites} lack {_heads(found.users, context)}, with {reach} in reach"
 
 
-def _heads(demand: float, labels: Context) -> str:
-    return f"{demand / labels.weight:,.8g}"
+def _heads(demand: float, context: Context) -> str:
+    return f"{demand / context.weight:,.8g}"

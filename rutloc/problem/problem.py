@@ -31,7 +31,7 @@ class Problem(ProblemOptions):
     tables: Tables = field(init=False)
     arrays: Instance = field(init=False)
     """Arrays that follow the tables' zones and sites. For a sampled model they lack the noise."""
-    labels: Context = field(init=False)
+    context: Context = field(init=False)
 
     def __post_init__(self) -> None:
         self._fill(among(vars(self), *PROBLEM_GROUPS))
@@ -64,6 +64,11 @@ class Problem(ProblemOptions):
         return problem
 
     @property
+    def labels(self) -> Context:
+        """The name that `context` had in 0.2.0."""
+        return self.context
+
+    @property
     def zone_ids(self) -> Sequence[str]:
         return self.tables.zone_ids
 
@@ -75,25 +80,25 @@ class Problem(ProblemOptions):
     def notes(self) -> tuple[str, ...]:
         """How each table was read, and what was ignored."""
         read = (note.removeprefix(f"{EXAMPLES}{os.sep}") for note in self.tables.notes)
-        return (*read, *advice.notes(self, self.tables, self.arrays, self.labels))
+        return (*read, *advice.notes(self, self.tables, self.arrays, self.context))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
         return (
             *self.tables.warnings,
-            *advice.warnings(self, self.tables, self.arrays, self.labels.question),
+            *advice.warnings(self, self.tables, self.arrays, self.context.question),
         )
 
     @cached_property
     def instance(self) -> Instance:
         """What the core solves. A sampled model has a zone for each draw here."""
-        sample = self.labels.sample
-        return restated(self.arrays if sample is None else sample.expand(), self.labels.question)
+        sample = self.context.sample
+        return restated(self.arrays if sample is None else sample.expand(), self.context.question)
 
     def __repr__(self) -> str:
         zones, sites = self.arrays.costs.shape
-        return f"<Problem: {zones} zones, {sites} sites, {self.labels.model}>"
+        return f"<Problem: {zones} zones, {sites} sites, {self.context.model}>"
 
     def _fill(self, options: Mapping[str, Any], tables: Tables | None = None) -> None:
         """Fill in an instance that nobody else holds yet."""
@@ -103,4 +108,4 @@ class Problem(ProblemOptions):
         )
         question = question_of(self, self.tables)
         vars(self)["arrays"] = building.instance_of(self, self.tables, question)
-        vars(self)["labels"] = building.labels_of(self, self.tables, question, self.arrays)
+        vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)

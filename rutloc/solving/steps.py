@@ -120,8 +120,8 @@ class Steps:
         nodes = self.limits.nodes - self._nodes
         limits = Limits(max(self.limits.seconds - before, 0), min(nodes, 1 if quick else math.inf))
         ids = self._site_ids if sites is None else tuple(compress(self._site_ids, sites))
-        labels = Context(ids, instance.model, "travel", 1.0).to_bytes()
-        where = replace(self.destination, info=JobInfo("one step of a longer solve", labels))
+        context = Context(ids, instance.model, "travel", 1.0).to_bytes()
+        where = replace(self.destination, info=JobInfo("one step of a longer solve", context))
         report = run(
             instance,
             self.settings if goal is None else replace(self.settings, gap=0.0),

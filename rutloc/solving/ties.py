@@ -33,27 +33,27 @@ _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 _MOST_TRIPS, _SAMPLED_PAIRS = 20_000_000, 1_000_000
 
 
-def has_ties(labels: Context) -> bool:
+def has_ties(context: Context) -> bool:
     """Whether the objective is blind to most trips."""
-    model = MODELS[labels.model]
-    return labels.question.objective.many_ties and model.all_or_nothing and not model.sampled
+    model = MODELS[context.model]
+    return context.question.objective.many_ties and model.all_or_nothing and not model.sampled
 
 
-def with_shorter_trips(report: Report, arrays: Instance, labels: Context, stop: Stop) -> Report:
-    if not has_ties(labels):
+def with_shorter_trips(report: Report, arrays: Instance, context: Context, stop: Stop) -> Report:
+    if not has_ties(context):
         return report
     began = time.perf_counter()
     if (old := report.plan) is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
         return report
-    if (instance := _blended(arrays.without_idle_zones(), labels, old)) is None:
+    if (instance := _blended(arrays.without_idle_zones(), context, old)) is None:
         return report
-    plan = _improved(instance, old.mask(len(labels.site_ids)), stop)
-    cost = PlanFigures.of_mask(arrays, labels, plan).total_cost
+    plan = _improved(instance, old.mask(len(context.site_ids)), stop)
+    cost = PlanFigures.of_mask(arrays, context, plan).total_cost
     report = replace(report, seconds=report.seconds + time.perf_counter() - began)
     rounding = 1e-13 * abs(old.value)
     if cost is None or -cost < old.value - rounding or not instance.constraints.allows(plan):
         return report
-    size = max(abs(cost), arrays.demand.sum()) if labels.question.objective.summed else abs(cost)
+    size = max(abs(cost), arrays.demand.sum()) if context.question.objective.summed else abs(cost)
     checked_bound(-cost, report.bound, size)
     if -cost <= old.value + rounding or report.bound <= old.value:
         return replace(report, plan=Plan.of(old.value, plan))
@@ -61,12 +61,12 @@ def with_shorter_trips(report: Report, arrays: Instance, labels: Context, stop: 
     return replace(report, plan=Plan.of(-cost, plan), gap=gap)
 
 
-def _blended(arrays: Instance, labels: Context, plan: Plan) -> Instance | None:
+def _blended(arrays: Instance, context: Context, plan: Plan) -> Instance | None:
     """A `nearest` problem that puts the objective first, and the trips to open sites second.
 
     There is none if too many trips could change.
     """
-    question = labels.question
+    question = context.question
     trips = without_competitors(arrays, question)
     longest = np.inf if question.objective.summed else -plan.value
     if (pairs := _possible_trips(trips, longest)) is None:

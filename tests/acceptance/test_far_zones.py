@@ -37,7 +37,7 @@ def test_competitors_are_merged_to_the_last_digits(objective, seed, farthest):
     plan = result.open_sites
     carried = far.zones @ (far.costs - near.costs)[:, 0] if objective == "cost" else 0
     assert result.total_cost == pytest.approx(best_plans(near)[1] + carried, rel=1e-10, abs=1e-10)
-    there, here = (PlanFigures.of(each.arrays, each.labels, plan) for each in (far, near))
+    there, here = (PlanFigures.of(each.arrays, each.context, plan) for each in (far, near))
     assert there.drawn == pytest.approx(here.drawn, rel=1e-12)
     rises = [total_cost(near, list({*plan} ^ {site})) - total_cost(near, plan) for site in "abc"]
     assert there.margins.cost[:3] == pytest.approx(rises, abs=1e-9)

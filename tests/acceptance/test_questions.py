@@ -77,7 +77,7 @@ def test_the_optimum_and_its_figures(kind, seed):
         return
     assert result.status == "optimal" and result.open_sites in optimal
     assert (result.total_cost, result.lower_bound, result.gap) == near((best, best, 0))
-    figures = PlanFigures.of(problem.arrays, problem.labels, result.open_sites)
+    figures = PlanFigures.of(problem.arrays, problem.context, result.open_sites)
     assert figures.total_cost == near(best)
     if problem.objective == "capture":
         assert sum(result.demand_drawn.values()) == near(result.demand_won)

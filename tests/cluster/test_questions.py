@@ -18,10 +18,10 @@ def test_jobs_and_sequences_agree_with_enumeration(one_rig):
         problem = next(
             each
             for each in problems
-            if each.labels.question.competitors and len([*best_plans(each)[0], ()][0]) > 1
+            if each.context.question.competitors and len([*best_plans(each)[0], ()][0]) > 1
         )
         optimal, best = best_plans(problem)
-        if problem.labels.question.sequence:
+        if problem.context.question.sequence:
             result = rutloc.solve(problem, cluster=one_rig.url)
         else:
             result = cluster.job(cluster.submit(problem).id).wait(120)
@@ -48,9 +48,9 @@ def test_a_job_stores_its_table_once(one_rig, options, most, tmp_path):
     job = rutloc.Cluster(one_rig.url).submit(problem, proof=tmp_path / "proof")
     parts = (fetch_chunks(one_rig.ledger, job.id, part) for part in ("problem", "labels"))
     assert sum(len(chunk) for part in parts for chunk in part) < most * costs.nbytes
-    instance, labels = job._stored()
+    instance, context = job._stored()
     assert instance.to_bytes() == problem.instance.to_bytes()
-    assert labels.stated(instance).to_bytes() == problem.arrays.to_bytes()
+    assert context.stated(instance).to_bytes() == problem.arrays.to_bytes()
 
 
 @pytest.mark.parametrize(

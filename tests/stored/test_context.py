@@ -1,4 +1,4 @@
-"""A job's labels of version 2: two zones and three sites, of which B exists and C is a rival's."""
+"""A job's context of version 2: two zones and three sites, of which B exists and C is a rival's."""
 
 from pathlib import Path
 
@@ -11,22 +11,22 @@ from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 
 
-def test_the_labels_give_the_result_of_a_coverage_job():
-    labels = Context.from_bytes((Path(__file__).with_name("2") / "labels.bin").read_bytes())
+def test_the_context_gives_the_result_of_a_coverage_job():
+    context = Context.from_bytes((Path(__file__).with_name("2") / "labels.bin").read_bytes())
     report = Report(Status.OPTIMAL, Plan(30.0, (0,)), bound=30)
-    result = rutloc.Result.of(report, labels, restated(labels.arrays, labels.question))
+    result = rutloc.Result.of(report, context, restated(context.arrays, context.question))
     assert (result.added_sites, result.closed_sites) == (("A",), ("B",))
     assert (result.demand_won, result.competitor_demand, result.today.total_cost) == (30, 20, -20)
     assert result.site_names == {"A": "Abbey", "B": "Bridge"}
 
 
-def test_the_labels_of_version_3_take_their_costs_from_the_instance():
-    """A town under `nearest`. Only the rival's costs are in the labels."""
+def test_the_context_of_version_3_takes_its_costs_from_the_instance():
+    """A town under `nearest`. Only the rival's costs are in the context."""
     folder = Path(__file__).with_name("3")
     instance = Instance.from_bytes((folder / "labels_instance.bin").read_bytes())
-    labels = Context.from_bytes((folder / "labels.bin").read_bytes(), instance)
-    assert labels.stated(instance).costs.block().tolist() == [[1, 4, 9], [8, 5, 2]]
-    result = rutloc.Result.of(Report(Status.OPTIMAL, Plan(-50.0, (0,)), -50), labels, instance)
+    context = Context.from_bytes((folder / "labels.bin").read_bytes(), instance)
+    assert context.stated(instance).costs.block().tolist() == [[1, 4, 9], [8, 5, 2]]
+    result = rutloc.Result.of(Report(Status.OPTIMAL, Plan(-50.0, (0,)), -50), context, instance)
     assert (result.competitor_demand, result.today.total_cost) == (20, 80)
 
 

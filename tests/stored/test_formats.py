@@ -27,12 +27,12 @@ versions = pytest.mark.parametrize("folder", [Path(__file__).with_name("1")], id
 def test_a_job_stopped_after_six_nodes_goes_on_to_the_optimum(folder):
     """Its problem, its ids and its open nodes with their quotas, as a ledger holds them."""
     instance = Instance.from_bytes((folder / "instance.bin").read_bytes())
-    labels = Context.from_bytes((folder / "legend.bin").read_bytes())
+    context = Context.from_bytes((folder / "legend.bin").read_bytes())
     subtree = Subtree.from_bytes((folder / "subtree.bin").read_bytes(), 23)
     assert any(len(node.quotas) for node in subtree.nodes)
     best = explore(Search.prepare(instance, Settings()), subtree, Incumbent(), Slice()).best
     assert -best.value == pytest.approx(ENUMERATED, abs=1e-4)
-    assert " ".join(labels.site_ids[j] for j in best.sites) == PLAN
+    assert " ".join(context.site_ids[j] for j in best.sites) == PLAN
 
 
 @versions

@@ -88,7 +88,7 @@ def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]
     if all((each.costs == np.round(each.costs)).all() for each in plans):
         step = max(step, 1)
     edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
-    heights, unit = [], plan.labels.unit
+    heights, unit = [], plan.context.unit
     for each in plans:
         costs = np.clip(each.costs, edges[0], edges[-1])
         heights.append(100 * np.histogram(costs, edges, weights=each.people)[0] / each.loads.sum())

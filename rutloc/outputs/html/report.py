@@ -76,7 +76,7 @@ def plan_report(
 
 
 def sweep_report(data: ProblemData, sweep: Sweep) -> str:
-    label, objective = LABELS[sweep.vary], data.labels.question.objective
+    label, objective = LABELS[sweep.vary], data.context.question.objective
     by_count = declared(ProblemOptions)[sweep.vary].metadata["sets_count"]
     trade_off, totals = [], []
     for point in sweep.planned:
@@ -93,28 +93,30 @@ def sweep_report(data: ProblemData, sweep: Sweep) -> str:
         "label": label,
         "conclusion": conclusions.conclude_sweep(sweep),
         "trade_off": charts.curve(
-            spent, f"Mean trip, in {unit}" if (unit := data.labels.unit) else "Mean trip", trade_off
+            spent,
+            f"Mean trip, in {unit}" if (unit := data.context.unit) else "Mean trip",
+            trade_off,
         ),
         "totals": charts.curve(label, sweep.total_title, totals),
         "total_title": sweep.total_title,
         "in_shares": any(point.result.share_won is not None for point in sweep.points),
-        "presence": sections.presence(sweep, data.labels.site_ids),
+        "presence": sections.presence(sweep, data.context.site_ids),
     }
     return _render("sweep.html", data, sweep.vary, parts)
 
 
 def _render(template: str, data: ProblemData, varied: str | None, parts: dict[str, Any]) -> str:
-    question, names = data.labels.question, data.labels.names
+    question, names = data.context.question, data.context.names
     shared = {
-        "candidates": len(data.labels.site_ids) - len(question.competitors),
+        "candidates": len(data.context.site_ids) - len(question.competitors),
         "objective": question.objective,
-        "unit": data.labels.unit,
+        "unit": data.context.unit,
         "bounded": has_load_bounds(data.instance),
-        "group_by": data.labels.group_by,
+        "group_by": data.context.group_by,
         "shown": partial(shown, question.objective),
         "titled": lambda sites: [titled(site, names) for site in sites],
         "assumptions": sections.assumptions(data, varied),
-        "warnings": data.labels.warnings,
+        "warnings": data.context.warnings,
         "most_rows": sections.MOST_ROWS,
     }
     return templates().get_template(template).render(parts | shared)

@@ -58,7 +58,7 @@ def loads(plan: PlanFigures) -> list[Load]:
     new = ~plan.existing & plan.existing.any()
     return [
         Load(
-            plan.labels.site_ids[site],
+            plan.context.site_ids[site],
             drawn[site],
             means[site],
             _change(plan, site),
@@ -106,7 +106,7 @@ def closing(plan: PlanFigures) -> list[tuple[str, float, float]]:
     if (today := plan.today) is None:
         return []
     return [
-        (plan.labels.site_ids[site], today.visits.loads[site], today.visits.site_means[site])
+        (plan.context.site_ids[site], today.visits.loads[site], today.visits.site_means[site])
         for site in today.opened[np.argsort(-today.drawn, kind="stable")]
         if not plan.plan[site]
     ]
@@ -124,7 +124,7 @@ def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     ids, means = plan.places.zone_ids, plan.trips.zone_means
     going, sites = (
         np.flatnonzero((plan.demand > 0) & ~np.isnan(means)),
-        (*plan.labels.site_ids, DASH),
+        (*plan.context.site_ids, DASH),
     )
     return [
         (ids[zone], plan.demand[zone], means[zone], sites[plan.main_sites[zone]])
@@ -166,10 +166,10 @@ def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tupl
 
 def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[str, str]]:
     """What the problem states, except the option that a sweep varies."""
-    instance, labels, question = data.instance, data.labels, data.labels.question
-    constraints, ids, (zones, sites) = instance.constraints, labels.site_ids, instance.costs.shape
-    demand = figure(instance.demand.sum() / labels.weight)
-    unit = f"Demand times {labels.unit or 'travel cost, such as person-minutes'}"
+    instance, context, question = data.instance, data.context, data.context.question
+    constraints, ids, (zones, sites) = instance.constraints, context.site_ids, instance.costs.shape
+    demand = figure(instance.demand.sum() / context.weight)
+    unit = f"Demand times {context.unit or 'travel cost, such as person-minutes'}"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
     yield "Candidate sites", f"{sites - len(question.competitors):,}"
     for title, group in [("Open today", question.existing), ("Competitors", question.competitors)]:
@@ -179,14 +179,14 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         yield "Covered within", exact(question.within)
     if question.target is not None and varied != "target":
         yield "Target", f"{exact(100 * question.target)}% of the demand"
-    yield "Choice", MODELS[labels.model].meaning
-    if "alpha" in MODELS[labels.model].options and varied != "alpha":
+    yield "Choice", MODELS[context.model].meaning
+    if "alpha" in MODELS[context.model].options and varied != "alpha":
         form = "as a power (Huff)" if question.power_decay else "per unit"
         yield "Sensitivity, α", f"{_span(instance.alpha)} {form} of travel cost"
-    if "dissimilarity" in MODELS[labels.model].options:
+    if "dissimilarity" in MODELS[context.model].options:
         yield "Dissimilarity", exact(instance.dissimilarity)
-    if labels.probit:
-        yield "Noise, σ", exact(labels.probit.sigma)
+    if context.probit:
+        yield "Noise, σ", exact(context.probit.sigma)
     if np.ptp(instance.attractiveness):
         yield "Attractiveness", _span(instance.attractiveness)
     ours = ~mask_of(question.competitors, instance)
@@ -195,7 +195,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
     if "cost_unit" in question.objective.options:
         yield (
             "Unit of totals",
-            f"{unit}, times α (utility)" if labels.cost_unit == "utility" else unit,
+            f"{unit}, times α (utility)" if context.cost_unit == "utility" else unit,
         )
     if np.isfinite(instance.outside_costs).any():
         yield (
@@ -204,7 +204,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         )
     if data.problem and data.problem.unreachable_cost is not None:
         yield "Cost of a trip with no route", exact(data.problem.unreachable_cost)
-    least, most = (each[ours] / labels.weight for each in instance.load_bounds)
+    least, most = (each[ours] / context.weight for each in instance.load_bounds)
     if np.isfinite(most).any() and varied != "capacity":
         yield "Capacity of a site", _span(most[np.isfinite(most)])
     if least.any() and varied != "min_load":
@@ -230,7 +230,7 @@ def _change(plan: PlanFigures, site: int) -> Change:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():
         remarks.append("serves everyone")
-    name = titled(plan.labels.site_ids[site], plan.names)
+    name = titled(plan.context.site_ids[site], plan.names)
     change = plan.margins.cost[site]
     return Change(
         name,

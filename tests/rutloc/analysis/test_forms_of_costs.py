@@ -57,8 +57,8 @@ def without_a_table(make):
         return make()
 
 
-def figures(arrays, labels, plan):
-    found = PlanFigures.of_mask(arrays, labels, plan)
+def figures(arrays, context, plan):
+    found = PlanFigures.of_mask(arrays, context, plan)
     tables = plan_tables(found, None) | {"flows": flows_table(found)}
     columns = {(name, key): list(each) for name in tables for key, each in tables[name].items()}
     whole = vars(effects.overview(found, [1, 2])).copy()
@@ -73,27 +73,27 @@ def figures(arrays, labels, plan):
 def test_any_plan_has_the_same_figures(kind, seed):
     dense, lazy = town(seed, kind), without_a_table(lambda: town(seed, kind))
     assert isinstance(lazy.arrays.costs, Distances) and not dense.arrays.sparse
-    labels, ids = dense.labels, (dense.zone_ids, dense.site_ids)
+    context, ids = dense.context, (dense.zone_ids, dense.site_ids)
     plan = np.random.default_rng(seed).random(7) < seed % 4 / 3
     plan &= ~dense.arrays.constraints.forbidden
-    expected, core = figures(dense.arrays, labels, plan), dense.instance
+    expected, core = figures(dense.arrays, context, plan), dense.instance
     for arrays in (lazy.arrays, replace(dense.arrays, costs=dense.arrays.costs.pairs())):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(forms, "_CHUNK_PAIRS", 30)
             patch.setattr(offers, "_RUN_ZONES", 5)
-            found = figures(arrays, labels, plan)
+            found = figures(arrays, context, plan)
         assert found.keys() == expected.keys()
         for key in expected:
             assert found[key] == pytest.approx(expected[key], abs=1e-9, nan_ok=True), key
         for explain in (
-            lambda each: find_conflict(each, *ids, labels.question),
-            lambda each: explain_search(each, ids[1], labels.question),
+            lambda each: find_conflict(each, *ids, context.question),
+            lambda each: explain_search(each, ids[1], context.question),
         ):
             assert explain(arrays) == explain(dense.arrays)
-        own = restated(arrays, labels.question)
+        own = restated(arrays, context.question)
         assert own.costs.block() == pytest.approx(core.costs.block())
         assert own.outside_costs == pytest.approx(core.outside_costs)
-        stored = Context.from_bytes(replace(labels, arrays=arrays).to_bytes(own), own)
+        stored = Context.from_bytes(replace(context, arrays=arrays).to_bytes(own), own)
         assert (stored.stated(own).costs.block() == dense.arrays.costs.block()).all()
 
 

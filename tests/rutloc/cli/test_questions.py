@@ -129,10 +129,10 @@ def test_a_proof_holds_for_its_own_question_only():
 )
 def test_what_a_job_stores_gives_the_same_files(options):
     problem = rutloc.Problem.read(".", **{"fixed_cost": 5, **options})
-    labels = Context.from_bytes(problem.labels.to_bytes(problem.instance), problem.instance)
+    context = Context.from_bytes(problem.context.to_bytes(problem.instance), problem.instance)
     for outcome in (rutloc.solve(problem), rutloc.evaluate(problem)):
         rutloc.save("here", problem, outcome)
-        write_outputs(Path("there"), ProblemData.of_job(problem.instance, labels), outcome)
+        write_outputs(Path("there"), ProblemData.of_job(problem.instance, context), outcome)
         here, there = contents(Path("here")), contents(Path("there"))
         assert here.keys() == there.keys() and all(
             here[k] == there[k] for k in here if k.suffix == ".csv"

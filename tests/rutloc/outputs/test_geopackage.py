@@ -22,8 +22,8 @@ def layer(folder, name):
 def test_it_holds_the_tables_with_their_shapes_and_system(crs, tmp_path):
     problem, result = planned(12, group_by="demand")
     data = ProblemData.of(problem)
-    labels = replace(data.labels, places=data.labels.places._replace(crs=crs))
-    write_outputs(tmp_path, replace(data, labels=labels), result)
+    context = replace(data.context, places=data.context.places._replace(crs=crs))
+    write_outputs(tmp_path, replace(data, context=context), result)
     kinds = {"sites": "Point", "zones": "MultiPolygon", "flows": "LineString", "groups": None}
     assert dict(pyogrio.list_layers(tmp_path / "plan.gpkg")) == kinds
     for name in ("sites", "zones", "groups"):

@@ -15,7 +15,7 @@ from tests.written import Page
 
 
 def drawn(problem, open_sites):
-    plans = [PlanFigures.of(problem.arrays, problem.labels, open_sites)]
+    plans = [PlanFigures.of(problem.arrays, problem.context, open_sites)]
     return maps.maps_of(plans, maps.labels_of(plans), None)[0]
 
 

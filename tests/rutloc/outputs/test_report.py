@@ -88,7 +88,7 @@ def test_awkward_problems_give_clean_pages(seed, tmp_path_factory):
 def test_trips_are_weighted_by_demand():
     costs, demand = np.array([[2.0], [10.0], [30.0]]), np.array([60, 35, 5])
     problem = rutloc.Problem(costs=costs, zones=demand, model="nearest")
-    plan = PlanFigures.of(problem.arrays, problem.labels, ["1"])
+    plan = PlanFigures.of(problem.arrays, problem.context, ["1"])
     assert plan.mean_trip == pytest.approx(6.2)
     assert plan.trips.quantiles([0.5, 0.9, 0.99]) == [2, 10, 30]
 

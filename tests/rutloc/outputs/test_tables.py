@@ -141,7 +141,7 @@ def test_what_a_job_stores_gives_the_same_files(model, tmp_path):
     problem = town(**MODELS[model])
     result = rutloc.solve(problem)
     rutloc.save(tmp_path / "here", problem, result)
-    data = ProblemData.of_job(problem.instance, Context.from_bytes(problem.labels.to_bytes()))
+    data = ProblemData.of_job(problem.instance, Context.from_bytes(problem.context.to_bytes()))
     write_outputs(tmp_path / "there", data, result)
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
 
@@ -152,7 +152,7 @@ def test_what_a_job_stores_gives_the_same_files(model, tmp_path):
 )
 def test_layers_name_their_reference_system(crs, name, tmp_path):
     problem = town(alpha=0.3)
-    stored = replace(problem.labels, places=problem.labels.places._replace(crs=crs)).to_bytes()
+    stored = replace(problem.context, places=problem.context.places._replace(crs=crs)).to_bytes()
     data = ProblemData.of_job(problem.instance, Context.from_bytes(stored))
     write_outputs(tmp_path, data, rutloc.solve(problem))
     for layer in ("sites", "zones", "flows"):
@@ -162,15 +162,15 @@ def test_layers_name_their_reference_system(crs, name, tmp_path):
 
 def test_a_jobs_report_has_the_warnings_on_its_input(tmp_path):
     problem = town(alpha=1e-6)
-    labels = Context.from_bytes(SolveRequest.of(problem, SolveOptions()).info.labels)
-    write_outputs(tmp_path, ProblemData.of_job(problem.instance, labels), rutloc.solve(problem))
+    context = Context.from_bytes(SolveRequest.of(problem, SolveOptions()).info.labels)
+    write_outputs(tmp_path, ProblemData.of_job(problem.instance, context), rutloc.solve(problem))
     assert "all but uniform" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_job_without_its_sampler_says_so():
     problem = town(sampler=lambda random, *shape: random.normal(size=shape), draws=5)
     with pytest.raises(rutloc.InputError, match=r"sampler.*rutloc\.save"):
-        ProblemData.of_job(problem.instance, Context.from_bytes(problem.labels.to_bytes()))
+        ProblemData.of_job(problem.instance, Context.from_bytes(problem.context.to_bytes()))
 
 
 def test_a_result_of_another_problem_is_refused(tmp_path):

@@ -142,15 +142,15 @@ def test_correlated_noise_takes_away_the_benefit_of_choice():
 def test_a_result_can_be_made_from_what_a_job_stores(options):
     """Bytes alone give the same demand and fresh cost as the problem itself."""
     problem = town(alpha=0.5, cost_unit="utility", outside_cost=6, **options)
-    labels = Context.from_bytes(problem.labels.to_bytes())
+    context = Context.from_bytes(problem.context.to_bytes())
     instance = Instance.from_bytes(problem.instance.to_bytes())
     total = rutloc.evaluate(problem, ["2"]).total_cost
     report = Report("running", Plan(-total, (1,)), bound=-90.0, gap=0.1)
-    there = rutloc.Result.of(report, labels, instance)
-    assert there == rutloc.Result.of(report, problem.labels, problem.instance)
+    there = rutloc.Result.of(report, context, instance)
+    assert there == rutloc.Result.of(report, problem.context, problem.instance)
     assert (there.total_cost, there.lower_bound, there.open_sites) == (total, 90, ("2",))
     assert there.demand_drawn["2"] + there.outside_demand == pytest.approx(60)
-    queued = json.loads(rutloc.Result.of(Report("queued"), labels).to_json())
+    queued = json.loads(rutloc.Result.of(Report("queued"), context).to_json())
     assert queued["total_cost"] is queued["lower_bound"] is queued["gap"] is None
     with pytest.raises(UnreadableError, match="format 9"):
         Context.from_bytes(b'{"version": 9}')

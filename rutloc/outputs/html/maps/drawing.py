@@ -92,7 +92,7 @@ def _map(
         "shadings": [_packed(each) for each in colourings],
         "sites": [each._asdict() for each in markers],
         "candidates": [
-            [titled(plan.labels.site_ids[site], plan.names), *places[site].round(3).tolist()]
+            [titled(plan.context.site_ids[site], plan.names), *places[site].round(3).tolist()]
             for site in unused
         ],
     }

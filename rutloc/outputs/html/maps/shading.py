@@ -156,4 +156,4 @@ def _shading(
 
 
 def _in_unit(title: str, plan: PlanFigures) -> str:
-    return f"{title}, in {plan.labels.unit}" if plan.labels.unit else title
+    return f"{title}, in {plan.context.unit}" if plan.context.unit else title

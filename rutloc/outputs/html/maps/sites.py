@@ -51,7 +51,7 @@ def labels_of(plans: Sequence[PlanFigures]) -> dict[str, str]:
     sites: dict[str, None] = {}
     for kind in KINDS:
         for plan in plans if kind != "competitor" else ():
-            source, ids = _source(plan, kind), plan.labels.site_ids
+            source, ids = _source(plan, kind), plan.context.site_ids
             ranked = source.opened[np.argsort(-source.drawn, kind="stable")]
             sites |= dict.fromkeys(ids[site] for site in ranked[_groups(plan)[kind][ranked]])
     short = all(len(site) <= 3 for site in sites)
@@ -62,7 +62,7 @@ def markers_of(
     plan: PlanFigures, labels: Mapping[str, str], places: Floats, zones: Indices
 ) -> Iterator[Marker]:
     """The most important first. `zones` are those drawn, in their order."""
-    ids, bounded = plan.labels.site_ids, plan.loads
+    ids, bounded = plan.context.site_ids, plan.loads
     full = plan.plan & (bounded.full if bounded and not plan.breaks_bounds else False)
     for kind, group in _groups(plan).items():
         source, theirs = _source(plan, kind), kind == "competitor"
@@ -111,7 +111,7 @@ def _details(plan: PlanFigures, site: int, main: int, when: str) -> Iterator[str
     """`main` is the number of zones that use it most."""
     if plan.visits.loads[site] > 0:
         mean = figure(plan.visits.site_means[site])
-        yield f"Mean trip {mean} {plan.labels.unit or ''}".strip() + when
+        yield f"Mean trip {mean} {plan.context.unit or ''}".strip() + when
     yield f"{'Our most' if plan.competitors.any() else 'Most'} used site in {counted(main, 'zone')}"
 
 
