@@ -112,6 +112,6 @@ def test_what_needs_too_much_is_refused_by_name(monkeypatch):
     with pytest.raises(rutloc.InputError, match="intloc needs a full table"):
         rutloc.solve(problem, method="intloc")
     for module in ("costs", "distances"):
-        with mock.patch(f"rutloc_core.problem.{module}.MOST_PAIRS", 100):
-            with pytest.raises(rutloc.InputError, match=r"the limit is 100\b.*--max-cost"):
-                rutloc.solve(problem)
+        refusal = pytest.raises(rutloc.InputError, match=r"the limit is 100\b.*--max-cost")
+        with mock.patch(f"rutloc_core.problem.{module}.MOST_PAIRS", 100), refusal:
+            rutloc.solve(problem)
