@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -64,11 +64,11 @@ class PlanFigures:
     @cached_property
     def today(self) -> Self | None:
         """The figures of the sites that exist, if any do."""
-        return (
-            self.of_mask(self.instance, self.context, self.existing)
-            if self.existing.any()
-            else None
-        )
+        if not self.existing.any():
+            return None
+        if (self.plan == self.existing).all():
+            return replace(self)
+        return self.of_mask(self.instance, self.context, self.existing)
 
     @property
     def places(self) -> Places:

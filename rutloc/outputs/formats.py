@@ -34,7 +34,7 @@ def as_geojson(
     yield '"features": ['
     properties = ", ".join(f"{_json(name).replace('%', '%%')}: %s" for name in table)
     feature = f'\n{{"type": "Feature", "geometry": %s, "properties": {{{properties}}}}}'
-    for run, rows in _runs(table, _value, lambda texts: map(repr, map(float, texts)), "null"):
+    for run, rows in _runs(table, _value, _as_reals, "null"):
         places = coordinates[run]
         known = np.isfinite(places).reshape(len(places), -1).all(axis=1).tolist()
         shapes = (
@@ -76,6 +76,11 @@ def _runs(
     for first in range(0, max(map(len, table.values())), _ROWS_AT_ONCE):
         run = np.s_[first : first + _ROWS_AT_ONCE]
         yield run, zip(*(texts(column[run]) for column in table.values()), strict=True)
+
+
+def _as_reals(texts: Iterable[str]) -> list[str]:
+    """A GIS takes a column without points for whole numbers."""
+    return [text if "." in text or "e" in text else f"{text}.0" for text in texts]
 
 
 def _value(value: Any) -> str:

@@ -8,6 +8,7 @@ import shapely
 import rutloc
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html import maps, sections
+from rutloc.outputs.html.maps import zones
 from rutloc.outputs.html.maps.frame import WIDTH, Frame
 from rutloc.outputs.html.maps.zones import outline_paths
 from tests.squares import HOSTILE, planned
@@ -125,3 +126,10 @@ def test_a_table_that_is_cut_keeps_the_sites_that_change(monkeypatch, tmp_path):
     monkeypatch.setattr(sections, "MOST_ROWS", 0)
     rutloc.save(tmp_path, *planned())
     assert [each["data-site"] for each in Page(tmp_path).having("changes")] == ["site 9", HOSTILE]
+
+
+def test_past_the_limit_a_thinly_peopled_area_still_shows(monkeypatch):
+    monkeypatch.setattr(zones, "MOST_ZONES", 5)
+    points = np.array([*([10 + k / 10, 10] for k in range(9)), [0.9 * WIDTH, 10]])
+    shapes = zones.shapes_of(points, [""] * 10, np.arange(10.0, 0, -1), np.zeros(10, bool))
+    assert {shape.zone for shape in shapes} == {0, 1, 2, 3, 9}

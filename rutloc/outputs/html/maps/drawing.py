@@ -107,7 +107,7 @@ def _map(
         crowded=len(unused) > _FEW_CANDIDATES,
         markers=markers,
         site_key={kind: text for kind, text in KINDS.items() if kind in kinds},
-        note=f"Only the {MOST_ZONES:,} largest zones are drawn." if cut else "",
+        note=f"Only {MOST_ZONES:,} zones are drawn: the largest of each area." if cut else "",
         data=data,
     )
 
