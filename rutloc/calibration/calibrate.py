@@ -12,6 +12,7 @@ from rutloc.calibration.setting import Setting
 from rutloc.options import PROBLEM_GROUPS, CalibrationOptions, among, declared
 from rutloc.options.arguments import CalibrationArguments
 from rutloc.options.validation import validated
+from rutloc.problem.advice import refuse_warnings
 from rutloc.problem.file import StatedOptions, stated_options
 from rutloc.problem.problem import Problem
 
@@ -54,10 +55,19 @@ def calibration_of(setting: Setting) -> Calibration:
     if by_site and not setting.network.all():
         notes.append("The candidates keep the attractiveness that they were given, or else 1.")
     warnings = list(estimate.warnings)
+    if tables.competitor is not None and not (setting.network & ~tables.competitor).any():
+        warnings.append(
+            "Only competitors are marked as open today, so people are taken to choose among them"
+            " alone. Mark your own sites as existing, or give them with --existing."
+        )
+    unused = () if estimate.fitted_sites.any() else ("attractiveness",)
+    warnings += [each.text for each in tables.doubts if each.role in unused and not each.weak]
     has_outside = "outside_cost" in setting.options or tables.outside_costs is not None
     if has_outside and observed.has_trips and estimate.fitted_sites.any():
         warnings.append(
             "Trips to sites cannot determine how attractive they are beside the outside option."
             " Check the share that stays outside, or fit the sites' users with --load-column."
         )
+    if setting.options.get("strict"):
+        refuse_warnings([*tables.warnings, *warnings])
     return Calibration.of(setting, replace(estimate, notes=notes, warnings=warnings))

@@ -7,6 +7,7 @@ import numpy as np
 from rutloc.calibration.estimate import Figure
 from rutloc.calibration.setting import Setting
 from rutloc.errors import InputError
+from rutloc.readers.formats.frames import is_array
 from rutloc.readers.sheets.ids import positions
 from rutloc.wording import counted, listed
 from rutloc_core.arrays import Floats, Indices, Mask
@@ -26,6 +27,20 @@ def of_diagonal(setting: Setting, trips: Floats, reach: Mask) -> Iterator[str]:
         yield (
             "No trip stays within its zone, which lowers α. If such trips were not counted, remove"
             " the costs from each zone to itself."
+        )
+
+
+def of_missing_pairs(setting: Setting, trips: Floats, reach: Mask) -> Iterator[str]:
+    """A table of flows often lists only the pairs that somebody chose, and so do its costs."""
+    absent = ~reach & setting.network & reach.any(axis=1, keepdims=True) & reach.any(axis=0)
+    twins = positions(setting.tables.zone_ids, setting.tables.site_ids)
+    absent[twins >= 0, twins[twins >= 0]] = False
+    in_memory = is_array(setting.options.get("costs"))
+    if absent.sum() > 2 and trips[reach].all() and not in_memory:
+        yield (
+            f"Every pair that has a cost also has trips, and {absent.sum():,} pairs have neither."
+            " If the pairs that nobody chose are missing from the costs, α comes out too low."
+            " Give --costs with every pair."
         )
 
 

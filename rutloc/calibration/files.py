@@ -1,8 +1,7 @@
 """Write a calibration to a folder that `solve` takes as it is."""
 
 import json
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +10,17 @@ import numpy as np
 from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.problem import Table, calibrated_options, is_path, pair_ids
 from rutloc.calibration.setting import Setting
-from rutloc.options import PROBLEM_GROUPS, SOLVE_GROUPS, declared
+from rutloc.options.tables import TABLES
 from rutloc.outputs.folder import REPORT, check_folder, publish
 from rutloc.outputs.formats import as_csv
-from rutloc.problem.file import FILE_NAME, FORMAT_VERSION
+from rutloc.problem.file import FILE_NAME, problem_text
 
 _TABLES = ("costs", "zones", "sites")
 _NAMES = (
     *(REPORT, "result.json", FILE_NAME, "fitted_trips.csv"),
     *(f"{table}.{kind}" for table in _TABLES for kind in ("csv", "geojson")),
 )
+_HEAD = "# Written by rutloc calibrate. Add the question, such as count = 5, here or as a flag.\n"
 _RARE = 1e-4
 
 
@@ -39,11 +39,9 @@ def write_calibration(
     }
     for table in _TABLES:
         if isinstance(columns := options.get(table), dict):
-            options[table], text = _table_file(table, columns)
-            files[options[table]] = text
-        elif columns is not None:
-            options[table] = _seen_from(folder, Path(columns).expanduser())
-    files[FILE_NAME] = _problem_file(options)
+            name, files[name] = _table_file(table, columns)
+            options[table] = folder / name
+    files[FILE_NAME] = [_HEAD, *problem_text(options, folder)]
     publish(folder, files, _inputs(setting), _NAMES)
 
 
@@ -70,26 +68,8 @@ def _table_file(name: str, table: Table) -> tuple[str, Iterable[str]]:
     return f"{name}.geojson", [json.dumps(layer, ensure_ascii=False), "\n"]
 
 
-def _problem_file(options: Mapping[str, Any]) -> Iterator[str]:
-    yield "# Written by rutloc calibrate. Add the question, such as count = 5, here or as a flag.\n"
-    yield f"version = {FORMAT_VERSION}\n"
-    for name, option in declared(*PROBLEM_GROUPS, *SOLVE_GROUPS).items():
-        value = options.get(name, option.default)
-        if option.metadata["metavar"] is not None and value != option.default:
-            # JSON's numbers, texts and lists are TOML's too, except that TOML has no raw DEL.
-            text = json.dumps(value, ensure_ascii=False, default=os.fspath)
-            yield f"{name} = {text}\n".replace("\x7f", "\\u007f")
-
-
-def _seen_from(folder: Path, path: Path) -> str:
-    """Relative where the two lie close together, so that they can be moved together."""
-    folder, path = folder.resolve(), path.resolve()
-    near = any(path.is_relative_to(each) for each in (folder, *folder.parents[:-1][:2]))
-    return (Path(os.path.relpath(path, folder)) if near else path).as_posix()
-
-
 def _inputs(setting: Setting) -> list[Path]:
-    sources: list[Any] = [*(setting.options.get(name) for name in _TABLES), setting.observed.trips]
+    sources: list[Any] = [*(setting.options.get(name) for name in TABLES), setting.observed.trips]
     return [Path(each).expanduser() for each in sources if is_path(each)]
 
 

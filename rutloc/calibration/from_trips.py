@@ -34,7 +34,10 @@ class _Fitted(NamedTuple):
 def fit_trips(setting: Setting) -> Estimate:
     trips = setting.trips()
     reach = setting.reach & (trips.sum(axis=1) > 0)[:, None]
-    warnings = list(doubts.of_diagonal(setting, trips, reach))
+    warnings = [
+        *doubts.of_diagonal(setting, trips, reach),
+        *doubts.of_missing_pairs(setting, trips, reach),
+    ]
     attractiveness, fitted_sites = setting.attractiveness.copy(), np.zeros_like(setting.network)
     sizes = None if setting.observed.size_column is None else _sizes(setting)
     if setting.observed.fit_attractiveness:

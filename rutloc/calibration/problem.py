@@ -10,13 +10,22 @@ from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.setting import Setting
 from rutloc.errors import InputError
 from rutloc.options import TableOptions, among, declared
+from rutloc.options.tables import NotedPath
 from rutloc.readers import COLUMNS, Tables, read_tables
+from rutloc.readers.named_columns import ROLES, with_single_options
 from rutloc_core.arrays import Floats, Indices
 
-_ABOUT_SITES = ("sites_sheet", "site_id_column", "sites_crs")
+_ABOUT_SITES = (
+    "sites_sheet",
+    "site_id_column",
+    "sites_crs",
+    "existing",
+    "competitors",
+    "status_values",
+)
 _ABOUT_COSTS = (
     *("costs", "costs_sheet", "zone_column", "site_column", "cost_column", "match_ids"),
-    *("no_route", "diagonal_cost", "symmetric", "clock", "as_is"),
+    *("no_route", "diagonal_cost", "symmetric", "clock", "as_is", "cost_factor"),
 )
 
 Table = dict[str, list[Any]]
@@ -39,7 +48,9 @@ def calibrated_options(setting: Setting, estimate: Estimate) -> dict[str, Any]:
 
 def _with_users_files(setting: Setting, estimate: Estimate) -> Iterator[dict[str, Any]]:
     """Table options that replace the sites alone, and then the zones too."""
-    given = among(setting.options, TableOptions)
+    stated = with_single_options(TableOptions(**among(setting.options, TableOptions)))
+    given = {name: value for name, value in vars(stated).items() if value is not None}
+    given["column"] = tuple(each for each in stated.column if "zones" in ROLES[each.split("=")[0]])
     if not is_path(given.get("costs", "")):
         return
     sites = {"sites": _sites(setting, estimate, given.get("site_column", "site"))}
@@ -95,7 +106,10 @@ def pair_ids(setting: Setting, zones: Indices, sites: Indices) -> list[list[str]
 
 
 def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
+    """One that a problem file can name."""
+    return isinstance(source, str | os.PathLike) and not (
+        isinstance(source, NotedPath) and source.parts
+    )
 
 
 def _points(setting: Setting, points: Floats | None) -> dict[str, Any]:

@@ -59,10 +59,15 @@ class Setting:
 
     @cached_property
     def network(self) -> Mask:
-        """The existing sites and the competitors, or all sites if none is marked."""
+        """The existing sites and the competitors, or all sites if none is marked.
+
+        ArcGIS has no code for existing, so beside competitors alone the required sites are ours.
+        """
         marked = np.zeros(len(self.tables.site_ids), np.bool_)
         for marks in (self.tables.existing, self.tables.competitor):
             marked |= False if marks is None else marks
+        if marked.any() and self.tables.required is not None and not np.any(self.tables.existing):
+            marked |= self.tables.required
         return marked if marked.any() else ~marked
 
     @cached_property

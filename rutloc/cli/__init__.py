@@ -14,6 +14,7 @@ from rutloc.cli.exits import exit_codes
 
 COMMANDS = {
     "solve": "solve",
+    "check": "check",
     "evaluate": "evaluate",
     "sweep": "sweep",
     "calibrate": "calibrate",

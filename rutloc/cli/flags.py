@@ -5,8 +5,10 @@ from typing import Any, TypeVar
 
 import click
 
+from rutloc.cli.terminal import say
 from rutloc.errors import InputError
 from rutloc.options import GROUPS, PROBLEM_GROUPS, CalibrationOptions, among, declared, flag
+from rutloc.options.tables import TABLES, NotedPath
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,19 +25,27 @@ def option_flags(*wanted: type | str) -> Callable[[Function], Function]:
                 kind: dict[str, Any] = {"metavar": metavar, "multiple": known[name].default == ()}
                 kind = kind if metavar else {"is_flag": True, "default": None}
                 if metavar in ("FILE", "DIR"):
-                    kind["callback"] = _path
+                    kind |= {"callback": _path, "multiple": True}
                 function = click.option(flag(name), name, help=text, **kind)(function)
         return function
 
     return add
 
 
-def _path(_: click.Context, option: click.Parameter, value: str | None) -> str | None:
+def _path(_: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> str | None:
     """An unset shell variable leaves an empty path, or the next flag in the path's place."""
-    if value is not None and (not value or value.startswith("--")):
-        found = f"the flag {value}" if value else "an empty one"
-        raise InputError(f"{option.opts[0]} needs a path, and is followed by {found}.")
-    return value
+    for path in paths:
+        if not path or path.startswith("--"):
+            found = f"the flag {path}" if path else "an empty one"
+            raise InputError(f"{option.opts[0]} needs a path, and is followed by {found}.")
+    if len(distinct := tuple(dict.fromkeys(reversed(paths)))[::-1]) < 2:
+        return paths[-1] if paths else None
+    last = NotedPath(paths[-1])
+    if option.name in (*TABLES, "trips"):
+        last.parts = distinct
+    else:
+        say(f"Warning: {option.opts[0]} is given more than once, and only {last} counts.")
+    return last
 
 
 def given_options(flags: dict[str, Any]) -> dict[str, Any]:

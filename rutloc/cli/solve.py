@@ -7,6 +7,7 @@ import click
 
 from rutloc.cli.exits import exit_code
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
+from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS
 
 
@@ -33,4 +34,6 @@ def command(**flags: Any) -> None:
     with LiveLine() as line:
         result = request.run(line.hooks(given.problem.context))
     out.deliver(result, lambda: print_result(result, given.output.json))
+    if given.problem.strict and result.warnings:
+        raise InputError("with --strict, the warning about the plan is an error.")
     sys.exit(exit_code(result))

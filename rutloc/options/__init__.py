@@ -133,6 +133,7 @@ class LoadOptions:
 class ReportOptions:
     """How results are shown"""
 
+    strict: bool = option("", "Take any warning as an error.", False)
     unit: str | None = option("TEXT", "What travel costs are in, such as minutes.", max_length=30)
     group_by: str | None = option("COLUMN", "Compare groups of zones, by a column of their table.")
 

@@ -41,6 +41,7 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     capacitated: bool | None
     capacity: float | None
     min_load: float | None
+    strict: bool | None
     unit: str | None
     group_by: str | None
 

@@ -1,13 +1,18 @@
 """The options that say where the tables are, and how to read them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
+from rutloc.errors import InputError
 from rutloc.options.declaration import option
+from rutloc.wording import quoted
 
 Listed = Collection[str | float] | float
 """Validation makes a tuple of text of it."""
+Assignments = Collection[str] | Mapping[str, Any]
+"""Texts such as "capacity=Beds", or a mapping. Validation makes a tuple of such texts."""
+TABLES = ("costs", "zones", "sites", "existing", "competitors")
 IdMatch = Literal["exact", "loose", "position"]
 DecimalMark = Literal["point", "comma"]
 Clock = Literal["h:mm", "m:ss"]
@@ -17,9 +22,11 @@ Clock = Literal["h:mm", "m:ss"]
 class TableOptions:
     """Tables"""
 
-    costs: Any = option("FILE", "Travel costs: a row for each pair, or for each zone.")
+    costs: Any = option("FILE", "Travel costs: a row for each pair, or each zone. Or its parts.")
     zones: Any = option("FILE", "Zones, with their demand and perhaps coordinates or alpha.")
     sites: Any = option("FILE", "Candidate sites, with any costs, attractiveness and nests.")
+    existing: Any = option("FILE", "Today's sites, in a table of their own.")
+    competitors: Any = option("FILE", "Competitors' sites, likewise.")
     costs_sheet: str | None = option("NAME", "The sheet or layer of the costs, if in doubt.")
     zones_sheet: str | None = option("NAME", "The sheet or layer of the zones, likewise.")
     sites_sheet: str | None = option("NAME", "The sheet or layer of the sites, likewise.")
@@ -33,6 +40,8 @@ class TableOptions:
     lat_column: str | None = option("NAME", "The column of latitudes.")
     x_column: str | None = option("NAME", "The column of eastings.")
     y_column: str | None = option("NAME", "The column of northings.")
+    column: Assignments = option("ROLE=HEADER", "The column of any role: capacity=Beds.", ())
+    status_values: Assignments = option("KIND=A,B", "What words mean: existing=Open,Active.", ())
     ignore_columns: Listed = option("A,B", "Columns to leave out of any table.", ())
     ignore_zones: Listed = option("A,B", "Zones to leave out, or: unmatched.", ())
     ignore_sites: Listed = option("A,B", "Sites to leave out, likewise.", ())
@@ -42,6 +51,7 @@ class TableOptions:
     crs: str | None = option("CRS", "The reference system to measure in, such as EPSG:3067.")
     zones_crs: str | None = option("CRS", "The zones' own system, whatever their file says.")
     sites_crs: str | None = option("CRS", "The sites' own system, likewise.")
+    cost_factor: float | str | None = option("X", "Multiplies the costs: 1/60 for seconds.", gt=0)
     no_route: Listed = option("A,B", "Costs or words that stand for no route.", ())
     diagonal_cost: float | None = option("C", "A missing cost from a place to itself.", ge=0)
     symmetric: bool = option("", "Fill a missing cost from the opposite direction.", False)
@@ -57,6 +67,8 @@ class TableArguments(TypedDict, total=False):
     costs: Any
     zones: Any
     sites: Any
+    existing: Any
+    competitors: Any
     costs_sheet: str | None
     zones_sheet: str | None
     sites_sheet: str | None
@@ -70,6 +82,8 @@ class TableArguments(TypedDict, total=False):
     lat_column: str | None
     x_column: str | None
     y_column: str | None
+    column: Assignments
+    status_values: Assignments
     ignore_columns: Listed
     ignore_zones: Listed
     ignore_sites: Listed
@@ -79,6 +93,7 @@ class TableArguments(TypedDict, total=False):
     crs: str | None
     zones_crs: str | None
     sites_crs: str | None
+    cost_factor: float | str | None
     no_route: Listed
     diagonal_cost: float | None
     symmetric: bool
@@ -92,3 +107,25 @@ def items(lists: Any, whole: Collection[str] = ()) -> list[str]:
     """Split what the user listed at its commas, except for names that are known to have them."""
     parts = (part for each in lists for part in ([each] if each in whole else each.split(",")))
     return [part.strip() for part in parts if part.strip()]
+
+
+def assignments(texts: Any, option: str, keys: Collection[str]) -> list[tuple[str, str]]:
+    """Split texts such as "capacity=Beds" at their first sign."""
+    found = []
+    for text in filter(None, texts):
+        key, _, value = text.partition("=")
+        if (key := key.strip().lower().replace("-", "_")) not in keys or not value.strip():
+            raise InputError(
+                f"{option} is {quoted(text)}. It must be NAME=VALUE, where the name is one of"
+                f" {', '.join(keys)}."
+            )
+        found.append((key, value.strip()))
+    return found
+
+
+class NotedPath(str):
+    """The path of a table, with a warning about files that are named or lie beside it."""
+
+    warning = ""
+    parts: tuple[str, ...] = ()
+    """All the paths of an option that was repeated. The last is this one."""

@@ -3,6 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
@@ -10,12 +11,16 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from rutloc.errors import InputError
 from rutloc.options import GROUPS, CalibrationOptions, declared, flag
+from rutloc.options.tables import Assignments
 
 _OPTIONS = declared(*GROUPS, CalibrationOptions)
+_RATIO = float | str | None
+"""The type of a number that may be written as a fraction."""
 _CONFIG = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 _MEASURES = {
     "gap": "a share less than 1, such as 0.01 for 1%",
     "target": "a share of at most 1, such as 0.9 for 90%",
+    "cost_factor": "a number or a fraction, such as 0.001 or 1/60",
     "time_limit": "a number of seconds, such as 300 for 5 minutes",
 }
 _NOT_IN_MEASURE = ("float_parsing", "less_than", "less_than_equal")
@@ -59,6 +64,12 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if kind is Assignments and isinstance(value, Mapping):
+        value = [f"{key}={each}" for key in value for each in _several(value[key])]
+    if kind == _RATIO and isinstance(value, str):
+        with suppress(ValueError, ZeroDivisionError):
+            over, _, under = value.partition("/")
+            value = float(over) / float(under or 1)
     if _OPTIONS[name].default == () and isinstance(value, str | int | float):
         value = (value,)
     try:
@@ -79,9 +90,14 @@ def _converted(name: str, value: Any, spell: Callable[[str], str]) -> Any:
         raise InputError(f"{label} is {reprlib.repr(value)}. It must be {wanted}.") from None
 
 
+def _several(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, list | tuple | set) else [value]
+
+
 @cache
 def _adapter(name: str) -> TypeAdapter[Any]:
     option = _OPTIONS[name]
     stored = tuple[str, ...] if option.default == () else option.type
+    stored = float if stored == _RATIO else stored
     kind: Any = Annotated[stored, Field(**option.metadata["bounds"])]
     return TypeAdapter(kind, config=_CONFIG)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
+from rutloc.options.tables import TABLES
 from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
 from rutloc_core.arrays import Floats
@@ -59,5 +60,5 @@ class ProblemData:
 
     @property
     def inputs(self) -> list[Path]:
-        sources = [getattr(self.problem, name, None) for name in ("costs", "zones", "sites")]
+        sources = [getattr(self.problem, name, None) for name in TABLES]
         return [Path(each).expanduser() for each in sources if isinstance(each, str | os.PathLike)]

@@ -1,27 +1,25 @@
 """Notes on input that was ignored, and warnings of input that is likely a mistake."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rutloc.errors import InputError
 from rutloc.options import ProblemOptions, declared, flag
+from rutloc.problem import plausibility
 from rutloc.problem.constraints import budget_of
 from rutloc.problem.context import Context
+from rutloc.problem.loads import bounds_loads
 from rutloc.problem.objectives import Question
+from rutloc.problem.question import model_of
 from rutloc.readers import COLUMNS, Tables
 from rutloc.wording import counted, quoted
 from rutloc_core.capabilities import MODELS
-from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
 _ABOUT_CHOICE = ("alpha", "dissimilarity", "sigma", "correlation", "covariance", "draws")
-_UNIFORM, _CERTAIN = 0.2, 10.0
-"""α times a difference in cost: below the first it barely sways anyone, above the second all."""
-_ZONES_SEEN, _POINTS_SEEN, _PAIRS_SEEN = 500, 100_000, 5_000_000
-_NEARER = 10
-"""A swap of lon and lat is suspected if undoing it brings the sites this many times nearer."""
 
 
 def notes(
@@ -120,52 +118,42 @@ def warnings(
             "There is nobody to win demand from, so any site wins every zone that reaches it. Mark"
             " the competitors' sites in a competitor column, or give --outside-cost."
         )
-    if MODELS[arrays.model].exponential and not question.power_decay:
-        yield from _alpha_warning(tables, arrays)
-    if not options.as_is:
-        yield from _swap_warning(tables)
+    yield from _about_columns(options, tables, question)
+    yield from plausibility.warnings(options, tables, arrays, question)
 
 
-def _swap_warning(tables: Tables) -> Iterator[str]:
-    """Sites that lie far from the zones, and would lie among them with lon and lat exchanged."""
-    if not tables.geographic or tables.zone_points is None or tables.site_points is None:
-        return
-    samples = (p[:: 1 + len(p) // _POINTS_SEEN] for p in (tables.zone_points, tables.site_points))
-    zones, sites = (p[np.isfinite(p).all(axis=1)] for p in samples)
-    if not (len(zones) and len(sites)):
-        return
-    zone, site = np.median(zones, axis=0), np.median(sites, axis=0)
-    extent = math.hypot(*np.ptp(zones, axis=0))
-    if math.dist(zone, site) > max(extent, _NEARER * math.dist(zone, site[::-1])):
-        yield (
-            f"The zones lie around lon {zone[0]:.2f}, lat {zone[1]:.2f}, but the sites around lon"
-            f" {site[0]:.2f}, lat {site[1]:.2f}. One of the tables probably has the two swapped."
-        )
+def _about_columns(options: ProblemOptions, tables: Tables, question: Question) -> Iterator[str]:
+    """The readers' doubts of those columns that this run uses."""
+    objective, loads = question.objective, bounds_loads(options)
+    used = {
+        "alpha": "alpha" in MODELS[model_of(options, tables)].options,
+        "attractiveness": "attractiveness" in MODELS[model_of(options, tables)].options,
+        "outside_cost": objective.choice,
+        "fixed_cost": question.charges_sites and tables.build_costs is None,
+        "build_cost": options.budget is not None,
+        "capacity": loads,
+        "min_load": loads,
+    }
+    used["fixed_cost"] |= tables.fixed_costs is not None and question.charges_sites
+    said = set()
+    for role, text, weak in tables.doubts:
+        wanted = used.get(role, True) and getattr(options, role, None) is None
+        place = text.partition(": ")[0]  # one warning for a column is enough
+        if wanted and not (weak and objective.serves_all) and place not in said:
+            said.add(place)
+            yield text
 
 
-def _alpha_warning(tables: Tables, arrays: Instance) -> Iterator[str]:
-    """Judge α by the median zone's differences in cost, over a spread of zones with demand."""
-    busy = np.flatnonzero(arrays.demand)
-    figures, sparse = [], isinstance(tables.costs, SparseCosts)
-    seen = min(_ZONES_SEEN, 1 + _PAIRS_SEEN // tables.costs.shape[1])
-    for zone in busy[:: 1 + len(busy) // seen]:
-        row = tables.costs.part([zone]).values() if sparse else tables.costs.block([zone])[0]
-        costs = np.sort(row[np.isfinite(row)])
-        if len(extra := costs[costs > costs[:1]] - costs[:1]):
-            figures.append((arrays.alpha[zone], extra[0], extra[-1]))
-    if not figures:
-        return
-    alpha, step, spread = np.median(figures, axis=0)
-    check = "α is per unit of travel cost: check that both are for minutes, or both for metres."
-    if alpha * spread < _UNIFORM:
-        yield (
-            f"With α = {alpha:g}, choice is all but uniform: a typical zone's farthest site costs"
-            f" {spread:,.4g} more than its nearest, yet draws {math.exp(-alpha * spread):.1%} as"
-            f" many people. {check}"
-        )
-    elif alpha * step > _CERTAIN:
-        yield (
-            f"With α = {alpha:g}, choice is all but certain: a typical zone's second site costs"
-            f" {step:,.4g} more than its nearest, and draws exp(-{alpha * step:,.0f}) as many"
-            f" people. {check} If that is meant, --model nearest says so."
-        )
+def check_reach(tables: Tables, arrays: Instance, question: Question) -> None:
+    """Zones that a cost table lacks reach no site, which not every problem allows."""
+    if "costs" in tables.faults and question.objective.serves_all:
+        lost = np.isinf(arrays.costs.least()) & np.isinf(arrays.outside_costs)
+        if arrays.demand[lost].any():
+            raise InputError(tables.faults["costs"])
+
+
+def refuse_warnings(warnings: Sequence[str]) -> None:
+    """For --strict."""
+    if warnings:
+        more = f" `rutloc check` shows all {len(warnings):,}." if warnings[1:] else ""
+        raise InputError(f"{warnings[0]} With --strict, a warning is an error.{more}")

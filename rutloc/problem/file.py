@@ -1,18 +1,30 @@
 """Gather a problem's options from a problem file, a folder or an example, under the user's own."""
 
+import json
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rutloc.errors import InputError
-from rutloc.options import GROUPS, TableOptions, WorkerOptions, among, declared, flag
+from rutloc.options import (
+    GROUPS,
+    PROBLEM_GROUPS,
+    SOLVE_GROUPS,
+    TableOptions,
+    WorkerOptions,
+    among,
+    declared,
+    flag,
+)
+from rutloc.options.tables import TABLES, Assignments, NotedPath
 from rutloc.options.validation import suggestion, validated
 from rutloc.readers import find_tables
+from rutloc.readers.folder import passed_over
 from rutloc.readers.formats.encoding import to_utf8
 
 FORMAT_VERSION = 1
@@ -58,7 +70,13 @@ def stated_options(
         stated = {
             name: value for name, value in stated.items() if name not in declared(WorkerOptions)
         }
-    return StatedOptions(stated | dict(given))
+    stated |= given
+    if path is not None and os.path.isdir(path) and not (path / FILE_NAME).is_file():  # noqa: PTH112
+        first = next(name for name in TABLES if stated.get(name) is not None)
+        if isinstance(stated[first], Path) and (warning := passed_over(stated, path)):
+            stated[first] = NotedPath(stated[first])
+            stated[first].warning = warning
+    return StatedOptions(stated)
 
 
 def _example(name: object) -> dict[str, Any]:
@@ -101,6 +119,25 @@ def _file(path: Path) -> dict[str, Any]:
         return options
 
 
+def problem_text(options: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    """The lines of a problem file in this folder."""
+    yield f"version = {FORMAT_VERSION}\n"
+    for name, option in declared(*PROBLEM_GROUPS, *SOLVE_GROUPS).items():
+        value = options.get(name, option.default)
+        if name in _KEYS and value != option.default:
+            value = _seen_from(folder, Path(value).expanduser()) if name in _PATHS else value
+            # JSON's numbers, texts and lists are TOML's too, except that TOML has no raw DEL.
+            text = json.dumps(value, ensure_ascii=False, default=os.fspath)
+            yield f"{name} = {text}\n".replace("\x7f", "\\u007f")
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    """Relative where the two lie close together, so that they can be moved together."""
+    folder, path = folder.resolve(), path.resolve()
+    near = any(path.is_relative_to(each) for each in (folder, *folder.parents[:-1][:2]))
+    return (Path(os.path.relpath(path, folder)) if near else path).as_posix()
+
+
 def _parsed(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -128,7 +165,7 @@ def _keys(document: dict[str, Any]) -> dict[str, Any]:
     known = [*_KEYS, "example", "version"]
     for key, value in document.items():
         name = key.replace("-", "_")
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not (name in _KEYS and _KEYS[name].type is Assignments):
             raise InputError(f"[{key}] starts a section. Remove it: all keys are at the top level.")
         if name in keys:
             raise InputError(f"{name} is set twice. Keep one.")

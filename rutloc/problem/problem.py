@@ -47,13 +47,14 @@ class Problem(ProblemOptions):
         return cls.stated(stated_options(None, name, validated(options, *PROBLEM_GROUPS)))
 
     @classmethod
-    def stated(cls, stated: StatedOptions) -> Self:
+    def stated(cls, stated: StatedOptions, tables: Tables | None = None) -> Self:
+        """`tables` are those of these options, if they have been read."""
         options = among(stated.options, *PROBLEM_GROUPS)
-        if stated.library_file is None:
-            return cls(**options)
+        if stated.library_file is not None:
+            tables = read_library_file(stated.library_file)
         problem = object.__new__(cls)
         defaults = dict.fromkeys(declared(*PROBLEM_GROUPS))
-        problem._fill(defaults | options, read_library_file(stated.library_file))
+        problem._fill(defaults | options, tables)
         return problem
 
     def replace(self, **changes: Unpack[ProblemArguments]) -> Self:
@@ -109,3 +110,6 @@ class Problem(ProblemOptions):
         question = question_of(self, self.tables)
         vars(self)["arrays"] = building.instance_of(self, self.tables, question)
         vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)
+        advice.check_reach(self.tables, self.arrays, question)
+        if self.strict:
+            advice.refuse_warnings(self.warnings)

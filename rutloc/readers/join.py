@@ -1,81 +1,161 @@
-"""Join the cost, zones and sites tables by id."""
+"""Join the tables by id, and account for all that they hold."""
 
-import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.options import CalibrationOptions, TableOptions
-from rutloc.readers.columns.declared import read_columns, read_texts
+from rutloc.options import CalibrationOptions, TableOptions, flag
+from rutloc.options.tables import TABLES, NotedPath
+from rutloc.readers.columns.declared import read_columns, read_site_columns, read_texts
 from rutloc.readers.columns.site_figures import read_site_figures
+from rutloc.readers.columns.site_status import check_status_values
+from rutloc.readers.columns.unused import unused_doubts, used_doubts
 from rutloc.readers.coordinates import locating
 from rutloc.readers.coordinates.locating import Located
-from rutloc.readers.costs import gaps
-from rutloc.readers.costs.sentinels import clear_sentinels
 from rutloc.readers.data.lazy_ids import LazyIds
-from rutloc.readers.data.tables import Tables
+from rutloc.readers.data.tables import COLUMNS, Doubt, Tables
+from rutloc.readers.filling import filled
 from rutloc.readers.formats.sources import open_sheet
-from rutloc.readers.ids import by_position, matching
-from rutloc.readers.named_columns import check_names
-from rutloc.readers.pairs.cells import cells_of, finished, holding
+from rutloc.readers.ids import matching
+from rutloc.readers.named_columns import assign_columns, with_single_options
+from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.pair_table import PairTable, read_pair_table
 from rutloc.readers.selection import join_ids
-from rutloc.readers.sheets.ids import positions
+from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.units import unit_named
 from rutloc.readers.trips import open_trips, read_trips
-from rutloc.wording import counted
-from rutloc_core.arrays import Floats
-from rutloc_core.problem.costs import Costs
+from rutloc.wording import counted, printable
+
+
+def read_tables(options: TableOptions, observed: CalibrationOptions | None = None) -> Tables:
+    """Read a problem's tables. Beside observed trips, the zones need no demand: it is then 0."""
+    return read_with_sheets(options, observed)[0]
+
+
+def read_with_sheets(
+    options: TableOptions, observed: CalibrationOptions | None = None
+) -> tuple[Tables, list[Sheet]]:
+    """The files of a repeated option are joined if they can be. Otherwise the last one counts."""
+    options, observed = with_single_options(options), observed or CalibrationOptions()
+    sources = {name: getattr(options, name) for name in TABLES} | {"trips": observed.trips}
+    noted = {name: each for name, each in sources.items() if isinstance(each, NotedPath)}
+    repeated = {name: each for name, each in noted.items() if each.parts}
+    warnings, outcome = [each.warning for each in noted.values() if each.warning], "joined"
+    try:
+        tables, sheets = _read(options, observed)
+    except InputError as error:
+        if not repeated:
+            raise
+        outcome = f"not joined, and only the last is read. {error}".removesuffix(".")
+        last: dict[str, Any] = {name: str(each) for name, each in repeated.items()}
+        observed = replace(observed, trips=last.pop("trips", observed.trips))
+        tables, sheets = _read(replace(options, **last), observed)
+    for name, path in repeated.items():
+        files = printable(", ".join(path.parts))
+        cure = "Give today's sites with --existing, and the parts of one table as a pattern"
+        warnings.append(
+            f"{flag(name)} is given more than once ({files}): the files are {outcome}. {cure}."
+        )
+    return replace(tables, warnings=(*warnings, *tables.warnings)), sheets
 
 
 @np.errstate(over="ignore", invalid="ignore")  # the checks meet sentinels such as 1e308
-def read_tables(options: TableOptions, observed: CalibrationOptions | None = None) -> Tables:
-    """Read a problem's tables. Beside observed trips, the zones need no demand: it is then 0."""
-    observed = observed or CalibrationOptions()
-    costs, zones, sites = options.costs, options.zones, options.sites
-    if costs is None and zones is None:
+def _read(options: TableOptions, observed: CalibrationOptions) -> tuple[Tables, list[Sheet]]:
+    if options.costs is None and options.zones is None:
         raise InputError(
             "there is no table to read. Give --costs, or --zones with coordinates, or a"
             " problem file or folder. To try rutloc out, use --example turin."
         )
-    zone, site = (
-        Located(role, None if source is None else open_sheet(source, f"{role}s", options))
-        for source, role in [(zones, "zone"), (sites, "site")]
-    )
-    sheet = None if costs is None else open_sheet(costs, "costs", options)
+    zone = Located("zone", _open(options, "zones"))
+    sites = [Located("site", each) for each in _open_sites(options)]
+    sheet = _open(options, "costs")
     trips = open_trips(options, observed) if observed.has_trips else None
-    check_names(options, sheet, zone.sheet, site.sheet, trips)
-    given = None if sheet is None else read_pair_table(sheet, zone.sheet, site.sheet)
-    table, demand = join_ids(zone, site, given, options, needs_demand=trips is None)
-    fields = read_columns(zone, site)
+    sheets = [k for k in (sheet, *(each.sheet for each in (zone, *sites)), trips) if k is not None]
+    assign_columns(options, sheets)
+    given = None if sheet is None else read_pair_table(sheet, zone.sheet, sites[0].sheet)
+    table, demand = join_ids(zone, sites, given, options, trips)
+    sites = [each for each in sites if each.ids]
+    fields = read_columns(zone) | read_site_columns(sites)
+    check_status_values(options, sheets)
+    notes = locating.locate(zone, sites, options, needed=table is None)
+    site = locating.joined(sites)
     if (figure := observed.size_column or observed.load_column) is not None:
-        fields["site_figures"] = read_site_figures(figure, zone, site, table)
-    notes = locating.locate(zone, site, options, needed=table is None)
+        fields["site_figures"] = read_site_figures(figure, zone, sites, table)
     if table is None:
-        matrix, note = locating.measure(zone, site)
+        costs, note = locating.measure(zone, sites, float(options.cost_factor or 1))
+        system = zone.points.system if zone.points else None
+        fields["unit"] = system and ("km" if system.geographic else unit_named(system.unit))
         notes.append(note)
     else:
+        if zone.sheet and (fault := matching.check_zones(table, zone.sheet, zone.ids, demand)):
+            fields["faults"]["costs"] = str(fault)
+        for each in sites:
+            notes += (
+                matching.check_sites(table, each.sheet, each.ids, site.ids) if each.sheet else []
+            )
         # Where trips within a zone were not counted, a guessed cost for them would bias α.
-        matrix = _fill(table, zone, site, demand, notes, guess_diagonal=trips is None)
-    read = [(table.sheet, table.describe())] if table and not table.sheet.is_array else []
-    read += [(each.sheet, counted(len(each.ids), each.role)) for each in (zone, site) if each.sheet]
+        costs, more = filled(table, zone, site, guess_diagonal=trips is None)
+        notes, fields["unit"] = notes + more, table.sheet.unit
+    if options.cost_factor is not None:
+        notes.append(f"Costs are multiplied by {float(options.cost_factor):.6g}.")
+    contents = {sheet: table.describe()} if sheet and table else {}
+    contents |= {k.sheet: counted(len(k.ids), k.role) for k in (zone, *sites) if k.sheet}
     if trips is not None:
-        fields["trips"], content = read_trips(trips, zone, site)
-        read += [] if trips.is_array else [(trips, content)]
-    sheets = [each for each in (sheet, zone.sheet, site.sheet, trips) if each is not None]
-    warnings = [warning for each in sheets for warning in each.warnings]
-    return Tables(
+        fields["trips"], contents[trips] = read_trips(trips, zone, site)
+    doubts = _doubts(sheets, table, fields)
+    warnings = [text for each in sheets for text in each.warnings]
+    warnings += [each.text for each in doubts if not _depends_on_run(each)]
+    tables = Tables(
         zone.ids if isinstance(zone.ids, LazyIds) else tuple(zone.ids),
         tuple(site.ids),
         demand,
-        matrix,
+        costs,
         zone_column=None if zone.sheet is None else partial(read_texts, zone.sheet),
-        notes=(*(each.note(content) for each, content in read), *notes),
+        notes=(*(k.note(text) for k, text in contents.items() if not k.is_array), *notes),
         warnings=() if options.as_is else tuple(dict.fromkeys(warnings)),
+        doubts=() if options.as_is else tuple(filter(_depends_on_run, doubts)),
         **fields,
         **_map_fields(zone, site),
     )
+    return tables, sheets
+
+
+def _open(options: TableOptions, role: str) -> Sheet | None:
+    return None if (source := getattr(options, role)) is None else open_sheet(source, role, options)
+
+
+def _open_sites(options: TableOptions) -> list[Sheet | None]:
+    """The candidates first, or None for them. Files of sites may differ in their columns."""
+    sheets: list[Sheet | None] = [] if options.sites is not None else [None]
+    for role in ("sites", "existing", "competitors"):
+        source = getattr(options, role)
+        for each in (isinstance(source, NotedPath) and source.parts) or [source]:
+            sheets += [] if each is None else [open_sheet(each, role, options)]
+    return sheets
+
+
+def _doubts(sheets: list[Sheet], table: PairTable | None, fields: dict[str, Any]) -> list[Doubt]:
+    doubts: list[Doubt] = []
+    for sheet in sheets:
+        doubts += used_doubts(sheet)
+        if sheet.table in ("sites", "existing", "competitors"):
+            read = {
+                COLUMNS[k].field for k in [*sheet.roles.values(), *sheet.assigned] if k in COLUMNS
+            }
+            told = set() if sheet.table == "sites" else {"existing", "competitor"}
+            doubts += unused_doubts(sheet, "sites", {*read, *told, *fields["faults"]})
+        elif sheet.table == "zones" or (sheet.table == "costs" and isinstance(table, LongTable)):
+            doubts += unused_doubts(sheet, "zones", fields)
+            if sheet.table == "costs" or sheet.options.sites is None:
+                doubts += unused_doubts(sheet, "sites", fields)
+    return doubts
+
+
+def _depends_on_run(doubt: Doubt) -> bool:
+    return doubt.role in COLUMNS and COLUMNS[doubt.role].type not in ("flag", "text")
 
 
 def _map_fields(zone: Located, site: Located) -> dict[str, Any]:
@@ -91,37 +171,3 @@ def _map_fields(zone: Located, site: Located) -> dict[str, Any]:
         if areas is None
         else partial(locating.areas, areas, zone.source, located.system),
     }
-
-
-def _fill(
-    table: PairTable,
-    zone: Located,
-    site: Located,
-    demand: Floats,
-    notes: list[str],
-    guess_diagonal: bool,
-) -> Costs:
-    if zone.sheet is not None:
-        matching.check_zones(table, zone.sheet, zone.ids, demand)
-    if site.sheet is not None:
-        notes += matching.check_sites(table, site.sheet, site.ids)
-    notes += matching.note_ignored(table, zone.ids, site.ids)
-    zones, sites = positions(table.origins, zone.ids), positions(table.destinations, site.ids)
-    costs = table.placed(zones, sites, (len(zone.ids), len(site.ids)))
-    twins = positions(site.ids, zone.ids)
-    diagonal = twins[twins >= 0], np.flatnonzero(twins >= 0)
-    costs = holding(costs, *diagonal)
-    own = cells_of(costs, *diagonal)
-    gaps.fill_diagonal(table.sheet, costs, own, guess_diagonal)
-    gaps.warn_of_gaps(table, costs)
-    clear_sentinels(table.sheet, costs, own, zone.ids, site.ids)
-    for side in (zone, site):
-        if side.points and side.points.system.geographic:
-            by_position.check_order(table, side.role, side.ids, side.points.values)
-    pairs = math.prod(costs.shape)
-    if unreachable := pairs - int(np.isfinite(costs.values()).sum()):
-        notes.append(
-            f"No cost is given for {unreachable:,} of the {pairs:,} pairs (absent, blank, "
-            "NaN or -1): they count as unreachable."
-        )
-    return finished(costs)

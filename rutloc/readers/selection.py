@@ -1,5 +1,7 @@
 """Settle who the zones and sites are, and what the cost table calls them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rutloc.errors import InputError
@@ -10,38 +12,51 @@ from rutloc.readers.costs import gaps
 from rutloc.readers.data.lazy_ids import Ids, some
 from rutloc.readers.ids import by_position
 from rutloc.readers.ids.id_column import read_ids
-from rutloc.readers.ids.renaming import renamed
+from rutloc.readers.ids.renaming import counted_from, renamed
+from rutloc.readers.ids.several_tables import keep_apart
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.readers.sheets.totals import skip_totals, unnamed_totals
+from rutloc.readers.trips import texts_of
 from rutloc.wording import counted, listed
 from rutloc_core.arrays import Floats, Indices
 
 
 def join_ids(
-    zone: Side, site: Side, given: PairTable | None, options: TableOptions, needs_demand: bool
+    zone: Side,
+    sites: Sequence[Side],
+    given: PairTable | None,
+    options: TableOptions,
+    trips: Sheet | None,
 ) -> tuple[PairTable | None, Floats]:
-    """Fill in the zones' and the sites' ids. Returns the cost table under those, and the demand."""
+    """Fill in the zones' and the sites' ids. Returns the cost table under those, and the demand.
+
+    The first of `sites` are the candidates. Beside `trips`, the zones need no demand.
+    """
+    site, needs_demand = sites[0], trips is None
     demand = None if zone.sheet is None else demand_in_zones(zone.sheet)
     table = None if given is None else gaps.mirrored(given)
     if zone.sheet is not None:
         zone.ids = _read_ids(zone.sheet, "zone", table)
         demand = _drop_totals(zone, demand, table)
-    if site.sheet is not None and table is None and len(site.sheet.header) == 1:
-        site.ids = read_ids(site.sheet, "site", zone.ids)
-    elif site.sheet is not None:
-        site.ids = _read_ids(site.sheet, "site", table)
-    if table is not None and given is not None:
-        listed_ids = [side.ids if side.sheet else None for side in (zone, site)]
-        unlabelled = table.unlabelled
-        if any(unlabelled):
+    for each in sites:
+        if each.sheet is not None and table is None and len(each.sheet.header) == 1:
+            known = zone.ids if each is site or site.sheet is None else site.ids
+            each.ids = read_ids(each.sheet, "site", known)
+        elif each.sheet is not None:
+            each.ids = _read_ids(each.sheet, "site", table)
+    if table is not None:
+        named = list(dict.fromkeys(k for each in sites for k in each.ids))
+        listed_ids = [zone.ids if zone.sheet else None, named if site.sheet else None]
+        first = counted_from(table, [len(each or ()) for each in listed_ids])
+        if any(unlabelled := table.unlabelled):
             table = by_position.labelled(table, *listed_ids)
-        for side, ids, bare in zip((zone, site), listed_ids, unlabelled, strict=True):
+        for role, ids, bare in zip(("zone", "site"), listed_ids, unlabelled, strict=True):
             if not bare:
-                table = renamed(table, side.role, ids)
+                table = renamed(table, role, ids, first)
         zone.ids = zone.ids or list(dict.fromkeys(table.origins))
-    kept = _leave_out(zone, table.origins if table else None, options.ignore_zones)
+    kept = _leave_out([zone], table.origins if table else None, options.ignore_zones, trips)
     if demand is not None and zone.sheet is not None:
         demand = checked(zone.sheet, demand[kept])
     elif options.unit_demand:
@@ -52,7 +67,8 @@ def join_ids(
     if demand is None and needs_demand:
         raise no_demand(zone.sheet, table)
     site.ids = site.ids or (zone.ids if table is None else list(dict.fromkeys(table.destinations)))
-    _leave_out(site, table.destinations if table else None, options.ignore_sites)
+    keep_apart(sites, joined=table is not None)
+    _leave_out(sites, table.destinations if table else None, options.ignore_sites, trips)
     return table, np.zeros(len(zone.ids)) if demand is None else demand
 
 
@@ -88,24 +104,30 @@ def _drop_totals(zone: Side, demand: Floats | None, table: PairTable | None) -> 
     return demand[~totals] if len(rows) else demand
 
 
-def _leave_out(side: Side, costed: Ids | None, names: Listed) -> Indices | slice:
-    """Drop the places that the user names, and return the rows of the rest."""
+def _leave_out(
+    sides: Sequence[Side], costed: Ids | None, names: Listed, trips: Sheet | None
+) -> Indices | slice:
+    """Drop the places that the user names, and return the rows of the rest in the last table."""
     if not names:
         return slice(None)
-    option, known = f"--ignore-{side.role}s", set(side.ids)
-    ignored = set(items(names, known))
+    role, known = sides[0].role, {each for side in sides for each in side.ids}
+    option, ignored = f"--ignore-{role}s", set(items(names, known))
     if "unmatched" in ignored - known:
         ignored = ignored - {"unmatched"} | (set() if costed is None else known - set(costed))
-    if unknown := sorted(ignored - known):
+    unknown = ignored - known
+    if unknown and trips is not None:
+        unknown -= texts_of(trips)
+    if unknown:
         raise InputError(
-            f"{option}: there is no {side.role} {listed(unknown)}. Check the spelling."
+            f"{option}: there is no {role} {listed(sorted(unknown))}. Check the spelling."
         )
-    if ignored == known:
-        raise InputError(f"{option} leaves no {side.role}. Check that the tables' ids match.")
-    kept = np.flatnonzero([each not in ignored for each in side.ids])
-    if ignored and side.sheet is not None:
-        side.sheet.keep(kept)
-        count = counted(len(ignored), side.role)
-        side.sheet.remarks.append(f"{count} left out: {listed(sorted(ignored), 3)}")
-    side.ids = some(side.ids, kept)
+    if ignored >= known:
+        raise InputError(f"{option} leaves no {role}. Check that the tables' ids match.")
+    for side in sides:
+        kept = np.flatnonzero([each not in ignored for each in side.ids])
+        if len(kept) < len(side.ids) and side.sheet is not None:
+            side.sheet.keep(kept)
+            gone = sorted(ignored.intersection(side.ids))
+            side.sheet.remarks.append(f"{counted(len(gone), role)} left out: {listed(gone, 3)}")
+        side.ids = some(side.ids, kept)
     return kept

@@ -65,9 +65,20 @@ def read_trips(sheet: Sheet, zone: Side, site: Side) -> tuple[Trips, str]:
                 f" {mismatch_cause(missing, set(side.ids) - set(ids)) or cure}",
                 rows[unknown[0]],
             )
+    if not kept.all():
+        sheet.remarks.append(
+            f"{counts[~kept].sum():,.10g} trips left out with their zones or sites"
+        )
     if not kept.any():
         raise sheet.error("it holds no trips. Check the file, or name a column: --trips-column.")
     zones, sites = (each[kept] for each in places)
     trips = Trips(zones, sites, counts[kept], lambda text, k: sheet.error(text, rows[kept][k]))
     count = counted(len(np.unique(zones * len(site.ids) + sites)), "pair")
     return trips, f"{trips.counts.sum():,.10g} trips on {count}"
+
+
+def texts_of(sheet: Sheet) -> set[str]:
+    """Among them are the ids of places that only the trips have."""
+    if matrix := sheet.matrix:
+        return {*(matrix.origins or ()), *(matrix.destinations or ())}
+    return set(sheet.header).union(*(each.coded()[1] for each in sheet.columns[:20]))

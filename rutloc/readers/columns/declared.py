@@ -1,6 +1,6 @@
 """Read the optional columns of the zones and the sites, as `Tables` declares them."""
 
-import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,26 +8,26 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.readers.columns.site_status import read_status
 from rutloc.readers.data.lazy_ids import Ids
-from rutloc.readers.data.tables import COLUMNS
+from rutloc.readers.data.tables import COLUMNS, Doubt
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.numbers import read_amounts, read_numbers, refuse
+from rutloc.readers.sheets.numbers import read_amounts, refuse
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Mask
 
 
-def read_columns(zone: Side, site: Side) -> dict[str, Any]:
+def read_columns(side: Side) -> dict[str, Any]:
     """By their names in `Tables`."""
-    fields: dict[str, Any] = {"faults": {}}
-    if site.sheet is not None:
-        fields |= read_status(site.sheet)
+    if (sheet := side.sheet) is None:
+        return {}
+    marked = {table: np.isin(side.ids, ids) for table, ids in side.marked.items()}
+    fields: dict[str, Any] = read_status(sheet, marked) if side.role == "site" else {}
     for name, declared in COLUMNS.items():
-        side = zone if declared.table == "zones" else site
-        if (sheet := side.sheet) is None or declared.type == "flag":
+        if declared.table != f"{side.role}s" or declared.type == "flag":
             continue
-        roles = dict(sheet.roles)
+        roles, doubts = dict(sheet.roles), list(sheet.doubts)
         try:
-            if name == "name":
+            if name == "name" and name not in sheet.assigned:
                 fields[declared.field] = _read_names(sheet, side.ids)
             elif (column := sheet.find_filled(name)) is None:
                 continue
@@ -40,24 +40,55 @@ def read_columns(zone: Side, site: Side) -> dict[str, Any]:
         except InputError as error:
             if not declared.on_request:
                 raise
-            sheet.roles, fields["faults"][declared.field] = roles, str(error)
-    if site.sheet is not None:
-        _remark_on_near_misses(site.sheet, fields)
-    elif zone.sheet is not None:
-        kinds = [k for k, each in COLUMNS.items() if each.table == "sites" and k != "name"]
-        if any(headers.columns_of(kind, zone.sheet.keys) for kind in kinds):
-            zone.sheet.remarks.append("to use its columns about sites, give it with --sites too")
+            sheet.roles, sheet.doubts = roles, doubts
+            fields.setdefault("faults", {})[declared.field] = str(error)
+        sheet.roles |= {k: role for k, role in roles.items() if role}  # one column may serve twice
+    return {name: values for name, values in fields.items() if values is not None}
+
+
+def read_site_columns(sites: Sequence[Side]) -> dict[str, Any]:
+    """Of all the tables of sites, in turn. One that lacks another's column gets its default."""
+    found = [read_columns(each) for each in sites]
+    fields: dict[str, Any] = {
+        "faults": {k: v for each in found for k, v in each.get("faults", {}).items()}
+    }
+    for name, declared in COLUMNS.items():
+        if any(declared.field in each for each in found):
+            parts = [
+                each[declared.field] if declared.field in each else _default(name, side, sites)
+                for side, each in zip(sites, found, strict=True)
+            ]
+            fields[declared.field] = (
+                sum(parts, ()) if declared.type == "text" else np.concatenate(parts)
+            )
     return fields
+
+
+def _default(name: str, side: Side, sites: Sequence[Side]) -> Any:
+    declared, count = COLUMNS[name], len(side.ids)
+    if declared.type == "flag":
+        return np.zeros(count, np.bool_)
+    if declared.type == "text":
+        return tuple("" if name == "name" else f"({each})" for each in side.ids)
+    value = float(not declared.ours) if declared.blank is None else declared.blank
+    sheet, table = side.sheet or sites[-1].sheet, side.sheet.table if side.sheet else "sites"
+    needless = table == "competitors" and (declared.ours or declared.on_request)
+    if sheet and count and not (needless or (table, name) == ("existing", "build_cost")):
+        whose = sheet.name if side.sheet else "the candidates"
+        text = f"{whose}: there is no {name}, unlike in another table of sites, so it is taken as"
+        cure = f"Add the column, or name it with --column {name}=HEADER."
+        sheet.doubts.append(
+            Doubt(name, f"{text} {'unlimited' if value > 1 else int(value)}. {cure}")
+        )
+    return np.full(count, float(value))
 
 
 def _read_numbers(sheet: Sheet, column: int, name: str, competitors: Mask | None) -> Floats:
     declared = COLUMNS[name]
-    if declared.blank is None:
-        values = read_amounts(sheet, column, name, competitors if declared.ours else None)
-    else:
-        values = read_numbers(sheet, column, name)
-        values[np.isnan(values)] = declared.blank
-        refuse(sheet, column, np.isinf(values) & (values != declared.blank), "is not finite.")
+    blank: Any = np.nan if declared.blank is None else declared.blank
+    if declared.ours and competitors is not None:
+        blank = np.where(competitors, 0, blank)
+    values = read_amounts(sheet, column, name, blank)
     if declared.type == "positive":
         refuse(sheet, column, values <= 0, "is not above 0. Give a positive number.")
     elif declared.type == "amount":
@@ -68,6 +99,8 @@ def _read_numbers(sheet: Sheet, column: int, name: str, competitors: Mask | None
 def _read_groups(sheet: Sheet, column: int, name: str, side: Side) -> tuple[str, ...]:
     sheet.roles[column] = name
     texts = _texts(sheet, column)
+    if name == "name":
+        return texts
     if alone := texts.count(""):
         sheet.remarks.append(
             f"a {name} of its own for each of {counted(alone, side.role)} with none"
@@ -93,12 +126,3 @@ def read_texts(sheet: Sheet, name: str) -> tuple[str, ...]:
 def _texts(sheet: Sheet, column: int) -> tuple[str, ...]:
     codes, texts = sheet.columns[column].coded()
     return tuple(texts[code] for code in codes)
-
-
-def _remark_on_near_misses(sheet: Sheet, fields: dict[str, Any]) -> None:
-    """An ignored column of costs would quietly make every site free."""
-    if "fixed_costs" not in fields:
-        costly = [k for k in sheet.unread() if re.search("cost|fixed|price|rent$", sheet.keys[k])]
-        if costly and not sheet.columns[costly[0]].matches("").all():
-            names = "fixed_cost" if "build_costs" in fields else "fixed_cost or build_cost"
-            sheet.remarks.append(f"to use {sheet.names(costly[:1])}, call it {names}")

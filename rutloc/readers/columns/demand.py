@@ -1,6 +1,7 @@
 """The zones' demand, from their own table or from a column of the costs."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,10 @@ def demand_in_costs(table: PairTable, zone: Side, needed: bool) -> Floats | None
         column = _find_column(sheet, sheet.options.demand_column)
         if column is None or (isinstance(table, WideTable) and column in table.columns):
             return None
-        matching.check_zones(table, zone.sheet or sheet, zone.ids, np.ones(len(zone.ids)))
+        if (positions(zone.ids, table.origins) < 0).any():
+            own = replace(zone.sheet or sheet, warnings=[])
+            matching.check_zones(table, own, zone.ids, np.ones(len(zone.ids)))
+            raise own.error(f"{sheet.name} lacks some zones, and so their demand. Give it here.")
         by_origin = table.per_origin(checked(sheet, _read_column(sheet, column)), column)
     except InputError:
         if needed:

@@ -1,5 +1,7 @@
 """Any column that has a number for each site, such as its size."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rutloc.errors import InputError
@@ -12,8 +14,24 @@ from rutloc.wording import quoted
 from rutloc_core.arrays import Floats
 
 
-def read_site_figures(name: str, zone: Side, site: Side, table: PairTable | None) -> Floats:
-    """From the sites table, the zones of the same ids, or a long table that repeats it."""
+def read_site_figures(
+    name: str, zone: Side, sites: Sequence[Side], table: PairTable | None
+) -> Floats:
+    """From the sites' tables, the zones of the same ids, or a long table that repeats it."""
+    found = [_figures(name, zone, site, table) for site in sites]
+    if all(each is None for each in found):
+        sheets = [each.sheet for each in (*sites, zone, table) if each and each.sheet]
+        held = "".join(f"{each.name} has {each.names()}. " for each in sheets if each.header)
+        raise InputError(
+            f"there is no column {quoted(name)}. {held}Name one, or give it with --sites."
+        )
+    parts = zip(sites, found, strict=True)
+    return np.concatenate(
+        [np.full(len(k.ids), np.nan) if each is None else each for k, each in parts]
+    )
+
+
+def _figures(name: str, zone: Side, site: Side, table: PairTable | None) -> Floats | None:
     sources = [
         (each.sheet, each.ids, np.arange(len(each.ids))) for each in (site, zone) if each.sheet
     ]
@@ -34,7 +52,4 @@ def read_site_figures(name: str, zone: Side, site: Side, table: PairTable | None
             "differs from another row of the same site. Repeat one figure, or use --sites.",
         )
         return figures[positions(site.ids, ids)]
-    found = "".join(f"{sheet.name} has {sheet.names()}. " for sheet, _, _ in sources)
-    raise InputError(
-        f"there is no column {quoted(name)}. {found}Name one, or give it with --sites."
-    )
+    return None

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.errors import ShapelyError
 
 from rutloc.readers.coordinates.systems import System, transformed
 from rutloc_core.arrays import Floats
@@ -34,7 +35,10 @@ def _decoded(shape: Any) -> Any:
     if isinstance(shape, dict):
         if shape["type"] == "Point":
             return shapely.Point(shape["coordinates"][:2])
-        found = shapely.geometry.shape(shape)
+        try:
+            found = shapely.geometry.shape(shape)
+        except (ValueError, TypeError, ShapelyError):
+            found = shapely.geometry.shape(shape | {"coordinates": _flat(shape["coordinates"])})
         return None if found.is_empty and "Polygon" not in shape["type"] else found
     if isinstance(shape, bytes) or re.match("0[01]", shape):
         data = shape if isinstance(shape, bytes) else bytes.fromhex(shape)
@@ -45,6 +49,21 @@ def _decoded(shape: Any) -> Any:
     if shape.upper().count("COLLECTION") > _MOST_COLLECTIONS:
         return None
     return shapely.from_wkt(re.sub(r"(?i)^SRID=\d+;", "", shape), on_invalid="fix")
+
+
+def _flat(coordinates: list[Any]) -> list[Any]:
+    """Without the height and the measure that a position may have."""
+    nested = coordinates and isinstance(coordinates[0], list)
+    return list(map(_flat, coordinates)) if nested else coordinates[:2]
+
+
+def is_curved(shape: Any) -> bool:
+    if isinstance(shape, str) and re.match("0[01][0-9a-fA-F]{8}", shape):
+        shape = bytes.fromhex(shape[:10])
+    if isinstance(shape, bytes):  # the types 8 to 12 of well-known binary
+        kind = int.from_bytes(shape[1:5], "little" if shape[0] else "big")
+        return 8 <= (kind & 0xFFFF) % 1000 <= 12
+    return bool(re.search("(?i)curve|circular|surface", str(shape)[:200]))
 
 
 def stated_codes(shapes: np.ndarray) -> set[int]:

@@ -1,5 +1,6 @@
 """Bring the zones' and the sites' coordinates into one system, and measure between them."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from rutloc.readers.coordinates.outliers import thinned, warn_of_distance, warn_
 from rutloc.readers.coordinates.points import Points, has_only_plane, read_points
 from rutloc.readers.coordinates.systems import PLANE, WGS84, System
 from rutloc.readers.data.limits import is_dense
+from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.ids import mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import listed, quoted
@@ -18,6 +20,10 @@ from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.distances import Distances
 
 _DISTORTED = 0.05
+_POSITION = (
+    r"\b(x|y|e|n|lng|gps|wkt)\b|lon\b|\blon|lat\b|\blat|[ck]oord|geom|east|north|locat|position"
+    "|point|address"
+)
 
 
 @dataclass
@@ -27,41 +33,74 @@ class Located(Side):
     """The system that its shapes are in."""
 
 
-def locate(zone: Located, site: Located, options: TableOptions, needed: bool) -> list[str]:
+def locate(zone: Located, sites: list[Located], options: TableOptions, needed: bool) -> list[str]:
     """Read the coordinates, and return notes. Beside a cost table a fault costs only the maps."""
-    usual = _named_system(options.crs, "--crs")
-    notes = []
+    usual, sides, notes = _named_system(options.crs, "--crs"), [zone, *sites], []
 
     def give_up(error: InputError) -> None:
         if needed:
             raise error
         notes.append(f"{error} Only maps need its coordinates, so they are not used.")
 
-    for side in (zone, site):
+    for side in sides:
         own = _named_system(getattr(options, f"{side.role}s_crs"), f"--{side.role}s-crs")
-        if side.sheet is None:
+        if (sheet := side.sheet) is None:
             continue
-        roles = dict(side.sheet.roles)
+        roles = dict(sheet.roles)
         try:
-            plane = any(has_only_plane(each.sheet) for each in (zone, site) if each.sheet)
-            side.points = read_points(side.sheet, plane, own, usual)
+            plane = any(has_only_plane(each.sheet) for each in sides if each.sheet)
+            if sheet.table in ("zones", "sites"):
+                side.points = read_points(sheet, plane, own, usual)
+            else:  # a further table keeps to its own word
+                side.points = read_points(sheet, plane, None, own or usual)
             _check_placed(side, "are missing or not finite")
         except InputError as error:
             give_up(error)
-            side.points, side.sheet.roles = None, roles
+            side.points, sheet.roles = None, roles
     try:
-        _unify(zone, site, usual)
+        _unify(zone, sites, usual)
     except InputError as error:
         give_up(error)
-        site.points = None
+        for site in sites:
+            site.points = None
         zone.points = None if zone.points and zone.points.unplaced() else zone.points
-    if needed:
-        _warn(zone, site)
-    if zone.points and not site.points and ((among := positions(site.ids, zone.ids)) >= 0).all():
-        site.points = Points(zone.points.values[among], zone.points.system)
-        if site.sheet is not None:
-            site.sheet.remarks.append("placed at the zones with the same ids")
+    for site in sites:
+        if needed:
+            _warn(zone, site)
+        if (
+            zone.points
+            and not site.points
+            and (among := positions(site.ids, zone.ids)).min(initial=0) >= 0
+        ):
+            site.points = Points(zone.points.values[among], zone.points.system)
+            if site.sheet is not None:
+                _placed_at_zones(site.sheet, needed)
     return notes
+
+
+def _placed_at_zones(sheet: Sheet, needed: bool) -> None:
+    """Ids such as 1, 2 and 3 match by chance, where the sites have positions of their own."""
+    sheet.remarks.append("placed at the zones with the same ids")
+    odd = [
+        k for k in sheet.unread() if re.search(_POSITION, " ".join(headers.words(sheet.header[k])))
+    ]
+    if needed and (odd or (sheet.numbered and sheet.place != "position")):
+        cause = f"{sheet.names(odd[:4])} is not read" if odd else "it has no ids, only row numbers"
+        sheet.warn(
+            f"each site is placed at the zone with the same id, but {cause}. Name its coordinates"
+            " with --lon-column and --lat-column, or --x-column and --y-column; if the sites are"
+            " those zones, --as-is says so."
+        )
+
+
+def joined(sites: list[Located]) -> Located:
+    """The sites of all tables. They have points only if each table has."""
+    if len(sites) == 1:
+        return sites[0]
+    whole = Located("site", None, [each for side in sites for each in side.ids])
+    if len(points := [each.points for each in sites if each.points]) == len(sites):
+        whole.points = Points(np.vstack([each.values for each in points]), points[0].system)
+    return whole
 
 
 def _with_points(*sides: Located) -> list[tuple[Located, Sheet, Points]]:
@@ -87,20 +126,23 @@ def _check_placed(side: Located, fault: str) -> None:
         )
 
 
-def _unify(zone: Located, site: Located, usual: System | None) -> None:
+def _unify(zone: Located, sites: list[Located], usual: System | None) -> None:
     """Into the system that the user names, or else that of the zones."""
-    if zone.points and site.points:
-        zone.points, site.points = (
-            _adopt(zone, zone.points, site.points),
-            _adopt(site, site.points, zone.points),
-        )
-    located = _with_points(zone, site)
+    for site in sites:
+        if zone.points and site.points:
+            zone.points, site.points = (
+                _adopt(zone, zone.points, site.points),
+                _adopt(site, site.points, zone.points),
+            )
+    located = _with_points(zone, *sites)
     if not located:
         return
     target = usual if usual and usual != PLANE else located[0][2].system
     target = WGS84 if target.geographic and target.unit else target
     for side, sheet, points in located:
         side.source = points.system
+        if points.system.crs and (points.assumed or sheet.crs):
+            sheet.pins[f"{sheet.table}_crs"] = points.system.crs
         if points.system == target:
             continue
         if PLANE in (points.system, target):
@@ -175,8 +217,8 @@ def _warn(zone: Located, site: Located) -> None:
         if abs(ratio - 1) > _DISTORTED:
             stated = "" if zone.sheet.crs else f"--zones-crs {system.crs} and "
             zone.sheet.warn(
-                f"distances in {system.label} are here {ratio:.2f} times those on the ground. For "
-                f"great circles in km, give {stated}--crs EPSG:4326."
+                f"distances in {system.label} are in places {ratio:.2f} times those on the ground. "
+                f"For great circles in km, give {stated}--crs EPSG:4326."
             )
     if site.sheet and site.points and warn_of_distance(site.sheet, zone.points, site.points):
         values = thinned(zone.points.values)
@@ -185,7 +227,7 @@ def _warn(zone: Located, site: Located) -> None:
         warn_of_outliers(sheet, side.role, side.ids, points, values)
 
 
-def measure(zone: Located, site: Located) -> tuple[Costs, str]:
+def measure(zone: Located, sites: list[Located], factor: float) -> tuple[Costs, str]:
     """The distances, and a note."""
     cure = (
         "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or "
@@ -194,7 +236,7 @@ def measure(zone: Located, site: Located) -> tuple[Costs, str]:
     if zone.points is None:
         assert zone.sheet is not None
         raise zone.sheet.error(f"there are no coordinates among {zone.sheet.names()}. {cure}")
-    if site.points is None:
+    for site in (each for each in sites if each.points is None):
         assert site.sheet is not None
         rows = np.flatnonzero(positions(site.ids, zone.ids) < 0)
         missing = [site.ids[row] for row in rows]
@@ -203,11 +245,12 @@ def measure(zone: Located, site: Located) -> tuple[Costs, str]:
             f"{mismatch_cause(missing, set(zone.ids) - set(site.ids)) or cure}",
             rows[0],
         )
-    system = zone.points.system
+    system, points = zone.points.system, joined(sites).points
+    assert points is not None
     kind = "great-circle distances in km" if system.geographic else "straight-line distances"
     kind += f" (unit: {system.unit})" if system.unit else ""
-    note = f"Costs are {kind}{'' if site.sheet else ', and every zone is a site'}."
-    costs = Distances(zone.points.values, site.points.values, system.geographic)
+    note = f"Costs are {kind}{'' if sites[0].sheet else ', and every zone is a site'}."
+    costs = Distances(zone.points.values, points.values, system.geographic, factor)
     return Costs.of(costs.block()) if is_dense(costs.shape) else costs, note
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rutloc.options.tables import items
 from rutloc.readers.coordinates.systems import (
     PLANE,
     WGS84,
@@ -18,7 +17,10 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats
 
-_SHAPE = r"(?is:(srid=|multi|point|polygon|linestring|geometrycoll|c\(|\{|0[01][0-9a-f]{40}).*)"
+_SHAPE = (
+    r"(?is:(srid=|multi|curve|circ|compound|point|polygon|linestring|geometrycoll"
+    r"|c\(|\{|0[01][0-9a-f]{40}).*)"
+)
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,7 @@ class Points:
 
 
 def named_axis(sheet: Sheet, axis: str) -> int | None:
-    """The user may give one name for the zones and another for the sites."""
-    given = getattr(sheet.options, f"{axis}_column")
-    found = (sheet.named(name) for name in items([given or ""], sheet.header))
-    return next((column for column in found if column is not None), None)
+    return sheet.any_named(getattr(sheet.options, f"{axis}_column"))
 
 
 def has_only_plane(sheet: Sheet) -> bool:
@@ -56,7 +55,12 @@ def read_points(
     """`own` overrules what the table says of its system, and `usual` serves if it says nothing."""
     pairs = [("x", "y"), ("lon", "lat")] if prefer_plane else [("lon", "lat"), ("x", "y")]
     named = [pair for pair in pairs if any(named_axis(sheet, axis) is not None for axis in pair)]
-    if not named and sheet.shapes is not None and any(map(bool, sheet.shapes)):
+    if (
+        not named
+        and "geometry" not in sheet.assigned
+        and sheet.shapes is not None
+        and any(map(bool, sheet.shapes))
+    ):
         return _from_shapes(sheet, sheet.shapes, None, own, usual)
     column = _shape_column(sheet)
     for first, second in named or pairs:
@@ -100,12 +104,11 @@ def _from_shapes(
     geometries = geometry.decoded(shapes)
     for row, (shape, found) in enumerate(zip(shapes, geometries, strict=True)):
         if shape and found is None:
-            raise sheet.error(
-                "the shape is cut short, or is neither a point nor a polygon nor a line. "
-                "Export the layer again.",
-                row,
-                column,
-            )
+            cause = "is cut short, or is neither a point nor a polygon nor a line. Export the layer"
+            if geometry.is_curved(shape):
+                cause = "has curves, which must be made straight. Export the layer as a GeoPackage"
+                cause += " or GeoJSON, or convert it to plain polygons and export it"
+            raise sheet.error(f"the shape {cause} again.", row, column)
     corners = geometry.corners(geometries)
     system = own or _stated_system(sheet, geometry.stated_codes(shapes), usual)
     assumed = system is None and not (sheet.degrees_by_default or usual)

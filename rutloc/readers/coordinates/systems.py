@@ -80,18 +80,23 @@ def transformed(values: Floats, source: System, target: System) -> Floats:
 
 
 def distortion(values: Floats, system: System) -> float:
-    """A short distance on the plane over the same on the ground, where it is furthest from 1."""
+    """A short distance on the plane over the same on the ground, where it is furthest from 1.
+
+    One place in twenty is passed over, as it may be a wrong geocode.
+    """
     import pyproj
 
     assert system.crs is not None
     metres = pyproj.CRS(system.crs).axis_info[0].unit_conversion_factor
     step = 100 / metres
-    start, *ends = transformed(
-        np.median(values, axis=0) + np.array([[0, 0], [step, 0], [0, step]]), system, WGS84
+    places = values[:: 1 + len(values) // 200]
+    start, *ends = (
+        transformed(places + each, system, WGS84) for each in ([0, 0], [step, 0], [0, step])
     )
-    ground = np.array([pyproj.Geod(ellps="WGS84").inv(*start, *end)[2] for end in ends])
-    ratios = 100 / ground[ground > 0]
-    return float(max(ratios, key=lambda each: abs(each - 1), default=1.0))
+    geod = pyproj.Geod(ellps="WGS84")
+    ground = np.hstack([geod.inv(*start.T.tolist(), *end.T.tolist())[2] for end in ends])
+    ratios = sorted(100 / ground[ground > 0], key=lambda each: abs(each - 1))
+    return float(ratios[-1 - len(ratios) // 20]) if ratios else 1.0
 
 
 def within_degrees(values: Floats) -> bool:

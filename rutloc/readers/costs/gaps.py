@@ -9,7 +9,7 @@ from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.matrix_table import MatrixTable
 from rutloc.readers.pairs.pair_table import PairTable
 from rutloc.readers.sheets.ids import positions
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import PART, Sheet
 from rutloc.wording import counted, listed, quoted
 from rutloc_core.arrays import Indices
 from rutloc_core.problem.costs import Costs, SparseCosts
@@ -50,6 +50,7 @@ def mirrored(table: PairTable) -> PairTable:
     costs = as_list(cells, np.append(pairs.costs[lacking], pairs.costs), (size, size))
     sheet.remarks.append(f"{counted(int(lacking.sum()), 'cost')} taken from the opposite direction")
     if not sheet.options.symmetric:
+        sheet.pins["symmetric"] = True
         sheet.warn(
             "each pair has a cost in one direction only, which is taken for the other too. Confirm "
             "that with --symmetric, or leave the other unreachable with --as-is."
@@ -74,8 +75,11 @@ def _may_be_triangle(table: PairTable, size: int) -> bool:
     return max(each.sum() for each in ends) >= len(table.origins) - 1
 
 
-def fill_diagonal(sheet: Sheet, costs: Costs, own: Indices, guess: bool) -> None:
-    """Tools that are given one layer for both sides leave out the trip from a place to itself."""
+def fill_diagonal(sheet: Sheet, costs: Costs, own: Indices, guess: bool) -> Indices:
+    """Tools that are given one layer for both sides leave out the trip from a place to itself.
+
+    Returns the cells that are filled.
+    """
     missing = np.isinf(costs.values()[own])
     value = sheet.options.diagonal_cost
     if value is None:
@@ -86,10 +90,11 @@ def fill_diagonal(sheet: Sheet, costs: Costs, own: Indices, guess: bool) -> None
             or not missing.all()
             or sheet.is_array
         ):
-            return
+            return own[:0]
         filled = np.isfinite(costs.values()).sum() / (math.prod(costs.shape) - len(missing))
         if (1 - filled) ** len(missing) > _BY_CHANCE:
-            return
+            return own[:0]
+        sheet.pins["diagonal_cost"] = 0
         sheet.warn(
             "no zone has a cost to its own site, so that is taken as 0. Give that cost with "
             "--diagonal-cost, or leave it unreachable with --as-is."
@@ -98,6 +103,7 @@ def fill_diagonal(sheet: Sheet, costs: Costs, own: Indices, guess: bool) -> None
     sheet.remarks.append(
         f"{counted(int(missing.sum()), 'cost')} from a place to itself set to {value or 0:g}"
     )
+    return own[missing]
 
 
 def warn_of_gaps(table: PairTable, costs: Costs) -> None:
@@ -114,7 +120,7 @@ def warn_of_gaps(table: PairTable, costs: Costs) -> None:
     if len(sheet) >= rows * columns or merged:
         return
     counts = np.bincount(table.starts)
-    if sheet.lines[-1] in _LAST_ROWS:
+    if sheet.lines[-1] % PART in _LAST_ROWS:
         sheet.warn(
             f"it ends on the last row that Excel holds, so it was probably cut short. {_CURE}",
             len(sheet) - 1,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rutloc.options.tables import items
 from rutloc.readers.pairs.cells import pair_at
 from rutloc.readers.sheets.costs import no_route_numbers
 from rutloc.readers.sheets.sheet import Sheet
@@ -50,6 +51,7 @@ def clear_sentinels(
         pairs = (costs >= found[-1]) & (costs < np.inf)
         costs[pairs] = np.inf
         values = ",".join(map(_spelt, found))
+        sheet.pins["no_route"] = (*items(sheet.options.no_route), values)
         sheet.warn(
             f"{values.replace(',', ' or ')}, the cost of {counted(int(pairs.sum()), 'pair')}, is "
             f"taken to mean no route. Confirm that with --no-route {values}, or keep it as a cost "

@@ -36,6 +36,15 @@ def column(table: Any, name: str, *headers: str, **facts: Any) -> Any:
     return field(default=None, metadata={name: declared})
 
 
+class Doubt(NamedTuple):
+    """A warning that matters only to a run that uses this role."""
+
+    role: str
+    text: str
+    weak: bool = False
+    """Whether it rests only on a column's being a measure of size."""
+
+
 class Trips(NamedTuple):
     """Each cell of a table of trips that holds any. A pair may come more than once."""
 
@@ -95,7 +104,10 @@ class Tables:
     competitor: Mask | None = column("sites", "competitor", "(is)?(competitor|rival)", type="flag")
     """A competitor is never also existing, required or forbidden."""
     faults: Mapping[str, str] = field(default_factory=dict)
-    """Why a field could not be read: the error for a solve that needs it."""
+    """Why a field could not be read: the error for a solve that needs it.
+
+    Under "costs", that the cost table lacks some zones: the error if they must reach a site.
+    """
     trips: Trips | None = None
     site_figures: Floats | None = None
     """The sizes or the loads that a calibration names, with NaN for a blank."""
@@ -114,6 +126,9 @@ class Tables:
     model: str | None = None
     count: int | None = None
     """With `model`, what an OR-Library or UflLib file implies."""
+    unit: str | None = None
+    """What the costs were in before any factor, where their source says so."""
+    doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
     """How each table was read, and what was ignored or unreachable."""
     warnings: tuple[str, ...] = ()

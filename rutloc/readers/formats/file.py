@@ -67,9 +67,8 @@ class File:
         most = max(scores)
         best = [k for k, score in enumerate(scores) if score == most]
         if len(best) > 1:
-            cure = (
-                'Call the right one "trips".' if self.role == "trips" else f"Choose with {option}."
-            )
+            named_by_option = hasattr(self.options, f"{self.role}_sheet")
+            cure = f"Choose with {option}." if named_by_option else f'Call one "{self.role}".'
             raise self.error(
                 f"the {self.role} could be in any of the {noun}s "
                 f"{listed([names[k] for k in best], 20)}. {cure}"
@@ -81,8 +80,8 @@ class File:
         given = self.options
         names = {
             "zones": (given.zone_id_column or given.zone_column, given.demand_column),
-            "sites": (given.site_id_column or given.site_column,),
-        }.get(self.role, (given.zone_column, given.site_column, given.cost_column))
+            **dict.fromkeys(PAIR_ROLES, (given.zone_column, given.site_column, given.cost_column)),
+        }.get(self.role, (given.site_id_column or given.site_column,))
         named = sum(bool(headers.called(name, header)) for name in names if name)
         keys = [headers.key(each) for each in header]
         kinds = {kind for kind in headers.KINDS if headers.columns_of(kind, keys)}
@@ -90,5 +89,5 @@ class File:
         if self.has_pairs:
             suits = long and ("cost" in kinds) == (self.role == "costs")
         else:
-            suits = not long and bool(kinds & _SIGNS[self.role])
+            suits = not long and bool(kinds & _SIGNS.get(self.role, _SIGNS["sites"]))
         return 2 * named + suits

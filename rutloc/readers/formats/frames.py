@@ -7,7 +7,6 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
-from rutloc.readers.sheets.costs import IN_MINUTES
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 
@@ -32,14 +31,24 @@ def read_frame(source: Any, role: str) -> Sheet:
     if active := getattr(source, "active_geometry_name", None):  # GeoPandas
         shapes = np.array([getattr(each, "wkb", None) for each in source[active]], object)
         pairs = [(label, values) for label, values in pairs if label != active]
-    header, columns = [as_text(label) for label, _ in pairs], []
-    timed = False
-    for label, values in zip(header, (values for _, values in pairs), strict=True):
+    header = [as_text(label) for label, _ in pairs]
+    columns: list[Cells] = []
+    durations, unreadable = set(), {}
+    for label, values in zip(list(header), (values for _, values in pairs), strict=True):
         if isinstance(values, str | Mapping) or not hasattr(values, "__len__"):
             raise InputError(f"{name}: {quoted(label)} is not a column. Give a list of values.")
-        if getattr(getattr(values, "dtype", None), "kind", "") == "m":
-            values, timed = np.asarray(values) / np.timedelta64(1, "m"), True
-        columns.append(_cells(values))
+        if (typed := _as_arrow(values)) is not None:
+            from rutloc.readers.formats.arrow_types import is_readable, typed_cells
+
+            if not is_readable(typed.type):
+                unreadable[header.pop(len(columns))] = str(typed.type)
+                continue
+            cells, timed = typed_cells(typed)
+        else:
+            timed = getattr(getattr(values, "dtype", None), "kind", "") == "m"
+            cells = _cells(np.asarray(values) / np.timedelta64(1, "m") if timed else values)
+        columns.append(cells)
+        durations |= {label} if timed else set()
         if len(columns[-1]) != len(columns[0]):
             raise InputError(
                 f"{name}: the column {quoted(label)} has {len(columns[-1])} values, but "
@@ -47,8 +56,7 @@ def read_frame(source: Any, role: str) -> Sheet:
             )
     rows = np.arange(len(columns[0]) if columns else 0)
     sheet = Sheet(name, type(source).__name__, header, columns, rows, "position")
-    if timed:
-        sheet.remarks.append(IN_MINUTES)
+    sheet.durations, sheet.unreadable = durations, unreadable
     if shapes is not None:
         sheet.shapes, sheet.crs = shapes, None if source.crs is None else source.crs.to_wkt()
     index = getattr(source, "index", None)
@@ -62,8 +70,8 @@ def _named_columns(source: Any, name: str, role: str) -> list[tuple[Any, Any]]:
         index = source.index
         levels = [(label, index.get_level_values(k)) for k, label in enumerate(index.names)]
         if source.ndim == 1:
-            unnamed = {"zones": "demand", "costs": "cost", "sites": "id"}.get(role, role)
-            return [*levels, (source.name if role == "sites" and source.name else unnamed, source)]
+            unnamed = {"zones": "demand", "costs": "cost", "trips": "trips"}.get(role, "id")
+            return [*levels, (source.name if unnamed == "id" and source.name else unnamed, source)]
         return [
             *(each for each in levels if each[0] is None or each[0] not in source),
             *source.items(),
@@ -89,13 +97,24 @@ def _named_columns(source: Any, name: str, role: str) -> list[tuple[Any, Any]]:
     )
 
 
+def _as_arrow(values: Any) -> Any:
+    """The column of an Arrow table, or one that polars or pandas holds in Arrow's types."""
+    if type(values).__module__.startswith("polars"):
+        return values.to_arrow()
+    if hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
+        return values.array.__arrow_array__()
+    return values if type(values).__module__.startswith("pyarrow") else None
+
+
 def _cells(values: Any) -> Cells:
     if np.ma.isMaskedArray(values) or not hasattr(values, "__array__"):
         items = values.tolist() if np.ma.isMaskedArray(values) else list(values)
         if set(map(type, items)) == {float}:
             return NumberCells(np.array(items))
     else:
-        items = np.asarray(values)
+        kind = getattr(getattr(values, "dtype", None), "numpy_dtype", None)  # pandas, with gaps
+        narrow = kind is not None and kind.kind == "f"
+        items = values.to_numpy(kind, na_value=np.nan) if narrow else np.asarray(values)
         if items.dtype.kind in "iuf" and items.ndim == 1:
             return NumberCells(items)
     if len(items) >= _LARGE_ROWS:

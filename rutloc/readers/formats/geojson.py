@@ -17,10 +17,26 @@ def read_features(file: File, document: dict[str, Any]) -> Sheet:
     file.check(len(features), FEATURES)
     records = [_record(each, file.name, number) for number, each in enumerate(features, 1)]
     sheet = read_records(file, records, "GeoJSON", "feature")
+    sheet.of_lines = (
+        "LineString" in str(features[0].get("geometry"))[:10_000] if features else False
+    )
+    sheet.stated_rows = _stated_rows(document)
     if not file.has_pairs:
         sheet.shapes = np.fromiter((each.get("geometry") or None for each in features), object)
         sheet.crs, sheet.degrees_by_default = _crs(document.get("crs")), True
     return sheet
+
+
+def _stated_rows(document: dict[str, Any]) -> float:
+    """As Esri's services, WFS and OGC API Features say that this is one page of many."""
+    own = document.get("properties")
+    facts = document | (own if isinstance(own, dict) else {})
+    totals = [facts.get(key) for key in ("numberMatched", "totalFeatures")]
+    if known := [each for each in totals if isinstance(each, int)]:
+        return max(known)
+    links = facts.get("links") if isinstance(facts.get("links"), list) else []
+    more = any(isinstance(each, dict) and each.get("rel") == "next" for each in links or [])
+    return np.inf if more or facts.get("exceededTransferLimit") is True else 0
 
 
 def read_records(file: File, records: list[dict[str, Any]], form: str, place: str) -> Sheet:

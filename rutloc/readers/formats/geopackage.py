@@ -1,9 +1,11 @@
 """GeoPackage. SQLite looks at the file first, so that GDAL is given only plain tables."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from pyogrio import errors, read_info
 
 from rutloc.readers.data import limits
 from rutloc.readers.formats.file import File
@@ -33,13 +35,19 @@ def read(file: File) -> Sheet:
                 f"the GeoPackage is cut short or damaged ({printable(str(error)[:100])}). "
                 "Export it again."
             ) from None
-        return read_layer(file, path, f"GeoPackage, layer {quoted(layer)}", layer=layer, key=key)
+        sheet = read_layer(file, path, f"GeoPackage, layer {quoted(layer)}", layer=layer, key=key)
+        sheet.pins[f"{file.role}_sheet"] = layer
+        if file.has_pairs:
+            with suppress(errors.DataSourceError, errors.DataLayerError, ValueError):
+                sheet.of_lines = "LineString" in str(read_info(path, layer)["geometry_type"])
+        return sheet
 
 
 def _choose_layer(file: File, database: sqlite3.Connection) -> tuple[str, str | None]:
     """The layer's name, and that of the column that numbers its features."""
-    query = "select name, type from pragma_table_list where schema = 'main'"
-    kinds = {name.lower(): kind for name, kind in database.execute(query)}
+    # A view or a virtual table has no page of its own.
+    query = "select name, rootpage from sqlite_master where type in ('table', 'view')"
+    kinds = {name.lower(): "table" if page else "view" for name, page in database.execute(query)}
     if any(kind != "table" for name, kind in kinds.items() if name in _REGISTERS):
         raise file.error(f"the GeoPackage's list of layers is no plain table. {_EXPORT}")
     query = "select table_name from gpkg_contents where data_type in (?, ?, ?)"

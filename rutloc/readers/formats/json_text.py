@@ -8,7 +8,7 @@ from rutloc.errors import InputError
 from rutloc.readers.data.limits import JSON_VALUES, MAX_JSON_VALUES, check_bytes, check_count
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.geojson import read_features, read_records
-from rutloc.readers.formats.routers import read_router_matrix
+from rutloc.readers.formats.routers import read_router_matrix, with_omitted_zeros
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 
@@ -27,7 +27,7 @@ def read(file: File) -> Sheet:
     if isinstance(document, list) and all(isinstance(each, dict) for each in document):
         if all(each.get("type") == "Feature" for each in document):
             return read_features(file, {"features": document})
-        return read_records(file, document, "JSON", "record")
+        return read_records(file, with_omitted_zeros(document), "JSON", "record")
     if (sheet := read_router_matrix(file, document)) is not None:
         return sheet
     keys = document if isinstance(document, dict) else {}

@@ -7,6 +7,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.readers.data.limits import MAX_PLACES, MAX_ROWS, check_count, check_memory, check_pairs
 from rutloc.readers.formats.frames import is_sparse
+from rutloc.readers.sheets.cells import widened
 from rutloc.readers.sheets.sheet import Matrix, Sheet
 from rutloc_core.problem.costs import SparseCosts
 
@@ -24,7 +25,9 @@ def read_array(source: Any, role: str) -> Sheet:
     if isinstance(source, np.ndarray) and source.ndim == 2:
         check_pairs(source.shape[0], source.shape[1], f"the {role}")
     try:
-        matrix = np.array(source, np.float64, order="C")
+        given = np.asarray(source)
+        timed = given.dtype.kind == "m"
+        matrix = widened(given / np.timedelta64(1, "m") if timed else given)
     except (TypeError, ValueError):
         matrix = np.empty(0)
     if matrix.ndim != 2 or not matrix.size:
@@ -44,10 +47,10 @@ def _read_sparse(source: Any, role: str) -> Sheet:
     check_count(source.nnz, MAX_ROWS, "pairs", name)
     check_count(max(source.shape), MAX_PLACES, "places", name)
     check_memory(_BYTES_PER_PAIR * source.nnz, name)
-    rows = source.tocsr(copy=True).astype(np.float64, copy=False)
+    rows = source.tocsr(copy=True)
     rows.sum_duplicates()
     if role == "costs" and source.format in ("coo", "csr", "csc") and rows.nnz < source.nnz:
         raise InputError(f"{name}: a pair is stored twice, and SciPy would add the two. Keep one.")
     sites = rows.indices.astype(np.int32, copy=False)
-    pairs = SparseCosts(rows.indptr.astype(np.int64), sites, rows.data, rows.shape[1])
+    pairs = SparseCosts(rows.indptr.astype(np.int64), sites, widened(rows.data), rows.shape[1])
     return matrix_sheet(name, "sparse array", Matrix(pairs, in_memory=True))

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from typing import Any
 
 import h5py
@@ -12,8 +13,9 @@ from rutloc.readers.data.limits import DECODED_BYTES, MAX_PLACES, check_count, c
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.matrix import matrix_sheet
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.cells import as_text, composed
+from rutloc.readers.sheets.cells import as_text, composed, widened
 from rutloc.readers.sheets.sheet import Matrix, Sheet
+from rutloc.readers.sheets.units import unit_named
 from rutloc.wording import listed, printable, quoted
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError)
@@ -36,19 +38,24 @@ def _read(file: File, store: Any) -> Sheet:
     matrices = _datasets(store, "data", 2, "iuf")
     if not matrices:
         raise file.error("this is HDF5, but has no OMX matrix. Export it as OMX, CSV or Parquet.")
-    name = _choose(
-        file, list(matrices), file.options.cost_column or file.part, "matrix", "--cost-column"
-    )
+    option = "--trips-column" if file.role == "trips" else "--cost-column"
+    name = _choose(file, list(matrices), file.options.cost_column or file.part, "matrix", option)
     matrix = matrices[name]
     rows, columns = matrix.shape
     check_pairs(rows, columns, file.name)
     check_count(max(rows, columns), MAX_PLACES, "places", file.name)
     if not rows * columns:
         raise file.error(f"the matrix {quoted(name)} is empty. Export it again.")
-    values = _values(file, matrix).astype(np.float64, copy=False)
+    stored = _values(file, matrix)
+    values = widened(stored)
     for key in ("NA", "na"):
         if np.asarray(missing := matrix.attrs.get(key)).dtype.kind in "iuf":
-            values[values == np.ravel(missing).astype(matrix.dtype)[0]] = np.nan
+            mark = np.ravel(missing)[:1]
+            with np.errstate(all="ignore"):
+                narrow = mark.astype(stored.dtype)
+            # -1 stands for the largest number of an unsigned type, but NaN stands for no integer.
+            if stored.dtype.kind == "f" or (narrow == mark).all() or (mark == -1).all():
+                values[np.isin(stored, narrow)] = np.nan
     lookups = _datasets(store, "lookup", 1, "iufSO")
     origins, row_name = _ids(file, lookups, rows, 0, file.options.zone_column, "--zone-column")
     given = file.options.site_column or (
@@ -59,6 +66,11 @@ def _read(file: File, store: Any) -> Sheet:
         file.name,
         f"OMX, matrix {quoted(name)}",
         Matrix(values, origins, destinations, numbered=True),
+    )
+    sheet.pins["cost_column"] = name
+    stated = (matrix.attrs.get(key) for key in ("unit", "units", "UNITS"))
+    sheet.unit = unit_named(
+        next((as_text(k) for k in stated if isinstance(k, str | bytes)), name.rpartition("_")[2])
     )
     if used := [each for each in dict.fromkeys([row_name, column_name]) if each]:
         sheet.remarks.append(f"ids from the lookup {listed(used)}")
@@ -107,11 +119,13 @@ def _choose(file: File, names: list[str], given: str | None, noun: str, option: 
 
 def _fitting(lookups: dict[str, Any], size: int, axis: int) -> list[str]:
     """A lookup may say which side it is for."""
-    sides = {
-        name: np.ravel(each.attrs.get("dim", each.attrs.get("DIM", axis)))[0]
-        for name, each in lookups.items()
-    }
-    return [name for name, each in lookups.items() if len(each) == size and sides[name] != 1 - axis]
+    other = ("1|col(umn)?s?", "0|rows?")[axis]
+
+    def side(lookup: Any) -> str:
+        return as_text(np.ravel(lookup.attrs.get("dim", lookup.attrs.get("DIM", "")))[0]).lower()
+
+    fitting = (name for name, each in lookups.items() if len(each) == size)
+    return [name for name in fitting if not re.fullmatch(other, side(lookups[name]))]
 
 
 def _ids(

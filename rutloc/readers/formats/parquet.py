@@ -1,6 +1,7 @@
 """Parquet and GeoParquet files."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,14 @@ from rutloc.readers.data.limits import (
     check_bytes,
     check_shape,
 )
+from rutloc.readers.formats.arrow_types import is_readable, typed_cells
 from rutloc.readers.formats.file import File
 from rutloc.readers.sheets import headers
-from rutloc.readers.sheets.arrow_cells import ArrowCells
 from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
-from rutloc.readers.sheets.costs import IN_MINUTES
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import printable
 
+_SPATIAL = ("Geometry", "Geography")
 _KINDS = {
     kind.lower(): kind
     for each in ("Point", "LineString", "Polygon")
@@ -36,9 +37,9 @@ def read(file: File) -> Sheet:
     try:
         source, names, geometry = _open(file)
         shapes = None
-        if geometry:
+        if geometry and not file.has_pairs:
             shapes = _shapes(source.read([geometry["name"]])[0], geometry.get("encoding", "WKB"))
-        names, columns = _columns(file, source, names)
+        names, columns, durations = _columns(file, source, names)
         schema, rows = source.schema_arrow, source.metadata.num_rows
         indexes = (schema.pandas_metadata or {}).get("index_columns", [])
         if any(len(each) != rows for each in columns):
@@ -67,8 +68,11 @@ def read(file: File) -> Sheet:
             header.insert(0, as_text(index["name"]))
             columns.insert(0, NumberCells(index["start"] + index["step"] * np.arange(rows)))
     sheet = Sheet(name, "Parquet", list(map(as_text, header)), columns, np.arange(1, rows + 1))
-    if any(pa.types.is_duration(each.type) for each in schema):
-        sheet.remarks.append(IN_MINUTES)
+    sheet.durations = durations
+    sheet.unreadable = {each.name: str(each.type) for each in schema if not is_readable(each.type)}
+    sheet.unreadable.pop(geometry.get("name", ""), None)
+    if file.has_pairs:
+        geometry = {}
     if geometry:
         crs = geometry.get("crs", "OGC:CRS84")
         sheet.form, sheet.shapes = "GeoParquet", shapes
@@ -83,16 +87,21 @@ def _check(file: File, size: int) -> None:
 
 def _open(file: File) -> tuple[Any, list[str], dict[str, Any]]:
     """The file, its plain columns, and what it says of its geometry, if that is read too."""
-    source = pq.ParquetFile(pa.BufferReader(file.data))
+    source = pq.ParquetFile(pa.BufferReader(file.data), arrow_extensions_enabled=False)
     facts = source.metadata
     groups = [facts.row_group(k) for k in range(facts.num_row_groups)]
     rows = max(facts.num_rows, sum(each.num_rows for each in groups))
     check_shape(rows, facts.num_columns, file.name)
     _check(file, sum(each.total_byte_size for each in groups))
-    names = [each.name for each in source.schema_arrow if _is_plain(each.type)]
+    geometry = _geometry(source)
+    shapes = {geometry.get("name"), *_other_geometries(source)}
+    names = [
+        each.name
+        for each in source.schema_arrow
+        if is_readable(each.type) and each.name not in shapes
+    ]
     _check(file, 8 * rows * len(names))
-    geometry = {} if file.has_pairs else _geometry(source)
-    if geometry:
+    if geometry and not file.has_pairs:
         chunks = (each.column(k) for each in groups for k in range(facts.num_columns))
         nested = (each for each in chunks if each.path_in_schema.startswith(f"{geometry['name']}."))
         file.check(rows, FEATURES)
@@ -104,12 +113,14 @@ def _open(file: File) -> tuple[Any, list[str], dict[str, Any]]:
     return source, names, geometry
 
 
-def _columns(file: File, source: Any, names: list[str]) -> tuple[list[str], list[Cells]]:
+def _columns(file: File, source: Any, names: list[str]) -> tuple[list[str], list[Cells], set[str]]:
     """One at a time, so that only one is held twice.
 
     Text is read as dictionaries, so that its full size is known before it is spelt out.
     """
     size, header, columns = 8 * source.metadata.num_rows * len(names), [], []
+    stated = {each.path: each.logical_type.type for each in source.schema}
+    durations = set()
     for name in dict.fromkeys(names):
         for column in source.read([name], use_threads=False).columns:
             kind = column.type
@@ -120,10 +131,12 @@ def _columns(file: File, source: Any, names: list[str]) -> tuple[list[str], list
                     )
             _check(file, size)
             header.append(name)
-            columns.append(_cells(column))
+            cells, timed = typed_cells(column, stated.get(name, ""))
+            columns.append(cells)
+            durations |= {name} if timed else set()
         column = None
         pa.default_memory_pool().release_unused()
-    return header, columns
+    return header, columns, durations
 
 
 def _geometry(source: Any) -> dict[str, Any]:
@@ -132,12 +145,29 @@ def _geometry(source: Any) -> dict[str, Any]:
         geo = json.loads(stated)
         if (name := geo["primary_column"]) in source.schema_arrow.names:
             return geo["columns"][name] | {"name": name}
+    for column in source.schema:
+        if (kind := json.loads(column.logical_type.to_json())).get("Type") in _SPATIAL:
+            crs = kind.get("crs") or "OGC:CRS84"
+            if isinstance(crs, str) and crs.startswith("projjson:"):  # the key of its description
+                crs = (source.metadata.metadata or {}).get(crs[9:].encode(), b"").decode() or crs
+            crs = re.sub("^srid:", "EPSG:", crs) if isinstance(crs, str) else crs
+            return {"name": column.path, "crs": crs}
     for field in source.schema_arrow:
         if field.type in (pa.binary(), pa.large_binary()) and headers.ranked(
             "geometry", [headers.key(field.name)]
         ):
             return {"name": field.name, "crs": None}
     return {}
+
+
+def _other_geometries(source: Any) -> set[str]:
+    stated = json.loads((source.metadata.metadata or {}).get(b"geo") or "{}").get("columns", {})
+    typed = (
+        each
+        for each in source.schema
+        if json.loads(each.logical_type.to_json()).get("Type") in _SPATIAL
+    )
+    return {*stated, *(each.path for each in typed)}
 
 
 def _shapes(column: Any, encoding: str) -> np.ndarray:
@@ -153,23 +183,3 @@ def _shapes(column: Any, encoding: str) -> np.ndarray:
     for row, value in enumerate(column.to_pylist()):
         shapes[row] = {"type": kind, "coordinates": coordinates(value)} if kind and value else value
     return shapes
-
-
-def _is_text(kind: Any) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
-
-
-def _is_plain(kind: Any) -> bool:
-    """Not a list, a record or a blob such as a geometry."""
-    types = pa.types
-    if types.is_dictionary(kind):
-        return _is_plain(kind.value_type)
-    return _is_text(kind) or types.is_primitive(kind) or types.is_decimal(kind)
-
-
-def _cells(column: Any) -> Cells:
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        return NumberCells(column.to_numpy())
-    if pa.types.is_duration(column.type):
-        return NumberCells(column.to_numpy() / np.timedelta64(1, "m"))
-    return ArrowCells(column.cast(pa.string()))

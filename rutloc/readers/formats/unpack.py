@@ -56,7 +56,7 @@ def _read(path: Path, file: File, document: bool) -> bytes:
     except OSError as error:
         if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises on a name that is too long)
             _name_archive(file, [each.name for each in islice(path.glob("*.gdbtable"), 1)])
-            raise file.error(f"cannot be read ({error.strerror}). Name a file in it.") from None
+            raise file.error("the folder holds no table. Check the path.") from None
         cure = "Check the path and its permissions."
         raise file.error(f"cannot be read ({error.strerror}). {cure}") from None
 

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import openpyxl
+from openpyxl.utils import coordinate_to_tuple
 
 from rutloc.errors import InputError
 from rutloc.readers.data.limits import (
@@ -28,10 +30,17 @@ from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import TextCells, as_text
 from rutloc.readers.sheets.layout import HEAD_ROWS, find_header, labels_above
 from rutloc.readers.sheets.numbers import looks_numeric
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import UNCALCULATED, Sheet
 from rutloc.wording import printable, quoted
 
 _CELL_PARTS = r"(?i).*(worksheets/[^/]*|sharedStrings)\.xml"
+_FORMULA = (
+    rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?"
+    rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_MERGED = rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}[0-9]+):([A-Z]{1,3}[0-9]+)"'
+_MOST_MERGED = 3_000_000
+Rows = list[tuple[int, list[Any]]]
 _UNREAD_PARTS = r"(?i).*(calcChain|pivot|drawing|media/|externalLink|comments|theme|printer|vbaP).*"
 
 
@@ -53,6 +62,9 @@ def read(file: File) -> Sheet:
                 file.choose(titles, "sheet", lambda k: _fitness(file, reader.of(pages[k])))
             ]
             rows = list(reader.of(page))
+            with page._get_source() as source:  # openpyxl streams the cells, and no more
+                xml = source.read()
+            rows = _with_uncalculated(rows, xml, _asks_to_calculate(file))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
@@ -64,6 +76,7 @@ def read(file: File) -> Sheet:
     if top is None:
         raise InputError(f"{name}: the sheet {quoted(page.title)} is empty. Export it again.")
     line, body = rows[top][0], rows[top + 1 :]
+    merged = _fill_merged(dict(body), xml)
     used = sorted({k for _, row in rows[top:] for k, each in enumerate(row) if each is not None})
     check_shape(len(body), len(used), name, document=True)
     file.check(len(body) * len(used), PADDED_CELLS)
@@ -75,9 +88,55 @@ def read(file: File) -> Sheet:
         [TextCells.of(row[k] if k < len(row) else None for _, row in body) for k in used],
         np.array([number for number, _ in body], np.int64),
         usual_decimal=None,
+        merged={head[top][used.index(k)]: lines for k, lines in merged.items() if k in used},
+        pins={f"{file.role}_sheet": page.title},
         other_headers=labels_above(head, top),
         remarks=[f"header on row {line}"] if top else [],
     )
+
+
+def _asks_to_calculate(file: File) -> bool:
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        books = [each for each in archive.namelist() if each.endswith("/workbook.xml")]
+        return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(each)) for each in books)
+
+
+def _with_uncalculated(rows: Rows, xml: bytes, asked: bool) -> Rows:
+    """Programs that write formulas save no value for them, or save 0 and ask for a calculation."""
+    formulas = re.findall(_FORMULA, xml) if b"f>" in xml else []
+    zeros = asked and all(value in (b"", b"0") for _, value in formulas)
+    by_line = dict(rows)
+    for facts, value in formulas:
+        place = re.search(rb'\br="([A-Z]{1,3}[0-9]+)"', facts)
+        if place and (zeros or not (value or b't="str"' in facts)):
+            line, column = coordinate_to_tuple(place[1].decode())
+            _put(by_line.setdefault(line, []), column - 1, UNCALCULATED)
+    return sorted(by_line.items())
+
+
+def _fill_merged(rows: dict[int, list[Any]], xml: bytes) -> dict[int, list[int]]:
+    """Only the first cell of a merged range has its value. Returns each column's filled lines."""
+    filled: dict[int, list[int]] = {}
+    lines, room = sorted(rows), _MOST_MERGED
+    for found in re.findall(_MERGED, xml) if b"mergeCell" in xml else []:
+        (top, left), (bottom, right) = (coordinate_to_tuple(each.decode()) for each in found)
+        value = (rows.get(top, [])[left - 1 : left] or [None])[0]
+        if value is None or (top == bottom and isinstance(value, str) and left == 1):
+            continue  # a title or a note that spans the table
+        for line in lines[bisect_left(lines, top) : bisect_right(lines, bottom)]:
+            if (room := room - (right - left + 1)) < 0:
+                raise InputError(
+                    f"a workbook merges more than the limit of {_MOST_MERGED:,} cells."
+                )
+            for column in range(left - 1 + (line == top), right):
+                _put(rows[line], column, value)
+                filled.setdefault(column, []).append(line)
+    return filled
+
+
+def _put(row: list[Any], column: int, value: Any) -> None:
+    row.extend([None] * (column + 1 - len(row)))
+    row[column] = value
 
 
 def _check_size(file: File) -> None:

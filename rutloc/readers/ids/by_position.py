@@ -8,7 +8,7 @@ from rutloc.readers.coordinates.systems import distances_to
 from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.pairs.cells import cells_of
 from rutloc.readers.pairs.pair_table import PairTable, as_given
-from rutloc.wording import counted, quoted
+from rutloc.wording import counted, listed, quoted
 from rutloc_core.arrays import Floats
 
 _SNAP_KM = 1.0
@@ -53,7 +53,24 @@ def labelled(table: PairTable, zones: Ids | None, sites: Ids | None) -> PairTabl
         if table.unlabelled[side] and (side == 0 or destinations is not zones):
             how = "numbered from 1" if ids is None else f"matched to the {role}s by position"
             sheet.remarks.append(f"{('rows', 'columns')[side]} {how}")
+            if (
+                matrix
+                and matrix.numbered
+                and ids
+                and _out_of_order(ids)
+                and sheet.options.match_ids != "position"
+            ):
+                sheet.warn(
+                    f"it has no ids, so it is matched to the {role}s by position; but their numbers"
+                    f" ({listed(ids, 3)}) do not rise, as those of a skim do. Sort the {role}s as"
+                    " the matrix has them; if they are so, --match-ids position says so."
+                )
     return replace(table, origins=origins, destinations=destinations)
+
+
+def _out_of_order(ids: Ids) -> bool:
+    numbers = [int(each) for each in ids if each.isdecimal() and len(each) < 20]
+    return len(numbers) == len(ids) and numbers != sorted(numbers)
 
 
 def _is_own_nearest(table: PairTable) -> bool:
@@ -62,6 +79,24 @@ def _is_own_nearest(table: PairTable) -> bool:
     cells = cells_of(costs, places, places)
     own = np.where(cells < 0, np.inf, costs.values()[cells])
     return bool(len(places) > 1 and (own <= costs.least()).all())
+
+
+def check_moves(table: PairTable) -> None:
+    """A router moves each point to the nearest road, even from far outside its map."""
+    if table.sheet.matrix is None or table.sheet.matrix.moved is None:
+        return
+    sides = zip(
+        ("zone", "site"), (table.origins, table.destinations), table.sheet.matrix.moved, strict=True
+    )
+    for role, ids, metres in sides:
+        if len(far := np.flatnonzero(metres > 1000 * _SNAP_KM)):
+            far = far[np.argsort(-metres[far])]
+            table.sheet.warn(
+                f"the router moved {counted(len(far), role)} by up to {metres.max() / 1000:,.1f} km"
+                " to reach a road, and the costs leave that way out:"
+                f" {listed([ids[k] for k in far], 3)}. Check its map, or give --ignore-{role}s; if"
+                " that is right, --as-is says so."
+            )
 
 
 def check_order(table: PairTable, role: str, ids: Ids, points: Floats) -> None:
@@ -79,5 +114,13 @@ def check_order(table: PairTable, role: str, ids: Ids, points: Floats) -> None:
                     f"the router's point for the {role} {quoted(ids[row])} lies {apart[row]:,.1f} "
                     f"km from it, and at {quoted(ids[apart.argmin()])}. List the {role}s in the "
                     "order of the request."
+                )
+                return
+            told = table.sheet.matrix.moved and table.sheet.matrix.moved[side].any()
+            if apart[row] > _SNAP_KM and not told:
+                table.sheet.warn(
+                    f"the router's point for the {role} {quoted(ids[row])} lies {apart[row]:,.1f} "
+                    "km from it. Check that the router's map covers it, and the order of the"
+                    " request."
                 )
                 return

@@ -16,6 +16,7 @@ from rutloc.readers.sheets.ids import (
     repeats,
 )
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.wording import quoted
 
 _NOT_IDS = [
     each
@@ -31,14 +32,15 @@ def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str =
 
     `others` are those that they must join, if there are any, and `label` is their header.
     """
-    column = sheet.named(
-        getattr(sheet.options, f"{role}_id_column") or getattr(sheet.options, f"{role}_column")
-    )
+    names = (getattr(sheet.options, f"{role}{each}_column") for each in ("_id", ""))
+    column = sheet.any_named(next(filter(None, names), None))
     if column is None:
         column = sheet.find(role, f"--{role}-id-column")
         if column is None:
             _restore_first_id(sheet, role, others)
             column = _choose_id_column(sheet, role, others)
+            if others is None and column is not None and _only_describes(sheet, role, column):
+                column = None
         if column is not None and others is not None:
             _check_rivals(sheet, column, role, set(others), label)
     advice = f"Or name the ids' column with --{role}-id-column."
@@ -52,9 +54,27 @@ def read_ids(sheet: Sheet, role: str, others: Sequence[str] | None, label: str =
             f'by position. Add a column "{role}", or give --match-ids position.'
         )
     sheet.remarks.append("numbered from 1, for want of ids")
+    sheet.numbered = True
     if is_large(sheet):
         return LazyIds(NumberCells(np.arange(1, len(sheet) + 1)))
     return [str(number) for number in range(1, len(sheet) + 1)]
+
+
+def _only_describes(sheet: Sheet, role: str, column: int) -> bool:
+    """A name or a province's code may be blank or repeat. No other table needs it as the id."""
+    key = sheet.keys[column]
+    plainly_id = key == "id" or (role == "zone" and not headers.ranked("name", [key]))
+    if plainly_id or len(sheet.header) < 3 or not len(rows := repeats(sheet.columns[column])):
+        return False
+    if role == "zone":
+        sheet.warn(
+            f"{quoted(sheet.text(rows[0], column))} is blank or repeats, so the zones are numbered."
+            " If a zone is listed twice, its demand counts twice. Name their ids with"
+            " --zone-id-column; if they differ, --as-is says so.",
+            rows[0],
+            column,
+        )
+    return True
 
 
 def _restore_first_id(sheet: Sheet, role: str, others: Sequence[str] | None) -> None:
@@ -74,6 +94,7 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
     taken = {k for kind in _NOT_IDS for k in headers.columns_of(kind, sheet.keys)} | set(
         sheet.roles
     )
+    taken |= {k for role, k in sheet.assigned.items() if role != "name"}
     likely = [k for k in headers.ranked("id", sheet.keys) if k not in taken]
     foreign = headers.ranked("zone" if role == "site" else "site", sheet.keys)
     likely.sort(key=lambda k: k in foreign)
@@ -88,7 +109,8 @@ def _choose_id_column(sheet: Sheet, role: str, others: Sequence[str] | None) -> 
         return likely[0] if likely else next(unique, None)
     known = set(others)
     if sheet.counter is not None and known != set(_distinct(sheet, sheet.counter)):
-        rest.remove(sheet.counter)  # row numbers join only a table that has the very same ones
+        # Row numbers join only a table that has the very same ones.
+        rest = [k for k in rest if k != sheet.counter]
     if likely:
         ids = sheet.columns[likely[0]].coded()[1]
         if known.intersection(ids):

@@ -1,7 +1,10 @@
 """Line up the cost table's origins and destinations with the zones and sites."""
 
+import math
+
 import numpy as np
 
+from rutloc.errors import InputError
 from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.pair_table import PairTable
@@ -18,7 +21,11 @@ def _check_orientation(table: PairTable, ids: Ids, role: str) -> None:
         own, other = other, own
     here, there = len(set(ids) & set(own)), len(set(ids) & set(other))
     # With fewer sites than zones, a table that is the right way round may lack a few of either.
-    if there == len(ids) > here if role == "zone" else there > 2 * here and there == len(other):
+    if (
+        (there == len(ids) > here or there > 1.2 * here + 1)
+        if role == "zone"
+        else there > 2 * here and there == len(other)
+    ):
         side = "destinations" if role == "zone" else "origins"
         raise table.sheet.error(
             f"the table looks transposed, as its {side} are the {role}s ({listed(ids, 3)}). "
@@ -26,40 +33,69 @@ def _check_orientation(table: PairTable, ids: Ids, role: str) -> None:
         )
 
 
-def check_zones(table: PairTable, sheet: Sheet, ids: Ids, demand: Floats) -> None:
-    """Every zone with demand must have a row."""
+def check_zones(table: PairTable, sheet: Sheet, ids: Ids, demand: Floats) -> InputError | None:
+    """A zone with demand must have a row, unless the table was cut off at some cost.
+
+    The zone then reaches no site. Returns the error for a problem in which it must reach one.
+    """
     rows = np.flatnonzero((positions(ids, table.origins) < 0) & (demand > 0))
-    if len(rows):
-        missing = [ids[row] for row in rows]
-        spare = sorted(set(table.origins) - set(ids))
-        if not (cause := _cause(table, sheet, missing, spare)):
-            _check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
-        cure = "Add the missing rows, with blank costs if no site can be reached, or leave such "
-        cure += "zones out with --ignore-zones unmatched."
-        if spare:
-            cure = f"Its unmatched origins are {listed(spare, 3)}. Spell the ids alike in both, "
-            cure += "name the ids' column with --zone-id-column, or give --match-ids position if "
-            cure += "they count the rows. To leave such zones out: --ignore-zones unmatched."
-        raise sheet.error(
-            f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
-            f"{listed(missing)}. {cause or cure}",
+    if not len(rows):
+        return None
+    missing, spare = [ids[row] for row in rows], sorted(set(table.origins) - set(ids))
+    if not (cause := _cause(table, sheet, missing, spare)):
+        _check_orientation(table, [ids[row] for row in np.flatnonzero(demand > 0)], "zone")
+    problem = f"{table.sheet.name} has no row for {counted(len(rows), 'zone')} with demand: "
+    problem += f"{listed(missing)}."
+    leave_out = "--ignore-zones unmatched leaves such zones out, and their demand out of the total."
+    matched = len(table.origins) - len(spare)
+    if (
+        not cause
+        and matched > len(spare)
+        and _is_cut_off(table)
+        and not _likely_typo(missing, spare)
+    ):
+        share = demand[rows].sum() / demand.sum()
+        sheet.warn(
+            f"{problem} As the table seems to be cut off at some cost, they reach no site, and stay"
+            f" in the demand ({share:.1%} of it). If that is right, --as-is says so.",
             rows[0],
         )
+        cure = "Every zone must reach a site here. Give a table with a higher cut-off, or the cost"
+        cure += " of going to no site with --outside-cost, or of a missing pair with"
+        return sheet.error(f"{problem} {cure} --unreachable-cost. {leave_out}", rows[0])
+    cure = "Add the missing rows, with blank costs if no site can be reached."
+    if spare:
+        cure = f"Its unmatched origins are {listed(spare, 3)}. Spell the ids alike in both, name "
+        cure += "the ids' column with --zone-id-column, or give --match-ids position if they count "
+        cure += "the rows."
+    raise sheet.error(f"{problem} {cause or f'{cure} {leave_out}'}", rows[0])
 
 
-def check_sites(table: PairTable, sheet: Sheet, ids: Ids) -> list[str]:
+def _is_cut_off(table: PairTable) -> bool:
+    """Whether it lists only some pairs of its own places, or is too small to tell."""
+    if not isinstance(table, LongTable):
+        return False
+    sides = len(table.origins), len(table.destinations)
+    return len(table.values) < math.prod(sides) or min(sides) == 1 or table.sheet.options.as_is
+
+
+def check_sites(table: PairTable, sheet: Sheet, ids: Ids, all_sites: Ids) -> list[str]:
     """A site may be out of everyone's reach, but not through a typo in its id. Returns notes."""
     rows = np.flatnonzero(positions(ids, table.destinations) < 0)
     if not len(rows):
         return []
     missing = [ids[row] for row in rows]
-    spare = sorted(set(table.destinations) - set(ids))
+    spare = sorted(set(table.destinations) - set(all_sites))
     problem = f"{table.sheet.name} has no costs to {counted(len(rows), 'site')}: {listed(missing)}."
     cure = _cause(table, sheet, missing, spare)
     if not cure:
-        _check_orientation(table, ids, "site")
+        _check_orientation(table, all_sites, "site")
     # A long table that is cut off at some cost leaves a remote site out; a wide one never does.
-    if not cure and (len(rows) == len(ids) or not isinstance(table, LongTable)):
+    if not cure and (
+        len(rows) == len(all_sites)
+        or (len(rows) == len(ids) and spare)
+        or not isinstance(table, LongTable)
+    ):
         cure = f"Its unmatched destinations are {listed(spare, 3)}. " if spare else ""
         cure += "Spell the ids alike in both, add the missing costs, or leave such sites out "
         cure += "with --ignore-sites unmatched."

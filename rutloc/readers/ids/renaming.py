@@ -18,13 +18,13 @@ _SIDES = {"zone": "origins", "site": "destinations"}
 _MOST_TYPOS = 50
 
 
-def renamed(table: PairTable, role: str, ids: Ids | None) -> PairTable:
-    """`ids` are those of the role's own table, if there is one."""
+def renamed(table: PairTable, role: str, ids: Ids | None, first: int | None = None) -> PairTable:
+    """`ids` are those of the role's own table, if there is one. `first` is `counted_from`."""
     sheet, own = table.sheet, getattr(table, _SIDES[role])
     how = sheet.options.match_ids
     new = own
     if ids is not None and how == "position":
-        new = _by_position(table, role, own, ids)
+        new = _by_position(table, role, own, ids, first)
     elif ids is not None and set(own) != set(ids):
         _check_shift(sheet, role, own, ids)
         new = _without_affix(sheet, role, own, ids) or own
@@ -44,19 +44,38 @@ def _whole_numbers(ids: Ids) -> list[int] | None:
     return list(map(int, ids)) if all(re.fullmatch("[0-9]{1,18}", each) for each in ids) else None
 
 
-def _by_position(table: PairTable, role: str, own: Ids, ids: Ids) -> Ids:
+def counted_from(table: PairTable, counts: list[int]) -> int | None:
+    """Whether row numbers start at 0 or at 1, if either side of the table shows it."""
+    if table.sheet.options.match_ids == "position":
+        for ids, count in zip((table.origins, table.destinations), counts, strict=True):
+            if (numbers := _whole_numbers(ids)) and (0 in numbers or max(numbers) == count):
+                return min(*numbers, 1)
+    return None
+
+
+def _by_position(table: PairTable, role: str, own: Ids, ids: Ids, first: int | None) -> Ids:
     numbers = _whole_numbers(own)
     if numbers is None and set(own) & set(ids):
         return own
     if numbers is None and not isinstance(table, LongTable):
         numbers = list(range(len(own)))
-    if numbers is None or min(numbers) > 1 or max(numbers) - min(numbers) + 1 != len(ids):
+    low, high = (min(numbers), max(numbers)) if numbers else (0, len(ids))
+    if low == 0 or (low == 1 and high == len(ids)):
+        first = low
+    elif first is None:
+        first = 1
+        table.sheet.warn(
+            f"its {_SIDES[role]} run from {low} to {high}, and are taken to count from 1. If they"
+            " count from 0, add a row for the pair 0, 0 with a blank cost."
+        )
+    # Only a long table that was cut off at some cost can lack the first or the last.
+    whole = high - low + 1 == len(ids) or isinstance(table, LongTable)
+    if numbers is None or not whole or high - first >= len(ids):
         raise table.sheet.error(
             f"its {_SIDES[role]} do not count the {counted(len(ids), role)} from 0 or 1, so they "
             "cannot be matched by position. Drop --match-ids."
         )
     table.sheet.remarks.append(f"{_SIDES[role]} matched to the {role}s by position")
-    first = min(numbers)
     return [ids[number - first] for number in numbers]
 
 

@@ -10,6 +10,7 @@ from rutloc.readers.pairs.cells import as_list, cells_of
 from rutloc.readers.pairs.values import read_values, value_column
 from rutloc.readers.sheets.ids import read_codes
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.units import unit_in_header
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.costs import Costs
@@ -86,6 +87,8 @@ def read_long(sheet: Sheet, origin: int, destination: int) -> LongTable:
     ends, destinations = read_codes(sheet, destination, "site")
     column = value_column(sheet)
     values = read_values(sheet, column, wide=False)
+    if column is not None:
+        sheet.unit = sheet.unit or unit_in_header(sheet.header[column])
     return LongTable(sheet, origins, destinations, starts, ends, values, column)
 
 

@@ -38,6 +38,11 @@ def read_pair_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> P
         destination = _find(sheet, "destination", "--site-column", sites)
         if destination is None and origin in headers.ranked("destination", sheet.keys):
             destination = sheet.find("origin", "--site-column")  # the user has swapped them
+    if destination is None and sheet.of_lines:
+        raise sheet.error(
+            f"this is a layer of lines, such as roads, and no table of {sheet.table}. If each line"
+            " joins a zone and a site, name their columns with --zone-column and --site-column."
+        )
     if destination is None:
         return read_wide(sheet, origin, zones, sites)
     sheet.roles[destination] = ""

@@ -25,7 +25,7 @@ def read_values(sheet: Sheet, column: int | None, *, wide: bool) -> Floats:
         return np.ones(len(sheet))
     if sheet.table == "costs":
         return read_costs(sheet, column, *(("", None) if wide else ("cost", "--cost-column")))
-    counts = read_amounts(sheet, column, "" if wide else "trips", np.full(len(sheet), wide))
+    counts = read_amounts(sheet, column, "" if wide else "trips", 0 if wide else np.nan)
     refuse(sheet, column, counts < 0, NEGATIVE_TRIPS)
     return counts
 

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from rutloc.readers.data.lazy_ids import Ids
+from rutloc.readers.data.tables import SITE
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import is_prose, readings
 from rutloc.readers.sheets.sheet import Sheet
@@ -110,7 +111,8 @@ def _is_about_zone(
 
 
 def _is_axis(key: str) -> bool:
-    return any(headers.ranked(axis, [key]) for axis in ("lon", "lat", "x", "y"))
+    named = any(headers.ranked(axis, [key]) for axis in ("lon", "lat", "x", "y"))
+    return named and not re.fullmatch(f"({SITE}|zone)[xy]", key)  # "Site X" is a site
 
 
 def _summaries(sheet: Sheet, columns: list[int], unsure: list[int]) -> set[int]:

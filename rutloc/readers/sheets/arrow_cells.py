@@ -17,6 +17,15 @@ class ArrowCells:
         self._strings = strings
         self._trimmed = False
 
+    @classmethod
+    def joined(cls, columns: list[Any]) -> "ArrowCells":
+        chunks = [
+            chunk
+            for each in columns
+            for chunk in (each._strings.chunks if isinstance(each, cls) else [each.texts()])
+        ]
+        return cls(pa.chunked_array(chunks, pa.string()))
+
     @property
     def _values(self) -> Any:
         if not self._trimmed:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from rutloc_core.arrays import Floats, Indices, Mask
 PADDING = " \t\n\r\xa0\u2009\u200b\u202f\u3000\ufeff"
 NOT_OF_A_NUMBER = {".": "[^0-9eE.+-]", ",": "[^0-9eE,+-]"}
 """For each decimal mark: the group marks and currency signs to drop from a valid number."""
+_RUN = 1 << 16
+_POWERS = np.array([float(10**k) for k in range(23)])
 
 
 class Cells(Protocol):
@@ -52,9 +55,41 @@ def as_text(value: Any) -> str:
         if math.isnan(value):
             return ""
         return str(int(value)) if value.is_integer() and abs(float(value)) <= 2**53 else str(value)
+    if isinstance(value, Decimal):
+        return "" if value.is_nan() else _without_zeros(f"{value:f}")
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip(PADDING)
     return "" if value is None or type(value).__name__ == "NAType" else str(value)
+
+
+def _without_zeros(number: str) -> str:
+    return number.rstrip("0").rstrip(".") if "." in number else number
+
+
+def widened(values: np.ndarray) -> Floats:
+    """As 64-bit numbers. Narrower ones become the decimals that they stand for: 14.3, which a
+    threshold of 14.3 covers, and not 14.3000002."""
+    wide = values.astype(np.float64, order="C")
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return wide
+    digits = np.finfo(values.dtype).precision
+    exact = np.ravel(values)
+    for k in range(0, len(exact), _RUN):
+        run, narrow = wide.reshape(-1)[k : k + _RUN], exact[k : k + _RUN]
+        for count in (digits + 2, digits + 1, digits):
+            short = rounded(narrow.astype(np.float64), count)
+            np.copyto(run, short, where=short.astype(values.dtype) == narrow)
+    return wide
+
+
+@np.errstate(all="ignore")
+def rounded(values: Floats, digits: int) -> Floats:
+    """In place, to so many digits in all. A whole part that has more is kept."""
+    for run in (values[k : k + _RUN] for k in range(0, len(values), _RUN)):
+        places = np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(run))))
+        scale = _POWERS[np.clip(places, 0, len(_POWERS) - 1).astype(np.intp)]
+        np.copyto(run, np.rint(run * scale) / scale, where=places < len(_POWERS))
+    return values
 
 
 def head(cells: Cells, count: int) -> Cells:
@@ -82,8 +117,12 @@ class TextCells:
     def of(cls, values: Iterable[Any]) -> Self:
         """From a mixture of text, numbers and missing values."""
         values = list(values)
-        floats = [each if isinstance(each, float | np.floating) else np.nan for each in values]
-        return cls([as_text(each) for each in values], np.array(floats, np.float64))
+        texts = [as_text(each) for each in values]
+        typed = (isinstance(each, float | np.floating | Decimal) for each in values)
+        numbers = [
+            text if text and held else "nan" for text, held in zip(texts, typed, strict=True)
+        ]
+        return cls(texts, np.array(list(map(float, numbers)), np.float64))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -156,7 +195,7 @@ class NumberCells:
         return TextCells(distinct).matches(pattern)[codes]
 
     def stored_numbers(self) -> Floats:
-        return self.values.astype(np.float64)
+        return widened(self.values)
 
     def parse(self, decimal: str) -> Floats:
         return self.stored_numbers()

@@ -6,8 +6,10 @@ import numpy as np
 
 from rutloc.options import TableOptions
 from rutloc.options.tables import items
+from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.numbers import not_a_number, read_numbers, refuse
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.units import unit_named
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats, Indices
 
@@ -15,7 +17,8 @@ NEGATIVE_COST = (
     "is a negative cost. If it stands for no route, say so with --no-route; "
     "if costs really are negative, add one constant to them all."
 )
-IN_MINUTES = "durations read as minutes"
+_IN_MINUTES = "durations read as minutes"
+_DASH = "-|--|–|—"
 _AMOUNT = r"([0-9]{1,12}(?:\.[0-9]+|,[0-9]{1,2})?)"
 _CLOCK = r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)"
 _SHORT_CLOCK = r"([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)"
@@ -42,6 +45,10 @@ def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floa
         return _read_measures(sheet, column, rows, option)
 
     costs = read_numbers(sheet, column, role, option, read_others)
+    if sheet.header[column] in sheet.durations:
+        sheet.unit = "minutes"
+        sheet.remark(_IN_MINUTES)
+    _warn_of_dashes(sheet, column, np.flatnonzero(np.isnan(costs)))
     sentinels = [-1, *(each for each in no_route_numbers(sheet.options) if each)]
     for each in sentinels:
         costs[costs == each] = np.inf
@@ -58,6 +65,18 @@ def read_costs(sheet: Sheet, column: int, role: str, option: str | None) -> Floa
             here,
         )
     return costs
+
+
+def _warn_of_dashes(sheet: Sheet, column: int, gaps: Indices) -> None:
+    """Excel's accounting format writes 0 as one. A table gets one such warning."""
+    cells = sheet.columns[column]
+    if not len(gaps) or isinstance(cells, NumberCells) or sheet.doubts:
+        return
+    if not any(re.fullmatch(_DASH, each) for each in items(sheet.options.no_route)):
+        dashes = np.zeros(len(sheet), np.bool_)
+        dashes[gaps] = cells.take(gaps).matches(_DASH)
+        cure = "Confirm that with --no-route=-, or write 0 if it is a cost of 0."
+        sheet.unclear(column, dashes, "to mean no route", cure)
 
 
 def _read_measures(sheet: Sheet, column: int, rows: Indices, option: str | None) -> Floats:
@@ -92,7 +111,8 @@ def _read_measures(sheet: Sheet, column: int, rows: Indices, option: str | None)
             )
         if unit not in sheet.cost_units:
             sheet.cost_units[unit] = (int(rows[np.argmax(codes == code)]), column)
-            sheet.remark(IN_MINUTES if unit == "minutes" else f"lengths read in {unit}")
+            sheet.unit = unit_named(unit)
+            sheet.remark(_IN_MINUTES if unit == "minutes" else f"lengths read in {unit}")
     return values[codes]
 
 

@@ -71,21 +71,25 @@ KINDS: dict[str, tuple[str, ...]] = {
         f"(lon|long|lng|longitude){_DEGREES}",
         "longitud|longitudine|lae?ngengrad|lengtegraad|долгота|経度|经度",
         "(centroid|center|centre|intpt)(lon|long|lng|longitude)[0-9]*",
+        f"({SITE}|zone)(lon|long|lng|longitude)",
     ),
     "lat": (
         f"(lat|latitude){_DEGREES}",
         "latitud|latitudine|breitengrad|breedtegraad|широта|緯度|纬度",
         "(centroid|center|centre|intpt)(lat|latitude)[0-9]*",
+        f"({SITE}|zone)(lat|latitude)",
     ),
     "x": (
         "x",
         "xcoord(inate)?|(point|coord|centroid)x|easting|xk?m",
         "rechtswert|ostwert|(utm|coordenada|coordinata)x|x(utm|koord(inate)?)",
+        f"({SITE}|zone)x",
     ),
     "y": (
         "y",
         "ycoord(inate)?|(point|coord|centroid)y|northing|yk?m",
         "hochwert|nordwert|(utm|coordenada|coordinata)y|y(utm|koord(inate)?)",
+        f"({SITE}|zone)y",
     ),
     "geometry": (
         "wkt|geometry|geom|thegeom|wktgeom",
@@ -107,11 +111,26 @@ _OPPOSITES = {
     "start": "end",
     "source": "target",
 }
+_OTHER_LONG = (
+    "destination_id origin_name travel_time travel_cost network_cost"
+    " facility_id facility_name facility_type site_status total_minutes total_travel_time"
+    " total_meters total_kilometers total_miles total_length total_distance"
+    " total_population inhabitants opening_cost max_capacity minimum_load is_existing"
+    " is_competitor is_required is_forbidden"
+)
+_CUT = {
+    spelt[:10]: spelt
+    for name in (*_OTHER_LONG.split(), *COLUMNS)
+    for spelt in (name.replace("_", ""), name)
+    if len(spelt) > 10
+}
+"""A shapefile keeps ten letters of a header, and so does any table that is exported from one."""
 _TELLING = [tier for kind in KINDS for tier in KINDS[kind] if "[a-z0-9]*" not in tier]
 
 
 def key(header: str) -> str:
     bare = header[:100].strip()
+    bare = _CUT.get(bare.lower(), bare)
     if (unit := re.search(r"(?<=.)[(\[][^()\[\]]*[)\]]$", bare)) and not is_ratio(unit[0]):
         bare = bare[: unit.start()]
     bare = bare.replace("%", "percent")
@@ -162,22 +181,22 @@ def is_total(text: str) -> bool:
 
 def hints_at_cost(header: str) -> bool:
     """Whether any word of the header is a measure of a trip, and not of a shape or a timetable."""
-    words = _words(header)
-    if {"shape", "departure", "arrival", "start", "end"} & set(words):
+    found = words(header)
+    if {"shape", "departure", "arrival", "start", "end"} & set(found):
         return False
-    return any(re.fullmatch(f"{_MEASURE}|minutes|min|km|miles|fare", each) for each in words)
+    return any(re.fullmatch(f"{_MEASURE}|minutes|min|km|miles|fare", each) for each in found)
 
 
 def opposite_pair(header: Sequence[str]) -> tuple[int, int] | None:
     """The two headers that differ only as from and to do, such as `from_stop` and `to_stop`."""
-    words = [tuple(_words(each)) for each in header[:50]]
+    spelt = [tuple(words(each)) for each in header[:50]]
     found = []
-    for column, own in enumerate(words):
+    for column, own in enumerate(spelt):
         if not {"x", "y", "lon", "lat", "lng", "time", "date"} & set(own):
             other = tuple(_OPPOSITES.get(each, each) for each in own)
-            found += [(column, words.index(other))] if other != own and other in words else []
+            found += [(column, spelt.index(other))] if other != own and other in spelt else []
     return found[0] if len(found) == 1 else None
 
 
-def _words(header: str) -> list[str]:
+def words(header: str) -> list[str]:
     return re.findall("[a-z]+|[0-9]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower())

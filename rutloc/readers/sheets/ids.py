@@ -15,7 +15,7 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import quoted
 from rutloc_core.arrays import Indices
 
-_EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}"
+_EXPONENT = r"[0-9]+(\.[0-9]+)?[eE]\+?[0-9]{1,2}"
 _LIKE = 0.7
 LAZY_ROWS = 500_000
 _SUSPECTS = 1 << 16
@@ -76,7 +76,12 @@ _MISMATCHES: list[tuple[Callable[[str], str], str]] = [
 
 def loosely(text: str) -> str:
     """One spelling for ids that differ only by what spreadsheets and typists do to them."""
-    if text.isascii() and text.isalnum() and text[0] not in "0X":
+    if (
+        text.isascii()
+        and text.isalnum()
+        and text[0] not in "0X"
+        and (text.isdigit() or text[0] > "9")
+    ):
         return text.lower()
     number = _no_decimals(_no_zeros(re.sub("^X(?=[0-9])", "", text)))
     return number if re.fullmatch(r"[0-9.]+", number) else _letters(text) or text

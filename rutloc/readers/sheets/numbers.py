@@ -32,6 +32,7 @@ _MISSING = (
     r"|(un|not[ _-]?)(reachable|routable)|inaccessible|impossible"
     r"|no[ _-]?(route|path|road|connection|service|access)([ _]found)?|(route[ _])?not[ _]found)"
 )
+_BLANK = r"(?i:|nan|na|n/a|n\.a\.|<na>|null|<null>|none|\\N)"
 _INFINITE = r"(?i:\+?inf|\+?infinity|∞)"
 _SAMPLE = 200
 _NEVER_THOUSANDS = {"lon", "lat", "alpha"}
@@ -110,16 +111,28 @@ def read_numbers(
         values[rows] = cells.take(rows).parse(decimal)
     if decimal == ",":
         sheet.remark("decimal comma")
+        sheet.pins["decimal"] = "comma"
     return values
 
 
-def read_amounts(sheet: Sheet, column: int, role: str, blank_is_zero: Mask | None = None) -> Floats:
-    """Numbers that must be finite, and must be there except in the rows `blank_is_zero`."""
-    values = read_numbers(sheet, column, role)
-    if blank_is_zero is not None:
-        values[np.isnan(values) & blank_is_zero] = 0
+def read_amounts(sheet: Sheet, column: int, role: str, blank: Floats | float = np.nan) -> Floats:
+    """Numbers that must be finite. `blank` is what a gap stands for, in all rows or in each.
+
+    A dash is 0, as in Excel's accounting format. Any other mark is taken for a gap.
+    """
+    values, cells = read_numbers(sheet, column, role), sheet.columns[column]
+    if (gaps := np.isnan(values)).any() and not isinstance(cells, NumberCells):
+        dashes = gaps & cells.matches("-|--|–|—") & (np.asarray(blank) != 0)
+        dashes &= role not in ("alpha", "outside_cost")
+        cure = "Write a number, or leave it blank for none."
+        sheet.unclear(column, dashes, "as 0", "Write 0, or the number that it stands for.")
+        marks = gaps & ~dashes & ~cells.matches(_BLANK) & np.isinf(blank)
+        sheet.unclear(column, marks, "as a blank", cure)
+        values[dashes] = 0
+    values = np.where(np.isnan(values), blank, values)
     cure = "Fill it in" if role in {"alpha", "attractiveness"} else "Fill it in, with 0 for none"
-    refuse(sheet, column, ~np.isfinite(values), f"is not a finite number. {cure}.")
+    wrong = ~np.isfinite(values) & (values != blank)
+    refuse(sheet, column, wrong, f"is not a finite number. {cure}.")
     return values
 
 
@@ -170,6 +183,7 @@ def _decimal_mark(sheet: Sheet, column: int, fits: dict[str, Mask]) -> str:
             row,
             column,
         )
+    sheet.pins["decimal"] = "point" if decimal == "." else "comma"
     if decimal != mark and sheet.roles[column]:
         sheet.remarks.append(f"{quoted(text)} read as {text.replace(mark, '')}")
     return decimal

@@ -72,12 +72,15 @@ def too_many_fields(sheet: Sheet, line: int) -> InputError:
 
 
 def _drop_ignored_columns(sheet: Sheet) -> None:
-    names = items(sheet.options.ignore_columns, sheet.header)
+    names, odd = items(sheet.options.ignore_columns, sheet.header), list(sheet.unreadable)
+    for header in {odd[k] for name in names for k in headers.called(name, odd)}:
+        sheet.left_out.append(header)
+        del sheet.unreadable[header]
     if ignored := {k for name in names for k in headers.called(name, sheet.header)}:
         kept = [k for k in range(len(sheet.header)) if k not in ignored]
         if not kept:
             raise sheet.error("--ignore-columns leaves none of its columns. Name fewer.")
-        sheet.left_out = [sheet.header[k] for k in sorted(ignored)]
+        sheet.left_out += [sheet.header[k] for k in sorted(ignored)]
         sheet.counter = kept.index(sheet.counter) if sheet.counter in kept else None
         sheet.columns = [sheet.columns[k] for k in kept]
         sheet.other_headers = [[row[k] for k in kept] for row in sheet.other_headers]

@@ -144,3 +144,28 @@ def test_huffs_model_is_written_as_a_question_of_capture(tmp_path):
         rutloc.calibrate(**tables, decay="power", **observed).save(tmp_path)
         solved = rutloc.solve(rutloc.Problem.read(tmp_path), workers=0)
         assert solved.demand_won == pytest.approx(trips[:, 0].sum())
+
+
+def test_trips_are_named_and_left_out_as_costs_are(fit):
+    trips = "no,home,attends\n" + 3 * "1,n,A\n" + "2,n,D\n3,n,Elsewhere\n"
+    named = ("--zone-column", "home", "--site-column", "attends", "--ignore-columns", "no")
+    for left_out in ("unmatched", "Elsewhere"):
+        result = fit(trips, *named, "--ignore-sites", left_out, "--json")
+        assert json.loads(result.stdout)["alpha"] == pytest.approx(ALPHA), result.stderr
+
+
+def test_costs_for_the_chosen_pairs_alone_draw_a_warning():
+    flows = {"from": list("aabbcc"), "to": list("xyyzzx"), "time": [1, 3] * 3, "trips": [3, 1] * 3}
+    assert "nobody chose" in rutloc.calibrate(costs=flows, trips_column="trips").warnings[1]
+
+
+def test_required_sites_are_open_beside_competitors_alone(tmp_path):
+    """And the folder has the sites of a further table."""
+    town = Town.of(1, sites=3)
+    tables = {"costs": town.costs, "zones": town.demand, "competitors": {"site": ["r"]}}
+    found = rutloc.calibrate(
+        **tables, sites={"site": ["a", "b"], "required": [1, 1]}, trips=town.expected(0.3)
+    )
+    assert found.alpha == pytest.approx(0.3)
+    found.save(tmp_path)
+    assert rutloc.Problem.read(tmp_path).tables.competitor.tolist() == [0, 0, 1]

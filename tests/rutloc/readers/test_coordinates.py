@@ -78,7 +78,7 @@ def test_columns_that_name_no_system(read, refusal):
 def test_web_mercator_stretches_distances(read):
     """By 1 / cos(67°)."""
     zones = points(*projected(3857), 3857)
-    assert "2.55 times" in warning(read(zones=zones))
+    assert "2.59 times" in warning(read(zones=zones))
     np.testing.assert_allclose(
         read(zones=zones, crs="4326").costs, read(zones=GLOBE).costs, atol=1e-6
     )

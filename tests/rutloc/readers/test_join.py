@@ -203,7 +203,7 @@ def test_the_optional_columns(read):
     assert tables.nests == ("east", "(a)")
     assert (tables.required.tolist(), tables.forbidden.tolist()) == ([True, False], [False, True])
     assert read(LONG, ZONES, "id,status\na,Candidate\nb,Required\n").required.tolist() == [0, 1]
-    assert "it fixed_cost or build_cost" in read(LONG, ZONES, "id,cost\na,1\nb,2\n").notes[2]
+    assert "fixed_cost=cost" in read(LONG, ZONES, "id,cost\na,1\nb,2\n").doubts[0].text
 
 
 @pytest.mark.parametrize(
