@@ -16,6 +16,7 @@ from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
 from rutloc.options.arguments import SearchArguments
 from rutloc.problem.context import Context
+from rutloc.solving.shrinking import refusing_too_large
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
@@ -124,6 +125,7 @@ class Cluster:
             file.reserve(job.id)
         return job
 
+    @refusing_too_large()
     def _admit(
         self,
         request: "SolveRequest",

@@ -11,7 +11,8 @@ from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import stored_costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""Version 3 added the forms of costs that are no full table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,8 @@ class Instance:
         """Drop the zones without demand: they cost nothing, even where they reach no site."""
         return self if self.demand.all() else self.with_zones(self.demand > 0)
 
-    def to_bytes(self) -> bytes:
+    def parts(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The plain values and the arrays that are stored. No large array is copied."""
         parts = {**vars(self), "required": self.constraints.required}
         parts |= parts.pop("costs").arrays()
         rows = parts.pop("constraints").rows
@@ -143,12 +145,20 @@ class Instance:
         arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         values = {name: np.asarray(parts[name]).item() for name in parts if name not in arrays}
         values["rows"] = [[row.name, float(row.low), float(row.high)] for row in rows]
-        return pack(FORMAT_VERSION, values, arrays)
+        return values, arrays
+
+    def to_bytes(self) -> bytes:
+        return pack(FORMAT_VERSION, *self.parts())
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         values, arrays = unpack(FORMAT_VERSION, data)
-        parts: dict[str, Any] = values | {name: array.copy() for name, array in arrays.items()}
+        return cls.of_parts(values, {name: array.copy() for name, array in arrays.items()})
+
+    @classmethod
+    def of_parts(cls, values: dict[str, Any], arrays: dict[str, Any]) -> Self:
+        """Undo `parts`, of this version or an earlier one."""
+        parts = values | arrays
         try:
             parts["costs"] = stored_costs(parts, len(parts["fixed_costs"]))
             rows = _rows(parts) if "rows" in parts else _rows_of_version_1(parts)

@@ -54,6 +54,12 @@ class LocalSolve:
         self._evaluated: tuple[Plan | None, Plan | None] = (None, None)
         """An incumbent, and the same with its value recomputed from its sites."""
 
+    @property
+    def may_move(self) -> bool:
+        """A lone node stays: it is work for one core, and its bound's progress is kept here."""
+        work = self.open[0]
+        return len(self.open) > 1 or not isinstance(work, Subtree) or len(work.nodes) > 1
+
     def run(self, watch: Watcher | None = None, guesses: Iterable[Sequence[int]] = ()) -> Report:
         self.seed(guesses)
         return self.work(watch)

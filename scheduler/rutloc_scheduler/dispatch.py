@@ -74,8 +74,11 @@ def _automatically(
     def time_left(report: Report) -> float:
         return solve.limits.seconds - report.seconds
 
+    def is_long(report: Report) -> bool:
+        return min(report.seconds, time_left(report)) >= LONG_SECONDS and solve.may_move
+
     solve.seed(guesses)
-    report = solve.work(hooks.watch, lambda now: min(now.seconds, time_left(now)) >= LONG_SECONDS)
+    report = solve.work(hooks.watch, is_long)
     if report.status != Status.RUNNING:
         return report
     pays_off = time_left(report) >= _SETUPS_TO_PAY_OFF * solve.setup_seconds

@@ -54,7 +54,7 @@ def on_embedded(pending: PendingSolve, workers: int) -> Report:
     """Start a cluster, solve on it, and end it. The clock starts once the workers stand by."""
     instance, hooks = pending.instance, pending.hooks
     load(instance, pending.settings, hooks)  # here, so that the caller hears of any compiling
-    with Embedded.for_one_solve(workers, instance.model, pending.settings.method) as cluster:
+    with _embedded(workers, instance, pending.settings) as cluster:
         while not cluster.is_ready(workers):
             if hooks.cancelled():
                 return pending.begin().run(None, pending.guesses)
@@ -66,10 +66,10 @@ def on_embedded(pending: PendingSolve, workers: int) -> Report:
 
 def hand_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int) -> Report:
     """Go on in-process while a cluster starts, and to the end if none can be started."""
-    job, method = None, solve.search.settings.method
+    job = None
     try:
-        with Embedded.for_one_solve(workers, instance.model, method) as cluster:
-            report = solve.work(hooks.watch, lambda _: cluster.is_ready(workers))
+        with _embedded(workers, instance, solve.search.settings) as cluster:
+            report = solve.work(hooks.watch, lambda _: cluster.is_ready(workers) and solve.may_move)
             if report.status != Status.RUNNING:
                 return report
             job = admit(cluster.ledger, instance, under_way(solve), JobInfo(), clock_runs=True)
@@ -79,3 +79,7 @@ def hand_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int)
             raise
         hooks.note(f"The solve stays on one core. {error}")
     return solve.work(hooks.watch)
+
+
+def _embedded(workers: int, instance: Instance, settings: Settings) -> Embedded:
+    return Embedded.for_one_solve(workers, instance.model, settings.method, instance.sparse)

@@ -11,6 +11,7 @@ import rutloc
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
 from rutloc_core.problem.constraints import Constraints, Row
+from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
@@ -29,6 +30,7 @@ from tests.instances import awkward
 from tests.rings import ring
 
 MODELS = ["logit", "nested", "nearest", "capture"]
+FORMS = ["pairs", "points"]
 
 
 def large(seed=0):
@@ -38,25 +40,39 @@ def large(seed=0):
     return Instance.of("logit", random.integers(1, 9, len(zones)), costs, 9000, alpha=0.3)
 
 
+def placed(form, model="nearest"):
+    """Nine sites with costs in that form. Some pairs are out of reach."""
+    random = np.random.default_rng(5)
+    costs = Distances(40 * random.random((30, 2)), 40 * random.random((9, 2)), limit=25.0)
+    costs = {"points": costs, "pairs": costs.pairs(), "table": costs.block()}[form]
+    rules, fixed = Constraints.of(9, Row.count(9, 2, 4)), 5 if model == "capture" else 100
+    demand = random.integers(1, 9, 30)
+    return Instance.of(model, demand, costs, fixed, alpha=0.3, outside_costs=30, constraints=rules)
+
+
 def sent(rig):
     return rig.server.info()["total_net_output_bytes"]
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", MODELS + FORMS)
 def test_problem_travels_in_pieces_unchanged(one_rig, monkeypatch, model):
     """Chunks end in the middle of the header, of rows and of numbers."""
     monkeypatch.setattr(encoding, "CHUNK_BYTES", 101)
     monkeypatch.setattr(problems, "_BLOCK_COSTS", 11)
-    instance = replace(awkward(3, constrained=True), model=model)
+    instance = (
+        placed(model) if model in FORMS else replace(awkward(3, constrained=True), model=model)
+    )
     assert b"".join(problems.pieces_of(instance)) == instance.to_bytes()
     job = one_rig.submit(instance, UNPRUNED)
     assert problems.fetch(one_rig.ledger, job).to_bytes() == instance.to_bytes()
 
 
-@pytest.mark.parametrize("kind", [*MODELS, "capacities"])
+@pytest.mark.parametrize("kind", [*MODELS, *FORMS, "capacities"])
 def test_saved_search_solves_as_a_built_one_does(kind):
     """Two that map one file do not see each other's scratch space."""
     instance = ring(1, kind if kind in ("nearest", "capture") else "logit")
+    if kind in FORMS:
+        instance = placed(kind)
     if kind == "nested":
         instance = replace(instance, model=kind, nests=np.arange(9) // 3, dissimilarity=0.6)
     if kind == "capacities":
@@ -72,7 +88,7 @@ def test_saved_search_solves_as_a_built_one_does(kind):
         assert report.plan.value == pytest.approx(expected.plan.value, rel=1e-9)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", MODELS + FORMS)
 def test_plan_is_evaluated_from_its_sites_alone(one_rig, monkeypatch, model):
     """To the enumerated value. One that claims more, or breaks a constraint, fails its job."""
     monkeypatch.setattr(problems, "is_large", lambda *_: True)
@@ -80,6 +96,7 @@ def test_plan_is_evaluated_from_its_sites_alone(one_rig, monkeypatch, model):
     nests, rules = np.arange(7) % 3, Constraints.of(7, Row.count(7, 2, 4))
     instance = replace(town(4, 7), model=model, nests=nests, dissimilarity=0.5, constraints=rules)
     instance = replace(instance, outside_costs=np.full(7, 30.0))
+    instance = placed(model) if model in FORMS else instance
     best = LocalSolve(Search.prepare(instance, UNPRUNED), Limits()).run().plan
     assert best.value == pytest.approx(enumeration.optimum(instance), rel=1e-12)
     for plan, status in [

@@ -52,7 +52,7 @@ def test_malformed_jobs_and_messages_run_nothing(rig, tmp_path):
     spoil("subtree", ("HSET", "items", "0", trap))
     spoil("settings", ("HSET", "", "settings", '{"method": "os.system", "without": []}'))
     spoil("plan", ("HSET", "", "sites", "[500]"))
-    spoil("oversized", ("RPUSH", "problem", *[b"x"] * 2000))
+    spoil("oversized", ("RPUSH", "problem", *[b"x"] * 5000))
     unreadable = rig.submit(SMALL, UNPRUNED)
     rig.server.command("HSET", key(unreadable), "scale", "{")
     with make_app(rig.server.address) as app:

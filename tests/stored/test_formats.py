@@ -82,3 +82,12 @@ def test_a_proof_in_parts_verifies(name, options, total_cost):
     proof = Path(__file__).with_name("3") / f"{name}.proof"
     found = rutloc.verify(rutloc.Problem.example("turin", **options), proof)
     assert (found.valid, found.claim, found.total_cost) == (True, "optimal", total_cost)
+
+
+@pytest.mark.parametrize("form", ["pairs", "points"])
+def test_an_instance_without_a_table_opens(form):
+    """Two zones on a line at 0 and 10, and sites at 3, 6 and 14, which reach up to 6."""
+    instance = Instance.from_bytes((SECOND.with_name("3") / f"instance_{form}.bin").read_bytes())
+    far = float("inf")
+    assert instance.sparse and instance.costs.block().tolist() == [[3, 6, far], [far, 4, 4]]
+    assert instance.demand.tolist() == [5, 8]

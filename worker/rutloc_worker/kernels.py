@@ -12,9 +12,12 @@ from rutloc_core.capabilities import CORE_MODELS, MODELS
 from rutloc_core.kernels.compiled import noticing_compilation
 from rutloc_core.search.loading import load_kernels
 
-Kernels = Sequence[tuple[str, str]]
-"""Pairs of a model and a method."""
-ALL_KERNELS: Kernels = (*((model, "auto") for model in CORE_MODELS), ("logit", "intloc"))
+Kernels = Sequence[tuple[str, str, bool]]
+"""Each is a model, a method, and whether the costs are sparse."""
+ALL_KERNELS: Kernels = (
+    *((model, "auto", False) for model in CORE_MODELS),
+    ("logit", "intloc", False),
+)
 _COMPILING = "Compiling the kernels of every model. This happens once; then the workers start."
 log = logging.getLogger("rutloc.worker")
 
@@ -22,12 +25,13 @@ log = logging.getLogger("rutloc.worker")
 def load(kernels: Kernels = ALL_KERNELS) -> None:
     """Those that a job needs from its first node."""
     with noticing_compilation(lambda: log.info(_COMPILING)):
-        for model, method in kernels:
-            load_kernels(model, method)
+        for model, method, sparse in kernels:
+            load_kernels(model, method, sparse=sparse)
 
 
 def load_the_rest() -> None:
-    """Those that only long solves and capacities need."""
+    """Those that only long solves, sparse costs and capacities need."""
+    load_kernels("logit", sparse=True)
     import_module("rutloc_core.districts.rounds")
     import_module("rutloc_core.bounds.simplex.bound")
     for model in (each for each in CORE_MODELS if MODELS[each].capacity_bound):

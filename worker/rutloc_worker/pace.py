@@ -59,9 +59,10 @@ def leases_another(workload: Workload, seconds: float, parts: int, large: bool) 
     """Whether a task that has worked that long, and left that many parts, leases another item.
 
     Small subtrees then share one message. A large job also stays with a worker that has it ready,
-    as long as others are idle: each new worker would first have to fetch it.
+    as long as others are idle: each new worker would first have to fetch it. So does a job's only
+    open item, since part of its progress may lie in this process.
     """
-    if large and workload.idle:
+    if (large and workload.idle) or (parts == 1 and not workload.waiting):
         return True
     return parts == 0 and seconds < pace(workload, 1).seconds
 

@@ -93,12 +93,11 @@ class Embedded:
             pipe.write(json.dumps(setup).encode())
 
     @classmethod
-    def for_one_solve(cls, workers: int, model: str, method: str) -> Self:
+    def for_one_solve(cls, workers: int, model: str, method: str, sparse: bool = False) -> Self:
         server_binary()
         address = Address("127.0.0.1", free_port(), secrets.token_hex(16))
-        pool = Service(
-            "pool of workers", python("rutloc_worker", workers, model, method), signal.SIGUSR1
-        )
+        command = python("rutloc_worker", workers, model, method, *["sparse"] * sparse)
+        pool = Service("pool of workers", command, signal.SIGUSR1)
         return cls(address, [pool], None, persistent=False)
 
     def is_ready(self, workers: int) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rutloc_core.districts.items import Aggregation, Work
+from rutloc_core.problem.costs import TooLargeError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 from rutloc_core.search.settings import HEURISTICS, Settings
@@ -25,10 +26,11 @@ from rutloc_worker.ledger.jobs import RULE
 from rutloc_worker.pace import Workload, bytes_of_node, pace
 
 LARGE_COSTS = 200_000
-"""From this many zones times sites, the submitter builds no model and leaves all to workers."""
+"""From this many costs, the submitter builds no model and leaves all to workers."""
 _STAGING_SECONDS = 3600
 _WORKING_BYTES, _STORAGE_OVERHEAD = 4 << 20, 1.05
 _LEAST_PARTS = 8
+_CURE = "Give a lower --max-cost, or solve it with --workers 0."
 
 
 @dataclass
@@ -92,7 +94,11 @@ def admit(
     """Store a job, and return its id. Its clock waits for a worker, unless `clock_runs`."""
     seconds = contents.seconds()
     ledger.check()
-    job, problem, items = secrets.token_hex(5), problems.pieces_of(instance), contents.items
+    job, items = secrets.token_hex(5), contents.items
+    try:
+        problem = problems.pieces_of(instance)
+    except TooLargeError as error:  # costs that are computed and then changed must be listed
+        raise RequestError(f"The job is too large to store: {error}. {_CURE}") from error
     rest = len(info.labels) + sum(len(data) for _, data in items.values())
     _check_room(ledger, sum(map(len, problem)), rest)
     parts: dict[str, Iterable[tuple]] = {
@@ -109,6 +115,7 @@ def admit(
         "name": info.name.encode(errors="replace").decode(),
         "clash": info.infeasibility.encode(errors="replace").decode(),
         "digest": encoding.digest(*problem),
+        "pairs": instance.costs.size,
         "settings": encoding.settings_to_json(contents.settings),
         "scale": encoding.scale_to_json(Scale(0.0, -math.inf)),
         "time_limit": float(contents.limits.seconds),
@@ -151,16 +158,18 @@ def _check_room(ledger: Ledger, problem: int, rest: int) -> None:
     if max(problem, rest) > encoding.LARGEST_BYTES:
         raise RequestError(
             f"The job takes {max(problem, rest) >> 20:,} MiB, and a cluster holds at most "
-            f"{encoding.LARGEST_BYTES >> 20:,} MiB a job. Solve it with --workers 0, or shrink it."
+            f"{encoding.LARGEST_BYTES >> 20:,} MiB a job. {_CURE}"
         )
     with ledger.redis() as client:
         memory = client.info("memory")
-    free = max(0, memory.get("maxmemory", 0) - memory["used_memory"])
+    most = memory.get("maxmemory") or memory.get("total_system_memory")
+    free = max(0, (most or 0) - memory["used_memory"])
     needed = int(_STORAGE_OVERHEAD * (problem + rest)) + _WORKING_BYTES
-    if memory.get("maxmemory") and needed > free:
+    if most and needed > free:
+        limit = "maxmemory" if memory.get("maxmemory") else "machine's memory"
         raise ClusterError(
             f"The cluster's Redis is short of memory: the job needs {needed >> 20:,} MiB, and "
-            f"{free >> 20:,} MiB are free. Raise its maxmemory, or forget old jobs."
+            f"{free >> 20:,} MiB are free. Raise its {limit}, or forget old jobs."
         )
 
 

@@ -12,7 +12,8 @@ from rutloc_core.search.settings import METHODS, Settings
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger.client import Ledger, key
 
-LARGEST_BYTES = 1 << 30
+LARGEST_BYTES = 4 << 30
+"""Enough for the most pairs, at 12 bytes each, and the most zones, at 32."""
 CHUNK_BYTES = (1 << 20) - 256
 """Large values travel in pieces, so that none holds up the server. With the server's own header
 one still fits in 1 MiB, whose next size class is a quarter larger."""

@@ -74,10 +74,15 @@ class Renewal:
     incumbent: bytes
 
 
-def take(ledger: Ledger, job: str, worker: str, duration: float) -> Lease | None:
-    """Lease the job's item with the best bound, if it has one to give."""
+def take(
+    ledger: Ledger, job: str, worker: str, duration: float, in_turn: bool = False
+) -> Lease | None:
+    """Lease the job's item with the best bound, if it has one to give.
+
+    With `in_turn`, give way to a job that has had less time and waits for a worker.
+    """
     token = secrets.token_hex(12)
-    reply = ledger.run("lease", job, READABLE, token, worker, duration)
+    reply = ledger.run("lease", job, READABLE, token, worker, duration, int(in_turn))
     if reply is None:
         return None
     item, data, nodes, age, time_limit, incumbent, maxima, *counts, found, starts_clock = reply

@@ -1,12 +1,13 @@
-"""A job's problem on its way to and from the ledger. Its table of costs is never copied whole."""
+"""A job's problem on its way to and from the ledger. Its costs are never copied whole."""
 
 import hashlib
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import CORE_MODELS
@@ -20,11 +21,13 @@ from rutloc_worker.ledger import encoding
 from rutloc_worker.ledger.client import Ledger, key
 from rutloc_worker.ledger.errors import StoppedError
 
-TableReader = Callable[[Iterator[Floats], tuple[int, ...]], Floats]
-"""Makes the table of costs, or a part of it, from its blocks of rows and its shape."""
-_BY_ZONE = ("demand", "costs", "alpha", "outside_costs")
+Keeper = Callable[[Iterator[Any], tuple[int, ...], str], NDArray[Any]]
+"""Makes an array of the costs, or a part of it, from its blocks of rows, its shape and its type."""
+_BY_ZONE = ("demand", "alpha", "outside_costs")
+_BY_PAIR = ("costs", "costs_sites")
 _BLOCK_COSTS = 1 << 17
-_LEVELS, _MASKED_VERSION = (-1.0, -0.5), 3
+_LARGE_PAIRS, _LARGE_CHUNKS = 1_000_000, 8
+_LEVELS = (-1.0, -0.5)
 
 
 def pieces_of(instance: Instance) -> list[memoryview]:
@@ -32,68 +35,70 @@ def pieces_of(instance: Instance) -> list[memoryview]:
 
     A table that only says who wins a zone goes as a mask for each of its levels: a byte a pair.
     """
-    values, arrays = packing.unpack(FORMAT_VERSION, instance.with_zones(np.s_[:0]).to_bytes())
-    costs = instance.costs.block()
-    arrays |= {name: getattr(instance, name) for name in _BY_ZONE} | {"costs": costs}
-    if np.isin(costs[:1], (*_LEVELS, np.inf)).all():
+    values, arrays = instance.parts()
+    if not instance.sparse and np.isin((costs := arrays["costs"])[:1], (*_LEVELS, np.inf)).all():
         masks = [costs == level for level in _LEVELS]
         if sum(each.sum() for each in masks) == np.isfinite(costs).sum():
             arrays["costs"] = np.stack(masks[: 1 + masks[1].any()], axis=1)
-            return packing.pieces(_MASKED_VERSION, values, arrays)
     return packing.pieces(FORMAT_VERSION, values, arrays)
 
 
 def is_large(ledger: Ledger, job: str) -> bool:
-    """Whether the problem has about a million costs or more."""
+    """Whether the problem has about a million costs or more, stored or computed."""
     with ledger.redis() as client:
-        return bool(client.llen(key(job, "problem")) >= 8)
+        pairs = client.hget(key(job), "pairs") or b""
+        many = pairs.isdigit() and int(pairs) >= _LARGE_PAIRS
+        return bool(many or client.llen(key(job, "problem")) >= _LARGE_CHUNKS)
 
 
-def in_memory(blocks: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
-    table, row = np.empty(shape), 0
+def in_memory(blocks: Iterator[Any], shape: tuple[int, ...], kind: str) -> NDArray[Any]:
+    array, row = np.empty(shape, kind), 0
     for block in blocks:
-        table[row : row + len(block)] = block
+        array[row : row + len(block)] = block
         row += len(block)
-    return table
+    return array
 
 
-def fetch(
-    ledger: Ledger, job: str, read_table: TableReader = in_memory, stop: Stop = never
-) -> Instance:
-    return _download(ledger, job, read_table, stop).instance()
+def fetch(ledger: Ledger, job: str, keep: Keeper = in_memory, stop: Stop = never) -> Instance:
+    return Instance.of_parts(*_download(ledger, job, keep, stop))
 
 
 def fetch_sites(ledger: Ledger, job: str, sites: Sequence[int]) -> tuple[Instance, Constraints]:
-    """The problem with only these sites and no constraints; and the constraints on all sites."""
+    """The problem with only these sites and no constraints; and the constraints on all sites.
+
+    Of a full table, no other column is ever held.
+    """
     kept = list(sites)
 
-    def columns(blocks: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
-        if not all(type(site) is int and 0 <= site < shape[1] for site in kept):
+    def check(count: int) -> None:
+        if not all(type(site) is int and 0 <= site < count for site in kept):
             raise UnreadableError("unreadable plan: its sites are not of this problem")
-        return in_memory((block[:, kept] for block in blocks), (shape[0], len(kept)))
 
-    parts = _download(ledger, job, columns, never)
-    whole = parts.without_zones
-    by_site = {
+    def columns(blocks: Iterator[Any], shape: tuple[int, ...], kind: str) -> NDArray[Any]:
+        if len(shape) == 1:
+            return in_memory(blocks, shape, kind)
+        check(shape[1])
+        return in_memory((block[:, kept] for block in blocks), (shape[0], len(kept)), kind)
+
+    values, arrays = _download(ledger, job, columns, never)
+    by_zone = {name: arrays[name] for name in _BY_ZONE}
+    if np.ndim(table := arrays.get("costs", ())) == 2:
+        no_zones = {name: array[:0] for name, array in by_zone.items()}
+        no_zones["costs"] = np.empty((0, len(arrays["fixed_costs"])))
+        whole, costs = Instance.of_parts(values, arrays | no_zones), Costs.of(table)
+    else:
+        whole = Instance.of_parts(values, arrays)
+        check(whole.costs.shape[1])
+        costs = whole.costs.part(sites=kept)
+    changes: dict[str, Any] = {
         name: array[kept]
         for name, array in vars(whole).items()
-        if isinstance(array, np.ndarray) and name not in _BY_ZONE
-    }
-    by_site["nests"] = np.unique(by_site["nests"], return_inverse=True)[1].astype(np.int64)
-    return parts.instance(**by_site, constraints=Constraints.of(len(kept))), whole.constraints
-
-
-@dataclass(frozen=True)
-class _Parts:
-    without_zones: Instance
-    by_zone: dict[str, Any]
-
-    def instance(self, **changes: Any) -> Instance:
-        try:
-            by_zone: dict[str, Any] = self.by_zone | {"costs": Costs.of(self.by_zone["costs"])}
-            return replace(self.without_zones, **by_zone, **changes)
-        except ValueError as error:
-            raise UnreadableError(f"unreadable problem: {error}") from error
+        if name not in (*_BY_ZONE, "costs")
+        if isinstance(array, np.ndarray)
+    } | by_zone
+    changes["nests"] = np.unique(changes["nests"], return_inverse=True)[1].astype(np.int64)
+    few = replace(whole, **changes, costs=costs, constraints=Constraints.of(len(kept)))
+    return few, whole.constraints
 
 
 class _Download(io.RawIOBase):
@@ -117,38 +122,34 @@ class _Download(io.RawIOBase):
         return size
 
 
-def _download(ledger: Ledger, job: str, read_table: TableReader, stop: Stop) -> _Parts:
+def _download(
+    ledger: Ledger, job: str, keep: Keeper, stop: Stop
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What `Instance.parts` gave."""
     with ledger.redis() as client:
         expected = client.hget(key(job), "digest")
     download = _Download(encoding.fetch_chunks(ledger, job, "problem"), stop)
     file = io.BufferedReader(download)
-    version, values, layout = packing.read_header(
-        _MASKED_VERSION, file.readline(), encoding.LARGEST_BYTES
-    )
-    small: dict[str, Any] = {}
-    by_zone: dict[str, Any] = {}
+    _, values, layout = packing.read_header(FORMAT_VERSION, file.readline(), encoding.LARGEST_BYTES)
+    arrays: dict[str, Any] = {}
     for name, kind, shape in layout:
-        if name == "costs" and kind == "<f8" and len(shape) == 2:
-            by_zone[name] = read_table(_blocks(file, kind, *shape), shape)
-        elif name == "costs" and kind == "|b1" and len(shape) == 3 and shape[1] <= len(_LEVELS):
-            masks, kind, shape = _blocks(file, kind, *shape), "<f8", shape[::2]
-            by_zone[name] = read_table(map(_unmasked, masks), shape)
+        if name == "costs" and kind == "|b1" and len(shape) == 3 and shape[1] <= len(_LEVELS):
+            arrays[name] = keep(map(_unmasked, _blocks(file, kind, *shape)), shape[::2], "<f8")
+        elif name in _BY_PAIR and shape and all(shape):
+            arrays[name] = keep(_blocks(file, kind, *shape), shape, kind)
         else:
-            (by_zone if name in _BY_ZONE else small)[name] = _array(file, kind, shape)
-        if name in by_zone:
-            small[name] = np.empty((0, *shape[1:]), kind)
+            arrays[name] = _array(file, kind, shape)
     if file.read(1) or download.digest.hexdigest().encode() != expected:
         raise UnreadableError("unreadable problem: it is not the one that was submitted")
-    without_zones = Instance.from_bytes(packing.pack(min(version, FORMAT_VERSION), values, small))
-    if without_zones.model not in CORE_MODELS:
-        raise UnreadableError(f"unknown model {str(without_zones.model)[:40]!r}")
-    return _Parts(without_zones, by_zone)
+    if (model := values.get("model")) not in list(CORE_MODELS):
+        raise UnreadableError(f"unknown model {str(model)[:40]!r}")
+    return values, arrays
 
 
-def _blocks(file: BinaryIO, kind: str, zones: int, *row: int) -> Iterator[Any]:
-    rows = max(1, _BLOCK_COSTS // max(row[-1], 1))
-    for first in range(0, zones, rows):
-        yield _array(file, kind, (min(rows, zones - first), *row))
+def _blocks(file: BinaryIO, kind: str, count: int, *row: int) -> Iterator[Any]:
+    rows = max(1, _BLOCK_COSTS // max([1, *row]))
+    for first in range(0, count, rows):
+        yield _array(file, kind, (min(rows, count - first), *row))
 
 
 def _unmasked(masks: Mask) -> Floats:

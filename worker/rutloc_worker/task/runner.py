@@ -104,7 +104,8 @@ class TaskRunner:
             wanted = not self._stop.is_set() and leases_another(
                 lease.workload, seconds, parts, prepared.large
             )
-            if not (further := wanted and leases.take(self.ledger, job, self.name, self.duration)):
+            further = wanted and leases.take(self.ledger, job, self.name, self.duration, True)
+            if not further:
                 return self._describe(lease, outcome, nodes)
             lease = further
             if parts > 1:

@@ -77,7 +77,7 @@ class SearchCache:
         with files.locked(job):
             if search := files.open(job):
                 return Prepared(search, large=True, shared=True)
-            built = self._build(job, files.mapped_table, stop)
+            built = self._build(job, files.mapped, stop)
             try:
                 files.save(job, built)
             except (OSError, PicklingError, TypeError, AttributeError) as error:
@@ -85,6 +85,6 @@ class SearchCache:
         search = files.open(job)
         return Prepared(search or built, large=True, shared=search is not None)
 
-    def _build(self, job: str, read_table: problems.TableReader, stop: Stop) -> Search:
-        instance = problems.fetch(self._ledger, job, read_table, stop)
+    def _build(self, job: str, keep: problems.Keeper, stop: Stop) -> Search:
+        instance = problems.fetch(self._ledger, job, keep, stop)
         return Search.prepare(instance, fetch_settings(self._ledger, job))

@@ -19,8 +19,8 @@ from typing import Any, BinaryIO, Self
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numpy.lib.array_utils import byte_bounds
+from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats
 from rutloc_core.search.search import Search
 
 _PREFIX, _OWNER = "rutloc-tables-", "owner"
@@ -63,11 +63,11 @@ class TableFiles:
             for path in self.folder.glob(f"{job}.*"):
                 path.unlink(missing_ok=True)
 
-    def mapped_table(self, blocks: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
-        """Keep a table in a file with no name, so that the system may drop it from memory."""
+    def mapped(self, blocks: Iterator[Any], shape: tuple[int, ...], kind: str) -> NDArray[Any]:
+        """Keep an array in a file with no name, so that the system may drop it from memory."""
         with tempfile.TemporaryFile(dir=self.folder) as file:
             file.writelines(block.data for block in blocks)
-            return np.ndarray(shape, np.float64, _map(file))
+            return np.ndarray(shape, kind, _map(file))
 
     def save(self, job: str, search: Search) -> None:
         """The file holds the arrays, then the objects around them, then the length of those."""

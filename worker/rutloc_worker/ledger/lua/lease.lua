@@ -2,10 +2,16 @@
 -- An item has at most one lease. Its token is random, so none from before a restart can recur.
 -- The leases of a job never hold more nodes than its limit has left.
 
-local id, readable, token, worker, duration = unpack(ARGV)
+local id, readable, token, worker, duration, in_turn = unpack(ARGV)
 local format = format_among(readable)
 if not format then return 'format' end
 if not get(id, 'pending') or available(id) == 0 then return false end
+if in_turn == '1' and alive(IDLE) == 0 then
+  for _, other in ipairs(redis.call('ZRANGE', TURNS, 0, -1)) do
+    if other == id then break end
+    if available(other) > 0 then return false end
+  end
+end
 local pool, rank = key(id, 'open'), -1
 if size(id, 'open') == 0 then pool = key(id, 'tally') end
 if size(id, 'starts') > 0 then
