@@ -27,7 +27,8 @@ from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
 from rutloc.solving.reduction import reduced
-from rutloc.solving.shrinking import refusing_too_large, shrunk
+from rutloc.solving.separation import separate_groups, solved_apart
+from rutloc.solving.shrinking import refusing_too_large, shrunk, tabled
 from rutloc.solving.steps import Part, Steps
 from rutloc.solving.target import fewest_sites
 from rutloc.solving.ties import with_shorter_trips
@@ -35,7 +36,7 @@ from rutloc.solving.worst import least_radius
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
-from rutloc_core.search.settings import Settings
+from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Destination, Hooks, load, run
@@ -142,17 +143,24 @@ class SolveRequest:
     @refusing_too_large()
     def instance(self) -> Instance:
         """What one search solves. A proof's checker can repeat `shrunk`, and not `reduced`."""
+        instance, question = self._shrunk, self.problem.context.question
+        all_or_nothing = MODELS[instance.model].all_or_nothing
+        if (
+            all_or_nothing
+            and question.objective.many_ties
+            and not (self.proof or question.sequence)
+        ):
+            return reduced(instance)
+        return tabled(instance) if instance is not self.problem.instance else instance
+
+    @cached_property
+    def _shrunk(self) -> Instance:
+        """A sequence of solves takes the whole instance."""
         try:
             instance = self.problem.instance
         except SamplingError as error:
             raise InputError(str(error)) from error
-        question = self.problem.context.question
-        all_or_nothing = MODELS[instance.model].all_or_nothing
-        if question.sequence:
-            return instance
-        if all_or_nothing and question.objective.many_ties and not self.proof:
-            return reduced(instance)
-        return shrunk(instance)
+        return instance if self.problem.context.question.sequence else shrunk(instance, table=False)
 
     @property
     def info(self) -> JobInfo:
@@ -198,24 +206,30 @@ class SolveRequest:
                 def stop() -> bool:
                     return gently.cancelled() or time.perf_counter() > deadline
 
-                report = with_shorter_trips(report, self.problem.arrays, context, stop)
+                small = None if self._shrunk is self.problem.instance else self._shrunk
+                report = with_shorter_trips(report, self.problem.arrays, context, stop, small)
             return Result.of(report, context, instance), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
     def _report(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Report, list[Part] | None]:
         instance, question, where = self.instance, self.problem.context.question, self.destination
-        if question.sequence is None:
+        whole = self.proof or question.sequence or self.settings.method in HEURISTICS
+        groups = [] if whole else separate_groups(self._shrunk)
+        if question.sequence is None and not groups:
             if where.cluster:  # this process fetches any proof, so the job names no file
                 where = replace(where, info=replace(self, proof=None).info)
             return run(instance, self.settings, self.limits, where, hooks, guesses), None
-        load(instance, self.settings, hooks)
+        load(self._shrunk, self.settings, hooks)
         from rutloc_core.kernels.compiled import noticing_compilation
 
         with noticing_compilation(hooks.announce_compiling):
             import_module("rutloc_core.heuristics.covering.weighting")
         steps = Steps(self.settings, self.limits, where, hooks, self.problem.site_ids)
         starts = [mask_of(guess, instance) for guess in guesses]
+        if groups:
+            small = replace(self._shrunk, constraints=instance.constraints)
+            return solved_apart(steps, small, groups, starts), None
         if question.target is None:
             return least_radius(steps, instance, starts), steps.parts
         return fewest_sites(steps, instance, question.target, starts), steps.parts

@@ -163,12 +163,16 @@ class Coverage(Objective):
 
     def restate(self, instance: Instance, question: Question) -> Instance:
         assert question.within is not None
-        near = instance.costs.within(question.within)
-        costs = near.map(lambda costs, *_: np.where(costs < np.inf, -1.0, np.inf))
+        costs = instance.costs.within(question.within).map(won_whole)
         return _winning(instance, costs, _covered(question, instance.outside_costs))
 
     def shares_won(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
         return _covered(question, expected_costs)
+
+
+def won_whole(costs: Floats, *_: object) -> Floats:
+    """The change after which it only matters whether a pair is within reach."""
+    return np.where(costs < np.inf, -1.0, np.inf)
 
 
 def _covered(question: Question, costs: Floats) -> Floats:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.problem.objectives import won_whole
 from rutloc.problem.travel_costs import fits_table
 from rutloc.readers.data.limits import check_memory
 from rutloc_core.arrays import Floats, Indices
@@ -21,7 +22,9 @@ from rutloc_core.problem.costs import Costs, SparseCosts, TooLargeError
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
-_CHUNK_PAIRS = 1 << 21
+_CHUNK_PAIRS, _SMALL_SAMPLE = 1 << 21, 1 << 17
+_FEW_SITES, _MANY_ZONES = 512, 1 << 16
+"""With so few sites and so many zones, it pays to merge zones before their pairs are listed."""
 _LONG_LIST = 64
 """Past so many sites for a zone, lists that grow on demand are better than whole ones."""
 _CURE = "Give a lower --max-cost, or merge zones."
@@ -51,7 +54,7 @@ def shrunk(instance: Instance, table: bool = True) -> Instance:
     if not (instance.sparse and model.additive) or instance.capacitated:
         return instance
     costs, (zones, sites) = instance.costs, instance.costs.shape
-    stride = 1 + costs.size // _CHUNK_PAIRS
+    stride = 1 + max(costs.size // _CHUNK_PAIRS, min(costs.size // _SMALL_SAMPLE, 16))
     sample, listed = _with_choice(instance, np.s_[::stride])
     if _lists_grow(instance) and listed * stride > zones * min(_LONG_LIST, sites / 2):
         return instance
@@ -123,11 +126,24 @@ def _lists_grow(instance: Instance) -> bool:
     return lazy and MODELS[instance.model].all_or_nothing
 
 
+def _merges_unlisted(instance: Instance) -> bool:
+    costs, (zones, sites) = instance.costs, instance.costs.shape
+    covering = isinstance(costs, Distances) and costs.change is won_whole
+    return covering and sites <= _FEW_SITES and zones >= _MANY_ZONES
+
+
 def _with_choice(instance: Instance, run: slice) -> tuple[_Zones, int]:
     """These zones, and how many pairs it took to find them."""
     costs, rules = instance.costs.part(run), instance.constraints
     demand, outside, alpha = instance.demand[run], instance.outside_costs[run], instance.alpha[run]
     free, best = ~rules.required & ~rules.forbidden, MODELS[instance.model].all_or_nothing
+    if _merges_unlisted(instance):
+        from rutloc_core.problem.kinds import same_reach
+
+        assert isinstance(costs, Distances)
+        first, kinds = same_reach(costs, np.where(demand > 0, outside, np.nan))
+        costs, outside, alpha = costs.part(first), outside[first], alpha[first]
+        demand = np.bincount(kinds, demand).astype(float)
     if _lists_grow(instance):
         outside = np.minimum(outside, costs.least(rules.required))
         pairs = costs.without(~free).pairs(outside)

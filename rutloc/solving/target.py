@@ -26,7 +26,7 @@ from rutloc_core.tree.incumbent import Plan
 
 def fewest_sites(steps: Steps, instance: Instance, share: float, starts: Sequence[Mask]) -> Report:
     """The instance has no fixed costs, so its G is the demand won. A level is a highest count."""
-    target = _Target(steps, instance.without_idle_zones(), share)
+    target = _Target(steps, instance, share)
     report = target.solve(starts)
     parts = (target.bracket.proof, target.bound()[1])
     steps.parts = [part for part in parts if part is not None]

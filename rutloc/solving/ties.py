@@ -14,12 +14,12 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question
 from rutloc.problem.restating import without_competitors
-from rutloc.solving.shrinking import shrunk
-from rutloc_core.arrays import Floats, Mask
+from rutloc.solving.shrinking import folded, shrunk
+from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
 from rutloc_core.models.protocol import Stop
-from rutloc_core.problem.costs import ALL, Costs, SparseCosts
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
 from rutloc_core.solve.certify import checked_bound
@@ -30,7 +30,9 @@ from rutloc_scheduler.dispatch import Destination, Hooks, run
 
 _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 """Nodes, and moves of the local search, times pairs of a zone and a site."""
-_MOST_TRIPS, _SAMPLED_PAIRS = 20_000_000, 1_000_000
+_MOST_TRIPS = 20_000_000
+_SAMPLED_TRIPS, _SAMPLED_ZONES = 1_000_000, 3_000
+"""Where demand is counted, a sample of the zones with no more than these stands for all trips."""
 
 
 def has_ties(context: Context) -> bool:
@@ -39,16 +41,20 @@ def has_ties(context: Context) -> bool:
     return context.question.objective.many_ties and model.all_or_nothing and not model.sampled
 
 
-def with_shorter_trips(report: Report, arrays: Instance, context: Context, stop: Stop) -> Report:
+def with_shorter_trips(
+    report: Report, arrays: Instance, context: Context, stop: Stop, small: Instance | None = None
+) -> Report:
+    """`small` is the restated instance, if that has been shrunk already."""
     if not has_ties(context):
         return report
     began = time.perf_counter()
     if (old := report.plan) is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
         return report
-    if (instance := _blended(arrays.without_idle_zones(), context, old)) is None:
+    if (instance := _blended(arrays, context, old, small)) is None:
         return report
     plan = _improved(instance, old.mask(len(context.site_ids)), stop)
-    cost = PlanFigures.of_mask(arrays, context, plan).total_cost
+    same = tuple(plan.nonzero()[0]) == old.sites
+    cost = -old.value if same else PlanFigures.of_mask(arrays, context, plan).total_cost
     report = replace(report, seconds=report.seconds + time.perf_counter() - began)
     rounding = 1e-13 * abs(old.value)
     if cost is None or -cost < old.value - rounding or not instance.constraints.allows(plan):
@@ -61,68 +67,66 @@ def with_shorter_trips(report: Report, arrays: Instance, context: Context, stop:
     return replace(report, plan=Plan.of(-cost, plan), gap=gap)
 
 
-def _blended(arrays: Instance, context: Context, plan: Plan) -> Instance | None:
+def _blended(
+    arrays: Instance, context: Context, plan: Plan, small: Instance | None
+) -> Instance | None:
     """A `nearest` problem that puts the objective first, and the trips to open sites second.
 
-    There is none if too many trips could change.
+    There is none if it would have too many pairs.
     """
     question = context.question
     trips = without_competitors(arrays, question)
-    longest = np.inf if question.objective.summed else -plan.value
-    if (pairs := _possible_trips(trips, longest)) is None:
-        return None
     if question.objective.summed:
-        blended = _with_shares(replace(trips, costs=pairs), question, len(plan.sites))
+        first = small or shrunk(question.objective.restate(trips, question), table=False)
+        stride = 1 + max(
+            _possible(trips, np.inf) // _SAMPLED_TRIPS, len(trips.demand) // _SAMPLED_ZONES
+        )
+        sample = trips.with_zones(np.flatnonzero(trips.demand)[::stride])
+        blended = _with_trips(folded(first), _listed(sample, np.inf), question, len(plan.sites))
+    elif _possible(trips, -plan.value) <= _MOST_TRIPS:
+        blended = _listed(trips.without_idle_zones(), -plan.value)
     else:
-        outside = np.where(trips.outside_costs <= longest, trips.outside_costs, np.inf)
-        blended = replace(trips, costs=pairs, outside_costs=outside)
-    if arrays.sparse:
-        return shrunk(blended)
-    return replace(blended, costs=Costs.of(blended.costs.block()))
+        return None
+    return shrunk(blended)
 
 
-def _possible_trips(trips: Instance, longest: float) -> SparseCosts | None:
-    """Nobody passes a required site, or goes further than the outside option."""
-
-    def limits(zones: slice) -> Floats:
-        assured = trips.costs.part(zones).least(trips.constraints.required)
-        return np.minimum(assured, trips.outside_costs[zones]).clip(max=longest)
-
-    if (stride := trips.costs.size // _SAMPLED_PAIRS) > 1:
-        sample = np.s_[::stride]
-        if trips.costs.part(sample).pairs(limits(sample)).size * stride > _MOST_TRIPS:
-            return None
-    return trips.costs.pairs(limits(ALL))
+def _listed(trips: Instance, longest: float) -> Instance:
+    """Nobody passes a required site, the outside option or the longest trip."""
+    outside = np.where(trips.outside_costs <= longest, trips.outside_costs, np.inf)
+    outside = np.minimum(outside, trips.costs.within(longest).least(trips.constraints.required))
+    return replace(trips, costs=trips.costs.pairs(outside.clip(max=longest)), outside_costs=outside)
 
 
-def _with_shares(trips: Instance, question: Question, count: int) -> Instance:
-    first, pairs, outside = (
-        question.objective.restate(trips, question),
-        trips.costs.pairs(),
-        trips.outside_costs,
-    )
-    won, zones = first.costs.pairs(), pairs.zones
-    places, winning = (each.zones * np.int64(each.width) + each.sites for each in (pairs, won))
-    shares = np.zeros(pairs.size)
-    shares[places.searchsorted(winning)] = won.costs
-    shares = np.minimum(shares, first.outside_costs[zones])
+def _possible(trips: Instance, longest: float) -> int:
+    """About how many pairs `_listed` has, or more where they are few."""
+    if (stride := trips.costs.size // _SAMPLED_TRIPS) < 1:
+        return trips.costs.size
+    return _listed(trips.with_zones(np.s_[:: 8 * stride]), longest).costs.size * 8 * stride
+
+
+def _with_trips(first: Instance, trips: Instance, question: Question, count: int) -> Instance:
+    """A zone's nearest site also wins it most, so the two aims can have zones of their own."""
+    won, pairs, outside = first.costs.pairs(), trips.costs.pairs(), trips.outside_costs
     far = 2 * max(
         np.abs(each).max(where=np.isfinite(each), initial=0) for each in (pairs.costs, outside)
     )
     whole = all((each % 1 == 0).all() for each in (first.demand, first.fixed_costs))
     # All the trips together weigh less than the least that the objective can change by.
-    weight = (0.2 / first.demand.sum() if whole else 1e-6) / (far or 1.0)
-    outside = np.minimum(outside, far or 1.0)
-    blended = replace(pairs, costs=shares + weight * pairs.costs)
-    constraints = first.constraints
+    weight = (0.2 / trips.demand.sum() if whole else 1e-6) / (far or 1.0)
+    constraints, anyway = first.constraints, first.outside_costs
     if question.target is not None:
         counted = replace(constraints.rows[0], low=count, high=count)
         constraints = replace(constraints, rows=(counted, *constraints.rows[1:]))
     if question.target == 1:  # no zone may be given up, however small
-        blended = blended.where(shares == -1)
-        first = replace(first, outside_costs=np.where(first.outside_costs == -1, -1.0, np.inf))
-    outside = first.outside_costs + weight * outside
-    return replace(first, costs=blended, outside_costs=outside, constraints=constraints)
+        won, anyway = won.pairs(-1.0), np.where(anyway == -1, -1.0, np.inf)
+    return Instance.of(
+        "nearest",
+        np.append(first.demand, trips.demand),
+        SparseCosts.stacked([won, replace(pairs, costs=weight * pairs.costs)]),
+        first.fixed_costs,
+        outside_costs=np.append(anyway, weight * np.minimum(outside, far or 1.0)),
+        constraints=constraints,
+    ).without_idle_zones()
 
 
 def _improved(instance: Instance, plan: Mask, stop: Stop) -> Mask:

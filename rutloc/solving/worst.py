@@ -157,14 +157,17 @@ class _Radius:
                 break
             self.latest = found.plan
             self._take_worst(found.plan, radius)
-        if found.impossible and (effort > Effort.GUESS or not self.steps.on_workers):
+        if found.impossible:
             zones = np.array(found.impossible.choices["zones"], np.int64)
             if (
                 self.plan is not None
                 and self._trips(self.plan, zones).max(initial=-np.inf) <= radius
             ):
                 raise BeatenBoundError("a step proved impossible what an earlier plan does")
-            self.low = self._next_cost(zones, radius)
+            low = self._next_cost(zones, radius)
+            if low == self.high and self.steps.on_workers and effort < Effort.TREE:
+                return False
+            self.low = low
             # Half-way to the next cost, a last bit on the checker's machine changes no reach.
             last = float(reach.costs.max(initial=min(radius, 0.0)))
             middle = (last + min(self.low, 2 * abs(last) + 1)) / 2

@@ -8,6 +8,7 @@ from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
 from rutloc_core.capabilities import MODELS
 from rutloc_core.heuristics.climbing import Climbing
+from rutloc_core.heuristics.covering.companion import Companion
 from rutloc_core.heuristics.protocol import PlanFinder
 from rutloc_core.models.conditioning import conditioned_model
 from rutloc_core.models.protocol import (
@@ -66,6 +67,7 @@ class Search:
         self.rules = PaperRules(model, constraints, self.enabled, self.maxima)
         self.rules.idle |= not self.climbs
         self.finder: PlanFinder = Climbing(model, constraints)
+        self.companion: Companion | None = None
 
     @classmethod
     def prepare(cls, instance: Instance, settings: Settings) -> Self:
@@ -81,7 +83,10 @@ class Search:
         # The values of districts would be swamped by any constant.
         divisible = bound and bound.divisible and own.districts and not model.scale.constant
         whole = instance.without_idle_zones() if divisible and instance.demand.any() else None
-        return cls(model, constraints, settings, bound, whole, make_bound)
+        search = cls(model, constraints, settings, bound, whole, make_bound)
+        if search.bound_finds_plans and "annealing" in search.enabled and not instance.capacitated:
+            search.companion = Companion(instance, settings.seed)
+        return search
 
     @property
     def tables(self) -> Utilities:

@@ -1,5 +1,6 @@
 """The one entry for all work. An in-process solve calls it in a loop, and a Celery task once."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from rutloc_core.districts import policy
 from rutloc_core.districts.items import TreeTrial, Work
 from rutloc_core.kernels.compiled import loading_seconds
+from rutloc_core.models.protocol import Stop
 from rutloc_core.search.exploration import Exploration
 from rutloc_core.search.explore import Slice, explore, explore_nodes
 from rutloc_core.search.search import Search
@@ -25,12 +27,30 @@ def advance(
     search: Search, work: Work, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes] = ()
 ) -> Exploration:
     """Do a slice of the work, and hand back the rest. Only an `Aggregation` reads `found`."""
+    allowance = replace(allowance, stop=_with_companion(search, work, incumbent, allowance.stop))
     if isinstance(work, Subtree):
         return explore(search, work, incumbent, allowance)
     if isinstance(work, TreeTrial):
         visitor = Visitor(search, incumbent, allowance.stop)
         return visitor.report(_try(work, visitor, allowance))
     return _rounds().work_on(search, work, incumbent, allowance, found)
+
+
+def _with_companion(search: Search, work: Work, incumbent: Incumbent, stop: Stop) -> Stop:
+    """Each time that the search asks whether to stop, its companion may take a turn."""
+    if (companion := search.companion) is None:
+        return stop
+    companion.resume()
+    bound, scale = work.bound, search.model.scale
+
+    def after_a_turn() -> bool:
+        if companion.is_due():
+            gap = scale.gap(incumbent.value, bound) if incumbent.plan else math.inf
+            if (plan := companion.turn(gap, stop)) is not None:
+                companion.note(incumbent.offer(search.plan_of(plan.nonzero()[0])))
+        return stop()
+
+    return after_a_turn
 
 
 def _rounds() -> Any:

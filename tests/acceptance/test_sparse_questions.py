@@ -12,7 +12,7 @@ from scipy import sparse
 import rutloc
 from rutloc.problem import travel_costs
 from rutloc.readers.data import limits
-from rutloc.solving import worst
+from rutloc.solving import separation, shrinking, worst
 from rutloc_core.problem import costs as forms
 from tests.instances import seeds
 from tests.questions import best_plans, question
@@ -46,6 +46,7 @@ def solved_without_table(problem, most_dense, **changes):
         for name, value in [("_FIRST_ZONES", 0), ("_SHORT_LIST", 0), ("_SAMPLED_ZONES", 3)]:
             patch.setattr(worst, name, value)
         patch.setattr(worst, "_FEWEST_ADDED", 2)
+        patch.setattr(shrinking, "_MANY_ZONES", 4)
         return rutloc.solve(problem, workers=0)
 
 
@@ -102,6 +103,43 @@ def test_the_longest_trip_where_few_of_the_zones_are_taken(seed, tmp_path_factor
     found = rutloc.solve(problem, workers=0, proof=(proof := tmp_path_factory.mktemp("p") / "p"))
     assert (found.status, found.total_cost, found.lower_bound) == ("optimal", best, best)
     assert rutloc.verify(problem, proof).valid
+
+
+@pytest.mark.parametrize("kind", KINDS[:5], ids=str)
+@a_few
+@given(seed=seeds)
+def test_groups_of_sites_that_share_no_zone(kind, seed):
+    """No count links them, and a site costs something."""
+    given, random = question(seed, *kind), np.random.default_rng(seed)
+    zones, sites = (np.arange(count) % 3 for count in given.costs.shape)
+    table = np.where(zones[:, None] == sites, given.costs, np.inf)
+    unlinked = dict.fromkeys(["count", "min_count", "max_count", "budget", "add", "close"])
+    problem = given.replace(costs=table, fixed_cost=random.integers(1, 4), **unlinked)
+    listed = np.isfinite(table)
+    pairs = sparse.coo_array((table[listed], listed.nonzero()), listed.shape)
+    with mock.patch.object(separation, "_FEWEST_SITES", 1 + seed % 2):
+        found = solved_without_table(problem, seed % 3 * 20, costs=pairs)
+    optimal, best = best_plans(problem)
+    assert found.status == ("optimal" if optimal else "infeasible")
+    assert not optimal or (found.open_sites in optimal and found.total_cost == near(best))
+
+
+@pytest.mark.parametrize("limits", [{}, {"gap": 0.05}, {"node_limit": 3}], ids=str)
+def test_many_rings_that_one_tree_could_not_close(limits, monkeypatch):
+    """A ring of five needs three sites, and its relaxation two and a half."""
+    ring = sparse.coo_array((np.zeros(10), (np.arange(10) // 2, (np.arange(10) + 1) // 2 % 5)))
+    monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
+    monkeypatch.setattr(travel_costs, "fits_table", lambda _: False)
+    monkeypatch.setattr(separation, "_FEWEST_SITES", 5)
+    costs = sparse.block_diag([ring] * 40)
+    problem = rutloc.Problem(costs=costs, zones=np.ones(200), model="nearest", fixed_cost=1.5)
+    found = rutloc.solve(problem, workers=0, **limits)
+    if "node_limit" in limits:
+        assert (found.status, found.lower_bound) == ("node_limit", None)
+        assert found.total_cost >= 180
+    else:
+        assert found.lower_bound <= 180 <= found.total_cost <= 180 * 1.06
+        assert found.gap <= limits.get("gap", 1e-9) and 40 <= found.nodes < 400
 
 
 def test_what_needs_too_much_is_refused_by_name(monkeypatch):

@@ -34,6 +34,7 @@ def load_the_rest() -> None:
     load_kernels("logit", sparse=True)
     import_module("rutloc_core.districts.rounds")
     import_module("rutloc_core.bounds.simplex.bound")
+    import_module("rutloc_core.heuristics.covering.annealing")
     for model in (each for each in CORE_MODELS if MODELS[each].capacity_bound):
         load_kernels(model, capacitated=True)
 
