@@ -9,9 +9,11 @@ from rutloc.errors import InputError
 from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.restating import as_unshifted
+from rutloc.solving.shrinking import refusing_too_large
 from rutloc_core.models.sampled import SamplingError
 
 
+@refusing_too_large()
 def verify(problem: Problem, proof: str | os.PathLike[str]) -> Verification:
     """Recompute every step of a proof from the problem's own data, without the solver.
 

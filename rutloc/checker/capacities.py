@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.checker.objective import MARGIN, Objective
 from rutloc.checker.problem import load_bounds
 from rutloc.checker.reading import InvalidProofError, require
+from rutloc.checker.travel import MARGIN, Travel
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
@@ -30,7 +30,7 @@ class Capacitated:
     def __init__(self, instance: Instance) -> None:
         self.least, most = load_bounds(instance)
         shut = (most == 0) | (self.least > most)  # these can take nobody
-        self.plain = plain = Objective(replace(instance, costs=instance.costs.without(shut)))
+        self.plain = plain = Travel(replace(instance, costs=instance.costs.without(shut)))
         self.soft, self.fixed, self.weights = plain.soft, plain.fixed, plain.weights
         self.magnitude = plain.magnitude + self.soft * PRICE_SIZE * float(plain.weights.sum())
         self.demand = instance.demand[instance.demand > 0]
@@ -83,7 +83,7 @@ class Capacitated:
         shares[choices, zones] += 1 - shares.sum(axis=0)
         return shares
 
-    def _priced(self, numbers: Floats) -> tuple[Objective, Floats, Floats]:
+    def _priced(self, numbers: Floats) -> tuple[Travel, Floats, Floats]:
         """The objective at a step's prices, the zones' multipliers, and K π⁺ - M π⁻."""
         zones = len(self.weights)
         multipliers, prices = np.split(numbers.reshape(3, -1).sum(axis=0), [zones])

@@ -1,4 +1,4 @@
-"""G under capture, and the inequalities that bound it. `objective.py` explains the margins.
+"""G under capture, and the inequalities that bound it. `travel.py` explains the margins.
 
     G(plan) = Σ_i P_i S_i / (S_i + 1) - Σ_{j in plan} a_j
 
@@ -8,8 +8,8 @@ negative and none is found by a subtraction that could cancel.
 
 import numpy as np
 
-from rutloc.checker.objective import MARGIN, by_rows
 from rutloc.checker.reading import require_finite
+from rutloc.checker.travel import MARGIN, by_rows
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
@@ -24,15 +24,12 @@ class Capture:
         reach = (costs < np.inf) & (useful > 0)
         saved = instance.outside_costs[busy] - np.where(reach, costs, 0.0)
         utility = instance.alpha[busy] * saved + np.log(np.where(useful > 0, useful, 1.0))
-        # Clipping moves a share by under 1e-17 of itself, or by 1e-100: the margin covers both.
-        f = np.where(reach, np.exp(utility.clip(-230, 40)), 0.0)
-        self.f = np.ascontiguousarray(f)
-        most = self.weights @ self.levels(np.ones(len(f), bool))
-        self.magnitude = float(max(most, 1e-30 * self.weights.sum()))
+        self.f = np.ascontiguousarray(np.where(reach, self._f(utility), 0.0))
+        self.magnitude = self._magnitude()
 
     def levels(self, plan: Mask) -> Floats:
         """The share of each zone that the plan wins."""
-        sums = self.f[plan].sum(axis=0)
+        sums = self._sums(plan)
         return sums / (sums + 1)
 
     def value(self, plan: Mask) -> tuple[float, float]:
@@ -57,19 +54,14 @@ class Capture:
             ((s + y)² + s) / B² + Σ_T h_j,
             h_j = min(f_j, y) / B² + max(f_j - y, 0) / (B (1 + s + f_j)).
         """
-        s, y = self.f[opened].sum(axis=0), y.clip(0, 1e100)
+        s, y = self._sums(opened), y.clip(0, 1e100)
         inverse = 1 / (1 + s + y)
-
-        def gains(f: Floats) -> Floats:
-            low = np.minimum(f, y)
-            return (low * inverse + (f - low) / (1 + s + f)) @ (self.weights * inverse)
-
         levels = ((s + y) ** 2 + s) * inverse**2
-        return sum(self.total(levels, self.fixed[opened])), by_rows(self.f, free, gains)
+        return sum(self.total(levels, self.fixed[opened])), self._gains(free, s, y, inverse)
 
     def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
         """The same from t = log(1 + s + y)."""
-        y = np.expm1(np.minimum(t, 240)) - self.f[opened].sum(axis=0)
+        y = np.expm1(np.minimum(t, 240)) - self._sums(opened)
         return self.capped_y(opened, free, y)
 
     def gains(self, plan: Mask, others: Indices) -> Floats:
@@ -84,3 +76,22 @@ class Capture:
         rest, losses = 1 + before + after, np.zeros(len(plan))
         losses[plan] = (f / (rest * (rest + f))) @ self.weights
         return losses * (1 - MARGIN)
+
+    def _sums(self, plan: Mask) -> Floats:
+        return self.f[plan].sum(axis=0)
+
+    def _gains(self, free: Indices, s: Floats, y: Floats, inverse: Floats) -> Floats:
+        def gains(f: Floats) -> Floats:
+            low = np.minimum(f, y)
+            return (low * inverse + (f - low) / (1 + s + f)) @ (self.weights * inverse)
+
+        return by_rows(self.f, free, gains)
+
+    def _magnitude(self) -> float:
+        most = self.weights @ self.levels(np.ones(len(self.fixed), bool))
+        return float(max(most, 1e-30 * self.weights.sum()))
+
+    @staticmethod
+    def _f(utility: Floats) -> Floats:
+        """Clipping moves a share by under 1e-17 of itself, or by 1e-100: the margin covers both."""
+        return np.exp(utility.clip(-230, 40))

@@ -8,12 +8,13 @@ from typing import BinaryIO
 import numpy as np
 
 from rutloc.checker.capacities import Capacitated
-from rutloc.checker.digest import differences
+from rutloc.checker.digest import POINTS, site_differences, zone_differences
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.problem import Rules
 from rutloc.checker.reading import Header, InvalidProofError, failing_closed, read_header, require
 from rutloc.checker.replay import Replay
 from rutloc.checker.sequences import Shown, fewest_sites, longest_trip
+from rutloc.checker.shrinking import is_shrinkable, shrunk
 from rutloc.checker.stated import TOLERANCE, Stated
 from rutloc_core.arrays import Mask
 from rutloc_core.problem.instance import Instance
@@ -43,7 +44,7 @@ def check(
     stated: Stated | None = None,
     alias: Instance | None = None,
 ) -> Verification:
-    """`instance` is what the solver searched. Without `stated`, it is also what was asked.
+    """`instance` is the restated problem. Without `stated`, it is also what was asked.
 
     The digest may also be that of `alias`, an older statement of the same problem.
     """
@@ -54,11 +55,7 @@ def check(
         with failing_closed():
             header = read_header(file)
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
-            parts = differences(instance, header.digest, objective, target)
-            if parts and alias and not differences(alias, header.digest, objective, target):
-                parts = []
-            wrong = ", ".join(parts).replace("_", " ")
-            require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
+            instance = _digested(header, instance, alias, objective, target)
             plan = _plan(header, instance, site_ids, stated)
             if stated is not None and plan is not None and header.total_cost is not None:
                 stated.require_plan(plan, header.total_cost)
@@ -80,6 +77,26 @@ def check(
         steps=replay.steps,
         least_count=shown.least_count,
     )
+
+
+def _digested(
+    header: Header, instance: Instance, alias: Instance | None, objective: str, target: float | None
+) -> Instance:
+    """The instance whose digest the header has. One search of a sparse problem has it shrunk,
+    unless it kept the coordinates."""
+    given = header.digest
+    parts = site_differences(instance, given, objective, target)
+    one_search = objective != "worst" and target is None
+    shrinks = one_search and is_shrinkable(instance) and POINTS not in given
+    if not (shrinks and parts):
+        instance = shrunk(instance) if shrinks else instance
+        parts += zone_differences(instance, given)
+    if parts and alias and not alias.sparse:  # version 2 had only tables
+        older = site_differences(alias, given, objective, target) + zone_differences(alias, given)
+        parts = older and parts
+    wrong = ", ".join(parts).replace("_", " ")
+    require(not wrong, f"it is for a problem that differs from this one in: {wrong}")
+    return instance
 
 
 def _plan(

@@ -7,22 +7,23 @@ import numpy as np
 from rutloc.checker.problem import any_count, sides_of
 from rutloc.checker.reading import Part, require
 from rutloc.checker.replay import Replay
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 
 
-def require_no_cover(replay: Replay, part: Part, reach: Mask, given: Constraints) -> None:
-    """`reach` is the part's zones by sites.
+def require_no_cover(replay: Replay, part: Part, reach: SparseCosts, given: Constraints) -> None:
+    """`reach` has the pairs of the part's zones.
 
     A part with no rows bounds the number of zones that a plan can reach. Otherwise only the upper
     limits of its rows are kept. The last row is the cost of a cover, which must pass its limit.
     """
-    reach = reach & ~given.forbidden
+    reach = reach.where(~given.forbidden[reach.sites])
     if not part.rows:
         require(not part.stand_ins, "a part with no rows has stand-ins")
-        most = replay.bound(_instance(np.where(reach, -1.0, np.inf), 0.0, 0.0, given))
-        require(most < len(reach), "a part does not rule out a plan that reaches all of its zones")
+        most = replay.bound(_instance(reach, -1.0, 0.0, 0.0, given))
+        require(most < reach.shape[0], "a part does not rule out a plan that reaches all its zones")
         return
     require(max(part.rows) < len(given.rows), "a part names a row that the problem lacks")
     *kept, last = rows = [replace(given.rows[k], low=-np.inf) for k in part.rows]
@@ -31,11 +32,13 @@ def require_no_cover(replay: Replay, part: Part, reach: Mask, given: Constraints
     # A site that counts in none of these rows can join any cover.
     required = given.required | (~terms.any(axis=0) & ~given.forbidden)
     forbidden = given.forbidden.copy()
+    order = reach.sites.argsort(kind="stable")
+    zones = np.split(reach.zones[order], reach.sites[order].searchsorted(range(1, reach.width)))
     for site, other in part.stand_ins:
         # A cover that has the site stays one, and meets the rows, with the other in its place.
         require(
             not (required[site] or forbidden[other])
-            and (reach[:, site] <= reach[:, other]).all()
+            and set(zones[site].tolist()) <= set(zones[other].tolist())
             and (terms[:, other] <= terms[:, site]).all(),
             "a site's stand-in is not as good as the site",
         )
@@ -43,19 +46,21 @@ def require_no_cover(replay: Replay, part: Part, reach: Mask, given: Constraints
     left = ~forbidden | required  # the search is of these sites alone, numbered anew
     left[0] |= not left.any()
     kept = [replace(row, coefficients=row.coefficients[left]) for row in kept]
-    rules, costs = any_count(required[left], forbidden[left], *kept), np.where(reach, 0, np.inf)
-    cheapest = -replay.bound(_instance(costs[:, left], np.inf, terms[-1, left], rules))
+    rules = any_count(required[left], forbidden[left], *kept)
+    cheapest = -replay.bound(_instance(reach.part(sites=left), 0.0, np.inf, terms[-1, left], rules))
     limit = sides_of(last)[0].limit
     require(cheapest > limit, f"a part does not rule out a cover within the {last.name}")
 
 
-def _instance(costs: Floats, outside: float, fixed: Floats | float, rules: Constraints) -> Instance:
+def _instance(
+    reach: SparseCosts, cost: float, outside: float, fixed: Floats | float, rules: Constraints
+) -> Instance:
     """Every zone has a demand of 1. One more, which needs nothing, keeps it from being empty."""
     return Instance.of(
         "nearest",
         1.0,
-        np.vstack([costs, np.full(costs.shape[1], np.inf)]),
+        replace(reach, starts=np.append(reach.starts, reach.size), costs=np.full(reach.size, cost)),
         fixed,
-        outside_costs=np.append(np.full(len(costs), outside), 0.0),
+        outside_costs=np.append(np.full(reach.shape[0], outside), 0.0),
         constraints=rules,
     )

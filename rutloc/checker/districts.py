@@ -14,10 +14,10 @@ import numpy as np
 
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
-from rutloc.checker.objective import MARGIN
 from rutloc.checker.problem import Rules, any_count, is_capacitated, with_zones
 from rutloc.checker.reading import Step, require
 from rutloc.checker.rules import RULES, Bounds, priced, relaxed, with_fixings
+from rutloc.checker.travel import MARGIN
 from rutloc.checker.tree import OPEN_BYTES, Tree
 from rutloc_core.problem.instance import Instance
 

@@ -1,30 +1,41 @@
-"""The objectives that a proof can be about."""
+"""The models that a proof can be about."""
+
+import math
 
 from rutloc.checker.capacities import Capacitated
 from rutloc.checker.capture import Capture
+from rutloc.checker.lists import ListedCapture, ListedTravel
 from rutloc.checker.nested import Nested
-from rutloc.checker.objective import Objective
-from rutloc.checker.problem import is_capacitated
+from rutloc.checker.problem import is_capacitated, is_measured
 from rutloc.checker.reading import InvalidProofError, require
+from rutloc.checker.travel import Travel
 from rutloc_core.problem.instance import Instance
 
-Model = Objective | Capture | Capacitated
-_PLAIN: dict[str, type[Objective | Capture]] = {
-    "logit": Objective,
-    "nearest": Objective,
+Model = Travel | Capture | Capacitated
+_PLAIN: dict[str, type[Travel | Capture]] = {
+    "logit": Travel,
+    "nearest": Travel,
     "capture": Capture,
     "nested": Nested,
 }
+_LISTED = dict(_PLAIN, logit=ListedTravel, nearest=ListedTravel, capture=ListedCapture)
+_CELLS_FOR_A_PAIR, _MOST_CELLS = 6, 1 << 24
+"""A table with no more cells than these is quicker to check than lists."""
 
 
 def model_of(instance: Instance) -> Model:
     require(instance.model in _PLAIN, "this model has no proofs")
     if is_capacitated(instance):
         return Capacitated(instance)
-    return _PLAIN[instance.model](instance)
+    costs = instance.costs
+    tabled = not instance.sparse or (
+        not is_measured(costs)
+        and math.prod(costs.shape) <= min(_CELLS_FOR_A_PAIR * costs.size, _MOST_CELLS)
+    )
+    return (_PLAIN if tabled else _LISTED)[instance.model](instance)
 
 
-def without_loads(model: Model) -> Objective | Capture:
+def without_loads(model: Model) -> Travel | Capture:
     """The model, for a rule that does not hold, or cannot be checked, where loads have bounds."""
     if isinstance(model, Capacitated):
         raise InvalidProofError("this rule is not for sites that fill up")

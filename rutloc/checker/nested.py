@@ -1,4 +1,4 @@
-"""G under nested logit, and the inequalities that bound it. `objective.py` explains the margins.
+"""G under nested logit, and the inequalities that bound it. `travel.py` explains the margins.
 
     level(plan) = log( f_0 + Σ_n (Σ_{j in plan and nest n} f_j^(1/μ))^μ )
 
@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc.checker.objective import MARGIN, Objective
 from rutloc.checker.reading import InvalidProofError
+from rutloc.checker.travel import MARGIN, Travel
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.instance import Instance
 
 
-class Nested(Objective):
+class Nested(Travel):
     def __init__(self, instance: Instance) -> None:
         super().__init__(replace(instance, model="logit"))
         self.mu = instance.dissimilarity

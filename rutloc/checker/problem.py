@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
 from rutloc.checker.reading import require
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import Constraints, Row
+from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
 SLACK = 1e-12
@@ -72,8 +74,13 @@ def is_capacitated(instance: Instance) -> bool:
     return bool(least.any() or (most < instance.demand[instance.demand > 0].sum()).any())
 
 
-def with_zones(instance: Instance, zones: Mask) -> Instance:
-    if zones.all():
+def is_measured(costs: Costs) -> TypeGuard[Distances]:
+    """Whether they are plain distances, whose near pairs can be found without listing the rest."""
+    return isinstance(costs, Distances) and costs.change is None
+
+
+def with_zones(instance: Instance, zones: Mask | Indices) -> Instance:
+    if zones.dtype == bool and zones.all():
         return instance
     return replace(
         instance,

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.problem.costs import TooLargeError
 
 MAGIC, VERSION = b"rutloc proof ", 3
 END = bytes(12)
@@ -26,6 +27,7 @@ RULES = (
 STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
 OVERFLOW = "its numbers overflow, or give a result that is not a number"
+NO_ROOM = "it needs more pairs of a zone and a site than the checker has room for"
 _LONGEST_HEADER = 1 << 22
 _MOST_ROWS = 16
 
@@ -47,6 +49,8 @@ def failing_closed(where: str = "") -> Iterator[None]:
             yield
     except (FloatingPointError, OverflowError):
         raise InvalidProofError(where + OVERFLOW) from None
+    except TooLargeError:
+        raise InvalidProofError(where + NO_ROOM) from None
     except InvalidProofError as error:
         raise InvalidProofError(f"{where}{error}") from None
 

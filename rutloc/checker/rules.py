@@ -10,9 +10,9 @@ import numpy as np
 
 from rutloc.checker.models import Model, without_loads
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
-from rutloc.checker.objective import MARGIN
 from rutloc.checker.problem import Rules
 from rutloc.checker.reading import Step, require, require_finite
+from rutloc.checker.travel import MARGIN
 from rutloc_core.arrays import Floats
 
 Bounds = tuple[float, float]

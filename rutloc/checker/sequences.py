@@ -15,8 +15,10 @@ from rutloc.checker.models import model_of, without_loads
 from rutloc.checker.problem import Rules, with_zones
 from rutloc.checker.reading import Header, Part, read_part, require
 from rutloc.checker.replay import Replay
+from rutloc.checker.shrinking import is_shrinkable, shrunk
 from rutloc.checker.stated import TOLERANCE, Stated
 from rutloc_core.arrays import Indices, Mask
+from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 
 REACHED = 1 - 1e-10
@@ -42,18 +44,18 @@ def longest_trip(
     def longest(sites: Mask) -> float:
         return float(np.minimum(arrays.costs.least(sites), others).max())
 
-    least = longest(allowed)
+    least, known = longest(allowed), math.inf if plan is None else longest(plan)
     for _ in range(header.parts):
         part = read_part(replay.file, *arrays.costs.shape)
         require(part.zones is not None and part.within is not None, "a part lacks zones or a cost")
         zones, within = np.array(part.zones, np.int64), float(part.within or 0)
-        costs = np.where(allowed, arrays.costs.block(zones), np.inf)
+        costs = arrays.costs.part(zones).without(~allowed)
         require((others[zones] > within).all(), "a competitor is within reach of a part's zone")
-        require_no_cover(replay, part, costs <= within, instance.constraints)
-        # So in every plan one of these zones has a trip that costs more.
-        beyond = np.append(costs[costs > within], others[zones])
-        least = max(least, float(beyond.min(initial=np.inf)))
-    shown = Shown(-math.inf if plan is None else -longest(plan), -least)
+        require_no_cover(replay, part, costs.pairs(within), instance.constraints)
+        # So in every plan one of these zones has a trip that costs more. The plan's is far enough.
+        trips = np.append(costs.pairs(known).costs, others[zones])
+        least = max(least, float(trips.min(where=trips > within, initial=known)))
+    shown = Shown(-known, -least)
     _require_claim(header, shown, 0.0)
     return shown
 
@@ -69,7 +71,7 @@ def fewest_sites(
     least = max(rules.least, int(rules.required.sum())) if target.in_reach() else top + 1
     bound = target.most
     for _ in range(header.parts):
-        part = read_part(replay.file, *target.instance.costs.shape)
+        part = read_part(replay.file, *target.searched.costs.shape)
         count, won = target.replayed(replay, part)
         if won is None or won <= target.goal * MISSED:
             least = max(least, count + 1)
@@ -99,14 +101,14 @@ def _require_claim(header: Header, shown: Shown, magnitude: float) -> None:
 
 
 class _Target:
-    """The instance has no fixed costs, so G is the demand won."""
+    """The instance has no fixed costs, so G is the demand won. Parts are about `searched`."""
 
     def __init__(self, instance: Instance, share: float) -> None:
         self.instance, self.share, self.goal = instance, share, share * instance.demand.sum()
-        self.model, self.allowed = (
-            without_loads(model_of(instance)),
-            ~instance.constraints.forbidden,
-        )
+        small = shrunk(instance) if is_shrinkable(instance) else instance
+        self.searched = with_zones(small, small.demand > 0)
+        self.model = without_loads(model_of(self.searched))
+        self.allowed = ~instance.constraints.forbidden
         self.most = sum(self.model.value(self.allowed))
 
     def in_reach(self) -> bool:
@@ -127,7 +129,7 @@ class _Target:
         first = replace(given.rows[0], high=min(count, given.rows[0].high))
         rules = replace(given, rows=(first, *given.rows[1:]))
         if part.zones is None:
-            return count, replay.bound(replace(self.instance, constraints=rules))
+            return count, replay.bound(replace(self.searched, constraints=rules))
         require_no_cover(replay, part, self._needed(np.array(part.zones, np.int64)), rules)
         return count, None
 
@@ -139,16 +141,17 @@ class _Target:
             return (own.least(useful) < np.inf) & (outside == np.inf)
         return np.minimum(own.least(plan), outside) == -1
 
-    def _needed(self, zones: Indices) -> Mask:
+    def _needed(self, zones: Indices) -> SparseCosts:
         """For each of these zones, the sites of which a plan that reaches the target has one."""
-        instance = self.instance
-        costs = np.where(self.allowed, instance.costs.block(zones), np.inf)
+        instance = self.searched
+        pairs = instance.costs.part(zones).without(~self.allowed).pairs()
         if self.model.soft:
             require(self.share == 1, "under logit, only a target of 1 needs a cover")
-            return (costs < np.inf) & (instance.attractiveness > 0)
-        best, outside = costs.min(axis=1, keepdims=True), instance.outside_costs[zones]
-        second = np.minimum(np.where(costs > best, costs, np.inf).min(axis=1), outside)
-        loss = instance.demand[zones] * (second - best[:, 0])
+            return pairs.where(instance.attractiveness[pairs.sites] > 0)
+        best = pairs.least()
+        winning = pairs.costs == best[pairs.zones]
+        second = np.minimum(pairs.where(~winning).least(), instance.outside_costs[zones])
+        loss = instance.demand[zones] * (second - best)
         needed = (loss > 0) & ((self.share == 1) | (self.most - loss <= self.goal * MISSED))
         require(needed.all(), "a part has a zone that the target can spare")
-        return costs == best
+        return pairs.where(winning)

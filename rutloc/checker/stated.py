@@ -58,30 +58,42 @@ class Stated(NamedTuple):
     def _terms(self, plan: Mask) -> Floats:
         """The numbers that add up to the plan's total cost."""
         arrays, busy = self.arrays, self.arrays.demand > 0
-        own = arrays.costs.least(plan)[busy]
-        others = np.minimum(arrays.costs.least(self.competitors), arrays.outside_costs)[busy]
-        each = np.minimum(own, others)
+        if arrays.model == "logit" and self.objective in ("cost", "capture"):
+            each = self._under_logit(plan)
+        else:
+            each = self._under_nearest(plan)[busy]
         if self.objective == "worst":
             return each.max(keepdims=True)
+        return np.append(arrays.demand[busy] * each, arrays.fixed_costs[plan])
+
+    def _under_nearest(self, plan: Mask) -> Floats:
+        """Each zone's cost, or minus the share won."""
+        own = self.arrays.costs.least(plan)
+        others = np.minimum(self.arrays.costs.least(self.competitors), self.arrays.outside_costs)
         if self.objective == "coverage":
             assert self.within is not None
-            each = -1.0 * (each <= self.within)
-        elif arrays.model == "logit":
-            each = self._under_logit(plan)
-        elif self.objective == "capture":
-            each = -1.0 * (own < others) - 0.5 * ((own == others) & (own < np.inf))
-        return np.append(arrays.demand[busy] * each, arrays.fixed_costs[plan])
+            return np.where(np.minimum(own, others) <= self.within, -1.0, 0.0)
+        if self.objective == "capture":
+            return np.select([own < others, (own == others) & (own < np.inf)], [-1.0, -0.5])
+        return np.minimum(own, others)
 
     def _under_logit(self, plan: Mask) -> Floats:
         """Each zone's expected cost, or minus the share won. Costs count from the zone's least."""
-        arrays, busy = self.arrays, self.arrays.demand > 0
+        arrays, terms = self.arrays, np.empty(len(self.arrays.demand))
         opened = (plan | self.competitors) & (arrays.attractiveness > 0)
-        costs = np.column_stack([arrays.costs.block(busy, opened), arrays.outside_costs[busy]])
-        costs = np.log(costs) if self.power_decay else costs
-        least, alpha = np.nan_to_num(costs.min(axis=1), posinf=0.0), arrays.alpha[busy]
-        f = np.exp(-alpha[:, None] * (costs - least[:, None]))
-        f[:, :-1] *= arrays.attractiveness[opened]
-        total = f.sum(axis=1)
-        if self.objective == "capture":
-            return -f[:, :-1][:, plan[opened]].sum(axis=1) / np.where(total > 0, total, 1.0)
-        return least - np.log(total) / alpha
+        pull, ours = arrays.attractiveness[opened], plan[opened]
+        for run, chunk in arrays.costs.part(sites=opened).chunks():
+            pairs, alpha = chunk.pairs(), arrays.alpha[run]
+            zones, costs, outside = pairs.zones, pairs.costs, arrays.outside_costs[run]
+            if self.power_decay:
+                costs, outside = np.log(costs), np.log(outside)
+            least = np.minimum(pairs.by_zone(np.minimum, costs, np.inf), outside)
+            least = np.nan_to_num(least, posinf=0.0)
+            f = np.exp(-alpha[zones] * (costs - least[zones])) * pull[pairs.sites]
+            total = pairs.by_zone(np.add, f) + np.exp(-alpha * (outside - least))
+            if self.objective == "capture":
+                won = pairs.by_zone(np.add, f * ours[pairs.sites])
+                terms[run] = -won / np.where(total > 0, total, 1.0)
+            else:
+                terms[run] = least - np.log(total) / alpha
+        return terms[arrays.demand > 0]

@@ -166,7 +166,7 @@ def test_huge_numbers_buy_no_slack(monkeypatch):
     instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], -100.0, constraints=rules)
     steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], count_price=2.0**70)]
     assert "the claim needs" in failure(instance, claiming(instance, [1]), steps)
-    for module in ("objective", "rules"):
+    for module in ("travel", "rules"):
         monkeypatch.setattr(f"rutloc.checker.{module}.MARGIN", 0.0)
     assert "rule out its own plan" in failure(instance, claiming(instance, [1]), steps)
 

@@ -12,11 +12,13 @@ numbers in a proof weaken its bounds, and buy no slack.
 
 import copy
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from rutloc.checker.reading import require_finite
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.costs import DenseCosts, SparseCosts
 from rutloc_core.problem.instance import Instance
 
 MARGIN = 1e-13
@@ -24,7 +26,7 @@ MARGIN = 1e-13
 _CACHED_PAIRS = 32768
 
 
-class Objective:
+class Travel:
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0
         self.soft, self.fixed = instance.model == "logit", instance.fixed_costs
@@ -63,9 +65,13 @@ class Objective:
 
     def worst(self) -> float:
         """A value below the G of every plan that serves all zones."""
-        lowest = self.u.min(axis=0, where=self.u > -np.inf, initial=0.0)
-        value, margin = self.total(np.maximum(lowest, self.u[-1]), np.maximum(self.fixed, 0))
+        value, margin = self.total(self._lowest(), np.maximum(self.fixed, 0))
         return float(np.nextafter(value - margin, -np.inf))
+
+    def above(self, levels: Floats) -> SparseCosts:
+        """Each zone's pairs whose u is above its level, with u in the place of their costs."""
+        pairs = DenseCosts(-self.u[:-1].T).pairs(np.nextafter(-levels, -np.inf))
+        return replace(pairs, costs=-pairs.costs)
 
     def levels(self, plan: Mask) -> Floats:
         return self._join(self.u[np.append(plan, True)])
@@ -124,7 +130,11 @@ class Objective:
             losses[members] -= np.log1p(-np.exp(u - level)) @ self.weights
         return losses[:-1] * (1 - MARGIN)
 
-    def _among(self, zones: Mask) -> "Objective":
+    def _lowest(self) -> Floats:
+        """No plan that serves a zone gives it a lower level."""
+        return np.maximum(self.u.min(axis=0, where=self.u > -np.inf, initial=0.0), self.u[-1])
+
+    def _among(self, zones: Mask) -> "Travel":
         """Σ P level over these zones, and nothing else."""
         part = copy.copy(self)
         part.u, part.f, part.weights = self.u[:, zones], self.f[:, zones], self.weights[zones]
