@@ -40,7 +40,7 @@ class Replay:
     def __init__(self, rig: Rig, tree: Grafted, workers: int, beat_cost: float) -> None:
         self.rig, self.tree, self.workers, self.beat_cost = rig, tree, workers, beat_cost
         self.job = rig.submit(town(0, 3), UNPRUNED)
-        rig.server.command("HSET", key(self.job, "items"), "0", json.dumps([tree.root]) + "\n")
+        rig.server.command("HSET", key(self.job, "items"), "0" * 12, json.dumps([tree.root]) + "\n")
         self._idle = [f"w{number}" for number in range(workers)]
         for name in self._idle:
             rig.ledger.register(name, _LONG, WORKERS, IDLE)

@@ -23,6 +23,8 @@ def print_job(result: Result, state: JobState, as_json: bool) -> None:
         return
     print_result(result, as_json=False)
     if not result.status.finished:
+        if result.phase:
+            show(f"Now: {result.phase}")
         show(
             f"{state.rate:,.0f} nodes a second; workers at work: {state.leased};"
             f" subtrees left: {state.pending:,}"

@@ -1,7 +1,7 @@
 """What a solve is asked to respect, and what it says of itself. Values are G = -total_cost."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rutloc_core.status import Status
@@ -49,3 +49,10 @@ class Report:
 
 Watcher = Callable[[Report], None]
 """Is shown a running solve several times a second."""
+
+
+def current_phase(stage: str, done: float, total: int, running: Sequence[str]) -> str:
+    """The stage and its districts done, unless only work of other phases is running."""
+    if running and stage not in running:
+        return running[0]
+    return f"{stage}, {min(int(done + 1e-6), total)} of {total}" if stage and total else stage

@@ -16,12 +16,13 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_core.solve.in_process import LocalSolve
-from rutloc_core.solve.report import Limits
+from rutloc_core.solve.report import JobInfo, Limits
 from rutloc_core.tree.incumbent import Plan
+from rutloc_scheduler.jobs.admission import admit, unstarted
 from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_worker.ledger import encoding, jobs, leases, problems
 from rutloc_worker.ledger.client import key
-from rutloc_worker.ledger.leases import Outcome
+from rutloc_worker.ledger.leases import Activity, Outcome
 from rutloc_worker.task import search_cache as searches
 from rutloc_worker.task.search_cache import SearchCache
 from rutloc_worker.task.shared_tables import TableFiles
@@ -154,11 +155,22 @@ def test_workers_share_a_job_and_status_does_not_fetch_it(one_rig, tmp_path):
     assert jobs.kept_result(rig.ledger, job.id) is None
 
 
+def test_an_idle_pool_fetches_a_long_job_before_it_has_work_there(one_rig, tmp_path):
+    rig = one_rig
+    rig.add_pool(1)
+    contents = unstarted(Settings(), Limits(), [])
+    contents.fields["unseeded"], contents.seconds = 1, lambda: 60.0
+    contents.items = {"0": (0.0, b"held back")}
+    job = admit(rig.ledger, large(), contents, JobInfo())
+    until(lambda: list(tmp_path.glob(f"rutloc-tables-*/{job}.search")))
+    assert not rig.state(job).running
+
+
 def test_clock_waits_for_the_first_worker_and_a_halt_for_one_that_heard_it(one_rig):
     rig = one_rig
     job = rig.submit(town(1, 5), UNPRUNED)
     lease = leases.take(rig.ledger, job, "tester", 600)
-    leases.renew(rig.ledger, lease, None, pause=True)
+    leases.renew(rig.ledger, lease, None, Activity(paused=True))
     assert lease.starts_clock and rig.state(job).seconds == rig.state(job).seconds
     leases.renew(rig.ledger, lease, None)
     assert rig.state(job).seconds < rig.state(job).seconds

@@ -49,7 +49,7 @@ def test_malformed_jobs_and_messages_run_nothing(rig, tmp_path):
 
     spoil("unreadable", ("LSET", "problem", 0, trap), ("HSET", "", "digest", encoding.digest(trap)))
     spoil("problem", ("LSET", "problem", 0, town(2, 5).to_bytes()))
-    spoil("subtree", ("HSET", "items", "0", trap))
+    spoil("subtree", ("HSET", "items", "0" * 12, trap))
     spoil("settings", ("HSET", "", "settings", '{"method": "os.system", "without": []}'))
     spoil("plan", ("HSET", "", "sites", "[500]"))
     spoil("oversized", ("RPUSH", "problem", *[b"x"] * 5000))

@@ -14,7 +14,7 @@ from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_worker.ledger import encoding, jobs, leases
 from rutloc_worker.ledger.client import WORKERS, key
 from rutloc_worker.ledger.errors import RequestError
-from rutloc_worker.ledger.leases import Outcome
+from rutloc_worker.ledger.leases import Activity, Outcome
 
 SMALL = town(1, 5)
 PLAN = Search.prepare(SMALL, UNPRUNED).plan_of([0, 2])
@@ -132,6 +132,40 @@ def test_leases_share_out_the_node_limit(rig):
     job = rig.submit(SMALL, UNPRUNED, Limits(nodes=10))
     split(rig, job, *range(20), counts={"nodes": 3})
     assert sum(lease.nodes for lease in iter(lambda: take(rig, job), None)) == 7
+
+
+def test_a_round_node_limit_stays_an_integer(rig):
+    """Redis 7.2.4 writes a script's 100000000 as 1e+8."""
+    job = rig.submit(SMALL, UNPRUNED, Limits(nodes=10**8))
+    rig.server.command("HSET", key(job), "banked", 60, "new_nodes", 10**8)
+    split(rig, job, 1.0)
+    assert take(rig, job).nodes == 10**8 and rig.state(job).leased == 1
+
+
+def test_a_large_fork_is_leased_last_first_and_counted_as_it_is_done(one_rig):
+    """More parts than Lua can unpack at once. The phase is that of what workers hold."""
+    rig, job = one_rig, one_rig.submit(SMALL, UNPRUNED)
+    parts = [(1.0, b"%d" % k + bytes(3000)) for k in range(5001)]
+    fork = Outcome(None, 0.1, parts, tally=True, phase="sharing", total=40)
+    leases.commit(rig.ledger, take(rig, job), fork)
+    first, second = take(rig, job), take(rig, job)
+    assert (first.data, second.data) == (parts[-1][1], parts[-2][1])
+    assert rig.state(job).phase == "sharing, 0 of 40"
+    for _ in range(2):
+        leases.renew(rig.ledger, first, None, Activity(phase="annealing"))
+    assert rig.state(job).phase == "annealing"
+    leases.renew(rig.ledger, second, None, Activity(phase="sharing"))
+    assert rig.state(job).phase == "sharing, 0 of 40"
+    leases.commit(rig.ledger, second, Outcome(None, 0.1, [parts[1]], done=2.5))
+    leases.release(rig.ledger, job, "tester")
+    assert rig.state(job).phase == "sharing, 2 of 40"
+
+
+def test_a_beat_carries_a_plan_only_to_the_side_that_lacks_it(one_rig):
+    job = one_rig.submit(SMALL, UNPRUNED)
+    lease = take(one_rig, job)
+    assert leases.renew(one_rig.ledger, lease, PLAN).incumbent == b""
+    assert leases.renew(one_rig.ledger, lease, None).incumbent == b"[0, 2]"
 
 
 def test_halt_does_not_wait_for_a_silent_worker(one_rig):

@@ -69,7 +69,7 @@ def under_way(solve: LocalSolve) -> Contents:
         search.settings,
         solve.limits,
         items={
-            f"t{k}" if isinstance(each, Aggregation) else str(k): (each.bound, each.to_bytes())
+            "t" * isinstance(each, Aggregation) + f"{k:012}": (each.bound, each.to_bytes())
             for k, each in enumerate(work)
         },
         findings=solve.results,

@@ -8,6 +8,7 @@ from typing import Any
 
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.problem.scale import Scale
+from rutloc_core.solve.report import current_phase
 from rutloc_core.tree.incumbent import Plan
 from rutloc_worker.ledger.client import Ledger, key
 from rutloc_worker.ledger.errors import RequestError
@@ -15,6 +16,7 @@ from rutloc_worker.ledger.errors import RequestError
 RULE = "rule:"
 """The prefix of the counters of pruning rules."""
 UNKNOWN = "The cluster has no job {job!r}. `rutloc jobs` lists those that it has."
+_DOING = "doing:"
 _PARTS = (
     "problem labels items open starts tally findings leased leases expiry strikes maxima proof "
     "result"
@@ -151,9 +153,15 @@ def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
         running="since" in field,
         halt=field.get("halt", ""),
         message=field.get("message", ""),
-        phase=field.get("phase", ""),
+        phase=_phase(field),
         damaged=damaged,
         ended=field.get("ended", ""),
         conclusion=json.loads(field.get("verdict", "null")),
         history=tuple(map(tuple, json.loads(field["history"]))),
     )
+
+
+def _phase(field: dict[str, str]) -> str:
+    running = sorted(name.removeprefix(_DOING) for name in field if name.startswith(_DOING))
+    done, total = float(field.get("done", 0)), int(field.get("total", 0))
+    return current_phase(field.get("phase", ""), done, total, running)

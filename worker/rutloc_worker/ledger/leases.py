@@ -38,6 +38,7 @@ class Lease:
     nodes: float
     """This lease's share of the job's node limit."""
     time_limit: float
+    value: float
     incumbent: bytes
     """The best plan's sites as JSON, or nothing."""
     maxima: Sequence[bytes]
@@ -65,6 +66,10 @@ class Outcome:
     """Whether the first of `unexplored` is a tally, which waits for all other work."""
     scale: str = ""
     """The problem's scale as JSON, for a job whose submitter built no model."""
+    done: float | None = None
+    """How many districts an item took through its stage. Any other item sets the job's phase."""
+    total: int = 0
+    """How many the tally waits for."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,18 @@ class Renewal:
     halted: bool
     value: float
     incumbent: bytes
+    """Its sites, if it is better than the worker's own plan."""
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What a worker says of its lease as it renews it."""
+
+    paused: bool = False
+    """The job's clock then stands until a renewal without it, or the end of the lease."""
+    phase: str = ""
+    known: float = -math.inf
+    """The value of the ledger's plan, as last heard. Only a better plan is sent."""
 
 
 def take(
@@ -85,8 +102,8 @@ def take(
     reply = ledger.run("lease", job, READABLE, token, worker, duration, int(in_turn))
     if reply is None:
         return None
-    item, data, nodes, age, time_limit, incumbent, maxima, *counts, found, starts_clock = reply
-    workers, idle, waiting = counts
+    item, data, nodes, age, time_limit, value, incumbent, maxima, *rest = reply
+    workers, idle, waiting, found, starts_clock = rest
     return Lease(
         job=job,
         token=token,
@@ -95,6 +112,7 @@ def take(
         data=data,
         nodes=nodes or math.inf,
         time_limit=float(time_limit),
+        value=float(value),
         incumbent=incumbent,
         maxima=maxima,
         workload=Workload(workers, idle, waiting, float(age)),
@@ -103,13 +121,15 @@ def take(
     )
 
 
-def renew(ledger: Ledger, lease: Lease, best: Plan | None, pause: bool = False) -> Renewal | None:
-    """Extend the lease and exchange incumbents. Return None if the lease is lost.
-
-    With `pause`, the job's clock stands until a renewal without it, or the end of the lease.
-    """
-    plan = plan_to_fields(best)
-    reply = ledger.run("beat", lease.job, lease.token, lease.duration, *plan, int(pause))
+def renew(
+    ledger: Ledger, lease: Lease, best: Plan | None, activity: Activity | None = None
+) -> Renewal | None:
+    """Extend the lease and exchange incumbents. Return None if the lease is lost."""
+    said, (value, sites) = activity or Activity(), plan_to_fields(best)
+    plan = value, sites if float(value) > said.known else ""
+    reply = ledger.run(
+        "beat", lease.job, lease.token, lease.duration, *plan, int(said.paused), said.phase
+    )
     return reply and Renewal(bool(reply[0]), float(reply[1]), reply[2])
 
 
@@ -131,6 +151,8 @@ def commit(ledger: Ledger, lease: Lease, outcome: Outcome) -> bool:
         outcome.phase,
         int(outcome.tally),
         outcome.scale,
+        "" if outcome.done is None else float(outcome.done),
+        outcome.total,
         *(part for bound, data in outcome.unexplored for part in (repr(float(bound)), data)),
     )
     return reply is not None

@@ -9,19 +9,25 @@ import time
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from rutloc_core.models.protocol import never
+from rutloc_core.problem.packing import UnreadableError
 from rutloc_worker.kernels import ALL_KERNELS, Kernels, compile_the_rest, load
 from rutloc_worker.ledger import jobs, leases
 from rutloc_worker.ledger.address import Address
 from rutloc_worker.ledger.client import IDLE, WORKERS, Ledger
-from rutloc_worker.ledger.errors import ClusterError, UnreachableError
+from rutloc_worker.ledger.errors import ClusterError, RequestError, UnreachableError
+from rutloc_worker.ledger.problems import is_large
 from rutloc_worker.processes.process import GRACE_SECONDS, name_of, serve
+from rutloc_worker.task.search_cache import SearchCache
 
 if TYPE_CHECKING:
     from rutloc_worker.task.shared_tables import TableFiles
 
 _CHECK_PAUSE, _PAUSE_AFTER_SIGNAL, _PAUSE_AFTER_EXIT = 2.0, 0.2, 1.0
+_LONG_JOB = 3.0
+"""In seconds. A shorter job is fetched only by a worker that leases part of it."""
 log = logging.getLogger("rutloc.worker")
 
 
@@ -32,6 +38,8 @@ class Pool:
         self._children: list[BaseProcess] = []
         self._grace: float | None = None
         self._files: TableFiles | None = None
+        self._fetcher: Any = None
+        self._fetched: set[str] = set()
         self._deaths = 0
         self._pid = os.getpid()
 
@@ -92,8 +100,29 @@ class Pool:
             if ended:  # if the user has lost a right, no successor can work either
                 self.ledger.check_rights()
                 self.ledger.check_channels()
-            if self._files and (kept := self._files.jobs()):
-                self._files.delete(kept - set(jobs.unfinished(self.ledger)))
+            if self._files:
+                self._tend_files(self._files, context)
+
+    def _tend_files(self, files: "TableFiles", context: Any) -> None:
+        """Drop ended jobs. While a worker idles, fetch a long job, whose root may soon be split."""
+        kept, unfinished = files.jobs(), jobs.unfinished(self.ledger)
+        files.delete(kept - set(unfinished))
+        self._fetched &= set(unfinished)
+        if self._fetcher and self._fetcher.is_alive():
+            return
+        for job in (each for each in unfinished if each not in kept | self._fetched):
+            if self._is_worth_fetching(job):
+                self._fetched.add(job)
+                self._fetcher = context.Process(target=_fetch, args=(self.address, job, files))
+                self._fetcher.start()
+                return
+
+    def _is_worth_fetching(self, job: str) -> bool:
+        with suppress(RequestError, UnreadableError):
+            if is_large(self.ledger, job) and jobs.read(self.ledger, job).seconds > _LONG_JOB:
+                names = (name_of(child.pid or 0) for child in self._children)
+                return not set(self.ledger.present(IDLE)).isdisjoint(names)
+        return False
 
     def _release_for(self, child: BaseProcess, counts: bool = True) -> bool:
         """Give back a dead child's lease now, rather than when it expires."""
@@ -114,6 +143,9 @@ class Pool:
         grace = GRACE_SECONDS if self._grace is None else self._grace
         deadline = time.monotonic() + grace
         self._end(grace)
+        if self._fetcher:
+            self._fetcher.kill()
+            self._fetcher.join()
         for child in self._children:
             child.join(max(0.0, deadline - time.monotonic()))
             child.kill()
@@ -127,3 +159,8 @@ def _child(
 ) -> None:
     load(kernels)
     serve(address, parent, events, files)
+
+
+def _fetch(address: Address, job: str, files: "TableFiles") -> None:
+    with suppress(ClusterError, UnreadableError):  # the first task to need the job will report it
+        SearchCache(Ledger(address), files).get(job, never)

@@ -1,5 +1,6 @@
 """The thread that keeps a lease alive while its task works."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from rutloc_worker.ledger import leases
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.encoding import sites_from_json
 from rutloc_worker.ledger.errors import ClusterError
-from rutloc_worker.ledger.leases import Lease, Renewal
+from rutloc_worker.ledger.leases import Activity, Lease, Renewal
 from rutloc_worker.pace import beat_seconds
 
 _BEATS_A_LEASE, _SHORTEST_PAUSE = 4, 0.02
@@ -28,10 +29,16 @@ class Heartbeat:
         """The problem's count of sites. No plan is taken in until the task has set it."""
         self.received: Plan | None = None
         """The last plan taken from another worker. It is not checked yet: the search is busy."""
-        self.job_has_plan = bool(lease.incumbent)
+        self.phase = ""
+        """What the task is doing, for those who watch the job."""
+        self._known = lease.value
         self._began = time.monotonic()
         self._paused = False
         self._done = threading.Event()
+
+    @property
+    def job_has_plan(self) -> bool:
+        return self._known > -math.inf
 
     @property
     def age(self) -> float:
@@ -67,13 +74,14 @@ class Heartbeat:
     def _exchange(self) -> None:
         """Without the server the task continues: its commit will show whether the lease held."""
         with suppress(ClusterError, UnreadableError):
-            self._take_in(leases.renew(self.ledger, self.lease, self.incumbent.plan, self._paused))
+            activity = Activity(self._paused, self.phase, self._known)
+            self._take_in(leases.renew(self.ledger, self.lease, self.incumbent.plan, activity))
 
     def _take_in(self, news: Renewal | None) -> None:
         if news is None or news.halted:
             self.stop.set()
             return
-        self.job_has_plan = bool(news.incumbent)
-        if self.sites and news.value > self.incumbent.value:
+        self._known = news.value
+        if self.sites and news.incumbent and news.value > self.incumbent.value:
             self.received = Plan(news.value, sites_from_json(news.incumbent, self.sites))
             self.incumbent.offer(self.received)

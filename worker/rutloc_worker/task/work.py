@@ -27,6 +27,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     beat.incumbent.offer(prepared.evaluate(lease.incumbent))
     beat.sites = search.model.sites
     item = work_from_bytes(lease.data, search.model.sites)
+    beat.phase = phase_of(item)
     node_bytes = bytes_of_node(search.model.sites)
     if isinstance(item, Subtree):
         node_bytes = max(node_bytes, len(lease.data) // len(item.nodes))

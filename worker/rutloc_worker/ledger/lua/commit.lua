@@ -4,8 +4,8 @@
 -- A late or repeated commit changes nothing.
 
 local id, token, value, sites, pruned_bound, spent, counts, proof = unpack(ARGV, 1, 8)
-local finding, phase, tally, scale = unpack(ARGV, 9, 12)
-local FIRST_PART, RATE_WINDOW, MOST_LEAD = 13, 5, 5
+local finding, phase, tally, scale, done, total = unpack(ARGV, 9, 14)
+local FIRST_PART, RATE_WINDOW, MOST_LEAD = 15, 5, 5
 local lease = lease_of(id, token)
 if not lease then return false end
 counts = cjson.decode(counts)
@@ -14,12 +14,13 @@ end_lease(id, token, lease)
 redis.call('HDEL', key(id, 'items'), lease.item)
 redis.call('HDEL', key(id, 'strikes'), lease.item)
 for at = FIRST_PART, #ARGV, 2 do
-  local item = string.format('%d', redis.call('HINCRBY', key(id), 'last_item', 1))
+  -- Names compare as text, and among equal bounds the last name is leased first.
+  local item = string.format('%012d', add(id, 'last_item', 1))
   if at == FIRST_PART and tally == '1' then item = 't' .. item end
   redis.call('HSET', key(id, 'items'), item, ARGV[at + 1])
   redis.call('ZADD', key(id, pool_of(item)), ARGV[at], item)
 end
-redis.call('HINCRBY', key(id), 'pending', (#ARGV - FIRST_PART + 1) / 2 - 1)
+add(id, 'pending', (#ARGV - FIRST_PART + 1) / 2 - 1)
 
 if pool_of(lease.item) == 'tally' then
   redis.call('DEL', key(id, 'findings'))
@@ -27,9 +28,14 @@ if pool_of(lease.item) == 'tally' then
 end
 if finding ~= '' then
   redis.call('RPUSH', key(id, 'findings'), finding)
-  redis.call('HINCRBY', key(id), 'findings', 1)
+  add(id, 'findings', 1)
 end
-if #ARGV >= FIRST_PART then redis.call('HSET', key(id), 'phase', phase) end
+
+if done ~= '' then
+  redis.call('HSET', key(id), 'done', number(id, 'done') + done)
+elseif #ARGV >= FIRST_PART then
+  redis.call('HSET', key(id), 'phase', phase, 'done', 0, 'total', total)
+end
 
 offer(id, value, sites)
 if tonumber(pruned_bound) > tonumber(get(id, 'pruned_bound')) then
@@ -37,7 +43,7 @@ if tonumber(pruned_bound) > tonumber(get(id, 'pruned_bound')) then
 end
 if proof ~= '' then
   redis.call('RPUSH', key(id, 'proof'), proof)
-  redis.call('HINCRBY', key(id), 'segments', 1)
+  add(id, 'segments', 1)
 end
 if is_start(lease.item) then
   redis.call('HDEL', key(id), 'unseeded')
@@ -49,7 +55,7 @@ for field, count in pairs(counts) do redis.call('HINCRBY', key(id), field, count
 -- Two marks on the clock, a window apart, give the recent rate of nodes.
 if seconds(id) > number(id, 'new_mark') + RATE_WINDOW then
   redis.call('HSET', key(id), 'old_mark', number(id, 'new_mark'), 'old_nodes',
-    number(id, 'new_nodes'), 'new_mark', seconds(id), 'new_nodes', get(id, 'nodes'))
+    get(id, 'new_nodes') or 0, 'new_mark', seconds(id), 'new_nodes', get(id, 'nodes'))
 end
 
 -- A job that could not use its share of the workers saves up only so much of it.

@@ -31,12 +31,13 @@ redis.call('ZADD', key(id, 'leased'), bound, item)
 redis.call('ZADD', key(id, 'expiry'), now + duration, token)
 redis.call('HSET', key(id, 'leases'), token,
   cjson.encode({item = item, bound = bound, worker = worker, nodes = nodes}))
-redis.call('HINCRBY', key(id), 'reserved', nodes)
+add(id, 'reserved', nodes)
 local starts_clock = redis.call('HSETNX', key(id), 'since', now)
 redis.call('ZREM', IDLE, worker)
 return {
-  item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'sites'),
-  redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE), size(id, 'open'),
+  item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'value'),
+  get(id, 'sites'), redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE),
+  size(id, 'open'),
   pool_of(item) == 'tally' and redis.call('LRANGE', key(id, 'findings'), 0, -1) or {},
   starts_clock,
 }

@@ -9,6 +9,7 @@
 local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
 local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
 local EXPIRED, UPGRADING = 'rutloc:expired', 'rutloc:upgrading'
+local DOING = 'doing:'  -- before a phase: the field that counts the leases that are in it
 local STRIKES_ALLOWED, UPGRADE_MILLISECONDS, HEAD_START_SECONDS = 5, 3000, 2
 
 local time = redis.call('TIME')
@@ -24,6 +25,15 @@ end
 
 local function number(id, field)
   return tonumber(get(id, field)) or 0
+end
+
+-- Some servers would pass a round number on as 1e+8, which is no integer to them.
+local function integer(count)
+  return string.format('%d', count)
+end
+
+local function add(id, field, count)
+  return redis.call('HINCRBY', key(id), field, integer(count))
 end
 
 local function size(id, part)
@@ -117,7 +127,10 @@ local function end_lease(id, token, lease)
   redis.call('HDEL', key(id, 'leases'), token)
   redis.call('ZREM', key(id, 'expiry'), token)
   redis.call('ZREM', key(id, 'leased'), lease.item)
-  redis.call('HINCRBY', key(id), 'reserved', 0 - lease.nodes)
+  add(id, 'reserved', -lease.nodes)
+  if lease.phase and add(id, DOING .. lease.phase, -1) == 0 then
+    redis.call('HDEL', key(id), DOING .. lease.phase)
+  end
 end
 
 -- Make a leased item open again. A `cause` counts against it, and too many fail the job.

@@ -19,7 +19,7 @@ for _, token in ipairs(redis.call('ZRANGEBYSCORE', key(id, 'expiry'), 0, overdue
   local lease = lease_of(id, token)
   give_back(id, token, lease, not overdue and 'worker ' .. lease.worker .. ' fell silent')
   if not overdue then
-    redis.call('HINCRBY', key(id), 'expired', 1)
+    add(id, 'expired', 1)
     redis.call('INCR', EXPIRED)
   end
 end
