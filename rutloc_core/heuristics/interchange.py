@@ -18,6 +18,9 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
 
 _LONGEST_WAIT = 200
+_TRIED_PER_OPEN = 16
+"""A descent tries only the likeliest sites: with few open, all lists would be most of the table.
+Set on TSPLIB's maps of 1,060 to 1,817 points, with 5 to 30 open."""
 _DESCENT_SWEEPS, _RUNS, _STAGES, _STAGE_SWEEPS = 120, 3, 24, 25
 _DESCENT_WORK, _STAGE_WORK = 20_000_000, 2_000_000
 """In entries read: about a tenth of a second, and a hundredth."""
@@ -32,26 +35,19 @@ class Interchange:
         self.model, self.constraints = model, constraints
         self._budget, self._failures = Budget(), 0
         self._best: Plan | None = None
-        self._kept: Lists | None = None
-        """Making lists costs as much as a descent, so they serve until one succeeds."""
 
     def improve(self, hint: Hint, stop: Stop) -> Plan | None:
         if not (hint.at_root or self._budget.earn(1)):
             return None
         plan, order = rounded(self.constraints, *hint[:2]), likeliest_first(*hint[:2])
-        tried = order[~self.constraints.required[order]]
+        order = order[: _TRIED_PER_OPEN * max(plan.sum(), 1)]
+        listed, tried = plan.copy(), order[~self.constraints.required[order]]
+        listed[order] = True
         least_gain = np.full(len(tried), -1e-12 * self.model.scale.magnitude - 1e-300)
-        lists = self._kept or self._lists(plan)
-        self._walk(
-            lists._replace(fallback=lists.fallback.copy()),
-            tried,
-            least_gain,
-            plan,
-            _DESCENT_SWEEPS,
-            _DESCENT_WORK,
-        )
+        lists = self._lists(plan, listed)
+        self._walk(lists, tried, least_gain, plan, _DESCENT_SWEEPS, _DESCENT_WORK)
         found = self._above(hint.floor, plan)
-        self._failures, self._kept = (0, None) if found else (self._failures + 1, lists)
+        self._failures = 0 if found else self._failures + 1
         self._budget.spend(self._budget.left + 1 + min(self._failures // 2, _LONGEST_WAIT))
         return found
 
@@ -66,7 +62,7 @@ class Interchange:
         movable = np.flatnonzero(~(rules.required | rules.forbidden))
         if plan is None or not len(movable):
             return None
-        lists, value = self._lists(plan), model.value(plan)
+        lists, value = self._lists(plan, ~rules.forbidden), model.value(plan)
         moves = min(_STAGE_SWEEPS * len(movable), _STAGE_WORK // 20)
         savings = (model.increments(plan) + model.fixed_costs)[plan]
         savings = savings[(savings > 0) & (savings < model.penalty / 2)]
@@ -83,11 +79,10 @@ class Interchange:
                     plan, value = each, found
         return self._above(floor, plan)
 
-    def _lists(self, plan: Mask) -> Lists:
+    def _lists(self, plan: Mask, listed: Mask) -> Lists:
         model = self.model
-        by_zone = (model.order, model.ranked, model.weights)
-        by_site = list_pairs(*by_zone, model.outside, model.penalty, plan)
-        return Lists._make(by_zone + by_site)
+        zones = (model.order, model.ranked, model.weights, model.outside)
+        return list_pairs(*zones, model.penalty, plan, listed)
 
     def _walk(
         self, lists: Lists, tried: Indices, allowed: Floats, plan: Mask, sweeps: int, work: int

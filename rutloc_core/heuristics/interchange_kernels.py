@@ -12,33 +12,28 @@ from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem import moves
 
 _REACH = 4
-"""A zone lists the sites that are nearer than this many open ones."""
+"""A zone lists the sites that are nearer than this many open ones, or than so many would be if
+they were spread evenly: a rounded plan may crowd its sites, which a descent then moves apart."""
 _MOST_ENTRIES = 8_000_000
 
 
 class Lists(NamedTuple):
     """The start of each zone's ranking, and the same pairs by site, with weighted utilities."""
 
-    order: NDArray[np.int32]
+    zone_start: Indices
+    site: NDArray[np.uint32]
     ranked: Floats
-    weights: Floats
-    lengths: Indices
     site_start: Indices
-    zone: Indices
+    zone: NDArray[np.uint32]
     utility: Floats
     fallback: Floats
     """What a zone is taken to get if no listed site is open."""
 
 
-_LISTS_TYPE = numba.typeof(
-    Lists(np.zeros((2, 2), np.int32), np.zeros((2, 2)), *(np.zeros(1, kind) for kind in "dqqqdd"))
-)
+_LISTS_TYPE = numba.typeof(Lists._make(np.zeros(1, kind) for kind in "qIdqIdd"))
 
 
-@kernel(
-    "Tuple((i8[::1], i8[::1], i8[::1], f8[::1], f8[::1]))"
-    "(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1])"
-)
+@kernel("Lists(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1], b1[::1])", Lists=_LISTS_TYPE)
 def list_pairs(
     order: NDArray[np.int32],
     ranked: Floats,
@@ -46,29 +41,37 @@ def list_pairs(
     outside: Floats,
     penalty: float,
     plan: Mask,
-) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+    listed: Mask,
+) -> Lists:
+    """A walk can open or close only the `listed` sites, which include the plan's."""
     zones, sites = order.shape
-    lengths, fallback = np.zeros(zones, np.int64), np.zeros(zones)
-    start, longest = np.zeros(sites + 2, np.int64), min(sites, _MOST_ENTRIES // max(zones, 1) + 1)
+    shortest = _REACH * sites // max(plan.sum(), 1)
+    longest = min(sites, _MOST_ENTRIES // max(zones, 1) + 1)
+    site, by_zone = np.empty(zones * longest, np.uint32), np.empty(zones * longest)
+    zone_start, fallback, end = np.zeros(zones + 1, np.int64), np.zeros(zones), 0
     for i in range(zones):
-        rank, met, least = 0, 0, max(outside[i], ranked[i, sites - 1])
-        while rank < longest and ranked[i, rank] > least:
-            if met >= _REACH and ranked[i, rank] < ranked[i, rank - 1]:  # never end among equals
+        met, least = 0, max(outside[i], ranked[i, sites - 1])
+        last = beyond = ranked[i, 0]
+        for rank in range(min(longest + 1, sites)):
+            j, beyond = np.uint32(order[i, rank]), ranked[i, rank]
+            enough = met >= _REACH and rank >= shortest and beyond < last  # never among equals
+            if enough or beyond <= least or rank == longest:
                 break
-            met += plan[order[i, rank]]
-            start[order[i, rank] + 2] += 1
-            rank += 1
-        beyond = max(ranked[i, min(rank, sites - 1)], least)
-        lengths[i], fallback[i] = rank, weights[i] * beyond if beyond > -np.inf else -penalty
+            site[end], by_zone[end] = j, weights[i] * beyond
+            end, met, last = end + listed[j], met + plan[j], beyond
+        beyond = max(beyond, least)
+        zone_start[i + 1], fallback[i] = end, weights[i] * beyond if beyond > -np.inf else -penalty
+    start = np.zeros(sites + 2, np.int64)
+    for entry in range(end):
+        start[site[entry] + 2] += 1
     for j in range(sites):
         start[j + 2] += start[j + 1]
-    zone, utility = np.zeros(start[-1], np.int64), np.zeros(start[-1])
+    zone, by_site = np.empty(end, np.uint32), np.empty(end)
     for i in range(zones):
-        for rank in range(lengths[i]):
-            entry = start[order[i, rank] + 1]
-            zone[entry], utility[entry] = i, weights[i] * ranked[i, rank]
-            start[order[i, rank] + 1] += 1
-    return lengths, start, zone, utility, fallback
+        for entry in range(zone_start[i], zone_start[i + 1]):
+            place = start[site[entry] + 1]
+            zone[place], by_site[place], start[site[entry] + 1] = i, by_zone[entry], place + 1
+    return Lists(zone_start, site, by_zone, start, zone, by_site, fallback)
 
 
 @borrowing
@@ -77,13 +80,13 @@ def _rerank(lists: Lists, plan: Mask, i: int, best: Floats, owner: Indices, loss
     loss[owner[i]] -= best[i, 0] - best[i, 1]
     first = second = lists.fallback[i]
     site, work = len(plan), 0
-    for rank in range(lists.lengths[i]):
+    for entry in range(np.uint64(lists.zone_start[i]), np.uint64(lists.zone_start[i + 1])):
         work += 1
-        if plan[np.uint32(lists.order[i, rank])]:
+        if plan[lists.site[entry]]:
             if site < len(plan):
-                second = lists.weights[i] * lists.ranked[i, rank]
+                second = lists.ranked[entry]
                 break
-            first, site = lists.weights[i] * lists.ranked[i, rank], lists.order[i, rank]
+            first, site = lists.ranked[entry], lists.site[entry]
     best[i, 0], best[i, 1], owner[i] = first, second, site
     loss[site] += first - second
     return work
@@ -122,7 +125,8 @@ def walk(
     for step in range(sweeps * len(tried)):
         if idle == len(tried):
             for i in range(zones):
-                if owner[i] == none and lists.lengths[i] and lists.fallback[i] <= -penalty:
+                reaches = lists.zone_start[i] < lists.zone_start[i + 1]
+                if owner[i] == none and reaches and lists.fallback[i] <= -penalty:
                     lists.fallback[i] -= penalty
                     work, idle = work + _rerank(lists, plan, i, best, owner, loss), 0
         if work > most_work or idle == len(tried):
@@ -159,4 +163,4 @@ def walk(
                 plan[moved], idle = not plan[moved], 0
                 for entry in range(lists.site_start[moved], lists.site_start[moved + 1]):
                     if lists.utility[entry] >= best[lists.zone[entry], 1]:
-                        work += _rerank(lists, plan, lists.zone[entry], best, owner, loss)
+                        work += _rerank(lists, plan, int(lists.zone[entry]), best, owner, loss)
