@@ -6,9 +6,11 @@ vertex under that plane gives the bound, the direction of the next step, and an 
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask, States
+from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.bounds.charging import best_plan_bound, charge, set_count
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
+from rutloc_core.bounds.subgradient import rows
+from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.logit import Logit
 from rutloc_core.models.protocol import Stop
@@ -80,80 +82,45 @@ class Intloc(Bound):
 
 
 @inner
-def _pick(
-    r: Floats, state: States, counts: tuple[int, int], row: Floats, nu: float, v: Floats
-) -> tuple[float, float]:
-    """Fill v with the best plan for r - ν·row whose count is in range. Return λ and row·v."""
-    count, spent, count_multiplier = 0, 0.0, 0.0
-    for j in range(len(r)):
-        v[j] = state[j] == OPEN or (state[j] >= FREE and r[j] > nu * row[j])
-        count += v[j] > 0
-    while not counts[0] <= count <= counts[1]:
-        drop = count > counts[1]
-        best, chosen = -np.inf, -1
-        for j in range(len(r)):
-            gain = (r[j] - nu * row[j]) * (-1.0 if drop else 1.0)
-            if state[j] >= FREE and (v[j] > 0) == drop and gain > best:
-                best, chosen = gain, j
-        if chosen < 0:
-            break
-        v[chosen] = 1 - v[chosen]
-        count += -1 if drop else 1
-        count_multiplier = -best if drop else best
-    for j in range(len(r)):
-        spent += v[j] * row[j]
-    return count_multiplier, spent
+def _room(
+    state: States, table: Floats, limits: Floats, multipliers: Floats, indices: Indices
+) -> Room:
+    """List the node's free sites for `select`, and say what the open ones leave of each row."""
+    free, left = 0, limits.copy()
+    for j in range(len(state)):
+        indices[rows.SITE, free] = j
+        free += state[j] >= FREE
+        for q in range(len(left)):
+            left[q] -= table[q, j] if state[j] == OPEN else 0.0
+    return Room(free, 0, int(-left[1]), int(left[0]), table[2:], left[2:], multipliers[2:])
 
 
 @inner
 def _best_vertex(
-    r: Floats,
-    state: States,
-    counts: tuple[int, int],
-    row: Floats,
-    limit: float,
-    v: Floats,
-    whole: Floats,
-) -> tuple[float, float]:
-    """Maximise r·v under the count and one more row, and return the multipliers of both.
+    r: Floats, sites: Floats, indices: Indices, room: Room, v: Floats, whole: Floats
+) -> float:
+    """Maximise r·v over the free sites under the rows, and return the count's multiplier.
 
-    The row makes v a mix of two plans. `whole` is then the one that keeps within it.
+    A row makes v a mix of two plans. `whole` is then the one that keeps within it.
     """
-    count_multiplier, over = _pick(r, state, counts, row, 0.0, v)
-    low, high = 0.0, 0.0
-    if over > limit:
-        for j in range(len(r)):
-            if state[j] >= FREE and row[j] != 0:
-                high = max(high, (abs(r[j]) + abs(count_multiplier)) / abs(row[j]))
-        for _ in range(20):
-            if _pick(r, state, counts, row, high, whole)[1] <= limit:
-                break
-            high *= 4
-        for _ in range(30):
-            middle = (low + high) / 2
-            if _pick(r, state, counts, row, middle, whole)[1] <= limit:
-                high = middle
-            else:
-                low = middle
-        over = _pick(r, state, counts, row, low, v)[1]
-    count_multiplier, under = _pick(r, state, counts, row, high, whole)
-    if under <= limit < over:
-        for j in range(len(r)):
-            v[j] = whole[j] + (v[j] - whole[j]) * (limit - under) / (over - under)
-    return count_multiplier, high
+    for place in range(room.free):
+        sites[rows.WORTH, place] = r[indices[rows.SITE, place]]
+    count_multiplier = select(sites, indices, room)[1]
+    for place in range(room.free):
+        j, chosen = indices[rows.SITE, place], sites[rows.CHOSEN, place]
+        v[j], whole[j] = chosen, sites[rows.UNDER, place] if 0 < chosen < 1 else chosen
+    return count_multiplier
 
 
 @inner
-def _most_broken(table: Floats, limits: Floats, v: Floats) -> int:
-    """The row beside the count that v passes by the greatest share, or 0 if it keeps them all."""
-    most, broken = 0.0, 0
-    for q in range(2, len(limits)):
-        excess, size = -limits[q], abs(limits[q])
-        for j in range(len(v)):
-            excess, size = excess + table[q, j] * v[j], size + abs(table[q, j] * v[j])
-        if excess > most * size:
-            most, broken = excess / size, q
-    return broken
+def _keeps_rows(table: Floats, limits: Floats, plan: Floats) -> bool:
+    for q in range(len(limits)):
+        used = 0.0
+        for j in range(len(plan)):
+            used += table[q, j] * plan[j]
+        if used > limits[q]:
+            return False
+    return True
 
 
 @inner
@@ -241,6 +208,11 @@ def _frank_wolfe(
         np.empty(sites + 1),
     )
     counts, multipliers = (int(-limits[1]), int(limits[0])), np.zeros(len(limits))
+    by_place = np.zeros((rows.SITES_ROWS, sites + 1))
+    indices = np.zeros((rows.INDEX_ROWS, sites + 1), np.int64)
+    room = _room(state, table, limits, multipliers, indices)
+    for j in range(sites):
+        v[j] = whole[j] = state[j] == OPEN
     q = 2 if len(limits) > 2 else 0
     inside = _start(x, state, counts, table[q], limits[q])
     for step in range(steps):
@@ -263,15 +235,7 @@ def _frank_wolfe(
             size += abs(fixed[j]) if state[j] == OPEN else 0.0
             relaxed += x[j] * r[j] if state[j] >= FREE else 0.0
         relaxed += constant
-        # Only one row beside the count is charged: the one that the best vertex breaks most.
-        _pick(r, state, counts, table[0], 0.0, v)
-        q = _most_broken(table, limits, v)
-        count_multiplier, row_multiplier = _best_vertex(
-            r, state, counts, table[q], limits[q], v, whole
-        )
-        for other in range(len(multipliers)):
-            multipliers[other] = row_multiplier if other == q else 0.0
-        set_count(multipliers, count_multiplier)
+        set_count(multipliers, _best_vertex(r, by_place, indices, room, v, whole))
         charged, more = charge(table, limits, multipliers, state, r)
         upper = best_plan_bound(
             constant + charged, size + more, ROUNDING, r, state, reduced, scratch
@@ -287,7 +251,7 @@ def _frank_wolfe(
         for j in range(sites):
             value -= fixed[j] * whole[j]
             cost += fixed[j] * (v[j] - x[j])
-        if value > found[_VALUE] and _most_broken(table, limits, whole) == 0:
+        if value > found[_VALUE] and _keeps_rows(table, limits, whole):
             found[_VALUE] = value
             for j in range(sites):
                 plan[j] = whole[j] > 0
