@@ -1,54 +1,79 @@
-"""A district as a problem of its own: some zones, and the sites that they pay for or are given."""
+"""Some zones as a small problem of their own, with a full table of the sites that they reach."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models import module_of
 from rutloc_core.models.protocol import Utilities
 from rutloc_core.problem.constraints import Constraints
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
+from rutloc_core.problem.scale import PROOF_ROUNDING, ROUNDING
 from rutloc_core.search.search import Search
-from rutloc_core.tree.node import CLOSED, FREE
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
+
+
+def instance_of(search: Search) -> Instance:
+    assert search.instance is not None
+    return search.instance
+
+
+def is_soft(search: Search) -> bool:
+    """Whether a zone gains from more sites than its best one."""
+    return not MODELS[instance_of(search).model].all_or_nothing
+
+
+def reached(rows: Costs, limits: Floats | float = np.inf) -> Mask:
+    """The sites that some zone reaches within its limit."""
+    found = np.zeros(rows.shape[1], bool)
+    found[rows.pairs(limits).sites] = True
+    return found
+
+
+def model_of(
+    search: Search, zones: Indices, rows: Costs, sites: Indices, fixed: Floats
+) -> Utilities:
+    """`rows` are the zones' costs to every site."""
+    whole = instance_of(search)
+    model: Utilities = module_of(whole.model).build(
+        Instance.of(
+            whole.model,
+            whole.demand[zones],
+            rows.block(sites=sites),
+            fixed,
+            alpha=whole.alpha[zones],
+            outside_costs=whole.outside_costs[zones],
+            attractiveness=whole.attractiveness[sites],
+        )
+    )
+    rounding = PROOF_ROUNDING if search.settings.proof else ROUNDING
+    model.scale = replace(model.scale, whole=False, rounding=rounding)
+    return model
 
 
 class District:
     """Its sites are the charged ones, in the problem's order, and then the given ones.
 
-    A site is given, and always open, if the node opens it or it has no share here: opening a site
-    that costs nothing never lowers a district's value.
+    A site is given, and always open, if it is neither closed nor charged: opening a site that
+    costs nothing never lowers a district's value.
     """
 
     def __init__(
-        self, search: Search, state: States, zones: Indices, shares: Floats, charged: Mask
+        self, search: Search, state: States, zones: Indices, charged: Indices, shares: Floats
     ) -> None:
-        instance, whole = search.instance, search.tables
-        assert instance is not None
-        charged = charged & (state >= FREE)
-        given = np.flatnonzero((state != CLOSED) & ~charged)
-        if len(given) and not whole.soft:  # only a zone's nearest can matter
-            given = np.unique(given[instance.costs.block(zones, given).argmin(axis=1)])
-        self.charged = np.flatnonzero(charged)
-        self.sites = np.append(self.charged, given)
-        self.given = np.arange(len(self.sites)) >= len(self.charged)
+        rows, others = instance_of(search).costs.part(zones), state != CLOSED
+        others[charged] = False
+        given = np.flatnonzero(others)
+        if len(given):  # under `nearest`, only a zone's nearest can matter
+            among = rows.part(sites=given)
+            wanted = reached(among, np.inf if is_soft(search) else among.least())
+            wanted[0] |= not len(charged)  # a model needs a site
+            given = given[wanted]
+        self.charged, self.sites = charged, np.append(charged, given)
+        self.given = np.arange(len(self.sites)) >= len(charged)
+        self.state = np.where(self.given, OPEN, FREE).astype(np.int16)
         self.constraints = Constraints.of(len(self.sites), required=self.given)
-        self.model: Utilities = module_of(instance.model).build(
-            Instance.of(
-                instance.model,
-                instance.demand[zones],
-                instance.costs.part(zones, self.sites),
-                np.where(self.given, 0.0, shares[self.sites]),
-                alpha=instance.alpha[zones],
-                outside_costs=instance.outside_costs[zones],
-                attractiveness=instance.attractiveness[self.sites],
-            )
-        )
-        self.model.scale = replace(self.model.scale, whole=False, rounding=whole.scale.rounding)
-
-    def own_neighbours(self, neighbours: Indices) -> Indices:
-        """Lists of neighbours, from the problem's numbers to the district's."""
-        places = np.full(len(neighbours), -1)
-        places[self.charged] = np.arange(len(self.charged))
-        found = places[neighbours[self.sites]]
-        return np.where(found < 0, np.arange(len(found))[:, None], found)
+        self.model = model_of(search, zones, rows, self.sites, np.pad(shares, (0, len(given))))

@@ -1,7 +1,7 @@
 """The kinds of work in a solve by districts. Like a subtree, each can be queued and leased.
 
-A round forks `Annealing` and `CostSharing`, which forks a `DistrictTree` for each district.
-They leave results for the round's `Aggregation`, which waits until no other work is left.
+A round is a chain of stages. An `Aggregation` waits until no other work is left, reads the results
+that the stage's items left, and forks those of the next stage.
 """
 
 import math
@@ -12,12 +12,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.districts import records as stored
+from rutloc_core.districts.earlier import upgraded_item
+from rutloc_core.districts.records import Record
 from rutloc_core.problem.packing import UnreadableError, pack
 from rutloc_core.tree.node import Node
-from rutloc_core.tree.subtree import FORMAT_VERSION, Subtree, unpacked
+from rutloc_core.tree.subtree import Subtree, unpacked
 
 WHOLE = 1 << 52
 """The portions of a district's tree add up to this, so that a lost result cannot go unnoticed."""
+MEASURING, SHARING, SOLVING = "measuring districts", "sharing costs", "solving districts"
+_MOST_COMPRESSED = 1 << 19
+"""In bytes. A larger item is mostly floats, which take long to compress and hardly shrink."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +38,8 @@ class Item:
     """How many open sites a district is to have."""
     cap: int = 0
     """The most nodes for one district's tree."""
+    total: int = 0
+    """How many districts the round has."""
 
     @property
     def bound(self) -> float:
@@ -46,17 +54,19 @@ class Item:
         return {each.name: getattr(self, each.name) for each in fields(Item)} | changes
 
     def to_bytes(self) -> bytes:
-        values: dict[str, Any] = {"kind": _STORED_KINDS[type(self)]}
+        values: dict[str, Any] = {"kind": type(self).__name__}
         arrays: dict[str, Any] = {}
-        for field_name, part in vars(self).items():
-            name = STORED_KEYS.get(field_name, field_name)
+        for name, part in vars(self).items():
             if isinstance(part, Subtree):
                 arrays |= {f"{name}.{key}": array for key, array in part.arrays().items()}
+            elif name == "records":
+                arrays |= {f"{name}.{key}": array for key, array in stored.joined(part).items()}
             elif isinstance(part, np.ndarray):
                 arrays[name] = part
             else:
                 values[name] = part.item() if isinstance(part, np.generic) else part
-        return zlib.compress(pack(FORMAT_VERSION, values, arrays), 1)
+        data = pack(stored.FORMAT_VERSION, values, arrays)
+        return zlib.compress(data, int(len(data) < _MOST_COMPRESSED))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,101 +82,127 @@ class TreeTrial(Item):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LongWork(Item):
-    """Work that loses some of its progress when it passes to another process."""
+class Window(Item):
+    """Work on a few neighbouring districts. If it moves to another process, it starts again."""
 
-    pauses: int = 0
-    """Its slices double with each, so that it ends however large the problem is."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Annealing(LongWork):
-    phase = "improving the plan"
-    runs: Indices
-    """The numbers of the runs that are left. A number decides a run's seed and its count."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CostSharing(LongWork):
-    phase = "sharing costs"
-    kind_of_multipliers: str
-    multipliers: Floats
-    first_row_multipliers: Floats
-    """With the two above: the capped bound at the node. One for each inequality."""
-    root_bound: float
-    enlarged: bool = False
-    """Whether smaller districts were charged in this round already, and found too loose."""
+    seed: int = 0
+    worth: float = 0.0
+    """What the middling open site saves in travel. It sets every temperature."""
     seconds: float = 0.0
-    steps: int = 0
-    assignment: Indices | None = None
-    """From here on: how far an unfinished cost sharing came. Each zone's district."""
-    shares: Floats | None = None
-    row_multipliers: Floats | None = None
-    stride: float = 6.0
-    plans: Mask | None = None
-    owners: Indices | None = None
+    """How long it has worked."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlanWindow(Window):
+    phase = "improving the plan"
+    zones: Indices
+    """Those that its sites matter to."""
+    sites: Indices
+    """Those that may change."""
+    owners: Indices
+    """The district that pays most for each."""
+    wanted: Mask
+    """Those that their owners' best plans open. It is empty before any costs are shared."""
+    runs: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measuring(Window):
+    phase = MEASURING
+    records: tuple[Record, ...]
+    kind_of_caps: str
+
+    @property
+    def zones(self) -> Indices:
+        return np.sort(np.concatenate([each.zones for each in self.records]))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CostSharing(Measuring):
+    phase = SHARING
+    row_multipliers: Floats
+    root_gap: float
+    """The window's part of the gap that the capped bound left."""
+    steps: int
+    whole: bool
+    """Whether it holds every district and site. Only then can it move the rows' multipliers."""
+    coarse: bool
+    loose: float = math.inf
+    """It ends early if its gap seems sure to stay above this."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DistrictTree(Item):
     """Some open nodes of one district's tree. Its values are those of the district alone."""
 
-    phase = "solving districts"
+    phase = SOLVING
     number: int
     zones: Indices
+    sites: Indices
+    """The free sites that it pays for. The others are given to it."""
     shares: Floats
-    """For every site of the problem. A free site with no share is given to the district."""
     top: float
     """The bound to prove on every plan."""
     slack: float
     """How far a bound that is aimed at lies above the best plan under it."""
     thresholds: Floats
-    """For every site: the bound to prove on the plans that open it, or infinity."""
+    """For each of its sites: the bound to prove on the plans that open it, or infinity."""
     useless: Floats
-    """For every site: the bound from which a threshold could close nothing."""
+    """For each of its sites: the bound from which a threshold could close nothing."""
     nodes: Subtree | None = None
     """None stands for the root."""
     unsettled: Mask | None = None
-    """Nodes by charged sites: the thresholds that no ancestor has proved."""
+    """Nodes by sites: the thresholds that no ancestor has proved."""
     portion: int = WHOLE
     allowance: float
     """How many more nodes this part may take."""
     seconds: float = math.inf
     """How many more seconds, if the solve has a time limit."""
+    following: int = 0
+    """How many trees are to begin after it, within the same time limit."""
     reserve: float = 0.0
-    """It gives up with this long left until that limit, so that its round is still aggregated."""
+    """It gives up with this long left until that limit, so that its round is still added up."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Aggregation(Item):
-    phase = "closing sites"
+    """All that a round knows between two stages."""
+
+    stage: str = SOLVING
+    """The one that it waits for."""
+    records: tuple[Record, ...] = ()
+    kind_of_caps: str = ""
+    row_multipliers: Floats = field(default_factory=lambda: np.zeros(0))
+    """One for each inequality, the count's two first."""
+    root_bound: float = math.inf
+    worth: float = 0.0
+    windows: Indices = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+    """Sweeps by districts: the window that each was in."""
+    steps: int = 0
+    """Of cost sharing, in a round with one window."""
+    enlarged: bool = False
+    """Whether smaller districts were tried in this round already, and found too loose."""
+    slack: float = 0.0
+    thresholds_due: bool = False
+    """Whether the trees prove only the bound, and others with thresholds are to follow."""
+    seconds: float = 0.0
+    """The work of the round's earlier stages."""
 
 
 Work = Subtree | Item
-_KINDS: dict[str, type[Item]] = {
-    "Trial": TreeTrial,
-    "Annealing": Annealing,
-    "Pricing": CostSharing,
-    "DistrictTree": DistrictTree,
-    "Tally": Aggregation,
-}
-_FIELDS = {
-    "homes": "assignment",
-    "prices": "shares",
-    "row_prices": "row_multipliers",
-    "first_row_prices": "first_row_multipliers",
-    "claims": "thresholds",
-    "claims_due": "thresholds_due",
-    "share": "portion",
-}
-"""With `_KINDS`: the names under which work and its results are stored."""
-_STORED_KINDS = {kind: name for name, kind in _KINDS.items()}
-STORED_KEYS = {name: key for key, name in _FIELDS.items()}
+_KINDS = (TreeTrial, PlanWindow, Measuring, CostSharing, DistrictTree, Aggregation)
 
 
-def phase_of(work: Work) -> str:
-    """Such as "round 2, sharing costs"; nothing for the ordinary search."""
-    return f"round {work.round}, {work.phase}" if isinstance(work, Item) and work.round else ""
+def phase_of(work: Work, done: float | None = None) -> str:
+    """Such as "round 2, sharing costs, 17 of 40"; nothing for the ordinary search."""
+    if not isinstance(work, Item) or not work.round:
+        return ""
+    phase = f"round {work.round}, {work.stage if isinstance(work, Aggregation) else work.phase}"
+    return phase if done is None or not work.total else with_progress(phase, done, work.total)
+
+
+def with_progress(phase: str, done: float, total: int) -> str:
+    return f"{phase}, {min(int(done + 1e-6), total)} of {total}"
 
 
 def work_from_bytes(data: bytes, sites: int) -> Work:
@@ -174,18 +210,20 @@ def work_from_bytes(data: bytes, sites: int) -> Work:
     values, arrays = unpacked(data)
     if "kind" not in values:
         return Subtree.of_arrays(arrays, sites)
-    trees: dict[str, dict[str, Any]] = {}
+    groups: dict[str, dict[str, Any]] = {}
     for name, array in arrays.items():
         owner, dot, key = name.partition(".")
         if dot:
-            trees.setdefault(owner, {})[key] = array
+            groups.setdefault(owner, {})[key] = array
         else:
             values[name] = array.copy()
     try:
-        for name, parts in trees.items():
+        if "records" in groups:
+            values["records"] = stored.split(groups.pop("records"))
+        for name, parts in groups.items():
             own = sites if name == "tree" else parts["states"].shape[-1]
             values[name] = Subtree.of_arrays(parts, own)
-        kind = _KINDS[values.pop("kind")]
-        return kind(**{_FIELDS.get(name, name): value for name, value in values.items()})
-    except (KeyError, IndexError, TypeError) as error:
+        values = values if "total" in values else upgraded_item(values)
+        return {kind.__name__: kind for kind in _KINDS}[values.pop("kind")](**values)
+    except (KeyError, IndexError, TypeError, ValueError) as error:
         raise UnreadableError(f"unreadable work: {error!r}") from error

@@ -6,11 +6,17 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.districts.district import District
+from rutloc_core.districts.records import Record
+from rutloc_core.districts.terms import Terms
 from rutloc_core.heuristics.annealing import Annealer
 
 MATTERS = 0.08
 """A site matters to a district that pays this share of its cost."""
 _MOST_AUDITED = 120
+_ANNEALED, _CLOSING = 0.3, 0.6
+"""The share of kicks that anneal, and of the others that close an open site."""
+_HOTTEST = (0.015, 0.074)
+"""Such annealing starts between these shares of a site's worth."""
 _SHAKE = np.array([0.01, 0.003])
 _COOLING = np.geomspace(1, 0.13, 10)
 
@@ -19,28 +25,33 @@ class Oracle:
     """It remembers every plan that it has met, and starts from those that are now worth most."""
 
     def __init__(
-        self, district: District, neighbours: Indices, fractions: Floats, unit: float, seed: int
+        self, district: District, record: Record, plan: Mask, unit: float, seed: int
     ) -> None:
-        """`fractions` are the district's parts of each site's cost, and `unit` a site's worth."""
+        """It starts from the record's plans and the problem's `plan`. `unit` is a site's worth."""
         self.district, self._unit, self._random = district, unit, np.random.default_rng(seed)
-        self._annealer, self._count = (
-            Annealer(district.model, district.own_neighbours(neighbours), seed),
-            len(district.charged),
-        )
-        self._annealer.scales[: self._count] = fractions[district.charged]
-        self.matters = np.flatnonzero(fractions[district.charged] > MATTERS)
+        start, self._count = plan[district.sites] | district.given, len(district.charged)
+        neighbours = Terms(district.model, district.state, start).neighbours()
+        self._annealer = Annealer(district.model, neighbours, seed)
+        self._annealer.scales[: self._count] = record.fractions
+        self.matters = np.flatnonzero(record.fractions > MATTERS)
         self._seen: set[bytes] = set()
         self._members = np.full((64, 8), self._count)
         """A row for each plan: its charged sites, padded with a site that has no share."""
         self._travel = np.zeros(64)
         self._size = 0
-        self._shares = np.zeros(self._count + 1)
+        self._shares = np.append(record.shares, 0.0)
+        for saved in record.plans:
+            self.offer(np.append(saved, district.given[self._count :]))
+        self.offer(start)
+        if not self._size:
+            self.offer(np.ones(len(start), bool))
+
+    @property
+    def shares(self) -> Floats:
+        return self._shares[:-1].copy()
 
     def charge(self, shares: Floats) -> None:
-        """Take these shares, which are for every site of the problem."""
-        self._shares[:-1] = self.district.model.fixed_costs[: self._count] = shares[
-            self.district.charged
-        ]
+        self._shares[:-1] = self.district.model.fixed_costs[: self._count] = shares
 
     def offer(self, plan: Mask) -> float:
         """Remember a plan of the district's sites. Return its worth, or -inf if it is not new."""
@@ -89,11 +100,11 @@ class Oracle:
         for _ in range(kicks):
             plan = self.plan(self._good(order))
             opened = self.matters[plan[self.matters]]
-            if random.random() < 0.3 or not len(opened):
-                temperature = 0.03 * 2 ** random.uniform(-1, 1.3) * self._unit
+            if random.random() < _ANNEALED or not len(opened):
+                temperature = np.exp(random.uniform(*np.log(_HOTTEST))) * self._unit
                 self.offer(self._annealer.run(plan, given, temperature * _COOLING))
             else:
-                site = random.choice(opened if random.random() < 0.6 else self.matters)
+                site = random.choice(opened if random.random() < _CLOSING else self.matters)
                 self.offer(self._annealer.run(self._switched(plan, site), given))
 
     def audit(self, near: float) -> Iterator[None]:
@@ -117,7 +128,7 @@ class Oracle:
             yield
 
     def _switched(self, plan: Mask, site: int, temperatures: Floats = _SHAKE) -> Mask:
-        """Climb with the site held open; or, if it was open, with it and some like it closed."""
+        """Climb with the site held open; or, if it was open, with it and some neighbours closed."""
         frozen = self.district.given.copy()
         if plan[site]:
             neighbours = self._annealer.neighbours[site, : self._random.integers(10)]

@@ -1,70 +1,77 @@
 """Split the zones into districts, by the demand that a plan's sites share. No map is needed."""
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.districts.district import instance_of, is_soft
+from rutloc_core.districts.grouping import grouped
+from rutloc_core.districts.terms import FADE
+from rutloc_core.problem.costs import Costs, SparseCosts
+from rutloc_core.problem.distances import Distances
+from rutloc_core.search.search import Search
+from rutloc_core.tree.node import CLOSED, FREE
 
-_DIRECTIONS, _TRIES = 4, 12
+_LISTED_SITES, _NO_PULL = 8, 6.0
+"""A zone links at most about this many open sites, down to exp(-this) of its best one's pull."""
+_LEAST_SIZE = 0.05
+"""What a site counts towards a district's size if the node or the plan has settled it."""
 _CHANCE = 0.3
 """How far chance may scale each link between sites, so that each partition has other borders."""
 
 
-def partition(pull: Floats, weights: Floats, count: int, random: np.random.Generator) -> Indices:
-    """Each zone's district, from 0 up with none empty. `pull` is the plan's sites by zones."""
-    shares = pull / np.maximum(pull.sum(axis=0), 1e-300)
-    shared = (shares * weights) @ shares.T
-    np.fill_diagonal(shared, 0)
-    chance = 1 + _CHANCE * random.random(shared.shape)
-    shared *= chance * chance.T
-    count, tries = min(count, len(shared)), []
-    for _ in range(_TRIES if len(shared) < 200 else 1):
-        groups = np.zeros(len(shared), np.int64)
-        for number, sites in enumerate(_groups(shared, np.arange(len(shared)), count, random)):
-            groups[sites] = number
-        tries.append(_swapped(shared, groups, count))
-    groups = min(tries, key=lambda each: shared[each[:, None] != each].sum())
-    owner = ((groups == np.arange(count)[:, None]) @ shares).argmax(axis=0)
-    return np.unique(owner, return_inverse=True)[1]
+class Trips:
+    """Where each zone's demand goes under a plan, roughly. Sharp choice is softened."""
+
+    def __init__(self, search: Search, state: States, plan: Mask) -> None:
+        instance, members = instance_of(search), plan.copy()
+        # A zone that reaches no open site goes with those that have the same nearest site.
+        apart = np.flatnonzero(np.isinf(instance.costs.least(plan)))
+        if len(apart):
+            rows = instance.costs.part(apart).without(state == CLOSED)
+            nearest = rows.pairs(rows.least())
+            members[nearest.sites[nearest.starts[:-1][nearest.counts > 0]]] = True
+        self.sizes = np.where(plan & (state >= FREE), 1.0, _LEAST_SIZE)[members]
+        pairs = _nearest_pairs(instance.costs.part(sites=members))
+        zones = pairs.zones
+        depth = pairs.costs - pairs.least()[zones]
+        second = pairs.by_zone(np.minimum, np.where(depth > 0, depth, np.inf), np.inf)
+        second[np.isinf(second)] = 0.0
+        least = 1 / instance.alpha if is_soft(search) else 0.1 * second.mean() or 1.0
+        depth /= np.maximum(second / FADE, least)[zones]
+        pull = np.exp(-depth) * (depth < _NO_PULL)
+        shares = pull / pairs.by_zone(np.add, pull)[zones]
+        self.shares = csr_array((shares, pairs.sites.copy(), pairs.starts.copy()), pairs.shape)
+        self.shares.eliminate_zeros()
+        self.trips = diags_array(instance.demand) @ self.shares
+
+    def partition(self, count: int, random: np.random.Generator) -> Indices:
+        """Each zone's district, from 0 up with none empty."""
+        # A border costs in proportion to the part of a site's users that it cuts off.
+        scale = diags_array(1 / np.sqrt(self.trips.sum(axis=0) + 1e-300))
+        links = csr_array(scale @ (self.trips.T @ self.shares) @ scale)
+        links.data *= 1 + _CHANCE * random.random(links.nnz)
+        drawn = csr_array(self.shares @ _marks(grouped(links, self.sizes, count, random)))
+        pairs = SparseCosts(drawn.indptr, drawn.indices, drawn.data, drawn.shape[1])
+        most = pairs.costs == pairs.by_zone(np.maximum, pairs.costs)[pairs.zones]
+        assignment = np.zeros(drawn.shape[0], np.int64)
+        assignment[pairs.zones[most]] = pairs.sites[most]
+        return np.unique(assignment, return_inverse=True)[1]
+
+    def crossing(self, count: int) -> float:
+        """The share of demand that would be drawn out of its own district."""
+        drawn = _marks(self.partition(count, np.random.default_rng(0))).T @ self.trips
+        if drawn.shape[0] < 2 or not drawn.sum() > 0:
+            return 1.0
+        return float(1 - drawn.max(axis=0).sum() / drawn.sum())
 
 
-def _swapped(shared: Floats, groups: Indices, count: int) -> Indices:
-    """Exchange pairs of sites between groups, for as long as that cuts fewer links."""
-    for _ in groups:
-        links = (shared @ (groups[:, None] == np.arange(count)))[:, groups]
-        moving = links - links.diagonal()[:, None]
-        gains = moving + moving.T - 2 * shared
-        first, second = divmod(int(gains.argmax()), len(groups))
-        if not gains[first, second] > 0:
-            break
-        groups[[first, second]] = groups[[second, first]]
-    return groups
+def _marks(groups: Indices) -> csr_array:
+    ones: Floats = np.ones(len(groups))
+    return csr_array((ones, (np.arange(len(groups)), groups)))
 
 
-def crossing(pull: Floats, weights: Floats, count: int) -> float:
-    """The share of demand that would be drawn out of its own district."""
-    assignment = partition(pull, weights, count, np.random.default_rng(0))
-    trips = pull / np.maximum(pull.sum(axis=0), 1e-300) * weights
-    drawn = np.array(
-        [trips[:, assignment == owner].sum(axis=1) for owner in range(assignment.max() + 1)]
-    )
-    return float(1 - drawn.max(axis=0).sum() / drawn.sum()) if len(drawn) > 1 else 1.0
-
-
-def _groups(
-    shared: Floats, sites: Indices, count: int, random: np.random.Generator
-) -> list[Indices]:
-    """Cut the sites in two across one of their smoothest directions, and each part again."""
-    if count <= 1:
-        return [sites]
-    links = shared[np.ix_(sites, sites)]
-    degree = np.sqrt(links.sum(axis=1) + 1e-9 * links.max() + 1e-300)
-    smooth = np.linalg.eigh(links / np.outer(degree, degree))[1][:, -3:] / degree[:, None]
-    some = int(random.integers(max(count // 3, 1), count // 2 + 1))
-    size = round(len(sites) * some / count)
-    orders = (smooth @ random.standard_normal((smooth.shape[1], _DIRECTIONS))).argsort(axis=0).T
-    cuts = [links[np.ix_(order[:size], order[size:])].sum() for order in orders]
-    order = orders[np.argmin(cuts)]
-    return [
-        *_groups(shared, sites[order[:size]], some, random),
-        *_groups(shared, sites[order[size:]], count - some, random),
-    ]
+def _nearest_pairs(costs: Costs) -> SparseCosts:
+    if isinstance(costs, Distances) and not costs.change:
+        return costs.pairs(costs.reach(np.full(costs.shape[0], _LISTED_SITES)))
+    return costs.pairs()

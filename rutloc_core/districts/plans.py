@@ -1,111 +1,171 @@
-"""Better incumbents: annealing at the incumbent's count and beside it, and districts' own plans."""
+"""Better incumbents, a window at a time: hold every site outside it, and anneal those within."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Indices, Mask, States
-from rutloc_core.districts.district import District
+from rutloc_core.arrays import Indices, Mask
+from rutloc_core.districts.district import District, instance_of
+from rutloc_core.districts.items import PlanWindow
+from rutloc_core.districts.terms import Terms
 from rutloc_core.heuristics.annealing import Annealer
-from rutloc_core.models.protocol import Utilities, feasible_value
 from rutloc_core.paper.heuristics import heuristic_1
-from rutloc_core.problem.constraints import Inequalities
+from rutloc_core.problem.constraints import Constraints, Inequalities, Row
 from rutloc_core.search.search import Search
-from rutloc_core.tree.incumbent import Incumbent, Plan
+from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, OPEN
 
 _SWEEPS = 400
-_PART = 14
-"""Open sites in a part that is cooled by itself."""
 _HOTTEST, _COLDEST = 0.015, 0.001
 """As shares of what an open site is usually worth."""
 _WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
+_LEAST_PULL = 0.1
+"""A zone is far if no site of the window pulls it this hard, beside its open sites together."""
+_COUNT_CHANGES = (0, 1, -1)
 
 
-def usual_worth(model: Utilities, plan: Mask) -> float:
-    """What the middling open site saves in travel."""
-    return float(np.median((model.increments(plan) + model.fixed_costs)[plan]))
+class Change(NamedTuple):
+    dropped: Indices
+    added: Indices
+    gain: float
+    """As its window saw it."""
 
 
 class Improver:
-    """Searches among the sites that a node leaves, and offers the incumbent what it finds."""
+    """Far zones hardly feel a move, so what they gain from each site comes off its fixed cost."""
 
-    def __init__(
-        self, search: Search, state: States, neighbours: Indices, incumbent: Incumbent, seed: int
-    ) -> None:
-        self.search, self.state, self.incumbent = search, state, incumbent
-        model = search.tables
-        everyone = np.arange(len(model.weights))
-        self.whole = District(search, state, everyone, model.fixed_costs, state != CLOSED)
-        self.annealer, self.random = (
-            Annealer(self.whole.model, self.whole.own_neighbours(neighbours), seed),
-            np.random.default_rng(seed),
+    def __init__(self, search: Search, item: PlanWindow, plan: Mask) -> None:
+        self.item, self.random = item, np.random.default_rng(item.seed)
+        sites, zones, fixed = item.sites, item.zones, instance_of(search).fixed_costs[item.sites]
+        state = np.where(plan, OPEN, CLOSED).astype(np.int16)
+        self.whole = whole = District(search, state, zones, sites, fixed)
+        self.first = plan[whole.sites]
+        terms, near = Terms(whole.model, whole.state, self.first), whole
+        pulled = terms.pull[: len(sites)].max(axis=0) >= _LEAST_PULL * terms.pull[self.first].sum(
+            axis=0
         )
+        if pulled.any() and not pulled.all():
+            far = District(search, state, zones[~pulled], sites, fixed)
+            costs = -far.model.increments(plan[far.sites])[: len(sites)]
+            near = District(search, state, zones[pulled], sites, costs)
+            terms = Terms(near.model, near.state, plan[near.sites])
+        self.annealer, self._given = Annealer(near.model, terms.neighbours(), item.seed), near.given
         table, limits = search.constraints.inequalities
-        own = table[:, self.whole.sites] * ~self.whole.given
-        self.rows = Inequalities(own, limits - table @ (state == OPEN))
+        left = limits - table @ plan + table[:, sites] @ plan[sites]
+        self.rows = Inequalities(table[:, near.sites] * ~near.given, left)
+        count = Row.count(len(near.sites), *(np.array([-left[1], left[0]]) + near.given.sum()))
+        others = (
+            Row("", row, high=limit)
+            for row, limit in zip(self.rows.table[2:], left[2:], strict=True)
+        )
+        self._constraints = Constraints.of(len(near.sites), count, *others, required=near.given)
+        self.best, self._value = plan[sites], self._evaluate(plan[sites])
+        self._first_value = self._value
+        self._barred: dict[int, tuple[float, Mask]] = {}
+        """For a change of count that the constraints forbid here: the best plan with it."""
 
-    def anneal(self, change: int, in_parts: bool) -> Iterator[None]:
-        """Cool from the incumbent, pausing often. With a `change`, hold the count that far off.
-
-        A large plan is seldom cooled well everywhere at once, so it may be done `in_parts`.
-        """
-        count = len(self.incumbent.plan.sites) if self.incumbent.plan else 0
-        parts = count // _PART if in_parts and count >= 2 * _PART else 0
-        for _ in range(parts or min(count, 1)):
-            assert self.incumbent.plan
-            start = self.incumbent.plan.mask(len(self.state))
-            plan = self._own(start)
-            movable = (self._part(plan) if parts else True) & ~self.whole.given
-            yield from self._cool(plan, movable, change, usual_worth(self.search.tables, start))
-
-    def _cool(self, plan: Mask, movable: Mask, change: int, worth: float) -> Iterator[None]:
-        temperatures, (table, limits) = worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS), self.rows
-        count = np.count_nonzero(plan & ~self.whole.given) + change
-        if change and -limits[1] <= count <= limits[0]:
-            limits = np.append([count, -count], limits[2:])
-            if len(choices := np.flatnonzero((plan == (change < 0)) & movable)):
-                plan[self.random.choice(choices)] ^= True
-        self.annealer.keep_to(Inequalities(table, limits))
-        work = len(self.whole.model.weights) * np.count_nonzero(plan & movable)
-        batch = 1 + _WORK_BETWEEN_PAUSES // (work + 1)
-        for first in range(0, _SWEEPS, batch):
-            plan = self.annealer.run(
-                plan, ~movable, temperatures[first : first + batch], climb=False
-            )
-            yield
-        self._climb(plan)
-
-    def _part(self, plan: Mask) -> Mask:
-        """The sites around a random one, as far as it takes to hold some that are open."""
-        part = np.zeros(len(plan), bool)
-        part[self.random.choice(np.flatnonzero(plan))] = True
-        size = 0
-        while size < part.sum() and np.count_nonzero(part & plan) < _PART:
-            size = part.sum()
-            part[self.annealer.neighbours[part]] = True
-        return part
-
-    def recombine(self, assignment: Indices, plans: Sequence[Mask]) -> Iterator[None]:
-        """Let each site's owner district choose for it: all districts at once, then one by one."""
-        wishes = np.array(plans)[assignment, np.arange(len(assignment))]
-        self._climb(self._own(wishes))
-        for owner in range(len(plans) if self.incumbent.plan else 0):
-            now = self.incumbent.plan.mask(len(assignment))  # type: ignore[union-attr]
-            if (now != wishes)[assignment == owner].any():
-                self._climb(self._own(np.where(assignment == owner, wishes, now)))
+    def run(self, is_late: Callable[[], bool]) -> Iterator[None]:
+        """Climb from the districts' own choices, together and one by one. Then anneal."""
+        item = self.item
+        if len(item.wanted):
+            self._climb(item.wanted)
+            for owner in np.unique(item.owners[item.wanted != self.best]):
+                self._climb(np.where(item.owners == owner, item.wanted, self.best))
                 yield
+        for number in range(item.runs):
+            yield from self._cool(_COUNT_CHANGES[number % len(_COUNT_CHANGES)], is_late)
 
-    def _own(self, plan: Mask) -> Mask:
-        return plan[self.whole.sites] | self.whole.given
+    def changes(self) -> list[Change]:
+        """The first leads from the incumbent to the best plan. The others would follow it."""
+        sites, first = self.item.sites, self.first[: len(self.best)]
+        steps = [(first, self.best, self._value - self._first_value)]
+        steps += [(self.best, plan, value - self._value) for value, plan in self._barred.values()]
+        return [Change(sites[old & ~new], sites[new & ~old], gain) for old, new, gain in steps]
 
-    def _climb(self, plan: Mask) -> None:
-        search, full = self.search, self.state == OPEN
-        full[self.whole.sites] = plan
-        if not search.constraints.allows(full):
-            plan = self._own(heuristic_1(search.model, search.constraints, full))
-        self.annealer.keep_to(self.rows)
-        full = self.state == OPEN
-        full[self.whole.sites] = self.annealer.run(plan, self.whole.given)
-        self.incumbent.offer(Plan.of(feasible_value(search.model, search.constraints, full), full))
+    def _cool(self, change: int, is_late: Callable[[], bool]) -> Iterator[None]:
+        """With a `change`, the count is held that far from the best plan's."""
+        (table, limits), plan = self.rows, self._widened(self.best)
+        count, choices = self.best.sum() + change, np.flatnonzero(self.best == (change < 0))
+        barred = not -limits[1] <= count <= limits[0]
+        if change and len(choices) and not (barred and self._is_alone):
+            plan[self.random.choice(choices)] ^= True
+            limits = np.append([count, -count], limits[2:])
+        self.annealer.keep_to(Inequalities(table, limits))
+        temperatures = self.item.worth * np.geomspace(_HOTTEST, _COLDEST, _SWEEPS)
+        batch = 1 + _WORK_BETWEEN_PAUSES // (len(self.annealer.model.weights) * max(count, 1))
+        for first in range(0, _SWEEPS, batch):
+            if is_late():
+                break
+            plan = self.annealer.run(plan, self._given, temperatures[first : first + batch], False)
+            yield
+        if barred and not self._is_alone:
+            plan = self.annealer.run(plan, self._given)[: len(self.best)]
+            found = self._evaluate(plan), plan
+            self._barred[change] = max(self._barred.get(change, found), found, key=lambda at: at[0])
+        else:
+            self._climb(plan[: len(self.best)])
+
+    @property
+    def _is_alone(self) -> bool:
+        """Whether no other window could make up for a change of count."""
+        return len(np.unique(self.item.owners)) >= self.item.total
+
+    def _climb(self, start: Mask) -> None:
+        plan, rows = self._widened(start), self.rows
+        if (rows.table @ plan > rows.limits).any():
+            plan = heuristic_1(self.annealer.model, self._constraints, plan)
+        self.annealer.keep_to(rows)
+        plan = self.annealer.run(plan, self._given)
+        if (rows.table @ plan <= rows.limits).all():
+            plan = plan[: len(start)]
+            if (value := self._evaluate(plan)) > self._value:
+                self.best, self._value = plan, value
+
+    def _widened(self, own: Mask) -> Mask:
+        return np.append(own, self._given[len(own) :])
+
+    def _evaluate(self, own: Mask) -> float:
+        return float(self.whole.model.value(np.append(own, self.first[len(own) :])))
+
+
+def merge(search: Search, incumbent: Incumbent, changes: Sequence[Change]) -> None:
+    """Make the changes that the incumbent lacks and gains from. Those far apart add up.
+
+    One that raises the count is paired with one that lowers it, if neither can be made alone.
+    """
+    if not incumbent.plan:
+        return
+    ranked = sorted(changes, key=lambda change: -change.gain)
+    _try_together(
+        search, incumbent, [each for each in ranked if each.gain > 0 and _rise(each) == 0]
+    )
+    more, fewer = ([each for each in ranked if _rise(each) * sign > 0] for sign in (1, -1))
+    if search.constraints.min_count < search.constraints.max_count:
+        _try_together(search, incumbent, [each for each in more + fewer if each.gain > 0])
+    pairs = [
+        Change(np.append(a.dropped, b.dropped), np.append(a.added, b.added), a.gain + b.gain)
+        for a, b in zip(more, fewer, strict=False)
+    ]
+    _try_together(search, incumbent, [each for each in pairs if each.gain > 0])
+
+
+def _rise(change: Change) -> int:
+    return len(change.added) - len(change.dropped)
+
+
+def _try_together(search: Search, incumbent: Incumbent, changes: list[Change]) -> None:
+    """Evaluate all at once. If they gain much less than they should, try each half."""
+    assert incumbent.plan
+    before, sites, made = incumbent.plan, set(incumbent.plan.sites), []
+    for each in changes:
+        if sites.issuperset(each.dropped.tolist()) and sites.isdisjoint(each.added.tolist()):
+            sites = sites.difference(each.dropped.tolist()).union(each.added.tolist())
+            made.append(each)
+    found = search.plan_of(sites) if made else None
+    hoped = sum(each.gain for each in made) - min((each.gain for each in made), default=0) * 4
+    if len(made) > 1 and not (found and found.value > before.value + max(hoped, 0)):
+        _try_together(search, incumbent, made[: len(made) // 2])
+        _try_together(search, incumbent, made[len(made) // 2 :])
+    incumbent.offer(found)

@@ -1,31 +1,24 @@
-"""When a solve turns to districts, how large they are, and when it turns back to the tree.
+"""When a solve turns to districts, how much effort each round gets, and when it turns back.
 
 Only speed depends on any of this.
 """
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rutloc_core.districts.items import (
-    Aggregation,
-    Annealing,
-    CostSharing,
-    DistrictTree,
-    Item,
-    TreeTrial,
-    Work,
-)
-from rutloc_core.districts.partition import crossing
-from rutloc_core.districts.results import Totals
-from rutloc_core.districts.terms import Terms
+from rutloc_core.districts.district import instance_of, is_soft
+from rutloc_core.districts.items import Aggregation, DistrictTree, Item, TreeTrial, Work
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
-from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
+
+if TYPE_CHECKING:
+    from rutloc_core.districts.results import Totals
 
 _SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
 """The seconds that a tree is worth before a first round. Under `nearest` trees end suddenly."""
@@ -35,24 +28,48 @@ _TELLING_NODES = 100
 _SOFT_SIZE, _SHARP_SIZE = 5.3, 12.0
 """Open sites in a first district, under logit and under `nearest`."""
 _FIRST_CAP = 15000
-_MOST_FREE = 4000
-"""The bundle method inverts a matrix with a row for each free site."""
-_MOST_CROSSING = 0.3
-"""The share of demand that may be drawn out of its own district."""
+_HARMLESS_CROSSING, _FAR_OFF = 0.3, 100
+"""The share of demand that may leave its district at no risk; and how many times its nodes a tree
+is judged by, where more does."""
 _COARSE_PAIRS, _COARSE_SIZE = 2_000_000, 0.7
-"""From this many zones times sites, a first round is rough, and its districts this much smaller."""
-_LOOSE = 0.04
-"""Districts are too small if they leave more than this share of the capped bound's gap."""
-TELLING_STEPS = 30
-"""After this many steps, cost shares have little more than a quarter of their gap left to shed."""
+"""From this many pairs, a first round is coarse, and its districts this much smaller."""
+_LOOSE, _ENLARGED = 0.04, 1.35
+"""Districts that leave more than this share of the capped bound's gap grow by this factor."""
 _FEWEST_TARGETED = 0.1
+MOST_MOVING = 1600
+"""The most sites whose shares move in one window. The bundle inverts a matrix of that side."""
+_MOST_WHOLE, _FEW_SITES = 12, 600
+"""A round has one window if it has at most this many districts, or this few sites."""
+_FEWEST_IN_WINDOW, _MOST_IN_WINDOW, _PLAN_WINDOW = 4, 9, 15
+"""Districts in a window of cost sharing, and open sites in one of annealing."""
+_STEP, _STEP_COST = 1.35, 3.0
+"""On a large map, districts this much larger take about this many times as long."""
+_TREE_TIME = 2.5
+"""Most trees end early, so one may take this many times its share of the time that is left."""
+
+
+class Effort(NamedTuple):
+    sweeps: int
+    steps: int
+    """Of the bundle method, in one window."""
+    unproved: float
+    """The share of the gap that the districts' trees may leave."""
+    coarse: bool = True
+    """Whether cost sharing skips its searches for missed plans, until its end."""
+    loose: float = math.inf
+    """With a wider gap than this, the round starts again with larger districts."""
+
+
+_BY_WINDOWS = (Effort(2, 22, 0.15), Effort(3, 30, 0.12), Effort(4, 40, 0.1), Effort(6, 50, 0.1))
+"""For each round. Set on generated maps of 4 counties, as were the four lines above."""
+_COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
 
 
 def first_work(search: Search) -> Work:
     root, forced = Subtree.root(search.constraints), search.settings.district_size
     if "districts" not in search.enabled:
         return root
-    soft = search.tables.soft
+    soft = is_soft(search)
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
         size *= _COARSE_SIZE
@@ -70,10 +87,7 @@ def open_count(item: Item, incumbent: Incumbent) -> int:
 
 
 def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
-    """Whether there are open sites enough for two districts, and the tree would not do better.
-
-    A tree of the simplex method closes its few small gaps as fast as districts would.
-    """
+    """Whether there are open sites enough for two districts, and the tree would not do better."""
     if search.settings.district_size:
         return item.size <= int(np.count_nonzero(item.node.state >= FREE)) / 2
     if item.round == 0 and search.bound and search.bound.leaves_small_gaps(item.node):
@@ -86,12 +100,15 @@ def _fewest_at_first(size: float) -> float:
     return max(1.8 * size, 10)
 
 
-def is_converging(trial: TreeTrial, target: float) -> bool:
-    """Whether the tree should end within the nodes that it is worth, or is too young to tell.
+def is_hopeless(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
+    """Whether so many sites open that no tree could end, as the root alone shows."""
+    many = open_count(trial, incumbent) > _MOST_WHOLE * _SOFT_SIZE
+    return many and is_soft(search) and trial.round == 0
 
-    A best-first tree's gap falls by about as much each time that its nodes double.
-    """
-    (nodes, bound), marks = trial.marks[-1], trial.marks
+
+def is_converging(trial: TreeTrial, target: float) -> bool:
+    """Whether the tree should end within the nodes that it is worth, or is too young to tell."""
+    nodes = trial.marks[-1, 0]
     worth = nodes * trial.patience / trial.seconds
     worth = max(worth, _LATER_NODES if trial.round else _FIRST_NODES) if trial.patience else 0
     if nodes >= 3 * worth:
@@ -100,93 +117,127 @@ def is_converging(trial: TreeTrial, target: float) -> bool:
         if nodes < _TELLING_NODES / 4 or trial.seconds < 1:
             return True
         worth *= 10  # nodes are slow, so a plain case is judged early
+    return _foreseen_bound(trial, max(worth / nodes, 1.5)) <= target
+
+
+def _foreseen_bound(trial: TreeTrial, growth: float) -> float:
+    """A best-first tree's bound falls by about as much each time that its nodes double."""
+    (nodes, bound), marks = trial.marks[-1], trial.marks
     earlier = marks[max(marks[:, 0].searchsorted(nodes / 4, "right") - 1, 0)]
-    slope = (earlier[1] - bound) / math.log(nodes / earlier[0])
-    return bool(bound - target <= slope * math.log(max(worth / nodes, 1.5)))
+    slope = (earlier[1] - bound) / math.log(nodes / earlier[0]) if nodes > earlier[0] else 0.0
+    return float(bound - slope * math.log(growth))
 
 
-def is_local(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
-    """Whether districts would pay: most people must keep to the sites of their own."""
-    if search.settings.district_size:
-        return True
-    state = np.logical_or.reduce([node.state != CLOSED for node in trial.tree.nodes])
-    if incumbent.plan is None or np.count_nonzero(state) > _MOST_FREE:
-        return False
-    plan = incumbent.plan.mask(len(state))
-    terms = Terms(search.tables, np.where(plan, FREE, CLOSED), plan)
-    count = max(2, round(plan.sum() / trial.size))
-    return crossing(terms.pull(np.s_[:], np.s_[:]), terms.model.weights, count) < _MOST_CROSSING
-
-
-def is_coarse(search: Search, item: Item) -> bool:
-    """A large problem's first round is rough, so that a good bound comes early."""
-    return item.round == 1 and _is_large(search, item.node)
+def districts_pay(trial: TreeTrial, target: float, crossing: float) -> bool:
+    """The more demand leaves its district, the worse the tree must be doing."""
+    left = max(_foreseen_bound(trial, _FAR_OFF) - target, 0.0)
+    needed = 2 * (crossing - _HARMLESS_CROSSING) / (1 - _HARMLESS_CROSSING)
+    return bool(left >= needed * (trial.marks[0, 1] - target))
 
 
 def _is_large(search: Search, node: Node) -> bool:
-    assert search.instance is not None
-    pairs = len(search.instance.demand) * int(np.count_nonzero(node.state != CLOSED))
-    return pairs > _COARSE_PAIRS and search.tables.soft
+    pairs = len(instance_of(search).demand) * int(np.count_nonzero(node.state != CLOSED))
+    return pairs > _COARSE_PAIRS and is_soft(search)
 
 
-def annealing(search: Search, item: Item, hard: bool = False) -> list[Work]:
-    """A round's runs, in lots that different workers may take; or more, once it proves `hard`."""
-    first = 6 * item.round
-    lots = range(first + 2, first + 6) if hard else range(first, first + 1 + (item.round == 1))
-    if "annealing" not in search.enabled or search.bound_finds_plans:
-        return []
-    return [Annealing(**item.common(), runs=np.arange(3) + 3 * lot) for lot in lots]
+def is_whole(search: Search, item: Item) -> bool:
+    """Whether the round shares costs in one window."""
+    if search.settings.window_size:
+        return item.total <= search.settings.window_size
+    free = int(np.count_nonzero(item.node.state >= FREE))
+    return free <= _FEW_SITES or (item.total <= _MOST_WHOLE and free <= MOST_MOVING)
 
 
-def enlarged(
-    search: Search, item: CostSharing, incumbent: Incumbent, gap: float
-) -> CostSharing | None:
-    """A new start with larger districts, if these leave too much of the capped bound's gap.
+def effort(search: Search, item: Aggregation, incumbent: Incumbent) -> Effort:
+    """A large problem's first round is coarse, so that a good bound comes early."""
+    if not is_whole(search, item):
+        return _BY_WINDOWS[min(item.round, len(_BY_WINDOWS)) - 1]
+    if item.round == 1 and _is_large(search, item.node):
+        return _COARSE_WHOLE
+    few = open_count(item, incumbent) < 2.6 * _ENLARGED * item.size
+    if few or item.enlarged or item.cap > _FIRST_CAP:
+        return _WHOLE
+    return _WHOLE._replace(loose=_LOOSE * (item.root_bound - incumbent.value))
 
-    Thresholds under a wide gap are costly, and few of them hold.
-    """
-    size, loose = 1.35 * item.size, gap > _LOOSE * (item.root_bound - incumbent.value)
-    if item.enlarged or item.cap > _FIRST_CAP or is_coarse(search, item) or not loose:
-        return None
-    if open_count(item, incumbent) < 2.6 * size:
-        return None
-    return replace(item, size=size, enlarged=True, steps=0, assignment=None, shares=None)
+
+def window_size(search: Search, item: Item, workers: int) -> float:
+    """Small windows keep more workers busy, and large ones cut fewer borders."""
+    if is_whole(search, item):
+        return item.total
+    size = min(max(item.total / workers, _FEWEST_IN_WINDOW), _MOST_IN_WINDOW)
+    return search.settings.window_size or size
+
+
+def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bool:
+    """The last sweep took these `seconds`. The trees are to have at least as long as all sweeps."""
+    return allowance.time_left * allowance.workers > seconds * (1 + len(item.windows))
+
+
+def plan_window_sizes(search: Search, item: Aggregation) -> list[float]:
+    """In districts. Each size is one pass over the map."""
+    part = search.settings.window_size or _PLAN_WINDOW / item.size
+    if not is_whole(search, item):
+        return [part]
+    passes = 4 if item.enlarged or item.round == 1 else 1
+    return [
+        part if number % 2 and item.total >= 2 * part else item.total for number in range(passes)
+    ]
+
+
+def enlarged(item: Aggregation) -> Aggregation:
+    """Thresholds under a wide gap are costly, and few of them hold."""
+    return replace(item, size=_ENLARGED * item.size, enlarged=True)
 
 
 def in_time(trees: list[DistrictTree], allowance: Slice) -> list[DistrictTree]:
     """A round cut off by the time limit proves nothing, so trees that give up early are better.
 
-    Where they prove the bound alone, none may take much more than its share of the time.
+    Where they prove the bound alone, each leaves time for those after it. The last is done first.
     """
-    share = 1.2 * allowance.time_left * allowance.workers / len(trees)
-    if any(np.isfinite(tree.thresholds).any() for tree in trees):
-        share = math.inf
-    reserve = min(0.3 + 0.08 * allowance.time_left, 10.0)
-    return [replace(tree, seconds=share, reserve=reserve) for tree in trees]
+    reserve = min(0.3 + 0.05 * allowance.time_left, 10.0)
+    closing = any(np.isfinite(tree.thresholds).any() for tree in trees)
+    return [
+        replace(tree, reserve=reserve, following=0 if closing else k)
+        for k, tree in enumerate(trees)
+    ]
 
 
-def are_worth_proving(targeted: int, item: Item, totals: Totals) -> bool:
-    """Whether trees should be grown again at the same shares, to close that many sites."""
-    free = int(np.count_nonzero(item.node.state >= FREE))
-    return not totals.gave_up and targeted > _FEWEST_TARGETED * free
+def tree_seconds(tree: DistrictTree, allowance: Slice) -> float:
+    """How long it may still take, as its work begins."""
+    left = allowance.time_left - tree.reserve
+    if tree.nodes or not tree.following:
+        return min(tree.seconds, left)
+    return left * min(_TREE_TIME * allowance.workers / (tree.following + _TREE_TIME), 1.0)
 
 
-def after_round(search: Search, item: Item, visitor: Visitor, totals: Totals) -> Work:
+def are_worth_proving(trees: list[DistrictTree]) -> bool:
+    """Whether trees should be grown again at the same shares, to close the sites they aim at."""
+    targeted = np.unique(np.concatenate([each.sites[each.thresholds < np.inf] for each in trees]))
+    return len(targeted) > _FEWEST_TARGETED * int(np.count_nonzero(trees[0].node.state >= FREE))
+
+
+def after_round(
+    search: Search, item: Aggregation, incumbent: Incumbent, totals: "Totals", allowance: Slice
+) -> Work:
     """An `Aggregation` stands for another round.
 
     Districts grow from round to round, as fewer sites make them cheaper, until one is left.
     """
-    item = replace(item, size=totals.shares.size)
-    if totals.gave_up:
+    if not (whole := is_whole(search, item)):
+        # With time for only one more round, its districts are as large as that time allows.
+        ratio = 0.8 * allowance.time_left * allowance.workers / max(item.seconds, 1e-9)
+        steps = math.log(max(ratio, 1), _STEP_COST) if ratio < _STEP_COST * (1 + _STEP_COST) else 1
+        item = replace(item, size=item.size * _STEP**steps, cap=int(item.cap * _STEP_COST**steps))
+    elif totals.gave_up:
         item = replace(item, cap=2 * item.cap)
     else:
         growth = 1.5 if totals.most_nodes < 500 else 1.2 if totals.most_nodes < 5000 else 1.05
         item = replace(item, size=item.size * growth)
     node = replace(item.node, bound=math.inf)
     tree = Subtree((node,), item.bound)
-    if not may_split(search, item, visitor.incumbent):
+    if not may_split(search, item, incumbent):
         return tree
-    if np.count_nonzero(node.state >= FREE) < 4 * open_count(item, visitor.incumbent):
-        patience = 0 if search.settings.district_size else max(totals.seconds / 6, 0.5)
+    if whole and np.count_nonzero(node.state >= FREE) < 4 * open_count(item, incumbent):
+        patience = 0 if search.settings.district_size else max(item.seconds / 6, 0.5)
         return TreeTrial(**item.common(tree=tree), patience=patience)
-    return Aggregation(**item.common())
+    return item

@@ -1,4 +1,4 @@
-"""What a round's work leaves for its aggregation, and the bound that follows from it."""
+"""What a stage's items leave for its aggregation, and the bound that follows from the trees."""
 
 import math
 from collections.abc import Sequence
@@ -6,46 +6,57 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats
 from rutloc_core.bounds.charging import charge
-from rutloc_core.districts.items import STORED_KEYS, WHOLE
+from rutloc_core.districts import records as stored
+from rutloc_core.districts.district import instance_of
+from rutloc_core.districts.items import WHOLE, Aggregation, DistrictTree
+from rutloc_core.districts.plans import Change
+from rutloc_core.districts.records import FORMAT_VERSION, Record, by_site
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 from rutloc_core.search.search import Search
-from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
-from rutloc_core.tree.subtree import FORMAT_VERSION
+from rutloc_core.tree.node import CLOSED, FREE, OPEN
+
+Result = dict[str, Any]
 
 
-class CostShares(NamedTuple):
-    """A partition and its settled shares. Tables are districts by all the problem's sites."""
-
-    assignment: Indices
-    """Each zone's district."""
-    table: Floats
-    row_multipliers: Floats
-    """One for each inequality, the count's two first."""
-    known: Floats
-    """The worth of the district's best known plan that opens the site, if the site matters."""
-    slack: float
-    size: float
-    thresholds_due: bool
-    """Whether the trees prove only the bound, and others with thresholds are to follow."""
+def read(found: Sequence[bytes]) -> list[Result]:
+    return [values | arrays for values, arrays in (unpack(FORMAT_VERSION, each) for each in found)]
 
 
-def of_shares(shares: CostShares, seconds: float) -> bytes:
-    parts = {STORED_KEYS.get(name, name): part for name, part in shares._asdict().items()}
-    arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
-    values = {name: np.asarray(parts[name]).item() for name in parts if name not in arrays}
-    return pack(FORMAT_VERSION, values | {"seconds": seconds}, arrays)
+def of_window(records: Sequence[Record], multipliers: Floats, **values: float) -> bytes:
+    arrays = {f"record_{name}": array for name, array in stored.joined(records).items()}
+    return pack(FORMAT_VERSION, values, arrays | {"row_multipliers": multipliers})
 
 
-def of_tree(number: int, portion: int, top: float, thresholds: Floats, **effort: float) -> bytes:
-    """`top` bounds the closed nodes, and `thresholds` all that is settled for each site.
+def records_of(item: Aggregation, results: Sequence[Result]) -> tuple[Record, ...]:
+    records = list(item.records)
+    for result in results:
+        own = {name[7:]: part for name, part in result.items() if name.startswith("record_")}
+        for record in stored.split(own):
+            records[record.number] = record
+    if any(new is old for new, old in zip(records, item.records, strict=True)):
+        raise UnreadableError("unreadable results: a window of districts is missing")
+    return tuple(records)
 
-    `portion` counts only once no node is left open.
-    """
-    values = {"number": number, "share": portion, "top": float(top), **effort}
-    sites = np.flatnonzero(thresholds < np.inf)
-    return pack(FORMAT_VERSION, values, {"sites": sites, "claims": thresholds[sites]})
+
+def of_changes(changes: Sequence[Change], seconds: float) -> bytes:
+    listed = [[each.dropped.tolist(), each.added.tolist(), each.gain] for each in changes]
+    return pack(FORMAT_VERSION, {"changes": listed, "seconds": seconds}, {})
+
+
+def changes_of(results: Sequence[Result]) -> list[Change]:
+    listed = (each for result in results for each in result.get("changes", ()))
+    return [
+        Change(np.array(old, np.int64), np.array(new, np.int64), gain) for old, new, gain in listed
+    ]
+
+
+def of_tree(item: DistrictTree, ended: bool, top: float, opening: Floats, **effort: float) -> bytes:
+    """`top` bounds the closed nodes, and `opening` all that is settled for each of its sites."""
+    values = {"number": item.number, "share": item.portion * ended, "top": float(top), **effort}
+    known = opening < np.inf
+    return pack(FORMAT_VERSION, values, {"sites": item.sites[known], "claims": opening[known]})
 
 
 class Totals(NamedTuple):
@@ -53,49 +64,48 @@ class Totals(NamedTuple):
     opening: Floats
     """For each free site: a bound on the node's plans that open it."""
     tops: Floats
-    shares: CostShares
     most_nodes: int
     """In one district."""
     gave_up: bool
-    seconds: float
 
 
-def totals_of(search: Search, node: Node, results: Sequence[bytes]) -> Totals:
-    """G(O ∪ T) <= Σ the districts' bounds - Σ_O a + Σ_T (the shares paid - a), then charged."""
-    read: list[dict[str, Any]] = [
-        values | arrays for values, arrays in (unpack(FORMAT_VERSION, f) for f in results)
-    ]
-    heads, parts = ([each for each in read if ("table" in each) == head] for head in (True, False))
-    count, sites = len(heads[0]["table"]) if len(heads) == 1 else 0, len(node.state)
-    portions, nodes = [0] * count, [0] * count
-    tops, thresholds = np.full(count, -math.inf), np.full((count, sites), -math.inf)
-    for part in parts if count else ():
-        d, own = part["number"], np.full(sites, math.inf)
-        own[part["sites"]] = part["claims"]
-        tops[d], thresholds[d] = max(tops[d], part["top"]), np.maximum(thresholds[d], own)
-        portions[d], nodes[d] = portions[d] + part["share"], nodes[d] + part["nodes"]
+def totals_of(search: Search, item: Aggregation, results: Sequence[Result]) -> Totals:
+    records, trees = item.records, [each for each in results if "top" in each]
+    portions, nodes = [0] * len(records), [0] * len(records)
+    tops = np.full(len(records), -math.inf)
+    opening = [np.full(len(each.sites), -math.inf) for each in records]
+    for tree in trees if records else ():
+        d = tree["number"]
+        own = np.full(len(opening[d]), math.inf)
+        own[records[d].sites.searchsorted(tree["sites"])] = tree["claims"]
+        tops[d], opening[d] = max(tops[d], tree["top"]), np.maximum(opening[d], own)
+        portions[d], nodes[d] = portions[d] + tree["share"], nodes[d] + tree["nodes"]
     if set(portions) != {WHOLE}:
         raise UnreadableError("unreadable results: part of a district's tree is missing")
+    bound, reduced = added_up(search, item, tops)
+    falls = np.maximum(-reduced, 0.0)
+    if math.isfinite(bound):
+        own_falls = [np.maximum(top - own, 0.0) for top, own in zip(tops, opening, strict=True)]
+        falls += by_site(records, own_falls, len(falls))
+    gave_up = any(tree["gave_up"] for tree in trees)
+    return Totals(bound, bound - falls * (1 - 1e-12), tops, max(nodes), gave_up)
 
-    model = search.tables
-    settled = CostShares(*(heads[0][STORED_KEYS.get(name, name)] for name in CostShares._fields))
-    paid, free = settled.table.sum(axis=0), node.state >= FREE
-    r = paid - model.fixed_costs
-    rest = r[node.state == OPEN].sum()
-    charged, size = charge(
-        *search.constraints.inequalities, settled.row_multipliers.copy(), node.state, r
-    )
-    size += (paid + np.abs(model.fixed_costs) + np.abs(r)) @ (node.state != CLOSED)
+
+def added_up(search: Search, item: Aggregation, tops: Floats) -> tuple[float, Floats]:
+    """G(O ∪ T) <= Σ tops - Σ_O a + Σ_T (the shares paid - a), with the rows then charged.
+
+    Return that bound, and each free site's reduced value.
+    """
+    state, fixed = item.node.state, instance_of(search).fixed_costs
+    shares, free = [np.maximum(each.shares, 0.0) for each in item.records], state >= FREE
+    paid = by_site(item.records, shares, len(state)) * free
+    r = paid - fixed
+    rest = r[state == OPEN].sum()
+    charged, size = charge(*search.constraints.inequalities, item.row_multipliers, state, r)
+    size += (paid + np.abs(fixed) + np.abs(r)) @ (state != CLOSED)
     size += np.abs(tops[np.isfinite(tops)]).sum()
     r *= free
-    rest += charged + np.maximum(r, 0.0).sum() + 2 * model.scale.rounding * size
+    rest += charged + np.maximum(r, 0.0).sum() + 2 * search.model.scale.rounding * size
     with np.errstate(invalid="ignore"):
-        bound = np.nan_to_num(tops.sum() + rest, nan=math.inf, posinf=math.inf, neginf=-math.inf)
-        opening = (
-            np.minimum(thresholds, tops[:, None]).sum(axis=0)
-            + rest
-            + np.minimum(r, 0.0) * (1 - 1e-12)
-        )
-    seconds = sum(each["seconds"] for each in read)
-    gave_up = any(part["gave_up"] for part in parts)
-    return Totals(float(bound), opening, tops, settled, max(nodes), gave_up, seconds)
+        bound = float(tops.sum() + rest)
+    return math.inf if math.isnan(bound) else bound, r

@@ -1,235 +1,269 @@
-"""The work of a round: better plans, shares, each district's tree, and the aggregation."""
+"""The stages of a round: partition, measure, share costs, solve the districts, and add up."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from rutloc_core.districts import policy, results
-from rutloc_core.districts.cost_sharing import CostSharer
+from rutloc_core.arrays import Floats, Mask
+from rutloc_core.districts import policy, results, tasks, windows
+from rutloc_core.districts.cost_sharing import FINEST
+from rutloc_core.districts.district import instance_of
+from rutloc_core.districts.earlier import upgraded_shares
 from rutloc_core.districts.items import (
+    MEASURING,
+    SHARING,
     Aggregation,
-    Annealing,
     CostSharing,
     DistrictTree,
     Item,
-    LongWork,
+    Measuring,
+    PlanWindow,
     TreeTrial,
     Work,
 )
-from rutloc_core.districts.plans import Improver
-from rutloc_core.districts.results import CostShares
-from rutloc_core.districts.terms import Terms
+from rutloc_core.districts.measuring import first_shares, rescaled
+from rutloc_core.districts.partition import Trips
+from rutloc_core.districts.plans import merge
+from rutloc_core.districts.records import Record
 from rutloc_core.districts.thresholds import first_trees, trees_of
-from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor, root_key
-from rutloc_core.models.protocol import never
-from rutloc_core.search.exploration import Counts, Exploration
-from rutloc_core.search.explore import Slice, explore_nodes
+from rutloc_core.districts.tree import root_key
+from rutloc_core.search.exploration import Exploration
+from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.search.visit import Visitor
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
-_KEPT_DISTRICTS = 4
-_CHANGES = (0, 1, -1)
-
-
-def restart(trial: TreeTrial, visitor: Visitor) -> list[Work]:
-    """Put one node in the place of all that are open, and begin a round there."""
-    states = np.array([node.state for node in trial.tree.nodes])
-    node = Node.root(visitor.search.constraints)
-    for fixed in (OPEN, CLOSED):
-        node.state[(states == fixed).all(axis=0)] = fixed
-    if visitor.trace:
-        visitor.trace.restart(node)
-    return _begin(replace(trial, tree=Subtree((node,), trial.bound)), visitor)
-
-
-def _begin(last: Item, visitor: Visitor) -> list[Work]:
-    """Bound the item's one node in the ordinary way, and fork the next round's work."""
-    search, (node,) = visitor.search, last.tree.nodes
-    node = replace(node, state=node.state.copy(), bound=math.inf)
-    if not (visitor.tighten(node) and search.bound):
-        return []
-    found = search.bound.multipliers()
-    kind, zones, first = found.kind, found.zones, found.inequalities
-    root_bound, node.warm = node.bound, node.warm[:0]
-    common = last.common(tree=Subtree((node,), last.bound), round=last.round + 1)
-    sharing = CostSharing(
-        **common,
-        kind_of_multipliers=kind,
-        multipliers=zones.copy(),
-        first_row_multipliers=first,
-        root_bound=root_bound,
-    )
-    return [Aggregation(**common), sharing, *policy.annealing(search, sharing)]
+_MEASURED_TOGETHER, _PLAN_RUNS = 20, 3
+_ENOUGH = 0.05
+_COUNT_CHANCE = 0.4
+"""How far chance moves the number of districts, so that rounds differ."""
+_LATE_MARGIN = 0.05
+"""Of the gap: the margin of thresholds that are set after the bound is proved."""
 
 
 def work_on(
     search: Search, item: Item, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes]
 ) -> Exploration:
-    if search.memo.get("round") != item.round:
-        search.memo = {"round": item.round}
-    if isinstance(item, DistrictTree):
-        return _solve(search, item, incumbent, allowance)
-    visitor = Visitor(search, incumbent, never)
-    if isinstance(item, Annealing):
-        return visitor.report(_anneal(search, item, incumbent, allowance))
-    if isinstance(item, CostSharing):
-        return _share_costs(item, visitor, allowance)
-    visitor.stop = allowance.stop
-    return _aggregate(item, visitor, allowance, found)
+    if not isinstance(item, Aggregation):
+        return tasks.work_on(search, item, incumbent, allowance)
+    visitor = Visitor(search, incumbent, allowance.stop)
+    return visitor.report(Round(visitor, allowance).follow(item, results.read(found)))
 
 
-def _finishes(item: LongWork, steps: Iterator[None], allowance: Slice) -> bool:
-    """Take steps for as long as work that is costly to hand on is allowed. Say if that was all."""
-    seconds = max(allowance.seconds, allowance.long_seconds * 2 ** min(item.pauses, 20))
-    deadline = time.perf_counter() + seconds
-    return all(time.perf_counter() < deadline and not allowance.stop() for _ in steps)
+def crossing(search: Search, trial: TreeTrial, incumbent: Incumbent) -> float:
+    """The share of demand that the incumbent would draw out of its own district."""
+    if not (incumbent.plan and incumbent.plan.sites):
+        return 1.0
+    plan = incumbent.plan.mask(len(trial.node.state))
+    trips = Trips(search, np.where(plan, FREE, CLOSED), plan)
+    return trips.crossing(max(2, round(plan.sum() / trial.size)))
 
 
-def _paused(search: Search, item: Item) -> Any:
-    """What this very item was doing, if it has not left this process since."""
-    paused, doing = search.memo.pop("paused", (None, None))
-    return doing if paused is item else None
+def _caps(item: Aggregation) -> Floats:
+    caps = np.zeros(sum(len(each.zones) for each in item.records))
+    for each in item.records:
+        caps[each.zones] = each.caps
+    return caps
 
 
-def _anneal(search: Search, item: Annealing, incumbent: Incumbent, allowance: Slice) -> list[Work]:
-    def steps(number: int) -> Iterator[None]:
-        if incumbent.plan and incumbent.plan.sites:
-            state, seed = item.node.state, (search.settings.seed + number) % 2**62
-            if "neighbours" not in search.memo:
-                plan = incumbent.plan.mask(len(state)) & (state != CLOSED)
-                terms = Terms(search.tables, state, plan if plan.any() else state != CLOSED)
-                search.memo["neighbours"] = terms.neighbours()
-            improver = Improver(search, state, search.memo["neighbours"], incumbent, seed)
-            lot, turn = divmod(number, len(_CHANGES))
-            yield from improver.anneal(_CHANGES[turn], in_parts=lot % 2 == 1)
+class Round:
+    """Each public method returns the work that is left, the next aggregation first."""
 
-    number = int(item.runs[0])
-    run = _paused(search, item) or steps(number)
-    if not _finishes(item, run, allowance):
-        rest = replace(item, pauses=item.pauses + 1)
-        search.memo["paused"] = rest, run
-        return [rest]
-    return [replace(item, runs=item.runs[1:], pauses=0)] if len(item.runs) > 1 else []
+    def __init__(self, visitor: Visitor, allowance: Slice) -> None:
+        self.visitor, self.search, self.allowance = visitor, visitor.search, allowance
 
+    def restart(self, trial: TreeTrial) -> list[Work]:
+        """Put one node in the place of all that are open, and begin a round there."""
+        states = np.array([node.state for node in trial.tree.nodes])
+        node = Node.root(self.search.constraints)
+        for fixed in (OPEN, CLOSED):
+            node.state[(states == fixed).all(axis=0)] = fixed
+        if self.visitor.trace:
+            self.visitor.trace.restart(node)
+        trial = replace(trial, tree=Subtree((node,), trial.bound))
+        return self._begin(trial, trial.marks[-1, 0] > 1 or self.search.settings.district_size > 0)
 
-def _share_costs(item: CostSharing, visitor: Visitor, allowance: Slice) -> Exploration:
-    search, incumbent, began = visitor.search, visitor.incumbent, time.perf_counter()
-    state, coarse = item.node.state, policy.is_coarse(search, item)
+    def follow(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
+        merge(self.search, self.visitor.incumbent, results.changes_of(found))
+        item = replace(item, seconds=item.seconds + sum(each["seconds"] for each in found))
+        if item.stage == MEASURING:
+            return self._share_first(replace(item, records=results.records_of(item, found)))
+        if item.stage == SHARING:
+            return self._after_sweep(replace(item, records=results.records_of(item, found)), found)
+        if not item.records:  # format 2 kept them among the results
+            if not found:
+                return self._begin(item, True)
+            for each in found:
+                item = replace(item, **upgraded_shares(each)) if "table" in each else item
+        return self._add_up(item, found)
 
-    def larger(sharer: CostSharer, fraction: float) -> CostSharing | None:
-        """`fraction` of the present gap is taken to stay."""
-        return policy.enlarged(
-            search, item, incumbent, fraction * (sharer.estimate() - visitor.target)
+    def _begin(self, last: Item, relax: bool) -> list[Work]:
+        """Unless told to `relax` the node, take the caps that the bound has just found."""
+        search, node = self.search, replace(last.node, state=last.node.state.copy(), bound=math.inf)
+        if not search.bound or (relax and not self.visitor.tighten(node)):
+            return []
+        node.warm, node.bound = node.warm[:0], node.bound if relax else last.bound
+        found = search.bound.multipliers()
+        item = Aggregation(
+            **last.common(tree=Subtree((node,), last.bound), round=last.round + 1),
+            kind_of_caps=found.kind,
+            row_multipliers=found.inequalities,
+            root_bound=node.bound,
+        )
+        return self._partition(item, found.zones)
+
+    def _plan(self, item: Item) -> Mask:
+        return tasks.plan_within(item.node.state, self.visitor.incumbent)
+
+    def _random(self, item: Aggregation) -> np.random.Generator:
+        return np.random.default_rng([self.search.settings.seed, item.round, len(item.windows)])
+
+    def _partition(self, item: Aggregation, caps: Floats) -> list[Work]:
+        search, state, plan = self.search, item.node.state, self._plan(item)
+        random, fixed = self._random(item), instance_of(search).fixed_costs
+        count = plan[state >= FREE].sum() / item.size + random.uniform(-1, 1) * _COUNT_CHANCE
+        assignment = Trips(search, state, plan).partition(max(2, round(count)), random)
+        zones = np.split(assignment.argsort(kind="stable"), np.bincount(assignment).cumsum()[:-1])
+        item = replace(
+            item,
+            stage=MEASURING,
+            records=tuple(Record(d, own, caps[own]) for d, own in enumerate(zones)),
+            total=len(zones),
+            worth=float(np.median((search.model.increments(plan) + fixed)[plan])),
+            windows=np.zeros((0, len(zones)), np.int64),
+            steps=0,
+        )
+        step = min(_MEASURED_TOGETHER, -(-item.total // self.allowance.workers))
+        given = item.common(kind_of_caps=item.kind_of_caps)
+        return [
+            item,
+            *(
+                Measuring(**given, records=item.records[d : d + step])
+                for d in range(0, item.total, step)
+            ),
+        ]
+
+    def _share_first(self, item: Aggregation) -> list[Work]:
+        totals = windows.site_totals(self.search, item.row_multipliers)
+        whole = policy.is_whole(self.search, item)
+        return self._sweep(
+            replace(item, records=first_shares(item.records, item.node.state, totals, whole))
         )
 
-    def steps(sharer: CostSharer) -> Iterator[None]:
-        for _ in sharer.run(coarse):
-            if sharer.steps == policy.TELLING_STEPS and larger(sharer, 0.75):
-                return
-            yield
-        plans = np.zeros((len(sharer.oracles), len(state)), bool)
-        for plan, oracle in zip(plans, sharer.oracles, strict=True):
-            plan[oracle.district.sites] = oracle.plan(oracle.ranked()[0][0])
-        improver = Improver(search, state, sharer.neighbours, incumbent, item.round)
-        yield from improver.recombine(sharer.spread(sharer.fractions).argmax(axis=0), list(plans))
+    def _sweep(self, item: Aggregation) -> list[Work]:
+        search, random, workers = self.search, self._random(item), self.allowance.workers
+        effort = policy.effort(search, item, self.visitor.incumbent)
+        labels = windows.next_windows(item, policy.window_size(search, item, workers), random)
+        plans = [] if len(item.windows) else self._plan_windows(item, random)
+        item = replace(item, stage=SHARING, windows=np.vstack([item.windows, labels]))
+        sharing = [
+            CostSharing(
+                **item.common(),
+                seed=int(random.integers(2**31)),
+                worth=item.worth,
+                records=records,
+                kind_of_caps=item.kind_of_caps,
+                row_multipliers=item.row_multipliers,
+                root_gap=self._root_gap(item) * len(records) / item.total,
+                steps=max(effort.steps - item.steps, 0),
+                whole=policy.is_whole(search, item),
+                coarse=effort.coarse,
+                loose=effort.loose,
+            )
+            for records in sorted(windows.members(labels, item.records), key=len)
+        ]
+        # The last is done first. Beside other workers, short items fill the time at the end.
+        return [item, *plans, *sharing] if workers > 1 else [item, *sharing, *plans]
 
-    def start() -> tuple[CostSharer, Iterator[None]]:
-        plan = incumbent.plan.mask(len(state)) if incumbent.plan else state != CLOSED
-        sharer = CostSharer(search, item, plan, lambda: visitor.target)
-        return sharer, steps(sharer)
+    def _plan_windows(self, item: Aggregation, random: np.random.Generator) -> list[PlanWindow]:
+        """A bound that finds plans in a whole window does better there than annealing."""
+        search = self.search
+        if "annealing" not in search.enabled or (
+            search.bound_finds_plans
+            and not instance_of(search).sparse
+            and policy.is_whole(search, item)
+        ):
+            return []
+        groups = []
+        for size in policy.plan_window_sizes(self.search, item):
+            labels = windows.next_windows(replace(item, windows=item.windows[:0]), size, random)
+            groups += [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
+        return windows.plan_windows(item, groups, _PLAN_RUNS, random)
 
-    sharer, run = _paused(search, item) or start()
-    finished = _finishes(item, run, allowance)
-    seconds = item.seconds + time.perf_counter() - began
-    if not finished:
-        rest = replace(sharer.saved(), seconds=seconds, pauses=item.pauses + 1)
-        search.memo["paused"] = rest, (sharer, run)
-        return visitor.report([rest])
-    if again := larger(sharer, 1.0):
-        return visitor.report(
-            [replace(again, seconds=seconds), *policy.annealing(search, item, hard=True)]
+    def _root_gap(self, item: Aggregation) -> float:
+        return max(min(item.root_bound - self.visitor.target, abs(item.root_bound)), 0.0)
+
+    def _gap(self, item: Aggregation) -> float:
+        """What would be left, if no district had a better plan than those known."""
+        tops = np.array([each.best for each in item.records])
+        return results.added_up(self.search, item, tops)[0] - self.visitor.target
+
+    def _may_sweep(self, item: Aggregation, found: list[results.Result]) -> bool:
+        """Not if the shares pass the target by a margin that makes the trees quick."""
+        seconds = sum(each["seconds"] for each in found if "steps" in each)
+        wide = self._gap(item) > -_ENOUGH * self._root_gap(item)
+        return wide and policy.has_time_to_sweep(item, seconds, self.allowance)
+
+    def _after_sweep(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
+        search, incumbent = self.search, self.visitor.incumbent
+        effort = policy.effort(search, item, incumbent)
+        if whole := policy.is_whole(search, item):
+            (own,) = (each for each in found if "steps" in each)
+            multipliers = own["row_multipliers"].copy()
+            item = replace(item, row_multipliers=multipliers, steps=item.steps + own["steps"])
+            if self._gap(item) > effort.loose:
+                return self._partition(policy.enlarged(item), _caps(item))
+            if not own["settled"] and len(item.windows) < effort.sweeps:
+                return self._sweep(item)
+            for window in windows.plan_windows(
+                item, [np.arange(item.total)], 0, self._random(item)
+            ):
+                tasks.work_on(search, window, incumbent, Slice(stop=self.allowance.stop))
+        elif len(item.windows) < effort.sweeps and self._may_sweep(item, found):
+            multipliers = windows.stepped_multipliers(search, item)
+            records = rescaled(item.records, windows.site_totals(search, multipliers))
+            return self._sweep(replace(item, records=records, row_multipliers=multipliers))
+        finest = FINEST * self._root_gap(item) + 1e-12 * abs(item.root_bound) + 1e-300
+        closing = whole and not effort.coarse
+        item, trees = first_trees(item, self._gap(item), finest, effort.unproved, closing)
+        plans = [] if whole else self._plan_windows(item, self._random(item))
+        return [item, *plans, *self._started(item, trees)]
+
+    def _started(self, item: Aggregation, trees: list[DistrictTree]) -> list[DistrictTree]:
+        if trace := self.visitor.trace:
+            for tree in trees:
+                members = np.zeros(len(instance_of(self.search).demand), bool)
+                shares = np.zeros(len(item.node.state))
+                members[tree.zones], shares[tree.sites] = True, tree.shares
+                trace.district(tree.node.key, root_key(tree), members, shares)
+        return policy.in_time(trees, self.allowance)
+
+    def _add_up(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
+        search, visitor = self.search, self.visitor
+        totals, node = (
+            results.totals_of(search, item, found),
+            replace(item.node, state=item.node.state.copy()),
         )
-    shares, trees = first_trees(sharer, coarse)
-    now = replace(allowance, time_left=allowance.time_left - (seconds - item.seconds))
-    return _fork(visitor, [], shares, policy.in_time(trees, now), seconds)
-
-
-def _fork(
-    visitor: Visitor,
-    before: list[Work],
-    shares: CostShares,
-    trees: list[DistrictTree],
-    seconds: float,
-) -> Exploration:
-    if visitor.trace:
-        for tree in trees:
-            members = shares.assignment == tree.number
-            visitor.trace.district(tree.node.key, root_key(tree), members, tree.shares)
-    return replace(visitor.report([*before, *trees]), result=results.of_shares(shares, seconds))
-
-
-def _solve(
-    search: Search, item: DistrictTree, incumbent: Incumbent, allowance: Slice
-) -> Exploration:
-    began, kept = time.perf_counter(), search.memo.setdefault("districts", {})
-    kept[item.number] = kept.pop(item.number, None) or DistrictSearch(search, item)
-    for number in list(kept)[:-_KEPT_DISTRICTS]:
-        del kept[number]
-    visitor = DistrictVisitor(kept[item.number], item, allowance.stop)
-    nodes = min(allowance.nodes, max(item.allowance, 1))
-    left = explore_nodes(visitor, visitor.start, replace(allowance, nodes=nodes))
-    spare, spent = item.allowance - visitor.nodes, time.perf_counter() - began
-    late = spent > min(item.seconds, allowance.time_left - item.reserve)
-    gave_up = bool(left.nodes) and (spare <= 0 or (late and allowance.time_left < math.inf))
-    if gave_up:
-        visitor.give_up(left.nodes)
-    parts = [] if gave_up else left.split(min(allowance.parts, item.portion))
-    portions = [(item.portion + k) // len(parts) for k in range(len(parts))]
-    rest = [
-        visitor.rest(part, portion, spare / len(parts), (item.seconds - spent) / len(parts))
-        for part, portion in zip(parts, portions, strict=True)
-    ]
-    result = results.of_tree(
-        item.number,
-        0 if rest else item.portion,
-        visitor.pruned_bound,
-        visitor.proved(),
-        nodes=visitor.nodes,
-        gave_up=gave_up,
-        seconds=spent,
-    )
-    proof = visitor.trace.to_bytes() if visitor.trace else b""
-    return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, result)
-
-
-def _aggregate(
-    item: Item, visitor: Visitor, allowance: Slice, found: Sequence[bytes]
-) -> Exploration:
-    search, node = visitor.search, replace(item.node, state=item.node.state.copy())
-    totals = results.totals_of(search, node, found)
-    shares = totals.shares
-    if not visitor.apply_districts(
-        node, totals.bound, totals.opening, shares.row_multipliers, item.bound
-    ):
-        return visitor.report([])
-    item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
-    if shares.thresholds_due:
-        free, room = node.state >= FREE, totals.bound - visitor.target
-        again = replace(item, round=item.round + 1)
-        table, known = shares.table * free, np.where(free, shares.known, np.inf)
-        shares = shares._replace(table=table, known=known, thresholds_due=False)
-        trees = trees_of(again, shares, totals.tops, room, room / 20)
-        targeted = np.count_nonzero(np.min([tree.thresholds for tree in trees], axis=0) < np.inf)
-        if policy.are_worth_proving(int(targeted), item, totals):
-            return _fork(visitor, [again], shares, policy.in_time(trees, allowance), totals.seconds)
-    following = policy.after_round(search, item, visitor, totals)
-    return visitor.report(
-        _begin(following, visitor) if isinstance(following, Aggregation) else [following]
-    )
+        if not visitor.apply_districts(
+            node, totals.bound, totals.opening, item.row_multipliers, item.bound
+        ):
+            return []
+        item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
+        if item.thresholds_due and not totals.gave_up:
+            again, room = (
+                replace(item, round=item.round + 1, thresholds_due=False),
+                totals.bound - visitor.target,
+            )
+            trees = trees_of(again, totals.tops, room, _LATE_MARGIN * room)
+            if policy.are_worth_proving(trees):
+                return [again, *self._started(again, trees)]
+        following = policy.after_round(search, item, visitor.incumbent, totals, self.allowance)
+        if not isinstance(following, Aggregation):
+            return [following]
+        if policy.is_whole(search, item) or not item.kind_of_caps:
+            return self._begin(following, True)
+        return self._partition(replace(following, round=item.round + 1, seconds=0.0), _caps(item))

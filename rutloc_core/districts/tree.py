@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.protocol import Bound, Relaxation
-from rutloc_core.districts.district import District
+from rutloc_core.districts.district import District, instance_of
+from rutloc_core.districts.earlier import with_given_sites
 from rutloc_core.districts.items import DistrictTree
 from rutloc_core.districts.terms import Terms
 from rutloc_core.heuristics.annealing import Annealer
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.packing import UnreadableError
+from rutloc_core.search.bound_choice import bound_class, bound_name
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_core.search.trace import Trace
@@ -25,7 +26,7 @@ from rutloc_core.tree.subtree import Subtree
 _NODES_PER_CLIMB = 12
 _FEW_THRESHOLDS = 2
 _ALL_BUT_WHOLE = 0.3
-"""A relaxed plan whose fractions pay less than this portion of a site gains little from a quota."""
+"""A relaxed plan whose fractions pay less than this share of a site gains little from a quota."""
 
 
 def root_key(item: DistrictTree) -> int:
@@ -35,13 +36,15 @@ def root_key(item: DistrictTree) -> int:
 class DistrictSearch(Search):
     def __init__(self, search: Search, item: DistrictTree) -> None:
         self.district = district = District(
-            search, item.node.state, item.zones, item.shares, item.shares > 0
+            search, item.node.state, item.zones, item.sites, item.shares
         )
-        model, constraints = district.model, district.constraints
-        assert search.make_bound
-        super().__init__(model, constraints, Settings(), search.make_bound(model, constraints))
-        state = Node.root(constraints).state
-        self.annealer = Annealer(model, Terms(model, state, state != CLOSED).neighbours(), 0)
+        model, constraints, instance = district.model, district.constraints, instance_of(search)
+        make = search.make_bound
+        if instance.sparse or make is None:
+            make = bound_class(bound_name(instance.model, model, constraints))
+        super().__init__(model, constraints, Settings(), make(model, constraints))
+        terms = Terms(model, district.state, np.ones(model.sites, bool))
+        self.annealer = Annealer(model, terms.neighbours(), 0)
         self.annealer.scales[:-1] = model.fixed_costs / (model.fixed_costs.max() or 1.0)
         self.trace_of = lambda: (
             Trace(constraints, district.sites) if search.settings.proof else None
@@ -59,13 +62,14 @@ class DistrictVisitor(Visitor):
     def __init__(self, search: DistrictSearch, item: DistrictTree, stop: Stop) -> None:
         super().__init__(search, Incumbent(), stop)
         self.item, self.top, self.trace = item, item.top, search.trace_of()
-        sites = search.district.sites
-        self.thresholds, self._useless = item.thresholds[sites], item.useless[sites]
-        self.thresholds[search.district.given] = np.inf
-        root = Node.root(search.constraints)
+        sites, given = search.district.sites, (0, int(search.district.given.sum()))
+        self.thresholds = np.pad(item.thresholds, given, constant_values=np.inf)
+        self._useless, root = np.pad(item.useless, given), Node.root(search.constraints)
         root.key = root_key(item)
         self.start = item.nodes or Subtree((root,))
         masks = np.ones((1, len(sites)), bool) if item.unsettled is None else item.unsettled
+        if not item.total and masks.shape[1] >= len(item.sites):
+            self.start, masks = with_given_sites(self.start, masks, root, len(item.sites))
         if {masks.shape[1], len(self.start.nodes[0].state)} != {len(sites)}:
             raise UnreadableError("unreadable work: its nodes are not of this district")
         self._masks = {node.key: mask for node, mask in zip(self.start.nodes, masks, strict=True)}
@@ -91,26 +95,21 @@ class DistrictVisitor(Visitor):
             self.discard(node.bound)
 
     def proved(self) -> Floats:
-        """For every site of the problem: a bound on the settled plans that open it."""
-        return self._widened(np.where(self.search.district.given, np.inf, self._reached))
+        """For each charged site: a bound on the settled plans that open it."""
+        return self._reached[: len(self.item.sites)]
 
     def rest(self, part: Subtree, portion: int, allowance: float, seconds: float) -> DistrictTree:
         masks = np.array([self._masks[node.key] for node in part.nodes])
-        aims: dict[str, Any] = {"top": self.top, "thresholds": self._widened(self.thresholds)}
         return replace(
             self.item,
-            **aims,
+            top=self.top,
+            thresholds=self.thresholds[: len(self.item.sites)].copy(),
             nodes=part,
             unsettled=masks,
             portion=portion,
             allowance=allowance,
             seconds=seconds,
         )
-
-    def _widened(self, own: Floats) -> Floats:
-        wide = np.full(len(self.item.thresholds), np.inf)
-        wide[self.search.district.sites] = own
-        return wide
 
     def discard(self, bound: float) -> None:
         super().discard(bound)

@@ -32,3 +32,5 @@ class Exploration:
     """This call's steps, if the settings ask for a proof. Keep them in the order of commitment."""
     result: bytes = b""
     """To be kept for the round's aggregation, if it is not empty."""
+    districts_done: float = 0.0
+    """How many districts this call took through the stage, or what part of one."""

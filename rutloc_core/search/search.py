@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from rutloc_core.arrays import Mask
 from rutloc_core.bounds.protocol import Bound
@@ -14,7 +14,6 @@ from rutloc_core.models.conditioning import conditioned_model
 from rutloc_core.models.protocol import (
     SetFunction,
     Stop,
-    Utilities,
     feasible_value,
     is_capacitated,
     never,
@@ -87,11 +86,6 @@ class Search:
         if search.bound_finds_plans and "annealing" in search.enabled and not instance.capacitated:
             search.companion = Companion(instance, settings.seed)
         return search
-
-    @property
-    def tables(self) -> Utilities:
-        """The model as districts read it. One that claims districts has these tables."""
-        return cast(Utilities, self.model)
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:
         """Evaluate a set of sites afresh. Return None if it is infeasible."""

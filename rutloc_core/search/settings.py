@@ -36,3 +36,5 @@ class Settings:
     """For tests and ablations: rules to leave out, and also any of `AIDS`."""
     district_size: float = 0.0
     """For tests: turn to districts at once, with this many open sites in each."""
+    window_size: float = 0.0
+    """For tests: put this many districts in each window."""

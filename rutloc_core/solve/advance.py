@@ -27,7 +27,9 @@ def advance(
     search: Search, work: Work, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes] = ()
 ) -> Exploration:
     """Do a slice of the work, and hand back the rest. Only an `Aggregation` reads `found`."""
-    allowance = replace(allowance, stop=_with_companion(search, work, incumbent, allowance.stop))
+    if isinstance(work, Subtree | TreeTrial):  # a round improves its plan by windows
+        stop = _with_companion(search, work, incumbent, allowance.stop)
+        allowance = replace(allowance, stop=stop)
     if isinstance(work, Subtree):
         return explore(search, work, incumbent, allowance)
     if isinstance(work, TreeTrial):
@@ -80,9 +82,14 @@ def _try(trial: TreeTrial, visitor: Visitor, allowance: Slice) -> list[Work]:
             return [trial]
         if not policy.may_split(search, trial, incumbent):
             return [*tree.split(allowance.parts)]
-        if not policy.is_converging(trial, visitor.target):
-            if trial.round or policy.is_local(search, trial, incumbent):
-                return _rounds().restart(trial, visitor)
+        if policy.is_hopeless(search, trial, incumbent) or not policy.is_converging(
+            trial, visitor.target
+        ):
+            rounds, forced = _rounds(), trial.round or search.settings.district_size
+            if forced or policy.districts_pay(
+                trial, visitor.target, rounds.crossing(search, trial, incumbent)
+            ):
+                return list(rounds.Round(visitor, allowance).restart(trial))
             return [*tree.split(allowance.parts)]
         if time.perf_counter() >= deadline:
             return [trial]

@@ -47,6 +47,7 @@ class LocalSolve:
         self.open: list[Work] = [first_work(search)]
         """The last is done first. A round's aggregation lies below its other work, and so waits."""
         self.results: list[bytes] = []
+        self.districts_done = 0.0
         self.counts = Counts()
         self.pruned_bound = -math.inf
         self.history: Series = ()
@@ -98,7 +99,8 @@ class LocalSolve:
         found = advance(self.search, work, self.incumbent, allowance, self.results)
         self.began += loading_seconds() - loading
         if isinstance(work, Aggregation):
-            self.results = []
+            self.results, self.districts_done = [], 0.0
+        self.districts_done += found.districts_done
         self.results += [found.result] if found.result else []
         self._slice = min(_SLICE_GROWTH * self._slice, _LONGEST_SLICE)
         self.open += found.unexplored
@@ -117,7 +119,7 @@ class LocalSolve:
             bound=max([self.pruned_bound, *(work.bound for work in self.open)]),
             nodes=self.counts.nodes,
             pruned_by=self.counts.pruned_by,
-            phase=phase_of(self.open[-1]) if self.open else "",
+            phase=phase_of(self.open[0], self.districts_done) if self.open else "",
             seconds=time.perf_counter() - self.began,
         )
         report = measure(report, scale) if self.open else certify(report, scale)

@@ -13,7 +13,8 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 from rutloc_core.tree.node import CLOSED, MOST_QUOTAS, Node, quota_width
 
-FORMAT_VERSION = 2
+FORMAT_VERSION, LATEST_VERSION = 2, 3
+"""Of a subtree, and of any work: version 3 changed only that of districts."""
 _LARGEST_BYTES = 1 << 30
 
 
@@ -76,7 +77,7 @@ class Subtree:
 
 def unpacked(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
     try:
-        return unpack(FORMAT_VERSION, zlib.decompressobj().decompress(data, _LARGEST_BYTES))
+        return unpack(LATEST_VERSION, zlib.decompressobj().decompress(data, _LARGEST_BYTES))
     except (zlib.error, ValueError) as error:
         raise UnreadableError(f"unreadable subtree: {error}") from error
 

@@ -19,6 +19,8 @@ _ROOT_PATIENCE, _PATIENCE = (5, 30.0), (2, 2.0)
 """Rounds end when the last so many, repeated so often, would not close the gap."""
 _CALL_WORK = 1.5e9
 """In pairs read: a few seconds, after which the node is handed back unfinished."""
+_FIRST_ROUNDS = 3
+"""The root also pauses after this many. Its caps are then good enough for districts."""
 _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 
@@ -27,7 +29,7 @@ class SparseBound(Bound):
     """A node's `warm` is its relaxed plan. Caps, one for each zone, stay in this process."""
 
     finds_plans = True
-    climbs = divisible = False
+    climbs = False
 
     def __init__(self, model: SparseModel, constraints: Constraints) -> None:
         self._model, self._constraints = model, constraints
@@ -54,6 +56,8 @@ class SparseBound(Bound):
                 rounder.consider(ascent, ascent.work - credited, False, stop)
                 target, credited = max(target, model.scale.target(rounder.value, 0)), ascent.work
             done |= bounds[-1] <= target
+            if root and len(bounds) == _FIRST_ROUNDS and model.lists.form != BEST:
+                break
         if ascent.best.bound > target:
             rounder.consider(
                 ascent, ascent.work - credited, root and target <= model.scale.worst, stop

@@ -31,7 +31,7 @@ def impatient(monkeypatch):
 def test_a_local_problem_is_proved_by_districts_and_its_bound_never_rises(impatient):
     instance = city(3, 70, 12000, alpha=0.3)
     report, reports = watched(instance)
-    assert "round 1, solving districts" in {each.phase for each in reports}
+    assert any(each.phase.startswith("round 1, solving districts, 1 of") for each in reports)
     bounds = [each.bound for each in [*reports, report]]
     assert bounds == sorted(bounds, reverse=True)
     by_the_tree = watched(instance, without=("districts",))[0]

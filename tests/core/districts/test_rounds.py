@@ -1,13 +1,14 @@
 """Solves by tiny districts, against enumeration. No heuristic is there to hide a wrong bound."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
 from rutloc_core.districts import results
-from rutloc_core.districts.items import Aggregation, DistrictTree, work_from_bytes
+from rutloc_core.districts.items import SOLVING, Aggregation, DistrictTree, work_from_bytes
 from rutloc_core.districts.policy import first_work
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.explore import Slice
@@ -15,7 +16,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.solve.advance import advance
 from rutloc_core.tree.incumbent import Incumbent
-from rutloc_core.tree.node import FREE
+from rutloc_core.tree.node import FREE, Node
 from tests import enumeration
 from tests.instances import awkward, market, seeds
 from tests.nodes import plans_of
@@ -24,6 +25,7 @@ from tests.rings import ring
 
 few = settings(max_examples=settings.default.max_examples // 4)
 models = pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
+windows = strategies.sampled_from([0, 1, 2, 3])
 BARE = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
 HURRIES = [None, {"nodes": 2}, {"nodes": 2, "time_left": 0}]
 """Trees that run to their end, that are split often, and that give up at once."""
@@ -36,12 +38,12 @@ def problem(seed, model, constrained):
 
 
 def aggregations(search, incumbent, hurry=None):
-    """Solve as workers do, with all work passed as bytes. Yield each aggregation's inputs."""
+    """Solve as workers do, with all work passed as bytes. Yield each round's last inputs."""
     pending, found = [first_work(search)], []
     while pending:
         work = work_from_bytes(pending.pop().to_bytes(), search.model.sites)
-        if isinstance(work, Aggregation):
-            yield work, found
+        if isinstance(work, Aggregation) and work.stage == SOLVING:
+            yield work, results.read(found)
         allowance = Slice(
             parts=3,
             **(hurry if hurry and isinstance(work, DistrictTree) and work.round < 3 else {}),
@@ -54,17 +56,24 @@ def aggregations(search, incumbent, hurry=None):
 
 @models
 @few
-@given(seeds, strategies.booleans(), strategies.sampled_from(HURRIES))
+@given(
+    seeds, strategies.booleans(), strategies.sampled_from(HURRIES), windows, strategies.booleans()
+)
 def test_every_round_bounds_all_plans_and_those_that_open_each_site(
-    model, seed, constrained, hurry
+    model, seed, constrained, hurry, window, sparse
 ):
     instance = problem(seed, model, constrained)
-    search = Search.prepare(instance, Settings(without=BARE, district_size=1.0))
+    given = replace(instance, costs=instance.costs.pairs()) if sparse else instance
+    search = Search.prepare(given, Settings(without=BARE, district_size=1.0, window_size=window))
     incumbent, best = Incumbent(), enumeration.optimum(instance)
+    if seed % 2:
+        plans, values = plans_of(instance, Node.root(instance.constraints))
+        for plan in plans[values == values.min(where=values > -np.inf, initial=np.inf)][:1]:
+            incumbent.offer(search.plan_of(np.flatnonzero(plan)))  # the worst that there is
     slack = 1e-3 * enumeration.slack(instance, best)
     for aggregation, found in aggregations(search, incumbent, hurry):
         totals, (plans, values) = (
-            results.totals_of(search, aggregation.node, found),
+            results.totals_of(search, aggregation, found),
             plans_of(instance, aggregation.node),
         )
         assert (values <= totals.bound + slack).all()
@@ -75,14 +84,26 @@ def test_every_round_bounds_all_plans_and_those_that_open_each_site(
 
 @models
 @few
-@given(seeds, strategies.booleans(), strategies.sampled_from([(), BARE]), strategies.booleans())
+@given(
+    seeds,
+    strategies.booleans(),
+    strategies.sampled_from([(), BARE]),
+    strategies.booleans(),
+    windows,
+)
 def test_a_solve_by_districts_proves_the_optimum_or_its_bound(
-    model, seed, constrained, without, cut
+    model, seed, constrained, without, cut, window
 ):
     instance = problem(seed, model, constrained)
     nodes, gap = (seed % 23, 0.0 if seed % 2 else 0.01) if cut else (math.inf, 0.0)
     report, proof = prove(
-        instance, nodes, seeded=not without, without=without, district_size=1.0, gap=gap
+        instance,
+        nodes,
+        seeded=not without,
+        without=without,
+        district_size=1.0,
+        window_size=window,
+        gap=gap,
     )
     found, best = checked(proof, instance), enumeration.optimum(instance)
     assert found.valid, found.message
@@ -108,4 +129,4 @@ def test_an_aggregation_refuses_results_with_one_missing():
     aggregation, found = next(aggregations(search, Incumbent()))
     for lost in range(len(found)):
         with pytest.raises(UnreadableError, match="missing"):
-            results.totals_of(search, aggregation.node, found[:lost] + found[lost + 1 :])
+            results.totals_of(search, aggregation, found[:lost] + found[lost + 1 :])

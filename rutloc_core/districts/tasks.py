@@ -1,0 +1,156 @@
+"""The items that a round forks. Each reads only its own zones' costs, and leaves a result."""
+
+import math
+import time
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+import numpy as np
+
+from rutloc_core.arrays import Mask, States
+from rutloc_core.districts import results
+from rutloc_core.districts.cost_sharing import CostSharer
+from rutloc_core.districts.items import (
+    WHOLE,
+    CostSharing,
+    DistrictTree,
+    Item,
+    Measuring,
+    PlanWindow,
+    Window,
+)
+from rutloc_core.districts.measuring import measured
+from rutloc_core.districts.plans import Improver, merge
+from rutloc_core.districts.policy import tree_seconds
+from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor
+from rutloc_core.search.exploration import Counts, Exploration
+from rutloc_core.search.explore import Slice, explore_nodes
+from rutloc_core.search.search import Search
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.node import CLOSED, OPEN
+
+_WINDOW_SECONDS = 7.0
+"""A window then ends with what it has, so that no item holds a worker for long."""
+_MOST_MERGING_WORKERS = 8
+"""With more, a window leaves its plan to the aggregation, and need not evaluate the whole map."""
+_KEPT_DISTRICTS = 4
+Steps = Generator[None, None, bytes]
+"""Work that pauses often, and returns its result."""
+
+
+def plan_within(state: States, incumbent: Incumbent) -> Mask:
+    """The incumbent, as far as the node allows it. With no site left, all that are not closed."""
+    plan = incumbent.plan.mask(len(state)) if incumbent.plan else state != CLOSED
+    plan = (plan | (state == OPEN)) & (state != CLOSED)
+    return plan if plan.any() else state != CLOSED
+
+
+def work_on(search: Search, item: Item, incumbent: Incumbent, allowance: Slice) -> Exploration:
+    if search.memo.get("round") != item.round:
+        search.memo = {"round": item.round}
+    if isinstance(item, DistrictTree):
+        return _solve(search, item, incumbent, allowance)
+    assert isinstance(item, Window)
+    paused, steps, clock = search.memo.pop("paused", (None, None, None))
+    if paused is not item:
+        clock = _Clock(item.seconds)
+        steps = _steps(search, item, incumbent, allowance, clock)
+    clock.resume()
+    # One that is late already is not paused again, so it ends however often it moves.
+    pause = clock() + max(allowance.seconds, allowance.long_seconds)
+    pause = math.inf if item.seconds > _WINDOW_SECONDS else pause
+    try:
+        while not allowance.stop() and (next(steps) or clock() < pause):
+            pass
+    except StopIteration as end:
+        done = len(item.records) if isinstance(item, Measuring) else 0
+        return Exploration(incumbent.plan, [], Counts(), -math.inf, b"", end.value, done)
+    rest = replace(item, seconds=clock.pause())
+    search.memo["paused"] = rest, steps, clock
+    return Exploration(incumbent.plan, [rest], Counts(), -math.inf, b"")
+
+
+class _Clock:
+    """The seconds that an item has worked."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._began = seconds, 0.0
+
+    def __call__(self) -> float:
+        return self._seconds + time.perf_counter() - self._began
+
+    def resume(self) -> None:
+        self._began = time.perf_counter()
+
+    def pause(self) -> float:
+        self._seconds = self()
+        return self._seconds
+
+
+def _steps(
+    search: Search, item: Window, incumbent: Incumbent, allowance: Slice, clock: Callable[[], float]
+) -> Steps:
+    state, plan = item.node.state, plan_within(item.node.state, incumbent)
+
+    def is_late() -> bool:
+        return clock() > _WINDOW_SECONDS
+
+    if isinstance(item, PlanWindow):
+        if not (len(item.sites) and incumbent.plan):
+            return b""
+        improver = Improver(search, item, incumbent.plan.mask(len(state)))
+        yield from improver.run(is_late)
+        changes = [each for each in improver.changes() if len(each.dropped) + len(each.added)]
+        if allowance.workers <= _MOST_MERGING_WORKERS:
+            merge(search, incumbent, changes[:1])
+        return results.of_changes(changes, clock())
+    if isinstance(item, CostSharing):
+        scale, gap = search.model.scale, search.settings.gap
+        sharer = CostSharer(search, item, plan, lambda: scale.target(incumbent.value, gap))
+        yield from sharer.run(is_late)
+        effort = {"steps": sharer.steps, "settled": sharer.settled, "seconds": clock()}
+        return results.of_window(sharer.records(), sharer.all_row_multipliers(), **effort)
+    assert isinstance(item, Measuring)
+    records = []
+    for each in item.records:
+        sites, credits, interest, _ = measured(search, state, plan, each, item.kind_of_caps)
+        records.append(each._replace(sites=sites, shares=credits, fractions=interest))
+        yield
+    return results.of_window(records, np.zeros(0), seconds=clock())
+
+
+def _solve(
+    search: Search, item: DistrictTree, incumbent: Incumbent, allowance: Slice
+) -> Exploration:
+    began, kept = time.perf_counter(), search.memo.setdefault("districts", {})
+    kept[item.number] = kept.pop(item.number, None) or DistrictSearch(search, item)
+    for number in list(kept)[:-_KEPT_DISTRICTS]:
+        del kept[number]
+    visitor = DistrictVisitor(kept[item.number], item, allowance.stop)
+    nodes, seconds = min(allowance.nodes, max(item.allowance, 1)), tree_seconds(item, allowance)
+    own = replace(allowance, nodes=nodes, seconds=min(allowance.seconds, seconds))
+    left = explore_nodes(visitor, visitor.start, own)
+    spare, spent = item.allowance - visitor.nodes, time.perf_counter() - began
+    gave_up = bool(left.nodes) and (
+        spare <= 0 or (spent > seconds and allowance.time_left < math.inf)
+    )
+    if gave_up:
+        visitor.give_up(left.nodes)
+    parts = [] if gave_up else left.split(min(allowance.parts, item.portion))
+    portions = [(item.portion + k) // len(parts) for k in range(len(parts))]
+    rest = [
+        visitor.rest(
+            part,
+            portion,
+            spare / len(parts),
+            (seconds - spent) / (len(parts) if item.following else 1),
+        )
+        for part, portion in zip(parts, portions, strict=True)
+    ]
+    effort = {"nodes": visitor.nodes, "gave_up": gave_up, "seconds": spent}
+    result = results.of_tree(item, not rest, visitor.pruned_bound, visitor.proved(), **effort)
+    proof, done = (
+        visitor.trace.to_bytes() if visitor.trace else b"",
+        0 if rest else item.portion / WHOLE,
+    )
+    return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, result, done)
