@@ -43,7 +43,7 @@ class TableOptions:
     column: Assignments = option("ROLE=HEADER", "The column of any role: capacity=Beds.", ())
     status_values: Assignments = option("KIND=A,B", "What words mean: existing=Open,Active.", ())
     ignore_columns: Listed = option("A,B", "Columns to leave out of any table.", ())
-    ignore_zones: Listed = option("A,B", "Zones to leave out, or: unmatched.", ())
+    ignore_zones: Listed = option("A,B", "Zones to leave out, or: unmatched, unplaced.", ())
     ignore_sites: Listed = option("A,B", "Sites to leave out, likewise.", ())
     unit_demand: bool = option("", "Give every zone a demand of 1.", False)
     blank_demand: float | None = option("D", "The demand of a zone that has none given.", ge=0)

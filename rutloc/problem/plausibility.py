@@ -105,7 +105,8 @@ def _threshold_warnings(
             " counts as covered. Raise it."
         )
     complete = isinstance(costs, Distances) or finite.sum() == math.prod(costs.shape)
-    if within >= high and complete:
+    sampled = costs is not tables.costs
+    if within >= high * (1 + sampled) and complete:
         yield (
             f"Every pair is within --within {within:,.12g}, so any site covers everybody: {span}."
             f" {check}"
@@ -116,10 +117,9 @@ def _threshold_warnings(
             " lacks some pairs. If it was cut off there, it cannot show what else is covered:"
             f" give one with a higher cut-off, or lower --within. {check}"
         )
-    elif options.add and question.existing:
+    elif options.add and question.existing and not sampled:
         nearest = costs.least(list(question.existing))
-        busy = tables.demand > 0 if costs.shape == tables.costs.shape else np.s_[:]
-        if nearest[busy].max() <= within:
+        if nearest[tables.demand > 0].max() <= within:
             yield (
                 f"Today's sites cover everybody at --within {within:,.12g}, so new ones gain"
                 f" nothing: {span}. {check}"

@@ -60,7 +60,8 @@ class Problem(ProblemOptions):
     def replace(self, **changes: Unpack[ProblemArguments]) -> Self:
         """Return a copy with these options changed; None resets one. Unchanged tables are kept."""
         problem = copy.copy(self)
-        vars(problem).pop("instance", None)
+        for cached in ("instance", "warnings"):
+            vars(problem).pop(cached, None)
         problem._fill(changes, None if among(changes, TableOptions) else self.tables)
         return problem
 
@@ -83,7 +84,7 @@ class Problem(ProblemOptions):
         read = (note.removeprefix(f"{EXAMPLES}{os.sep}") for note in self.tables.notes)
         return (*read, *advice.notes(self, self.tables, self.arrays, self.context))
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but likely a mistake, such as an α meant for another unit of cost."""
         return (

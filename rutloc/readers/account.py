@@ -14,6 +14,7 @@ from rutloc.readers.named_columns import with_single_options
 from rutloc.readers.sheets.cells import head
 from rutloc.readers.sheets.numbers import read_numbers
 from rutloc.readers.sheets.sheet import Sheet
+from rutloc_core.problem.costs import Costs
 
 _FIRST, _MOST_SITES = 3, 3
 _NUMERIC = {"cost", "trips", "demand", "lon", "lat", "x", "y", "site's costs"}
@@ -31,6 +32,9 @@ class ColumnAccount(NamedTuple):
 
 def columns_of(sheet: Sheet) -> list[ColumnAccount]:
     """Of a wide table's many sites, only the first few."""
+    if sheet.matrix is not None:
+        row = Costs.of(sheet.matrix.values).block([0], np.s_[:_FIRST])[0]
+        return [ColumnAccount("(matrix)", sheet.table, [f"{each:g}" for each in row])]
     found, sites = [], [k for k, role in sorted(sheet.roles.items()) if not role]
     hidden = set(sites[_MOST_SITES:])
     for k, header in enumerate(sheet.header):

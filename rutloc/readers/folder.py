@@ -48,7 +48,8 @@ def find_tables(folder: str | os.PathLike[str]) -> dict[str, Path]:
     for role in ("costs", "zones", "sites"):
         found = [path for path, stem in stems.items() if stem.lower() == role]
         found = found or [path for path, stem in stems.items() if _role(stem) == role]
-        found = found or [path for path, stem in others.items() if _role(stem) == role][:1]
+        found = [path for path in found if path.is_file()] or found
+        found = found or [path for path, stem in others.items() if stem.lower() == role][:1]
         found = [path for path in found if path.suffix.lower() != ".zip"] or found
         if len(found) > 1:
             raise InputError(
@@ -70,6 +71,9 @@ def passed_over(tables: Mapping[str, Any], folder: Path) -> str:
     """A warning about a table in the folder that seems meant for an option that nothing gives."""
     taken = {Path(each).resolve() for each in tables.values() if isinstance(each, str | Path)}
     for path in sorted(folder.iterdir()):
+        match = re.fullmatch(_UNREAD, path.name)
+        if match and (role := _role(match[1])) and tables.get(role) is None:
+            return f"{printable(str(path))} is not read. If it has the {role}, export it as CSV."
         if (match := re.fullmatch(_TABLE, path.name)) and path.resolve() not in taken:
             for role, pattern in _PASSED_OVER.items():
                 if tables.get(role) is None and re.search(rf"\b({pattern})\b", _words(match[1])):

@@ -149,7 +149,7 @@ def _doubts(sheets: list[Sheet], table: PairTable | None, fields: dict[str, Any]
             doubts += unused_doubts(sheet, "sites", {*read, *told, *fields["faults"]})
         elif sheet.table == "zones" or (sheet.table == "costs" and isinstance(table, LongTable)):
             doubts += unused_doubts(sheet, "zones", fields)
-            if sheet.table == "costs" or sheet.options.sites is None:
+            if sheet.table == "costs" or sheet.options.sites is sheet.options.existing is None:
                 doubts += unused_doubts(sheet, "sites", fields)
     return doubts
 

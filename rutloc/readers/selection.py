@@ -8,6 +8,7 @@ from rutloc.errors import InputError
 from rutloc.options import TableOptions
 from rutloc.options.tables import Listed, items
 from rutloc.readers.columns.demand import checked, demand_in_costs, demand_in_zones, no_demand
+from rutloc.readers.coordinates.locating import unplaced
 from rutloc.readers.costs import gaps
 from rutloc.readers.data.lazy_ids import Ids, some
 from rutloc.readers.ids import by_position
@@ -114,6 +115,8 @@ def _leave_out(
     option, ignored = f"--ignore-{role}s", set(items(names, known))
     if "unmatched" in ignored - known:
         ignored = ignored - {"unmatched"} | (set() if costed is None else known - set(costed))
+    if "unplaced" in ignored - known:
+        ignored = ignored - {"unplaced"} | {each for side in sides for each in unplaced(side)}
     unknown = ignored - known
     if unknown and trips is not None:
         unknown -= texts_of(trips)

@@ -53,6 +53,9 @@ def read_trips(sheet: Sheet, zone: Side, site: Side) -> tuple[Trips, str]:
             (positions(ids, ignored) < 0)[codes] & ("unmatched" not in ignored)
         )
     for (side, other, ids, codes), found in zip(sides, places, strict=True):
+        dropped = [ids[code] for code in np.unique(codes[~kept & (found < 0)])]
+        if dropped and (cause := mismatch_cause(dropped, side.ids)):
+            sheet.warn(f"some trips are left out that may be those of a {side.role}. {cause}")
         if len(unknown := np.flatnonzero(kept & (found < 0))):
             missing = [ids[code] for code in dict.fromkeys(codes[unknown].tolist())]
             cure = f"Spell the ids alike, add the {side.role}, or leave its trips out with"
@@ -62,7 +65,7 @@ def read_trips(sheet: Sheet, zone: Side, site: Side) -> tuple[Trips, str]:
             raise sheet.error(
                 f"there are trips {'from' if side is zone else 'to'} {listed(missing)}, and the"
                 f" problem has no such {side.role}."
-                f" {mismatch_cause(missing, set(side.ids) - set(ids)) or cure}",
+                f" {mismatch_cause(missing, side.ids) or cure}",
                 rows[unknown[0]],
             )
     if not kept.all():

@@ -11,7 +11,7 @@ from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.data.tables import COLUMNS, Doubt
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.numbers import read_amounts, refuse
-from rutloc.readers.sheets.sheet import Sheet, Side
+from rutloc.readers.sheets.sheet import UNCALCULATED, Sheet, Side
 from rutloc.wording import counted, quoted
 from rutloc_core.arrays import Floats, Mask
 
@@ -125,4 +125,7 @@ def read_texts(sheet: Sheet, name: str) -> tuple[str, ...]:
 
 def _texts(sheet: Sheet, column: int) -> tuple[str, ...]:
     codes, texts = sheet.columns[column].coded()
+    if UNCALCULATED in texts:
+        sheet.warn(quoted(UNCALCULATED), int(np.argmax(codes == texts.index(UNCALCULATED))), column)
+        texts = ["" if each == UNCALCULATED else each for each in texts]
     return tuple(texts[code] for code in codes)

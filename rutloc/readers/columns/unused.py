@@ -53,10 +53,11 @@ def unused_doubts(sheet: Sheet, table: str, given: Collection[str]) -> Iterator[
             near = exact != own and (exact or _is_near(key, name))
             if (near or (own and weak)) and _could_hold(sheet, column, declared.type == "flag"):
                 cure = f"--column {quoted(f'{name}={sheet.header[column]}')}"
-                cure = cure if own else f"a column in the table of --{table}"
+                cure = cure if own else f"it in a table of --{table}"
                 yield Doubt(name, _unread(sheet, column, name, cure), weak=not near)
-        if own and table == "sites" and _is_status(sheet, column):
+        if table == "sites" and sheet.table != "costs" and _is_status(sheet, column):
             cure = f"--column {quoted(f'status={sheet.header[column]}')}"
+            cure = cure if own else "this table with --sites too"
             yield Doubt("status", _unread(sheet, column, "status", cure))
 
 
@@ -94,13 +95,17 @@ def _could_hold(sheet: Sheet, column: int, flags: bool) -> bool:
 def _is_status(sheet: Sheet, column: int) -> bool:
     """By its words; or by its header, where nothing else says which sites are open."""
     cells, key = head(sheet.columns[column], _ROWS), sheet.keys[column]
-    if not is_prose(cells) or headers.ranked("status", [key]):
+    if not is_prose(cells):
         return False
-    told = {"status", "existing"} & set(sheet.roles.values()) or sheet.table != "sites"
+    told = {"status", "existing"} & set(sheet.roles.values()) or sheet.table not in (
+        "zones",
+        "sites",
+    )
     words = cells.matches(f"(?i:({_ANY_STATUS})( site)?)") & ~cells.matches(
         f"(?i:{WORDS['candidate']})"
     )
-    return not told and ("status" in key or bool(words.any()))
+    named = "status" in key and sheet.table == "sites" and not headers.ranked("status", [key])
+    return not told and (named or bool(words.any()))
 
 
 def _unread(sheet: Sheet, column: int, role: str, cure: str) -> str:

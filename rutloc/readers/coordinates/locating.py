@@ -21,7 +21,7 @@ from rutloc_core.problem.distances import Distances
 
 _DISTORTED = 0.05
 _POSITION = (
-    r"\b(x|y|e|n|lng|gps|wkt)\b|lon\b|\blon|lat\b|\blat|[ck]oord|geom|east|north|locat|position"
+    r"\b(x|y|e|n|lng|gps|wkt)\b|lon\b|\blon|lat\b|\blat|[ck]oord|geom|\beast|north|locat|position"
     "|point|address"
 )
 
@@ -78,6 +78,13 @@ def locate(zone: Located, sites: list[Located], options: TableOptions, needed: b
     return notes
 
 
+def unplaced(side: Side) -> list[str]:
+    """The ids of the rows that have no coordinates, in a table that has some."""
+    trial = side.sheet and replace(side.sheet, roles=dict(side.sheet.roles), remarks=[])
+    points = read_points(trial, False, PLANE, None) if trial else None
+    return [side.ids[row] for row in points.unplaced()] if points else []
+
+
 def _placed_at_zones(sheet: Sheet, needed: bool) -> None:
     """Ids such as 1, 2 and 3 match by chance, where the sites have positions of their own."""
     sheet.remarks.append("placed at the zones with the same ids")
@@ -121,7 +128,7 @@ def _check_placed(side: Located, fault: str) -> None:
     if side.sheet is not None and side.points and (rows := side.points.unplaced()):
         raise side.sheet.error(
             f"coordinates {fault} for {listed([side.ids[k] for k in rows])}. Fill them in, "
-            f"leave them out with --ignore-{side.role}s, or give --costs.",
+            f"leave them out with --ignore-{side.role}s unplaced, or give --costs.",
             rows[0],
         )
 
@@ -141,8 +148,8 @@ def _unify(zone: Located, sites: list[Located], usual: System | None) -> None:
     target = WGS84 if target.geographic and target.unit else target
     for side, sheet, points in located:
         side.source = points.system
-        if points.system.crs and (points.assumed or sheet.crs):
-            sheet.pins[f"{sheet.table}_crs"] = points.system.crs
+        if points.assumed:
+            sheet.pins[f"{sheet.table}_crs"] = points.system.crs or "plane"
         if points.system == target:
             continue
         if PLANE in (points.system, target):
@@ -187,6 +194,7 @@ def _adopt(side: Located, points: Points, others: Points) -> Points:
         f"its x,y name no reference system, and are taken to be in {system.label}. Name theirs "
         f"with --{side.role}s-crs."
     )
+    side.sheet.pins[f"{side.sheet.table}_crs"] = system.crs
     return replace(points, system=system, assumed=False)
 
 

@@ -119,7 +119,7 @@ def _columns(file: File, source: Any, names: list[str]) -> tuple[list[str], list
     Text is read as dictionaries, so that its full size is known before it is spelt out.
     """
     size, header, columns = 8 * source.metadata.num_rows * len(names), [], []
-    stated = {each.path: each.logical_type.type for each in source.schema}
+    stated = {each.path: _stated_type(each).upper() for each in source.schema}
     durations = set()
     for name in dict.fromkeys(names):
         for column in source.read([name], use_threads=False).columns:
@@ -160,13 +160,14 @@ def _geometry(source: Any) -> dict[str, Any]:
     return {}
 
 
+def _stated_type(column: Any) -> str:
+    """Parquet's own name for it. pyarrow's property lacks some, such as Interval."""
+    return json.loads(column.logical_type.to_json()).get("Type", "")
+
+
 def _other_geometries(source: Any) -> set[str]:
     stated = json.loads((source.metadata.metadata or {}).get(b"geo") or "{}").get("columns", {})
-    typed = (
-        each
-        for each in source.schema
-        if json.loads(each.logical_type.to_json()).get("Type") in _SPATIAL
-    )
+    typed = (each for each in source.schema if _stated_type(each) in _SPATIAL)
     return {*stated, *(each.path for each in typed)}
 
 

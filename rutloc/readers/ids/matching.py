@@ -7,7 +7,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.pairs.long_table import LongTable
-from rutloc.readers.pairs.pair_table import PairTable
+from rutloc.readers.pairs.pair_table import PairTable, as_given
 from rutloc.readers.sheets.ids import is_typo, mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet
 from rutloc.wording import counted, listed, quoted
@@ -73,10 +73,12 @@ def check_zones(table: PairTable, sheet: Sheet, ids: Ids, demand: Floats) -> Inp
 
 def _is_cut_off(table: PairTable) -> bool:
     """Whether it lists only some pairs of its own places, or is too small to tell."""
-    if not isinstance(table, LongTable):
-        return False
     sides = len(table.origins), len(table.destinations)
-    return len(table.values) < math.prod(sides) or min(sides) == 1 or table.sheet.options.as_is
+    if isinstance(table, LongTable):
+        return len(table.values) < math.prod(sides) or min(sides) == 1 or table.sheet.options.as_is
+    return not any(table.unlabelled) and np.isfinite(as_given(table).values()).sum() < math.prod(
+        sides
+    )
 
 
 def check_sites(table: PairTable, sheet: Sheet, ids: Ids, all_sites: Ids) -> list[str]:

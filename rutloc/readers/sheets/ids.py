@@ -11,7 +11,7 @@ import numpy as np
 from rutloc.readers.data.lazy_ids import LazyIds
 from rutloc.readers.data.limits import PLACES, check_growth
 from rutloc.readers.sheets.cells import Cells
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import UNCALCULATED, Sheet
 from rutloc.wording import quoted
 from rutloc_core.arrays import Indices
 
@@ -93,6 +93,10 @@ def read_codes(sheet: Sheet, column: int, role: str) -> tuple[Indices, list[str]
     codes, ids = sheet.columns[column].coded()
     if sheet.stored is not None:
         check_growth(len(ids), PLACES, sheet.stored, sheet.name)
+    if UNCALCULATED in ids:
+        raise sheet.error(
+            quoted(UNCALCULATED), int(np.argmax(codes == ids.index(UNCALCULATED))), column
+        )
     if "" in ids:
         row = int(np.argmax(codes == ids.index("")))
         cure = "Fill it in, or delete the row if it holds units, totals or a remark."

@@ -18,7 +18,7 @@ from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import Costs
 
 PART = 1 << 32
-UNCALCULATED = "#UNCALCULATED"
+UNCALCULATED = "#UNCALCULATED!"
 """Stands in a workbook's cell for a formula whose value was never saved."""
 _CALCULATE = (
     "this formula was never calculated, so the file does not have its value. Open the workbook in"
@@ -111,7 +111,9 @@ class Sheet:
     """The decimal marks that the table's numbers prove, once that has been asked."""
 
     def __post_init__(self) -> None:
-        self.header = ["" if each == "Unnamed: 0" else composed(each) for each in self.header]
+        self.header = [
+            "" if k in ("Unnamed: 0", UNCALCULATED) else composed(k) for k in self.header
+        ]
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -9,7 +9,7 @@ from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import NumberCells
 from rutloc.readers.sheets.numbers import PLAIN, readings
-from rutloc.readers.sheets.sheet import Sheet
+from rutloc.readers.sheets.sheet import UNCALCULATED, Sheet
 from rutloc.wording import listed, quoted
 from rutloc_core.arrays import Floats, Indices, Mask
 
@@ -45,6 +45,7 @@ def drop_named_totals(sheet: Sheet) -> None:
         totals |= _add_up(values, rows, means)
     if rows[-1] == len(sheet) - 1:
         last = [text for k, text in enumerate(sheet.row(rows[-1], _SEEN)) if text and k >= first]
+        last = [text for text in last if text != UNCALCULATED]
         bare = not re.search("[0-9]", "".join(last)) and sum(map(bool, sheet.header)) > len(last)
         totals[-1] |= bare and bool(last) and headers.is_total(last[0])
     if totals.any():

@@ -62,5 +62,7 @@ def test_a_folder_passes_over_no_table_in_silence(tmp_path):
     (folder / "costs.feather").write_bytes(b"ARROW1\0\0")
     assert "Feather" in run("check", "study").stderr
     (folder / "costs.csv").write_text(WIDE)
+    (folder / "schools.kml").touch()
+    assert "schools.kml is not read" in run("check", "study").stdout
     (folder / "rivals.csv").write_text("site\nMill\n")
     assert "rivals.csv is not read" in run("check", "study").stdout

@@ -197,3 +197,16 @@ def test_a_cut_off_table_by_position_and_transposed(stated):
     assert problem.tables.costs.block().tolist() == [[*row[:2], np.inf] for row in COSTS]
     with pytest.raises(rutloc.InputError, match="transposed"):
         stated(cut(6).replace("from_id,to_id", "to_id,from_id"))
+
+
+def test_sites_without_coordinates_can_be_left_out(stated):
+    problem = stated(
+        None, PLACED, sites="lon,lat,kind\n18,67,a\n,,b\n18.9,67,a\n", ignore_sites="unplaced"
+    )
+    assert problem.site_ids == ("1", "3")
+
+
+def test_a_wide_table_may_be_cut_off_too(stated):
+    problem = stated("zone,Mill,Quay\nBirch,5,\nCedar,,4\n", objective="coverage", within=5)
+    assert problem.tables.demand.sum() == 760
+    assert "stay in the demand" in problem.warnings[0]

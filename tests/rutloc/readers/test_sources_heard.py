@@ -188,3 +188,12 @@ def test_a_cost_factor_is_exact_at_whole_minutes(read):
     assert read(text, unit_demand=True, cost_factor=1 / 60).costs.ravel().tolist() == [
         *range(1, 401)
     ]
+
+
+def test_an_uncalculated_formula_is_no_header_and_may_be_a_total(read, refusal, tmp_path):
+    path = writers.workbook(
+        {"zone": [*ZONE_IDS, "Total"], "demand": [*DEMAND, "=SUM(B2:B5)"]}, tmp_path / "z"
+    )
+    assert_clean(read(WIDE, path))
+    writers.workbook({"zone": ZONE_IDS, "demand": ["=120", *DEMAND[1:]]}, path)
+    assert "never calculated" in refusal(WIDE, path)
