@@ -47,8 +47,9 @@ def header_of(report, instance):
     }
 
 
-def checked(proof, instance):
-    return check(io.BytesIO(proof), instance, [str(j) for j in range(len(instance.fixed_costs))])
+def checked(proof, instance, **options):
+    ids = [str(j) for j in range(len(instance.fixed_costs))]
+    return check(io.BytesIO(proof), instance, ids, **options)
 
 
 def framed(header, blocks):

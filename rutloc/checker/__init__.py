@@ -13,6 +13,7 @@ Read it in this order:
     nested     the same for nested logit
     capacities the same where sites fill up; `models` picks among them all
     districts  the district bound, from a tree for each district
+    batches    the same steps, on several cores
     sequences  proofs in parts: the longest trip, and a target
     covering   a part that rules out every cover of some zones
     shrinking  a sparse problem, without the zones and pairs that no plan changes

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -12,7 +13,7 @@ from rutloc.checker.digest import POINTS, site_differences, zone_differences
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.problem import Rules
 from rutloc.checker.reading import Header, InvalidProofError, failing_closed, read_header, require
-from rutloc.checker.replay import Replay
+from rutloc.checker.replay import Replay, Watch
 from rutloc.checker.sequences import Shown, fewest_sites, longest_trip
 from rutloc.checker.shrinking import is_shrinkable, shrunk
 from rutloc.checker.stated import TOLERANCE, Stated
@@ -43,16 +44,18 @@ def check(
     site_ids: Sequence[str],
     stated: Stated | None = None,
     alias: Instance | None = None,
+    workers: int = 0,
+    watch: Watch | None = None,
 ) -> Verification:
     """`instance` is the restated problem. Without `stated`, it is also what was asked.
 
     The digest may also be that of `alias`, an older statement of the same problem.
     """
-    replay, objective, target = Replay(file), "cost", None
+    replay, objective, target = Replay(file, workers, watch), "cost", None
     if stated is not None:
         objective, target = stated.objective, stated.target
     try:
-        with failing_closed():
+        with failing_closed(), closing(replay):
             header = read_header(file)
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             instance = _digested(header, instance, alias, objective, target)

@@ -42,6 +42,14 @@ def without_loads(model: Model) -> Travel | Capture:
     return model
 
 
+def pairs_held(model: Model) -> int:
+    if isinstance(model, Capacitated):
+        return pairs_held(model.plain)
+    if isinstance(model, ListedTravel | ListedCapture):
+        return model.pairs.size
+    return len(model.weights) * len(model.fixed)
+
+
 def width(model: Model) -> int:
     """How many numbers a capped step holds."""
     zones = len(model.weights)

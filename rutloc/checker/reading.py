@@ -163,19 +163,34 @@ def _steps(
         require(code < len(RULES) and closes < 2, "a step has an unknown rule")
         rule = RULES[code]
         # A district's multipliers are for its own zones, whose number stands in a spare field.
-        wanted = first or zones if rule.startswith("capped") else zones if rule == "district" else 0
+        flagged = rule == "district" and not second
+        wanted = first or zones if rule.startswith("capped") else zones if flagged else 0
         more = count if rule.startswith(("capped", "district")) else 0
-        require(
-            more <= (sites if rule == "district" else MOST_QUOTAS), "a step has too many prices"
-        )
+        most = zones + 2 * sites if rule == "district" else MOST_QUOTAS
+        require(more <= most, "a step has too many prices")
         require(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"
         )
         prices.append(np.frombuffer(_read(table, 8 * more), "<f8"))
         arrays = listed[:opens], listed[opens : opens + shuts], numbers[:wanted]
         listed, numbers = listed[opens + shuts :], numbers[wanted:]
-        yield Step._make((rule, closes, node, *arrays, *prices, count, (first, second)))
+        step = Step._make((rule, closes, node, *arrays, *prices, count, (first, second)))
+        yield _spread(step, zones, sites) if rule == "district" and second else step
     require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
+
+
+def _spread(step: Step, zones: int, sites: int) -> Step:
+    """From a district's lists to a flag for every zone and a price for every site."""
+    (key, count), values = step.children, step.other_prices
+    sound = 0 < count <= len(values) and (len(values) - count) % 2 == 0
+    require(sound and np.isfinite(values).all(), "a district's lists are damaged")
+    members, (charged, shares) = values[:count], values[count:].reshape(2, -1)
+    flags, prices = np.zeros(zones), np.zeros(sites)
+    for places, whole, numbers in ((members, flags, 1.0), (charged, prices, shares)):
+        inside = (places >= 0) & (places < len(whole)) & (places == np.floor(places))
+        require(inside.all(), "a district names a zone or a site that the problem lacks")
+        whole[places.astype(np.int64)] = numbers
+    return step._replace(multipliers=flags, other_prices=prices, children=(key, 0))
 
 
 def _read(file: BinaryIO, size: int) -> bytes:

@@ -17,11 +17,15 @@ OPEN_BYTES = 1 << 30
 class Tree:
     """The open nodes, by key. A key is only a name: each node is built here, from the root."""
 
-    def __init__(self, model: Model, rules: Rules, ceiling: float, key: int = 0) -> None:
-        self.model, self.rules, self.ceiling = model, rules, ceiling
+    model: Model
+    portable = True
+    """Whether its model is small enough to copy to other processes."""
+
+    def __init__(self, rules: Rules, ceiling: float, key: int = 0) -> None:
+        self.rules, self.ceiling = rules, ceiling
         self.open: dict[int, Node] = {}
         self.held, self.highest = 0, -math.inf
-        self._hold(key, Node.root(rules))
+        self.hold(key, Node.root(rules))
 
     def take(self, step: Step) -> None:
         require(step.node in self.open, "no open node has this key")
@@ -29,8 +33,7 @@ class Tree:
         require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
         wanted = width(self.model) if step.rule.startswith("capped") else len(step.multipliers)
         require(len(step.multipliers) == wanted, "it needs one multiplier for each zone")
-        node = self.open.pop(step.node)
-        self.held -= node.nbytes
+        node = self.release(step.node)
         node.propagate(self.rules)
         if step.rule.startswith("split"):
             self._split(step, node)
@@ -43,6 +46,31 @@ class Tree:
             require(not complete, f"node {key} is never closed")
             self._discard(node, node.bound, f"node {key} is never closed, and")
         return self.highest
+
+    def hold(self, key: int, node: Node) -> None:
+        require(key not in self.open, "a child has the key of an open node")
+        self.open[key] = node
+        self.held += node.nbytes
+        require(self.held <= OPEN_BYTES, "more nodes are open than the checker has room for")
+
+    def release(self, key: int) -> Node:
+        self.held -= self.open[key].nbytes
+        return self.open.pop(key)
+
+    def emptied(self) -> "Tree":
+        """A tree that takes steps as this one does, and has no open node."""
+        other = Tree(self.rules, self.ceiling)
+        other.model, other.open, other.held = self.model, {}, 0
+        return other
+
+    def absorb(self, other: "Tree") -> None:
+        """Take over what is open in a tree from `emptied`, and what it has discarded."""
+        self.highest = max(self.highest, other.highest)
+        for key, node in other.open.items():
+            self.hold(key, node)
+
+    def rest(self) -> None:
+        """Let go of what can be built again."""
 
     def _conclude(self, step: Step, node: Node) -> Bounds:
         return RULES[step.rule](self.model, self.rules, node, step)
@@ -62,7 +90,7 @@ class Tree:
         if step.closes:
             self._discard(node, node.bound, "the node")
         else:
-            self._hold(step.node, node)
+            self.hold(step.node, node)
 
     def _split(self, step: Step, node: Node) -> None:
         if step.rule == "split_sites":
@@ -72,13 +100,7 @@ class Tree:
         else:
             children = node.split_count(step.threshold)
         for key, child in zip(step.children, children, strict=True):
-            self._hold(key, child)
-
-    def _hold(self, key: int, node: Node) -> None:
-        require(key not in self.open, "a child has the key of an open node")
-        self.open[key] = node
-        self.held += node.nbytes
-        require(self.held <= OPEN_BYTES, "more nodes are open than the checker has room for")
+            self.hold(key, child)
 
     def _discard(self, node: Node, bound: float, what: str) -> None:
         if self.model.whole and math.isfinite(bound):

@@ -1,7 +1,8 @@
-"""The line that follows a running solve, on standard error."""
+"""The line that follows a running solve or check, on standard error."""
 
 import os
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
 from rutloc.api.result import Result
@@ -40,9 +41,12 @@ class LiveLine:
         return Hooks(watch=watch, note=self.note)
 
     def show(self, result: Result) -> None:
-        if result.seconds >= self._due:
-            self._due = result.seconds + self._pause
-            (self._draw if self._terminal else say)(self._title + progress(result))
+        self.update(result.seconds, lambda: progress(result))
+
+    def update(self, seconds: float, text: Callable[[], str]) -> None:
+        if seconds >= self._due:
+            self._due = seconds + self._pause
+            (self._draw if self._terminal else say)(self._title + text())
 
     def restart(self, title: str) -> None:
         """Follow another solve, under this title."""

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 @click.command("verify", cls=Sectioned)
 @click.argument("proof_file", metavar="PROOF")
 @problem_flags
-@option_flags("json")
+@option_flags("workers", "json")
 def command(proof_file: str, **flags: Any) -> None:
     """Check a proof against your own data, without the solver.
 
@@ -30,12 +31,11 @@ def command(proof_file: str, **flags: Any) -> None:
     The exit status is 0 for a valid proof, 1 for one that fails, and 2 for bad input.
     """
     from rutloc.api.result import FORMAT_VERSION
-    from rutloc.api.verify import verify
     from rutloc.cli.command_line import CommandLine
 
     _check_arguments(proof_file, flags)
     given = CommandLine.of(flags)
-    found = verify(given.problem, proof_file)
+    found = _verified(given.problem, proof_file, flags["workers"])
     if given.output.json:
         show(json.dumps({"version": FORMAT_VERSION, **asdict(found)}, allow_nan=False))
     if not found.valid:
@@ -43,6 +43,23 @@ def command(proof_file: str, **flags: Any) -> None:
     elif not given.output.json:
         _print_summary(found, given.problem)
     sys.exit(OK if found.valid else OTHER)
+
+
+def _verified(problem: "Problem", proof_file: str, workers: int | None) -> "Verification":
+    from rutloc.api.verify import verify
+    from rutloc.cli.live import LiveLine
+
+    began = time.perf_counter()
+
+    def watch(steps: int, share: float | None) -> None:
+        def text() -> str:
+            part = "" if share is None else f", about {min(share, 0.99):.0%} of the proof"
+            return f"{seconds:.0f} s: checked {steps:,} steps{part}"
+
+        line.update(seconds := time.perf_counter() - began, text)
+
+    with LiveLine() as line:
+        return verify(problem, proof_file, workers=workers, watch=watch)
 
 
 def _check_arguments(proof_file: str, flags: dict[str, Any]) -> None:

@@ -89,9 +89,10 @@ class Trace:
     def district(self, key: int, root_key: int, members: Mask, prices: Floats) -> None:
         """Begin a district's tree under a node: its zones, and its price for every site."""
         self.enter(key)
-        self._multipliers += members.astype(np.float64).tobytes()
-        fields = (0, 0, 0, 0, len(prices), root_key, 0)
-        self._add(_CODES["district"], False, *fields, tail=prices.tobytes())
+        zones, charged = np.flatnonzero(members), np.flatnonzero(prices)
+        values = np.concatenate([zones, charged, prices[charged]], dtype=np.float64)
+        fields = (0, 0, 0, 0, len(values), root_key, len(zones))
+        self._add(_CODES["district"], False, *fields, tail=values.tobytes())
 
     def districts(self, count: float, prices: Floats, closes: bool, closed: Indices) -> None:
         """The districts' bounds together closed the node, or lowered its bound and closed sites."""

@@ -1,9 +1,13 @@
 """Forged proofs by districts. Each starts from an honest one, and breaks one thing."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from rutloc.checker.digest import digest
+from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
 from tests.instances import seeds
@@ -46,6 +50,34 @@ def test_prices_that_add_up_to_less(honest):
 
 def test_a_negative_price(honest):
     assert "negative" in failure(honest, "district", other_prices=lambda s: -s.other_prices)
+
+
+@pytest.mark.parametrize(
+    ("zones", "values"),
+    [(1, [0, 1]), (2, [0]), (-1, [0, 1, 1]), (1, [np.nan]), (1, [-1]), (1, [0.5]), (1, [0, 12, 1])],
+    ids=str,
+)
+def test_damaged_lists_of_zones_and_prices(honest, zones, values):
+    forged = step("district", children=(1, zones), other_prices=values)
+    assert checked(together(honest[0], [forged]), LAKE).message.startswith("a district")
+
+
+def test_a_site_that_the_district_does_not_reach():
+    """It is not among the district's own sites, so it must not be taken for its neighbour."""
+    instance = Instance.of("nearest", 1.0, [[1, np.inf, 2], [np.inf, 1, np.inf]], 1.0)
+    header = {"claim": "bound", "digest": digest(instance)}
+    begin = step("district", children=(1, 1), other_prices=[0, 0, 2, 1, 1])
+    for site, valid in [(1, False), (2, True)]:
+        split = step("split_sites", 1, closed=[site], children=(2, 3))
+        assert checked(together(header, [begin, split]), instance).valid == valid
+
+
+@pytest.mark.parametrize("form", ["table", "lists"])
+def test_the_same_trees_on_lists_of_pairs(honest, form, monkeypatch):
+    monkeypatch.setattr("rutloc.checker.models._MOST_CELLS", 9999 * (form == "table"))
+    monkeypatch.setattr("rutloc.checker.check.is_shrinkable", lambda _: False)
+    listed, proof = replace(LAKE, costs=LAKE.costs.pairs()), together(*honest)
+    assert checked(proof, listed).lower_bound == pytest.approx(checked(proof, LAKE).lower_bound)
 
 
 def test_a_zone_in_two_districts(honest):
