@@ -4,6 +4,7 @@
 x-environment: &environment
   RUTLOC_PASSWORD: &password ${RUTLOC_PASSWORD:?Set RUTLOC_PASSWORD to a password for Redis}
   RUTLOC_CLUSTER: redis://redis:6379/0
+  RUTLOC_FORGET_AFTER: ${RUTLOC_FORGET_AFTER:-}
 
 x-rutloc: &rutloc
   build: .

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -28,6 +29,7 @@ from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.address import VARIABLE, Address
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError, RequestError
+from rutloc_worker.ledger.jobs import Share
 
 if TYPE_CHECKING:
     from rutloc.api.solve import SolveRequest
@@ -82,12 +84,15 @@ class Cluster:
         name: str = "",
         start: Iterable[str | int] | None = None,
         proof: str | os.PathLike[str] | None = None,
+        priority: int = 0,
+        max_workers: int | None = None,
         **options: Unpack[SearchArguments],
     ) -> "Job":
         """Queue a solve, which goes on without this process.
 
         `start` and the options `method`, `time_limit`, `gap` and `node_limit` are as for `solve`.
         The name is for people: `rutloc jobs` shows it. `Job.wait` writes a proof to `proof`.
+        A job of higher `priority` gets workers first, and never more than `max_workers` at once.
         """
         from rutloc.api.solve import SolveRequest
         from rutloc.options.validation import validated
@@ -97,9 +102,10 @@ class Cluster:
         ).proving(proof)
         for warning in problem.warnings:
             _log.warning(warning)
-        return self._submit(
-            request, name, Hooks(note=_log.warning), [] if start is None else [start]
-        )
+        with users_errors():
+            share = Share(priority, max_workers)
+        starts = [] if start is None else [start]
+        return self._submit(request, name, Hooks(note=_log.warning), share, starts)
 
     def jobs(self) -> list["Job"]:
         """Every job that has not been forgotten, oldest first."""
@@ -110,18 +116,26 @@ class Cluster:
             raise InputError(jobs.UNKNOWN.format(job=id))
         return Job(self._ledger, id)
 
+    def forget(self, *, older_than: float | timedelta) -> list[str]:
+        """Delete the jobs that ended at least so many seconds ago, and return their ids."""
+        seconds = older_than.total_seconds() if isinstance(older_than, timedelta) else older_than
+        if not (isinstance(seconds, int | float) and 0 <= seconds < math.inf):
+            raise InputError(f"older_than is {older_than!r}. Give seconds, 0 or more.")
+        return jobs.forget_older(self._ledger, float(seconds))
+
     def _submit(
         self,
         request: "SolveRequest",
         name: str,
         hooks: Hooks,
+        share: Share,
         starts: Iterable[Iterable[str | int]] = (),
     ) -> "Job":
         check_one_job(request.problem.context)
         if request.proof is None:
-            return self._admit(request, name, hooks, starts)
+            return self._admit(request, name, hooks, share, starts)
         with ProofFile(request.proof) as file:
-            job = self._admit(request, name, hooks, starts)
+            job = self._admit(request, name, hooks, share, starts)
             file.reserve(job.id)
         return job
 
@@ -131,6 +145,7 @@ class Cluster:
         request: "SolveRequest",
         name: str,
         hooks: Hooks,
+        share: Share,
         starts: Iterable[Iterable[str | int]],
     ) -> "Job":
         from rutloc_scheduler.jobs.admission import Contents, admit
@@ -148,6 +163,7 @@ class Cluster:
                 info = replace(info, infeasibility=infeasible.message)
             else:
                 contents, _ = PendingSolve(instance, settings, limits, guesses, hooks).contents()
+            contents.fields |= share.fields()
             job = admit(ledger, instance, contents, info)
         ledger.flush()
         for sentence in missing_processes(ledger):

@@ -50,7 +50,7 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
     if as_json:
         show(json.dumps({"version": FORMAT_VERSION, "jobs": rows}, allow_nan=False))
         return
-    head = ("Job", "Status", "Best cost", "Bound", "Gap", "Nodes", "Time", "Workers")
+    head = ("Job", "Status", "Best cost", "Bound", "Gap", "Nodes", "Time", "Workers", "Priority")
     cells = [
         (
             f"{row['job']}  {row.get('name', '')[:30]}",
@@ -60,7 +60,8 @@ def print_jobs(rows: list[dict[str, Any]], as_json: bool) -> None:
             gap_percent(row.get("gap")),
             f"{row.get('nodes', 0):,}",
             duration(row.get("seconds", 0)),
-            str(row.get("workers", 0)),
+            " of ".join(map(str, [row.get("workers", 0), *filter(None, [row.get("max_workers")])])),
+            str(row.get("priority", 0)),
         )
         for row in rows
     ]
@@ -78,6 +79,8 @@ def _job_keys(state: JobState) -> dict[str, Any]:
         "name": state.name,
         "submitted": datetime.fromtimestamp(state.submitted, UTC).isoformat(timespec="seconds"),
         "workers": state.leased,
+        "max_workers": state.share.max_workers,
+        "priority": state.share.priority,
         "nodes_per_second": state.rate if state.running else 0.0,
         "subtrees": state.pending,
     }

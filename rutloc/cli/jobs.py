@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rutloc.cli.durations import Duration
 from rutloc.cli.exits import exit_code
 from rutloc.cli.flags import option_flags
 from rutloc.cli.terminal import say, show
+from rutloc.wording import counted
 from rutloc_core.status import Status
 
 if TYPE_CHECKING:
@@ -100,12 +102,29 @@ def resume(**flags: Any) -> None:
     _say_what_is_missing(job)
 
 
-@_on_a_job
-def forget(**flags: Any) -> None:
+@click.command()
+@click.argument("id", required=False)
+@click.option(
+    "--older-than",
+    type=Duration(needs_unit=True),
+    help="In place of an id: every job that ended at least this long ago, such as 7d.",
+)
+@option_flags("cluster", "json")
+def forget(older_than: float | None, **flags: Any) -> None:
     """Delete a job that has ended, with its result."""
-    job = _job(flags)
-    job.forget()
-    _confirm(job, "forgotten", flags)
+    from rutloc.api.cluster import Cluster
+    from rutloc.api.result import FORMAT_VERSION
+
+    if (flags["id"] is None) == (older_than is None):
+        raise click.UsageError("Give a job's id, or --older-than, and not both.")
+    if older_than is None:
+        job = _job(flags)
+        job.forget()
+        _confirm(job, "forgotten", flags)
+        return
+    gone = Cluster(flags["cluster"]).forget(older_than=older_than)
+    answer = json.dumps({"version": FORMAT_VERSION, "jobs": gone})
+    show(answer if flags["json"] else f"Forgot {counted(len(gone), 'job')}.")
 
 
 def _job(flags: dict[str, Any]) -> "Job":

@@ -1,19 +1,40 @@
 """The commands that serve until they are stopped: `cluster`, `worker` and `scheduler`."""
 
+import itertools
 import logging
 import os
 import signal
 import threading
-from contextlib import suppress
+import time
+from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from rutloc.cli.durations import Duration
 from rutloc.cli.flags import option_flags
 from rutloc.cli.terminal import say, show
 from rutloc.wording import printable
 
+if TYPE_CHECKING:
+    from rutloc_worker.ledger.client import Ledger
+
+_RETRY_SECONDS = 0.5
 _COUNT, _PORT = click.IntRange(0, 1024), click.IntRange(0, 65535)
+_FORGET_AFTER = click.option(
+    "--forget-after",
+    type=Duration(needs_unit=True),
+    envvar="RUTLOC_FORGET_AFTER",
+    help="Delete each job this long after it ends, such as 30d (never).",
+)
+_WAIT = click.option(
+    "--wait-for-server",
+    type=Duration(),
+    default="0",
+    metavar="SECONDS",
+    help="Keep trying for this long if the server does not answer at the start (0).",
+)
 
 
 @click.command("cluster")
@@ -26,8 +47,13 @@ _COUNT, _PORT = click.IntRange(0, 1024), click.IntRange(0, 65535)
     help="Keep the jobs in this folder, so that they outlast the command.",
 )
 @click.option("--flower-port", type=_PORT, metavar="P", help="Flower's port (5555, or a free one).")
+@_FORGET_AFTER
 def cluster(
-    workers: int | None, port: int | None, data: Path | None, flower_port: int | None
+    workers: int | None,
+    port: int | None,
+    data: Path | None,
+    flower_port: int | None,
+    forget_after: float | None,
 ) -> None:
     """Run a cluster on this machine: a server, a scheduler, workers and Flower.
 
@@ -51,7 +77,7 @@ def cluster(
             show(f"Flower: {service.flower_url} (log in as {service.flower_login})")
             kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
             say(f"Serving with {count} workers until Ctrl-C. Its jobs are {kept}.")
-            Scheduler(service.cluster.ledger).serve(stop, service.cluster.broken)
+            Scheduler(service.cluster.ledger, forget_after).serve(stop, service.cluster.broken)
             if reason := service.cluster.broken():
                 raise ClusterError(reason)
 
@@ -64,7 +90,19 @@ def cluster(
     metavar="N",
     help="Processes (one for each core).",
 )
-def worker(cluster: str | None, concurrency: int | None) -> None:
+@click.option(
+    "--exit-when-idle",
+    type=Duration(),
+    metavar="SECONDS",
+    help="Exit once no process has had work for this long (never).",
+)
+@_WAIT
+def worker(
+    cluster: str | None,
+    concurrency: int | None,
+    exit_when_idle: float | None,
+    wait_for_server: float,
+) -> None:
     """Add this machine's cores to a running cluster.
 
     On Ctrl-C or SIGTERM it hands back its unexplored subtrees and exits.
@@ -78,17 +116,21 @@ def worker(cluster: str | None, concurrency: int | None) -> None:
 
     _log_to_terminal()
     address = address_of(cluster)
-    Ledger(address).check()  # before the slow imports, so that a wrong URL is told at once
+    # Before the slow imports, so that a wrong URL is told at once.
+    with closing(Ledger(address)) as ledger:
+        _check_patiently(ledger, wait_for_server)
     from rutloc_worker.kernels import ALL_KERNELS
     from rutloc_worker.processes.pool import Pool
 
     with users_errors():
-        Pool(address, concurrency or usable_cores(), ALL_KERNELS, events=True).run()
+        Pool(address, concurrency or usable_cores(), ALL_KERNELS, events=True).run(exit_when_idle)
 
 
 @click.command("scheduler")
 @option_flags("cluster")
-def scheduler(cluster: str | None) -> None:
+@_FORGET_AFTER
+@_WAIT
+def scheduler(cluster: str | None, forget_after: float | None, wait_for_server: float) -> None:
     """Reclaim lost work on a running cluster, and certify its results.
 
     It keeps no state, so it may be restarted at any time, and two may run at once.
@@ -100,11 +142,27 @@ def scheduler(cluster: str | None) -> None:
 
     _log_to_terminal()
     ledger = Ledger(address_of(cluster))
-    ledger.check()
+    _check_patiently(ledger, wait_for_server)
     if not ledger.is_persistent():
         say(NO_PERSISTENCE)
     say(f"Scheduling for {ledger.address}.")
-    Scheduler(ledger).serve(_stop_on_signals())
+    Scheduler(ledger, forget_after).serve(_stop_on_signals())
+
+
+def _check_patiently(ledger: "Ledger", seconds: float) -> None:
+    """Only a server that does not answer is waited for. A refusal is told at once."""
+    from rutloc_worker.ledger.errors import UnreachableError
+
+    deadline = time.monotonic() + seconds
+    for attempt in itertools.count():
+        try:
+            return ledger.check()
+        except UnreachableError:
+            if time.monotonic() >= deadline:
+                raise
+        if not attempt:
+            say(f"Waiting for the server at {ledger.address}.")
+        time.sleep(_RETRY_SECONDS)
 
 
 def _stop_on_signals() -> threading.Event:

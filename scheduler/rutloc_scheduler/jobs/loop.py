@@ -29,17 +29,18 @@ if TYPE_CHECKING:
     from rutloc_core.search.search import Search
 
 _BUSY_PAUSE, _IDLE_PAUSE = 0.1, 0.5
-_CHECK_PAUSE, _PRESENCE_SECONDS = 2.0, 10.0
+_CHECK_PAUSE, _PRESENCE_SECONDS, _EXPIRY_PAUSE = 2.0, 10.0, 60.0
 _HISTORY_STEP = 1.06
 log = logging.getLogger("rutloc.scheduler")
 
 
 class Scheduler:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, forget_after: float | None = None) -> None:
+        """Jobs that ended `forget_after` seconds ago are deleted while it serves."""
+        self.ledger, self._forget_after = ledger, forget_after
         self.name = f"{os.getpid()}@{socket.gethostname()}"
         self._app = make_app(ledger.address)
-        self._check_due = 0.0
+        self._check_due = self._expiry_due = 0.0
         self._concluding: threading.Thread | None = None
 
     def serve(self, stop: threading.Event, broken: Callable[[], str] = lambda: "") -> None:
@@ -50,6 +51,7 @@ class Scheduler:
                 if time.monotonic() >= registration_due:
                     self.ledger.register(self.name, _PRESENCE_SECONDS, SCHEDULERS)
                     registration_due = time.monotonic() + _CHECK_PAUSE
+                self._forget_old_jobs()
                 pause = _BUSY_PAUSE if self.round() else _IDLE_PAUSE
                 if trouble:
                     log.info("The cluster answers again.")
@@ -96,6 +98,12 @@ class Scheduler:
 
     def close(self) -> None:
         self._app.close()
+
+    def _forget_old_jobs(self) -> None:
+        if self._forget_after is not None and time.monotonic() >= self._expiry_due:
+            for job in jobs.forget_older(self.ledger, self._forget_after):
+                log.info("Job %s has expired, and is forgotten.", job)
+            self._expiry_due = time.monotonic() + min(self._forget_after, _EXPIRY_PAUSE)
 
     def _advance(self, job: str) -> JobState:
         self._check_server()

@@ -42,6 +42,7 @@ class Row:
     nodes: str = ""
     rate: str = ""
     workers: str = ""
+    priority: str = ""
 
 
 def rows_of(ledger: Ledger) -> tuple[list[Row], int]:
@@ -64,6 +65,7 @@ def _row(state: JobState) -> Row:
     report = report_of(state)
     running, gaps = report.status == Status.RUNNING, _gaps(state, report)
     phase = report.phase or ("checking the result" if state.ended else "searching")
+    most = state.share.max_workers
     return Row(
         job=state.job,
         status=report.status.replace("_", " "),
@@ -78,7 +80,8 @@ def _row(state: JobState) -> Row:
         seconds=duration(report.seconds),
         nodes=f"{report.nodes:,}",
         rate=f"{state.rate:,.0f}" if state.running else DASH,
-        workers=str(state.leased) if running else DASH,
+        workers=f"{state.leased} of {most}" if most else str(state.leased) if running else DASH,
+        priority=str(state.share.priority),
     )
 
 

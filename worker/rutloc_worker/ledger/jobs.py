@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from rutloc_core.problem.packing import UnreadableError
@@ -16,6 +17,7 @@ from rutloc_worker.ledger.errors import RequestError
 RULE = "rule:"
 """The prefix of the counters of pruning rules."""
 UNKNOWN = "The cluster has no job {job!r}. `rutloc jobs` lists those that it has."
+MOST_PRIORITY = 100
 _DOING = "doing:"
 _PARTS = (
     "problem labels items open starts tally findings leased leases expiry strikes maxima proof "
@@ -30,6 +32,33 @@ _REFUSALS = {
 
 
 @dataclass(frozen=True)
+class Share:
+    """What a job may have of the cluster's workers."""
+
+    priority: int = 0
+    """Higher goes first. Equals get equal worker time."""
+    max_workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if not _is_count(self.priority, -MOST_PRIORITY, MOST_PRIORITY):
+            raise RequestError(
+                f"--priority is {self.priority!r}. Give a whole number from {-MOST_PRIORITY} to "
+                f"{MOST_PRIORITY}."
+            )
+        if self.max_workers is not None and not _is_count(self.max_workers, 1, 10**6):
+            raise RequestError(
+                f"--max-workers is {self.max_workers!r}. Give a whole number from 1 to 1,000,000."
+            )
+
+    def fields(self) -> dict[str, Any]:
+        return {"priority": self.priority, "max_workers": self.max_workers or ""}
+
+
+def _is_count(value: object, least: int, most: int) -> bool:
+    return isinstance(value, Integral) and type(value) is not bool and least <= int(value) <= most
+
+
+@dataclass(frozen=True)
 class JobState:
     """A job at one instant. Values are G = -total_cost, and the plan's is as a worker gave it."""
 
@@ -37,6 +66,7 @@ class JobState:
     name: str
     infeasibility: str
     submitted: float
+    share: Share
     scale: Scale
     plan: Plan | None
     bound: float
@@ -114,7 +144,13 @@ def resume(ledger: Ledger, job: str, seconds: float, nodes: float) -> None:
 
 
 def forget(ledger: Ledger, job: str) -> None:
-    _expect_ok(ledger.run("forget", job, *_PARTS.split()), job)
+    _expect_ok(ledger.run("forget", job, "", *_PARTS.split()), job)
+
+
+def forget_older(ledger: Ledger, seconds: float) -> list[str]:
+    """Forget the jobs that ended at least that long ago, and return them."""
+    parts = _PARTS.split()
+    return [job for job in listed(ledger) if ledger.run("forget", job, seconds, *parts) == b"ok"]
 
 
 def _expect_ok(reply: bytes, job: str) -> None:
@@ -134,6 +170,7 @@ def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
         name=field["name"],
         infeasibility=field["clash"],
         submitted=float(field["submitted"]),
+        share=Share(int(field.get("priority", 0)), int(field.get("max_workers") or 0) or None),
         scale=Scale(**json.loads(field["scale"])),
         plan=Plan(float(field["value"]), tuple(json.loads(sites))) if sites else None,
         bound=math.inf if damaged else max(map(float, [*bounds, field["pruned_bound"]])),

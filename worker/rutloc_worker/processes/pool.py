@@ -1,6 +1,7 @@
 """`rutloc worker`: keep worker processes running, and give back the leases of those that die."""
 
 import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -19,7 +20,7 @@ from rutloc_worker.ledger.address import Address
 from rutloc_worker.ledger.client import IDLE, WORKERS, Ledger
 from rutloc_worker.ledger.errors import ClusterError, RequestError, UnreachableError
 from rutloc_worker.ledger.problems import is_large
-from rutloc_worker.processes.process import GRACE_SECONDS, name_of, serve
+from rutloc_worker.processes.process import GRACE_SECONDS, REPORT_DELAY, Parent, name_of, serve
 from rutloc_worker.task.search_cache import SearchCache
 
 if TYPE_CHECKING:
@@ -40,11 +41,16 @@ class Pool:
         self._files: TableFiles | None = None
         self._fetcher: Any = None
         self._fetched: set[str] = set()
+        self._last_work = multiprocessing.RawValue("d", math.inf)
+        """When a process last had work, or else became ready. The processes write it."""
         self._deaths = 0
         self._pid = os.getpid()
 
-    def run(self) -> None:
-        """Serve until SIGTERM or SIGINT. SIGUSR1 stops at once, and hands nothing back."""
+    def run(self, most_idle: float | None = None) -> None:
+        """Serve until SIGTERM or SIGINT, or until no process has had work for that many seconds.
+
+        SIGUSR1 stops at once, and hands nothing back.
+        """
         leases.lease_seconds()
         self.ledger.check()
         self.ledger.check_channels()
@@ -64,6 +70,12 @@ class Pool:
             stack.callback(self._stop)
             while self._grace is None:
                 self._round()
+                if most_idle is not None and self._idle_seconds() > most_idle + REPORT_DELAY:
+                    log.info("There has been no work for %g s, so the workers leave.", most_idle)
+                    break
+
+    def _idle_seconds(self) -> float:
+        return time.monotonic() - self._last_work.value
 
     def _end(self, grace: float) -> None:
         """Pass the signal on from its handler: the main loop may be waiting on a dead server."""
@@ -78,7 +90,8 @@ class Pool:
         # A fork shares the loaded kernels. Elsewhere it is unsafe or missing, and each child loads.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         while len(self._children) < self.size and self._grace is None:
-            arguments = (self.address, os.getpid(), self.kernels, self.events, self._files)
+            parent = Parent(os.getpid(), self._files, self._last_work)
+            arguments = (self.address, parent, self.kernels, self.events)
             child = context.Process(target=_child, args=arguments)  # type: ignore[attr-defined]
             child.start()
             self._children.append(child)
@@ -154,11 +167,9 @@ class Pool:
             all(self._release_for(child, counts=False) for child in self._children)
 
 
-def _child(
-    address: Address, parent: int, kernels: Kernels, events: bool, files: "TableFiles | None"
-) -> None:
+def _child(address: Address, parent: Parent, kernels: Kernels, events: bool) -> None:
     load(kernels)
-    serve(address, parent, events, files)
+    serve(address, parent, events)
 
 
 def _fetch(address: Address, job: str, files: "TableFiles") -> None:

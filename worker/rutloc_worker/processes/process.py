@@ -7,7 +7,7 @@ import socket
 import threading
 import time
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from rutloc_worker.app import make_app, wake
 from rutloc_worker.ledger import jobs
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 GRACE_SECONDS = 3.5
 _REGISTRATION_PAUSE, _MOST_MISSED = 1.5, 3
 """A worker exits once it has left a message waiting at more registrations in a row than this."""
+REPORT_DELAY = _REGISTRATION_PAUSE
+"""How late the pool may hear that a process has work."""
 log = logging.getLogger("rutloc.worker")
 
 
@@ -30,7 +32,15 @@ def name_of(pid: int) -> str:
     return f"{pid}@{socket.gethostname()}"
 
 
-def serve(address: Address, parent: int, events: bool, files: "TableFiles | None") -> NoReturn:
+class Parent(NamedTuple):
+    """The pool, and what its processes share."""
+
+    pid: int
+    files: "TableFiles | None"
+    last_work: Any
+
+
+def serve(address: Address, parent: Parent, events: bool) -> NoReturn:
     """Work until SIGTERM, or until the parent is gone. `events` are what Flower shows."""
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
@@ -38,7 +48,7 @@ def serve(address: Address, parent: int, events: bool, files: "TableFiles | None
     app.set_current()
     app.set_default()
     ledger = Ledger(address)
-    runner = TaskRunner(app, ledger, name_of(os.getpid()), SearchCache(ledger, files))
+    runner = TaskRunner(app, ledger, name_of(os.getpid()), SearchCache(ledger, parent.files))
     ready = threading.Event()
     # Without the event loop, Celery's heartbeats and events go out while a task is running.
     worker = app.WorkController(
@@ -55,8 +65,8 @@ def serve(address: Address, parent: int, events: bool, files: "TableFiles | None
     )
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: runner.leave())
-    threading.Thread(target=_stay_registered, args=(runner, ready), daemon=True).start()
-    threading.Thread(target=_shut_down, args=(runner, worker, parent), daemon=True).start()
+    threading.Thread(target=_stay_registered, args=(runner, ready, parent), daemon=True).start()
+    threading.Thread(target=_shut_down, args=(runner, worker, parent.pid), daemon=True).start()
     worker.start()
     os._exit(0 if ready.is_set() else 1)
 
@@ -74,14 +84,16 @@ def _shut_down(runner: TaskRunner, worker: Any, parent: int) -> None:
         os._exit(0)
 
 
-def _stay_registered(runner: TaskRunner, ready: threading.Event) -> None:
+def _stay_registered(runner: TaskRunner, ready: threading.Event, parent: Parent) -> None:
     """Keep the worker on the registries, and end it if it no longer hears the broker.
 
     After a silent partition Celery can wait for ever on a dead socket. The pool starts another.
     """
-    ledger, missed, tasks = runner.ledger, 0, 0
+    ledger, missed, tasks, leased = runner.ledger, 0, 0, -1
     ready.wait()
     while not runner.leaving.is_set():
+        if runner.busy.locked() or leased != runner.leased:
+            parent.last_work.value, leased = time.monotonic(), runner.leased
         with suppress(ClusterError):
             ledger.register(runner.name, runner.duration, WORKERS)
             unheard = _report_idle(runner) and tasks == runner.tasks

@@ -36,7 +36,7 @@ class TaskRunner:
         self.app, self.ledger, self.name, self.searches = app, ledger, name, searches
         self.duration = leases.lease_seconds()
         self.busy = threading.Lock()
-        self.tasks = 0
+        self.tasks = self.leased = 0
         self.leaving = threading.Event()
         self._stop = threading.Event()
 
@@ -92,6 +92,7 @@ class TaskRunner:
         """Work on the lease, and on more of its job's items while `leases_another` says so."""
         job, seconds, nodes = lease.job, 0.0, 0
         while True:
+            self.leased += 1
             with Heartbeat(self.ledger, lease, self._stop) as beat:
                 with beat.loading(job not in self.searches):
                     prepared = self.searches.get(job, self._stop.is_set)

@@ -59,7 +59,8 @@ if seconds(id) > number(id, 'new_mark') + RATE_WINDOW then
 end
 
 -- A job that could not use its share of the workers saves up only so much of it.
-local last = redis.call('ZRANGE', TURNS, -1, -1, 'WITHSCORES')[2] or 0
+local middle, _, last = band_of(id)
+last = last or middle
 local had = redis.call('ZSCORE', TURNS, id) or last
 local least = last - MOST_LEAD * math.max(1, alive(WORKERS))
 redis.call('ZADD', TURNS, math.max(tonumber(had), least) + spent, id)

@@ -21,7 +21,7 @@ local item, bound = unpack(redis.call('ZRANGE', pool, rank, rank, 'WITHSCORES'))
 local data = redis.call('HGET', key(id, 'items'), item)
 if not data then return false end
 
-local workers, nodes = math.max(1, alive(WORKERS)), 0
+local workers, nodes = math.max(1, math.min(alive(WORKERS), most_workers(id))), 0
 if not is_start(item) and nodes_left(id) < 1e13 then
   nodes = math.ceil(nodes_left(id) / workers)
 end
@@ -34,9 +34,10 @@ redis.call('HSET', key(id, 'leases'), token,
 add(id, 'reserved', nodes)
 local starts_clock = redis.call('HSETNX', key(id), 'since', now)
 redis.call('ZREM', IDLE, worker)
+local idle = math.min(alive(IDLE), most_workers(id) - size(id, 'leased'))
 return {
   item, data, nodes, tostring(seconds(id)), get(id, 'time_limit'), get(id, 'value'),
-  get(id, 'sites'), redis.call('SMEMBERS', key(id, 'maxima')), workers, alive(IDLE),
+  get(id, 'sites'), redis.call('SMEMBERS', key(id, 'maxima')), workers, idle,
   size(id, 'open'),
   pool_of(item) == 'tally' and redis.call('LRANGE', key(id, 'findings'), 0, -1) or {},
   starts_clock,

@@ -10,7 +10,7 @@ local FORMAT, JOBS, TURNS = 'rutloc:format', 'rutloc:jobs', 'rutloc:turns'
 local WORKERS, IDLE = 'rutloc:workers', 'rutloc:idle'
 local EXPIRED, UPGRADING = 'rutloc:expired', 'rutloc:upgrading'
 local DOING = 'doing:'  -- before a phase: the field that counts the leases that are in it
-local STRIKES_ALLOWED, UPGRADE_MILLISECONDS, HEAD_START_SECONDS = 5, 3000, 2
+local STRIKES_ALLOWED, UPGRADE_MILLISECONDS, HEAD_START_SECONDS, BAND_SECONDS = 5, 3000, 2, 1e11
 
 local time = redis.call('TIME')
 local now = time[1] + time[2] / 1e6
@@ -88,6 +88,10 @@ local function nodes_left(id)
   return number(id, 'node_limit') - number(id, 'nodes') - number(id, 'reserved')
 end
 
+local function most_workers(id)
+  return tonumber(get(id, 'max_workers')) or math.huge
+end
+
 -- How many items may be leased now. In format 1, the tree waits for the first start.
 local function available(id)
   if get(id, 'halt') or get(id, 'ended') or seconds(id) >= number(id, 'time_limit') then
@@ -95,7 +99,7 @@ local function available(id)
   end
   local ready = size(id, number(id, 'pending') == size(id, 'tally') and 'tally' or 'open')
   local subtrees = get(id, 'unseeded') and 0 or math.min(ready, nodes_left(id))
-  return size(id, 'starts') + math.max(0, subtrees)
+  return math.min(size(id, 'starts') + math.max(0, subtrees), most_workers(id) - size(id, 'leased'))
 end
 
 local function halt(id, status, message)
@@ -162,8 +166,20 @@ local function settle(id)
   end
 end
 
--- Jobs take turns by the worker time that they have had. A newcomer starts a little ahead of all.
+-- Jobs take turns by the worker time that they have had, and each priority has its own band of scores.
+-- This gives the middle of the job's band, and the lowest and the highest score in it.
+local function band_of(id)
+  local middle = -number(id, 'priority') * BAND_SECONDS
+  local low, high = integer(middle - BAND_SECONDS / 2), integer(middle + BAND_SECONDS / 2)
+  local function score(...)
+    return tonumber(redis.call('ZRANGE', TURNS, ...)[2])
+  end
+  return middle, score(low, high, 'BYSCORE', 'LIMIT', 0, 1, 'WITHSCORES'),
+    score(high, low, 'BYSCORE', 'REV', 'LIMIT', 0, 1, 'WITHSCORES')
+end
+
+-- A newcomer starts a little ahead of all its equals.
 local function join_turns(id)
-  local first = redis.call('ZRANGE', TURNS, 0, 0, 'WITHSCORES')[2]
-  redis.call('ZADD', TURNS, first and first - HEAD_START_SECONDS or 0, id)
+  local middle, first = band_of(id)
+  redis.call('ZADD', TURNS, first and first - HEAD_START_SECONDS or middle, id)
 end
