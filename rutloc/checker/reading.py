@@ -22,7 +22,7 @@ RULES = (
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
-    *("restart", "district", "districts"),
+    *("restart", "district", "districts", "capped_cuts"),
 )
 STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
@@ -144,7 +144,7 @@ def read_part(file: BinaryIO, zones: int, sites: int) -> Part:
 
 def read_steps(file: BinaryIO, zones: int, sites: int, width: int = 0) -> Iterator[Step]:
     """`width` is how many numbers a capped step holds."""
-    largest = (1 << 20) + 16 * (zones + sites) + 4 * width
+    largest = (1 << 20) + 400 * (zones + sites) + 4 * width
     while (lengths := _read(file, len(END))) != END:
         parts = [_inflate(file, size, largest) for size in struct.unpack("<III", lengths)]
         listed = _words(parts[1]).astype(np.int64)
@@ -172,7 +172,8 @@ def _steps(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"
         )
         prices.append(np.frombuffer(_read(table, 8 * more), "<f8"))
-        arrays = listed[:opens], listed[opens : opens + shuts], numbers[:wanted]
+        taken = _in_full(numbers[:wanted]) if rule == "capped_cuts" else numbers[:wanted]
+        arrays = listed[:opens], listed[opens : opens + shuts], taken
         listed, numbers = listed[opens + shuts :], numbers[wanted:]
         step = Step._make((rule, closes, node, *arrays, *prices, count, (first, second)))
         yield _spread(step, zones, sites) if rule == "district" and second else step
@@ -191,6 +192,13 @@ def _spread(step: Step, zones: int, sites: int) -> Step:
         require(inside.all(), "a district names a zone or a site that the problem lacks")
         whole[places.astype(np.int64)] = numbers
     return step._replace(multipliers=flags, other_prices=prices, children=(key, 0))
+
+
+def _in_full(halves: Floats) -> Floats:
+    """Numbers of eight bytes, from all their high words and then all their low ones."""
+    require(len(halves) % 2 == 0, "a step holds part of a number")
+    high, low = halves.view(np.uint64).reshape(2, -1)
+    return (high | low >> 32).view(np.float64)
 
 
 def _read(file: BinaryIO, size: int) -> bytes:

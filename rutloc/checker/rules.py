@@ -5,14 +5,16 @@ A plan that another feasible plan strictly beats is not optimal, and needs no bo
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
+from rutloc.checker.cuts import with_cuts
 from rutloc.checker.models import Model, without_loads
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.problem import Rules
 from rutloc.checker.reading import Step, require, require_finite
-from rutloc.checker.travel import MARGIN
+from rutloc.checker.travel import MARGIN, Travel
 from rutloc_core.arrays import Floats
 
 Bounds = tuple[float, float]
@@ -29,6 +31,9 @@ def relaxed(model: Model, rules: Rules, node: Node, step: Step) -> tuple[float, 
     if step.rule == "capped_y":
         require(model.soft, "y is for logit")
         constant, gains = model.capped_y(opened, free, numbers)
+    elif step.rule == "capped_cuts":
+        require(isinstance(model, Travel) and not model.soft, "cuts are for nearest")
+        constant, gains = with_cuts(cast(Travel, model), opened, free, numbers)
     else:
         constant, gains = model.capped_t(opened, free, numbers)
     fixed = model.fixed[free]
@@ -142,7 +147,7 @@ def _require_room(rules: Rules, node: Node, sign: int, move: str) -> None:
 
 RULES = {
     **dict.fromkeys(["inherited", "empty"], inherited),
-    **dict.fromkeys(["capped_y", "capped_t"], capped),
+    **dict.fromkeys(["capped_y", "capped_t", "capped_cuts"], capped),
     **dict.fromkeys(["bound_40", "proposition_8", "proposition_11"], from_below),
     **dict.fromkeys(["bound_41", "proposition_9", "proposition_10", "constraints"], from_above),
     "leaf": leaf,

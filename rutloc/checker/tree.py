@@ -31,7 +31,9 @@ class Tree:
         require(step.node in self.open, "no open node has this key")
         numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
         require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
-        wanted = width(self.model) if step.rule.startswith("capped") else len(step.multipliers)
+        wanted = (
+            width(self.model) if step.rule in ("capped_y", "capped_t") else len(step.multipliers)
+        )
         require(len(step.multipliers) == wanted, "it needs one multiplier for each zone")
         node = self.release(step.node)
         node.propagate(self.rules)

@@ -1,5 +1,6 @@
 """What the search asks of a bound."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -26,6 +27,8 @@ class Multipliers(NamedTuple):
     of_rows: Floats
     """Never negative. One for each of `Constraints.beside_count`, and then one for each of the
     node's quotas, unless those are all zero."""
+    cuts: Callable[[], Floats] | None = None
+    """Gives the rounding cuts that are charged too. A proof then keeps `zones` in full."""
 
     @classmethod
     def of(cls, kind: str, zones: Floats, inequalities: Floats) -> Self:

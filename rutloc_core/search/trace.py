@@ -20,7 +20,7 @@ _RULES = (
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
-    *("restart", "district", "districts"),
+    *("restart", "district", "districts", "capped_cuts"),
 )
 _CODES = {rule: code for code, rule in enumerate(_RULES)}
 _DUALS = {"y": _CODES["capped_y"], "t": _CODES["capped_t"], "nearest": _CODES["capped_t"]}
@@ -55,15 +55,19 @@ class Trace:
         self, multipliers: Multipliers, closes: bool, opened: Indices, closed: Indices
     ) -> None:
         """The dual bound closed the node, or lowered its bound and perhaps fixed sites."""
-        kind, zones, count, prices = multipliers
+        kind, zones, count, prices, cuts = multipliers
         if not math.isfinite(zones.sum() + count + prices.sum()):
             # Such multipliers gave no bound. Were anything claimed, the checker would refuse it.
             return self.paper(Conclusion("inherited", math.inf, closes, opened, closed))
         first, others = prices[: self._rows].sum(), prices[self._rows :]
+        code = _CODES["capped_cuts"] if cuts else _DUALS[kind]
+        if cuts:  # these numbers are kept in full: all their high words, and then the low ones
+            words = np.append(zones, cuts()).view(np.uint64)
+            zones = np.append(words, words << 32).view(np.float64)
         self._multipliers += zones.tobytes()
         self._list(opened, closed)
         fields = (len(opened), len(closed), count, first, len(others), len(zones), 0)
-        self._add(_DUALS[kind], closes, *fields, tail=others.tobytes())
+        self._add(code, closes, *fields, tail=others.tobytes())
 
     def close(self, reason: str) -> None:
         """The node ends as "inherited" (its bound prunes it), "empty" or "leaf" (one plan)."""

@@ -21,7 +21,17 @@ from tests.instances import awkward, city, limited, market, seeds
 from tests.nodes import claims, plans_of, random_node, unseeded
 
 brief = settings(max_examples=settings().max_examples // 2)
-every_form = pytest.mark.parametrize("form", ["nearest", "logit", "capture", "points"])
+
+
+@pytest.fixture(
+    params=["nearest", "logit", "capture", "points", "nearest, cuts", "points, cuts"],
+    scope="module",
+)
+def form(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if "cuts" not in request.param:
+            patch.setattr(sparse_bound, "_MOST_FOR_EACH", 0)
+        yield request.param.split(",")[0]
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -46,7 +56,6 @@ def sparse(seed, form, constrained):
     return replace(instance, costs=costs).without_idle_zones()
 
 
-@every_form
 @given(seed=seeds)
 def test_values_and_increments_are_those_of_the_definition(form, seed):
     instance = sparse(seed, form, False)
@@ -67,7 +76,6 @@ def test_values_and_increments_are_those_of_the_definition(form, seed):
             )
 
 
-@every_form
 @brief
 @given(seed=seeds, constrained=strategies.booleans(), quotas=strategies.integers(0, 2))
 def test_bound_and_fixing_claims_hold_for_every_plan(form, seed, constrained, quotas):
@@ -79,12 +87,11 @@ def test_bound_and_fixing_claims_hold_for_every_plan(form, seed, constrained, qu
     node.warm = np.random.default_rng(seed).choice(
         np.float32([np.nan, np.inf, -3, 0.5]), len(node.state)
     )
-    for each in (relaxation, search.bound.relax(node, scale.worst, never)):
+    for each in (relaxation, search.bound.relax(node, scale.worst, never)):  # perhaps by cuts
         allowed = claims(each, plans) + scale.constant
         assert (values <= allowed + 1e-4 * enumeration.slack(instance, best)).all()
 
 
-@every_form
 @brief
 @given(seed=seeds, constrained=strategies.booleans(), plans=strategies.booleans())
 def test_the_search_finds_the_optimum(form, seed, constrained, plans):

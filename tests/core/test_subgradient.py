@@ -61,7 +61,7 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
     target = search.model.scale.target(plans_of(instance, node)[1].max(initial=-np.inf), 0)
     bound = search.bound.relax(node, target, never).bound
     assume(bound > search.model.scale.worst)
-    kind, t, count_price, prices = search.bound.multipliers()
+    kind, t, count_price, prices, _ = search.bound.multipliers()
     assert kind == {"nearest": "nearest", "logit": "t"}[model]
     assert not (t.view(np.int64) & 0xFFFFFFFF).any()
 

@@ -1,8 +1,11 @@
 """The bound that the search calls: it relaxes a node, looks for plans and branches."""
 
+from collections.abc import Callable
+from importlib import import_module
+
 import numpy as np
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Singles, States
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.sparse import certificate
 from rutloc_core.bounds.sparse.ascent import Ascent
@@ -17,12 +20,15 @@ from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Branch, Node,
 _FIRST_STEPS, _MOST_STEPS = 30, 100
 _ROOT_PATIENCE, _PATIENCE = (5, 30.0), (2, 2.0)
 """Rounds end when the last so many, repeated so often, would not close the gap."""
-_CALL_WORK = 1.5e9
+_CALL_WORK = 9e8
 """In pairs read: a few seconds, after which the node is handed back unfinished."""
 _FIRST_ROUNDS = 3
 """The root also pauses after this many. Its caps are then good enough for districts."""
 _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
+"""A branch takes in sites that could supply this share of its centre's worth, up to this Σ x."""
+_MOST_FOR_EACH = 40
+"""Cuts take over under `nearest`, with at most so many zones and sites for each that opens."""
 
 
 class SparseBound(Bound):
@@ -36,6 +42,7 @@ class SparseBound(Bound):
         self._rounder = Rounder(model, constraints)
         self._kept: dict[int, tuple[Floats, list[float]]] = {}
         """For some nodes that are still to come: their caps, and the bounds of their rounds."""
+        self._cutting: Callable[..., Ascent] | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         model, rounder, root = self._model, self._rounder, node.key == 0
@@ -44,31 +51,60 @@ class SparseBound(Bound):
             self._multipliers = self._stated(lowest, np.zeros(len(self._rows(node).limits)))
             return Relaxation(-np.inf, np.zeros(model.sites), np.zeros(model.sites), node.warm)
         caps, bounds = self._kept.pop(node.key, (None, []))
-        self._ascent = ascent = Ascent(model, node.state, self._rows(node), self._start(node), caps)
-        span, horizon = _ROOT_PATIENCE if root else _PATIENCE
-        done, credited = ascent.best.bound <= target, 0
-        while not (done or stop() or ascent.work > _CALL_WORK):
-            ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS))
-            bounds.append(ascent.best.bound)
-            gap = bounds[-1] - target
-            done = len(bounds) > 2 * span and (bounds[-1 - span] - bounds[-1]) * horizon <= gap
-            if len(bounds) > span:
-                rounder.consider(ascent, ascent.work - credited, False, stop)
-                target, credited = max(target, model.scale.target(rounder.value, 0)), ascent.work
-            done |= bounds[-1] <= target
-            if root and len(bounds) == _FIRST_ROUNDS and model.lists.form != BEST:
-                break
-        if ascent.best.bound > target:
-            rounder.consider(
-                ascent, ascent.work - credited, root and target <= model.scale.worst, stop
-            )
+        given = (model, node.state, self._rows(node), self._start(node), caps)
+        self._ascent = ascent = self._cutting(*given) if self._cutting else Ascent(*given)
+        done = self._improve(ascent, bounds, target, root, stop)
         best, x = ascent.best, ascent.x + (node.state == OPEN)
-        self._multipliers = self._stated(best.caps, best.multipliers)
+        if (
+            done
+            and best.bound > rounder.raised(target)
+            and self._suits_cuts(ascent.state, ascent.x)
+        ):
+            cutting = import_module("rutloc_core.bounds.sparse.cuts.cutting")
+            self._cutting, done, bounds = cutting.maker(ascent, self._constraints), False, []
+        self._multipliers = self._stated(best.caps, best.multipliers)._replace(cuts=best.cuts)
         for key in [child_key(node.key, 0), child_key(node.key, 1)] if done else [node.key]:
             self._kept[key] = ascent.caps, [] if done else bounds
         while len(self._kept) > max(2, _KEPT_BYTES // (ascent.caps.nbytes + 1000)):
             del self._kept[next(iter(self._kept))]
         return Relaxation(best.bound, best.reduced, x, x.astype(np.float32), rounder.plan, not done)
+
+    def leaves_small_gaps(self, node: Node) -> bool:
+        return self._cutting is not None or self._suits_cuts(node.state, node.warm)
+
+    def _improve(
+        self, ascent: Ascent, bounds: list[float], target: float, root: bool, stop: Stop
+    ) -> bool:
+        """Add rounds, and their bounds to the list. Say whether no more are wanted."""
+        rounder, (span, horizon) = self._rounder, _ROOT_PATIENCE if root else _PATIENCE
+        smooth = self._model.lists.form != BEST
+        while ascent.best.bound > target:
+            rough = root and smooth and ascent.work > 0 and len(bounds) == _FIRST_ROUNDS
+            if rough or stop() or ascent.work > _CALL_WORK:
+                rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
+                return False
+            ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS), stop)
+            if ascent.partial:
+                continue
+            bounds.append(ascent.best.bound)
+            if bounds[-1] > target and (len(bounds) > span or ascent.settled):
+                rounder.consider(ascent, ascent.settled and root, stop)
+            target = rounder.raised(target)
+            if len(bounds) > 2 * span:
+                if (bounds[-1 - span] - bounds[-1]) * horizon <= bounds[-1] - target:
+                    break
+                if self._suits_cuts(ascent.state, ascent.x):
+                    break
+            if ascent.settled:
+                break
+        return True
+
+    def _suits_cuts(self, state: States, x: Floats | Singles) -> bool:
+        """The program has a few rows for each zone, and each holds the sites within a cap."""
+        free = state >= FREE
+        opened = x[free].sum() if len(x) == len(free) else 0
+        many = _MOST_FOR_EACH * opened >= max(len(self._model.weights), int(free.sum()))
+        return bool(many and self._model.lists.form == BEST and self._cutting is None)
 
     def multipliers(self) -> Multipliers:
         return self._multipliers

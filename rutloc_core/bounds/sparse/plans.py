@@ -1,4 +1,4 @@
-"""Plans from the relaxed plan: round it, and anneal among the sites in play."""
+"""Plans from the relaxed plan: round it, and then dive, or anneal among the sites in play."""
 
 import numpy as np
 
@@ -17,37 +17,50 @@ _LONGEST_RUN = 2e9
 
 
 class Rounder:
-    """Annealing gets as much work as the bound has had, and less the more often it fails."""
+    """Looking for plans gets as much work as the bound has had, and less the more it fails."""
 
     def __init__(self, model: SparseModel, constraints: Constraints) -> None:
         self._model, self._constraints = model, constraints
         self.plan: Mask | None = None
-        self.value = -np.inf
+        self._value = -np.inf
         self._earned = self._due = 0.0
         self._runs = self._failures = 0
 
-    def consider(self, ascent: Ascent, work: float, urgent: bool, stop: Stop) -> None:
-        """`work` is the bound's since the last call. An urgent call does not wait for its turn."""
-        self._earned += work
+    def raised(self, target: float) -> float:
+        """The target, or that of its own best plan if that is higher."""
+        return max(target, self._model.scale.target(self._value, 0))
+
+    def consider(self, ascent: Ascent, urgent: bool, stop: Stop) -> None:
+        """An urgent call does not wait for its turn."""
+        self._earned, ascent.credited = self._earned + ascent.work - ascent.credited, ascent.work
         x = np.where(ascent.state == OPEN, 1.0, ascent.x)
         start = np.zeros(len(x), bool)
         start[np.argsort(-x, kind="stable")[: round(x.sum())]] = True
         self._offer(start)
-        if self._earned < self._due and not (urgent and self.plan is None):
+        if ascent.best.bound <= self.raised(-np.inf) or (self._earned < self._due and not urgent):
             return
+        dived = ascent.dive(stop)
+        if dived is not None and self._constraints.allows(dived):
+            better, length = self._offer(dived), ascent.work - ascent.credited
+        else:
+            length = min(self._earned / 2, _LONGEST_RUN)
+            better = self._offer(
+                self._annealed(ascent, start if dived is None else dived, length, stop)
+            )
+        self._failures, ascent.credited = 0 if better else self._failures + 1, ascent.work
+        self._due = self._earned + length * 2**self._failures
+
+    def _annealed(self, ascent: Ascent, start: Mask, length: float, stop: Stop) -> Mask:
         candidates = ascent.in_play() | start | (self.plan is not None and self.plan)
         annealing = Annealing(self._model, self._constraints, candidates, ascent.caps)
         worth = float(ascent.latest.gains @ ascent.x) / max(ascent.x.sum(), 1.0)
         worth = worth or float(ascent.latest.gains.max()) or 1.0
         multipliers = ascent.latest.multipliers[: len(self._constraints.inequalities.limits)]
-        length = min(self._earned / 2, _LONGEST_RUN)
         heat, self._runs = _HEATS[self._runs % len(_HEATS)], self._runs + 1
-        found = annealing.run(start, multipliers, worth, heat, length, self._runs, stop)
-        self._failures = 0 if self._offer(found) else self._failures + 1
-        self._due = self._earned + length * 2**self._failures
+        return annealing.run(start, multipliers, worth, heat, length, self._runs, stop)
 
     def _offer(self, plan: Mask) -> bool:
-        if (value := feasible_value(self._model, self._constraints, plan)) <= self.value:
+        if (value := feasible_value(self._model, self._constraints, plan)) <= self._value:
             return False
-        self.plan, self.value = plan, value
+        self.plan, self._value = plan, value
         return True
