@@ -1,12 +1,14 @@
 """A problem to time, and the cases that a folder lists."""
 
 import csv
+import re
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 Row = dict[str, str]
+_PUBLISHED_EARTH_METRES, _EARTH_KM = 6_378_100, 6371.0088
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,8 @@ def cases_of(folder: Path) -> Iterator[Case]:
     for name, case_of in LISTS.items():
         if (path := folder / name).exists():
             with path.open(newline="", encoding="utf-8-sig") as file:
-                for row in csv.DictReader(file, restval=""):
-                    yield replace(case_of(row), folder=str(path.parent), listed_in=name)
+                for case in filter(None, map(case_of, csv.DictReader(file, restval=""))):
+                    yield replace(case, folder=str(path.parent), listed_in=name)
 
 
 def _stated(row: Row) -> Case:
@@ -71,6 +73,32 @@ def _covering(row: Row) -> Case:
     return replace(_known(name, arguments, -float(row["covered"])), tables=["blocks", row["file"]])
 
 
+def _city(row: Row) -> Case:
+    """The published radius is in metres, on a sphere a little larger than rutloc's."""
+    within = float(row["within"]) / _PUBLISHED_EARTH_METRES * _EARTH_KM
+    arguments = ["--objective", "coverage", "--within", repr(within), "--count", row["count"]]
+    case = _known(f"{_stem(row)}, {row['count']}", arguments, -float(row["covered"]), row["status"])
+    return replace(case, tables=["city", row["file"]])
+
+
+def _kenya(row: Row) -> Case | None:
+    """Only the questions on the 1 km raster that have no quota."""
+    asked = re.fullmatch(r"within (\d+), add (\d+)", row["question"])
+    if row["case"] != "kenya 1km" or asked is None:
+        return None
+    arguments = ["--sites", "kenya/upgrade_sites.csv.gz", "--objective", "coverage"]
+    arguments += ["--within", asked[1], "--add", asked[2]]
+    case = _known(f"Kenya, {row['question']}", arguments, -float(row["demand_covered"]))
+    return replace(case, tables=["raster", "kenya/kenya_afripop_2010_1km.tif"])
+
+
+def _points_center(row: Row) -> Case:
+    """The radius is rounded to two decimals, so the best plan known may be a little longer."""
+    arguments = [row["file"], "--objective", "worst", "--count", row["count"]]
+    name = f"{_stem(row)}-{row['count']}, p-center"
+    return Case(name, arguments, known_cost=float(row["best_known"]) + 0.005)
+
+
 def _p_center(row: Row) -> Case:
     arguments = [row["file"], "--objective", "worst"]
     return _known(f"{_stem(row)}, p-center", arguments, float(row["radius"]))
@@ -83,13 +111,16 @@ def _capacitated(row: Row) -> Case:
     return _known(name, arguments, float(row["optimum"]))
 
 
-LISTS: dict[str, Callable[[Row], Case]] = {
+LISTS: dict[str, Callable[[Row], Case | None]] = {
     "expected.csv": _stated,
     "networks.csv": _stated,
     "public/optima.csv": _library,
     "public/tsplib/values.csv": _tsplib,
     "public/capture/values.csv": _capture,
     "public/covering/values.csv": _covering,
+    "public/covering/cities.csv": _city,
+    "public/coverage_values.csv": _kenya,
+    "public/tsplib/p_center.csv": _points_center,
     "public/orlib/p_center.csv": _p_center,
     "public/orlib/capacitated.csv": _capacitated,
 }

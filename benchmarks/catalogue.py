@@ -33,7 +33,7 @@ class Catalogue:
             return case
         recipe = self._recipes[name]
         if "city" not in recipe:
-            return Case(name, shlex.split(recipe["arguments"]))
+            return Case(name, shlex.split(recipe["arguments"]), tables=recipe.get("tables", ()))
         given = self.folder and self.folder / "cities" / f"{recipe['city']}.csv"
         zones = given if given and given.exists() else self._generate(recipe["city"], 0)
         return self._on(zones, name, recipe)

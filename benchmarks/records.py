@@ -51,6 +51,8 @@ class Outcome:
     final_plan: float | None = None
     """The seconds until a plan as good as the last was first reported."""
     message: str = ""
+    all_seconds: float | None = None
+    """With reading, shrinking, loading the kernels and the plan's figures."""
 
     @property
     def proved(self) -> bool:

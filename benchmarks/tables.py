@@ -62,6 +62,7 @@ _OPTIONAL: dict[str, Callable[[Record], str]] = {
     "limit": lambda record: f"{record.limit:g} s",
     "first plan": lambda record: (at := figure(record.outcome.first_plan)) and f"{at} s",
     "final plan": lambda record: (at := figure(record.outcome.final_plan)) and f"{at} s",
+    "seconds in all": lambda record: figure(record.outcome.all_seconds),
     "over the best known": _excess,
     "published seconds": lambda record: _formatted(record.published_seconds, ",g"),
     "past the limit": _overrun,

@@ -94,6 +94,7 @@ def _program(plain: Plain, costs: Floats, rows: list[Rows]) -> highspy.HighsLp:
     matrix = sparse.bmat([each[:2] for each in rows], "csc")
     program = highspy.HighsLp()
     program.num_row_, program.num_col_ = matrix.shape
+    program.offset_ = plain.constant
     program.col_cost_ = np.r_[plain.fixed_costs, costs]
     program.col_lower_, program.col_upper_ = np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
     program.row_lower_ = np.repeat([float(each[2]) for each in rows], heights)
@@ -109,4 +110,4 @@ def _program(plain: Plain, costs: Floats, rows: list[Rows]) -> highspy.HighsLp:
 def _cost(plain: Plain, plan: Mask) -> float:
     nearest = plain.costs[:, plan].min(axis=1, initial=np.inf)
     each = -1.0 * (nearest <= (plain.within or 0)) if plain.objective == "coverage" else nearest
-    return float(plain.fixed_costs[plan].sum() + plain.demand @ each)
+    return plain.constant + float(plain.fixed_costs[plan].sum() + plain.demand @ each)

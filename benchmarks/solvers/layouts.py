@@ -1,11 +1,17 @@
 """Turn published files, in layouts that rutloc does not read, into a problem's tables."""
 
+import atexit
 import gzip
+import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+_SCALE_AND_CORNER = 33550, 33922
+"""The tags of a GeoTIFF."""
 
 
 def tsplib(file: str) -> dict[str, Any]:
@@ -31,9 +37,48 @@ def blocks(file: str) -> dict[str, Any]:
     return {"zones": {"zone": np.arange(len(x)) + 1, "x": x, "y": y, "demand": demand}}
 
 
+def city(file: str) -> dict[str, Any]:
+    """Latitudes and longitudes, and then demands. Every point is a site."""
+    places, _, demands = _text(file).partition("NODE_COORD_SECTION")[2].partition("DEMAND_SECTION")
+    lat, lon = np.array(places.split(), float).reshape(-1, 2).T
+    demand = np.array(demands.partition("EOF")[0].split(), float)
+    return {"zones": {"lat": lat, "lon": lon, "demand": demand}}
+
+
+def raster(file: str) -> dict[str, Any]:
+    """A GeoTIFF's cells with people. The known values count them to two decimals."""
+    from PIL import TiffImagePlugin
+
+    with TiffImagePlugin.TiffImageFile(file) as image:
+        people = np.array(image, float)
+        (width, height, _), (*_, west, north, _) = (image.tag_v2[tag] for tag in _SCALE_AND_CORNER)
+    rows, columns = np.nonzero(people > 0)
+    lon, lat = west + (columns + 0.5) * width, north - (rows + 0.5) * height
+    return {"zones": _parquet(lon=lon, lat=lat, demand=people[rows, columns].round(2))}
+
+
+def uniform(zones: str, sites: str) -> dict[str, Any]:
+    """Draw customers with demands of 1 to 100, and sites, in a square of side 30."""
+    random = np.random.default_rng(0)
+    (site_x, site_y), (x, y) = (30 * random.random((2, int(each))) for each in (sites, zones))
+    customers = _parquet(x=x, y=y, demand=random.integers(1, 101, len(x)))
+    return {"zones": customers, "sites": _parquet(site=np.arange(len(site_x)), x=site_x, y=site_y)}
+
+
 READERS: dict[str, Callable[..., dict[str, Any]]] = {
-    each.__name__: each for each in (tsplib, capture, blocks)
+    each.__name__: each for each in (tsplib, capture, blocks, city, raster, uniform)
 }
+
+
+def _parquet(**columns: np.ndarray) -> str:
+    """Large tables go through a file, so that reading them is timed. It lasts until exit."""
+    import pyarrow.parquet
+
+    handle, path = tempfile.mkstemp(".parquet")
+    os.close(handle)
+    atexit.register(os.unlink, path)
+    pyarrow.parquet.write_table(pyarrow.table(columns), path)
+    return path
 
 
 def _text(file: str) -> str:

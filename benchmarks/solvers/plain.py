@@ -7,6 +7,7 @@ import numpy as np
 
 import rutloc
 from rutloc.options import PROBLEM_GROUPS, TableOptions, declared
+from rutloc.solving.shrinking import shrunk
 from rutloc_core.arrays import Floats
 
 _OPTIONS = {
@@ -36,10 +37,14 @@ class Plain:
     capacities: Floats | None
     heads: Floats
     """What each zone adds to a load."""
+    constant: float = 0.0
+    """What every plan costs beside."""
 
     @classmethod
     def of(cls, problem: rutloc.Problem) -> Self | None:
         """None if the problem has anything that these fields cannot say."""
+        if problem.arrays.sparse:
+            return cls._shrunk(problem) if problem.objective == "coverage" else None
         tables, sites = problem.tables, len(problem.site_ids)
         kept = tables.demand > 0
         costs = tables.costs.block(kept)
@@ -61,6 +66,30 @@ class Plain:
             outside_costs=None if tables.outside_costs is None else tables.outside_costs[kept],
             capacities=None if capacities is None else np.full(sites, capacities),
             heads=_first(tables.heads, tables.demand)[kept],
+        )
+
+    @classmethod
+    def _shrunk(cls, problem: rutloc.Problem) -> Self | None:
+        """No peer could hold a country's zones, so it gets the rows that rutloc shrinks them to."""
+        small = shrunk(problem.instance, table=False)
+        rules = small.constraints
+        if len(rules.rows) > 1 or problem.target:
+            return None
+        free, fixed = ~rules.required & ~rules.forbidden, int(rules.required.sum())
+        return cls(
+            model="nearest",
+            demand=small.demand[:-1],
+            costs=small.costs.block(np.s_[:-1], free),
+            fixed_costs=small.fixed_costs[free],
+            alpha=1.0,
+            min_count=max(rules.min_count - fixed, 0),
+            max_count=rules.max_count - fixed,
+            objective="coverage",
+            within=0.0,
+            outside_costs=None,
+            capacities=None,
+            heads=small.demand[:-1],
+            constant=float(small.fixed_costs @ rules.required - small.demand[-1]),
         )
 
 

@@ -12,12 +12,17 @@ from benchmarks.solvers.layouts import READERS
 _HALVINGS = 16
 
 
-def problem_of(case: Case) -> rutloc.Problem:
-    options = options_of(case.arguments)
+def tables_of(case: Case) -> dict[str, Any]:
+    """Those that must be converted or drawn first."""
+    if not case.tables:
+        return {}
     with chdir(case.folder):
-        if case.tables:
-            reader, *arguments = case.tables
-            options |= READERS[reader](*arguments)
+        return READERS[case.tables[0]](*case.tables[1:])
+
+
+def problem_of(case: Case, tables: dict[str, Any] | None = None) -> rutloc.Problem:
+    options = options_of(case.arguments) | (tables or tables_of(case))
+    with chdir(case.folder):
         if "example" in options:
             return rutloc.Problem.example(options.pop("example"), **options)
         if "file" in options:
