@@ -19,8 +19,7 @@ from rutloc_core.tree.incumbent import Plan
 
 _LONGEST_WAIT = 200
 _TRIED_PER_OPEN = 16
-"""A descent tries only the likeliest sites: with few open, all lists would be most of the table.
-Set on TSPLIB's maps of 1,060 to 1,817 points, with 5 to 30 open."""
+"""A descent tries only the likeliest sites: with few open, all lists would be most of the table."""
 _DESCENT_SWEEPS, _RUNS, _STAGES, _STAGE_SWEEPS = 120, 3, 24, 25
 _DESCENT_WORK, _STAGE_WORK = 20_000_000, 2_000_000
 """In entries read: about a tenth of a second, and a hundredth."""

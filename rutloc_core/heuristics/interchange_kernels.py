@@ -64,8 +64,8 @@ def list_pairs(
     start = np.zeros(sites + 2, np.int64)
     for entry in range(end):
         start[site[entry] + 2] += 1
-    for j in range(sites):
-        start[j + 2] += start[j + 1]
+    for each in range(sites):
+        start[each + 2] += start[each + 1]
     zone, by_site = np.empty(end, np.uint32), np.empty(end)
     for i in range(zones):
         for entry in range(zone_start[i], zone_start[i + 1]):
