@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import Floats, States
 from rutloc_core.bounds.charging import best_plan_bound, charge, rounded, set_count
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.selection import Room, select
+from rutloc_core.bounds.subgradient.tables import Tables
 from rutloc_core.bounds.subgradient.tiles import log_sum
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import (
@@ -26,11 +27,7 @@ _VANISHING = 50.0
 
 @inner
 def certify(
-    utility: Floats,
-    exact: Floats,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
+    tables: Tables,
     state: States,
     room: Room,
     table: Floats,
@@ -47,6 +44,7 @@ def certify(
     `table`, `limits` and `multipliers` hold all rows. `room.multipliers` is a view of the last.
     `offset` is the model's, less the open sites' fixed costs.
     """
+    utility, _, _, exact, singles, sites, indices, _, _ = tables
     zones, free = utility.shape[1], room.free
     for i in range(zones):
         opened, t = exact[rows.OPENED, i], singles[rows.BEST, i] / exact[rows.UNIT, i]

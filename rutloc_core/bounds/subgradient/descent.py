@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles
+from rutloc_core.arrays import Floats
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.passes import evaluate, steer
 from rutloc_core.bounds.subgradient.selection import Room, select
-from rutloc_core.bounds.subgradient.tables import Columns
+from rutloc_core.bounds.subgradient.tables import Tables
+from rutloc_core.kernels.borrowing import borrowing
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
 
@@ -54,30 +55,21 @@ def start(progress: Floats) -> None:
     progress[_STRIDE] = 1.0
 
 
-@inner
+@borrowing
 def descend(
-    tiles: Singles,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
-    columns: Columns,
-    progress: Floats,
-    room: Room,
-    target: float,
-    steps: int,
-    root: bool,
-    soft: bool,
+    tables: Tables, progress: Floats, room: Room, target: float, steps: int, root: bool, soft: bool
 ) -> int:
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
-    zones, free = tiles.shape[1], room.free
+    singles, sites, indices = tables.singles, tables.sites, tables.indices
+    zones, free = singles.shape[1], room.free
     schedule = _AT_ROOT if root else _IN_TREE
     local = WIDTH * indices[rows.START, free] < _LOCAL * free * zones
     chances = _CHANCES if root or soft or local else 0
     for _ in range(steps):
-        by_zones = evaluate(tiles, singles, sites, indices, columns, free, soft)
+        by_zones = evaluate(tables, free, soft)
         by_sites = select(sites, indices, room)[0]
         value, size = by_zones + by_sites, abs(by_zones) + abs(by_sites)
-        slopes, norm = steer(tiles, singles, sites, indices, columns, free, soft)
+        slopes, norm = steer(tables, free, soft)
         progress[STEPS] += 1
         step = int(progress[STEPS])
         if step == 1:

@@ -4,8 +4,9 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.kernels.compiled import inlined, inner
+from rutloc_core.bounds.subgradient.tables import Tables
+from rutloc_core.kernels.borrowing import borrowing
+from rutloc_core.kernels.compiled import inlined
 from rutloc_core.kernels.simd import (
     WIDTH,
     Lanes,
@@ -56,17 +57,10 @@ def _evaluate_four(
     sites[rows.WORTH, place + 3] = total(d - levels) - sites[rows.FIXED, j3]
 
 
-@inner
-def evaluate(
-    tiles: Singles,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
-    columns: Columns,
-    free: int,
-    soft: bool,
-) -> float:
+@borrowing
+def evaluate(tables: Tables, free: int, soft: bool) -> float:
     """Fill in r at the current levels, and return Σ P k."""
+    _, _, tiles, _, singles, sites, indices, columns, _ = tables
     zones, zero = tiles.shape[1], repeated(np.float32(0))
     constant = zero
     for i in range(0, zones, WIDTH):
@@ -98,17 +92,10 @@ def evaluate(
     return float(total(constant))
 
 
-@inner
-def steer(
-    tiles: Singles,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
-    columns: Columns,
-    free: int,
-    soft: bool,
-) -> tuple[float, float]:
+@borrowing
+def steer(tables: Tables, free: int, soft: bool) -> tuple[float, float]:
     """Turn the direction towards the chosen x's subgradient. Return the squared norms of both."""
+    _, _, tiles, _, singles, sites, indices, columns, _ = tables
     zones, zero = tiles.shape[1], repeated(np.float32(0))
     for i in range(0, zones, WIDTH):
         store(singles, rows.COVER, i, zero)

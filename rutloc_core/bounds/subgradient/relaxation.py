@@ -65,10 +65,7 @@ def _workspace_type() -> numba.types.Type:
 @inner
 def _begin(space: Workspace, state: States, least: int, most: int, warm: Singles) -> None:
     progress, by_row = space.progress, space.by_row
-    utility, table, _, exact, singles, sites, indices, _, _ = space.tables
-    free, regions, opened, fixed = enter(
-        utility, table, exact, singles, sites, indices, state, warm, space.soft
-    )
+    free, regions, opened, fixed = enter(space.tables, state, warm, space.soft)
     progress[FREE], progress[_REGIONS], progress[_OPENED] = free, regions, opened
     progress[_FIXED] = fixed
     progress[_MARGIN] = _NO_FLOOR if progress[_DENSE] and len(warm) else _FIRST_MARGIN
@@ -83,23 +80,19 @@ def _begin(space: Workspace, state: States, least: int, most: int, warm: Singles
 @inner
 def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool) -> bool:
     """Descend, listing the tiles anew whenever a level falls below its floor. Say if it is done."""
-    utility, table, tiles, exact, singles, sites, indices, columns, _ = space.tables
+    tables, zones = space.tables, space.tables.table.shape[1]
     progress, free, soft, work = space.progress, room.free, space.soft, 0.0
     while work < _TILES_PER_CALL and progress[descent.STEPS] < until:
         margin, before = progress[_MARGIN], progress[descent.STEPS]
-        listed = list_tiles(
-            utility, table, tiles, exact, singles, indices, columns, free, margin, soft
-        )
+        listed = list_tiles(tables, free, margin, soft)
         if before == 0 and not root:
-            dense = listed * WIDTH > _DENSE_SHARE * free * table.shape[1]
+            dense = listed * WIDTH > _DENSE_SHARE * free * zones
             progress[_DENSE] += -1 if progress[_DENSE] else dense * _DENSE_NODES
         # Listing reads every tile, so the steps that follow it are to do more than that.
-        read = free * table.shape[1] // WIDTH
+        read = free * zones // WIDTH
         steps = 1 + max(_TILES_PER_CALL, 8 * read) // (listed + free)
         steps = min(steps, _ROOT_STEPS_PER_LIST) if root else steps
-        end = descent.descend(
-            tiles, singles, sites, indices, columns, progress, room, aim, steps, root, soft
-        )
+        end = descent.descend(tables, progress, room, aim, steps, root, soft)
         if end == descent.DONE:
             return True
         if end == descent.BELOW_FLOOR and not root:
@@ -137,7 +130,5 @@ def relax(
     room = Room(free, regions, least - opened, most - opened, *others)
     if order != FINISH and not _descend(space, room, target - constant, until, len(warm) == 0):
         return np.nan
-    utility, _, _, exact, singles, sites, indices, _, _ = space.tables
-    tables = (utility, exact, singles, sites, indices)
-    charged = (space.terms, by_row[LIMITS], by_row[MULTIPLIERS])
-    return certify(*tables, state, room, *charged, constant, space.rounding, space.soft, reduced, x)
+    given = (space.tables, state, room, space.terms, by_row[LIMITS], by_row[MULTIPLIERS])
+    return certify(*given, constant, space.rounding, space.soft, reduced, x)

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import Singles, States
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.tables import Columns
-from rutloc_core.kernels.compiled import inlined, inner
+from rutloc_core.bounds.subgradient.tables import Tables
+from rutloc_core.kernels.borrowing import borrowing
+from rutloc_core.kernels.compiled import inlined
 from rutloc_core.kernels.simd import (
     WIDTH,
     Lanes,
@@ -38,22 +39,13 @@ def log_sum(a: Lanes, b: Lanes) -> Lanes:
     return top + log(1.0 + exp(if_above(bottom, -np.inf, bottom - top, -np.inf)))
 
 
-@inner
-def enter(
-    utility: Floats,
-    table: Singles,
-    exact: Floats,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
-    state: States,
-    warm: Singles,
-    soft: bool,
-) -> tuple[int, int, int, float]:
+@borrowing
+def enter(tables: Tables, state: States, warm: Singles, soft: bool) -> tuple[int, int, int, float]:
     """List the free sites, and start each zone's level from `warm`, within its useful range.
 
     Return the numbers of free sites, regions and open sites, and the open sites' fixed costs.
     """
+    utility, table, _, exact, singles, sites, indices, _, _ = tables
     zones = table.shape[1]
     for i in range(zones):
         exact[rows.OPENED, i] = exact[rows.OUTSIDE, i]
@@ -88,24 +80,14 @@ def enter(
     return free, regions, opened, fixed
 
 
-@inner
-def list_tiles(
-    utility: Floats,
-    table: Singles,
-    tiles: Singles,
-    exact: Floats,
-    singles: Singles,
-    indices: Indices,
-    columns: Columns,
-    free: int,
-    margin: float,
-    soft: bool,
-) -> int:
+@borrowing
+def list_tiles(tables: Tables, free: int, margin: float, soft: bool) -> int:
     """Put a floor under each zone's level, and list the tiles that reach above it.
 
     The floor lies lower by `margin` times the sum of the zone's own depth and the usual depth.
     For logit, also write log(e^l + e^u) into those `tiles`. Return how many were listed.
     """
+    utility, table, tiles, exact, singles, _, indices, columns, _ = tables
     zones = table.shape[1]
     depth, paces = 0.0, 0.0
     for i in range(0, zones, WIDTH):
