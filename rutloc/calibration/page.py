@@ -10,7 +10,7 @@ from jinja2 import ChoiceLoader, PackageLoader
 from rutloc.calibration import findings
 from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.setting import Setting
-from rutloc.outputs.html.charts import Axis, Chart, round_step
+from rutloc.outputs.html.charts import Axis, Chart, histogram
 from rutloc.outputs.html.report import templates
 from rutloc_core.arrays import Floats
 from rutloc_core.formatting import figure
@@ -59,20 +59,8 @@ def _trips_by_cost(setting: Setting, estimate: Estimate) -> Chart:
     series = [each[setting.reach] for each in (estimate.trips, estimate.fitted) if each is not None]
     costs = setting.costs[setting.reach]
     end = max(float(np.quantile(costs, 0.995, weights=w, method="inverted_cdf")) for w in series)
-    step = max(round_step(end / _BINS or 1), float((costs == np.round(costs)).all()))
-    edges = step * np.arange(end // step + 2)
-    clipped = np.minimum(costs, edges[-1])
-    heights = [100 * np.histogram(clipped, edges, weights=w)[0] / w.sum() for w in series]
-    chart = Chart(
-        Axis.over("Travel cost of a trip", edges),
-        Axis.over("Share of trips", [0, np.max(heights)], "%"),
-        key={"bars": "Fitted"},
-    )
-    bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
-    chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
-    if len(series) > 1:
-        chart.draw("rival", list(zip(edges.repeat(2), [0, *heights[1].repeat(2), 0], strict=True)))
-        chart.key = {"bars": "Observed", "rival": "Fitted"}
+    chart, _ = histogram("Travel cost of a trip", [(costs, w) for w in series], [0, end], _BINS)
+    chart.key = {"bars": "Observed", "rival": "Fitted"} if series[1:] else {"bars": "Fitted"}
     return chart
 
 

@@ -4,7 +4,6 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -33,30 +32,33 @@ def geopackage_files(
     return {GEOPACKAGE: _written(_layers(plan, best, areas), plan.places.crs)}
 
 
+def shapes_at(places: np.ndarray) -> np.ndarray:
+    """A point for each row of x and y, or a line for each pair of them. None where one is NaN."""
+    import shapely
+
+    make = shapely.points if places.ndim == 2 else shapely.linestrings
+    found = np.full(len(places), None)
+    known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
+    found[known] = make(places[known])
+    return found
+
+
 def _layers(
     plan: PlanFigures, best: PlanFigures | None, areas: np.ndarray | None
 ) -> dict[str, Layer]:
-    import shapely
-
-    def shapes(make: Any, places: Any) -> np.ndarray:
-        found = np.full(len(places), None)
-        known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
-        found[known] = make(places[known])
-        return found
-
     tables, places = plan_tables(plan, best), plan.places
     layers: dict[str, Layer] = {}
     for name, points in {"sites": places.site_points, "zones": places.zone_points}.items():
         if points is None:
             layers[name] = tables[name], None, None
         else:
-            layers[name] = tables[name], "Point", shapes(shapely.points, points)
+            layers[name] = tables[name], "Point", shapes_at(points)
     if areas is not None and any(areas):
         if not all(areas):
             layers["zone_points"] = layers["zones"]
         layers["zones"] = tables["zones"], "MultiPolygon", areas
     if flows := main_flows(plan):
-        layers["flows"] = flows[0], "LineString", shapes(shapely.linestrings, flows[1])
+        layers["flows"] = flows[0], "LineString", shapes_at(flows[1])
     if "groups" in tables:
         layers["groups"] = tables["groups"], None, None
     return layers

@@ -9,6 +9,7 @@ import numpy as np
 
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Table
+from rutloc.outputs.geopackage import shapes_at
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.saving import Outcome, check_outcome, figures_of, page_of
 from rutloc.outputs.tables import flows_table, plan_tables, sweep_tables
@@ -18,7 +19,7 @@ from rutloc.problem.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """pandas data frames with the columns of the CSV files. A table that there is not is None."""
+    """pandas data frames with the columns of the CSV files. A missing table is None."""
 
     sites: Any = None
     zones: Any = None
@@ -80,7 +81,6 @@ def _frame(table: Table) -> Any:
 def _placed(found: dict[str, Any], site_ids: tuple[str, ...], places: Places) -> dict[str, Any]:
     """Sites and zones become points, and flows become lines."""
     import geopandas
-    import shapely
 
     known = {"zone": (places.zone_ids, places.zone_points), "site": (site_ids, places.site_points)}
     at = {
@@ -92,12 +92,6 @@ def _placed(found: dict[str, Any], site_ids: tuple[str, ...], places: Places) ->
             continue
         rows = found[name][ends].itertuples(index=False)
         spots = np.array([[at[k][key] for k, key in zip(ends, row, strict=True)] for row in rows])
-        spots = spots.reshape(-1, len(ends), 2)
-        shapes, drawn = np.full(len(spots), None), np.isfinite(spots).all(axis=(1, 2))
-        if drawn.any():
-            points = spots[drawn]
-            shapes[drawn] = (
-                shapely.linestrings(points) if ends[1:] else shapely.points(points[:, 0])
-            )
+        shapes = shapes_at(spots.reshape((-1, 2, 2) if ends[1:] else (-1, 2)))
         placed[name] = geopandas.GeoDataFrame(found[name], geometry=shapes, crs=places.crs)
     return placed

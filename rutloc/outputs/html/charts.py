@@ -12,6 +12,7 @@ from rutloc.analysis.totals import total_title
 from rutloc.analysis.trips import round_step
 from rutloc.api.result import Result
 from rutloc.problem.objectives import OBJECTIVES
+from rutloc_core.arrays import Floats
 from rutloc_core.formatting import exact, figure
 
 Pairs = Sequence[tuple[float, float]]
@@ -75,33 +76,40 @@ class Chart:
         self.dots.append(Dot(self.x.at(x), round(100 - self.y.at(y), 2), style, title))
 
 
-def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]) -> Chart | None:
-    """A histogram of trips by cost, with the other plan's as an outline.
+def histogram(
+    title: str, series: Sequence[tuple[Floats, Floats]], ends: Sequence[float], bins: int
+) -> tuple[Chart, float]:
+    """Shares of trips, from their costs and numbers: bars for one series, an outline for a second.
 
-    The last bar takes in the few that lie beyond it.
+    The outer bars take in the trips beyond the `ends`. Also returns where the last bar ends.
     """
+    step = round_step((max(ends) - min(ends)) / bins or 1)
+    if all((costs == np.round(costs)).all() for costs, _ in series):
+        step = max(step, 1)
+    edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
+    heights = [
+        100 * np.histogram(costs.clip(edges[0], edges[-1]), edges, weights=trips)[0] / trips.sum()
+        for costs, trips in series
+    ]
+    chart = Chart(Axis.over(title, edges), Axis.over("Share of trips", [0, np.max(heights)], "%"))
+    bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
+    chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
+    for outline in heights[1:]:
+        chart.draw("rival", list(zip(edges.repeat(2), [0, *outline.repeat(2), 0], strict=True)))
+    return chart, edges[-1]
+
+
+def trip_chart(plan: PlanFigures, best: PlanFigures | None, names: Sequence[str]) -> Chart | None:
+    """The plan's trips by cost, with the other plan's as an outline."""
     if not plan.trips.loads.any():
         return None
     plans = [plan.trips, best.trips] if best and best.trips.loads.any() else [plan.trips]
     ends = [0.0, *(end for each in plans for end in each.quantiles([0.005, 0.995]))]
-    step = round_step((max(ends) - min(ends)) / _BINS or 1)
-    if all((each.costs == np.round(each.costs)).all() for each in plans):
-        step = max(step, 1)
-    edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
-    heights, unit = [], plan.context.unit
-    for each in plans:
-        costs = np.clip(each.costs, edges[0], edges[-1])
-        heights.append(100 * np.histogram(costs, edges, weights=each.people)[0] / each.loads.sum())
-    chart = Chart(
-        Axis.over(f"Trip, in {unit}" if unit else "Travel cost of a trip", edges),
-        Axis.over("Share of trips", [0, np.max(heights)], "%"),
-    )
-    bars = zip(edges[:-1] + step / 20, edges[1:] - step / 20, heights[0], strict=True)
-    chart.draw("bars", *([(a, 0), (a, top), (b, top), (b, 0)] for a, b, top in bars))
-    if (longest := plan.trips.costs[plan.trips.shares > _RARE].max(initial=0)) > edges[-1]:
+    title = f"Trip, in {unit}" if (unit := plan.context.unit) else "Travel cost of a trip"
+    chart, end = histogram(title, [(each.costs, each.people) for each in plans], ends, _BINS)
+    if (longest := plan.trips.costs[plan.trips.shares > _RARE].max(initial=0)) > end:
         chart.note = f"The last bar includes the few longer trips, of up to {figure(longest)}."
     if len(plans) > 1:
-        chart.draw("rival", list(zip(edges.repeat(2), [0, *heights[1].repeat(2), 0], strict=True)))
         chart.key = dict(zip(("bars", "rival"), names, strict=True))
     return chart
 
