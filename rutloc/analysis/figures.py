@@ -203,15 +203,15 @@ class PlanFigures:
             arrays = nearer(arrays, self.competitors)  # margins are differences
         core = restated(arrays, question)
         plan = self.plan | (self.competitors & core.constraints.required)
-        cost, unserved, misfit = margins_of(core, plan, self.objective)
+        cost, unserved, infeasible = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan
-        return Margins(cost, unserved / self.context.weight, misfit)
+        return Margins(cost, unserved / self.context.weight, infeasible)
 
     @cached_property
     def blocked_by(self) -> list[str | None]:
         """For each site, the constraint that closing or adding it alone would run into."""
         constraints, plan = self.instance.constraints, self.plan
-        tests = {"loads": self.margins.misfit} if self.loads else {}
+        tests = {"loads": self.margins.infeasible} if self.loads else {}
         for row in reversed(constraints.rows):
             now, change = row.coefficients @ plan, np.where(plan, -1, 1) * row.coefficients
             low, high = row.limits

@@ -32,7 +32,7 @@ class Margins(NamedTuple):
     for a site that a very large problem does not try."""
     unserved: Floats
     """The instance's demand that has no site within reach after the change."""
-    misfit: Mask
+    infeasible: Mask
     """Whether the change is known to leave the loads unable to keep to their bounds."""
 
 
@@ -100,9 +100,9 @@ def _within_bounds(instance: Instance, plan: Mask, unbounded: Margins) -> Margin
     model, size = build_model(instance), np.count_nonzero(plan) + 5
     most = max(int(_PRICING_WORK / (2 * len(instance.demand) * size**2)), 1)
     ranked = np.argsort(unbounded.cost, kind="stable")
-    cost, misfit, now = np.full(len(plan), np.nan), np.zeros_like(plan), model.value(plan)
+    cost, infeasible, now = np.full(len(plan), np.nan), np.zeros_like(plan), model.value(plan)
     for site in [*ranked[plan[ranked]][:most], *ranked[~plan[ranked]][:most]]:
         after = model.value(plan ^ (np.arange(len(plan)) == site))
-        misfit[site] = after == -np.inf and not unbounded.unserved[site]
+        infeasible[site] = after == -np.inf and not unbounded.unserved[site]
         cost[site] = now - after if min(now, after) > -np.inf else np.nan
-    return Margins(cost, unbounded.unserved, misfit)
+    return Margins(cost, unbounded.unserved, infeasible)

@@ -153,7 +153,7 @@ def evaluation_of(
 
 
 def _hold_against(optimum: Result, given: PlanFigures) -> None:
-    """A feasible plan, priced apart from the search, must not beat what the search proved."""
+    """A feasible plan, evaluated apart from the search, must not beat what the search proved."""
     if optimum.status == Status.INFEASIBLE:
         raise BeatenBoundError("the given plan is feasible, and the search found that none is")
     more = len(given.open_sites) - len(optimum.open_sites) if optimum.target else 0

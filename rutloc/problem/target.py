@@ -3,6 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 
@@ -15,7 +16,7 @@ A target of 1 has no allowance: it asks for the whole of every zone.
 
 def short_zones(instance: Instance, plan: Mask) -> Mask:
     """The zones with demand that the plan does not win whole."""
-    if instance.model == "capture":  # any other choice takes some share, however small
+    if not MODELS[instance.model].all_or_nothing:  # any other choice then takes some share
         alone = np.isinf(instance.outside_costs)
         whole = alone & np.isfinite(instance.costs.least(plan & (instance.attractiveness > 0)))
     else:
@@ -26,6 +27,6 @@ def short_zones(instance: Instance, plan: Mask) -> Mask:
 def winning_sites(instance: Instance, zones: Indices) -> SparseCosts:
     """For zones that some plan wins whole: the sites that do so alone."""
     costs = instance.costs.part(zones)
-    if instance.model == "capture":
+    if not MODELS[instance.model].all_or_nothing:
         return costs.without(instance.attractiveness == 0).pairs()
     return costs.pairs(-1.0)

@@ -147,7 +147,7 @@ class Sample:
         return Flows(*map(np.array, zip(*means, strict=True)))
 
     def estimate(self, plan: Mask) -> Estimate:
-        """Price a plan that serves every zone on fresh draws, at least as many as the sample's."""
+        """Evaluate a plan that serves every zone on fresh draws, no fewer than the sample's."""
         pairs = max(len(self._busy), 1) * len(plan)
         draws = max(self.draws, min(_FRESH_DRAWS, _FRESH_ENTRIES // pairs), 2)
         total, variance = float(self.instance.fixed_costs[plan].sum()), 0.0

@@ -1,4 +1,4 @@
-"""Heuristics 1 and 2 of the paper, its two kinds of local maximum, and a seeded multi-start.
+"""Heuristics 1 and 2 of the paper, weak local maxima, and a seeded multi-start.
 
 Under constraints an ascent first repairs its start, and then makes only moves that stay feasible.
 """
@@ -30,17 +30,6 @@ def is_weak_maximum(model: SetFunction, plan: Mask) -> bool:
     return math.isfinite(model.value(plan)) and bool((np.where(plan, -rho, rho) <= 0).all())
 
 
-def is_strong_maximum(model: SetFunction, plan: Mask) -> bool:
-    """Definition 2: a weak local maximum that no interchange of two sites improves."""
-    for j in np.flatnonzero(plan):
-        rest = plan.copy()
-        rest[j] = False
-        rho = model.increments(rest)
-        if (rho[~plan] > rho[j] + _least_gain(model)).any():
-            return False
-    return is_weak_maximum(model, plan)
-
-
 def best_single_site(model: SetFunction, constraints: Constraints) -> Mask:
     """Start (50): the best site on its own, or the best beside the required sites."""
     plan = constraints.required.copy()
@@ -62,7 +51,7 @@ def heuristic_1(
 def heuristic_2(
     model: SetFunction, constraints: Constraints, start: Mask, stop: Stop = never
 ) -> Mask:
-    """Drop each site in turn and ascend again: ascent to a strong local maximum.
+    """Drop each site in turn and ascend again: ascent to a strong local maximum (Definition 2).
 
     It moves only on a strict gain, since the printed step 6 can cycle between equal values.
     """

@@ -39,14 +39,14 @@ def test_each_heuristic_climbs_to_its_kind_of_maximum(seed, model):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_maxima_are_told_from_other_plans(seed):
-    """On every plan of a small city. Some of its weak maxima are not strong."""
+    """On every plan of a small city."""
     instance = city(seed, 8, 25000)
     model, kinds = build_model(instance), set()
     for plan in itertools.islice(enumeration.plans(8), 1, None):
-        kind = heuristics.is_weak_maximum(model, plan), heuristics.is_strong_maximum(model, plan)
-        assert kind == tuple(best_gain(instance, plan, swaps) <= 0 for swaps in (False, True))
+        kind = heuristics.is_weak_maximum(model, plan)
+        assert kind == (best_gain(instance, plan, swaps=False) <= 0)
         kinds.add(kind)
-    assert kinds == {(False, False), (True, False), (True, True)}
+    assert kinds == {False, True}
 
 
 @given(seed=seeds, model=MODELS)
