@@ -21,8 +21,9 @@ import numpy as np
 import psutil
 
 from benchmarks.cities import City, sites_file
+from benchmarks.rig.district_work import DistrictWork, country
 from benchmarks.rig.recording import Grafted, record
-from benchmarks.rig.replay import Replay
+from benchmarks.rig.replay import RecordedTree, Replay
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
 from benchmarks.rig.waiting import until
@@ -35,6 +36,7 @@ from rutloc_worker.ledger.leases import Outcome
 
 _RUTLOC = [sys.executable, "-m", "rutloc"]
 _IDLE_SECONDS, _RECORDED_NODES = 15, 20_000
+_PARTS = ("speed", "idle", "ledger", "simulation", "districts")
 _DAY, _WORKERS = 86_400, (16, 128, 1024)
 
 
@@ -92,7 +94,8 @@ def simulation() -> None:
         beat = _beat_cost(rig)
         for workers in _WORKERS:
             tree = Grafted(recording, _DAY * workers / _WORKERS[-1])
-            run = Replay(rig, tree, workers, beat).run()
+            job = RecordedTree(rig, tree)
+            job.check(run := Replay(rig, job, workers, beat).run())
             figures = [
                 f"{tree.worth(tree.root) / 3600:.1f}",
                 f"{run.seconds:.0f}",
@@ -104,6 +107,22 @@ def simulation() -> None:
     head = ("Core-hours in the tree", "Seconds", "Leases", "Efficiency", "Peak Redis MiB")
     _table(("Simulated workers", *head), rows)
     print(f"Simulated, on copies of a recorded tree of {len(recording.seconds):,} nodes.\n")
+
+
+def districts(counties: int, workers: int, rounds: int) -> None:
+    with _rig() as rig:
+        beat, job = _beat_cost(rig), DistrictWork(rig, country(counties), rounds)
+        run = Replay(rig, job, workers, beat).run()
+    head = ("Phase", "Tasks", "Core-seconds", "Longest", "Elapsed", "MB in", "MB out")
+    _table(head, job.rows())
+    root, serial = job.seconds_of(job.ROOT), job.seconds_of(job.ROOT, job.COMBINING)
+    later = (run.worked - root) / (workers * (run.seconds - root))
+    print(
+        f"{workers:,} simulated workers on {counties} counties reach a gap of {job.gap:.2%} in "
+        f"{run.seconds:.1f} s. They are {run.efficiency:.1%} efficient, and {later:.1%} after the "
+        f"root. {serial / run.worked:.1%} of the work is serial. The server works for "
+        f"{run.server_seconds:.1f} s, and needs {run.peak_bytes >> 20} MiB beside the problem.\n"
+    )
 
 
 def _city_options(folder: Path) -> list[str]:
@@ -172,14 +191,18 @@ def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 @click.command(help=__doc__)
-@click.option("--only", multiple=True, type=click.Choice(["speed", "idle", "ledger", "simulation"]))
+@click.option("--only", multiple=True, type=click.Choice(_PARTS))
+@click.option("--counties", default=10, help="The size of the map for `districts`.")
+@click.option("--workers", default=256, help="How many it simulates.")
+@click.option("--rounds", default=1, help="How many rounds they do.")
 @click.argument("options", nargs=-1, type=click.UNPROCESSED)
-def main(only: tuple[str, ...], options: tuple[str, ...]) -> None:
+def main(only: tuple[str, ...], options: tuple[str, ...], **sizes: int) -> None:
     parts: dict[str, Callable[[], None]] = {
         "speed": lambda: speed_up(options),
         "idle": idle_cost,
         "ledger": ledger_cost,
         "simulation": simulation,
+        "districts": lambda: districts(**sizes),
     }
     for name in only or parts:
         parts[name]()

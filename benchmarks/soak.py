@@ -4,8 +4,8 @@
 
 Every solve starts from no incumbent, and must end at the optimum of an undisturbed one. Two in
 seven prune nothing, so their count of nodes must be exact too. The others use the paper's rules,
-districts, capture and capacities. The seed fixes the problems and the
-order of the faults, but not the instant at which a fault lands.
+districts, capture and capacities. Each phase of districts has its turn to meet a fault.
+The seed fixes the problems and the order of the faults, but not the instant at which a fault lands.
 """
 
 import random
@@ -19,6 +19,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+from benchmarks.rig import gates
 from benchmarks.rig.faults import FAULTS, see_through
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.server import KINDS
@@ -33,7 +34,7 @@ from rutloc_core.solve.report import Limits, Report
 from rutloc_worker.ledger import jobs
 
 _BY_DISTRICTS = Settings(
-    without=(*PAPER_RULES, "rounding", "annealing", "capped_fixing"), district_size=2.0
+    without=(*PAPER_RULES, "rounding", "capped_fixing"), district_size=1.0, window_size=2
 )
 """Without the aids that would end a small problem before its first round."""
 
@@ -87,17 +88,28 @@ def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter
     problems += [(each, Settings("submodular"), None) for each in pruned]
     problems += _further_kinds(chance)
     optima = [_optimum(instance) for instance, _, _ in problems]
+    gates.close(rig, min(gates.KINDS, key=lambda kind: (dealt[kind], chance.random())))
     trials = [
         Trial(rig.submit(instance, settings), optimum, nodes)
         for (instance, settings, nodes), optimum in zip(problems, optima, strict=True)
     ]
     job, nodes = trials[0].job, chance.uniform(0, 0.4) * full_tree(12)
     until(lambda: rig.state(job).nodes > nodes or rig.state(job).ended)
-    for _ in range(chance.randint(1, 3)):
+
+    def deal(job: str) -> None:
         fault = min(FAULTS, key=lambda each: (dealt[each.__name__], chance.random()))
         dealt[fault.__name__] += 1
         landed[fault.__name__] += any(not rig.state(trial.job).ended for trial in trials)
         fault(rig, job)
+
+    by_districts = trials[len(full) + len(pruned)].job
+    with gates.held(rig, by_districts) as kind:
+        if kind:
+            dealt[kind] += 1
+            landed[kind] += bool(rig.state(by_districts).leased)
+            deal(by_districts)
+    for _ in range(chance.randint(0, 2)):
+        deal(job)
     wrong = [trial.fault_in(see_through(rig, trial.job)) for trial in trials]
     for trial in trials:
         jobs.forget(rig.ledger, trial.job)
@@ -117,6 +129,7 @@ def main(solves: int, minutes: float, seed: int, server: str) -> None:
     for instance, settings, _ in _further_kinds(random.Random(0)):  # compile before workers start
         LocalSolve(Search.prepare(instance, settings), Limits()).run()
     with tempfile.TemporaryDirectory() as folder, Rig(server, Path(folder)) as rig:
+        rig.workers = gates.WORKERS
         rig.add_scheduler()
         rig.add_pool()
         while len(outcomes) < solves and time.monotonic() < deadline:
@@ -128,7 +141,10 @@ def main(solves: int, minutes: float, seed: int, server: str) -> None:
                 break
     print("| Fault | Dealt | While a job ran |\n| --- | --- | --- |")
     for name, count in sorted(dealt.items()):
-        print(f"| {name.replace('_', ' ').capitalize()} | {count} | {landed[name]} |")
+        title = (
+            f"Any, during {name}" if name in gates.KINDS else name.replace("_", " ").capitalize()
+        )
+        print(f"| {title} | {count} | {landed[name]} |")
     wrong = [f"Solve {number}: {text}" for number, text in enumerate(outcomes, 1) if text]
     print(f"\n{len(outcomes)} solves on {server}, seed {seed}: {len(wrong)} wrong or stalled.")
     sys.exit("\n".join(wrong) or 0)

@@ -44,6 +44,8 @@ class Rig:
         """The seconds of a lease, for workers started from now on; "" is the default."""
         self.prefix: list[str] = []
         """What goes before the commands started from now on, to run them on another host."""
+        self.workers = "rutloc_worker"
+        """The module that pools run from now on."""
         self.log = folder / "processes.log"
         self.pools: list[Process] = []
         self.schedulers: list[Process] = []
@@ -95,9 +97,9 @@ class Rig:
         self._processes.append(process)
         return process
 
-    def add_pool(self, size: int = 2, module: str = "rutloc_worker", wait: bool = True) -> Process:
+    def add_pool(self, size: int = 2, module: str = "", wait: bool = True) -> Process:
         """Start what `rutloc worker` runs, but with the logit model's kernels only."""
-        pool = self.spawn(module, size, "logit", "auto")
+        pool = self.spawn(module or self.workers, size, "logit", "auto")
         self.pools.append(pool)
         if wait:
             until(lambda: len(set(self.workers_of(pool)) & set(self.registered())) == size, 300)

@@ -168,6 +168,7 @@ class DistrictTree(Item):
 class Aggregation(Item):
     """All that a round knows between two stages."""
 
+    phase = "combining results"
     stage: str = SOLVING
     """The one that it waits for."""
     records: tuple[Record, ...] = ()
@@ -193,16 +194,18 @@ Work = Subtree | Item
 _KINDS = (TreeTrial, PlanWindow, Measuring, CostSharing, DistrictTree, Aggregation)
 
 
-def phase_of(work: Work, done: float | None = None) -> str:
-    """Such as "round 2, sharing costs, 17 of 40"; nothing for the ordinary search."""
+def phase_of(work: Work) -> str:
+    """Such as "round 2, sharing costs"; nothing for the ordinary search."""
     if not isinstance(work, Item) or not work.round:
         return ""
-    phase = f"round {work.round}, {work.stage if isinstance(work, Aggregation) else work.phase}"
-    return phase if done is None or not work.total else with_progress(phase, done, work.total)
+    return f"round {work.round}, {work.phase}"
 
 
-def with_progress(phase: str, done: float, total: int) -> str:
-    return f"{phase}, {min(int(done + 1e-6), total)} of {total}"
+def stage_of(work: Work) -> tuple[str, int]:
+    """Given the first work of a fork: the phase that it waits for, and its count of districts."""
+    if isinstance(work, Aggregation):
+        return f"round {work.round}, {work.stage}", work.total
+    return phase_of(work), 0
 
 
 def work_from_bytes(data: bytes, sites: int) -> Work:

@@ -123,10 +123,12 @@ def _solve(
     search: Search, item: DistrictTree, incumbent: Incumbent, allowance: Slice
 ) -> Exploration:
     began, kept = time.perf_counter(), search.memo.setdefault("districts", {})
-    kept[item.number] = kept.pop(item.number, None) or DistrictSearch(search, item)
-    for number in list(kept)[:-_KEPT_DISTRICTS]:
-        del kept[number]
-    visitor = DistrictVisitor(kept[item.number], item, allowance.stop)
+    # After a server has lost writes, a round is done again, and its numbers name other districts.
+    name = tuple(each.tobytes() for each in (item.node.state, item.zones, item.sites, item.shares))
+    kept[name] = kept.pop(name, None) or DistrictSearch(search, item)
+    for old in list(kept)[:-_KEPT_DISTRICTS]:
+        del kept[old]
+    visitor = DistrictVisitor(kept[name], item, allowance.stop)
     nodes, seconds = min(allowance.nodes, max(item.allowance, 1)), tree_seconds(item, allowance)
     own = replace(allowance, nodes=nodes, seconds=min(allowance.seconds, seconds))
     left = explore_nodes(visitor, visitor.start, own)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from rutloc_core.districts.items import Aggregation, Work, phase_of
+from rutloc_core.districts.items import Aggregation, Work, phase_of, stage_of
 from rutloc_core.districts.policy import first_work
 from rutloc_core.kernels.compiled import loading_seconds
 from rutloc_core.models.protocol import Stop, never
@@ -16,7 +16,7 @@ from rutloc_core.search.settings import HEURISTICS
 from rutloc_core.solve.advance import advance
 from rutloc_core.solve.certify import certify, measure
 from rutloc_core.solve.history import Series, extended
-from rutloc_core.solve.report import NO_HEURISTIC_PLAN, Limits, Report, Watcher
+from rutloc_core.solve.report import NO_HEURISTIC_PLAN, Limits, Report, Watcher, current_phase
 from rutloc_core.solve.seeding import seed, seeding_seconds
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Incumbent, Plan
@@ -119,7 +119,7 @@ class LocalSolve:
             bound=max([self.pruned_bound, *(work.bound for work in self.open)]),
             nodes=self.counts.nodes,
             pruned_by=self.counts.pruned_by,
-            phase=phase_of(self.open[0], self.districts_done) if self.open else "",
+            phase=self._phase() if self.open else "",
             seconds=time.perf_counter() - self.began,
         )
         report = measure(report, scale) if self.open else certify(report, scale)
@@ -127,6 +127,10 @@ class LocalSolve:
             report = replace(report, status=Status.FAILED, message=NO_HEURISTIC_PLAN)
         self.history = extended(self.history, report)
         return replace(report, history=self.history)
+
+    def _phase(self) -> str:
+        stage, total = stage_of(self.open[0])
+        return current_phase(stage, self.districts_done, total, [phase_of(self.open[-1])])
 
     def _status(self) -> Status:
         if self.cancelled():

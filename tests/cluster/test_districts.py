@@ -2,11 +2,15 @@
 
 import json
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from benchmarks.rig import faults, gates
 from benchmarks.rig.waiting import until
+from rutloc_core.districts import items
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.solve.in_process import LocalSolve
@@ -22,6 +26,7 @@ from tests.rings import ring
 LAKE = ring(2, sites=12)
 BARE = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
 BY_DISTRICTS = Settings(proof=True, without=BARE, district_size=1.0)
+BY_WINDOWS = replace(BY_DISTRICTS, without=tuple(set(BARE) - {"annealing"}), window_size=2)
 
 
 def proved(rig, job, report, earlier=()):
@@ -38,23 +43,48 @@ def assert_optimal(rig, job, earlier=()):
     assert proved(rig, job, report, earlier).claim == "optimal"
 
 
-def test_stopped_and_resumed_again_and_again_and_losing_a_worker(one_rig, tmp_path, monkeypatch):
+def test_stopped_and_resumed_again_and_again(one_rig):
     """Each stop has a true bound, and a proof of it."""
-    monkeypatch.setenv("DOOM_FILE", str(doom := tmp_path / "doom"))
     one_rig.add_scheduler()
-    one_rig.add_pool(module="tests.cluster.doomed_worker")
+    one_rig.add_pool()
     job = one_rig.submit(LAKE, BY_DISTRICTS, Limits(nodes=2))
     for _ in range(30):
         report = one_rig.final_report(job, 240)
         assert report.status == "node_limit"
         assert proved(one_rig, job, report).lower_bound <= -enumeration.optimum(LAKE)
-        if done := one_rig.state(job).phase.endswith("solving districts"):
-            doom.touch()
+        done = "solving districts" in one_rig.state(job).phase
         jobs.resume(one_rig.ledger, job, math.inf, math.inf if done else 3)
         if done:
             break
     assert_optimal(one_rig, job)
-    assert not doom.exists()
+
+
+@pytest.mark.parametrize("fault", ["kill", "cancel", "restart"])
+def test_a_fault_in_every_phase_loses_nothing(one_rig, fault):
+    """A restart goes back to where the last fault fell, so that stages are done a second time."""
+    rig, met = one_rig, []
+    rig.workers = gates.WORKERS
+    rig.add_scheduler()
+    rig.add_pool(1)
+    for kind in gates.KINDS:
+        gates.close(rig, kind)
+    job = rig.submit(LAKE, BY_WINDOWS)
+    kept = rig.server.written()
+    for _ in gates.KINDS:
+        with gates.held(rig, job) as kind:
+            met.append(kind)
+            phase = getattr(items, kind).phase
+            shown = until(lambda phase=phase: phase in (now := rig.state(job).phase) and now)
+            counted = kind not in ("PlanWindow", "Aggregation")
+            assert bool(re.search(r", \d+ of \d+$", shown)) == counted
+            if fault == "restart":
+                rig.server.kill(keep=kept)
+                rig.server.start()
+                kept = rig.server.written()
+            else:
+                (faults.kill_a_worker if fault == "kill" else faults.cancel_and_resume)(rig, job)
+    assert sorted(met) == sorted(gates.KINDS)
+    assert_optimal(rig, job)
 
 
 def test_a_solve_moves_to_workers_in_the_middle_of_a_round(one_rig):
@@ -62,9 +92,11 @@ def test_a_solve_moves_to_workers_in_the_middle_of_a_round(one_rig):
     solve = LocalSolve(Search.prepare(LAKE, BY_DISTRICTS), Limits(), keep_proof=segments.append)
     while len(solve.results) < 2:
         solve.step()
+    job = one_rig.admit(LAKE, solve)
+    assert re.fullmatch(r"round 1, [a-z ]+, \d+ of \d+", one_rig.state(job).phase)
     one_rig.add_scheduler()
     one_rig.add_pool()
-    assert_optimal(one_rig, one_rig.admit(LAKE, solve), segments)
+    assert_optimal(one_rig, job, segments)
 
 
 def test_a_ledger_of_version_2_stopped_in_a_round_resumes(one_rig):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from rutloc_core.districts.items import Aggregation, Work
+from rutloc_core.districts.items import Aggregation, Work, stage_of
 from rutloc_core.problem.costs import TooLargeError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
@@ -65,6 +65,7 @@ def under_way(solve: LocalSolve) -> Contents:
     """A job with all that the solve has found so far."""
     search, work = solve.search, list(_split_work(solve))
     value, sites = encoding.plan_to_fields(solve.incumbent.plan)
+    phase, total = stage_of(work[0]) if work else ("", 0)
     return Contents(
         search.settings,
         solve.limits,
@@ -81,6 +82,9 @@ def under_way(solve: LocalSolve) -> Contents:
             "pruned_bound": float(solve.pruned_bound),
             "nodes": solve.counts.nodes,
             **{RULE + rule: int(count) for rule, count in solve.counts.pruned_by.items()},
+            "phase": phase,
+            "total": total,
+            "done": float(solve.districts_done),
             "history": json.dumps(solve.history),
             **({"halt": Status.HEURISTIC} if search.settings.method in HEURISTICS else {}),
         },

@@ -130,3 +130,21 @@ def test_an_aggregation_refuses_results_with_one_missing():
     for lost in range(len(found)):
         with pytest.raises(UnreadableError, match="missing"):
             results.totals_of(search, aggregation, found[:lost] + found[lost + 1 :])
+
+
+def test_a_district_that_is_met_again_with_other_shares_is_built_again():
+    """A server that loses writes has a round done twice, with the same numbers."""
+    given = Settings(without=BARE, district_size=1.0)
+    used, fresh = (Search.prepare(ring(2, sites=12), given) for _ in range(2))
+    incumbent, pending, found = Incumbent(), [first_work(used)], []
+    while not isinstance(work := pending.pop(), DistrictTree):
+        done = advance(used, work, incumbent, Slice(), found)
+        found = [] if isinstance(work, Aggregation) else [*found, done.result]
+        found, pending = list(filter(None, found)), [*pending, *done.unexplored]
+    advance(used, work, incumbent, Slice())
+    cheaper = replace(work, shares=work.shares / 2)
+    again, expected = (
+        results.read([advance(each, cheaper, incumbent, Slice()).result])[0]
+        for each in (used, fresh)
+    )
+    np.testing.assert_equal(again | {"seconds": 0}, expected | {"seconds": 0})

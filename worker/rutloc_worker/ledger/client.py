@@ -15,8 +15,8 @@ from rutloc_worker.ledger.address import Address
 from rutloc_worker.ledger.connection import CLUSTER_MODE, TIMEOUTS, connect, explained
 from rutloc_worker.ledger.errors import ClusterError, FormatError, UnreachableError
 
-FORMAT = f"3.{instance.FORMAT_VERSION}.{subtree.FORMAT_VERSION}"
-"""The versions of the ledger's keys and scripts, of a stored problem, and of a stored subtree."""
+FORMAT = f"3.{instance.FORMAT_VERSION}.{subtree.LATEST_VERSION}"
+"""The versions of the ledger's keys and scripts, of a stored problem, and of stored work."""
 READABLE = f"{FORMAT} 2.2.2 1.1.1"
 """The first lease or admission marks an earlier ledger as FORMAT, so that earlier workers stop."""
 QUEUE = "rutloc:wake-ups"

@@ -2,15 +2,22 @@
 
 import time
 
-from rutloc_core.districts.items import Aggregation, DistrictTree, phase_of, work_from_bytes
+from rutloc_core.districts.items import (
+    Aggregation,
+    DistrictTree,
+    Window,
+    phase_of,
+    stage_of,
+    work_from_bytes,
+)
 from rutloc_core.districts.policy import first_work
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
 from rutloc_core.solve.advance import advance
 from rutloc_core.solve.seeding import seed, seeding_seconds, shares_starts
-from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.incumbent import Incumbent, Plan
 from rutloc_core.tree.subtree import Subtree
-from rutloc_worker.ledger.encoding import guesses_from_json, scale_to_json
+from rutloc_worker.ledger.encoding import guesses_from_json, scale_to_json, sites_from_json
 from rutloc_worker.ledger.jobs import RULE
 from rutloc_worker.ledger.leases import Outcome
 from rutloc_worker.pace import LONG_SECONDS, bytes_of_node, district_pace, pace
@@ -23,11 +30,17 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     lease, search = beat.lease, prepared.search
     if lease.is_start:
         return _run_heuristics(search, beat)
-    prepared.remember(lease.maxima)
-    beat.incumbent.offer(prepared.evaluate(lease.incumbent))
-    beat.sites = search.model.sites
     item = work_from_bytes(lease.data, search.model.sites)
     beat.phase = phase_of(item)
+    # A district's work prunes nothing by the incumbent, so it need not evaluate the whole map.
+    if local := isinstance(item, Window | DistrictTree):
+        if lease.incumbent:
+            sites = sites_from_json(lease.incumbent, search.model.sites)
+            beat.incumbent.offer(Plan(lease.value, sites))
+    else:
+        prepared.remember(lease.maxima)
+        beat.incumbent.offer(prepared.evaluate(lease.incumbent))
+    beat.sites = search.model.sites
     node_bytes = bytes_of_node(search.model.sites)
     if isinstance(item, Subtree):
         node_bytes = max(node_bytes, len(lease.data) // len(item.nodes))
@@ -46,9 +59,10 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
     )
     found = advance(search, item, beat.incumbent, allowance, lease.findings)
     rest = found.unexplored
-    if found.best and beat.received:
+    if found.best and beat.received and not local:
         search.recheck(found.best)
     rules = {RULE + rule: count for rule, count in found.counts.pruned_by.items()}
+    phase, total = stage_of(rest[0]) if rest else (beat.phase, 0)
     return Outcome(
         best=found.best,
         seconds=time.perf_counter() - began,
@@ -57,7 +71,9 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
         counts={"tasks": 1, "nodes": found.counts.nodes, **rules},
         proof=found.proof,
         finding=found.result,
-        phase=phase_of(rest[-1] if rest else item),
+        phase=beat.phase if local else phase,
+        done=found.districts_done if local else None,
+        total=total,
         tally=bool(rest) and isinstance(rest[0], Aggregation),
     )
 
