@@ -9,6 +9,7 @@ from rutloc.checker.nested import Nested
 from rutloc.checker.problem import is_capacitated, is_measured
 from rutloc.checker.reading import InvalidProofError, require
 from rutloc.checker.travel import Travel
+from rutloc_core.problem import costs as forms
 from rutloc_core.problem.instance import Instance
 
 Model = Travel | Capture | Capacitated
@@ -30,7 +31,8 @@ def model_of(instance: Instance) -> Model:
     costs = instance.costs
     tabled = not instance.sparse or (
         not is_measured(costs)
-        and math.prod(costs.shape) <= min(_CELLS_FOR_A_PAIR * costs.size, _MOST_CELLS)
+        and math.prod(costs.shape)
+        <= min(_CELLS_FOR_A_PAIR * costs.size, _MOST_CELLS, forms.MOST_DENSE)
     )
     return (_PLAIN if tabled else _LISTED)[instance.model](instance)
 

@@ -12,7 +12,7 @@ from rutloc.cli.exits import OK, OTHER
 from rutloc.cli.flags import Sectioned, option_flags, problem_flags
 from rutloc.cli.terminal import columns, say, show, show_blocks
 from rutloc.errors import InputError
-from rutloc.wording import listed_ids, sentence
+from rutloc.wording import counted, listed_ids, sentence
 
 if TYPE_CHECKING:
     from rutloc.checker.check import Verification
@@ -54,7 +54,7 @@ def _verified(problem: "Problem", proof_file: str, workers: int | None) -> "Veri
     def watch(steps: int, share: float | None) -> None:
         def text() -> str:
             part = "" if share is None else f", about {min(share, 0.99):.0%} of the proof"
-            return f"{seconds:.0f} s: checked {steps:,} steps{part}"
+            return f"{seconds:.0f} s: checked {counted(steps, 'step')}{part}"
 
         line.update(seconds := time.perf_counter() - began, text)
 

@@ -65,9 +65,10 @@ def test_a_nested_proof_verifies():
     assert found.valid and found.claim == "optimal", found.message
 
 
-def test_a_proof_by_districts_verifies():
+@pytest.mark.parametrize("version", "23")
+def test_a_proof_by_districts_verifies(version):
     instance = Instance.from_bytes((SECOND / "instance.bin").read_bytes())
-    found = checked((SECOND / "districts.proof").read_bytes(), instance)
+    found = checked((SECOND.with_name(version) / "districts.proof").read_bytes(), instance)
     assert (found.valid, found.claim) == (True, "optimal")
 
 
@@ -82,6 +83,29 @@ def test_a_proof_in_parts_verifies(name, options, total_cost):
     proof = Path(__file__).with_name("3") / f"{name}.proof"
     found = rutloc.verify(rutloc.Problem.example("turin", **options), proof)
     assert (found.valid, found.claim, found.total_cost) == (True, "optimal", total_cost)
+
+
+WITHOUT_TABLE = {
+    "shrunk_nearest": {"objective": "coverage", "within": 2, "require": ["1"], "count": 4},
+    "shrunk_logit": {"alpha": 1, "max_cost": 3, "outside_cost": 4, "require": ["1"], "count": 4},
+    "points": {"model": "nearest", "count": 4},
+}
+
+
+def on_a_grid(name):
+    zones = {"x": [k % 7 for k in range(42)], "y": [k // 7 for k in range(42)]}
+    sites = {"x": [k * 2 % 7 for k in range(11)], "y": [k * 5 % 6 for k in range(11)]}
+    zones["demand"] = [k % 5 for k in range(42)]
+    return rutloc.Problem(zones=zones, sites=sites, **WITHOUT_TABLE[name])
+
+
+@pytest.mark.parametrize("name", WITHOUT_TABLE)
+def test_a_proof_without_a_table_verifies(name, monkeypatch):
+    best = rutloc.solve(on_a_grid(name), workers=0).total_cost
+    monkeypatch.setattr("rutloc_core.problem.costs.MOST_DENSE", 99)
+    monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 99)
+    found = rutloc.verify(on_a_grid(name), SECOND.with_name("3") / f"{name}.proof")
+    assert found.claim == "optimal" and found.total_cost == pytest.approx(best), found.message
 
 
 @pytest.mark.parametrize("form", ["pairs", "points"])

@@ -88,6 +88,26 @@ def test_the_optimum_is_proved_and_no_other_plan(kind, form, seed, tmp_path_fact
             assert close or not rutloc.verify(problem, path).valid
 
 
+@pytest.mark.parametrize("options", [{"count": 12}, {"fixed_cost": 2}], ids=str)
+def test_near_sites_are_listed_as_the_steps_need_them(options, tmp_path):
+    """The checker has room for a fifth of the pairs, and then for too few."""
+    x, y = np.random.default_rng(1).random((2, 300))
+
+    def town(x):
+        return rutloc.Problem(zones={"x": x, "y": y, "demand": 1 + y}, model="nearest", **options)
+
+    best, path = rutloc.solve(town(x), workers=0).total_cost, tmp_path / "proof"
+    with without_tables(1), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("rutloc_core.problem.costs._CHUNK_PAIRS", 5000)
+        problem = town(x)
+        rutloc.solve(problem, workers=0, proof=path)
+        assert rutloc.verify(town(x + 1e-6 * y), path).message.endswith("in: travel costs")
+        patch.setattr("rutloc_core.problem.distances.MOST_PAIRS", 300 * 60)
+        assert rutloc.verify(problem, path).lower_bound == pytest.approx(best, rel=1e-8)
+        patch.setattr("rutloc_core.problem.distances.MOST_PAIRS", 600)
+        assert "room for" in rutloc.verify(problem, path).message
+
+
 @pytest.mark.parametrize("model", ["nearest", "logit", "capture"])
 @settings(max_examples=settings().max_examples // 2)
 @given(seed=seeds)
