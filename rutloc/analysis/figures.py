@@ -196,12 +196,17 @@ class PlanFigures:
         return self.objective.total(self.instance.demand[busy], values[busy])
 
     @cached_property
-    def margins(self) -> Margins:
+    def restated(self) -> Instance:
+        """The core's instance, but for a constant in the total."""
         sample, question = self.context.sample, self.context.question
         arrays = sample.expand() if sample else self.instance
         if question.competitors and self.objective.sums_trips and MODELS[arrays.model].exponential:
-            arrays = nearer(arrays, self.competitors)  # margins are differences
-        core = restated(arrays, question)
+            arrays = nearer(arrays, self.competitors)
+        return restated(arrays, question)
+
+    @cached_property
+    def margins(self) -> Margins:
+        core = self.restated
         plan = self.plan | (self.competitors & core.constraints.required)
         cost, unserved, infeasible = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan
