@@ -55,7 +55,7 @@ class _Network:
         )
         order = self._pairs.sites.argsort(kind="stable")
         ends = np.bincount(self._pairs.sites, minlength=len(self._new)).cumsum()[:-1]
-        self._zones = np.split(self._pairs.zones[order], ends)
+        self._zones = np.split(self._pairs.zones[order].astype(np.int64), ends)
         self._costs = np.split(self._pairs.costs[order], ends)
         self._nests = np.unique(instance.nests[built | new])
         self._merged = np.full((len(instance.demand), len(self._nests)), np.inf)

@@ -201,14 +201,14 @@ def _loads(
 
 def _remarks(result: Result) -> list[str]:
     lines = [on_groups(result.groups, result.group_by, result.unit)]
-    if result.today and len(result.build_order) > 1:
-        order = [titled(site, result.site_names) for site in result.build_order]
-        lines.append(f"Build in this order: {listed_ids(order, 6)}.")
     if result.capacities:
         dearest = sorted(result.full_sites, key=lambda site: -result.site_prices.get(site, 0))
         lines.append(
             f"Full: {listed_ids([titled(site, result.site_names) for site in dearest], 6)}."
         )
+    if result.today and len(result.build_order) > 1:
+        order = [titled(site, result.site_names) for site in result.build_order]
+        lines.append(f"Build in this order: {listed_ids(order, 6)}.")
     return [line for line in lines if line]
 
 
