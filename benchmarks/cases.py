@@ -9,6 +9,8 @@ from pathlib import Path
 
 Row = dict[str, str]
 _PUBLISHED_EARTH_METRES, _EARTH_KM = 6_378_100, 6371.0088
+_MOST_TABLED_POINTS = 5000
+"""Smaller TSPLIB sets are given as tables, which earlier releases can solve too."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ def _tsplib(row: Row) -> Case:
     arguments = ["--model", "nearest", "--count", row["count"]]
     case = _known(f"{_stem(row)}-{row['count']}", arguments, float(row["value"]), row["status"])
     seconds = float(row["benders_seconds"].lstrip(">"))
+    if int(re.sub(r"\D", "", _stem(row))) > _MOST_TABLED_POINTS:
+        return replace(case, arguments=[row["file"], *arguments], published_seconds=seconds)
     return replace(case, tables=["tsplib", row["file"]], published_seconds=seconds)
 
 
@@ -116,6 +120,7 @@ LISTS: dict[str, Callable[[Row], Case | None]] = {
     "networks.csv": _stated,
     "public/optima.csv": _library,
     "public/tsplib/values.csv": _tsplib,
+    "public/tsplib/large.csv": _tsplib,
     "public/capture/values.csv": _capture,
     "public/covering/values.csv": _covering,
     "public/covering/cities.csv": _city,

@@ -25,7 +25,8 @@ _UNSERVED = 100.0
 _WORK_PER_SECOND = 3e8
 _FEW_BROKEN = 0.02
 """Cuts are looked for once fewer radii than this, for each zone, lack a row that they need."""
-_DIVE_ROUNDS = 200
+_DIVE_ROUNDS, _DIVE_SECONDS = 200, 3.0
+"""After so long, a dive adds no more cuts, and opens every site that is well over half open."""
 
 
 def maker(ascent: Ascent, constraints: Constraints) -> Callable[..., "Cutting"]:
@@ -78,9 +79,11 @@ class Cutting(Ascent):
         for _ in range(_DIVE_ROUNDS):
             if stop() or not self._solve(low, stop):
                 break
-            plan, (changed, fractions) = self.program.x > 0.5, self._tighten()
+            x, hurried = self.program.x, time.thread_time() - began > _DIVE_SECONDS
+            plan, (changed, fractions) = x > 0.5, self._tighten(cut=not hurried)
             if fractions and len(fractions.sites):
                 low[fractions.leaders()] = True
+                low[fractions.sites] |= hurried & (x[fractions.sites] > 0.6)
             elif not changed:
                 break
         self.work += _WORK_PER_SECOND * (time.thread_time() - began)
@@ -99,12 +102,14 @@ class Cutting(Ascent):
             elif solved is not False or stop() or time.thread_time() > deadline:
                 return solved
 
-    def _tighten(self) -> tuple[bool, Fractions | None]:
+    def _tighten(self, cut: bool = True) -> tuple[bool, Fractions | None]:
         """Add broken radii and cuts. Say whether there were any."""
         program = self.program
         if (broken := program.add_broken_radii()) > 10 + _FEW_BROKEN * len(self.caps):
             return True, None
         fractions = Fractions(program.radii, program.cuts, program.x, program.cover, program.missed)
+        if not cut:
+            return bool(broken), fractions
         if len((cuts := fractions.cuts(self._random)).needs):
             program.add_cuts(cuts)
         return bool(broken or len(cuts.needs)), fractions
