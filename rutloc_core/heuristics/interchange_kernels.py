@@ -11,7 +11,7 @@ from rutloc_core.kernels.borrowing import borrowing
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem import moves
 
-_REACH = 3
+_REACH = 4
 """A zone lists the sites that are nearer than this many open ones, or than so many would be if
 they were spread evenly: a rounded plan may crowd its sites, which a descent then moves apart."""
 _MOST_ENTRIES = 8_000_000
