@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 _GUESS_WORK, _PATIENT_WORK = 100, 10
 """A local search reads each pair so many times, or before a tree each cell of the full table."""
 _MOST_PATIENT_WORK = 1e9
+_ROOT_SECONDS, _ROOT_SHARE = 1.0, 0.05
+"""A root may take so long, and this share of the time so far."""
+_TURN = 0.3
 _NEAR_SITES, _NEAR_RATIO, _FAR_RATIO = 2, 0.1, 3.0
 """The local search goes on beside a tree, for so many times the tree's own time. It gets little if
 the bound is within so many sites of the count, for then a proof is likely."""
@@ -112,25 +115,13 @@ class _Cheapest:
             if effort == Effort.GUESS or steps.stopped:
                 return Attempt()
             starts = [self._with_required(swaps.completed())]
-        due = time.perf_counter()
-
-        def found_meanwhile(report: Report) -> bool:
-            nonlocal due
-            if swaps is None or effort < Effort.TREE:
-                return False
-            ratio = _NEAR_RATIO if row.high + report.bound < _NEAR_SITES else _FAR_RATIO
-            end = (now := time.perf_counter()) + ratio * min(now - due, 1.0)
-            swaps.run(math.inf, lambda: time.perf_counter() > end or bool(steps.stopped))
-            due = time.perf_counter()
-            return swaps.covers
-
         instance = _instance(self._reach, 0.0, np.inf, row.coefficients, self._rules)
         report = steps.solve(
             instance,
             starts,
             goal=-_just_above(row),
             quick=effort < Effort.TREE,
-            meanwhile=found_meanwhile,
+            meanwhile=swaps and self._beside(swaps, effort),
             sites=self._sites,
         )
         if swaps is not None and swaps.covers:
@@ -143,6 +134,25 @@ class _Cheapest:
         if report.plan is None or not (near or report.status == Status.OPTIMAL):
             return Attempt()
         return Attempt(self._widened(report.plan.mask(len(self._free))))
+
+    def _beside(self, swaps: "Weighting", effort: Effort) -> Callable[[Report], bool]:
+        """A long root is cut short. Beside a tree, the local search goes on, and may end it."""
+        steps, since = self._steps, time.perf_counter()
+        allowed = _ROOT_SECONDS + _ROOT_SHARE * steps.seconds
+
+        def ends(report: Report) -> bool:
+            nonlocal since
+            if effort < Effort.TREE:
+                return report.seconds > 0 and time.perf_counter() - since > allowed
+            if (passed := time.perf_counter() - since) > _TURN:
+                near = self._row.high + report.bound < _NEAR_SITES
+                end = since + passed + (_NEAR_RATIO if near else _FAR_RATIO) * min(passed, 1.0)
+                swaps.run(math.inf, lambda: time.perf_counter() > end or bool(steps.stopped))
+                since = time.perf_counter()
+                return swaps.covers
+            return False
+
+        return ends
 
     def _swaps(self, starts: Sequence[Mask]) -> "Weighting | None":
         from rutloc_core.heuristics.covering.weighting import Weighting

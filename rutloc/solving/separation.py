@@ -69,7 +69,7 @@ def solved_apart(
         steps.settings.gap,
     )
     steps.settings = replace(steps.settings, gap=0.0)  # the groups' totals may cancel
-    plan = ~rules.forbidden
+    plan, near = ~rules.forbidden, False
 
     def standing(status: Status = Status.RUNNING) -> Report:
         value, bounds = math.fsum(each.value for each in groups), [each.bound for each in groups]
@@ -80,10 +80,14 @@ def solved_apart(
 
     def near_enough(group: Group, report: Report) -> bool:
         """Take in a group's report. Say whether the whole is within the gap that was asked for."""
+        nonlocal near
+        before = group.bound, group.value
         group.bound = min(group.bound, report.bound)
         if report.plan and report.plan.value > group.value:
             group.value, plan[group.sites] = report.plan.value, report.plan.mask(len(group.sites))
-        return asked > 0 and steps.standing().gap <= asked
+        if asked > 0 and before != (group.bound, group.value):
+            near = steps.standing().gap <= asked
+        return near
 
     steps.standing = lambda: measure(standing(), model.scale)
     done = False

@@ -90,21 +90,22 @@ class Steps:
         *,
         goal: float | None = None,
         quick: bool = False,
-        meanwhile: Callable[[Report], bool] = lambda _: False,
+        meanwhile: Callable[[Report], bool] | None = None,
         sites: Mask | None = None,
     ) -> Report:
         """A solve with a `goal` ends once it is known whether G can reach it.
 
         A `quick` one stays in this process, and explores only the root. `meanwhile` is shown its
-        progress, and may end the solve. `sites` are those that the instance has, if not all.
+        progress whenever it asks whether to stop, and may end the solve. `sites` are those that the
+        instance has, if not all.
         """
-        before, decided = self.seconds, False
+        before, decided, latest = self.seconds, False, Report(Status.RUNNING)
 
         def watch(report: Report) -> None:
-            nonlocal decided
+            nonlocal decided, latest
+            latest = report
             if goal is not None:
-                decided = report.bound < goal or bool(report.plan and report.plan.value >= goal)
-            decided = decided or meanwhile(report)
+                decided |= report.bound < goal or bool(report.plan and report.plan.value >= goal)
             if self.hooks.watch:
                 self.hooks.watch(self._summed(self.standing(), before + report.seconds, report))
 
@@ -114,6 +115,8 @@ class Steps:
                 self.hooks.keep_proof(segment)
 
         def cancelled() -> bool:
+            nonlocal decided
+            decided = decided or bool(meanwhile and meanwhile(latest))
             return decided or self.hooks.cancelled()
 
         self._span = range(self._span.stop, self._span.stop)

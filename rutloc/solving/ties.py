@@ -31,7 +31,7 @@ from rutloc_scheduler.dispatch import Destination, Hooks, run
 _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 """Nodes, and moves of the local search, times pairs of a zone and a site."""
 _MOST_TRIPS = 20_000_000
-_SAMPLED_TRIPS, _SAMPLED_ZONES = 1_000_000, 3_000
+_SAMPLED_TRIPS, _SAMPLED_ZONES = 300_000, 3_000
 """Where demand is counted, a sample of the zones with no more than these stands for all trips."""
 
 
