@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rutloc.api.cluster import Cluster, ClusterError, Job
+    from rutloc.api.cost_table import cost_table
     from rutloc.api.evaluate import Evaluation, evaluate
     from rutloc.api.maximize import Maximum, maximize
     from rutloc.api.result import Result
@@ -35,6 +36,7 @@ __all__ = [
     "Sweep",
     "Verification",
     "calibrate",
+    "cost_table",
     "evaluate",
     "frames",
     "maximize",
@@ -60,6 +62,7 @@ _HOMES = {
     "Sweep": "api.sweep",
     "Verification": "checker.check",
     "calibrate": "calibration.calibrate",
+    "cost_table": "api.cost_table",
     "evaluate": "api.evaluate",
     "frames": "outputs.notebook",
     "maximize": "api.maximize",

@@ -10,7 +10,7 @@ import numpy as np
 from rutloc.calibration.estimate import Estimate
 from rutloc.calibration.problem import Table, calibrated_options, is_path, pair_ids
 from rutloc.calibration.setting import Setting
-from rutloc.options.tables import TABLES
+from rutloc.options.tables import MAPS, TABLES
 from rutloc.outputs.folder import REPORT, check_folder, publish
 from rutloc.outputs.formats import as_csv
 from rutloc.problem.file import FILE_NAME, problem_text
@@ -69,7 +69,10 @@ def _table_file(name: str, table: Table) -> tuple[str, Iterable[str]]:
 
 
 def _inputs(setting: Setting) -> list[Path]:
-    sources: list[Any] = [*(setting.options.get(name) for name in TABLES), setting.observed.trips]
+    sources: list[Any] = [
+        *(setting.options.get(name) for name in TABLES + MAPS),
+        setting.observed.trips,
+    ]
     return [Path(each).expanduser() for each in sources if is_path(each)]
 
 

@@ -15,6 +15,7 @@ from rutloc.cli.exits import exit_codes
 COMMANDS = {
     "solve": "solve",
     "check": "check",
+    "costs": "costs",
     "evaluate": "evaluate",
     "sweep": "sweep",
     "calibrate": "calibrate",

@@ -35,16 +35,20 @@ def command(file: str | None, **flags: Any) -> None:
 
     The exit status is 0 if the problem can be read, 2 if not, or else 1.
     """
+    from rutloc.cli.live import reading_shown
     from rutloc.problem.advice import refuse_warnings
     from rutloc.problem.file import stated_options
+    from rutloc.problem.travel_costs import reach_of
     from rutloc.readers import read_library_file
+    from rutloc.readers.data.tables import Needs
     from rutloc.readers.join import read_with_sheets
 
     stated = stated_options(flags["problem"], flags["example"], given_options(flags))
     options = TableOptions(**among(stated.options, TableOptions))
     observed = CalibrationOptions(**among(flags, CalibrationOptions))
     if stated.library_file is None:
-        tables, sheets = read_with_sheets(options, observed)
+        with reading_shown():
+            tables, sheets = read_with_sheets(options, observed, Needs(reach_of(stated.options)))
     else:
         tables, sheets = read_library_file(stated.library_file), []
     found, fault = _findings(stated, tables, sheets)

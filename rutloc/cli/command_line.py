@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from rutloc.api.solve import solve_options
 from rutloc.cli.flags import given_options
+from rutloc.cli.live import reading_shown
 from rutloc.cli.terminal import say
 from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions, WorkerOptions, among
 from rutloc.problem.file import stated_options
@@ -26,6 +27,7 @@ class CommandLine:
         if not among(solving, WorkerOptions):
             solving["cluster"] = os.environ.get("RUTLOC_CLUSTER") or None
         options = solve_options(solving)
-        problem = Problem.stated(stated)
+        with reading_shown():
+            problem = Problem.stated(stated)
         say(*problem.notes, *(f"Warning: {warning}" for warning in problem.warnings))
         return cls(problem, options, OutputOptions(**among(stated.options, OutputOptions)))

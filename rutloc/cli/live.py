@@ -2,13 +2,16 @@
 
 import os
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
 from rutloc.api.result import Result
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
 from rutloc.problem.context import Context
+from rutloc.progress import watched
 from rutloc_core.solve.report import Report
 from rutloc_scheduler.dispatch import Hooks
 
@@ -80,3 +83,14 @@ class LiveLine:
             self._live.start()
             self._live.console.show_cursor()  # A process that is killed could not bring it back.
         self._live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)
+
+
+@contextmanager
+def reading_shown() -> Iterator[None]:
+    """Follow the long steps of reading a problem, such as the search on its roads."""
+    began = time.monotonic()
+    with (
+        LiveLine() as line,
+        watched(lambda text: line.update(time.monotonic() - began, lambda: text)),
+    ):
+        yield

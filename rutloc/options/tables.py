@@ -13,6 +13,9 @@ Listed = Collection[str | float] | float
 Assignments = Collection[str] | Mapping[str, Any]
 """Texts such as "capacity=Beds", or a mapping. Validation makes a tuple of such texts."""
 TABLES = ("costs", "zones", "sites", "existing", "competitors")
+MAPS = ("roads", "speeds", "areas")
+"""Further files that a problem reads."""
+TravelMode = Literal["drive", "cycle", "walk"]
 IdMatch = Literal["exact", "loose", "position"]
 DecimalMark = Literal["point", "comma"]
 Clock = Literal["h:mm", "m:ss"]
@@ -23,13 +26,25 @@ class TableOptions:
     """Tables"""
 
     costs: Any = option("FILE", "Travel costs: a row for each pair, or each zone. Or its parts.")
-    zones: Any = option("FILE", "Zones, with their demand and perhaps coordinates or alpha.")
+    zones: Any = option("FILE", "Zones, with their demand and perhaps places. Or a GeoTIFF.")
     sites: Any = option("FILE", "Candidate sites, with any costs, attractiveness and nests.")
     existing: Any = option("FILE", "Today's sites, in a table of their own.")
     competitors: Any = option("FILE", "Competitors' sites, likewise.")
+    roads: Any = option("FILE", "An OpenStreetMap extract or a layer of lines: costs in minutes.")
+    mode: TravelMode | None = option("HOW", "On the roads: drive (default), cycle or walk.")
+    speeds: Any = option("FILE", "The speed of each class of road: highway, speed in km/h.")
+    off_road_speed: float | None = option("V", "In km/h, to the nearest road (4).", ge=0.1, le=400)
+    block: int | None = option("K", "Sum K × K cells of a raster into a zone.", ge=1, le=10**6)
+    candidates_every: float | None = option(
+        "D", "Make candidates D km apart, where people live.", ge=0.01, le=5000
+    )
+    areas: Any = option("FILE", "Polygons that give the zones and sites a column, and the map.")
+    area_column: str | None = option("NAME", "That column of the areas, such as their names.")
     costs_sheet: str | None = option("NAME", "The sheet or layer of the costs, if in doubt.")
     zones_sheet: str | None = option("NAME", "The sheet or layer of the zones, likewise.")
     sites_sheet: str | None = option("NAME", "The sheet or layer of the sites, likewise.")
+    roads_sheet: str | None = option("NAME", "The layer of the roads, likewise.")
+    areas_sheet: str | None = option("NAME", "The layer of the areas, likewise.")
     zone_column: str | None = option("NAME", "The column of zone ids, if it is not recognised.")
     site_column: str | None = option("NAME", "The column of site ids, likewise.")
     zone_id_column: str | None = option("NAME", "The column of ids in the zones table alone.")
@@ -69,9 +84,19 @@ class TableArguments(TypedDict, total=False):
     sites: Any
     existing: Any
     competitors: Any
+    roads: Any
+    mode: TravelMode | None
+    speeds: Any
+    off_road_speed: float | None
+    block: int | None
+    candidates_every: float | None
+    areas: Any
+    area_column: str | None
     costs_sheet: str | None
     zones_sheet: str | None
     sites_sheet: str | None
+    roads_sheet: str | None
+    areas_sheet: str | None
     zone_column: str | None
     site_column: str | None
     zone_id_column: str | None
@@ -101,6 +126,11 @@ class TableArguments(TypedDict, total=False):
     decimal: DecimalMark | None
     encoding: str | None
     as_is: bool
+
+
+def has_own_candidates(options: TableOptions) -> bool:
+    """If not, and without a cost table, every zone is one."""
+    return options.sites is not None or options.candidates_every is not None
 
 
 def items(lists: Any, whole: Collection[str] = ()) -> list[str]:

@@ -16,6 +16,7 @@ NAMES = (
     "result.json",
     "sweep.csv",
     "groups.csv",
+    *(f"{raster}{when}.tif" for raster in ("travel_time", "covered") for when in ("", "_today")),
     *(f"{table}.{kind}" for table in ("sites", "zones", "flows") for kind in ("csv", "geojson")),
 )
 """Every file that a solve, an evaluation or a sweep may write."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
 from rutloc.errors import InputError
-from rutloc.options.tables import TABLES
+from rutloc.options.tables import MAPS, TABLES
 from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
 from rutloc_core.arrays import Floats
@@ -52,13 +52,22 @@ class ProblemData:
 
     @property
     def outlines(self) -> list[list[Floats]] | None:
-        if self.areas is None:
-            return None
-        from shapely import get_coordinates, get_parts, get_rings
+        return _rings(self.areas)
 
-        return [list(map(get_coordinates, get_rings(get_parts(each)))) for each in self.areas]
+    @property
+    def borders(self) -> list[list[Floats]] | None:
+        """Those of `--areas`. A job does not store them."""
+        return _rings(self.problem.tables.borders if self.problem else None)
 
     @property
     def inputs(self) -> list[Path]:
-        sources = [getattr(self.problem, name, None) for name in TABLES]
+        sources = [getattr(self.problem, name, None) for name in (*TABLES, *MAPS)]
         return [Path(each).expanduser() for each in sources if isinstance(each, str | os.PathLike)]
+
+
+def _rings(polygons: np.ndarray | None) -> list[list[Floats]] | None:
+    if polygons is None:
+        return None
+    from shapely import get_coordinates, get_parts, get_rings
+
+    return [list(map(get_coordinates, get_rings(get_parts(each)))) for each in polygons]

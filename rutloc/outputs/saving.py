@@ -13,6 +13,7 @@ from rutloc.errors import InputError
 from rutloc.outputs.folder import REPORT, publish
 from rutloc.outputs.geopackage import geopackage_files
 from rutloc.outputs.problem_data import ProblemData
+from rutloc.outputs.rasters import raster_files
 from rutloc.outputs.tables import plan_files, sweep_files
 from rutloc.problem.problem import Problem
 
@@ -41,6 +42,7 @@ def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str
         if plan:
             files |= plan_files(plan, best)
             files |= geopackage_files(plan, best, data.areas)
+            files |= raster_files(plan, data.problem)
     files[REPORT] = [page_of(data, outcome)]
     publish(folder, files, data.inputs)
     return list(files)

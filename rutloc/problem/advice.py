@@ -61,6 +61,11 @@ def notes(
     computed = isinstance(costs, Distances)  # these are not counted
     if options.max_cost is not None:
         yield f"Pairs that cost more than {options.max_cost:,.12g} are unreachable."
+    elif tables.reach < np.inf:
+        yield (
+            f"Trips over {tables.reach:,.12g} are not timed, so figures of trips leave out those"
+            " who are not covered. A higher --max-cost times them too."
+        )
     if (
         options.least_cost is not None
         and not computed

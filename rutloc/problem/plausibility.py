@@ -111,7 +111,7 @@ def _threshold_warnings(
             f"Every pair is within --within {within:,.12g}, so any site covers everybody: {span}."
             f" {check}"
         )
-    elif not complete and _hides_pairs(values[finite], high, within):
+    elif not complete and tables.routes is None and _hides_pairs(values[finite], high, within):
         yield (
             f"--within {within:,.12g} is above the largest cost, {high:,.6g}{unit}, and the table"
             " lacks some pairs. If it was cut off there, it cannot show what else is covered:"

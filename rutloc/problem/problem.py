@@ -15,7 +15,10 @@ from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.question import question_of
 from rutloc.problem.restating import restated
+from rutloc.problem.travel_costs import reach_of
 from rutloc.readers import Tables, read_library_file, read_tables
+from rutloc.readers.data.tables import Needs
+from rutloc.readers.maps.timing import timed
 from rutloc_core.problem.instance import Instance
 
 
@@ -105,9 +108,9 @@ class Problem(ProblemOptions):
     def _fill(self, options: Mapping[str, Any], tables: Tables | None = None) -> None:
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
-        vars(self)["tables"] = tables or read_tables(
-            TableOptions(**among(vars(self), TableOptions))
-        )
+        given, reach = TableOptions(**among(vars(self), TableOptions)), reach_of(vars(self))
+        tables = tables or read_tables(given, needs=Needs(reach))
+        vars(self)["tables"] = timed(tables, reach, self.cost_factor)
         question = question_of(self, self.tables)
         vars(self)["arrays"] = building.instance_of(self, self.tables, question)
         vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)

@@ -1,6 +1,8 @@
 """The costs that a problem is solved on: a full table where one fits, and otherwise none."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,14 @@ _LOST_SHARE = 1e-3
 _SAMPLED_PAIRS = 2_000_000
 _OPEN_SHARE = 0.1
 """The share of the sites that are taken to open, where no count says."""
+
+
+def reach_of(options: Mapping[str, Any]) -> float:
+    """The longest trip that these options can count."""
+    if options.get("max_cost") is not None:
+        return options["max_cost"]
+    filled = options.get("unreachable_cost") is not None
+    return np.inf if filled or options.get("within") is None else options["within"]
 
 
 def travel_costs(options: ProblemOptions, tables: Tables, question: Question) -> Costs:

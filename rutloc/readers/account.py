@@ -8,7 +8,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options import CalibrationOptions, TableOptions, declared
-from rutloc.readers.data.tables import COLUMNS, Tables
+from rutloc.readers.data.tables import COLUMNS, Needs, Tables
 from rutloc.readers.join import read_tables
 from rutloc.readers.named_columns import with_single_options
 from rutloc.readers.sheets.cells import head
@@ -89,7 +89,7 @@ def pinned(
 
     def read_alike(more: dict[str, Any]) -> bool:
         try:
-            again = read_tables(TableOptions(**given | more), observed)
+            again = read_tables(TableOptions(**given | more), observed, Needs(tables.reach))
         except InputError:
             return False
         names = [*_READ_ALIKE, *(each.field for each in COLUMNS.values())]

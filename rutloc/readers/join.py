@@ -16,10 +16,13 @@ from rutloc.readers.columns.unused import unused_doubts, used_doubts
 from rutloc.readers.coordinates import locating
 from rutloc.readers.coordinates.locating import Located
 from rutloc.readers.data.lazy_ids import LazyIds
-from rutloc.readers.data.tables import COLUMNS, Doubt, Tables
+from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.tables import ALL_NEEDS, COLUMNS, Doubt, Needs, Tables
 from rutloc.readers.filling import filled
 from rutloc.readers.formats.sources import open_sheet
 from rutloc.readers.ids import matching
+from rutloc.readers.maps.asked import check_map_options, open_roads, with_candidates
+from rutloc.readers.maps.timing import timed
 from rutloc.readers.named_columns import assign_columns, with_single_options
 from rutloc.readers.pairs.long_table import LongTable
 from rutloc.readers.pairs.pair_table import PairTable, read_pair_table
@@ -28,15 +31,18 @@ from rutloc.readers.sheets.sheet import Sheet
 from rutloc.readers.sheets.units import unit_named
 from rutloc.readers.trips import open_trips, read_trips
 from rutloc.wording import counted, printable
+from rutloc_core.problem.costs import Costs
 
 
-def read_tables(options: TableOptions, observed: CalibrationOptions | None = None) -> Tables:
+def read_tables(
+    options: TableOptions, observed: CalibrationOptions | None = None, needs: Needs = ALL_NEEDS
+) -> Tables:
     """Read a problem's tables. Beside observed trips, the zones need no demand: it is then 0."""
-    return read_with_sheets(options, observed)[0]
+    return read_with_sheets(options, observed, needs)[0]
 
 
 def read_with_sheets(
-    options: TableOptions, observed: CalibrationOptions | None = None
+    options: TableOptions, observed: CalibrationOptions | None = None, needs: Needs = ALL_NEEDS
 ) -> tuple[Tables, list[Sheet]]:
     """The files of a repeated option are joined if they can be. Otherwise the last one counts."""
     options, observed = with_single_options(options), observed or CalibrationOptions()
@@ -45,50 +51,64 @@ def read_with_sheets(
     repeated = {name: each for name, each in noted.items() if each.parts}
     warnings, outcome = [each.warning for each in noted.values() if each.warning], "joined"
     try:
-        tables, sheets = _read(options, observed)
+        tables, sheets = _read(options, observed, needs)
     except InputError as error:
         if not repeated:
             raise
         outcome = f"not joined, and only the last is read. {error}".removesuffix(".")
         last: dict[str, Any] = {name: str(each) for name, each in repeated.items()}
         observed = replace(observed, trips=last.pop("trips", observed.trips))
-        tables, sheets = _read(replace(options, **last), observed)
+        tables, sheets = _read(replace(options, **last), observed, needs)
     for name, path in repeated.items():
         files = printable(", ".join(path.parts))
         cure = "Give today's sites with --existing, and the parts of one table as a pattern"
         warnings.append(
             f"{flag(name)} is given more than once ({files}): the files are {outcome}. {cure}."
         )
+    tables = timed(tables, needs.reach, options.cost_factor)
     return replace(tables, warnings=(*warnings, *tables.warnings)), sheets
 
 
 @np.errstate(over="ignore", invalid="ignore")  # the checks meet sentinels such as 1e308
-def _read(options: TableOptions, observed: CalibrationOptions) -> tuple[Tables, list[Sheet]]:
+def _read(
+    options: TableOptions, observed: CalibrationOptions, needs: Needs
+) -> tuple[Tables, list[Sheet]]:
     if options.costs is None and options.zones is None:
         raise InputError(
             "there is no table to read. Give --costs, or --zones with coordinates, or a"
             " problem file or folder. To try rutloc out, use --example turin."
         )
     zone = Located("zone", _open(options, "zones"))
+    check_map_options(options, zone.sheet)
     sites = [Located("site", each) for each in _open_sites(options)]
     sheet = _open(options, "costs")
     trips = open_trips(options, observed) if observed.has_trips else None
     sheets = [k for k in (sheet, *(each.sheet for each in (zone, *sites)), trips) if k is not None]
     assign_columns(options, sheets)
     given = None if sheet is None else read_pair_table(sheet, zone.sheet, sites[0].sheet)
-    table, demand = join_ids(zone, sites, given, options, trips)
+    table, demand = join_ids(zone, sites, given, options, trips, needs.demand and trips is None)
     sites = [each for each in sites if each.ids]
-    fields = read_columns(zone) | read_site_columns(sites)
-    check_status_values(options, sheets)
+    fields = read_columns(zone)
     notes = locating.locate(zone, sites, options, needed=table is None)
+    roads = open_roads(options, zone)
+    sites = with_candidates(options, zone, sites, demand, roads)
+    fields |= read_site_columns(sites)
+    check_status_values(options, sheets)
     site = locating.joined(sites)
     if (figure := observed.size_column or observed.load_column) is not None:
         fields["site_figures"] = read_site_figures(figure, zone, sites, table)
+    costs: Costs
+    warnings: list[str] = []
     if table is None:
         costs, note = locating.measure(zone, sites, float(options.cost_factor or 1))
         system = zone.points.system if zone.points else None
         fields["unit"] = system and ("km" if system.geographic else unit_named(system.unit))
-        notes.append(note)
+        if roads is None:
+            costs = Costs.of(costs.block()) if is_dense(costs.shape) else costs
+            notes.append(note)
+        else:  # the distances stand in until the roads are searched
+            fields["routes"], more, warnings = roads.routes(site, demand)
+            notes, fields["unit"], fields["reach"] = notes + more, "minutes", -np.inf
     else:
         if zone.sheet and (fault := matching.check_zones(table, zone.sheet, zone.ids, demand)):
             fields["faults"]["costs"] = str(fault)
@@ -103,10 +123,16 @@ def _read(options: TableOptions, observed: CalibrationOptions) -> tuple[Tables, 
         notes.append(f"Costs are multiplied by {float(options.cost_factor):.6g}.")
     contents = {sheet: table.describe()} if sheet and table else {}
     contents |= {k.sheet: counted(len(k.ids), k.role) for k in (zone, *sites) if k.sheet}
+    if options.areas is not None:
+        from rutloc.readers.maps.areas import add_areas
+
+        layer, fields["borders"] = add_areas(options, [zone, *sites])
+        contents[layer] = counted(len(layer), "area")
+        sheets.append(layer)
     if trips is not None:
         fields["trips"], contents[trips] = read_trips(trips, zone, site)
     doubts = _doubts(sheets, table, fields)
-    warnings = [text for each in sheets for text in each.warnings]
+    warnings = [text for each in sheets for text in each.warnings] + warnings
     warnings += [each.text for each in doubts if not _depends_on_run(each)]
     tables = Tables(
         zone.ids if isinstance(zone.ids, LazyIds) else tuple(zone.ids),
@@ -167,6 +193,7 @@ def _map_fields(zone: Located, site: Located) -> dict[str, Any]:
         "site_points": site.points.values if site.points else None,
         "geographic": located.system.geographic,
         "crs": located.system.crs,
+        "grid": zone.sheet and zone.sheet.grid,
         "zone_areas": None
         if areas is None
         else partial(locating.areas, areas, zone.source, located.system),

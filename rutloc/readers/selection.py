@@ -30,12 +30,13 @@ def join_ids(
     given: PairTable | None,
     options: TableOptions,
     trips: Sheet | None,
+    needs_demand: bool,
 ) -> tuple[PairTable | None, Floats]:
     """Fill in the zones' and the sites' ids. Returns the cost table under those, and the demand.
 
-    The first of `sites` are the candidates. Beside `trips`, the zones need no demand.
+    The first of `sites` are the candidates.
     """
-    site, needs_demand = sites[0], trips is None
+    site = sites[0]
     demand = None if zone.sheet is None else demand_in_zones(zone.sheet)
     table = None if given is None else gaps.mirrored(given)
     if zone.sheet is not None:
@@ -67,7 +68,8 @@ def join_ids(
         demand = demand_in_costs(table if type(table) is type(given) else given, zone, needed)
     if demand is None and needs_demand:
         raise no_demand(zone.sheet, table)
-    site.ids = site.ids or (zone.ids if table is None else list(dict.fromkeys(table.destinations)))
+    if not site.ids and options.candidates_every is None:
+        site.ids = zone.ids if table is None else list(dict.fromkeys(table.destinations))
     keep_apart(sites, joined=table is not None)
     _leave_out(sites, table.destinations if table else None, options.ignore_sites, trips)
     return table, np.zeros(len(zone.ids)) if demand is None else demand

@@ -60,7 +60,7 @@ def plan_report(
         "groups": sections.group_bars(after, before),
         "on_groups": conclusions.on_groups(groups(after, before), result.group_by, result.unit),
         "labels": labels,
-        "maps": maps.maps_of(plans, labels, data.outlines),
+        "maps": maps.maps_of(plans, labels, data.outlines, data.borders),
         "closing": sections.closing(plan),
         "loads": [sections.loads(each) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),

@@ -11,15 +11,17 @@ from rutloc.readers.coordinates import systems
 from rutloc.readers.coordinates.outliers import thinned, warn_of_distance, warn_of_outliers
 from rutloc.readers.coordinates.points import Points, has_only_plane, read_points
 from rutloc.readers.coordinates.systems import PLANE, WGS84, System
-from rutloc.readers.data.limits import is_dense
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.ids import mismatch_cause, positions
 from rutloc.readers.sheets.sheet import Sheet, Side
 from rutloc.wording import listed, quoted
-from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.distances import Distances
 
 _DISTORTED = 0.05
+_NAME_THEM = (
+    "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or give a"
+    " cost table with --costs."
+)
 _POSITION = (
     r"\b(x|y|e|n|lng|gps|wkt)\b|lon\b|\blon|lat\b|\blat|[ck]oord|geom|\beast|north|locat|position"
     "|point|address"
@@ -64,7 +66,7 @@ def locate(zone: Located, sites: list[Located], options: TableOptions, needed: b
         for site in sites:
             site.points = None
         zone.points = None if zone.points and zone.points.unplaced() else zone.points
-    for site in sites:
+    for site in sites or [Located("site", None)]:
         if needed:
             _warn(zone, site)
         if (
@@ -220,7 +222,7 @@ def _warn(zone: Located, site: Located) -> None:
             "its shapes name no reference system, and are taken as degrees of longitude and "
             "latitude. Confirm that with --crs EPSG:4326, or give --crs plane."
         )
-    elif not system.geographic and system != PLANE:
+    elif not system.geographic and system != PLANE and zone.sheet.options.roads is None:
         ratio = systems.distortion(thinned(zone.points.values), system)
         if abs(ratio - 1) > _DISTORTED:
             stated = "" if zone.sheet.crs else f"--zones-crs {system.crs} and "
@@ -232,34 +234,35 @@ def _warn(zone: Located, site: Located) -> None:
         values = thinned(zone.points.values)
         located = located[:1]
     for side, sheet, points in located:
-        warn_of_outliers(sheet, side.role, side.ids, points, values)
+        if sheet.grid is None:
+            warn_of_outliers(sheet, side.role, side.ids, points, values)
 
 
-def measure(zone: Located, sites: list[Located], factor: float) -> tuple[Costs, str]:
-    """The distances, and a note."""
-    cure = (
-        "Name their columns with --lon-column and --lat-column, or --x-column and --y-column; or "
-        "give a cost table with --costs."
-    )
+def points_of(zone: Located) -> Points:
     if zone.points is None:
         assert zone.sheet is not None
-        raise zone.sheet.error(f"there are no coordinates among {zone.sheet.names()}. {cure}")
+        raise zone.sheet.error(f"there are no coordinates among {zone.sheet.names()}. {_NAME_THEM}")
+    return zone.points
+
+
+def measure(zone: Located, sites: list[Located], factor: float) -> tuple[Distances, str]:
+    """The distances, and a note."""
+    own = points_of(zone)
     for site in (each for each in sites if each.points is None):
         assert site.sheet is not None
         rows = np.flatnonzero(positions(site.ids, zone.ids) < 0)
         missing = [site.ids[row] for row in rows]
         raise site.sheet.error(
             f"the sites have no coordinates, and the zones table lacks {listed(missing)}. "
-            f"{mismatch_cause(missing, set(zone.ids) - set(site.ids)) or cure}",
+            f"{mismatch_cause(missing, set(zone.ids) - set(site.ids)) or _NAME_THEM}",
             rows[0],
         )
-    system, points = zone.points.system, joined(sites).points
+    system, points = own.system, joined(sites).points
     assert points is not None
     kind = "great-circle distances in km" if system.geographic else "straight-line distances"
     kind += f" (unit: {system.unit})" if system.unit else ""
     note = f"Costs are {kind}{'' if sites[0].sheet else ', and every zone is a site'}."
-    costs = Distances(zone.points.values, points.values, system.geographic, factor)
-    return Costs.of(costs.block()) if is_dense(costs.shape) else costs, note
+    return Distances(own.values, points.values, system.geographic, factor), note
 
 
 def areas(shapes: np.ndarray, source: System, target: System) -> np.ndarray:

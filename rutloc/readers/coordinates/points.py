@@ -53,6 +53,12 @@ def read_points(
     sheet: Sheet, prefer_plane: bool, own: System | None, usual: System | None
 ) -> Points | None:
     """`own` overrules what the table says of its system, and `usual` serves if it says nothing."""
+    if sheet.grid is not None:
+        system = own or _stated_system(sheet, set(), usual) or usual
+        values = sheet.grid.centres()
+        _check_degrees(sheet, values, system or PLANE, (None, None))
+        sheet.remark(f"in {system.label}" if system else "in no known reference system")
+        return Points(values, system or PLANE, system is None)
     pairs = [("x", "y"), ("lon", "lat")] if prefer_plane else [("lon", "lat"), ("x", "y")]
     named = [pair for pair in pairs if any(named_axis(sheet, axis) is not None for axis in pair)]
     if (
@@ -62,7 +68,7 @@ def read_points(
         and any(map(bool, sheet.shapes))
     ):
         return _from_shapes(sheet, sheet.shapes, None, own, usual)
-    column = _shape_column(sheet)
+    column = shape_column(sheet)
     for first, second in named or pairs:
         if (axes := _axes(sheet, first, second)) is None:
             continue
@@ -91,7 +97,7 @@ def _axes(sheet: Sheet, first: str, second: str) -> tuple[int, int] | None:
     return None if found[0] is None or found[1] is None else (found[0], found[1])
 
 
-def _shape_column(sheet: Sheet) -> int | None:
+def shape_column(sheet: Sheet) -> int | None:
     column = sheet.find("geometry")
     return column if column is not None and sheet.columns[column].matches(_SHAPE).any() else None
 

@@ -20,6 +20,9 @@ MAX_PLACES = 2_000_000
 """Sites, zones that a cost table names, or the distinct texts of any column."""
 MAX_ZONES = 50_000_000
 """With costs from coordinates."""
+MAX_RASTER_CELLS = 4_000_000_000
+MAX_EXTRACT_BYTES = 2_000_000_000
+MAX_ROAD_VERTICES = 100_000_000
 MAX_JSON_VALUES = 30_000_000
 """Parsed, a number takes about 32 bytes. A list or an object counts as three."""
 MAX_SHEET_ROWS = 1_048_576
@@ -49,6 +52,7 @@ STYLES = Growth("styles and names", 60_000, 0.08)
 JSON_VALUES = Growth("values", 3_000_000, 5)
 FEATURES = Growth("features", 200_000, 0.3)
 PADDED_CELLS = Growth("cells", 3_000_000, 4)
+RASTER_CELLS = Growth("cells", 300_000_000, 2_000)
 XML_ELEMENTS = Growth("XML elements", 400_000, 1.2)
 
 _ALWAYS_FITS = 200_000_000

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.readers.data.grid import Grid
 from rutloc.readers.data.lazy_ids import Ids
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import Costs
+
+if TYPE_CHECKING:
+    from rutloc.roads.routes import Routes
 
 SITE = "(site|facility|candidate|candidatesite|store|school|clinic|hospital|warehouse|depot)"
 
@@ -43,6 +47,17 @@ class Doubt(NamedTuple):
     text: str
     weak: bool = False
     """Whether it rests only on a column's being a measure of size."""
+
+
+class Needs(NamedTuple):
+    """What the reader of the tables will use."""
+
+    reach: float = np.inf
+    """The longest trip that matters. Roads are searched no further."""
+    demand: bool = True
+
+
+ALL_NEEDS = Needs()
 
 
 class Trips(NamedTuple):
@@ -123,6 +138,14 @@ class Tables:
     """Gives each zone's MultiPolygon or None, in the points' system. None without polygons."""
     zone_column: Callable[[str], tuple[str, ...]] | None = None
     """Gives the column of the zones table that has this name, as text, or raises `InputError`."""
+    borders: np.ndarray | None = None
+    """The polygons of `--areas`, in the points' system."""
+    grid: Grid | None = None
+    """If the zones came from a raster."""
+    routes: "Routes | None" = None
+    """If the costs are times on roads."""
+    reach: float = np.inf
+    """Where the search on the roads stopped. Longer trips are absent from the costs."""
     model: str | None = None
     count: int | None = None
     """With `model`, what an OR-Library or UflLib file implies."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from rutloc.errors import InputError
 from rutloc.options import TableOptions
@@ -30,6 +31,8 @@ class File:
     """Gives the file of the same name with another extension, such as "dbf", if there is one."""
     encoding: Encoding = field(default_factory=Encoding)
     """What the text was in."""
+    path: Path | None = None
+    """Of a raster that is left on disk. `data` is then only its start."""
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")

@@ -17,12 +17,14 @@ class Format(NamedTuple):
     """Whether the file is decoded first."""
 
 
+TIFF = rb"II[*+]\0|MM\0[*+]"
 FORMATS = (
     Format("workbook", rb"PK\x03\x04", "xlsx xlsm"),
     Format("parquet", rb"PAR1(\x15|.*PAR1\Z)", "parquet geoparquet"),
     Format("geopackage", rb"SQLite format 3\0", "gpkg"),
     Format("shapefile", rb"\0\0\x27\x0a", "shp"),
     Format("shapefile", rb"[\x03\x04\x30\x31\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{39}[A-Z]", "dbf"),
+    Format("raster", TIFF, ""),
     Format("omx", rb"\x89HDF\r\n", "omx"),
     Format(
         "json_text", rb'\s*(//[^\n]*\n\s*)?((\[\s*)?\{\s*["}]|\[\s*\[)', "geojson json", text=True
@@ -40,13 +42,14 @@ UNREAD = {
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
     rb"(?i)\s*<[^\0]{0,500}<kml|\s*<kml": f"KML. {_AS_LAYER}",
     rb"\s*<[^\0]{0,2000}opengis\.net/gml": f"GML. {_AS_LAYER}",
-    rb"\s*<[^\0]{0,500}<(gpx|osm)\b": f"GPX or OpenStreetMap XML. {_AS_LAYER}",
+    rb"\s*<[^\0]{0,500}<gpx\b": f"GPX. {_AS_LAYER}",
+    rb"\s*<[^\0]{0,500}<osm\b": "OpenStreetMap XML. Give it with --roads, unpacked",
     rb"\s*<(OGRVRT|VRTDataset)": f"a GDAL virtual layer. {_AS_LAYER}",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table. Export it as CSV",
     rb"fgb\x03": f"FlatGeobuf. {_AS_LAYER}",
     rb"(?i)!table\s|version +\d+\s+charset": f"a MapInfo table. {_AS_LAYER}",
     rb"(GEOG|PROJ)(CS|CRS)\[": "the .prj file of a shapefile. Name the .shp file",
-    rb"\0\0\0.\x0a\x09OSMHeader": "an OpenStreetMap PBF extract. Give a router's costs",
+    rb"\0\0\0.\x0a\x09OSMHeader": "an OpenStreetMap PBF extract. Give it with --roads, unpacked",
     rb"ARROW1\0|FEA1.*FEA1\Z": f"an Arrow or Feather file. {_AS_TABLE}",
     rb"RD[AXB][23]\n|X\n\0\0\0[\x02\x03]": "an R data file. Save it with write.csv",
     rb"\$FL[23]@": f"an SPSS file. {_AS_TABLE}",
@@ -63,7 +66,6 @@ UNREAD = {
     rb"NAME ?:.{0,2000}\nDIMENSION ?:": "a TSPLIB file. Give it alone: rutloc solve FILE",
     rb"%PDF-": f"a PDF document, {_NO_TABLE}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture, {_NO_TABLE}",
-    rb"II[*+]\0|MM\0[*+]": "a TIFF or GeoTIFF raster. Sum it by zone, and give that table",
     rb"7z\xbc\xaf": f"a 7-Zip archive. {_UNPACK}",
     rb"Rar!\x1a": f"a RAR archive. {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"compressed with Zstandard. {_UNPACK}",

@@ -7,8 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from rutloc.errors import InputError
 from rutloc.options import TableOptions
-from rutloc.options.tables import NotedPath
+from rutloc.options.tables import NotedPath, has_own_candidates
 from rutloc.readers.data.limits import COLUMNS, MAX_PLACES, MAX_ROWS, MAX_ZONES, PLACES, check_count
 from rutloc.readers.formats.encoding import to_utf8
 from rutloc.readers.formats.file import PAIR_ROLES, File
@@ -33,7 +34,7 @@ def open_sheet(source: Any, role: str, options: TableOptions) -> Sheet:
     else:
         sheet = _tidied(read_frame(source, role), role, options)
     if role not in PAIR_ROLES:
-        alone = role == "zones" and options.costs is None and options.sites is not None
+        alone = role == "zones" and options.costs is None and has_own_candidates(options)
         check_count(len(sheet), MAX_ZONES if alone else MAX_PLACES, f"rows of {role}", sheet.name)
     return sheet
 
@@ -42,7 +43,7 @@ def _tidied(sheet: Sheet, role: str, options: TableOptions) -> Sheet:
     sheet.options, sheet.table = options, role
     if sheet.matrix is not None and role not in PAIR_ROLES:
         raise sheet.error(f"this is a matrix ({sheet.form}), not the {role}. Give it with --costs.")
-    return tidy(sheet) if sheet.matrix is None else sheet
+    return tidy(sheet) if sheet.matrix is sheet.grid is None else sheet
 
 
 def _read_files(source: Any, role: str, options: TableOptions) -> Sheet:
@@ -56,6 +57,8 @@ def _read_files(source: Any, role: str, options: TableOptions) -> Sheet:
         if len(sheet) or (path == paths[-1] and not sheets):  # a part may well be empty
             add_partition_columns(sheet, path, path if repeated else Path(source))
             sheets.append(_tidied(sheet, role, options))
+    if len(sheets) > 1 and any(each.grid for each in sheets):
+        raise InputError(f"{name}: several rasters are not joined. Merge them into one file.")
     sheet = stacked(name, sheets) if len(sheets) > 1 else sheets[0]
     if sheet.stated_rows > rows:
         sheet.warn(
@@ -84,7 +87,7 @@ def _read_file(file: File) -> Sheet:
     file.check(len(sheet.header), COLUMNS)
     if sheet.matrix is not None:
         file.check(max(sheet.matrix.values.shape), PLACES)
-    elif not file.has_pairs:
+    elif not file.has_pairs and sheet.grid is None:
         file.check(len(sheet), PLACES)
     return sheet
 

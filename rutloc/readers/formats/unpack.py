@@ -9,7 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -19,7 +19,7 @@ from typing import Any
 from rutloc.options import TableOptions
 from rutloc.readers.data.limits import DECODED_BYTES, UNPACKED_BYTES, allowance, check_bytes
 from rutloc.readers.formats.file import File
-from rutloc.readers.formats.known import EXTENSIONS, UNREAD_ARCHIVES
+from rutloc.readers.formats.known import EXTENSIONS, TIFF, UNREAD_ARCHIVES
 from rutloc.wording import listed, printable
 
 _BLOCK = 1 << 22
@@ -38,6 +38,13 @@ _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.
 def unpacked(path: Path, role: str, options: TableOptions, *, document: bool = False) -> File:
     """The file with its content. A workbook, though a zip archive, is left packed."""
     file = File(printable(str(path)), role, options)
+    with suppress(OSError, ValueError):  # `_read` names the fault
+        if path.is_file():
+            with path.open("rb") as stream:
+                if re.match(TIFF, start := stream.read(4)):
+                    return replace(
+                        file, data=start, stored=path.stat().st_size, path=path.resolve()
+                    )
     data = _read(path, file, document)
     file = replace(file, data=data, stored=len(data), beside=partial(_beside, path, file))
     with _damage_named(file):
@@ -124,6 +131,7 @@ def _unzip(file: File, document: bool) -> File:
     tables = [each for each in names if re.fullmatch(rf"(?i).*\.({EXTENSIONS})", each)]
     if not tables:
         _name_archive(file, names)
+        tables = [each for each in names if re.fullmatch(r"(?i).*\.tiff?", each)]
     if "[Content_Types].xml" in names:
         return file
     stems = {each[:-4] for each in tables if each.lower().endswith(".shp")}

@@ -40,8 +40,9 @@ def read_pair_table(sheet: Sheet, zones: Sheet | None, sites: Sheet | None) -> P
             destination = sheet.find("origin", "--site-column")  # the user has swapped them
     if destination is None and sheet.of_lines:
         raise sheet.error(
-            f"this is a layer of lines, such as roads, and no table of {sheet.table}. If each line"
-            " joins a zone and a site, name their columns with --zone-column and --site-column."
+            f"this is a layer of lines, such as roads, and no table of {sheet.table}. Give roads"
+            " with --roads. If each line joins a zone and a site, name their columns with"
+            " --zone-column and --site-column."
         )
     if destination is None:
         return read_wide(sheet, origin, zones, sites)

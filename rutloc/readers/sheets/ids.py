@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from rutloc.options.tables import has_own_candidates
 from rutloc.readers.data.lazy_ids import LazyIds
 from rutloc.readers.data.limits import PLACES, check_growth
 from rutloc.readers.sheets.cells import Cells
@@ -25,7 +26,7 @@ _AS_TEXT = "Export the table again with the id column formatted as text"
 def is_large(sheet: Sheet) -> bool:
     """Whether its ids are left lazy. No cost table then needs them."""
     options = sheet.options
-    alone = sheet.table == "zones" and options.costs is None and options.sites is not None
+    alone = sheet.table == "zones" and options.costs is None and has_own_candidates(options)
     return alone and len(sheet) > LAZY_ROWS
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options import TableOptions
 from rutloc.options.tables import items
+from rutloc.readers.data.grid import Grid
 from rutloc.readers.data.lazy_ids import Ids
 from rutloc.readers.data.tables import Doubt
 from rutloc.readers.sheets import headers
@@ -78,6 +79,8 @@ class Sheet:
     degrees_by_default: bool = False
     matrix: Matrix | None = None
     """In place of a header and columns."""
+    grid: Grid | None = None
+    """Where the rows lie, if they are the cells of a raster."""
     options: TableOptions = field(default_factory=TableOptions)
     table: str = ""
     """Which it is: "costs", "zones", "sites", "existing", "competitors" or "trips"."""
@@ -132,6 +135,7 @@ class Sheet:
     def keep(self, rows: Indices) -> None:
         self.columns = [each.take(rows) for each in self.columns]
         self.lines = self.lines[rows]
+        self.grid = self.grid and self.grid._replace(cells=self.grid.cells[rows])
         self.shapes = None if self.shapes is None else self.shapes[rows]
 
     def drop(self, rows: Indices | list[int]) -> None:

@@ -1,7 +1,7 @@
 """Put a map together. Zones of one look share a path, so that thousands cost little."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -18,6 +18,7 @@ from rutloc_core.formatting import figure
 
 _MOST_CORNERS = 300_000
 """On one page. Each takes about six bytes."""
+_MOST_BORDER_CORNERS = 30_000
 _MOST_SPOKES, _FEW_CANDIDATES = 1_500, 200
 
 
@@ -37,10 +38,14 @@ class Map:
     note: str
     data: dict[str, Any]
     """For the script. Its zones are in the order of the paths."""
+    borders: str = ""
 
 
 def maps_of(
-    plans: Sequence[PlanFigures], labels: Mapping[str, str], outlines: list[list[Floats]] | None
+    plans: Sequence[PlanFigures],
+    labels: Mapping[str, str],
+    outlines: list[list[Floats]] | None,
+    borders: list[list[Floats]] | None = None,
 ) -> list[Map]:
     """A map for each plan, in one frame and with one scale of shades, if anything has a place."""
     places, (zone_count, site_count) = plans[0].places, plans[0].instance.costs.shape
@@ -55,10 +60,12 @@ def maps_of(
     if outlines:
         paths = outline_paths(outlines, frame, _MOST_CORNERS // len(plans))
     breaks = shade_breaks(plans)
-    return [
+    lines = "".join(outline_paths(borders or [], frame, _MOST_BORDER_CORNERS))
+    maps = (
         _map(plan, labels, frame, zones, sites, paths, shadings(plan, breaks, len(plans) == 1))
         for plan in plans
-    ]
+    )
+    return [replace(each, borders=lines) for each in maps]
 
 
 def _map(

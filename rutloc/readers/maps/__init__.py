@@ -1,0 +1,1 @@
+"""What maps add to the tables: travel times on roads, generated candidates, and areas."""

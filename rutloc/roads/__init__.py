@@ -1,0 +1,1 @@
+"""Travel times on a road network. It knows arrays and tags, and no files."""

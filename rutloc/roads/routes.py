@@ -1,0 +1,165 @@
+"""The quickest times from zones to sites, over a network that both have joined."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from rutloc import progress
+from rutloc.roads.joining import Joins
+from rutloc.roads.network import Network, arcs
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.costs import SparseCosts
+from rutloc_scheduler.embedded.machine import usable_cores
+
+_SAMPLE, _BATCH = 64, 8
+"""How many searches foretell the number of pairs, and how many a thread takes at a time."""
+_DECIMALS = 6
+"""Times are rounded, so that they do not depend on the end from which a trip was searched."""
+
+
+class Ends(NamedTuple):
+    """The zones or the sites."""
+
+    nodes: Indices
+    delays: Floats
+    """The minutes between each and its node."""
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    tails: Indices
+    heads: Indices
+    minutes: Floats
+    zones: Ends
+    sites: Ends
+
+    @classmethod
+    def of(cls, network: Network, zones: Joins, sites: Joins, off_road_speed: float) -> Self:
+        """The graph's nodes are the junctions, and the points between them where places join."""
+        junctions, line = network.junctions, network.lines.line
+        segments = np.append(zones.segments, sites.segments)
+        along = np.append(zones.along, sites.along)
+        before = np.searchsorted(junctions, segments, "right") - 1
+        # A place at a junction takes its node, from which it can leave by any of the roads there.
+        own = np.full(len(along), -1)
+        for junction in (before, before + 1):
+            there = along == network.along[junctions[junction]]
+            own[there] = network.nodes[junction[there]]
+        inner = np.flatnonzero(own < 0)
+        _, firsts, stops = np.unique(along[inner], return_index=True, return_inverse=True)
+        count, new = network.nodes.max() + 1, inner[firsts]
+        own[inner] = count + stops
+        at = before[new] + 1
+        tails, heads, minutes = arcs(
+            network.lines.speeds,
+            np.insert(line[junctions], at, line[segments[new]]),
+            np.insert(network.along[junctions], at, along[new]),
+            np.insert(network.nodes, at, own[new]),
+        )
+        # Neighbours get near numbers, so that a search finds them in the processor's cache.
+        graph = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), (count + len(new),) * 2)
+        number = np.argsort(reverse_cuthill_mckee(graph))
+        ends = (
+            Ends(number[nodes], 60 * joins.km / off_road_speed)
+            for nodes, joins in zip(np.split(own, [len(zones.km)]), (zones, sites), strict=True)
+        )
+        return cls(number[tails], number[heads], minutes, *ends)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of nodes."""
+        return 1 + int(max(self.tails.max(), self.heads.max()))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.zones.nodes), len(self.sites.nodes)
+
+    def costs(self, limit: float, check: Callable[[int], None] = lambda _: None) -> SparseCosts:
+        """The times up to the limit. `check` gets an estimate of their number, early on."""
+        backward = self.shape[1] <= self.shape[0]  # the fewer searches, the better
+        search, count = _Search(self, backward), min(self.shape)
+
+        def run(places: Indices) -> list[tuple[Any, Floats]]:
+            return [search.reach(places[k : k + 1], limit) for k in range(len(places))]
+
+        found: dict[int, tuple[Any, Floats]] = {}
+        sample = np.arange(count) % (1 + count // _SAMPLE) == 0
+        for places in (np.flatnonzero(sample), np.flatnonzero(~sample)):
+            for place, result in _in_threads(run, places):
+                found[place] = result
+                progress.tell(f"Travel times: {len(found):,} of {count:,} searches")
+            check(sum(len(each[0]) for each in found.values()) * count // len(found))
+        starts = np.cumsum([0, *(len(found[k][0]) for k in range(count))])
+        others, times = np.empty(starts[-1], np.int32), np.empty(starts[-1])
+        for k in range(count):
+            others[starts[k] : starts[k + 1]], times[starts[k] : starts[k + 1]] = found.pop(k)
+        form = csc_array if backward else csr_array
+        rows = form((times, others, starts.astype(np.int32)), self.shape).tocsr()
+        rows.sort_indices()
+        return SparseCosts(rows.indptr.astype(np.int64), rows.indices, rows.data, self.shape[1])
+
+    def least(self, sites: Mask) -> Floats:
+        """Each zone's time to the nearest of these sites, however long."""
+        zones, times = _Search(self, backward=True).reach(np.flatnonzero(sites), np.inf)
+        least = np.full(self.shape[0], np.inf)
+        least[zones] = times
+        return least
+
+
+def _in_threads(run: Callable[[Indices], list[Any]], places: Indices) -> Iterator[tuple[int, Any]]:
+    batches = np.array_split(places, 1 + len(places) // _BATCH)
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        for batch, results in zip(batches, pool.map(run, batches), strict=True):
+            yield from zip(batch.tolist(), results, strict=True)
+    finally:  # Ctrl-C does not wait for the rest
+        pool.shutdown(cancel_futures=True)
+
+
+class _Search:
+    """Searches from sites against the traffic, or from zones with it. Threads may share one."""
+
+    def __init__(self, routes: Routes, backward: bool) -> None:
+        from rutloc.roads import search
+
+        self._kernels, self._size, self._own = search, routes.size, threading.local()
+        tails, heads = (routes.heads, routes.tails) if backward else (routes.tails, routes.heads)
+        self._from, ends = (routes.sites, routes.zones)[:: 1 if backward else -1]
+        starts, order = self._by_node(tails)
+        # The ring of buckets spans the longest arc, and a usual arc leaves its bucket.
+        longest = max(routes.minutes.max(), np.ptp(self._from.delays), 1.0)
+        width = max(float(np.median(routes.minutes)) / 2, longest / (search.BUCKETS - 2))
+        unsigned = starts.astype(np.uint32), heads[order].astype(np.uint32)
+        self._graph = *unsigned, routes.minutes[order], width
+        starts, order = self._by_node(ends.nodes)
+        self._ends = starts.astype(np.int32), order.astype(np.int32), ends.delays[order]
+
+    def _by_node(self, nodes: Indices) -> tuple[Indices, Indices]:
+        counts = np.bincount(nodes, minlength=self._size)
+        return np.append(0, counts.cumsum()), np.argsort(nodes, kind="stable")
+
+    def reach(self, places: Indices, limit: float) -> tuple[Any, Floats]:
+        """Those at the other end that are within the limit of any of these, and their times."""
+        own, size, ends = self._own, self._size, len(self._ends[1])
+        if not vars(own):
+            own.times, own.reached = np.full(size, np.inf), np.empty(size, np.int32)
+            own.links = np.full((size + self._kernels.BUCKETS, 2), -1, np.int32)
+            own.links[size:] = np.arange(size, len(own.links))[:, None]
+            own.found, own.costs = np.empty(ends, np.int32), np.empty(ends)
+        nodes, delays = self._from.nodes[places], self._from.delays[places]
+        loose = limit + 10.0**-_DECIMALS
+        count = self._kernels.spread(
+            *self._graph, nodes, delays, loose, own.times, own.links, own.reached
+        )
+        count = self._kernels.gather(
+            own.reached[:count], own.times, *self._ends, loose, own.found, own.costs
+        )
+        costs = own.costs[:count].round(_DECIMALS)
+        return own.found[:count][costs <= limit], costs[costs <= limit]
