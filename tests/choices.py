@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from rutloc_core.models import build_model
+from rutloc_core.models.capacitated.reports import flows
 from rutloc_core.models.choice import choice_of
-from rutloc_core.models.choice.protocol import Offer
+from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.models.sampled import Sample
 
 
@@ -31,6 +32,14 @@ class Chosen:
     def _flows(self, plan):
         if self.sample:
             return self.sample.flows(plan, choice_of("nearest").flows)
-        if self.instance.capacitated:
-            return self.model.flows(plan)
+        if self.instance.capacitated and plan.any():
+            expected, shares = (
+                np.zeros(len(self.instance.demand)),
+                np.zeros(self.instance.costs.shape),
+            )
+            for offer, found in flows(self.instance, plan):
+                expected[offer.zones] = found.expected_costs
+                zones = np.arange(len(expected))[offer.zones, None]
+                np.add.at(shares, (zones, offer.sites), found.shares)
+            return Flows(expected, shares[:, plan])
         return choice_of(self.instance.model).flows(Offer.of(self.instance, plan))

@@ -53,7 +53,8 @@ def checked(proof, instance, **options):
 
 
 def framed(header, blocks):
-    return b"rutloc proof 2\n" + json.dumps(header).encode() + b"\n" + blocks + bytes(12)
+    first = b"rutloc proof %d\n" % header.get("version", reading.VERSION)
+    return first + json.dumps(header).encode() + b"\n" + blocks + bytes(12)
 
 
 def apart(proof, instance):

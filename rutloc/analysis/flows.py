@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from rutloc.analysis.loads import open_part
 from rutloc.analysis.trips import Trips
 from rutloc.problem.context import Context
 from rutloc.problem.objectives import Question, mask_of
@@ -48,9 +47,9 @@ def blocks_of(arrays: Instance, context: Context, plan: Mask) -> Iterator[tuple[
     if context.sample:
         yield Offer.of(arrays, opened), context.sample.flows(opened, choose)
     elif arrays.capacitated and opened.any():
-        from rutloc_core.models.capacitated.model import Capacitated
+        from rutloc_core.models.capacitated.reports import flows
 
-        yield Offer.of(arrays, opened), Capacitated(open_part(arrays, opened)).flows(opened[opened])
+        yield from flows(arrays, opened)
     else:
         for [offer] in offers(arrays, opened):
             yield offer, _by_power(choose, offer) if question.power_decay else choose(offer)

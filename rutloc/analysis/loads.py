@@ -38,7 +38,7 @@ class Loads:
         prices = np.zeros(len(opened))
         if not arrays.capacitated:
             return cls(most, least, full, prices, None)
-        from rutloc_core.models.capacitated.reports import shortfall, site_prices
+        from rutloc_core.models.capacitated.reports import open_part, shortfall, site_prices
 
         if not opened.any():
             return cls(most, least, full, prices, shortfall(arrays, opened))
@@ -49,19 +49,3 @@ class Loads:
             sites[opened] = found.sites
             found = found._replace(sites=sites)
         return cls(most, least, full, prices, found)
-
-
-def open_part(arrays: Instance, opened: Mask) -> Instance:
-    """The open sites alone, with their bounds on loads. A model of them is far smaller."""
-    least, most = arrays.load_bounds
-    return Instance.of(
-        arrays.model,
-        arrays.demand,
-        arrays.costs.part(sites=opened),
-        0.0,
-        alpha=arrays.alpha,
-        outside_costs=arrays.outside_costs,
-        attractiveness=arrays.attractiveness[opened],
-        min_loads=least[opened],
-        capacities=most[opened],
-    )

@@ -56,7 +56,7 @@ def check(
         objective, target = stated.objective, stated.target
     try:
         with failing_closed(), closing(replay):
-            header = read_header(file)
+            header = read_header(file, len(instance.demand))
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
             instance = _digested(header, instance, alias, objective, target)
             plan = _plan(header, instance, site_ids, stated)
@@ -135,7 +135,7 @@ def _plan_value(header: Header, model: Model, plan: Mask | None) -> float:
     if plan is None or header.total_cost is None:
         return -math.inf
     if isinstance(model, Capacitated):
-        value = model.allocated_value(plan, header.allocation)
+        value = model.allocated_value(plan, header.allocation, header.version)
     else:
         value = model.value(plan)[0]
     require(math.isfinite(value), "its plan leaves a zone unserved")

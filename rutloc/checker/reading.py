@@ -29,6 +29,7 @@ MOST_QUOTAS = 256
 OVERFLOW = "its numbers overflow, or give a result that is not a number"
 NO_ROOM = "it needs more pairs of a zone and a site than the checker has room for"
 _LONGEST_HEADER = 1 << 22
+_ZONE_BYTES = 48
 _MOST_ROWS = 16
 
 
@@ -71,6 +72,8 @@ class Header(NamedTuple):
     allocation: Mapping[str, Any] | None = None
     parts: int = 0
     """How many searches follow, in a proof of the longest trip or of a target."""
+    version: int = VERSION
+    """That of the file's first line."""
 
 
 class Part(NamedTuple):
@@ -99,13 +102,16 @@ class Step(NamedTuple):
     children: tuple[int, int]
 
 
-def read_header(file: BinaryIO) -> Header:
+def read_header(file: BinaryIO, zones: int = 0) -> Header:
+    """An allocation may make it longer for each zone."""
     first = file.readline(40)
     require(first.startswith(MAGIC), "this is not a rutloc proof")
     known = [b"%s%d\n" % (MAGIC, version) for version in range(1, VERSION + 1)]
     require(first in known, f"this release reads only formats 1 to {VERSION}")
     try:
-        header = Header(**json.loads(file.readline(_LONGEST_HEADER), parse_int=float))
+        header = Header(
+            **json.loads(file.readline(_LONGEST_HEADER + _ZONE_BYTES * zones), parse_int=float)
+        )
         costs = [cost for cost in (header.total_cost, header.lower_bound) if cost is not None]
         sound = (
             header.claim in ("optimal", "bound", "infeasible", "pending")
@@ -117,7 +123,7 @@ def read_header(file: BinaryIO) -> Header:
     except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
         sound = False
     require(sound, "its header is damaged, or holds a number that is not finite")
-    return header._replace(parts=int(header.parts))
+    return header._replace(parts=int(header.parts), version=known.index(first) + 1)
 
 
 def read_part(file: BinaryIO, zones: int, sites: int) -> Part:

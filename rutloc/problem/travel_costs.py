@@ -66,9 +66,7 @@ def check_solvable(instance: Instance, model: str, question: Question) -> None:
         return
     if not MODELS[model].sparse:
         _need_table(costs, f"the {model} model", "Use logit or nearest")
-    if instance.capacitated:
-        _need_table(costs, "a bound on loads", "Leave the capacities and least loads out")
-    lists_grow = isinstance(costs, Distances) and not costs.change
+    lists_grow = isinstance(costs, Distances) and not (costs.change or instance.capacitated)
     if costs.size <= forms.MOST_PAIRS or (lists_grow and MODELS[model].all_or_nothing):
         return
     cure = "Give a lower --max-cost, or merge zones."

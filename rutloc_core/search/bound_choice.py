@@ -33,6 +33,10 @@ def bound_class(name: str) -> Callable[[SetFunction, Constraints], Bound]:
     return import_module(f"rutloc_core.bounds.{name}.bound").BOUND
 
 
+def sparse_bound(capacitated: bool) -> str:
+    return "capacitated.knapsack" if capacitated else "sparse"
+
+
 def bound_name(model_name: str, given: SetFunction, constraints: Constraints) -> str:
     """The model's own bound, except that Newton steps fail where choice is all but certain."""
     own = MODELS[model_name]

@@ -23,7 +23,7 @@ from rutloc_core.paper.propositions import PaperRules
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
-from rutloc_core.search.bound_choice import bound_class, bound_name
+from rutloc_core.search.bound_choice import bound_class, bound_name, sparse_bound
 from rutloc_core.search.settings import AIDS, PAPER_RULES, RULES, Settings
 from rutloc_core.tree.incumbent import Plan
 
@@ -76,7 +76,8 @@ class Search:
         if settings.method == "intloc":
             bound = import_module("rutloc_core.bounds.intloc").Intloc(model, constraints)
         elif settings.method == "auto" and own.bound and "capped_bound" not in settings.without:
-            name = "sparse" if instance.sparse else bound_name(instance.model, model, constraints)
+            name = sparse_bound(instance.capacitated)
+            name = name if instance.sparse else bound_name(instance.model, model, constraints)
             make_bound = bound_class(name)
             bound = make_bound(model, constraints)
         # The values of districts would be swamped by any constant.
@@ -85,6 +86,9 @@ class Search:
         search = cls(model, constraints, settings, bound, whole, make_bound)
         if search.bound_finds_plans and "annealing" in search.enabled and not instance.capacitated:
             search.companion = Companion(instance, settings.seed)
+        if instance.sparse and instance.capacitated:
+            windows = import_module("rutloc_core.heuristics.sparse.windows")
+            search.finder = windows.Windows(model, constraints)
         return search
 
     def plan_of(self, sites: Iterable[int]) -> Plan | None:

@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.sparse import coo_array
 from scipy.special import xlogy
 
 import rutloc
@@ -33,6 +34,13 @@ class Town(NamedTuple):
     most: np.ndarray
     build: np.ndarray
     budget: int
+
+
+@pytest.fixture(scope="module", autouse=True)
+def lists_stay_lists():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("rutloc_core.models.capacitated.routes._MOST_CELLS", 0)
+        yield
 
 
 def town(seed, zero=False):
@@ -66,7 +74,15 @@ def problem_of(town, seed, model, **options):
     }
     options |= {"alpha": 0.5} if model == "logit" else {}
     options |= {"model": model, "budget": float(blurred(town.budget)), "capacitated": True}
-    return rutloc.Problem(costs=town.costs, zones=town.demand / 10, sites=sites, **options)
+    costs = town.costs
+    with pytest.MonkeyPatch.context() as patch:
+        if seed % 3 == 0:  # as if no full table would fit
+            patch.setattr("rutloc.problem.travel_costs.fits_table", lambda _: False)
+            patch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
+            costs = coo_array((costs[listed := np.nonzero(costs < np.inf)], listed), costs.shape)
+        problem = rutloc.Problem(costs=costs, zones=town.demand / 10, sites=sites, **options)
+    assert problem.arrays.sparse == (seed % 3 == 0)
+    return problem
 
 
 def total_cost(town, plan, model):

@@ -11,7 +11,7 @@ from rutloc_core.models import build_model
 from rutloc_core.models.capacitated.reports import shortfall, site_prices
 from rutloc_core.models.protocol import never
 from rutloc_core.paper.heuristics import best_single_site, heuristic_2
-from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.bound_choice import bound_class
 from rutloc_core.search.search import Search
@@ -23,7 +23,20 @@ from tests.nodes import claims, holds, random_node, unseeded
 from tests.proofs import apart, checked, prove, step, together
 
 both_models = pytest.mark.parametrize("model", ["logit", "nearest"])
+FORMS = [Costs.of, DenseCosts.pairs]
+forms = strategies.sampled_from(FORMS)
 few = settings(max_examples=settings.default.max_examples // 4)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def lists_stay_lists():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("rutloc_core.models.capacitated.routes._MOST_CELLS", 0)
+        yield
+
+
+def held(form, instance):
+    return replace(instance, costs=form(instance.costs))
 
 
 def near(instance, value):
@@ -37,10 +50,10 @@ def tight_city(model, size=30, count=5, room=1.05, alpha=0.194, **others):
 
 
 @both_models
-@given(seeds)
-def test_a_plan_is_priced_from_a_feasible_allocation(model, seed):
+@given(forms, seeds)
+def test_a_plan_is_priced_from_a_feasible_allocation(model, form, seed):
     """Or else its shortfall names zones and sites that make it infeasible."""
-    instance = loads.crowded(seed, model, most_sites=8)
+    instance = held(form, loads.crowded(seed, model, most_sites=8))
     assume(instance.capacitated)
     built, (least, most) = build_model(instance), instance.load_bounds
     plan = np.random.default_rng(seed).random(built.sites) < 0.7
@@ -63,10 +76,10 @@ def test_a_plan_is_priced_from_a_feasible_allocation(model, seed):
 
 @both_models
 @few
-@given(seeds, strategies.booleans(), strategies.integers(0, 2))
-def test_bounds_and_searches_agree_with_enumeration(model, seed, constrained, quotas):
+@given(forms, seeds, strategies.booleans(), strategies.integers(0, 2))
+def test_bounds_and_searches_agree_with_enumeration(model, form, seed, constrained, quotas):
     """Each bound at a random node, each method from no incumbent, and the heuristics."""
-    instance = loads.crowded(seed, model, constrained)
+    instance = held(form, loads.crowded(seed, model, constrained))
     assume(instance.capacitated)
     (plans, values), rules = loads.feasible_plans(instance), instance.constraints
     best = values.max(initial=-math.inf)
@@ -79,16 +92,19 @@ def test_bounds_and_searches_agree_with_enumeration(model, seed, constrained, qu
     found = heuristic_2(built, rules, best_single_site(built, rules))
     assert built.value(found) == near(instance, loads.value(instance, found))
     inside = holds(node, plans)
-    for name in ["capacitated.knapsack", "capacitated.logit"][: 1 + (model == "logit")]:
+    for name in ["capacitated.knapsack", "capacitated.logit"][
+        : 1 + (model == "logit" and not instance.sparse)
+    ]:
         relaxation = bound_class(name)(built, rules).relax(node, built.scale.worst, never)
         margin = 30 * enumeration.slack(instance, best)
         assert (values[inside] <= claims(relaxation, plans[inside]) + margin).all()
 
 
 @both_models
-@given(seeds, strategies.sampled_from([{}, {"sharp": True}, {"without": ("rounding",)}]))
-def test_proofs_carry_the_prices(model, seed, search):
-    instance = loads.crowded(seed, model, seed % 2, most_sites=7)
+@given(forms, seeds, strategies.sampled_from([{}, {"sharp": True}, {"without": ("rounding",)}]))
+def test_proofs_carry_the_prices(model, form, seed, search):
+    instance = held(form, loads.crowded(seed, model, seed % 2, most_sites=7))
+    assume(instance.capacitated or not instance.sparse)
     stop = {"nodes": 2} if seed % 5 == 0 else {}
     report, proof = prove(instance, seeded=seed % 7 < 3, **search, **stop)
     found = checked(proof, instance)
@@ -199,9 +215,10 @@ def test_a_shortfall_names_the_zones():
     assert (short.zones.tolist(), short.sites.tolist()) == ([1, 1, 0, 1], [1, 0, 0])
 
 
+@pytest.mark.parametrize("form", FORMS)
 @both_models
-def test_forged_allocations_and_rules_are_refused(model):
-    instance = tight_city(model, 12, 3)
+def test_forged_allocations_and_rules_are_refused(form, model):
+    instance = held(form, tight_city(model, 12, 3))
     header, steps = apart(prove(instance)[1], instance)
     assert checked(together(header, steps), instance).valid
     plan = np.isin(np.arange(12), np.array(header["open_sites"], int))
@@ -219,6 +236,17 @@ def test_forged_allocations_and_rules_are_refused(model):
         assert "fill up" in checked(together(header, [step(rule), *steps]), instance).message
     larger = replace(instance, capacities=1.5 * instance.capacities)
     assert "capacities" in checked(together(header, steps), larger).message
+
+
+@pytest.mark.parametrize(
+    ("excess", "version", "valid"), [(1e-12, 3, True), (2e-12, 3, False), (1e-10, 2, True)]
+)
+def test_an_allocation_has_the_solvers_slack_but_in_early_proofs(excess, version, valid):
+    instance = Instance.of("nearest", [1], [[1, 1]], 0, capacities=0.5)
+    header, steps = apart(prove(instance)[1], instance)
+    allocation = {"choices": [0], "splits": [[0, 1, 0.5 + excess]]}
+    proof = together(header | {"allocation": allocation, "version": version}, steps)
+    assert checked(proof, instance).valid == valid
 
 
 def test_bounds_on_loads_are_stored():

@@ -32,7 +32,8 @@ def of_plan(model: Capacitated, plan: Mask) -> tuple[Multipliers, float]:
         prices[plan] = found.prices  # those from another plan's may be needlessly large
     margin = _margin(model, prices)
     if value == -np.inf and (short := model.allocator.shortfall(plan)):
-        stranded = np.isinf(model.allocator.costs[np.append(plan, True), : len(t)]).all(axis=0)
+        routes = model.allocator.routes.among(plan)
+        stranded = np.isinf(routes.least(routes.costs)[: len(t)])
         if stranded.any():
             extreme = _depth(model) / model.instance.demand[stranded].sum()
             t[stranded] = -extreme * model.alpha[stranded]

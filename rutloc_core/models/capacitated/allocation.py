@@ -9,7 +9,9 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.kernels.simd import aligned
-from rutloc_core.models.capacitated.transport import transported
+from rutloc_core.models.capacitated import BALANCED, ITERATIONS
+from rutloc_core.models.capacitated.routes import Routes
+from rutloc_core.models.capacitated.stages import balance_in_stages
 from rutloc_core.problem.constraints import SLACK
 from rutloc_core.problem.instance import Instance
 
@@ -22,8 +24,10 @@ class Allocation(NamedTuple):
     """The cost of all trips, prices left out."""
     prices: Floats
     """One for each of the plan's sites."""
+    routes: Routes
+    """Those of the plan, with costs that are measured from each zone's best."""
     shares: Floats
-    """The plan's sites and then the outside option, by zones."""
+    """One for each of those routes."""
 
 
 class Shortfall(NamedTuple):
@@ -43,41 +47,42 @@ def within_reach(instance: Instance) -> Instance:
     least, most = instance.load_bounds
     shunned = (instance.attractiveness == 0) & MODELS[instance.model].exponential
     shut = (most == 0) | (least > most) | shunned
-    return replace(instance, costs=instance.costs.without(shut)) if shut.any() else instance
+    costs = instance.costs.pairs() if instance.sparse else instance.costs
+    return replace(instance, costs=costs.without(shut) if shut.any() else costs)
 
 
 class Allocator:
     def __init__(self, instance: Instance) -> None:
         """The instance is one from `within_reach`."""
         self.is_logit, self.demand = MODELS[instance.model].exponential, instance.demand
-        zones, sites = instance.costs.shape
+        zones = len(self.demand)
         self.total = float(self.demand.sum())
         least, most = instance.load_bounds
         self.least = np.append(least, 0.0)
         self.most = np.maximum(np.minimum(np.append(most, np.inf), 2 * self.total + 1), self.least)
-        """Like `least` and `costs`, it ends with the outside option. It is finite."""
+        """Like `least`, it ends with the outside option. It is finite."""
         self.slack = SLACK * self.total
         """How far a feasible plan's loads may pass their bounds, in all."""
         wider = _WIDENING * self.slack
         self.widened = np.maximum(self.least - wider, 0.0), self.most + wider
         """`least` and `most` for a dual bound, which must hold for every feasible plan."""
-        self.costs = aligned(sites + 1, zones)
-        """Sites by zones, padded to whole lanes. Logit's attractiveness is folded in."""
-        self.costs[:-1, :zones] = instance.costs.block().T
-        self.costs[-1, :zones] = instance.outside_costs
-        if self.is_logit:
+        costs = instance.costs
+        if self.is_logit and (instance.attractiveness != 1).any():
             bonus = np.log(np.where(instance.attractiveness > 0, instance.attractiveness, 1))
-            self.costs[:-1, :zones] -= bonus[:, None] / instance.alpha
-        self.costs[-1, :zones][self.demand == 0] = 0.0  # nobody lives there, so nobody is stranded
+            costs = costs.map(lambda cost, zone, site: cost - bonus[site] / instance.alpha[zone])
+        # Where nobody lives, nobody is stranded.
+        self.routes = Routes.of(costs, np.where(self.demand > 0, instance.outside_costs, 0.0))
+        """Logit's attractiveness is folded into their costs."""
         self.zones = aligned(2, zones)
         """A row for the demand, and one for α."""
         self.zones[0, :zones] = self.demand
-        self.zones[1] = np.resize(instance.alpha, self.costs.shape[1])
-        self._reaches = np.isfinite(self.costs[:, :zones])
-        self._complete = bool(self._reaches[:-1].all())
-        self.captive = float(self.demand[~self._reaches[-1]].sum())
+        self.zones[1] = np.resize(instance.alpha, self.routes.width)
+        finite = np.isfinite(costs.values())
+        self._complete = np.count_nonzero(finite) == math.prod(costs.shape)
+        self.captive = float(self.demand[np.isinf(instance.outside_costs)].sum())
         """The demand with no outside option."""
-        sizes = np.abs(self.costs[:, :zones][self._reaches])
+        sizes = np.abs(np.append(costs.values()[finite], instance.outside_costs))
+        sizes = sizes[sizes < np.inf]
         low = np.quantile(sizes[sizes > 0], 0.1, method="lower") if sizes.any() else 0.0
         self._highest_guess = 1e3 * (low + self.is_logit / instance.alpha.max(initial=1e-300))
         """A start from a price far out of line would round the ordinary costs away."""
@@ -93,21 +98,20 @@ class Allocator:
 
     def shortfall(self, plan: Mask) -> Shortfall | None:
         """The paths find the sites at fault. Fresh sums judge them, as paths gather rounding."""
-        rows = np.append(plan, True)
-        reaches, least, most = self._reaches[rows], self.least[rows], self.most[rows]
-        served, sites = reaches.any(axis=0), np.zeros(len(plan), bool)
-        costs = np.ascontiguousarray(np.where(reaches[:, served], 0.0, np.inf).T)
-        demand = self.demand[served]
-        full = transported(costs, demand, 0 * least, most, 0 * least)[2][:-1]
-        zones = ~reaches[~full].any(axis=0)
+        rows, routes, count = np.append(plan, True), self.routes.among(plan), len(self.demand)
+        reaches, least, most = routes.costs < np.inf, self.least[rows], self.most[rows]
+        served, sites = routes.any(reaches), np.zeros(len(plan), bool)
+        costs, demand = np.where(reaches, 0.0, np.inf), self.zones[0] * served
+        full = routes.transported(costs, demand, 0 * least, most, 0 * least)[2]
+        zones = ~routes.any(reaches & routes.of_sites(~full))[:count]
         lack = float(self.demand[zones].sum() - most[full].sum())
         if lack > self.slack or not served.all():
             sites[plan] = full[:-1]
-            return Shortfall(max(lack, self.demand[~served].sum()), 0.0, zones, sites)
+            return Shortfall(max(lack, self.zones[0][~served].sum()), 0.0, zones, sites)
         if least.any():
             roomy = np.full(len(least), 2 * (self.total + least.sum()))
-            short = ~transported(costs, demand, least, roomy, 0 * least)[2][:-1]
-            zones = reaches[short].any(axis=0) & (self.demand > 0)
+            short = ~routes.transported(costs, demand, least, roomy, 0 * least)[2]
+            zones = routes.any(reaches & routes.of_sites(short))[:count] & (self.demand > 0)
             if (lack := float(least[short].sum() - self.demand[zones].sum())) > self.slack:
                 sites[plan] = short[:-1]
                 return Shortfall(0.0, lack, zones, sites)
@@ -118,40 +122,37 @@ class Allocator:
 
         The answer may be None if the travel costs more than the cutoff.
         """
-        rows = np.append(plan, True)
-        costs, least, most = self.costs[rows], self.least[rows], self.most[rows]
+        rows, routes = np.append(plan, True), self.routes.among(plan)
+        costs, least, most = routes.costs, self.least[rows], self.most[rows]
         prices = np.append(guess[plan], 0.0)
         prices[np.where(prices > 0, most >= self.total, least == 0)] = 0.0
         prices[~(np.abs(prices) <= self._highest_guess)] = 0.0
-        best = costs.min(axis=0)  # prices would be lost in rounding beside a huge cost
-        costs -= best
+        best = routes.least(costs)  # prices would be lost in rounding beside a huge cost
+        costs -= routes.of_zones(best)
         base = float(self.zones[0] @ best)
         allocate = self._balanced if self.is_logit else self._shipped
-        found = allocate(costs, least, most, prices, cutoff - base)
+        found = allocate(routes, least, most, prices, cutoff - base)
         return found and found._replace(travel=found.travel + base)
 
     def _shipped(
-        self, costs: Floats, least: Floats, most: Floats, prices: Floats, cutoff: float
+        self, routes: Routes, least: Floats, most: Floats, prices: Floats, cutoff: float
     ) -> Allocation | None:
+        costs, demand = routes.costs, self.zones[0]
         if cutoff < math.inf:
             paid = prices @ np.where(prices > 0, most, least)
-            if self.zones[0] @ (costs + prices[:, None]).min(axis=0) - paid > cutoff:
+            if demand @ routes.least(costs + routes.of_sites(prices)) - paid > cutoff:
                 return None
-        costs = costs[:, : len(self.demand)]
-        prices, flows, _ = transported(costs.T.copy(), self.demand, least, most, prices)
+        prices, flows, _ = routes.transported(costs, demand, least, most, prices)
         used = flows > 0
-        shares = np.divide(flows, self.demand, out=np.zeros_like(flows), where=used)
-        return Allocation(float(flows[used] @ costs[used]), prices[:-1], shares)
+        shares = np.divide(flows, routes.of_zones(demand), out=np.zeros_like(flows), where=used)
+        return Allocation(float(flows[used] @ costs[used]), prices[:-1], routes, shares)
 
     def _balanced(
-        self, costs: Floats, least: Floats, most: Floats, prices: Floats, cutoff: float
+        self, routes: Routes, least: Floats, most: Floats, prices: Floats, cutoff: float
     ) -> Allocation | None:
-        from rutloc_core.models.capacitated import balancing, stages
-
-        shares, zones = np.empty_like(costs), len(self.demand)
-        tolerance = balancing.BALANCED * self.total
-        given = (least, most, prices, shares, tolerance, cutoff, balancing.ITERATIONS)
-        travel, left = balancing.balance(costs, self.zones, *given)
+        shares, tolerance = np.empty_like(routes.costs), BALANCED * self.total
+        given = (least, most, prices, shares, tolerance, cutoff, ITERATIONS)
+        travel, left = routes.balance(routes.costs, self.zones, *given)
         if travel <= cutoff and (left > tolerance or np.abs(prices).max() > self._highest_guess):
-            travel, prices = stages.balance_in_stages(costs, self.zones, zones, least, most, shares)
-        return None if travel > cutoff else Allocation(travel, prices[:-1], shares[:, :zones])
+            travel, prices = balance_in_stages(routes, self.zones, least, most, shares)
+        return None if travel > cutoff else Allocation(travel, prices[:-1], routes, shares)

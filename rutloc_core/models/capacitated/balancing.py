@@ -12,15 +12,10 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, load, repeated, store, total
+from rutloc_core.models.capacitated import FIRST_RADIUS, GROWTH, SHRINKAGE
 from rutloc_core.problem.scale import ROUNDING
 
 DEMAND, ALPHA = range(2)
-BALANCED = 1e-13
-"""The share of all demand that may be left out of bounds: a tenth of the slack."""
-ITERATIONS = 60
-"""A site that must be emptied takes one for each factor of e, so 30. This is twice as many."""
-_FIRST_RADIUS, _GROWTH, _SHRINKAGE = 8, 2.0, 0.125
-"""The trust radius, in α π, and its factors after a step that gains and one that does not."""
 
 
 @inner
@@ -128,7 +123,7 @@ def balance(
     """
     count, radius = len(costs), 0.0
     for i in range(zones.shape[1]):
-        radius = max(radius, _FIRST_RADIUS / zones[ALPHA, i] if zones[DEMAND, i] > 0 else 0.0)
+        radius = max(radius, FIRST_RADIUS / zones[ALPHA, i] if zones[DEMAND, i] > 0 else 0.0)
     gaps, trial_gaps, trial, step = np.empty(count), np.empty(count), prices.copy(), np.empty(count)
     tight, table = np.empty(count, np.int64), np.empty((count, count))
     cost, size = _choose(costs, zones, least, most, prices, shares)
@@ -156,7 +151,7 @@ def balance(
         left = _imbalance(shares, zones, least, most, trial, trial_gaps)
         noise = ROUNDING * size
         moved = found > cost + noise or (found > cost - noise and left < imbalance)
-        radius *= _GROWTH if moved else _SHRINKAGE
+        radius *= GROWTH if moved else SHRINKAGE
         if moved:
             cost, size, imbalance = found, found_size, left
             for j in range(count):

@@ -8,14 +8,11 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models import module_of
 from rutloc_core.models.capacitated.allocation import Allocation, Allocator, within_reach
-from rutloc_core.models.choice import choice_of
-from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.models.protocol import Iterated, Utilities
-from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
-_REMEMBERED = 8192
+_REMEMBERED, _REMEMBERED_SITES = 8192, 10_000_000
 _PRICE_SIZE = 100
 """Of α π. Logit empties a site only at a price of about 35 / α, and G has terms of that size."""
 
@@ -37,10 +34,11 @@ class Capacitated(Iterated):
         self.guess = np.zeros(self.sites)
         """Each site's latest price. A bound may put its own here."""
         self._known: dict[bytes, tuple[float, Floats]] = {}
-        costs, demand = self.allocator.costs, self.allocator.zones[0]
-        self.best_costs = np.nan_to_num(costs.min(axis=0), posinf=0.0)
+        routes, demand = self.allocator.routes, self.allocator.zones[0]
+        self.best_costs = np.nan_to_num(routes.least(routes.costs), posinf=0.0)
         """Of each zone's best alternative, from which multipliers are measured."""
-        above = (costs - self.best_costs).max(axis=0, where=costs < np.inf, initial=0.0)
+        above = np.nan_to_num(routes.costs - routes.of_zones(self.best_costs), posinf=0.0)
+        above = routes.by_zone(np.maximum, above, 0.0)
         spread = float(demand @ above + np.abs(self.fixed_costs).sum())
         scale = self.unbounded.scale
         self.range = spread + scale.magnitude or 1.0
@@ -63,7 +61,7 @@ class Capacitated(Iterated):
                 known, self.guess[plan] = (-found.travel - fixed, found.prices), found.prices
             else:
                 return -math.inf, self.guess[plan]
-            if len(self._known) >= _REMEMBERED:
+            if len(self._known) >= min(_REMEMBERED, _REMEMBERED_SITES // self.sites):
                 self._known.clear()
             self._known[key] = known
         return self._known[key]
@@ -89,12 +87,11 @@ class Capacitated(Iterated):
             )
             steer = (1 + relief + (relief == violation)) * 8 * self.range
             return self.unbounded.increments(plan) + (-steer if crowded else steer)
-        costs, fixed = self.instance.costs.block().copy(), self.fixed_costs.copy()
-        costs[:, plan] += prices
-        fixed[plan] -= prices * np.where(prices > 0, most[plan], least[plan])
-        return self._build(
-            replace(self.instance, costs=Costs.of(costs), fixed_costs=fixed)
-        ).increments(plan)
+        added = np.zeros(self.sites)
+        added[plan] = prices
+        costs = self.instance.costs.map(lambda cost, _, site: cost + added[site])
+        fixed = self.fixed_costs - added * np.where(added > 0, most, least)
+        return self._build(replace(self.instance, costs=costs, fixed_costs=fixed)).increments(plan)
 
     def allocation(self, plan: Mask) -> Allocation | None:
         """Found afresh, so that where prices or flows tie, a plan always shows the same ones."""
@@ -104,19 +101,6 @@ class Capacitated(Iterated):
         if found and plan.any() and np.isinf(self.instance.outside_costs).all():
             found.prices[:] -= max(found.prices.min(), 0.0)  # all are full: only differences count
         return found
-
-    def flows(self, plan: Mask) -> Flows:
-        """Prices are left out of the costs. For an infeasible plan, the bounds are ignored."""
-        expected, chosen = choice_of(self.instance.model).flows(Offer.of(self.instance, plan))
-        if found := self.allocation(plan):
-            shares, busy = found.shares, self.instance.demand > 0
-            costs = np.where(
-                shares > 0, self.allocator.costs[np.append(plan, True), : len(busy)], 0
-            )
-            if self.allocator.is_logit:
-                costs += np.log(np.where(shares > 0, shares, 1)) / self.instance.alpha
-            expected[busy], chosen[busy] = (shares * costs).sum(axis=0)[busy], shares[:-1, busy].T
-        return Flows(expected, chosen)
 
     def _merit(self, plan: Mask) -> float:
         """G, or for an infeasible plan a lower number that rises as the violation falls."""

@@ -1,14 +1,19 @@
 """What the outputs and a proof say of a plan under bounds on its loads."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.capacitated import LARGE_PRICE
-from rutloc_core.models.capacitated.allocation import Allocator, Shortfall, within_reach
+from rutloc_core.models.capacitated.allocation import Allocation, Allocator, Shortfall, within_reach
 from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.models.choice import choice_of
+from rutloc_core.models.choice.offers import offers
+from rutloc_core.models.choice.protocol import Flows, Offer
 from rutloc_core.problem.instance import Instance
 
 _MOST_SHARES = 100_000
@@ -45,14 +50,65 @@ def allocation_record(instance: Instance, plan: Mask) -> dict[str, Any]:
     if found is None:
         raise ValueError("the plan is infeasible")
     record = {"prices": found.prices.tolist()}
-    terms = np.append(found.prices, model.allocator.costs[np.append(plan, True)].min(axis=0))
+    routes = model.allocator.routes.among(plan)
+    terms = np.append(found.prices, routes.least(routes.costs))
     blurred = np.abs(terms).max(initial=0) * instance.alpha.max(initial=0) > LARGE_PRICE
     # Prices alone leave nearest's ties open. For logit, a large price or cost has too few digits.
-    few = np.count_nonzero(found.shares) <= _MOST_SHARES
-    if MODELS[instance.model].all_or_nothing or (blurred and few):
-        shares = found.shares.T
-        whole = shares.argmax(axis=1)
-        zones, others = np.nonzero((shares > 0) & (np.arange(shares.shape[1]) != whole[:, None]))
-        parts = zip(zones.tolist(), others.tolist(), shares[zones, others].tolist(), strict=True)
-        record |= {"choices": whole.tolist(), "splits": [list(part) for part in parts]}
+    places, zones, shares = _trips(model, found)
+    if MODELS[instance.model].all_or_nothing or (blurred and len(shares) <= _MOST_SHARES):
+        order = np.lexsort([-shares, zones])
+        largest = np.diff(zones[order], prepend=-1) > 0
+        parts = zip(
+            *(each[order[~largest]].tolist() for each in (zones, places, shares)), strict=True
+        )
+        record |= {"choices": places[order[largest]].tolist(), "splits": [*map(list, parts)]}
     return record
+
+
+def flows(instance: Instance, plan: Mask) -> Iterator[tuple[Offer, Flows]]:
+    """For blocks of zones. Prices are left out of the costs. An infeasible plan ignores bounds."""
+    model, choice = Capacitated(open_part(instance, plan)), choice_of(instance.model)
+    if found := model.allocation(plan[plan]):
+        routes, used = model.allocator.routes.among(plan[plan]), found.shares > 0
+        costs = np.where(used, routes.costs, 0.0)
+        if model.allocator.is_logit:
+            costs += np.log(np.where(used, found.shares, 1)) / routes.of_zones(
+                model.allocator.zones[1]
+            )
+        paid = routes.by_zone(np.add, found.shares * costs, 0.0)
+        places, zones, shares = _trips(model, found)
+        keys = np.append(np.flatnonzero(plan), len(plan))[places] * routes.width + zones
+        keys, shares = np.append(keys, np.iinfo(np.int64).max), np.append(shares, 0.0)
+    if instance.sparse:  # a zone may have to pass its nearest sites
+        instance = replace(instance, costs=instance.costs.without(~plan).pairs())
+    numbers = np.arange(len(instance.demand))
+    for [offer] in offers(instance, plan):
+        expected, chosen = choice.flows(offer)
+        if found:
+            own = numbers[offer.zones]
+            busy, wanted = instance.demand[own] > 0, offer.sites * routes.width + own[:, None]
+            at = keys.searchsorted(wanted)
+            drawn = np.where((keys[at] == wanted) & (offer.costs < np.inf), shares[at], 0.0)
+            expected[busy], chosen[busy] = paid[own[busy]], drawn[busy]
+        yield offer, Flows(expected, chosen)
+
+
+def open_part(instance: Instance, plan: Mask) -> Instance:
+    """The plan's sites alone, with their bounds on loads. A model of them is far smaller."""
+    least, most = instance.load_bounds
+    return Instance.of(
+        instance.model,
+        instance.demand,
+        instance.costs.part(sites=plan),
+        0.0,
+        alpha=instance.alpha,
+        outside_costs=instance.outside_costs,
+        attractiveness=instance.attractiveness[plan],
+        min_loads=least[plan],
+        capacities=most[plan],
+    )
+
+
+def _trips(model: Capacitated, found: Allocation) -> tuple[Indices, Indices, Floats]:
+    """The place in the plan, the zone and the share of each trip that somebody makes."""
+    return found.routes.listed(found.shares * found.routes.of_zones(model.allocator.zones[0] > 0))

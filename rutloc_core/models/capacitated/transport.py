@@ -134,11 +134,11 @@ def _transport(
 def transported(
     costs: Floats, demand: Floats, least: Floats, most: Floats, guess: Floats
 ) -> tuple[Floats, Floats, Mask]:
-    """The prices, the flows, and the nodes that an excess cannot leave, which end with the sink.
+    """The prices, the flows, and the alternatives that an excess cannot leave.
 
-    `costs` is zones by alternatives, and the flows the reverse. Each zone reaches some alternative.
+    `costs` is zones by alternatives, and the flows the reverse. Each zone with demand has a route.
     """
     prices, flows = np.append(guess, 0.0), np.zeros(costs.shape[::-1])
     reached = np.zeros(len(prices), bool)
     _transport(costs, demand.copy(), least, most, prices, flows, reached)
-    return prices[:-1], flows, reached
+    return prices[:-1], flows, reached[:-1]

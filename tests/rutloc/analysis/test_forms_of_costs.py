@@ -29,6 +29,7 @@ KINDS = {
     "halves": {"objective": "capture", "model": "nearest"},
     "coverage": {"objective": "coverage", "within": 3},
     "worst": {"objective": "worst"},
+    "capacities": {"alpha": 0.4, "capacity": 12},
 }
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -136,8 +137,3 @@ def test_past_a_limit_only_the_likeliest_sites_are_tried(monkeypatch):
     tried = ~np.isnan(found)
     assert tried[:5].all() and tried[expected.argmin()] and tried.sum() < 150
     assert found[tried] == pytest.approx(expected[tried])
-
-
-def test_bounds_on_loads_are_refused_without_a_table():
-    with pytest.raises(rutloc.InputError, match="a bound on loads needs a full table"):
-        without_a_table(lambda: town(0, "nearest", capacity=5))

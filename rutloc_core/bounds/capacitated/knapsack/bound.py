@@ -22,19 +22,23 @@ _WORK_BETWEEN_POLLS = 30_000_000
 _PATIENCE, _ROOT_PATIENCE, _MOST_REVIEWS = 20, 100, 30
 _WIDEST_AIM, _FIRST_STRIDE, _FIRST_LENGTH, _FINAL_ERROR = 0.1, 0.02, 0.1, 1e-5
 """The first two are shares of a typical total, and the others of the gap."""
+_CALL_WORK = 4e8
+"""In listed pairs: a few seconds, after which the root is handed back unfinished."""
 _FRACTIONAL = 0.1
 """A count this far from a whole number is branched on."""
 
 
 class KnapsackBound(Bound):
-    finds_plans = True
+    """On lists of pairs it leaves plans to the search's finder, and the root may pause."""
 
     def __init__(self, model: Capacitated, constraints: Constraints) -> None:
-        allocator, self._model = model.allocator, model
-        demand, costs = allocator.zones[0], allocator.costs - model.best_costs
-        given = (allocator.is_logit, -float(demand @ model.best_costs), model.range)
+        allocator, self._model, self._listed = model.allocator, model, model.instance.sparse
+        self.finds_plans = self.climbs = not self._listed
+        demand, routes = allocator.zones[0], allocator.routes
+        offset = -float(demand @ model.best_costs)
+        given = (allocator.is_logit, offset, model.range, model.scale.rounding)
         rows = new_node_rows(constraints)
-        self._space = space = row.new_workspace(costs, rows, *given, model.scale.rounding)
+        self._space = space = row.new_workspace(routes, model.best_costs, rows, *given)
         space.zones[: row.SPREAD] = allocator.zones
         space.zones[row.SPREAD] = allocator.is_logit / allocator.zones[1]
         space.sites[row.FIXED, :-1] = model.fixed_costs
@@ -44,8 +48,7 @@ class KnapsackBound(Bound):
         self._x, self._prices = space.sites[row.MEAN, :-1], space.sites[row.PRICE, :-1]
         self._rows = 0
         # What a zone pays at one of its nearer sites, for a start and for the size of steps.
-        near = np.sort(costs, axis=0)[: 2 + len(costs) // 10]
-        start = near.max(axis=0, where=near < np.inf, initial=0.0)
+        start = routes.nearer(space.costs.reshape(routes.costs.shape))
         self._start = np.minimum(start, 100 * np.median(start[demand > 0] if demand.any() else 0))
         typical = demand @ (self._start + space.zones[row.SPREAD])
         self._typical = float(typical + np.quantile(np.abs(model.fixed_costs), 0.25)) or model.range
@@ -55,18 +58,28 @@ class KnapsackBound(Bound):
         if self._infeasible:
             return Relaxation(-math.inf, np.zeros(len(self._x)), self._x, node.warm)
         self._rows = len(self._space.node_rows.given) + len(node.quotas)
-        root, plan = not self._resume(node.warm), None
+        progress = np.array([1e300, _FIRST_LENGTH, 0, 0, math.inf])
+        paused, plan = len(node.warm) == len(progress) + len(self._saved()), None
+        if root := not self._resume(node.warm[len(progress) * paused :]):
+            progress[descent.BEST] = math.inf
+        elif root := paused:
+            progress[:] = node.warm[: len(progress)]
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas)
         patience, widest = _ROOT_PATIENCE if root else _PATIENCE, _WIDEST_AIM * self._typical
-        between_polls = 1 + _WORK_BETWEEN_POLLS // (self._space.costs.size + 1)
-        steps = min(between_polls, patience * (1 if root else 9))
-        progress = np.array([math.inf if root else 1e300, _FIRST_LENGTH, 0, 0, math.inf])
-        while progress[descent.STEPS] < _MOST_REVIEWS * patience and not stop():
-            if descent.descend(*given, progress, target, widest, patience, steps):
-                break
+        size, may_pause = self._space.costs.size + 1, root and self._listed
+        steps = min(1 + _WORK_BETWEEN_POLLS // size, patience * (1 if root else 9))
+        work, done = 0, False
+        while not (done or stop() or (may_pause and work > _CALL_WORK)):
+            done = descent.descend(*given, progress, target, widest, patience, steps)
+            done |= progress[descent.STEPS] >= _MOST_REVIEWS * patience
+            work += steps * size
         gap = min(max(progress[descent.BEST] - target, 0.0), widest)
         bound = descent.certify(*given, _FINAL_ERROR * gap)
-        if bound > target:
+        reduced = self._space.sites[row.REDUCED, :-1]
+        if may_pause and not done:
+            warm = np.append(progress, self._saved()).astype(np.float32)
+            return Relaxation(bound, reduced, self._x, warm, unfinished=True)
+        if bound > target and self.finds_plans:
             self._model.guess[:] = self._prices
             if (plan := self._finder.improve(Hint(node.state, self._x, target), stop)) is not None:
                 target = self._model.scale.target(plan.value, 0.0)
@@ -77,7 +90,6 @@ class KnapsackBound(Bound):
             else:
                 self._resume(warm)
                 bound = descent.certify(*given, _FINAL_ERROR * gap)
-        reduced = self._space.sites[row.REDUCED, :-1]
         return Relaxation(bound, reduced, self._x, warm, plan.mask(len(self._x)) if plan else None)
 
     def multipliers(self) -> Multipliers:
@@ -108,9 +120,12 @@ class KnapsackBound(Bound):
         value, prices = self._model.priced(plan, floor)
         if value < floor:
             return False
-        costs = space.costs[np.append(plan, True)] + np.append(prices, 0.0)[:, None]
-        alpha, logit = space.zones[row.ALPHA], space.is_logit
-        level = -np.logaddexp.reduce(-alpha * costs) / alpha if logit else costs.min(axis=0)
+        routes, alpha = self._model.allocator.routes.among(plan), space.zones[row.ALPHA]
+        costs = routes.costs - routes.of_zones(self._model.best_costs)
+        costs += routes.of_sites(np.append(prices, 0.0))
+        level = routes.least(costs)
+        if space.is_logit:
+            level = -routes.by_zone(np.logaddexp, -routes.of_zones(alpha) * costs, -np.inf) / alpha
         space.zones[row.CENTRE], self._prices[plan] = level, prices
         space.rows[row.ROW_CENTRE] = 0.0
         return True

@@ -8,7 +8,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.capacitated.knapsack import workspace as row
-from rutloc_core.bounds.capacitated.knapsack.sites import draw, serve, value_site
+from rutloc_core.bounds.capacitated.knapsack.sites import outside_value, serve, value_site
 from rutloc_core.bounds.capacitated.knapsack.workspace import WORKSPACE_TYPE, Workspace
 from rutloc_core.bounds.charging import best_plan_bound
 from rutloc_core.bounds.newton.step import free_sites
@@ -36,21 +36,21 @@ def _evaluate(
     space: Workspace, state: States, free: int, rows: int, error: float, thorough: bool
 ) -> tuple[float, int]:
     """The bound at LEVEL and the rows' multipliers, and how many of `order` it opens."""
-    costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
+    zones, sites, order = space.zones, space.sites, space.order
     multipliers, limits, count = space.node_rows.multipliers, space.node_rows.limits, len(state)
     threshold, net = multipliers[AT_MOST] - multipliers[AT_LEAST], sites[row.NET, :count]
     multipliers[AT_MOST] = multipliers[AT_LEAST] = 0.0
     for j in range(count):
         net[j] = 0.0
     bound = space.offset + node_rows.charge(space.node_rows, rows, net, net)[0]
-    bound += draw(costs, zones, count, 0.0, space.is_logit)[0]
+    bound += outside_value(space)
     for i in range(zones.shape[1]):
         bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
     for j in range(count):
         if state[j] != CLOSED:
             lazy = state[j] >= FREE and not thorough and sites[row.MEAN, j] < _UNLIKELY
             enough = threshold - net[j] - _LAZY_MARGIN * error if lazy else -1e3 * space.range
-            value_site(costs, zones, sites, j, enough, error, space.is_logit)
+            value_site(space, j, enough, error)
             net[j] += sites[row.R, j]
             bound += sites[row.R, j] if state[j] == OPEN else 0.0
     positive = 0
@@ -76,15 +76,15 @@ def _average(
     space: Workspace, state: States, free: int, chosen: int, rows: int, first: bool
 ) -> float:
     """Take the subgradient into the running means. Return its product with the last direction."""
-    costs, zones, sites, order = space.costs, space.zones, space.sites, space.order
+    zones, sites, order = space.zones, space.sites, space.order
     for i in range(zones.shape[1]):
         zones[row.SURPLUS, i] = -1.0
-    serve(costs, zones, sites, len(state), space.is_logit)
+    serve(space, len(state))
     for j in range(len(state)):
         if state[j] == OPEN:
-            serve(costs, zones, sites, j, space.is_logit)
+            serve(space, j)
     for k in range(chosen):
-        serve(costs, zones, sites, order[k], space.is_logit)
+        serve(space, order[k])
     own_rows, new, both, old = space.node_rows, 0.0, 0.0, 0.0
     for i in range(zones.shape[1]):
         demand, g, d = zones[row.DEMAND, i], zones[row.SURPLUS, i], zones[row.DIRECTION, i]
@@ -188,7 +188,7 @@ def certify(
     zones, sites, count = space.zones, space.sites, len(state)
     _step(space, rows, 0.0, 1.0)
     _evaluate(space, state, free, rows, error, True)
-    constant = draw(space.costs, zones, count, 0.0, space.is_logit)[0]
+    constant = outside_value(space)
     size, constant = abs(space.offset) + constant, space.offset + constant
     for i in range(zones.shape[1]):
         demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
