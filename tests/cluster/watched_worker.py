@@ -8,4 +8,6 @@ from rutloc_worker.processes.pool import Pool
 
 if __name__ == "__main__":
     count, model, method = sys.argv[1:]
-    Pool(Address.parse(os.environ[VARIABLE]), int(count), [(model, method)], events=True).run()
+    Pool(
+        Address.parse(os.environ[VARIABLE]), int(count), [(model, method, False)], events=True
+    ).run()

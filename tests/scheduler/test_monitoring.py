@@ -20,7 +20,7 @@ from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_scheduler.monitoring.metrics import ClusterMetrics
 from rutloc_worker.ledger import jobs, leases
 from rutloc_worker.ledger.client import WORKERS, Ledger, key
-from rutloc_worker.ledger.errors import RequestError
+from rutloc_worker.ledger.errors import ClusterError, RequestError
 from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
 from tests.browser.chromium import chromium, console_errors
@@ -112,6 +112,29 @@ def test_task_that_fails_its_job_shows_as_a_failure(watched):
         return [task for task in tasks if "refused the job" in json.dumps(task)]
 
     assert {task["state"] for task in until(failed_tasks)} == {"FAILURE"}
+
+
+def test_a_worker_that_cannot_answer_has_a_page_all_the_same(watched):
+    rig, url = watched
+    (answering,) = rig.ledger.present(WORKERS)
+    assert "Broker" in until(lambda: page(f"{url}/worker/{answering}", PASSWORD))
+    rig.ledger.register("<b>@busy", 60, WORKERS)
+    shown = page(f"{url}/worker/%3Cb%3E@busy", PASSWORD)
+    rig.ledger.register("<b>@busy", 0, WORKERS)
+    assert "is busy" in shown and "<b>@busy" not in shown
+    assert page(f"{url}/worker/%3Cb%3E@busy") == 401
+
+
+def test_a_worker_holds_three_connections_and_a_full_server_says_so(one_rig):
+    """With events on, and after work. The pool and this test have one each."""
+    rig = one_rig
+    rig.add_pool(2, "tests.cluster.watched_worker")
+    job = rig.submit(ENDLESS, UNPRUNED)
+    until(lambda: rig.state(job).leased == 2 and rig.state(job).tasks > 20)
+    until(lambda: rig.server.info()["connected_clients"] <= 2 * 3 + 2, 10)
+    rig.server.command("CONFIG", "SET", "maxclients", 2)
+    with pytest.raises(ClusterError, match="is full"):
+        Ledger(rig.server.address).check()
 
 
 def test_metrics_count_work_workers_and_expired_leases(one_rig):

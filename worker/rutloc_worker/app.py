@@ -5,6 +5,7 @@ from typing import Any
 from celery import Celery
 from celery.loaders.app import AppLoader
 from kombu.exceptions import KombuError
+from kombu.transport import redis as redis_transport
 from redis import RedisError
 
 from rutloc_core.status import Status
@@ -64,6 +65,23 @@ def make_app(address: Address) -> Celery:
         worker_enable_prefetch_count_reduction=False,
     )
     return app
+
+
+def lend_connection(ledger: Ledger) -> None:
+    """Send this process's messages and events on the ledger's connection.
+
+    Celery then holds two of its own, which wait for wake-ups and for Flower's questions.
+    """
+
+    class Channel(redis_transport.Channel):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options)
+            self.async_pool.disconnect()  # it was opened only for a ping
+
+        def conn_or_acquire(self, client: Any = None) -> Any:
+            return ledger.borrowed()
+
+    redis_transport.Transport.Channel = Channel
 
 
 def wake(app: Celery, ledger: Ledger, idle_worker: str = "", seconds: float = 0.0) -> None:

@@ -1,11 +1,13 @@
 """The handlers and templates that rutloc puts into Flower."""
 
 import asyncio
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import prometheus_client
 from flower.views import BaseHandler
+from flower.views.workers import WorkerView
 from tornado import template, web
 
 from rutloc_scheduler.monitoring import job_rows
@@ -47,6 +49,27 @@ class JobsPage(BaseHandler):
         return {"trouble": "", "rows": rows, **counts}
 
 
+class WorkerPage(WorkerView):
+    """A worker answers Flower only between tasks. Until it has, its page says that it is busy."""
+
+    def initialize(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+
+    @web.authenticated
+    async def get(self, name: str) -> None:
+        try:
+            await super().get(name)
+        except web.HTTPError:
+            if not await asyncio.to_thread(self._is_registered, name):
+                raise
+            self.render("busy_worker.html", name=name)
+
+    def _is_registered(self, name: str) -> bool:
+        with suppress(ClusterError):
+            return name in self.ledger.present(WORKERS)
+        return False
+
+
 class MetricsPage(BaseHandler):
     """As Flower's own, except that waiting for the server holds up no other page."""
 
@@ -60,5 +83,6 @@ def routes(ledger: Ledger) -> list[web.URLSpec]:
     prometheus_client.REGISTRY.register(ClusterMetrics(ledger))
     return [
         web.url(r"/jobs", JobsPage, {"ledger": ledger}, name="jobs"),
+        web.url(r"/worker/(.+)", WorkerPage, {"ledger": ledger}),
         web.url(r"/metrics", MetricsPage),
     ]

@@ -1,7 +1,8 @@
 """The connection to the ledger: its scripts, its registries, and what it needs of its server."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -24,7 +25,7 @@ WORKERS, IDLE, SCHEDULERS = "rutloc:workers", "rutloc:idle", "rutloc:schedulers"
 EXPIRED = "rutloc:expired"
 """Counts the leases that expired, for as long as the ledger has any job."""
 RETRY_SECONDS = 0.2
-_FLUSH_MILLISECONDS = 1500
+_FLUSH_MILLISECONDS, _PATIENCE_SECONDS = 1500, 0.25
 
 
 class Ledger:
@@ -32,27 +33,41 @@ class Ledger:
 
     def __init__(self, address: Address) -> None:
         self.address = address
-        self._client = connect(address)
+        self._client, self._turn = connect(address), threading.RLock()
         self._scripts: dict[str, Script] = {}
+
+    @contextmanager
+    def borrowed(self) -> Iterator[Any]:
+        """Threads take turns on one connection. One that is kept waiting opens its own, briefly."""
+        if not self._turn.acquire(timeout=_PATIENCE_SECONDS):
+            with closing(connect(self.address)) as spare:
+                yield spare
+            return
+        try:
+            yield self._client
+        except (redis.RedisError, OSError) as error:
+            if isinstance(explained(error, self.address), UnreachableError):
+                # After a failover, only a new connection to the same address reaches the primary.
+                self._client.connection_pool.disconnect(inuse_connections=False)
+            raise
+        finally:
+            self._turn.release()
 
     @contextmanager
     def redis(self) -> Iterator[Any]:
         """The client, with its errors put in plain words."""
         try:
-            yield self._client
+            with self.borrowed() as client:
+                yield client
         except (redis.RedisError, OSError) as error:
-            failure = explained(error, self.address)
-            if isinstance(failure, UnreachableError):
-                # After a failover, only a new connection to the same address reaches the primary.
-                self._client.connection_pool.disconnect(inuse_connections=False)
-            raise failure from None
+            raise explained(error, self.address) from None
 
     def run(self, script: str, *arguments: str | bytes | float) -> Any:
         """Run a script of the `lua` folder, loading it again if the server has restarted."""
         with self.redis() as client:
             if script not in self._scripts:
                 self._scripts[script] = client.register_script(_source(script))
-            reply = self._scripts[script](args=arguments)
+            reply = self._scripts[script](args=arguments, client=client)
         if reply == b"format":
             self.check_format()
             raise FormatError("The ledger's format changed just now. Try again.")

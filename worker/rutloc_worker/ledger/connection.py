@@ -69,6 +69,11 @@ def explained(error: Exception, address: Address) -> ClusterError:
             f"The cluster at {address} refused the password, or needs one. "
             "Give it in the URL, as in redis://:PASSWORD@HOST:PORT/0, or in RUTLOC_PASSWORD."
         )
+    if "max number of clients" in text:
+        return UnreachableError(
+            f"The server at {address} is full: it takes no more connections. Each worker process "
+            "needs three. Raise its maxclients and its limit on open files, or run fewer workers."
+        )
     if isinstance(error, redis.OutOfMemoryError):
         return OutOfMemoryError(OUT_OF_MEMORY)
     if isinstance(error, NoPermissionError) or "ACL failure" in text or "executing the" in text:

@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from rutloc_core.models.protocol import never
@@ -41,8 +42,8 @@ class Pool:
         self._files: TableFiles | None = None
         self._fetcher: Any = None
         self._fetched: set[str] = set()
-        self._last_work = multiprocessing.RawValue("d", math.inf)
-        """When a process last had work, or else became ready. The processes write it."""
+        self._last_work: Any = SimpleNamespace(value=math.inf)
+        """When a process last had work, or else became ready."""
         self._deaths = 0
         self._pid = os.getpid()
 
@@ -52,6 +53,8 @@ class Pool:
         SIGUSR1 stops at once, and hands nothing back.
         """
         leases.lease_seconds()
+        if most_idle is not None:  # memory that the processes share needs a file
+            self._last_work = multiprocessing.RawValue("d", math.inf)
         self.ledger.check()
         self.ledger.check_channels()
         load(self.kernels)

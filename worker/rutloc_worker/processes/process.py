@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
-from rutloc_worker.app import make_app, wake
+from rutloc_worker.app import lend_connection, make_app, wake
 from rutloc_worker.ledger import jobs
 from rutloc_worker.ledger.address import Address
 from rutloc_worker.ledger.client import QUEUE, WORKERS, Ledger
@@ -48,6 +48,7 @@ def serve(address: Address, parent: Parent, events: bool) -> NoReturn:
     app.set_current()
     app.set_default()
     ledger = Ledger(address)
+    lend_connection(ledger)
     runner = TaskRunner(app, ledger, name_of(os.getpid()), SearchCache(ledger, parent.files))
     ready = threading.Event()
     # Without the event loop, Celery's heartbeats and events go out while a task is running.
