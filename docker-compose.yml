@@ -8,6 +8,9 @@ x-environment: &environment
 
 x-rutloc: &rutloc
   build: .
+  read_only: true
+  volumes:
+    - /tmp
   init: true
   restart: unless-stopped
   stop_grace_period: 10s
@@ -61,6 +64,9 @@ services:
 
   worker:
     <<: *rutloc
+    build:
+      context: .
+      target: worker
     command: [rutloc, worker, --concurrency, "${RUTLOC_CONCURRENCY:-1}"]
     healthcheck:
       <<: *checks
