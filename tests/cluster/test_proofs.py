@@ -10,8 +10,10 @@ import shlex
 
 import pytest
 
+import rutloc
 from benchmarks.rig.waiting import until
 from tests.commands import run, solved
+from tests.stored.test_formats import WITHOUT_TABLE, on_a_grid
 
 LIBRARY = {"capa": "orlib/capa.txt.gz", "pmed6": "orlib/pmed6.txt"}
 NAMES = ["turin-3000", "belo-horizonte", "city-400", *LIBRARY]
@@ -82,3 +84,16 @@ def test_waiting_for_a_proof_that_was_not_asked_for(one_rig, tmp_path):
     job = run("submit", "--example", "turin", "--cluster", one_rig.url).stdout.strip()
     outcome = run("wait", job, "--proof", tmp_path / "proof", "--cluster", one_rig.url)
     assert outcome.exit_code == 2 and "has no proof" in outcome.stderr
+
+
+def test_from_a_job_without_a_full_table(one_rig, tmp_path, monkeypatch):
+    """The job holds the problem only as it was searched: shrunk, or as coordinates."""
+    monkeypatch.setattr("rutloc_core.problem.costs.MOST_DENSE", 99)
+    monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 99)
+    one_rig.add_scheduler()
+    one_rig.add_pool()
+    for name in WITHOUT_TABLE:
+        problem, proof = on_a_grid(name), tmp_path / name
+        rutloc.Cluster(one_rig.url).submit(problem, proof=proof).wait()
+        found = rutloc.verify(problem, proof)
+        assert problem.arrays.sparse and found.claim == "optimal", found.message
