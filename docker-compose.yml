@@ -57,7 +57,10 @@ services:
 
   scheduler:
     <<: *rutloc
-    command: [rutloc, scheduler]
+    command: [rutloc, scheduler, --proofs, /proofs]
+    volumes:
+      - /tmp
+      - proofs:/proofs
     healthcheck:
       <<: *checks
       test: [CMD, python, -m, rutloc_scheduler.health, scheduler]
@@ -93,3 +96,4 @@ services:
 
 volumes:
   ledger:
+  proofs:

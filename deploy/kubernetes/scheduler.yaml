@@ -4,6 +4,7 @@ metadata:
   name: rutloc-scheduler
 spec:
   replicas: 1
+  strategy: {type: Recreate}
   selector:
     matchLabels: {app: rutloc, role: scheduler}
   template:
@@ -25,7 +26,7 @@ spec:
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
           image: rutloc
-          command: [rutloc, scheduler, --wait-for-server, "300"]
+          command: [rutloc, scheduler, --proofs, /proofs, --wait-for-server, "300"]
           env:
             - {name: RUTLOC_CLUSTER, value: "redis://rutloc-redis:6379/0"}
             - name: RUTLOC_PASSWORD
@@ -42,5 +43,17 @@ spec:
             timeoutSeconds: 10
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: proofs, mountPath: /proofs}
       volumes:
         - {name: tmp, emptyDir: {}}
+        - name: proofs
+          persistentVolumeClaim: {claimName: rutloc-proofs}
+---
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: rutloc-proofs
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: {storage: 50Gi}

@@ -64,6 +64,7 @@ def cluster(
     from rutloc_scheduler.embedded.machine import usable_cores
     from rutloc_scheduler.embedded.service import running
     from rutloc_scheduler.jobs.loop import Scheduler
+    from rutloc_scheduler.jobs.proof_store import draining
     from rutloc_worker.ledger.errors import ClusterError, StoppedError
     from rutloc_worker.ledger.leases import lease_seconds
 
@@ -77,7 +78,8 @@ def cluster(
             show(f"Flower: {service.flower_url} (log in as {service.flower_login})")
             kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
             say(f"Serving with {count} workers until Ctrl-C. Its jobs are {kept}.")
-            Scheduler(service.cluster.ledger, forget_after).serve(stop, service.cluster.broken)
+            with draining(service.cluster.address, service.cluster.proofs):
+                Scheduler(service.cluster.ledger, forget_after).serve(stop, service.cluster.broken)
             if reason := service.cluster.broken():
                 raise ClusterError(reason)
 
@@ -128,15 +130,25 @@ def worker(
 
 @click.command("scheduler")
 @option_flags("cluster")
+@click.option(
+    "--proofs",
+    type=click.Path(file_okay=False, path_type=Path),
+    envvar="RUTLOC_PROOFS",
+    metavar="DIR",
+    help="Move the proofs of running jobs from Redis to this folder.",
+)
 @_FORGET_AFTER
 @_WAIT
-def scheduler(cluster: str | None, forget_after: float | None, wait_for_server: float) -> None:
+def scheduler(
+    cluster: str | None, proofs: Path | None, forget_after: float | None, wait_for_server: float
+) -> None:
     """Reclaim lost work on a running cluster, and certify its results.
 
-    It keeps no state, so it may be restarted at any time, and two may run at once.
+    It may be restarted at any time, and two may run at once.
     """
-    from rutloc.api.cluster import address_of
+    from rutloc.api.cluster import address_of, users_errors
     from rutloc_scheduler.jobs.loop import Scheduler
+    from rutloc_scheduler.jobs.proof_store import draining
     from rutloc_scheduler.jobs.warnings import NO_PERSISTENCE
     from rutloc_worker.ledger.client import Ledger
 
@@ -145,8 +157,9 @@ def scheduler(cluster: str | None, forget_after: float | None, wait_for_server: 
     _check_patiently(ledger, wait_for_server)
     if not ledger.is_persistent():
         say(NO_PERSISTENCE)
-    say(f"Scheduling for {ledger.address}.")
-    Scheduler(ledger, forget_after).serve(_stop_on_signals())
+    with users_errors(), draining(ledger.address, proofs):
+        say(f"Scheduling for {ledger.address}.")
+        Scheduler(ledger, forget_after).serve(_stop_on_signals())
 
 
 def _check_patiently(ledger: "Ledger", seconds: float) -> None:

@@ -1,7 +1,8 @@
 """The three ways in which a solve reaches workers."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from rutloc_core.problem.instance import Instance
@@ -14,6 +15,7 @@ from rutloc_core.solve.start import begin, load
 from rutloc_core.status import Status
 from rutloc_scheduler.embedded.cluster import POLL_SECONDS, Embedded
 from rutloc_scheduler.jobs.admission import Contents, admit, is_for_workers, under_way, unstarted
+from rutloc_scheduler.jobs.proof_store import draining
 from rutloc_scheduler.jobs.waiting import Wait, follow
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError
@@ -81,5 +83,8 @@ def hand_over(instance: Instance, solve: LocalSolve, hooks: Hooks, workers: int)
     return solve.work(hooks.watch)
 
 
-def _embedded(workers: int, instance: Instance, settings: Settings) -> Embedded:
-    return Embedded.for_one_solve(workers, instance.model, settings.method, instance.sparse)
+@contextmanager
+def _embedded(workers: int, instance: Instance, settings: Settings) -> Iterator[Embedded]:
+    cluster = Embedded.for_one_solve(workers, instance.model, settings.method, instance.sparse)
+    with cluster, draining(cluster.address, cluster.proofs if settings.proof else None):
+        yield cluster

@@ -61,6 +61,7 @@ def test_services_become_healthy_solve_and_stop(services, tmp_path):
         "6379": port,
         "5555": free_port(),
         "//redis:": "//127.0.0.1:",
+        "/proofs": tmp_path / "proofs",
         "0.0.0.0": "127.0.0.1",
     }
 

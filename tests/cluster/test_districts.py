@@ -15,7 +15,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
-from rutloc_worker.ledger import encoding, jobs, leases
+from rutloc_worker.ledger import jobs, leases, proofs
 from rutloc_worker.ledger.client import key
 from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
@@ -30,7 +30,7 @@ BY_WINDOWS = replace(BY_DISTRICTS, without=tuple(set(BARE) - {"annealing"}), win
 
 
 def proved(rig, job, report, earlier=()):
-    segments = [*earlier, *encoding.fetch_proof(rig.ledger, job)]
+    segments = [*earlier, *proofs.fetch_proof(rig.ledger, job)]
     found = checked(framed(header_of(report, LAKE), b"".join(segments)), LAKE)
     assert found.valid, found.message
     return found

@@ -11,7 +11,7 @@ from rutloc_core.search.search import Search
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.jobs.loop import Scheduler
-from rutloc_worker.ledger import encoding, jobs, leases
+from rutloc_worker.ledger import jobs, leases, proofs
 from rutloc_worker.ledger.client import WORKERS, key
 from rutloc_worker.ledger.errors import RequestError
 from rutloc_worker.ledger.leases import Activity, Outcome
@@ -185,7 +185,7 @@ def test_proof_is_kept_in_the_order_of_commits(rig):
     first, second = take(rig, job), take(rig, job)
     for lease, segment in [(second, b"second"), (second, b"again"), (first, b"first")]:
         leases.commit(rig.ledger, lease, Outcome(None, 0.1, proof=segment))
-    assert list(encoding.fetch_proof(rig.ledger, job)) == [b"root", b"second", b"first"]
+    assert list(proofs.fetch_proof(rig.ledger, job)) == [b"root", b"second", b"first"]
 
 
 def test_finished_job_frees_its_subtrees_and_a_forgotten_one_all(rig):

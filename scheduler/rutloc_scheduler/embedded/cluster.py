@@ -100,6 +100,11 @@ class Embedded:
         pool = Service("pool of workers", command, signal.SIGUSR1)
         return cls(address, [pool], None, persistent=False)
 
+    @property
+    def proofs(self) -> Path:
+        """A folder for proofs, which lasts as long as the server's jobs do."""
+        return (self._data or self._scratch) / "proofs"
+
     def is_ready(self, workers: int) -> bool:
         """Whether the server answers, and that many workers stand by."""
         if reason := self.broken():

@@ -11,7 +11,7 @@ from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.jobs.loop import Scheduler
 from rutloc_scheduler.jobs.warnings import NO_WORKERS
-from rutloc_worker.ledger import encoding, jobs
+from rutloc_worker.ledger import jobs, proofs
 from rutloc_worker.ledger.client import WORKERS, Ledger
 from rutloc_worker.ledger.errors import UnreachableError
 
@@ -42,7 +42,7 @@ def follow(ledger: Ledger, job: str, hooks: Hooks, wait: Wait | None = None) -> 
     finally:
         scheduler.close()
     if hooks.keep_proof and report.status.finished and report.status != Status.FAILED:
-        for segment in encoding.fetch_proof(ledger, job):
+        for segment in proofs.fetch_proof(ledger, job):
             hooks.keep_proof(segment)
     return report
 

@@ -79,18 +79,6 @@ def fetch_labels(ledger: Ledger, job: str) -> bytes:
     return b"".join(fetch_chunks(ledger, job, "labels"))
 
 
-def fetch_proof(ledger: Ledger, job: str) -> Iterator[bytes]:
-    """The proof's segments, in the order in which they were committed."""
-    with ledger.redis() as client:
-        count = int(client.hget(key(job), "segments") or 0)
-        if client.llen(key(job, "proof")) < count:
-            raise UnreadableError("unreadable proof: the server has lost part of it")
-    for number in range(count):
-        with ledger.redis() as client:
-            segment = client.lindex(key(job, "proof"), number)
-        yield segment
-
-
 def fetch_chunks(ledger: Ledger, job: str, part: str) -> Iterator[bytes]:
     with ledger.redis() as client:
         count, size = client.llen(key(job, part)), 0

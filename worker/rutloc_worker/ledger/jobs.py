@@ -21,7 +21,7 @@ MOST_PRIORITY = 100
 _DOING = "doing:"
 _PARTS = (
     "problem labels items open starts tally findings leased leases expiry strikes maxima proof "
-    "result"
+    "batches result"
 )
 _REFUSALS = {
     b"unknown": UNKNOWN,

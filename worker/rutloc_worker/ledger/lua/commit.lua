@@ -44,6 +44,7 @@ end
 if proof ~= '' then
   redis.call('RPUSH', key(id, 'proof'), proof)
   add(id, 'segments', 1)
+  add(id, 'proof_bytes', #proof)
 end
 if is_start(lease.item) then
   redis.call('HDEL', key(id), 'unseeded')
