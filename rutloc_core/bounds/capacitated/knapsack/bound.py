@@ -1,6 +1,7 @@
 """The knapsack bound as the search sees it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,9 @@ _WIDEST_AIM, _FIRST_STRIDE, _FIRST_LENGTH, _FINAL_ERROR = 0.1, 0.02, 0.1, 1e-5
 """The first two are shares of a typical total, and the others of the gap."""
 _CALL_WORK = 4e8
 """In listed pairs: a few seconds, after which the root is handed back unfinished."""
+_NEAR_TIE = 0.01
+"""On lists an evaluation is slow, so ties are sought only within this share of the widest aim."""
+_SCALING, _MOST_SCALINGS = 0.9, 30
 _FRACTIONAL = 0.1
 """A count this far from a whole number is branched on."""
 
@@ -66,6 +70,8 @@ class KnapsackBound(Bound):
             progress[:] = node.warm[: len(progress)]
         given = (self._space, node.state, node.min_count, node.max_count, node.quotas)
         patience, widest = _ROOT_PATIENCE if root else _PATIENCE, _WIDEST_AIM * self._typical
+        if self._listed and root and not paused:
+            self._lower_start(given, widest)
         size, may_pause = self._space.costs.size + 1, root and self._listed
         steps = min(1 + _WORK_BETWEEN_POLLS // size, patience * (1 if root else 9))
         work, done = 0, False
@@ -84,7 +90,8 @@ class KnapsackBound(Bound):
             if (plan := self._finder.improve(Hint(node.state, self._x, target), stop)) is not None:
                 target = self._model.scale.target(plan.value, 0.0)
         warm = self._saved()
-        if bound > target and self._try_own_prices(node, target):
+        may_tie = not self._listed or bound - target <= _NEAR_TIE * widest
+        if bound > target and may_tie and self._try_own_prices(node, target):
             if (exact := descent.certify(*given, 0.0)) <= target:
                 bound = exact
             else:
@@ -109,6 +116,19 @@ class KnapsackBound(Bound):
         if regions and fractional and node.min_count < count < node.max_count:
             return int(count)
         return free[[np.argmax(x * x * (1 - x) + 1e-3 * x)]]
+
+    def _lower_start(self, given: tuple[Any, ...], widest: float) -> None:
+        """Scale all multipliers down while that helps. On a large map it saves many steps."""
+        zones, bounds = self._space.zones, [math.inf]
+        for turn in range(_MOST_SCALINGS):
+            before = zones[row.CENTRE].copy()
+            zones[row.CENTRE] = (
+                _SCALING**turn * (self._start + zones[row.SPREAD]) - zones[row.SPREAD]
+            )
+            bounds.append(descent.certify(*given, _FINAL_ERROR * widest))
+            if bounds[-1] >= bounds[-2]:
+                zones[row.CENTRE] = before
+                return
 
     def _try_own_prices(self, node: Node, target: float) -> bool:
         """If the rounded plan is as good as the incumbent, take its prices as the multipliers.

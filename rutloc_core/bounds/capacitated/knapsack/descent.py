@@ -27,8 +27,23 @@ _OVERSHOOT, _SITE_ERROR, _LEAST_GAIN, _REVIEWED_GAP = 0.002, 0.002, 0.08, 0.1
 """Shares of a gap: aimed beyond it; left in the sites' values; due at a review; counted there."""
 _UNLIKELY, _LAZY_MARGIN = 0.05, 100
 """A site with a lower x is priced only until it is so many errors short of being chosen."""
+_INSERTED = 256
+"""About so many sites are sorted by insertion alone."""
 _FIRST_ROW = 2
 """The count's two rows are charged exactly, by ranking the sites."""
+
+
+@inner
+def _rank(order: Indices, net: Floats) -> None:
+    """The most valuable first, by Shell's sort: it is quick where the order changes little."""
+    gap = max(len(order) // _INSERTED, 1)
+    while gap:
+        for k in range(gap, len(order)):
+            j, place = order[k], k
+            while place >= gap and net[order[place - gap]] < net[j]:
+                order[place], place = order[place - gap], place - gap
+            order[place] = j
+        gap = 0 if gap == 1 else max(gap * 4 // 9, 1)
 
 
 @inner
@@ -53,13 +68,10 @@ def _evaluate(
             value_site(space, j, enough, error)
             net[j] += sites[row.R, j]
             bound += sites[row.R, j] if state[j] == OPEN else 0.0
+    _rank(order[:free], net)
     positive = 0
-    for k in range(free):  # an insertion sort, as the order changes little
-        j, place = order[k], k
-        positive += net[j] > 0
-        while place > 0 and net[order[place - 1]] < net[j]:
-            order[place], place = order[place - 1], place - 1
-        order[place] = j
+    for k in range(free):
+        positive += net[order[k]] > 0
     chosen = min(max(positive, int(-limits[AT_LEAST])), int(limits[AT_MOST]), free)
     for k in range(chosen):
         bound += net[order[k]]
