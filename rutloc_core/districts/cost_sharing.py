@@ -103,7 +103,7 @@ class CostSharer:
                 self._feed()
                 calm = calm + 1 if self.estimate() < before + max(gap / 10, self.finest / 2) else 0
         self.settled = calm == 2 or self.steps == item.steps
-        for oracle in self._charged(self.shares):
+        for oracle in self._charged(self.shares) if item.whole else ():
             yield from oracle.audit(self.finest) if item.coarse else oracle.try_the_rest()
 
     def records(self) -> list[Record]:

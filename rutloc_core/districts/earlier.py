@@ -28,6 +28,7 @@ def upgraded_item(values: dict[str, Any]) -> dict[str, Any]:
     for old, new in (("prices", "shares"), ("claims", "thresholds"), ("useless", "useless")):
         values[new] = values.pop(old)[sites]
     values["portion"] = values.pop("share")
+    del values["seconds"]
     return values | {"sites": sites}
 
 

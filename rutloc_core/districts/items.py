@@ -156,10 +156,8 @@ class DistrictTree(Item):
     portion: int = WHOLE
     allowance: float
     """How many more nodes this part may take."""
-    seconds: float = math.inf
-    """How many more seconds, if the solve has a time limit."""
     following: int = 0
-    """How many trees are to begin after it, within the same time limit."""
+    """How many trees are to begin after it, within the solve's time limit."""
     reserve: float = 0.0
     """It gives up with this long left until that limit, so that its round is still added up."""
 

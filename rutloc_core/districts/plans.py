@@ -16,14 +16,16 @@ from rutloc_core.search.search import Search
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, OPEN
 
-_SWEEPS = 400
-_HOTTEST, _COLDEST = 0.015, 0.001
-"""As shares of what an open site is usually worth."""
+_SWEEPS, _HOTTEST, _COLDEST = 100, 0.015, 0.003
+"""Temperatures are shares of what an open site is usually worth. On four generated counties, many
+such runs found the optimum more often than a few longer ones."""
 _WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
 _LEAST_PULL = 0.1
 """A zone is far if no site of the window pulls it this hard, beside its open sites together."""
-_COUNT_CHANGES = (0, 1, -1)
+_KEPT_GAIN = 0.8
+"""Changes are made together if they then gain this share of what they gained apart."""
+_COUNT_CHANGES = (0, 1, 0, -1)
 
 
 class Change(NamedTuple):
@@ -67,13 +69,10 @@ class Improver:
         """For a change of count that the constraints forbid here: the best plan with it."""
 
     def run(self, is_late: Callable[[], bool]) -> Iterator[None]:
-        """Climb from the districts' own choices, together and one by one. Then anneal."""
+        """Try the districts' own choices, and then anneal."""
         item = self.item
         if len(item.wanted):
-            self._climb(item.wanted)
-            for owner in np.unique(item.owners[item.wanted != self.best]):
-                self._climb(np.where(item.owners == owner, item.wanted, self.best))
-                yield
+            self._recombine(item.wanted)
         for number in range(item.runs):
             yield from self._cool(_COUNT_CHANGES[number % len(_COUNT_CHANGES)], is_late)
 
@@ -105,7 +104,15 @@ class Improver:
             found = self._evaluate(plan), plan
             self._barred[change] = max(self._barred.get(change, found), found, key=lambda at: at[0])
         else:
-            self._climb(plan[: len(self.best)])
+            self._recombine(plan[: len(self.best)])
+
+    def _recombine(self, other: Mask) -> None:
+        """Climb from the other plan, and from the best with one district's part of the other."""
+        first, owners = self.best, self.item.owners
+        self._climb(other)
+        other = other if self.best is first else first
+        for owner in np.unique(owners[other != self.best]):
+            self._climb(np.where(owners == owner, other, self.best))
 
     @property
     def _is_alone(self) -> bool:
@@ -164,8 +171,8 @@ def _try_together(search: Search, incumbent: Incumbent, changes: list[Change]) -
             sites = sites.difference(each.dropped.tolist()).union(each.added.tolist())
             made.append(each)
     found = search.plan_of(sites) if made else None
-    hoped = sum(each.gain for each in made) - min((each.gain for each in made), default=0) * 4
-    if len(made) > 1 and not (found and found.value > before.value + max(hoped, 0)):
+    hoped = _KEPT_GAIN * sum(each.gain for each in made)
+    if len(made) > 1 and not (found and found.value > before.value + hoped):
         _try_together(search, incumbent, made[: len(made) // 2])
         _try_together(search, incumbent, made[len(made) // 2 :])
     incumbent.offer(found)

@@ -25,6 +25,8 @@ _SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
 _FIRST_NODES, _LATER_NODES = 5000, 500
 """However slow its nodes are, it is worth this many, because a round's are slow too."""
 _TELLING_NODES = 100
+_HOPELESS, _HOPELESS_SPARSE = 60, 15
+"""With more open sites, no tree is tried. A node on lists of pairs takes seconds."""
 _SOFT_SIZE, _SHARP_SIZE = 5.3, 12.0
 """Open sites in a first district, under logit and under `nearest`."""
 _FIRST_CAP = 15000
@@ -36,6 +38,8 @@ _COARSE_PAIRS, _COARSE_SIZE = 2_000_000, 0.7
 _LOOSE, _ENLARGED = 0.04, 1.35
 """Districts that leave more than this share of the capped bound's gap grow by this factor."""
 _FEWEST_TARGETED = 0.1
+_MOST_PAIRS = 4_000_000
+"""In one district's table. A window holds about 300 bytes for each."""
 MOST_MOVING = 1600
 """The most sites whose shares move in one window. The bundle inverts a matrix of that side."""
 _MOST_WHOLE, _FEW_SITES = 12, 600
@@ -60,7 +64,7 @@ class Effort(NamedTuple):
     """With a wider gap than this, the round starts again with larger districts."""
 
 
-_BY_WINDOWS = (Effort(2, 22, 0.15), Effort(3, 30, 0.12), Effort(4, 40, 0.1), Effort(6, 50, 0.1))
+_BY_WINDOWS = (Effort(2, 22, 0.25), Effort(3, 30, 0.12), Effort(4, 40, 0.1), Effort(6, 50, 0.1))
 """For each round. Set on generated maps of 4 counties, as were the four lines above."""
 _COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
 
@@ -93,7 +97,17 @@ def may_split(search: Search, item: Item, incumbent: Incumbent) -> bool:
     if item.round == 0 and search.bound and search.bound.leaves_small_gaps(item.node):
         return False
     fewest = 1.5 * item.size if item.round else _fewest_at_first(item.size)
-    return open_count(item, incumbent) >= fewest
+    count = open_count(item, incumbent)
+    return count >= fewest and _district_pairs(search, item.size / count) <= _MOST_PAIRS
+
+
+def _district_pairs(search: Search, part: float) -> float:
+    """About how large a full table is for this part of a sparse map. A dense one fits already."""
+    instance = instance_of(search)
+    zones, sites = instance.costs.shape
+    around = instance.costs.size / zones if is_soft(search) else part * sites
+    reached = min((math.sqrt(around) + math.sqrt(part * sites)) ** 2, sites)
+    return part * zones * reached * instance.sparse
 
 
 def _fewest_at_first(size: float) -> float:
@@ -102,8 +116,8 @@ def _fewest_at_first(size: float) -> float:
 
 def is_hopeless(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     """Whether so many sites open that no tree could end, as the root alone shows."""
-    many = open_count(trial, incumbent) > _MOST_WHOLE * _SOFT_SIZE
-    return many and is_soft(search) and trial.round == 0
+    most = _HOPELESS_SPARSE if instance_of(search).sparse else _HOPELESS
+    return open_count(trial, incumbent) > most and is_soft(search) and trial.round == 0
 
 
 def is_converging(trial: TreeTrial, target: float) -> bool:
@@ -192,22 +206,19 @@ def enlarged(item: Aggregation) -> Aggregation:
 def in_time(trees: list[DistrictTree], allowance: Slice) -> list[DistrictTree]:
     """A round cut off by the time limit proves nothing, so trees that give up early are better.
 
-    Where they prove the bound alone, each leaves time for those after it. The last is done first.
+    The last is done first.
     """
     reserve = min(0.3 + 0.05 * allowance.time_left, 10.0)
-    closing = any(np.isfinite(tree.thresholds).any() for tree in trees)
-    return [
-        replace(tree, reserve=reserve, following=0 if closing else k)
-        for k, tree in enumerate(trees)
-    ]
+    return [replace(tree, reserve=reserve, following=k) for k, tree in enumerate(trees)]
 
 
-def tree_seconds(tree: DistrictTree, allowance: Slice) -> float:
-    """How long it may still take, as its work begins."""
-    left = allowance.time_left - tree.reserve
-    if tree.nodes or not tree.following:
-        return min(tree.seconds, left)
-    return left * min(_TREE_TIME * allowance.workers / (tree.following + _TREE_TIME), 1.0)
+def leaving_time(tree: DistrictTree, allowance: Slice) -> DistrictTree:
+    """As its work begins, it sets aside some time for the trees that follow."""
+    if not tree.following or allowance.time_left == math.inf:
+        return tree
+    own = min(_TREE_TIME * allowance.workers / (tree.following + _TREE_TIME), 1.0)
+    spare = max(allowance.time_left - tree.reserve, 0.0) * (1 - own)
+    return replace(tree, reserve=tree.reserve + spare, following=0)
 
 
 def are_worth_proving(trees: list[DistrictTree]) -> bool:

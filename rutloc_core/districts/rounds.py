@@ -37,7 +37,7 @@ from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
-_MEASURED_TOGETHER, _PLAN_RUNS = 20, 3
+_MEASURED_TOGETHER, _PLAN_RUNS = 20, 8
 _ENOUGH = 0.05
 _COUNT_CHANCE = 0.4
 """How far chance moves the number of districts, so that rounds differ."""

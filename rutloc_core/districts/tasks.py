@@ -21,7 +21,7 @@ from rutloc_core.districts.items import (
 )
 from rutloc_core.districts.measuring import measured
 from rutloc_core.districts.plans import Improver, merge
-from rutloc_core.districts.policy import tree_seconds
+from rutloc_core.districts.policy import leaving_time
 from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor
 from rutloc_core.search.exploration import Counts, Exploration
 from rutloc_core.search.explore import Slice, explore_nodes
@@ -49,7 +49,7 @@ def work_on(search: Search, item: Item, incumbent: Incumbent, allowance: Slice) 
     if search.memo.get("round") != item.round:
         search.memo = {"round": item.round}
     if isinstance(item, DistrictTree):
-        return _solve(search, item, incumbent, allowance)
+        return _solve(search, leaving_time(item, allowance), incumbent, allowance)
     assert isinstance(item, Window)
     paused, steps, clock = search.memo.pop("paused", (None, None, None))
     if paused is not item:
@@ -129,30 +129,22 @@ def _solve(
     for old in list(kept)[:-_KEPT_DISTRICTS]:
         del kept[old]
     visitor = DistrictVisitor(kept[name], item, allowance.stop)
-    nodes, seconds = min(allowance.nodes, max(item.allowance, 1)), tree_seconds(item, allowance)
+    nodes = min(allowance.nodes, max(item.allowance, 1))
+    seconds = allowance.time_left - item.reserve
     own = replace(allowance, nodes=nodes, seconds=min(allowance.seconds, seconds))
     left = explore_nodes(visitor, visitor.start, own)
     spare, spent = item.allowance - visitor.nodes, time.perf_counter() - began
-    gave_up = bool(left.nodes) and (
-        spare <= 0 or (spent > seconds and allowance.time_left < math.inf)
-    )
+    gave_up = bool(left.nodes) and (spare <= 0 or spent > seconds)
     if gave_up:
         visitor.give_up(left.nodes)
     parts = [] if gave_up else left.split(min(allowance.parts, item.portion))
     portions = [(item.portion + k) // len(parts) for k in range(len(parts))]
     rest = [
-        visitor.rest(
-            part,
-            portion,
-            spare / len(parts),
-            (seconds - spent) / (len(parts) if item.following else 1),
-        )
+        visitor.rest(part, portion, spare / len(parts))
         for part, portion in zip(parts, portions, strict=True)
     ]
     effort = {"nodes": visitor.nodes, "gave_up": gave_up, "seconds": spent}
     result = results.of_tree(item, not rest, visitor.pruned_bound, visitor.proved(), **effort)
-    proof, done = (
-        visitor.trace.to_bytes() if visitor.trace else b"",
-        0 if rest else item.portion / WHOLE,
-    )
+    proof = visitor.trace.to_bytes() if visitor.trace else b""
+    done = 0 if rest else item.portion / WHOLE
     return Exploration(incumbent.plan, rest, Counts(visitor.nodes), -math.inf, proof, result, done)

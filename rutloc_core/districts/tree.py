@@ -98,7 +98,7 @@ class DistrictVisitor(Visitor):
         """For each charged site: a bound on the settled plans that open it."""
         return self._reached[: len(self.item.sites)]
 
-    def rest(self, part: Subtree, portion: int, allowance: float, seconds: float) -> DistrictTree:
+    def rest(self, part: Subtree, portion: int, allowance: float) -> DistrictTree:
         masks = np.array([self._masks[node.key] for node in part.nodes])
         return replace(
             self.item,
@@ -108,7 +108,6 @@ class DistrictVisitor(Visitor):
             unsettled=masks,
             portion=portion,
             allowance=allowance,
-            seconds=seconds,
         )
 
     def discard(self, bound: float) -> None:

@@ -59,3 +59,13 @@ def test_a_tree_is_judged_by_the_fall_of_its_bound(early, late, converging, seco
     trial = TreeTrial(tree=Subtree.root(limited(3)), patience=2.5, seconds=seconds)
     marks = np.array([[1, 1.0], [25, early], [100, late]])
     assert policy.is_converging(replace(trial, marks=marks), 0.0) is converging
+
+
+@pytest.mark.parametrize(
+    ("crossing", "late", "pays"),
+    [(0.25, 0.3, True), (0.31, 0.3, False), (0.31, 0.9, True), (0.7, 0.9, False)],
+)
+def test_more_crossing_needs_a_worse_tree(crossing, late, pays):
+    marks = np.array([[1, 1.0], [25, (1 + late) / 2], [100, late]])
+    trial = TreeTrial(tree=Subtree.root(limited(3)), patience=2.5, marks=marks)
+    assert policy.districts_pay(trial, 0.0, crossing) is pays

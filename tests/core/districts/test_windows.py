@@ -1,0 +1,91 @@
+"""Windows of districts: their borders, their plans, and a map with many of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+
+from rutloc_core.districts.grouping import grouped
+from rutloc_core.districts.items import SOLVING, CostSharing, PlanWindow, TreeTrial
+from rutloc_core.districts.plans import Change, merge
+from rutloc_core.districts.rounds import Round
+from rutloc_core.models.protocol import never
+from rutloc_core.problem.instance import Instance
+from rutloc_core.search.explore import Slice
+from rutloc_core.search.search import Search
+from rutloc_core.search.settings import Settings
+from rutloc_core.search.visit import Visitor
+from rutloc_core.solve.in_process import LocalSolve
+from rutloc_core.solve.report import Limits
+from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.subtree import Subtree
+from tests import enumeration
+from tests.instances import limited
+from tests.proofs import checked, prove
+from tests.rings import ring
+
+
+def villages(count, demand=10.0, rules=None, reach=np.inf):
+    """Villages of three houses, far apart on a line. The middle house is each one's best site."""
+    houses = (100 * np.arange(count)[:, None] + np.arange(3)).ravel()
+    costs = np.abs(houses[:, None] - houses) * 1.0
+    costs[costs > reach] = np.inf
+    return Instance.of("logit", demand, costs, 8.0, alpha=2.0, constraints=rules)
+
+
+def change(dropped, added, gain):
+    return Change(np.array(dropped, int), np.array(added, int), gain)
+
+
+def test_groups_are_cut_across_weak_links():
+    towns = np.random.default_rng(0).permutation(np.arange(30) // 5)
+    links = np.where(towns[:, None] == towns, 1.0, 0.02)
+    groups = grouped(csr_array(links), np.ones(30), 6, np.random.default_rng(1))
+    assert ((groups[:, None] == groups) == (towns[:, None] == towns)).all()
+
+
+def test_changes_far_apart_add_up_and_a_false_one_is_left_out():
+    search = Search.prepare(villages(4), Settings())
+    incumbent = Incumbent(search.plan_of([0, 3, 6, 10]))
+    good = [change([j], [j + 1], 5.0) for j in (0, 3, 6)]
+    merge(search, incumbent, [*good, change([10], [9], 5.0), change([2], [5], 9.0)])
+    assert incumbent.plan.sites == (1, 4, 7, 10)
+
+
+def test_under_a_fixed_count_one_site_more_is_paired_with_one_fewer():
+    demand = np.repeat([1.0, 10.0, 100.0], 3)
+    search = Search.prepare(villages(3, demand, limited(9, 4, 4)), Settings())
+    incumbent = Incumbent(search.plan_of([0, 1, 4, 7]))
+    merge(search, incumbent, [change([0], [], -1.0), change([], [8], 50.0)])
+    assert incumbent.plan.sites == (1, 4, 7, 8)
+
+
+def test_windows_mend_a_bad_plan_and_each_reads_only_its_own_zones():
+    search = Search.prepare(villages(12, reach=50), Settings(window_size=3))
+    solve, root = LocalSolve(search, Limits()), Subtree.root(search.constraints)
+    solve.incumbent.offer(search.plan_of(range(0, 36, 3)))
+    search.bound.relax(root.nodes[0], search.model.scale.worst, never)
+    root.nodes[0].bound = 0.0
+    trial = TreeTrial(tree=root, size=1.0, cap=99, patience=0, marks=np.array([[1, 0.0]]))
+    solve.open, kinds = (
+        Round(Visitor(search, solve.incumbent, never), Slice()).restart(trial),
+        set(),
+    )
+    while solve.open[0].stage != SOLVING:
+        if isinstance(work := solve.open[-1], PlanWindow | CostSharing):
+            kinds.add(type(work))
+            assert len(work.zones) < 18
+        solve.step()
+    assert kinds == {PlanWindow, CostSharing}
+    assert solve.incumbent.value == pytest.approx(12 * enumeration.optimum(villages(1)))
+
+
+@pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
+def test_a_proof_by_windows_on_lists_of_pairs_verifies(model):
+    whole = ring(4, model, sites=10)
+    instance = replace(whole, costs=whole.costs.pairs())
+    report, proof = prove(instance, district_size=1.0, window_size=2, without=("capped_fixing",))
+    assert report.plan.value == pytest.approx(enumeration.optimum(whole))
+    verdict = checked(proof, instance)
+    assert (verdict.valid, verdict.claim) == (True, "optimal"), verdict.message
