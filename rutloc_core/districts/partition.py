@@ -14,8 +14,8 @@ from rutloc_core.tree.node import CLOSED, FREE
 
 _LISTED_SITES, _NO_PULL = 8, 6.0
 """A zone links at most about this many open sites, down to exp(-this) of its best one's pull."""
-_LEAST_SIZE = 0.05
-"""What a site counts towards a district's size if the node or the plan has settled it."""
+_SIZES, _LEAST_SIZE = (0.6, 1.4), 0.05
+"""What an open site counts towards a district's size; and one that is not left to choice."""
 _CHANCE = 0.3
 """How far chance may scale each link between sites, so that each partition has other borders."""
 
@@ -31,7 +31,6 @@ class Trips:
             rows = instance.costs.part(apart).without(state == CLOSED)
             nearest = rows.pairs(rows.least())
             members[nearest.sites[nearest.starts[:-1][nearest.counts > 0]]] = True
-        self.sizes = np.where(plan & (state >= FREE), 1.0, _LEAST_SIZE)[members]
         pairs = _nearest_pairs(instance.costs.part(sites=members))
         zones = pairs.zones
         depth = pairs.costs - pairs.least()[zones]
@@ -44,6 +43,17 @@ class Trips:
         self.shares = csr_array((shares, pairs.sites.copy(), pairs.starts.copy()), pairs.shape)
         self.shares.eliminate_zeros()
         self.trips = diags_array(instance.demand) @ self.shares
+        # A site whose users come from far leaves a wider gap, and makes its district's tree longer.
+        ways = np.nan_to_num(pairs.least(), posinf=0) - np.nan_to_num(
+            instance.costs.least(), posinf=0
+        )
+        ways = np.maximum(ways, 0.0)
+        ways, counted = (
+            ways @ self.trips / (self.trips.sum(axis=0) + 1e-300),
+            (plan & (state >= FREE))[members],
+        )
+        usual = ways[counted].mean() if ways[counted].any() else 1.0
+        self.sizes = np.where(counted, np.sqrt(ways / usual).clip(*_SIZES), _LEAST_SIZE)
 
     def partition(self, count: int, random: np.random.Generator) -> Indices:
         """Each zone's district, from 0 up with none empty."""

@@ -46,9 +46,12 @@ _MOST_WHOLE, _FEW_SITES = 12, 600
 """A round has one window if it has at most this many districts, or this few sites."""
 _FEWEST_IN_WINDOW, _MOST_IN_WINDOW, _PLAN_WINDOW = 4, 9, 15
 """Districts in a window of cost sharing, and open sites in one of annealing."""
-_STEP, _STEP_COST = 1.35, 3.0
+_STEP, _STEP_COST = 1.3, 3.0
 """On a large map, districts this much larger take about this many times as long."""
-_TREE_TIME = 2.5
+_TREE_NODES, _NODES_GROWTH = 400, 4
+"""The most in a first district's tree there. A tree's bound falls ever more slowly, so it is best
+that all get the same effort."""
+_TREE_TIME = 2.0
 """Most trees end early, so one may take this many times its share of the time that is left."""
 
 
@@ -64,7 +67,7 @@ class Effort(NamedTuple):
     """With a wider gap than this, the round starts again with larger districts."""
 
 
-_BY_WINDOWS = (Effort(2, 22, 0.25), Effort(3, 30, 0.12), Effort(4, 40, 0.1), Effort(6, 50, 0.1))
+_BY_WINDOWS = (Effort(2, 22, 0.1), Effort(3, 30, 0.08), Effort(4, 40, 0.08), Effort(6, 50, 0.08))
 """For each round. Set on generated maps of 4 counties, as were the four lines above."""
 _COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
 
@@ -182,6 +185,13 @@ def window_size(search: Search, item: Item, workers: int) -> float:
     return search.settings.window_size or size
 
 
+def cap(search: Search, item: Item) -> int:
+    """The most nodes for one district's tree."""
+    if is_whole(search, item):
+        return max(item.cap, _FIRST_CAP)
+    return _TREE_NODES if item.round == 1 else item.cap
+
+
 def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bool:
     """The last sweep took these `seconds`. The trees are to have at least as long as all sweeps."""
     return allowance.time_left * allowance.workers > seconds * (1 + len(item.windows))
@@ -237,8 +247,10 @@ def after_round(
     if not (whole := is_whole(search, item)):
         # With time for only one more round, its districts are as large as that time allows.
         ratio = 0.8 * allowance.time_left * allowance.workers / max(item.seconds, 1e-9)
-        steps = math.log(max(ratio, 1), _STEP_COST) if ratio < _STEP_COST * (1 + _STEP_COST) else 1
-        item = replace(item, size=item.size * _STEP**steps, cap=int(item.cap * _STEP_COST**steps))
+        last = ratio < _STEP_COST * (1 + _STEP_COST)
+        steps = math.log(max(ratio, 1), _STEP_COST) if last else 1.0
+        nodes = int(item.cap * _NODES_GROWTH ** (steps + last))
+        item = replace(item, size=item.size * _STEP**steps, cap=nodes)
     elif totals.gave_up:
         item = replace(item, cap=2 * item.cap)
     else:

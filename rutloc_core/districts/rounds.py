@@ -149,6 +149,7 @@ class Round:
 
     def _share_first(self, item: Aggregation) -> list[Work]:
         totals = windows.site_totals(self.search, item.row_multipliers)
+        item = replace(item, cap=policy.cap(self.search, item))
         whole = policy.is_whole(self.search, item)
         return self._sweep(
             replace(item, records=first_shares(item.records, item.node.state, totals, whole))

@@ -34,6 +34,8 @@ _WINDOW_SECONDS = 7.0
 _MOST_MERGING_WORKERS = 8
 """With more, a window leaves its plan to the aggregation, and need not evaluate the whole map."""
 _KEPT_DISTRICTS = 4
+_TREE_BREADTH, _TREE_SLICE = 4000, 0.3
+"""So many nodes are costly to hand on. An unsplit tree then takes this share of a long slice."""
 Steps = Generator[None, None, bytes]
 """Work that pauses often, and returns its result."""
 
@@ -132,6 +134,11 @@ def _solve(
     nodes = min(allowance.nodes, max(item.allowance, 1))
     seconds = allowance.time_left - item.reserve
     own = replace(allowance, nodes=nodes, seconds=min(allowance.seconds, seconds))
+    if np.isinf(item.thresholds).all():  # it may give up, so its best nodes must go first
+        length = max(
+            allowance.seconds, _TREE_SLICE * allowance.long_seconds * (allowance.parts == 1)
+        )
+        own = replace(own, seconds=min(length, seconds), breadth=max(own.breadth, _TREE_BREADTH))
     left = explore_nodes(visitor, visitor.start, own)
     spare, spent = item.allowance - visitor.nodes, time.perf_counter() - began
     gave_up = bool(left.nodes) and (spare <= 0 or spent > seconds)

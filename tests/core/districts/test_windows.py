@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from rutloc.checker.shrinking import shrunk
 from rutloc_core.districts.grouping import grouped
 from rutloc_core.districts.items import SOLVING, CostSharing, PlanWindow, TreeTrial
 from rutloc_core.districts.plans import Change, merge
 from rutloc_core.districts.rounds import Round
 from rutloc_core.models.protocol import never
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
@@ -48,8 +50,8 @@ def test_groups_are_cut_across_weak_links():
 def test_changes_far_apart_add_up_and_a_false_one_is_left_out():
     search = Search.prepare(villages(4), Settings())
     incumbent = Incumbent(search.plan_of([0, 3, 6, 10]))
-    good = [change([j], [j + 1], 5.0) for j in (0, 3, 6)]
-    merge(search, incumbent, [*good, change([10], [9], 5.0), change([2], [5], 9.0)])
+    good = [change([j], [j + 1], 10.0) for j in (0, 3, 6)]
+    merge(search, incumbent, [*good, change([10], [9], 10.0), change([2], [5], 9.0)])
     assert incumbent.plan.sites == (1, 4, 7, 10)
 
 
@@ -84,7 +86,8 @@ def test_windows_mend_a_bad_plan_and_each_reads_only_its_own_zones():
 @pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
 def test_a_proof_by_windows_on_lists_of_pairs_verifies(model):
     whole = ring(4, model, sites=10)
-    instance = replace(whole, costs=whole.costs.pairs())
+    instance = shrunk(replace(whole, costs=whole.costs.pairs()))  # as `verify` would
+    whole = replace(instance, costs=Costs.of(instance.costs.block()))
     report, proof = prove(instance, district_size=1.0, window_size=2, without=("capped_fixing",))
     assert report.plan.value == pytest.approx(enumeration.optimum(whole))
     verdict = checked(proof, instance)
