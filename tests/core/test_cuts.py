@@ -11,6 +11,7 @@ from rutloc.checker.lists import ListedTravel
 from rutloc.checker.reading import InvalidProofError
 from rutloc.solving.shrinking import shrunk
 from rutloc_core.bounds.sparse import plans as sparse_plans
+from rutloc_core.bounds.sparse.cuts import opening
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.distances import Distances
@@ -90,6 +91,18 @@ def test_a_p_median_on_coordinates_is_proved_by_cuts():
     assert (report.status, report.plan.value) == ("optimal", dense.plan.value)
     assert checked(proof, instance).valid
     assert "capped_cuts" in {step.rule for step in apart(proof, instance)[1]}
+
+
+def test_the_count_is_met_among_hundreds_of_tied_sites(monkeypatch):
+    """On a grid, each point that is not a site is one step from a site at best."""
+    monkeypatch.setattr(opening, "_NEAR_COUNT", 2)
+    points = 10.0 * np.indices((20, 20)).reshape(2, -1).T
+    costs, rules = Distances(points, points, floored=True), limited(400, 130, 130)
+    instance = Instance.of("nearest", 1.0, costs, 0.0, constraints=rules)
+    search, root = Search.prepare(instance, Settings()), Node.root(rules)
+    found = [search.bound.relax(root, search.model.scale.worst, never) for _ in range(2)][-1]
+    assert found.bound == pytest.approx(-2700, abs=0.999)
+    assert (found.plan.sum(), search.model.value(found.plan)) == (130, -2700)
 
 
 def any_cuts(random, zones):

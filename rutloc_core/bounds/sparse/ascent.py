@@ -26,6 +26,7 @@ _NEAR_EDGE = 0.8
 """When a list must grow, so do those whose caps are this share of the way to their ends."""
 _SITE_WORK, _ZONE_WORK, _LOGARITHM_WORK = 10, 4, 3
 """What these cost in a step, counted in pairs under `nearest`."""
+_DEEPEST = 1e150
 AT_BASE = -(2.0**300)
 """Stands in a proof for any cap at its zone's base, since a repeated number takes no room."""
 
@@ -67,13 +68,14 @@ class Ascent:
         rows = (np.ascontiguousarray(self.rows.table[:, sites]), self._left, self._multipliers)
         iterate(short, xs, caps, paces, steps, model.fixed_costs[sites], *rows, count)
         pairs = count * (len(short.sites) + _ZONE_WORK * len(paces)) + 2 * len(model.lists.sites)
-        self.work += pairs * (1 if self._nearest else _LOGARITHM_WORK) + count * _SITE_WORK * len(
-            sites
-        )
+        self.work += pairs * (1 if self._nearest else _LOGARITHM_WORK)
+        self.work += count * _SITE_WORK * len(sites)
         self._multipliers[:2] -= self._multipliers[:2].min()
         self.x[sites] = np.where((xs[0] == 0) & (xs[1] < _FADED), 0.0, xs[1].clip(0, 1))
         # A zone with no site in play falls back on its base. With none, it calls for a site.
-        unserved = 2 * self.caps + self.caps.mean() - 1 if self._nearest else self.caps / 4
+        unserved = self.caps / 4
+        if self._nearest:
+            unserved = np.maximum(2 * self.caps + self.caps.mean() - 1, -_DEEPEST)
         self.caps = np.where(self.base > (-np.inf if self._nearest else 0), -np.inf, unserved)
         self.caps[short.zones] = caps[1]
         self.caps = np.maximum(self.caps, self._lowest)

@@ -27,7 +27,7 @@ _FIRST_ROUNDS = 3
 _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 """A branch takes in sites that could supply this share of its centre's worth, up to this Σ x."""
-_MOST_FOR_EACH = 40
+_ROUNDS_BEFORE_CUTS, _MOST_FOR_EACH = 7, 40
 """Cuts take over under `nearest`, with at most so many zones and sites for each that opens."""
 
 
@@ -87,15 +87,15 @@ class SparseBound(Bound):
             if ascent.partial:
                 continue
             bounds.append(ascent.best.bound)
-            if bounds[-1] > target and (len(bounds) > span or ascent.settled):
+            if len(bounds) > _ROUNDS_BEFORE_CUTS and self._suits_cuts(ascent.state, ascent.x):
+                rounder.consider(ascent, False, stop)
+                break
+            ripe = len(bounds) > span and not self._suits_cuts(ascent.state, ascent.x)
+            if bounds[-1] > target and (ripe or ascent.settled):
                 rounder.consider(ascent, ascent.settled and root, stop)
             target = rounder.raised(target)
-            if len(bounds) > 2 * span:
-                if (bounds[-1 - span] - bounds[-1]) * horizon <= bounds[-1] - target:
-                    break
-                if self._suits_cuts(ascent.state, ascent.x):
-                    break
-            if ascent.settled:
+            fall = bounds[-1 - span] - bounds[-1] if len(bounds) > 2 * span else np.inf
+            if ascent.settled or fall * horizon <= bounds[-1] - target:
                 break
         return True
 

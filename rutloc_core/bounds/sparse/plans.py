@@ -43,7 +43,7 @@ class Rounder:
         if dived is not None and self._constraints.allows(dived):
             better, length = self._offer(dived), ascent.work - ascent.credited
         else:
-            length = min(self._earned / 2, _LONGEST_RUN)
+            length = min(self._earned / (2 if self._runs else 8), _LONGEST_RUN)
             better = self._offer(
                 self._annealed(ascent, start if dived is None else dived, length, stop)
             )

@@ -1,7 +1,7 @@
 """One node's relaxed plan and bound, improved a round of cuts at a time."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask, States
 from rutloc_core.bounds.sparse.ascent import Ascent
 from rutloc_core.bounds.sparse.certified import Terms, certified
+from rutloc_core.bounds.sparse.cuts.opening import opening
 from rutloc_core.bounds.sparse.cuts.program import Program
 from rutloc_core.bounds.sparse.cuts.radii import Radii
 from rutloc_core.bounds.sparse.cuts.separation import Fractions
@@ -25,6 +26,7 @@ _UNSERVED = 100.0
 _WORK_PER_SECOND = 3e8
 _FEW_BROKEN = 0.02
 """Cuts are looked for once fewer radii than this, for each zone, lack a row that they need."""
+_SOLVE_SECONDS = 2.0
 _DIVE_ROUNDS, _DIVE_SECONDS = 200, 3.0
 """After so long, a dive adds no more cuts, and opens every site that is well over half open."""
 
@@ -43,7 +45,8 @@ def maker(ascent: Ascent, constraints: Constraints) -> Callable[..., "Cutting"]:
     deepest = lists.utility.min(initial=0) - _UNSERVED * max(losses.max(), usual) / lists.weights
     radii = Radii(model, np.where(np.isfinite(floor), floor, deepest), caps)
     multipliers = ascent.best.multipliers[: len(rows.limits)]
-    return partial(Cutting, program=Program(radii, model.fixed_costs, rows, multipliers, usual))
+    program = Program(radii, model.fixed_costs, rows, multipliers, usual)
+    return partial(Cutting, program=program, opening=opening(program, rows, multipliers))
 
 
 class Cutting(Ascent):
@@ -55,9 +58,11 @@ class Cutting(Ascent):
         x: Floats,
         caps: Floats | None,
         program: Program,
+        opening: Iterator[bool],
     ) -> None:
         super().__init__(model, state, rows, x, caps)
         self.program, self._random = program, np.random.default_rng(len(program.cuts.needs))
+        self._opening = opening
         self._low, self._high = state == OPEN, state != CLOSED
 
     def advance(self, count: int, stop: Stop) -> None:
@@ -90,17 +95,15 @@ class Cutting(Ascent):
         return plan
 
     def _solve(self, low: Mask, stop: Stop) -> bool | None:
-        """A new program is first solved without its rows, which slow each pivot."""
-        program, deadline = self.program, time.thread_time() + 2
+        program, deadline = self.program, time.thread_time() + _SOLVE_SECONDS
         program.bound_sites(low, self._high)
-        while True:
-            if program.warm:
-                program.restrict(self.rows)
-            solved = program.solve()
-            if solved and not program.warm:
-                program.warm, solved = True, False
-            elif solved is not False or stop() or time.thread_time() > deadline:
-                return solved
+        if program.restricted:
+            program.restrict(self.rows)
+        while (solved := program.solve()) is not None:
+            solved = solved and next(self._opening, True)
+            if solved or stop() or time.thread_time() > deadline:
+                break
+        return solved
 
     def _tighten(self, cut: bool = True) -> tuple[bool, Fractions | None]:
         """Add broken radii and cuts. Say whether there were any."""
@@ -132,7 +135,7 @@ class Cutting(Ascent):
             model.offset - float(charges @ cuts.needs),
             abs(model.offset) + paid + credits.sum() + 2 * float(rises @ lists.weights),
         )
-        multipliers = multipliers if program.warm else self.best.multipliers
+        multipliers = multipliers if program.restricted else self.best.multipliers
         found = certified(terms, self.state, self.rows, caps, multipliers, model.scale.rounding)
         self.latest = found._replace(cuts=partial(cuts.record, radii, charges))
         self.caps = np.maximum(np.maximum(caps - rises, self.base), model.edge)

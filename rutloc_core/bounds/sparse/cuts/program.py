@@ -32,15 +32,15 @@ class Program:
         self.radii, self._sites, self._unit = radii, len(fixed), usual / _USUAL_COST
         self._highs: Any = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
+        options["simplex_strategy"] = 0  # primal after a change of costs, and otherwise dual
         options |= {
             "simplex_iteration_limit": _PIVOTS_PER_CALL,
             "simplex_dual_edge_weight_strategy": 1,
         }
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
-        self._add_columns(
-            fixed + multipliers @ rows.table - radii.by_site(radii.losses * radii.inner)
-        )
+        self._costs = fixed + multipliers @ rows.table - radii.by_site(radii.losses * radii.inner)
+        self._add_columns(self._costs)
         self._bounds = np.array([np.zeros(len(fixed)), np.full(len(fixed), np.inf)])
         self._sign = np.where(radii.inner, -1.0, 1.0)
         self._columns, self._radius_rows = np.full((2, len(radii.last)), -1)
@@ -48,8 +48,7 @@ class Program:
         self._constraint_rows, self._starts = np.zeros(0, np.int64), np.zeros(0)
         """For each constraint or quota so far: its row, and the multiplier that its costs hold."""
         self._in_force, self._binding = np.zeros(0, np.int64), np.zeros(0, bool)
-        self.warm = False
-        """Whether it has been solved once."""
+        self.restricted = False
         for row, multiplier in zip(rows.table, multipliers, strict=True):
             self._number(row, multiplier)
         self.cuts = Cuts.none(len(radii.last), len(fixed))
@@ -64,8 +63,14 @@ class Program:
         self._highs.changeColsBounds(len(changed), changed, *bounds[:, changed].copy())
         self._bounds = bounds
 
+    def shift_costs(self, shifts: Floats | float) -> None:
+        """Add these to the sites' first costs, as shares of a zone's usual loss."""
+        costs = self._costs / self._unit + _USUAL_COST * shifts
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
     def restrict(self, rows: Inequalities) -> None:
         """Hold to these rows and to no other. Each has a slack column, and so is an equation."""
+        self.restricted = True
         self._in_force = np.array([self._number(row, 0.0) for row in rows.table])
         limits = np.full(len(self._constraint_rows), np.inf)
         np.minimum.at(limits, self._in_force, rows.limits)
