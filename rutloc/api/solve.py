@@ -22,6 +22,7 @@ from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import validated
 from rutloc.problem.feasibility import find_conflict
+from rutloc.problem.holding import suits_lists
 from rutloc.problem.loads import load_conflict
 from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
@@ -111,10 +112,9 @@ class SolveRequest:
                 " method out."
             )
         if options.method == "intloc" and problem.arrays.sparse:
-            zones, sites = problem.arrays.costs.shape
             raise InputError(
-                f"--method intloc needs a full table of costs, and {zones:,} zones × {sites:,}"
-                " sites is too large for one. Leave the method out."
+                "--method intloc needs a full table of costs, and a problem of this size is held"
+                " as lists of pairs. Leave the method out."
             )
         least_loads = problem.arrays.load_bounds[0].any()
         if problem.arrays.capacitated and (
@@ -151,7 +151,11 @@ class SolveRequest:
             and not (self.proof or question.sequence)
         ):
             return reduced(instance)
-        return tabled(instance) if instance is not self.problem.instance else instance
+        return (
+            instance
+            if instance is self.problem.instance or suits_lists(instance)
+            else tabled(instance)
+        )
 
     @cached_property
     def _shrunk(self) -> Instance:

@@ -13,7 +13,8 @@ from rutloc.options.validation import validated
 from rutloc.problem import advice, building
 from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
-from rutloc.problem.question import question_of
+from rutloc.problem.holding import held
+from rutloc.problem.question import model_of, question_of
 from rutloc.problem.restating import restated
 from rutloc.problem.travel_costs import reach_of
 from rutloc.readers import Tables, read_library_file, read_tables
@@ -112,7 +113,8 @@ class Problem(ProblemOptions):
         tables = tables or read_tables(given, needs=Needs(reach))
         vars(self)["tables"] = timed(tables, reach, self.cost_factor)
         question = question_of(self, self.tables)
-        vars(self)["arrays"] = building.instance_of(self, self.tables, question)
+        arrays = building.instance_of(self, self.tables, question)
+        vars(self)["arrays"] = held(arrays, model_of(self, self.tables), question)
         vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)
         advice.check_reach(self.tables, self.arrays, question)
         if self.strict:

@@ -1,4 +1,4 @@
-"""The costs that a problem is solved on: a full table where one fits, and otherwise none."""
+"""The costs that a problem is solved on: and the refusal of those that will not fit."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,10 +12,11 @@ from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
-from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
+SMALL_TABLE = 4_000_000
 _LOST_SHARE = 1e-3
 _SAMPLED_PAIRS = 2_000_000
 _OPEN_SHARE = 0.1
@@ -37,8 +38,8 @@ def travel_costs(options: ProblemOptions, tables: Tables, question: Question) ->
         costs = replace(costs, floored=False)  # published longest trips are not rounded
     if options.max_cost is not None:
         costs = costs.within(options.max_cost)
-    if fits_table(costs):
-        costs = Costs.of(costs.block())
+    if options.max_cost is not None and costs.size > SMALL_TABLE and isinstance(costs, DenseCosts):
+        costs = costs.pairs()
     if (filler := options.unreachable_cost) is not None:
         _need_table(costs, "--unreachable-cost", "Use --outside-cost in its place")
         costs = Costs.of(np.where(np.isinf(costs.block()), filler, costs.block()))
