@@ -1,12 +1,16 @@
 """A job's result, with no more of the job downloaded than it needs.
 
-The figures of an ended job need its problem. The first client to work them out leaves them in the
-ledger for all others.
+The figures of an ended job need its problem. Those of a large job are worked out once, by the
+scheduler or by a client that waits for the job, and left in the ledger for all others.
 """
 
 import json
+import logging
+import os
+import subprocess
+import sys
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from rutloc.api.result import Result
 from rutloc.problem.context import Context
@@ -18,8 +22,13 @@ from rutloc_core.status import Status
 from rutloc_scheduler.dispatch import Hooks, load
 from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger import encoding, jobs, problems
+from rutloc_worker.ledger.address import VARIABLE, Address
 from rutloc_worker.ledger.client import Ledger
 from rutloc_worker.ledger.errors import ClusterError
+from rutloc_worker.ledger.jobs import JobState
+
+_PREPARING_SECONDS = 120
+_log = logging.getLogger("rutloc.scheduler")
 
 
 def brief_context(ledger: Ledger, job: str) -> Context:
@@ -47,11 +56,51 @@ def result_of(ledger: Ledger, job: str, report: Report, hooks: Hooks) -> Result:
     current = report_of(state) == report
     if current and (kept := _from_json(jobs.kept_result(ledger, job))):
         return kept
+    return _worked_out(ledger, state, report, hooks, keep=current)
+
+
+def prepare_result(ledger: Ledger, state: JobState) -> None:
+    """Store a large job's figures. Another process does it, so a lack of memory ends only that.
+
+    If it fails, the first client works them out.
+    """
+    from rutloc_scheduler.embedded.cluster import environment_for, python
+
+    if report_of(state).status == Status.FAILED or not problems.is_large(ledger, state.job):
+        return
+    told = json.dumps([state.job, state.ended, state.conclusion, state.history]).encode()
+    environment = environment_for(ledger.address)
+    try:
+        subprocess.run(
+            python(__name__),
+            input=told,
+            env=environment,
+            capture_output=True,
+            timeout=_PREPARING_SECONDS,
+            check=True,
+        )
+    except (OSError, subprocess.SubprocessError) as error:
+        _log.warning("The figures of job %s are left to its clients: %s", state.job, error)
+
+
+def _prepare_as_told() -> None:
+    job, ended, conclusion, history = json.load(sys.stdin)
+    ledger = Ledger(Address.parse(os.environ[VARIABLE]))
+    state = jobs.read(ledger, job)
+    if state.ended == ended and state.conclusion is None:
+        state = replace(state, conclusion=conclusion, history=tuple(map(tuple, history)))
+        _worked_out(ledger, state, report_of(state), Hooks(), keep=True)
+
+
+def _worked_out(
+    ledger: Ledger, state: JobState, report: Report, hooks: Hooks, keep: bool
+) -> Result:
+    job = state.job
     instance, context = stored_problem(ledger, job)
     load(instance, encoding.fetch_settings(ledger, job), hooks)
     report = with_shorter_trips(report, context.stated(instance), context, never)
     result = Result.of(report, context, instance)
-    if current and problems.is_large(ledger, job):
+    if keep and problems.is_large(ledger, job):
         with suppress(ClusterError, ValueError):
             if _from_json(text := result.to_json().encode()) == result:
                 jobs.keep_result(ledger, state, text)
@@ -68,3 +117,7 @@ def _from_json(text: bytes | None) -> Result | None:
         if set(json.loads(text)) == {"version", *(each.name for each in fields(Result))}:
             return TypeAdapter(Result).validate_json(text)
     return None
+
+
+if __name__ == "__main__":
+    _prepare_as_told()

@@ -61,6 +61,7 @@ def cluster(
     RUTLOC_PASSWORD holds one.
     """
     from rutloc.api.cluster import users_errors
+    from rutloc.api.job_results import prepare_result
     from rutloc_scheduler.embedded.machine import usable_cores
     from rutloc_scheduler.embedded.service import running
     from rutloc_scheduler.jobs.loop import Scheduler
@@ -79,7 +80,8 @@ def cluster(
             kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
             say(f"Serving with {count} workers until Ctrl-C. Its jobs are {kept}.")
             with draining(service.cluster.address, service.cluster.proofs):
-                Scheduler(service.cluster.ledger, forget_after).serve(stop, service.cluster.broken)
+                own = Scheduler(service.cluster.ledger, forget_after, prepare_result)
+                own.serve(stop, service.cluster.broken)
             if reason := service.cluster.broken():
                 raise ClusterError(reason)
 
@@ -147,6 +149,7 @@ def scheduler(
     It may be restarted at any time, and two may run at once.
     """
     from rutloc.api.cluster import address_of, users_errors
+    from rutloc.api.job_results import prepare_result
     from rutloc_scheduler.jobs.loop import Scheduler
     from rutloc_scheduler.jobs.proof_store import draining
     from rutloc_scheduler.jobs.warnings import NO_PERSISTENCE
@@ -159,7 +162,7 @@ def scheduler(
         say(NO_PERSISTENCE)
     with users_errors(), draining(ledger.address, proofs):
         say(f"Scheduling for {ledger.address}.")
-        Scheduler(ledger, forget_after).serve(_stop_on_signals())
+        Scheduler(ledger, forget_after, prepare_result).serve(_stop_on_signals())
 
 
 def _check_patiently(ledger: "Ledger", seconds: float) -> None:

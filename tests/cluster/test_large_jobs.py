@@ -155,6 +155,22 @@ def test_workers_share_a_job_and_status_does_not_fetch_it(one_rig, tmp_path):
     assert jobs.kept_result(rig.ledger, job.id) is None
 
 
+def test_the_first_status_of_an_ended_job_has_its_figures_without_a_download(one_rig, monkeypatch):
+    rig, instance = one_rig, large()
+    zones = {"demand": instance.demand}
+    problem = rutloc.Problem(costs=instance.costs.block(), zones=zones, alpha=0.3, fixed_cost=9000)
+    job = rutloc.Cluster(rig.url).submit(problem)
+    expected = rutloc.evaluate(problem, [problem.site_ids[j] for j in (3, 5)])
+    plan, lease = Plan(-expected.total_cost, (3, 5)), leases.take(rig.ledger, job.id, "tester", 60)
+    leases.commit(rig.ledger, lease, Outcome(plan, 0.1, pruned_bound=0.99 * plan.value))
+    rig.add_scheduler()
+    report = rig.final_report(job.id, 240)
+    monkeypatch.setattr(problems, "fetch", lambda *_: pytest.fail("the table was downloaded"))
+    result = job.status()
+    assert (result.status, len(result.history)) == ("within_gap", len(report.history))
+    assert result.demand_drawn == pytest.approx(expected.demand_drawn)
+
+
 def test_an_idle_pool_fetches_a_long_job_before_it_has_work_there(one_rig, tmp_path):
     rig = one_rig
     rig.add_pool(1)

@@ -35,9 +35,17 @@ log = logging.getLogger("rutloc.scheduler")
 
 
 class Scheduler:
-    def __init__(self, ledger: Ledger, forget_after: float | None = None) -> None:
-        """Jobs that ended `forget_after` seconds ago are deleted while it serves."""
-        self.ledger, self._forget_after = ledger, forget_after
+    def __init__(
+        self,
+        ledger: Ledger,
+        forget_after: float | None = None,
+        prepare_result: Callable[[Ledger, JobState], None] = lambda *_: None,
+    ) -> None:
+        """While it serves, jobs that ended `forget_after` seconds ago are deleted.
+
+        `prepare_result` is shown each job with its conclusion, just before that is stored.
+        """
+        self.ledger, self._forget_after, self._prepare_result = ledger, forget_after, prepare_result
         self.name = f"{os.getpid()}@{socket.gethostname()}"
         self._app = make_app(ledger.address)
         self._check_due = self._expiry_due = 0.0
@@ -117,6 +125,7 @@ class Scheduler:
         for state in ended:
             with suppress(ClusterError):  # the next round tries again
                 conclusion = self._conclude(state, None)
+                self._prepare_result(self.ledger, _with_conclusion(state, conclusion))
                 self._store(state, conclusion)
                 said = f"{conclusion['status']}. {conclusion['message']}"
                 log.info("Job %s: %s", state.job, said.strip())
@@ -134,7 +143,7 @@ class Scheduler:
     def _store(self, state: JobState, conclusion: dict[str, Any] | None) -> None:
         last = state.history[-1][0] if state.history else 0.0
         if conclusion or state.seconds > _HISTORY_STEP * last:
-            history = extended(state.history, report_of(replace(state, conclusion=conclusion)))
+            history = _with_conclusion(state, conclusion).history
             text = json.dumps(conclusion) if conclusion else ""
             self.ledger.run("conclude", state.job, state.ended, text, json.dumps(history))
 
@@ -150,3 +159,8 @@ class Scheduler:
         except Exception as error:  # one job's fault must not stop the scheduler of all
             reason = state.message or f"the job could not be certified: {error}. Submit it again."
             return failure(reason)
+
+
+def _with_conclusion(state: JobState, conclusion: dict[str, Any] | None) -> JobState:
+    state = replace(state, conclusion=conclusion)
+    return replace(state, history=extended(state.history, report_of(state)))
