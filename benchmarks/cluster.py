@@ -3,7 +3,8 @@
     python -m benchmarks.cluster [--only PART]... [-- SOLVE OPTIONS]
 
 The speed-up is taken on the problem that the solve options state; it should take 30 s or more
-in-process. By default it is a generated county of 1,500 zones and 300 sites.
+in-process. By default it is a generated county of 1,500 zones and 300 sites. The part `districts`
+takes about 8 s of one core for each county.
 """
 
 import json
@@ -118,7 +119,7 @@ def districts(counties: int, workers: int, rounds: int) -> None:
     root, serial = job.seconds_of(job.ROOT), job.seconds_of(job.ROOT, job.COMBINING)
     later = (run.worked - root) / (workers * (run.seconds - root))
     print(
-        f"{workers:,} simulated workers on {counties} counties reach a gap of {job.gap:.2%} in "
+        f"{workers:,} simulated workers on {counties} counties reach a gap of {run.gap:.2%} in "
         f"{run.seconds:.1f} s. They are {run.efficiency:.1%} efficient, and {later:.1%} after the "
         f"root. {serial / run.worked:.1%} of the work is serial. The server works for "
         f"{run.server_seconds:.1f} s, and needs {run.peak_bytes >> 20} MiB beside the problem.\n"

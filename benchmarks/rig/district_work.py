@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.rig.rig import Rig
-from rutloc_core.districts.items import Aggregation, Item, TreeTrial, work_from_bytes
+from rutloc_core.districts.items import Aggregation, Item, work_from_bytes
 from rutloc_core.kernels.compiled import loading_seconds
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
@@ -22,7 +22,6 @@ from rutloc_core.search.search import Search
 from rutloc_core.search.settings import Settings
 from rutloc_core.solve.report import JobInfo, Limits
 from rutloc_scheduler.jobs.admission import admit, unstarted
-from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger.leases import Lease, Outcome
 from rutloc_worker.task.heartbeat import Heartbeat
 from rutloc_worker.task.search_cache import Prepared
@@ -54,7 +53,6 @@ class DistrictWork:
         self._rig, self._rounds, settings = rig, rounds, settings or Settings()
         self._prepared = Prepared(Search.prepare(instance, settings))
         self.job = admit(rig.ledger, instance, unstarted(settings, Limits(), []), JobInfo())
-        self.gap = np.inf
         self._memos: dict[str, dict[Any, Any]] = defaultdict(dict)
         self._tasks: dict[str, list[_Task]] = defaultdict(list)
 
@@ -62,7 +60,6 @@ class DistrictWork:
         search = self._prepared.search
         item = None if lease.is_start else work_from_bytes(lease.data, search.model.sites)
         if isinstance(item, Item) and item.round > self._rounds:
-            self.gap = report_of(self._rig.state(self.job)).gap
             return None
         search.memo = self._memos[worker]
         with mock.patch("time.perf_counter", _own_core):
@@ -70,8 +67,7 @@ class DistrictWork:
             outcome = work(self._prepared, Heartbeat(self._rig.ledger, lease, threading.Event()))
             outcome = replace(outcome, seconds=_own_core() - began)
         self._memos[worker] = search.memo
-        forked = isinstance(item, Item) and not isinstance(item, TreeTrial)
-        self._tasks[item.phase if forked and isinstance(item, Item) else self.ROOT].append(
+        self._tasks[item.phase if isinstance(item, Item) and item.round else self.ROOT].append(
             _Task(
                 lease.workload.age,
                 outcome.seconds,

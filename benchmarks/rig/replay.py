@@ -16,6 +16,7 @@ from typing import Protocol, TypeVar
 from benchmarks.rig.recording import Grafted, Spot, rank
 from benchmarks.rig.rig import Rig
 from benchmarks.rig.trees import UNPRUNED, town
+from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger import jobs, leases
 from rutloc_worker.ledger.client import IDLE, QUEUE, WORKERS, key
 from rutloc_worker.ledger.leases import Lease, Outcome
@@ -64,6 +65,7 @@ class RecordedTree:
 
 @dataclass(frozen=True)
 class Replayed:
+    gap: float
     workers: int
     worked: float
     seconds: float
@@ -104,10 +106,11 @@ class Replay:
             self._commit(now, worker, *done)
             tasks += 1
             peak = max(peak, self._memory()) if tasks % 100 == 0 or done[1].tally else peak
+        gap = report_of(self.rig.state(self.job)).gap
         jobs.halt(self.rig.ledger, self.job, "cancelled")
         jobs.forget(self.rig.ledger, self.job)
         self.rig.server.command("DEL", WORKERS, IDLE)
-        return Replayed(self.workers, self._worked, now, tasks, self._served, peak - base)
+        return Replayed(gap, self.workers, self._worked, now, tasks, self._served, peak - base)
 
     def _wake(self, now: float) -> None:
         while self._idle and self._unclaimed:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 LONG_SECONDS = 10.0
 """The slice for work that cannot be split, and that is costly to hand on: see `Slice`."""
+TRIAL_SECONDS = 3.0
+"""The same for the first tree of a large problem. Its bound shows only once it is committed."""
 _SHORTEST_SECONDS, _LONGEST_SECONDS, _DISTRICT_SECONDS = 0.02, 1.0, 0.25
 _SHARE_OF_AGE, _LONG_TO_SHORT = 0.1, 1.5
 _POOL_BYTES, _LARGE_POOL, _SPARE_SUBTREES, _SUBTREES_A_WORKER = 32 << 20, 64, 6, 4

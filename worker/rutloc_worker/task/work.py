@@ -5,6 +5,7 @@ import time
 from rutloc_core.districts.items import (
     Aggregation,
     DistrictTree,
+    TreeTrial,
     Window,
     phase_of,
     stage_of,
@@ -20,7 +21,7 @@ from rutloc_core.tree.subtree import Subtree
 from rutloc_worker.ledger.encoding import guesses_from_json, scale_to_json, sites_from_json
 from rutloc_worker.ledger.jobs import RULE
 from rutloc_worker.ledger.leases import Outcome
-from rutloc_worker.pace import LONG_SECONDS, bytes_of_node, district_pace, pace
+from rutloc_worker.pace import LONG_SECONDS, TRIAL_SECONDS, bytes_of_node, district_pace, pace
 from rutloc_worker.task.heartbeat import Heartbeat
 from rutloc_worker.task.search_cache import Prepared
 
@@ -53,7 +54,7 @@ def work(prepared: Prepared, beat: Heartbeat) -> Outcome:
         beat.stop.is_set,
         shape.parts,
         shape.breadth,
-        LONG_SECONDS,
+        TRIAL_SECONDS if isinstance(item, TreeTrial) else LONG_SECONDS,
         time_left=lease.time_limit - beat.age,
         workers=lease.workload.workers,
     )
