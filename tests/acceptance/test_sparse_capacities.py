@@ -97,7 +97,7 @@ def test_solve_verify_and_evaluate(tmp_path_factory, model, seed):
 @both_models
 def test_a_sweep_and_the_files_of_its_plan(model, tmp_path):
     def totals():
-        problem = country(model, 30, 6, 3, max_cost=30)
+        problem = country(model, 30, 6, 3, max_cost=30, capacity=8)
         points = rutloc.sweep(problem, "capacity", [8, 11], workers=0).points
         rutloc.save(tmp_path, problem, points[0].result)
         assert max(points[0].result.site_prices.values()) > 0
