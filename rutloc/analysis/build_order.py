@@ -2,13 +2,14 @@
 
 import heapq
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rutloc.analysis.figures import PlanFigures
-from rutloc.problem.objectives import Objective
+from rutloc.analysis.figures import PlanFigures, core_of
+from rutloc.problem.context import Context
+from rutloc.problem.objectives import Objective, mask_of
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.models import build_model
 from rutloc_core.models.choice import choice_of
@@ -28,19 +29,61 @@ class Step(NamedTuple):
     """The fall in the total cost. There is none while some demand has nowhere to go."""
 
 
-def build_order(figures: PlanFigures) -> list[Step]:
+@dataclass
+class BuildOrder:
+    """It is worked out when it is first read, since it can take longer than the solve."""
+
+    known: tuple[tuple[str, float | None], ...] = ()
+    given: Any = None
+    """Until then, the arguments of `build_order`."""
+
+    @classmethod
+    def of(cls, figures: PlanFigures) -> Self:
+        given = figures.instance, figures.context, figures.plan
+        return cls(given=None if figures.total_cost is None else given)
+
+    @property
+    def steps(self) -> tuple[tuple[str, float | None], ...]:
+        if given := self.given:
+            self.known = tuple((given[1].site_ids[j], gain) for j, gain in build_order(*given))
+            self.given = None
+        return self.known
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"known": self.steps, "given": None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ordered:
+    """What a result and an evaluation say of the order of building."""
+
+    _order: BuildOrder = field(default_factory=BuildOrder, repr=False, compare=False)
+
+    @property
+    def build_order(self) -> tuple[str, ...]:
+        """The added sites, each the one that gains most after those before it."""
+        return tuple(site for site, _ in self._order.steps)
+
+    @property
+    def build_gains(self) -> tuple[float | None, ...]:
+        """What each of those takes off `total_cost`. None while some demand has nowhere to go."""
+        return tuple(gain for _, gain in self._order.steps)
+
+
+def build_order(arrays: Instance, context: Context, plan: Mask) -> list[Step]:
     """It starts from the existing sites that stay. It is empty for a very large plan."""
-    new = figures.plan & ~figures.existing
-    if not 0 < new.sum() <= _MOST_SITES or figures.total_cost is None:
+    question = context.question
+    new = plan & ~mask_of(question.existing, arrays)
+    if not 0 < new.sum() <= _MOST_SITES:
         return []
-    instance = figures.restated.without_idle_zones()
+    instance = core_of(arrays, context).without_idle_zones()
     if (costs := instance.costs.part(sites=new)).size > _MOST_PAIRS:
         return []
-    built = (figures.plan & ~new) | (figures.competitors & instance.constraints.required)
+    built = (plan & ~new) | (mask_of(question.competitors, arrays) & instance.constraints.required)
     rough = instance
-    if not figures.objective.serves_all:  # the other zones add a constant
+    if not question.objective.serves_all:  # the other zones add a constant
         rough = instance.with_zones(costs.pairs().counts > 0)
-    steps = _Network(rough, figures.objective, built, new).steps()
+    steps = _Network(rough, question.objective, built, new).steps()
     return _within_bounds(instance, built, steps) if instance.capacitated else steps
 
 

@@ -12,6 +12,7 @@ from rutloc.analysis.flows import flows_of
 from rutloc.analysis.loads import Loads
 from rutloc.analysis.margins import Margins, margins_of
 from rutloc.analysis.trips import Trips
+from rutloc.problem.constraints import kind_of, label_of
 from rutloc.problem.context import Context, Places
 from rutloc.problem.loads import has_load_bounds
 from rutloc.problem.objectives import Objective, mask_of
@@ -196,17 +197,8 @@ class PlanFigures:
         return self.objective.total(self.instance.demand[busy], values[busy])
 
     @cached_property
-    def restated(self) -> Instance:
-        """The core's instance, but for a constant in the total."""
-        sample, question = self.context.sample, self.context.question
-        arrays = sample.expand() if sample else self.instance
-        if question.competitors and self.objective.sums_trips and MODELS[arrays.model].exponential:
-            arrays = nearer(arrays, self.competitors)
-        return restated(arrays, question)
-
-    @cached_property
     def margins(self) -> Margins:
-        core = self.restated
+        core = core_of(self.instance, self.context)
         plan = self.plan | (self.competitors & core.constraints.required)
         cost, unserved, infeasible = margins_of(core, plan, self.objective)
         cost[self.competitors] = unserved[self.competitors] = np.nan
@@ -220,8 +212,12 @@ class PlanFigures:
         for row in reversed(constraints.rows):
             now, change = row.coefficients @ plan, np.where(plan, -1, 1) * row.coefficients
             low, high = row.limits
-            tests[row.name] = np.where(change > 0, now + change > high, now + change < low)
-            tests[row.name] |= (change == 0) & ~plan & (now > high)
+            broken = np.where(change > 0, now + change > high, now + change < low)
+            if label_of(row):  # it holds only its own sites
+                broken &= change != 0
+            else:
+                broken |= (change == 0) & ~plan & (now > high)
+            tests[kind_of(row)] = broken | tests.get(kind_of(row), False)
         tests |= {
             "required": plan & constraints.required,
             "forbidden": ~plan & constraints.forbidden,
@@ -231,3 +227,12 @@ class PlanFigures:
         for name, blocked in tests.items():
             blocked_by[blocked] = name
         return blocked_by.tolist()
+
+
+def core_of(arrays: Instance, context: Context) -> Instance:
+    """The core's instance, but for a constant in the total."""
+    sample, question = context.sample, context.question
+    arrays = sample.expand() if sample else arrays
+    if question.competitors and question.objective.sums_trips and MODELS[arrays.model].exponential:
+        arrays = nearer(arrays, mask_of(question.competitors, arrays))
+    return restated(arrays, question)

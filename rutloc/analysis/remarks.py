@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures
-from rutloc.problem.constraints import CLOSE, violation_of
+from rutloc.problem.constraint_words import violation_of
+from rutloc.problem.constraints import CLOSE
 from rutloc.problem.loads import shortage
 from rutloc.problem.restating import restated
 from rutloc.problem.site_lists import named
@@ -41,7 +42,7 @@ def violations(given: PlanFigures) -> Iterator[str]:
         yield f"It lacks the required {named('site', ids, lacking)}."
     if (blocked := constraints.forbidden & plan).any():
         yield f"It opens the forbidden {named('site', ids, blocked)}."
-    yield from filter(None, (violation_of(row, plan) for row in constraints.rows))
+    yield from dict.fromkeys(filter(None, (violation_of(k, plan, ids) for k in constraints.rows)))
     if given.unserved.any():
         lost = given.demand[given.unserved].sum()
         zones = named("zone", given.places.zone_ids, given.unserved)

@@ -10,11 +10,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from rutloc.analysis import effects, remarks
+from rutloc.analysis.build_order import BuildOrder, Ordered
 from rutloc.analysis.effects import Group, Overview
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import Line, all_lines
 from rutloc.api.display import cells, html_table
-from rutloc.api.result import Result, as_json, load_figures, order_figures
+from rutloc.api.result import Result, as_json, load_figures
 from rutloc.api.solve import SolveRequest, solve_options
 from rutloc.errors import InputError
 from rutloc.options.arguments import SolveArguments
@@ -31,7 +32,7 @@ _log = logging.getLogger("rutloc")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evaluation:
+class Evaluation(Ordered):
     """A given plan's figures. One that cannot serve or hold the demand has no total cost."""
 
     open_sites: tuple[str, ...]
@@ -54,8 +55,6 @@ class Evaluation:
     competitor_demand: float | None = field(default=None, repr=False)
     added_sites: tuple[str, ...] = field(default=(), repr=False)
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
-    build_order: tuple[str, ...] = field(default=(), repr=False)
-    build_gains: tuple[float | None, ...] = field(default=(), repr=False)
     overview: Overview | None = field(default=None, repr=False)
     groups: tuple[Group, ...] = field(default=(), repr=False)
     site_prices: Mapping[str, float] = field(default_factory=dict, repr=False)
@@ -151,7 +150,7 @@ def evaluation_of(
         added_sites=tuple(compress(ids, given.plan & ~given.existing)),
         closed_sites=tuple(compress(ids, ~given.plan & given.existing)),
         **load_figures(given),
-        **order_figures(given),
+        _order=BuildOrder.of(given),
     )
 
 

@@ -12,6 +12,7 @@ import sys
 from contextlib import suppress
 from dataclasses import fields, replace
 
+from rutloc.analysis.build_order import BuildOrder
 from rutloc.api.result import Result
 from rutloc.problem.context import Context
 from rutloc.solving.ties import with_shorter_trips
@@ -113,9 +114,12 @@ def _from_json(text: bytes | None) -> Result | None:
         return None
     from pydantic import TypeAdapter
 
-    with suppress(ValueError, TypeError, RecursionError):
-        if set(json.loads(text)) == {"version", *(each.name for each in fields(Result))}:
-            return TypeAdapter(Result).validate_json(text)
+    with suppress(ValueError, TypeError, RecursionError, KeyError, AttributeError):
+        keys = json.loads(text)
+        steps = zip(keys.pop("build_order"), keys.pop("build_gains"), strict=True)
+        if {*keys, "_order"} == {"version", *(each.name for each in fields(Result))}:
+            result = TypeAdapter(Result).validate_json(text)
+            return replace(result, _order=BuildOrder(tuple(steps)))
     return None
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Self
 
 from rutloc.analysis import effects
-from rutloc.analysis.build_order import build_order
+from rutloc.analysis.build_order import BuildOrder, Ordered
 from rutloc.analysis.effects import Group, Overview, Sources
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.flows import demand_won, fresh_estimate
@@ -45,7 +45,7 @@ class Sampling:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Ordered):
     """The best plan, and how much is proved of it. A number that does not exist is None."""
 
     status: Status
@@ -82,10 +82,6 @@ class Result:
     competitor_demand: float | None = field(default=None, repr=False)
     added_sites: tuple[str, ...] = field(default=(), repr=False)
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
-    build_order: tuple[str, ...] = field(default=(), repr=False)
-    """The added sites, each the one that gains most after those before it."""
-    build_gains: tuple[float | None, ...] = field(default=(), repr=False)
-    """What each of those takes off `total_cost`. None while some demand has nowhere to go."""
     overview: Overview | None = field(default=None, repr=False)
     today: Overview | None = field(default=None, repr=False)
     """The same figures for the sites that exist, if any do."""
@@ -193,7 +189,7 @@ class Result:
             demand_sources=effects.demand_sources(plan),
             groups=effects.groups(plan, today),
             **load_figures(plan),
-            **order_figures(plan),
+            _order=BuildOrder.of(plan),
             warnings=tuple(plan_warnings(plan)),
         )
         if sample := context.sample:
@@ -208,15 +204,6 @@ class Result:
             share_won=0.0 - rest / float(plan.demand.sum()),
             demand_winnable=demand_won(plan.instance, context, allowed),
         )
-
-
-def order_figures(plan: PlanFigures) -> dict[str, Any]:
-    """The fields on the order of building that a result and an evaluation share."""
-    steps = build_order(plan)
-    return {
-        "build_order": tuple(plan.context.site_ids[step.site] for step in steps),
-        "build_gains": tuple(step.gain for step in steps),
-    }
 
 
 def load_figures(plan: PlanFigures) -> dict[str, Any]:
@@ -238,6 +225,9 @@ def as_json(value: Any) -> Any:
     """Lists for tuples, dictionaries for values with fields, and plain text for a status."""
     if is_dataclass(value) or isinstance(value, Mapping):
         parts = value if isinstance(value, Mapping) else vars(value)
+        if isinstance(value, Ordered):
+            parts = {name: each for name, each in parts.items() if name != "_order"}
+            parts |= {"build_order": value.build_order, "build_gains": value.build_gains}
         return {name: as_json(each) for name, each in parts.items()}
     if isinstance(value, tuple):
         return [as_json(each) for each in value]

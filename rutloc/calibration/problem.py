@@ -11,6 +11,7 @@ from rutloc.calibration.setting import Setting
 from rutloc.errors import InputError
 from rutloc.options import TableOptions, among, declared
 from rutloc.options.tables import NotedPath
+from rutloc.problem.quotas import columns_named
 from rutloc.readers import COLUMNS, Tables, read_tables
 from rutloc.readers.named_columns import ROLES, with_single_options
 from rutloc_core.arrays import Floats, Indices
@@ -73,6 +74,10 @@ def _reads_alike(options: dict[str, Any], tables: Tables) -> bool:
 def _sites(setting: Setting, estimate: Estimate, key: str) -> Table:
     tables = setting.tables
     columns = _points(setting, tables.site_points) | _declared(tables, "sites")
+    options = setting.options
+    for name in columns_named(options.get("quota", ()), options.get("quotas")):
+        if tables.site_column and columns.get(name) is None:
+            columns[name] = tables.site_column(name)
     return _table(key, tables.site_ids, columns | {"attractiveness": estimate.attractiveness})
 
 

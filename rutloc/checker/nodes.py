@@ -109,7 +109,7 @@ class Node:
                 self.open((state >= FREE).nonzero()[0])
             elif fewest == self.most and (state == FREE).any():
                 state[state == FREE] = CLOSED
-            elif not any(self._apply_row(side.terms, side.limit) for side in rules.sides):
+            elif not sum(self._apply_row(side.terms, side.limit) for side in rules.near(state)):
                 return
 
     def _apply_row(self, row: Floats, limit: float) -> bool:

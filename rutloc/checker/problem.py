@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple, TypeGuard
+from functools import cached_property
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rutloc.checker.reading import require
 from rutloc_core.arrays import Floats, Indices, Mask
@@ -15,6 +17,7 @@ from rutloc_core.problem.instance import Instance
 
 SLACK = 1e-12
 """The share by which a sum may pass its limit, unless it counts sites."""
+_MANY_SIDES = 16
 
 
 class Side(NamedTuple):
@@ -34,6 +37,25 @@ class Rules:
         self.least, self.most = int(count.low), int(count.high)
         self.sides = [side for row in others for side in sides_of(row)]
         self.with_count = [*sides_of(count), *self.sides]
+
+    def near(self, state: NDArray[Any]) -> list[Side]:
+        """The sides that may decide a site. Leaving one out would only keep more plans."""
+        if len(self.sides) < _MANY_SIDES:
+            return self.sides
+        sides, sites, terms, room = self._listed
+        free = state[sites] >= 0
+        least = np.bincount(sides, terms * ((state[sites] == -1) | (free & (terms < 0))), len(room))
+        near = least > room
+        near[sides[free & (least[sides] + np.abs(terms) > room[sides])]] = True
+        return [self.sides[q] for q in near.nonzero()[0]]
+
+    @cached_property
+    def _listed(self) -> tuple[Indices, Indices, Floats, Floats]:
+        """Each term that is not 0, with its side and its site. The limits, less any rounding."""
+        table, limits = (np.array([side[k] for side in self.sides]) for k in (1, 2))
+        sides, sites = table.nonzero()
+        whole = (table % 1 == 0).all(axis=1) & (np.abs(limits) < 1e9)
+        return sides, sites, table[sides, sites], limits - 1e-9 * np.abs(limits) * ~whole
 
     def require_feasible(self, plan: Mask) -> None:
         require(plan[self.required].all(), "its plan lacks a required site")

@@ -30,7 +30,7 @@ OVERFLOW = "its numbers overflow, or give a result that is not a number"
 NO_ROOM = "it needs more pairs of a zone and a site than the checker has room for"
 _LONGEST_HEADER = 1 << 22
 _ZONE_BYTES = 48
-_MOST_ROWS = 16
+_MOST_ROWS = 1 << 17
 
 
 class InvalidProofError(Exception):
@@ -150,7 +150,7 @@ def read_part(file: BinaryIO, zones: int, sites: int) -> Part:
 
 def read_steps(file: BinaryIO, zones: int, sites: int, width: int = 0) -> Iterator[Step]:
     """`width` is how many numbers a capped step holds."""
-    largest = (1 << 20) + 400 * (zones + sites) + 4 * width
+    largest = (1 << 20) + 16 * _MOST_ROWS + 400 * (zones + sites) + 4 * width
     while (lengths := _read(file, len(END))) != END:
         parts = [_inflate(file, size, largest) for size in struct.unpack("<III", lengths)]
         listed = _words(parts[1]).astype(np.int64)
@@ -172,7 +172,7 @@ def _steps(
         flagged = rule == "district" and not second
         wanted = first or zones if rule.startswith("capped") else zones if flagged else 0
         more = count if rule.startswith(("capped", "district")) else 0
-        most = zones + 2 * sites if rule == "district" else MOST_QUOTAS
+        most = zones + 2 * sites if rule == "district" else MOST_QUOTAS + 2 * _MOST_ROWS
         require(more <= most, "a step has too many prices")
         require(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"

@@ -54,7 +54,8 @@ def priced(
         r += MARGIN * abs(price) - price
     require(rules.sides or not step.row_price, "it prices a row that the problem lacks")
     prices = np.append(step.row_price, step.other_prices)
-    for price, (_, row, limit) in zip(prices, rules.sides, strict=False):
+    for q in prices[: len(rules.sides)].nonzero()[0]:
+        price, (_, row, limit) = prices[q], rules.sides[q]
         require(price >= 0, "it prices a row below 0")
         constant += price * (limit - row[opened].sum())
         constant += price * MARGIN * (abs(limit) + np.abs(row[opened]).sum())

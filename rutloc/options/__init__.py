@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from rutloc.options.declaration import option
-from rutloc.options.tables import TableOptions
+from rutloc.options.tables import Assignments, TableOptions
 
 Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
 ModelName = Literal["logit", "nested", "nearest", "probit"]
@@ -110,6 +110,16 @@ class ConstraintOptions:
     )
     require: SiteIds = option("A,B", "Sites that must open.", ())
     forbid: SiteIds = option("A,B", "Sites that must stay closed.", ())
+    quota: Assignments = option(
+        "COLUMN=LOW:HIGH", "How many open among sites that share a value: ward=1:3.", ()
+    )
+    quotas: Any = option("FILE", "The same, from rows of column,value,min,max.")
+    spacing: float | None = option(
+        "D", "The least distance between new sites.", ge=0, sweep="Spacing"
+    )
+    clearance: float | None = option(
+        "D", "The least distance from a new site to an existing one.", ge=0, sweep="Clearance"
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypedDict
 
 from rutloc.options import CostUnit, Decay, Method, ModelName, ObjectiveName, SiteIds
-from rutloc.options.tables import TableArguments
+from rutloc.options.tables import Assignments, TableArguments
 
 
 class CountArguments(TypedDict, total=False):
@@ -38,6 +38,10 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     close: int | None
     require: SiteIds | None
     forbid: SiteIds | None
+    quota: Assignments | None
+    quotas: Any
+    spacing: float | None
+    clearance: float | None
     capacitated: bool | None
     capacity: float | None
     min_load: float | None

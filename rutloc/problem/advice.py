@@ -1,6 +1,7 @@
 """Notes on input that was ignored, and warnings of input that is likely a mistake."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options import ProblemOptions, declared, flag
 from rutloc.problem import plausibility
-from rutloc.problem.constraints import budget_of
+from rutloc.problem.constraints import QUOTA, budget_of, kind_of, label_of
 from rutloc.problem.context import Context
 from rutloc.problem.loads import bounds_loads
 from rutloc.problem.objectives import Question
@@ -49,6 +50,11 @@ def notes(
     if context.zone_groups and context.group_by:
         groups = counted(len(set(context.zone_groups)), "group")
         yield f"The column {quoted(context.group_by)} is read as {groups} of zones."
+    rows = arrays.constraints.rows
+    quotas = Counter(label_of(k).partition(" = ")[0] for k in rows if kind_of(k) == QUOTA)
+    for name, number in quotas.items():
+        whose = "new sites" if options.add is not None else "sites"
+        yield f"Quotas limit {counted(number, 'group')} of {whose}, by the column {quoted(name)}."
     if question.competitors:
         sites = counted(len(question.competitors), "site")
         yield f"Competitors have {sites}: always open, and part of no plan."

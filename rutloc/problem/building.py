@@ -178,9 +178,8 @@ def _constraints(options: ProblemOptions, tables: Tables, fixed_costs: Floats) -
     forbidden = site_mask(ids, options.forbid, "--forbid") | _first(tables.forbidden, False)
     refuse_competitors(ids, required & theirs, "--require")
     build_costs = np.where(theirs, 0.0, _first(tables.build_costs, fixed_costs))
-    sites = Sites(
-        ids, build_costs, required, forbidden | theirs, existing, ~existing & ~theirs, tables
-    )
+    new, adding = ~existing & ~theirs, options.add is not None
+    sites = Sites(ids, build_costs, required, forbidden | theirs, existing, new, tables, adding)
     return constraints_of(constraints_asked(options, tables), sites)
 
 

@@ -1,22 +1,28 @@
-"""The planner's constraints: how each becomes a row, and how it is put in words.
+"""The planner's constraints: how each becomes a row, and the words for its kind.
 
 The solver and the proof checker know only rows, so a new constraint is an option and a `Kind`.
+A row is named for its kind. Where a kind has many, a label follows: "quota: ward = A".
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.options import ConstraintOptions, flag
+from rutloc.problem import spacing
+from rutloc.problem.quotas import quotas_of
 from rutloc.readers import COLUMNS, Tables
-from rutloc.wording import counted
-from rutloc_core.arrays import Floats, Mask
-from rutloc_core.problem.constraints import COUNT, Constraints, Row
+from rutloc.wording import counted, printable
+from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.problem.constraints import COUNT, MOST_TERMS, Constraints, Row
 
 BUDGET, ADD, CLOSE = "budget", "add", "close"
+QUOTA, SPACING, CLEARANCE = "quota", "spacing", "clearance"
+_MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,13 @@ class Sites:
     new: Mask
     """Neither existing nor a competitor's."""
     tables: Tables | None = None
+    adding: bool = False
+    """Whether the planner says how many to add."""
+
+    def marked(self, sites: Indices | Mask) -> Floats:
+        terms = np.zeros(len(self.ids))
+        terms[sites] = 1.0
+        return terms
 
     def column(self, name: str, option: str) -> Floats:
         """A declared column of numbers, which the option needs. Competitors count for nothing."""
@@ -41,13 +54,13 @@ class Sites:
 
 @dataclass(frozen=True)
 class Kind:
-    build: Callable[[ConstraintOptions, Sites], Row | None]
+    build: Callable[[ConstraintOptions, Sites], Row | Iterable[Row] | None]
     title: str
     """Heads its limits in a report."""
     phrase: str
-    """Names it in a sentence, with its limits in the braces."""
+    """Names it in a sentence, with its limits in the braces. It may name its `label`."""
     violation: Callable[[float, str], str]
-    """A sentence on a plan with this total, beside these limits."""
+    """A sentence on a plan with this total, beside these limits. It may name `label`, `sites`."""
     remark: str = ""
     """Stands beside a change of one site that would break it, unless every change does."""
     bare_high: bool = False
@@ -92,6 +105,42 @@ def _close(options: ConstraintOptions, sites: Sites) -> Row | None:
     return Row(CLOSE, np.where(sites.existing, -1.0, 0.0), less_kept, less_kept)
 
 
+def _quotas(options: ConstraintOptions, sites: Sites) -> Iterator[Row]:
+    def column(name: str) -> Sequence[str]:
+        if sites.tables is None or sites.tables.site_column is None:
+            raise InputError("a quota names a column of the sites table. Give one with --sites.")
+        return sites.tables.site_column(name)
+
+    counts = sites.new if sites.adding else sites.new | sites.existing
+    for quota in quotas_of(tuple(options.quota), options.quotas, column, counts):
+        high = quota.high if quota.high < len(quota.sites) else math.inf
+        if quota.low > 0 or high < math.inf:
+            name = printable(f"{QUOTA}: {quota.column} = {quota.value}")
+            yield Row(name, sites.marked(quota.sites), quota.low, high)
+
+
+def _spacing(options: ConstraintOptions, sites: Sites) -> Iterator[Row]:
+    if least := options.spacing:
+        for each in spacing.cliques(
+            spacing.distances_of(sites.tables, "--spacing"), sites.new, least
+        ):
+            yield Row(f"{SPACING}: {least:,.12g}", sites.marked(each), high=1)
+
+
+def _clearance(options: ConstraintOptions, sites: Sites) -> Row | None:
+    if not (least := options.clearance):
+        return None
+    if not sites.existing.any():
+        raise InputError(
+            "--clearance needs today's network, and no site is marked as existing. Give the sites"
+            " an existing column, of yes and no."
+        )
+    near = spacing.near_any(
+        spacing.distances_of(sites.tables, "--clearance"), sites.existing, least
+    )
+    return Row(f"{CLEARANCE}: {least:,.12g}", sites.marked(near & sites.new), high=0)
+
+
 KINDS = {
     COUNT: Kind(
         _count,
@@ -128,12 +177,51 @@ KINDS = {
         ),
         group=True,
     ),
+    QUOTA: Kind(
+        _quotas,
+        title="Quotas",
+        phrase="a quota of {} for {label}",
+        violation=lambda total, limits: (
+            f"It opens {counted(round(total), 'site')} with {{label}}, and the quota is {limits}."
+        ),
+        remark="breaks a quota",
+    ),
+    SPACING: Kind(
+        _spacing,
+        title="Least distance between new sites",
+        phrase="a spacing of {label}",
+        violation=lambda *_: "It opens the new {sites}, which are less than {label} apart.",
+        remark="too near a new site",
+    ),
+    CLEARANCE: Kind(
+        _clearance,
+        title="Least distance to an existing site",
+        phrase="a clearance of {label}",
+        violation=lambda *_: "It opens the new {sites}, less than {label} from an existing site.",
+        remark="too near an existing site",
+    ),
 }
 
 
+def kind_of(row: Row) -> str:
+    return row.name.partition(": ")[0]
+
+
+def label_of(row: Row) -> str:
+    return row.name.partition(": ")[2]
+
+
 def constraints_of(options: ConstraintOptions, sites: Sites) -> Constraints:
-    rows = (kind.build(options, sites) for kind in KINDS.values())
-    return Constraints(sites.required, sites.forbidden, tuple(filter(None, rows)))
+    rows, most = list[Row](), min(max(MOST_TERMS // len(sites.ids), len(KINDS)), _MOST_ROWS)
+    for name, kind in KINDS.items():
+        built = kind.build(options, sites) or ()
+        rows += [built] if isinstance(built, Row) else islice(built, most + 1)
+        if len(rows) > most:
+            raise InputError(
+                f"{flag(name)} makes more than {most:,} constraints, which is the limit for"
+                f" {len(sites.ids):,} sites. Leave some candidates out of the table."
+            )
+    return Constraints(sites.required, sites.forbidden, tuple(rows))
 
 
 def simplified(constraints: Constraints) -> Constraints:
@@ -142,10 +230,13 @@ def simplified(constraints: Constraints) -> Constraints:
     A group that is all open or all closed is required or forbidden. Groups that hold every free
     site fix the count, which then implies one of them. Rows that cannot be met leave no count.
     """
-    groups = [row for row in constraints.rows if KINDS[row.name].group]
-    if not groups:
+    groups = [row for row in constraints.rows if KINDS[kind_of(row)].group]
+    barring = {row for row in constraints.rows if label_of(row) and row.high == 0}
+    if not (groups or barring):
         return constraints
     required, forbidden = constraints.required.copy(), constraints.forbidden.copy()
+    for row in barring:
+        forbidden |= row.coefficients > 0
     least, most, sites = constraints.min_count, constraints.max_count, len(required)
     kept, to_open, ungrouped = [], 0, ~required & ~forbidden
     for row in groups:
@@ -165,35 +256,10 @@ def simplified(constraints: Constraints) -> Constraints:
     if not ungrouped.any():
         count = int(required.sum()) + to_open
         least, most, kept = max(least, count), min(most, count), kept[:-1]
-    others = [row for row in constraints.rows[1:] if row not in groups]
+    others = [row for row in constraints.rows[1:] if row not in groups and row not in barring]
     return Constraints(required, forbidden, (Row.count(sites, least, most), *others, *kept))
 
 
 def budget_of(constraints: Constraints) -> Row:
     """The budget's row; without one, a row that limits nothing."""
     return constraints.row(BUDGET) or Row(BUDGET, np.zeros(len(constraints.required)))
-
-
-def limits_of(row: Row, low: bool = True, high: bool = True) -> str:
-    """Such as "5" or "at least 3 and at most 7". It is empty if the row limits nothing."""
-    kind, least, most = KINDS[row.name], row.low - _base(row), row.high - _base(row)
-    low &= least > 0
-    high &= most < (len(row.coefficients) if row.name == COUNT else math.inf)
-    if least == most and (kind.group or (low and high)):
-        return f"{least:,.12g}"
-    ends = [f"at least {least:,.12g}"] if low else []
-    if high:
-        ends.append(f"{'' if kind.bare_high else 'at most '}{most:,.12g}")
-    return " and ".join(ends)
-
-
-def violation_of(row: Row, plan: Mask) -> str | None:
-    if row.allows(total := float(row.coefficients @ plan)):
-        return None
-    limits = limits_of(row, total < row.low, total > row.high)
-    return KINDS[row.name].violation(total - _base(row), limits)
-
-
-def _base(row: Row) -> float:
-    """People count a row from its lowest total, so a negative term counts a site that closes."""
-    return float(np.minimum(row.coefficients, 0).sum())

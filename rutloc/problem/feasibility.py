@@ -6,11 +6,21 @@ from itertools import compress
 
 import numpy as np
 
-from rutloc.problem.constraints import CLOSE, KINDS, budget_of, limits_of, simplified
+from rutloc.problem.clashes import at_fault, plain_clashes
+from rutloc.problem.constraint_words import limits_of, phrase_of
+from rutloc.problem.constraints import (
+    CLOSE,
+    QUOTA,
+    budget_of,
+    kind_of,
+    label_of,
+    simplified,
+)
 from rutloc.problem.objectives import Question, mask_of
 from rutloc.problem.reach import Reach
 from rutloc.problem.site_lists import named
-from rutloc.wording import counted
+from rutloc.wording import counted, listed_ids
+from rutloc_core.arrays import Mask
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.instance import Instance
 
@@ -26,6 +36,7 @@ def find_conflict(
     constraints, site_ids, reach = _own_sites(arrays, site_ids, question)
     return (
         _among_constraints(constraints, site_ids)
+        or next(plain_clashes(constraints, site_ids), None)
         or _among_groups(constraints, site_ids)
         or _over_zones(constraints, reach, zone_ids, site_ids, _way_out(question))
     )
@@ -34,11 +45,12 @@ def find_conflict(
 def explain_search(arrays: Instance, site_ids: Sequence[str], question: Question) -> str:
     """Name the constraints under which a complete search found no plan."""
     constraints, site_ids, reach = _own_sites(arrays, site_ids, question)
-    parts = _phrases(constraints, site_ids)
-    if arrays.capacitated:
+    clashing = at_fault(constraints)
+    parts = _phrases(clashing or constraints, site_ids)
+    if arrays.capacitated and not clashing:
         parts.append("the bounds on the sites' loads")
     relax = f"Relax {'one of these' if len(parts) > 1 else 'that'}"
-    if simplified(constraints).max_count and reach.is_total():
+    if clashing or (simplified(constraints).max_count and reach.is_total()):
         return f"No plan is possible under {' and '.join(parts)}. {relax}."
     return (
         f"No plan puts a site within reach of every zone under {' and '.join(parts)}. {relax},"
@@ -68,9 +80,17 @@ def _way_out(question: Question) -> str:
 
 def _phrases(constraints: Constraints, site_ids: Sequence[str]) -> list[str]:
     # A least count stands in the way only beside another row.
-    limits = [limits_of(row, low=len(constraints.rows) > 1) for row in constraints.rows]
-    pairs = zip(constraints.rows, limits, strict=True)
-    parts = [KINDS[row.name].phrase.format(text) for row, text in pairs if text]
+    parts, quotas, sites = [], [], dict[str, Mask]()
+    for row in constraints.rows:
+        text = phrase_of(row, low=len(constraints.rows) > 1)
+        if kind_of(row) == QUOTA:
+            quotas.append(text)
+        elif label_of(row):
+            sites[text] = (row.coefficients > 0) | sites.get(text, False)
+        elif text:
+            parts.append(text)
+    parts += [listed_ids(quotas, 6)] if quotas else []
+    parts += [f"{k} ({named('site', site_ids, sites[k])})" for k in sites if sites[k].any()]
     for verb, picked in [
         ("requiring", constraints.required),
         ("forbidding", constraints.forbidden),

@@ -9,7 +9,12 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.options import CalibrationOptions, TableOptions, flag
 from rutloc.options.tables import TABLES, NotedPath
-from rutloc.readers.columns.declared import read_columns, read_site_columns, read_texts
+from rutloc.readers.columns.declared import (
+    read_columns,
+    read_site_columns,
+    read_site_texts,
+    read_texts,
+)
 from rutloc.readers.columns.site_figures import read_site_figures
 from rutloc.readers.columns.site_status import check_status_values
 from rutloc.readers.columns.unused import unused_doubts, used_doubts
@@ -140,6 +145,7 @@ def _read(
         demand,
         costs,
         zone_column=None if zone.sheet is None else partial(read_texts, zone.sheet),
+        site_column=partial(read_site_texts, zone, sites),
         notes=(*(k.note(text) for k, text in contents.items() if not k.is_array), *notes),
         warnings=() if options.as_is else tuple(dict.fromkeys(warnings)),
         doubts=() if options.as_is else tuple(filter(_depends_on_run, doubts)),

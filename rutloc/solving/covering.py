@@ -57,7 +57,9 @@ def cover(
     """
     reach = reach.where(~constraints.forbidden[reach.sites])
     limits = _upper_limits(constraints)
-    for taken in (limits[:k] for k in range(1, len(limits) + 1)):
+    for taken in (
+        limits[:k] for k in range(len(limits) if len(limits) > 4 else 1, len(limits) + 1)
+    ):
         found = _Cheapest(steps, zones, reach, constraints, taken).attempt(starts, effort)
         if found.plan is None:
             return found

@@ -7,11 +7,10 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds import charging
 from rutloc_core.kernels.compiled import inner, kernel
-from rutloc_core.problem.constraints import MOST_ROWS, Constraints
+from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import MOST_QUOTAS, OPEN
 
 AT_MOST, AT_LEAST = range(2)
-MOST_NODE_ROWS = 2 * MOST_ROWS + MOST_QUOTAS
 
 
 class NodeRows(NamedTuple):
@@ -44,7 +43,7 @@ def new_node_rows(constraints: Constraints) -> NodeRows:
     units = np.where(counting, 1.0, np.where(limits != 0, abs(limits), abs(table).max(axis=1)))
     rows = np.zeros((len(limits) + MOST_QUOTAS, table.shape[1]))
     rows[: len(limits)] = table / units[:, None]
-    left, whole, multipliers, slack, closest = np.zeros((5, MOST_NODE_ROWS))
+    left, whole, multipliers, slack, closest = np.zeros((5, len(rows)))
     state = np.zeros(table.shape[1], np.int16)
     return NodeRows(rows, left, whole, state, multipliers, slack, closest, limits / units, units)
 

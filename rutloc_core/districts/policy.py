@@ -70,11 +70,13 @@ class Effort(NamedTuple):
 _BY_WINDOWS = (Effort(2, 22, 0.1), Effort(3, 30, 0.08), Effort(4, 40, 0.08), Effort(6, 50, 0.08))
 """For each round. Set on generated maps of 4 counties, as were the four lines above."""
 _COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
+_MOST_ROWS = 128
+"""Each row has a share for every site, as a district has."""
 
 
 def first_work(search: Search) -> Work:
     root, forced = Subtree.root(search.constraints), search.settings.district_size
-    if "districts" not in search.enabled:
+    if "districts" not in search.enabled or len(search.constraints.rows) > _MOST_ROWS:
         return root
     soft = is_soft(search)
     size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)

@@ -12,7 +12,9 @@ from rutloc_core.arrays import Floats, Mask
 COUNT = "count"
 SLACK = 1e-12
 """The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
-MOST_ROWS = 16
+MOST_TERMS = 30_000_000
+"""Rows × sites. Rows are held as a full table."""
+_FEW_ROWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,11 @@ class Constraints:
     @property
     def max_count(self) -> int:
         return int(self.rows[0].high)
+
+    @property
+    def has_many_rows(self) -> bool:
+        """Whether they are too many for a bound that finds one row's multiplier at a time."""
+        return len(self.rows) > _FEW_ROWS
 
     def row(self, name: str) -> Row | None:
         return next((row for row in self.rows if row.name == name), None)

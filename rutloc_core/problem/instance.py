@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices
-from rutloc_core.problem.constraints import COUNT, MOST_ROWS, Constraints, Row
+from rutloc_core.problem.constraints import COUNT, Constraints, Row
 from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import stored_costs
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
@@ -64,7 +64,7 @@ class Instance:
             and rules.required.dtype == rules.forbidden.dtype == np.bool_,
             "numbers": all(np.isfinite(each).all() for each in [self.demand, self.alpha, *by_site])
             and all((each > -np.inf).all() for each in [self.costs.values(), self.outside_costs]),
-            "rows": 0 < len(rows) <= MOST_ROWS
+            "rows": len(rows) > 0
             and rows[0].name == COUNT
             and (rows[0].coefficients == 1).all()
             and all(abs(end) < 2**31 and end % 1 == 0 for end in (rows[0].low, rows[0].high))

@@ -11,7 +11,8 @@ from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.problem_data import ProblemData
-from rutloc.problem.constraints import KINDS, limits_of
+from rutloc.problem.constraint_words import conditions_of
+from rutloc.problem.constraints import KINDS
 from rutloc.problem.objectives import mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
@@ -209,9 +210,9 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         yield "Capacity of a site", _span(most[np.isfinite(most)])
     if least.any() and varied != "min_load":
         yield "Least load of a site", _span(least)
-    for row in constraints.rows:
-        if row.name != varied and (limits := limits_of(row)):
-            yield KINDS[row.name].title, limits
+    for kind, title, limits in conditions_of(constraints):
+        if kind != varied:
+            yield title, limits
     for title, picked in [
         ("Must open", constraints.required),
         ("Must stay closed", constraints.forbidden & ours),

@@ -123,6 +123,22 @@ def read_texts(sheet: Sheet, name: str) -> tuple[str, ...]:
     return _texts(sheet, column)
 
 
+def read_site_texts(zone: Side, sites: Sequence[Side], name: str) -> tuple[str, ...]:
+    """The same over all the tables of sites. Zones that are the candidates lend their own."""
+    sheets = [
+        each.sheet if each.sheet is not None or (*each.ids,) != (*zone.ids,) else zone.sheet
+        for each in sites
+    ]
+    if not (known := [each for each in sheets if each is not None]):
+        raise InputError(f"there is no sites table for the column {quoted(name)}. Give --sites.")
+    having = [each for each in known if each.named(name) is not None] or known
+    parts = (
+        read_texts(sheet, name) if sheet and any(sheet is k for k in having) else ("",) * len(ids)
+        for sheet, ids in zip(sheets, (each.ids for each in sites), strict=True)
+    )
+    return tuple(text for part in parts for text in part)
+
+
 def _texts(sheet: Sheet, column: int) -> tuple[str, ...]:
     codes, texts = sheet.columns[column].coded()
     if UNCALCULATED in texts:

@@ -146,6 +146,8 @@ class Tables:
     """If the costs are times on roads."""
     reach: float = np.inf
     """Where the search on the roads stopped. Longer trips are absent from the costs."""
+    site_column: Callable[[str], tuple[str, ...]] | None = None
+    """The same for the sites. It is blank for those of a table that lacks it."""
     model: str | None = None
     count: int | None = None
     """With `model`, what an OR-Library or UflLib file implies."""

@@ -9,7 +9,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
-from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows, new_node_rows
+from rutloc_core.bounds.node_rows import NodeRows, new_node_rows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.models.protocol import LogitTables
 from rutloc_core.problem.constraints import Constraints
@@ -49,9 +49,9 @@ def new_workspace(model: LogitTables, node_rows: NodeRows) -> Workspace:
         sites=np.zeros((SCRATCH + 1, sites + 1)),
         lists=np.zeros((RUNS + 1, max(sites, zones // WIDTH) + 1), np.int64),
         factor=aligned(min(sites, MOST_MOVING) + 3, zones, np.float32),
-        best_multipliers=np.zeros(MOST_NODE_ROWS),
+        best_multipliers=np.zeros_like(node_rows.multipliers),
         node_rows=node_rows,
-        step=new_step(sites),
+        step=new_step(sites, len(node_rows.given)),
         offset=model.offset,
         rounding=model.scale.rounding,
         unit=(model.scale.magnitude if model.capture else float(p.sum())) or 1.0,

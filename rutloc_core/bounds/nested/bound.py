@@ -29,7 +29,7 @@ class NestedBound(Bound):
         self.model, self.unit = model, float(model.weights.sum()) or 1.0
         sites, columns = model.utility.shape
         self.node_rows = new_node_rows(constraints)
-        self.step = new_step(sites)
+        self.step = new_step(sites, len(self.node_rows.given))
         self.by_nest = np.argsort(model.nests, kind="stable")
         self.caps = aligned(model.nests.max() + 2, columns)
         self.terms = np.zeros((caps.LAYERS, *self.caps.shape))

@@ -15,7 +15,7 @@ from rutloc_core.problem.constraints import Constraints
 
 _TYPES = {
     "NodeRows": numba.typeof(node_rows.new_node_rows(Constraints.of(2))),
-    "Step": numba.typeof(newton.new_step(2)),
+    "Step": numba.typeof(newton.new_step(2, 2)),
 }
 _DAMPING = 1e-4
 

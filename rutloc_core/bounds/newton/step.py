@@ -11,15 +11,17 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, States
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.node_rows import MOST_NODE_ROWS, NodeRows
+from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, aligned
-from rutloc_core.tree.node import FREE
+from rutloc_core.tree.node import FREE, MOST_QUOTAS
 
 MOVING, VARIABLES = range(2)
 STIFFNESS = 1e4
 MOST_MOVING = 384
 """The most sites that move in a step, which bounds its memory whatever the problem's size."""
+_MOST_ROWS = 256
+"""The same for the problem's own rows. The others have no multiplier in that step."""
 _FEWEST_NEWCOMERS, _NEWCOMERS = 26, 32
 
 
@@ -35,8 +37,8 @@ class Step(NamedTuple):
     qp: Floats
 
 
-def new_step(sites: int) -> Step:
-    most = min(sites, MOST_MOVING) + MOST_NODE_ROWS + 3 * WIDTH
+def new_step(sites: int, rows: int) -> Step:
+    most = min(sites, MOST_MOVING) + min(rows, _MOST_ROWS) + MOST_QUOTAS + 3 * WIDTH
     room = aligned(1, most * most)[0]
     return Step(np.zeros(most, np.int64), np.zeros(2, np.int64), room, aligned(box_qp.ROWS, most))
 
@@ -98,7 +100,16 @@ def choose_variables(
         names[count] = free[k]
         count += (keenness[k] >= low) & (count < last)
     step.sizes[MOVING] = count
-    for q in range(rows):
+    own, moving = len(node_rows.given), count
+    for pressing in (True, False):  # where there is no room for all, the broken rows come first
+        for q in range(own if own > _MOST_ROWS else 0):
+            urgent = node_rows.multipliers[q] > 0 or node_rows.slack[q] < -1e-3
+            if urgent == pressing and (urgent or node_rows.closest[q] < 0.5):
+                names[count], touched = q, False
+                for k in range(moving):
+                    touched |= node_rows.table[q, names[k]] != 0
+                count += touched and count < moving + _MOST_ROWS
+    for q in range(own if own > _MOST_ROWS else 0, rows):
         names[count] = q
         count += node_rows.multipliers[q] > 0 or node_rows.closest[q] < 0.5
     step.sizes[VARIABLES] = count

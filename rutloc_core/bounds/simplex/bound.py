@@ -94,7 +94,8 @@ class SimplexBound(Bound):
         t = np.nan_to_num(node.warm[: zones + len(rows.limits)].astype(float), posinf=0).clip(0)
         if self._program is None:
             usual = t[:zones][t[:zones] > 0]
-            self._program = Program(self._model, float(np.median(usual)) if len(usual) else 1.0)
+            size = float(np.median(usual)) if len(usual) else 1.0
+            self._program = Program(self._model, size, len(self._constraints.inequalities.limits))
             self._chooser = Chooser(self._model, self._program)
         basis, parent = self._bases.pop(node.key, (None, node))
         if basis and np.array_equal(parent.quotas, node.quotas[: len(parent.quotas)]):

@@ -14,7 +14,7 @@ from rutloc_core.models.nearest import Nearest
 from rutloc_core.models.protocol import Stop
 from rutloc_core.tree.node import CLOSED, OPEN
 
-MOST_ROWS = 256
+_BRANCHING_ROWS = 224
 _MOST_SLOTS = 2500
 _PIVOTS_PER_CALL = 50
 _SPARE = 6
@@ -36,10 +36,10 @@ class Basis(NamedTuple):
 
 
 class Program:
-    def __init__(self, model: Nearest, usual: float) -> None:
-        """`usual` is the size of a zone's t."""
+    def __init__(self, model: Nearest, usual: float, rows: int) -> None:
+        """`usual` is the size of a zone's t, and `rows` counts the problem's inequalities."""
         self._model, self.zones = model, len(model.weights)
-        lines, sites = self.zones + MOST_ROWS, model.sites
+        lines, sites = self.zones + rows + _BRANCHING_ROWS, model.sites
         slots = min(sites + 3, lines + 3, _MOST_SLOTS) | 1
         self.lists = empty_lists(lines, sites, 4 * (lines + sites))
         self.point, self._block = empty_point(lines, sites, slots)

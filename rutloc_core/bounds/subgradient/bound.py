@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.subgradient import descent, handover, rows
 from rutloc_core.bounds.subgradient.choice import choose_sites
@@ -12,6 +13,7 @@ from rutloc_core.bounds.subgradient.relaxation import (
     FINISH,
     FREE,
     GO_ON,
+    LIMITS,
     MULTIPLIERS,
     new_workspace,
     relax,
@@ -26,6 +28,8 @@ from rutloc_core.tree.incumbent import Plan
 from rutloc_core.tree.node import OPEN, Branch, Node
 
 _ROOT_STEPS_PER_PLAN = 100
+_MOST_CHARGED = 48
+"""Of many rows. Any subset of them gives a true bound."""
 _FRACTIONAL = 0.4
 """A count is worth a branch if it is within this of a half."""
 _SIMILARITY, _SOFT_SIMILARITY = 0.5, 0.3
@@ -43,9 +47,13 @@ class SubgradientBound(Bound):
             self._tables.singles[rows.BEST],
         )
         self._chosen = np.zeros(model.sites, np.int64)
+        self._constraints, self._x = constraints, np.zeros(model.sites)
+        self._charged = np.arange(len(self._multipliers))
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         """At the root it looks for plans on the way: a step is only as good as its target."""
+        if self._constraints.has_many_rows:
+            self._charge(self._pressing(self._x) if len(node.warm) else np.arange(2))
         state, space, plan, root = node.state, self._space, None, len(node.warm) == 0
         given = (state, node.min_count, node.max_count, node.warm)
         reduced, x = np.empty(len(state)), np.empty(len(state))
@@ -60,14 +68,33 @@ class SubgradientBound(Bound):
                     plan, target = found.mask(len(x)), self._model.scale.target(found.value, 0.0)
         if bound > target and (found := self._improve(Hint(state, x, target, at_root=root), stop)):
             plan = found.mask(len(x))
+        self._x = x
         return Relaxation(bound, reduced, x, self._levels.copy(), plan)
+
+    def _pressing(self, x: Floats) -> Indices:
+        """The count, and the rows that the latest relaxed plan paid for or broke most."""
+        table, limits = self._constraints.inequalities
+        excess = table[:, x > 0] @ x[x > 0] - limits
+        excess[self._charged[self._multipliers > 0]] += 1.0
+        excess[:2] = np.inf
+        worst = np.argsort(-excess, kind="stable")[:_MOST_CHARGED]
+        return np.sort(worst[excess[worst] > -0.5])
+
+    def _charge(self, charged: Indices) -> None:
+        table, limits = self._constraints.inequalities
+        by_row = np.zeros((len(self._space.by_row), len(charged)))
+        by_row[LIMITS] = limits[charged]
+        self._space = self._space._replace(terms=table[charged], by_row=by_row)
+        self._charged, self._multipliers = charged, by_row[MULTIPLIERS]
 
     def _improve(self, hint: Hint, stop: Stop) -> Plan | None:
         return self.finder.improve(hint, stop) if self.finder else None
 
     def multipliers(self) -> Multipliers:
         zones = self._tables.exact[rows.MULTIPLIER, self._tables.places]
-        return Multipliers.of("t" if self._soft else "nearest", zones, self._multipliers)
+        of_rows = np.zeros(len(self._constraints.inequalities.limits))
+        of_rows[self._charged] = self._multipliers
+        return Multipliers.of("t" if self._soft else "nearest", zones, of_rows)
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
         """Split on the count only where another row binds: elsewhere that doubles the tree."""
@@ -94,7 +121,8 @@ class SubgradientBound(Bound):
 
 def _bound_for(model: Utilities, constraints: Constraints) -> Bound:
     bound = SubgradientBound(model, constraints)
-    if bound.finder and min(constraints.max_count, model.sites) >= handover.MANY:
+    many_open = min(constraints.max_count, model.sites) >= handover.MANY
+    if bound.finder and (many_open or constraints.has_many_rows):
         return handover.Handover(bound.finder.model, constraints, bound, bound.finder)
     return bound
 

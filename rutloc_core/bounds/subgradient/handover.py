@@ -2,6 +2,7 @@
 
 With many sites open the gap is a few parts in 100,000, and lies in a few places. Subgradient steps
 neither come that close nor show where those are. With few, they are much the cheaper.
+The simplex method also takes any problem with many rows, all of whose multipliers it finds.
 """
 
 from dataclasses import replace
@@ -54,7 +55,7 @@ class Handover(Bound):
         self._model, self._constraints, self._finder = model, constraints, finder
         self._subgradient = self._latest = first
         self._annealing, self._work = Budget(-_ANNEALING_WAIT), 0
-        if constraints.min_count - constraints.required.sum() >= MANY:
+        if constraints.min_count - constraints.required.sum() >= MANY or constraints.has_many_rows:
             _ = self._simplex  # compile now, and not while the clock runs
 
     @cached_property
@@ -94,6 +95,8 @@ class Handover(Bound):
 
     def _suits_simplex(self, root: Node, relaxation: Relaxation, target: float) -> bool:
         opened, weights = relaxation.x[root.state != OPEN].sum() + 0.5, self._model.weights
+        if self._constraints.has_many_rows:
+            return True
         if is_large_cover(self._model):
             return bool(opened >= _COVER_SITES)
         size = -weights @ self._subgradient.multipliers().zones

@@ -1,11 +1,12 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
 
 import rutloc
 from rutloc.analysis.build_order import build_order
-from rutloc.analysis.figures import PlanFigures
+from rutloc.api.job_results import _from_json
 from tests.questions import question, total_cost
 
 QUESTIONS = [
@@ -26,9 +27,8 @@ def test_each_site_gains_most_after_those_before_it(objective, model):
         built, left = ({s for s in status if status[s] == k} for k in ("existing", "candidate"))
         if total_cost(problem, built | left) == math.inf:
             continue
-        for site, gain in build_order(
-            PlanFigures.of(problem.arrays, problem.context, built | left)
-        ):
+        plan = np.isin(problem.site_ids, [*built, *left])
+        for site, gain in build_order(problem.arrays, problem.context, plan):
             totals = {each: total_cost(problem, built | {each}) for each in left}
             name, before = problem.site_ids[site], total_cost(problem, built)
             assert totals[name] == pytest.approx(min(totals.values()))
@@ -45,6 +45,7 @@ def test_capacities_change_the_order():
     sites = {"site": ["old", "a", "b"], "existing": [1, 0, 0], "capacity": [10, 1, 9.5]}
     given = {"costs": np.array([[9.0, 1, 2]]), "zones": [10], "sites": sites, "model": "nearest"}
     result = rutloc.solve(rutloc.Problem(**given, add=2, capacitated=True), workers=0)
-    assert result.build_order == ("b", "a")
+    assert pickle.loads(pickle.dumps(result)).to_dict()["build_order"] == ["b", "a"]
+    assert _from_json(result.to_json().encode()).to_dict() == result.to_dict()
     assert result.build_gains == pytest.approx((9.5 * 7, 0.5 * 8 + 0.5))
     assert rutloc.solve(rutloc.Problem(**given, add=2), workers=0).build_order == ("a", "b")
