@@ -14,6 +14,8 @@ _PART_KM, _MOST_PARTS = 0.2, 10_000_000
 """Segments are looked up in parts of at most this length, or longer ones if that makes too many."""
 _TRIED = (4, 16, 64, 512)
 """How many of the nearest parts are tried, round by round, for a place that is still in doubt."""
+_SAME_KM = 2e-5
+"""A point this near to a vertex is at it, and not a step along one of the roads there."""
 _AT_ONCE = 1 << 19
 
 
@@ -57,9 +59,12 @@ class Roadside:
                 left.append(run[~sure])
             if not len(unsure := np.concatenate(left)):
                 break
-        met, start, end = self._at(segments, shares), along[segments], along[segments + 1]
-        there = np.minimum(start + shares * (end - start), end)
-        return Joins(segments, np.where(shares == 1, end, there), met, sphere.km_apart(points, met))
+        start, end = along[segments], along[segments + 1]
+        at_vertex = np.minimum(shares, 1 - shares) * (end - start) < _SAME_KM
+        shares[at_vertex] = shares[at_vertex].round()
+        there = np.where(shares == 1, end, start + shares * (end - start))
+        met = self._at(segments, shares)
+        return Joins(segments, there, met, sphere.km_apart(points, met))
 
     def _at(self, segments: Indices, shares: Floats) -> Floats:
         points = self._network.points
@@ -72,13 +77,19 @@ class Roadside:
         segments, low, width = self._segments[parts], self._shares[parts], self._widths[parts]
         start = self._network.points[segments]
         step = self._network.points[segments + 1] - start
-        offset = points[:, None] - start
-        shares = np.einsum("ijk,ijk->ij", offset, step) / np.einsum("ijk,ijk->ij", step, step)
+        middle = start + step / 2
+        # The chord runs below the ground, so a point is first brought down to its level.
+        lowered = _dot(middle, middle) / _dot(points[:, None], middle)
+        shares = 0.5 + lowered * _dot(points[:, None] - middle, step) / _dot(step, step)
         shares = shares.clip(low, np.where(low + 1.5 * width > 1, 1, low + width))
         met = start + shares[..., None] * step
-        met *= (sphere.RADIUS / np.sqrt(np.einsum("ijk,ijk->ij", met, met)))[..., None]
+        met *= (sphere.RADIUS / np.sqrt(_dot(met, met)))[..., None]
         met -= points[:, None]
-        squares = np.einsum("ijk,ijk->ij", met, met)
+        squares = _dot(met, met)
         best = np.arange(len(points)), squares.argmin(axis=1)
         sure = np.sqrt(squares[best]) + self._longest / 2 <= away[:, -1]
         return segments[best], shares[best], sure | (tried == self._tree.n)
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("...k,...k->...", first, second)

@@ -133,9 +133,7 @@ class _Search:
         tails, heads = (routes.heads, routes.tails) if backward else (routes.tails, routes.heads)
         self._from, ends = (routes.sites, routes.zones)[:: 1 if backward else -1]
         starts, order = self._by_node(tails)
-        # The ring of buckets spans the longest arc, and a usual arc leaves its bucket.
-        longest = max(routes.minutes.max(), np.ptp(self._from.delays), 1.0)
-        width = max(float(np.median(routes.minutes)) / 2, longest / (search.BUCKETS - 2))
+        width = 1.5 * float(routes.minutes.mean())
         unsigned = starts.astype(np.uint32), heads[order].astype(np.uint32)
         self._graph = *unsigned, routes.minutes[order], width
         starts, order = self._by_node(ends.nodes)
@@ -149,17 +147,15 @@ class _Search:
         """Those at the other end that are within the limit of any of these, and their times."""
         own, size, ends = self._own, self._size, len(self._ends[1])
         if not vars(own):
-            own.times, own.reached = np.full(size, np.inf), np.empty(size, np.int32)
-            own.links = np.full((size + self._kernels.BUCKETS, 2), -1, np.int32)
-            own.links[size:] = np.arange(size, len(own.links))[:, None]
+            own.times, own.states = np.full(size, np.inf), np.zeros(size, np.uint8)
+            own.lists = np.empty((3, size + 1), np.uint32)
             own.found, own.costs = np.empty(ends, np.int32), np.empty(ends)
-        nodes, delays = self._from.nodes[places], self._from.delays[places]
-        loose = limit + 10.0**-_DECIMALS
-        count = self._kernels.spread(
-            *self._graph, nodes, delays, loose, own.times, own.links, own.reached
-        )
+        nodes, loose = self._from.nodes[places], limit + 10.0**-_DECIMALS
+        np.minimum.at(own.times, nodes, self._from.delays[places])
+        sources = np.unique(nodes).astype(np.uint32)
+        count = self._kernels.spread(*self._graph, sources, loose, own.times, own.states, own.lists)
         count = self._kernels.gather(
-            own.reached[:count], own.times, *self._ends, loose, own.found, own.costs
+            own.lists[0, :count], own.times, *self._ends, loose, own.found, own.costs
         )
         costs = own.costs[:count].round(_DECIMALS)
         return own.found[:count][costs <= limit], costs[costs <= limit]

@@ -1,7 +1,8 @@
 """The quickest times from some nodes of a graph. Importing this compiles it.
 
-Nodes wait in buckets by their time, as in Dial's form of Dijkstra's method. A node whose time falls
-goes into a bucket again, so the times are exact whatever the buckets' width is.
+Dijkstra's method takes the earliest waiting node, and spends its time on finding it. Here each
+round takes all that are nearly as early. A node whose time falls waits again, so times are exact
+whichever are taken. The inner loops have no branches, which a processor would guess wrongly.
 """
 
 from typing import Any
@@ -9,75 +10,63 @@ from typing import Any
 import numpy as np
 
 from rutloc_core.arrays import Floats
-from rutloc_core.kernels.compiled import inlined, kernel
+from rutloc_core.kernels.compiled import kernel
 
-BUCKETS = 1 << 14
-"""They form a ring. Each is a ring of nodes too, whose head is numbered after the graph's nodes."""
-
-
-@inlined
-def _remove(links: Any, node: int) -> None:
-    before, after = links[node, 0], links[node, 1]
-    links[before, 1], links[after, 0], links[node, 0] = after, before, -1
+_WAITING, _SEEN = 1, 2
+"""The bits of a node's state."""
+_TAKEN, _GROWTH = 0.25, 1.2
+"""The share of the waiting nodes that a round aims to take, and how fast its width adapts."""
 
 
-@inlined
-def _append(links: Any, head: int, node: int) -> None:
-    last = links[head, 0]
-    links[node, 0], links[node, 1] = last, head
-    links[last, 1] = links[head, 0] = node
-
-
-@kernel("(u4[::1], u4[::1], f8[::1], f8, i8[::1], f8[::1], f8, f8[::1], i4[:, ::1], i4[::1])")
+@kernel("(u4[::1], u4[::1], f8[::1], f8, u4[::1], f8, f8[::1], u1[::1], u4[:, ::1])")
 def spread(
     starts: Any,
     heads: Any,
     minutes: Floats,
-    width: float,
+    least_width: float,
     sources: Any,
-    delays: Floats,
     limit: float,
     times: Floats,
-    links: Any,
-    reached: Any,
+    states: Any,
+    lists: Any,
 ) -> int:
-    """Set `times`, which are infinite, up to the limit. List those nodes, and count them."""
-    nodes, count, waiting, scale = len(times), 0, 0, 1 / width
-    for k in range(len(sources)):
-        source, time = sources[k], delays[k]
-        if time <= limit and time < times[source]:
-            if times[source] == np.inf:
-                reached[count] = source
-                count, waiting = count + 1, waiting + 1
-            else:
-                _remove(links, source)
-            times[source] = time
-            _append(links, nodes + (int(time * scale) & (BUCKETS - 1)), source)
-    bucket = int(delays.min() * scale) if waiting else 0
-    while waiting:
-        head = nodes + (bucket & (BUCKETS - 1))
-        tail = links[head, 1]
-        if tail == head:
-            bucket += 1
-            continue
-        _remove(links, tail)
-        waiting, start = waiting - 1, times[tail]
-        for arc in range(starts[tail], starts[tail + 1]):
-            node, time = heads[arc], start + minutes[arc]
-            if time < times[node] and time <= limit:
-                if times[node] == np.inf:
-                    reached[count] = node
-                    count += 1
-                if links[node, 0] < 0:
-                    waiting += 1
-                else:
-                    _remove(links, node)
-                times[node] = time
-                _append(links, nodes + (int(time * scale) & (BUCKETS - 1)), node)
-    return count
+    """Lower `times`, which are infinite but at the sources. Only those up to the limit are exact.
+
+    Returns how many nodes have a time. They are the first of `lists[0]`.
+    """
+    reached, waiting, taken, one = lists[0], lists[1], lists[2], np.uint64(1)
+    for k, source in enumerate(sources):
+        waiting[k], states[source] = source, _WAITING
+    count, left = np.uint64(0), np.uint64(len(sources))
+    width, earliest = least_width, 0.0
+    while left:
+        bound, earliest, early, late = earliest + width, np.inf, np.uint64(0), np.uint64(0)
+        for place in range(left):
+            node = waiting[place]
+            is_early = np.uint64(times[node] <= bound)
+            earliest = min(earliest, times[node])
+            taken[early] = waiting[late] = node
+            early, late = early + is_early, late + one - is_early
+        width = width * _GROWTH if early < _TAKEN * left else max(width / _GROWTH, least_width)
+        left = late
+        for place in range(early):
+            tail = taken[place]
+            reached[count], start = tail, times[tail]
+            count, states[tail] = count + np.uint64(states[tail] == _WAITING), _SEEN
+            if start > limit:
+                continue
+            for arc in range(starts[tail], starts[tail + one]):
+                head, time = heads[arc], start + minutes[arc]
+                known, state = times[head], states[head]
+                better = np.uint8(time < known)
+                times[head], states[head], waiting[left] = min(time, known), state | better, head
+                left += np.uint64(better & ~state)
+    for place in range(count):
+        states[reached[place]] = 0
+    return int(count)
 
 
-@kernel("(i4[::1], f8[::1], i4[::1], i4[::1], f8[::1], f8, i4[::1], f8[::1])")
+@kernel("(u4[::1], f8[::1], i4[::1], i4[::1], f8[::1], f8, i4[::1], f8[::1])")
 def gather(
     reached: Any,
     times: Floats,

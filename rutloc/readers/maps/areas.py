@@ -1,5 +1,6 @@
 """A layer of polygons gives the zones and the sites a column: the area that each lies in."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,7 +44,9 @@ def add_areas(options: TableOptions, sides: Sequence[Located]) -> tuple[Sheet, n
     polygons = geometry.areas(shapes, system, target)
     names = [*(each or UNNAMED for each in sheet.columns[column].texts()), OUTSIDE]
     for side, table, points in placed:
-        found, moved = _areas_of(points.values, polygons)
+        own_grid = table.grid and side.source == target and table.grid.transform
+        cell = math.hypot(*own_grid[:2], *own_grid[3:5]) if own_grid else 0
+        found, moved = _areas_of(points.values, polygons, cell / 2)
         if side is placed[0][0] and (found < 0).all():
             raise sheet.error(
                 f"the areas do not overlap {table.name}. Check the region, and both reference"
@@ -69,8 +72,11 @@ def add_areas(options: TableOptions, sides: Sequence[Located]) -> tuple[Sheet, n
     return sheet, polygons
 
 
-def _areas_of(points: Floats, polygons: np.ndarray) -> tuple[Indices, int]:
-    """The first polygon that holds each point, or -1; and how many were only near to theirs."""
+def _areas_of(points: Floats, polygons: np.ndarray, radius: float) -> tuple[Indices, int]:
+    """The first polygon that holds each point, or -1; and how many were only near to theirs.
+
+    The centre of a raster's cell may lie a further `radius` outside.
+    """
     found, order = np.full(len(points), -1), np.argsort(points[:, 1], kind="stable")
     x, y = points[order].T.copy()
     bounds = shapely.bounds(polygons)
@@ -84,7 +90,7 @@ def _areas_of(points: Floats, polygons: np.ndarray) -> tuple[Indices, int]:
     if not len(rest) or not (near := _NEAR_SHARE * np.hypot(*(whole[2:] - whole[:2]))) > 0:
         return found, 0
     rows, areas = shapely.STRtree(polygons).query_nearest(
-        shapely.points(points[rest]), max_distance=near, all_matches=False
+        shapely.points(points[rest]), max_distance=near + radius, all_matches=False
     )
     found[rest[rows]] = areas
     return found, len(rows)
