@@ -10,6 +10,7 @@ from rutloc.errors import InputError
 from rutloc.options import ProblemOptions
 from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
+from rutloc.readers.data.limits import check_memory
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
 from rutloc_core.problem.costs import Costs, DenseCosts
@@ -17,6 +18,8 @@ from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
 SMALL_TABLE = 4_000_000
+_LOAD_BYTES = 120
+"""What a search with bounds on loads holds for each pair."""
 _LOST_SHARE = 1e-3
 _SAMPLED_PAIRS = 2_000_000
 _OPEN_SHARE = 0.1
@@ -68,6 +71,9 @@ def check_solvable(instance: Instance, model: str, question: Question) -> None:
     if not MODELS[model].sparse:
         _need_table(costs, f"the {model} model", "Use logit or nearest")
     lists_grow = isinstance(costs, Distances) and not (costs.change or instance.capacitated)
+    if instance.capacitated and costs.size <= forms.MOST_PAIRS:
+        where = f"about {costs.size:,} pairs of a zone and a site are within reach"
+        check_memory(costs.size * _LOAD_BYTES, where, "Give a lower --max-cost, or merge zones.")
     if costs.size <= forms.MOST_PAIRS or (lists_grow and MODELS[model].all_or_nothing):
         return
     cure = "Give a lower --max-cost, or merge zones."

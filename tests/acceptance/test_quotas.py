@@ -98,7 +98,9 @@ def test_cliques_hold_exactly_the_pairs_that_are_too_near():
 def line(**options):
     sites = {"site": [*"abcde"], "x": [1000, 1001, 1002, 1010, 1020], "y": [1000] * 5}
     sites |= {"ward": ["N", "N", "N", "S", "E"], "existing": [0, 0, 0, 0, 1]}
-    return rutloc.Problem(costs=np.eye(5), zones=np.ones(5), sites=sites, model="nearest", **options)
+    return rutloc.Problem(
+        costs=np.eye(5), zones=np.ones(5), sites=sites, model="nearest", **options
+    )
 
 
 @pytest.mark.parametrize(

@@ -116,6 +116,13 @@ def test_too_many_pairs_are_refused_with_a_cure(model):
             country(model, max_cost=None)
 
 
+def test_pairs_beyond_the_free_memory_are_refused():
+    with no_table_of(600 * 120) as patch:
+        patch.setattr("rutloc.problem.travel_costs._LOAD_BYTES", 1e12)
+        with pytest.raises(rutloc.InputError, match=r"GB of memory.*--max-cost"):
+            country("nearest")
+
+
 @both_models
 def test_a_root_that_pauses_and_then_windows(model):
     """The root goes on from its stored form. Windows beat rounding, within the count."""
