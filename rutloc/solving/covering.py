@@ -123,7 +123,7 @@ class _Cheapest:
             starts,
             goal=-_just_above(row),
             quick=effort < Effort.TREE,
-            meanwhile=swaps and self._beside(swaps, effort),
+            meanwhile=self._beside(swaps, effort) if swaps else None,
             sites=self._sites,
         )
         if swaps is not None and swaps.covers:
