@@ -57,7 +57,7 @@ def address_of(url: str | None) -> Address:
 
 
 def check_one_job(context: Context) -> None:
-    if option := context.question.sequence:
+    if option := context.question.sequence or (context.question.alternatives and "--alternatives"):
         raise InputError(
             f"{option} takes a sequence of solves, so it cannot be submitted as one job. Use"
             " `rutloc solve` with --cluster, which runs each of them on the cluster."

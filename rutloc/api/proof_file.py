@@ -84,14 +84,16 @@ class ProofFile:
         site_ids: Sequence[str],
         job: str | None = None,
         parts: Sequence[Part] | None = None,
+        ranks: bool = False,
     ) -> None:
         """Write the proof of what the result says. A solve that failed has none.
 
         A sequence of solves names the `parts` that it rests on. Its other segments are left out.
+        One that `ranks` plans rests on a single search, whose choices go in the header.
         """
         if result.status == Status.FAILED:
             return
-        header = {
+        header: dict[str, object] = {
             "claim": result.status
             if result.status in (Status.OPTIMAL, Status.INFEASIBLE)
             else "bound",
@@ -101,12 +103,16 @@ class ProofFile:
             "job": job,
             "digest": digest(instance, result.objective, result.target),
         }
-        if parts is not None:
+        if parts is not None and not ranks:
             header["parts"] = len(parts)
-        if instance.capacitated and result.total_cost is not None:
-            from rutloc_core.models.capacitated.reports import allocation_record
-
-            header["allocation"] = allocation_record(instance, np.isin(site_ids, result.open_sites))
+        if result.total_cost is not None:
+            header |= _allocation(instance, site_ids, result.open_sites)
+        if parts and result.alternatives:
+            header["alternatives"] = [
+                vars(each) | _allocation(instance, site_ids, each.open_sites)
+                for each in result.alternatives
+            ]
+            header |= parts[0].choices
         try:
             if self._failure:
                 raise self._failure
@@ -116,6 +122,7 @@ class ProofFile:
                     shutil.copyfileobj(self._spool, file)
                     file.write(END)
                 for part in parts or ():
+                    file.write(b"" if ranks else json.dumps(part.choices).encode() + b"\n")
                     self._write_part(part, file)
         except OSError as error:
             raise OSError(
@@ -125,7 +132,6 @@ class ProofFile:
             ) from error
 
     def _write_part(self, part: Part, file: BinaryIO) -> None:
-        file.write(json.dumps(part.choices).encode() + b"\n")
         self._spool.seek(part.span.start)
         for start in part.span[::_COPIED]:
             file.write(self._spool.read(min(_COPIED, part.span.stop - start)))
@@ -144,6 +150,14 @@ class ProofFile:
             draft.replace(self.path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _allocation(instance: Instance, ids: Sequence[str], plan: Sequence[str]) -> dict[str, object]:
+    if not instance.capacitated:
+        return {}
+    from rutloc_core.models.capacitated.reports import allocation_record
+
+    return {"allocation": allocation_record(instance, np.isin(ids, plan))}
 
 
 def is_reserved(path: Path, job: str) -> bool:

@@ -2,11 +2,12 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Self
 
 from rutloc.analysis import effects
+from rutloc.analysis.alternatives import Alternative
 from rutloc.analysis.build_order import BuildOrder, Ordered
 from rutloc.analysis.effects import Group, Overview, Sources
 from rutloc.analysis.figures import PlanFigures
@@ -23,6 +24,7 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
+from rutloc_core.tree.incumbent import Plan
 
 FORMAT_VERSION = 1
 
@@ -82,6 +84,8 @@ class Result(Ordered):
     competitor_demand: float | None = field(default=None, repr=False)
     added_sites: tuple[str, ...] = field(default=(), repr=False)
     closed_sites: tuple[str, ...] = field(default=(), repr=False)
+    alternatives: tuple[Alternative, ...] = field(default=(), repr=False)
+    """Where asked for: the best plans whose rank is proved, the optimum first."""
     overview: Overview | None = field(default=None, repr=False)
     today: Overview | None = field(default=None, repr=False)
     """The same figures for the sites that exist, if any do."""
@@ -100,12 +104,19 @@ class Result(Ordered):
     """What the plan does that its planner may not expect."""
 
     @classmethod
-    def of(cls, report: Report, context: Context, instance: Instance | None = None) -> Self:
+    def of(
+        cls,
+        report: Report,
+        context: Context,
+        instance: Instance | None = None,
+        ranked: Sequence[Plan] = (),
+    ) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
         plan, question, ids = report.plan, context.question, context.site_ids
         opened = sorted(set(plan.sites) - set(question.competitors)) if plan else []
         closed = sorted(set(question.existing) - set(opened)) if plan else []
-        names = context.site_names
+        names, theirs = context.site_names, set(question.competitors)
+        named = [*opened, *closed, *(j for each in ranked for j in each.sites if j not in theirs)]
 
         result = cls(
             status=report.status,
@@ -129,7 +140,11 @@ class Result(Ordered):
             group_by=context.group_by,
             added_sites=tuple(ids[site] for site in sorted(set(opened) - set(question.existing))),
             closed_sites=tuple(ids[site] for site in closed),
-            site_names={ids[j]: names[j] for j in [*opened, *closed] if names and names[j]},
+            alternatives=tuple(
+                Alternative(tuple(ids[j] for j in each.sites if j not in theirs), 0.0 - each.value)
+                for each in ranked
+            ),
+            site_names={ids[j]: names[j] for j in named if names and names[j]},
         )
         if instance is None:
             return result

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Unpack
@@ -27,6 +27,7 @@ from rutloc.problem.loads import load_conflict
 from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
+from rutloc.solving.alternatives import Ranking, best_plans
 from rutloc.solving.reduction import reduced
 from rutloc.solving.separation import separate_groups, solved_apart
 from rutloc.solving.shrinking import refusing_too_large, shrunk, tabled
@@ -116,6 +117,9 @@ class SolveRequest:
                 "--method intloc needs a full table of costs, and a problem of this size is held"
                 " as lists of pairs. Leave the method out."
             )
+        if question.alternatives and (options.gap or options.method in HEURISTICS):
+            inexact = "--gap" if options.gap else f"--method {options.method}"
+            raise InputError(f"--alternatives ranks plans exactly, and {inexact} cannot. Drop one.")
         least_loads = problem.arrays.load_bounds[0].any()
         if problem.arrays.capacitated and (
             options.method == "intloc" or (options.method == "submodular" and least_loads)
@@ -148,7 +152,7 @@ class SolveRequest:
         if (
             all_or_nothing
             and question.objective.many_ties
-            and not (self.proof or question.sequence)
+            and not (self.proof or question.sequence or question.alternatives)
         ):
             return reduced(instance)
         return (
@@ -196,7 +200,8 @@ class SolveRequest:
             return infeasible or self._search(hooks, guesses)[0]
         with ProofFile(self.proof) as file:  # even plain infeasibility is proved by a search
             result, parts = self._search(replace(hooks, keep_proof=file.keep), guesses)
-            file.finish(result, self.instance, self.problem.site_ids, parts=parts)
+            ranks = bool(self.problem.alternatives)
+            file.finish(result, self.instance, self.problem.site_ids, parts=parts, ranks=ranks)
         return replace(result, message=infeasible.message) if infeasible else result
 
     def _search(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Result, list[Part] | None]:
@@ -204,17 +209,29 @@ class SolveRequest:
         instance, context = self.instance, self.problem.context
         try:
             with _cancelled_by_ctrl_c(hooks) as gently:
+                if count := context.question.alternatives:
+                    report, plans, part = self._ranking(gently, guesses, count)
+                    return Result.of(report, context, instance, plans), [part]
                 report, parts = self._report(gently, guesses)
-                deadline = time.perf_counter() + self.limits.seconds - report.seconds
-
-                def stop() -> bool:
-                    return gently.cancelled() or time.perf_counter() > deadline
-
-                small = None if self._shrunk is self.problem.instance else self._shrunk
-                report = with_shorter_trips(report, self.problem.arrays, context, stop, small)
+                report = self._among_ties(report, gently)
             return Result.of(report, context, instance), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
+
+    def _among_ties(self, report: Report, hooks: Hooks) -> Report:
+        deadline = time.perf_counter() + self.limits.seconds - report.seconds
+
+        def stop() -> bool:
+            return hooks.cancelled() or time.perf_counter() > deadline
+
+        small = None if self._shrunk is self.problem.instance else self._shrunk
+        return with_shorter_trips(report, self.problem.arrays, self.problem.context, stop, small)
+
+    def _ranking(self, hooks: Hooks, guesses: list[list[int]], count: int) -> Ranking:
+        steps = Steps(self.settings, self.limits, self.destination, hooks, self.problem.site_ids)
+        starts = [mask_of(guess, self.instance) for guess in guesses]
+        among_ties = partial(self._among_ties, hooks=hooks)
+        return best_plans(steps, self.instance, count, starts, among_ties)
 
     def _report(self, hooks: Hooks, guesses: list[list[int]]) -> tuple[Report, list[Part] | None]:
         instance, question, where = self.instance, self.problem.context.question, self.destination

@@ -61,4 +61,5 @@ def _stated(problem: Problem) -> Stated:
         question.within,
         question.target,
         question.power_decay,
+        question.alternatives,
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -12,6 +13,7 @@ from rutloc.checker.capacities import Capacitated
 from rutloc.checker.digest import POINTS, site_differences, zone_differences
 from rutloc.checker.models import Model, model_of
 from rutloc.checker.problem import Rules
+from rutloc.checker.ranking import ranked
 from rutloc.checker.reading import Header, InvalidProofError, failing_closed, read_header, require
 from rutloc.checker.replay import Replay, Watch
 from rutloc.checker.sequences import Shown, fewest_sites, longest_trip
@@ -36,6 +38,8 @@ class Verification:
     """The first thing that fails."""
     least_count: int | None = None
     """Under a target: no plan with fewer sites reaches it."""
+    ranked: int = 0
+    """How many of the best plans it proves, in order."""
 
 
 def check(
@@ -62,7 +66,12 @@ def check(
             plan = _plan(header, instance, site_ids, stated)
             if stated is not None and plan is not None and header.total_cost is not None:
                 stated.require_plan(plan, header.total_cost)
-            if stated is not None and objective == "worst":
+            _require_ranks(header, stated)
+            if header.alternatives:
+                shown = ranked(
+                    replay, header, instance, partial(_priced, instance, site_ids, stated)
+                )
+            elif stated is not None and objective == "worst":
                 shown = longest_trip(replay, header, plan, instance, stated)
             elif target is not None:
                 shown = fewest_sites(replay, header, plan, instance, target)
@@ -79,6 +88,7 @@ def check(
         open_sites=tuple(header.open_sites),
         steps=replay.steps,
         least_count=shown.least_count,
+        ranked=len(header.alternatives),
     )
 
 
@@ -118,6 +128,27 @@ def _plan(
         plan |= stated.competitors & instance.constraints.required
     Rules(instance.constraints).require_feasible(plan)
     return plan
+
+
+def _require_ranks(header: Header, stated: Stated | None) -> None:
+    if stated is None:
+        return
+    count, wanted = len(header.alternatives), stated.alternatives or 0
+    in_parts = stated.objective == "worst" or stated.target is not None
+    require(not (count and in_parts), "it ranks plans under an objective that has no ranking")
+    enough = count >= wanted or (count and header.ranks_all) or header.claim != "optimal"
+    require(enough, f"it ranks {count} plan{'s' * (count != 1)}, and {wanted} are asked for")
+
+
+def _priced(
+    instance: Instance, ids: Sequence[str], stated: Stated | None, header: Header, model: Model
+) -> tuple[Mask, float]:
+    plan = _plan(header, instance, ids, stated)
+    if plan is None or header.total_cost is None:
+        raise InvalidProofError("it ranks plans, and has none of its own")
+    if stated is not None:
+        stated.require_plan(plan, header.total_cost)
+    return plan, _plan_value(header, model, plan)
 
 
 def _one_search(replay: Replay, header: Header, plan: Mask | None, instance: Instance) -> Shown:

@@ -72,6 +72,10 @@ class Header(NamedTuple):
     allocation: Mapping[str, Any] | None = None
     parts: int = 0
     """How many searches follow, in a proof of the longest trip or of a target."""
+    alternatives: Sequence[Mapping[str, Any]] = ()
+    """The best plans in order, each with its `open_sites`, `total_cost` and any `allocation`."""
+    ranks_all: bool = False
+    """Whether no other plan is feasible."""
     version: int = VERSION
     """That of the file's first line."""
 
@@ -118,12 +122,24 @@ def read_header(file: BinaryIO, zones: int = 0) -> Header:
             and isinstance(header.open_sites, list | tuple)
             and all(isinstance(site, str) for site in header.open_sites)
             and all(math.isfinite(number) for number in [*costs, *header.digest.values()])
+            and isinstance(header.alternatives, list | tuple)
+            and all(map(_is_ranked_plan, header.alternatives))
+            and isinstance(header.ranks_all, bool)
             and 0 <= header.parts == int(header.parts)
         )
     except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
         sound = False
     require(sound, "its header is damaged, or holds a number that is not finite")
     return header._replace(parts=int(header.parts), version=known.index(first) + 1)
+
+
+def _is_ranked_plan(entry: Any) -> bool:
+    return (
+        entry.keys() - {"allocation"} == {"open_sites", "total_cost"}
+        and isinstance(entry["open_sites"], list)
+        and all(isinstance(site, str) for site in entry["open_sites"])
+        and math.isfinite(entry["total_cost"])
+    )
 
 
 def read_part(file: BinaryIO, zones: int, sites: int) -> Part:

@@ -26,6 +26,7 @@ class Stated(NamedTuple):
     within: float | None = None
     target: float | None = None
     power_decay: bool = False
+    alternatives: int | None = None
 
     def require_plan(self, plan: Mask, total_cost: float) -> None:
         """It must be feasible and have this total. What is not defined here is not priced."""

@@ -15,6 +15,7 @@ from rutloc.analysis.totals import (
 )
 from rutloc.api.display import cell, cells
 from rutloc.api.result import Result
+from rutloc.cli.ranking import ranking_blocks
 from rutloc.cli.terminal import columns, say, show, show_blocks
 from rutloc.outputs.conclusions import aim_of, on_groups
 from rutloc.problem.objectives import OBJECTIVES
@@ -78,7 +79,7 @@ def _print_summary(result: Result) -> None:
         body = [result.decision, _before_and_after(result, plans), _new_sites(result)]
     else:
         body = [_figures(result), _sites(result), _people(result)]
-    show_blocks(head, *body, _remarks(result), _sample(result), [effort])
+    show_blocks(head, *body, _remarks(result), *ranking_blocks(result), _sample(result), [effort])
 
 
 def _headline(result: Result) -> str:

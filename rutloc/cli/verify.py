@@ -103,6 +103,8 @@ def _print_summary(found: "Verification", problem: "Problem") -> None:
         f"{side.capitalize()} bound": totals.shown(objective, found.lower_bound),
     }
     rows: list[tuple[str, ...]] = [(k, number(v)) for k, v in costs.items() if v is not None]
+    if found.ranked:
+        rows.append(("Best plans, in order", f"{found.ranked:,}"))
     if found.least_count is not None:
         rows.append(("Sites needed, at least", f"{found.least_count:,}"))
     show_blocks(

@@ -39,6 +39,7 @@ class ObjectiveOptions:
         sweep="Target",
         sets_count=True,
     )
+    alternatives: int | None = option("N", "Find the N best plans, in order.", ge=1, le=100)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -16,6 +16,7 @@ NAMES = (
     "result.json",
     "sweep.csv",
     "groups.csv",
+    "alternatives.csv",
     *(f"{raster}{when}.tif" for raster in ("travel_time", "covered") for when in ("", "_today")),
     *(f"{table}.{kind}" for table in ("sites", "zones", "flows") for kind in ("csv", "geojson")),
 )

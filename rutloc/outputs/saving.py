@@ -14,7 +14,7 @@ from rutloc.outputs.folder import REPORT, publish
 from rutloc.outputs.geopackage import geopackage_files
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.rasters import raster_files
-from rutloc.outputs.tables import plan_files, sweep_files
+from rutloc.outputs.tables import plan_files, ranking_files, sweep_files
 from rutloc.problem.problem import Problem
 
 Outcome = Result | Evaluation | Sweep
@@ -39,6 +39,7 @@ def write_outputs(folder: Path, data: ProblemData, outcome: Outcome) -> list[str
         files |= sweep_files(outcome, data.context.site_ids)
     else:
         plan, best = figures_of(data, outcome)
+        files |= ranking_files(outcome.optimum if isinstance(outcome, Evaluation) else outcome)
         if plan:
             files |= plan_files(plan, best)
             files |= geopackage_files(plan, best, data.areas)

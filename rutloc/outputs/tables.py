@@ -5,8 +5,10 @@ from dataclasses import fields
 
 import numpy as np
 
+from rutloc.analysis.alternatives import differences
 from rutloc.analysis.effects import Group, Sources, demand_sources, groups
 from rutloc.analysis.figures import PlanFigures
+from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.formats import Column, Table, as_csv, as_geojson
 from rutloc_core.arrays import Floats, Indices
@@ -57,6 +59,24 @@ def main_flows(plan: PlanFigures) -> tuple[Table, Floats] | None:
     starts = np.flatnonzero((plan.main_sites >= 0) & (plan.demand > 0))
     ends = places.zone_points[starts], places.site_points[plan.main_sites[starts]]
     return _flows(plan, plan.visits.main[starts]), np.stack(ends, axis=1)
+
+
+def ranking_files(result: Result) -> dict[str, Iterable[str]]:
+    if not result.alternatives:
+        return {}
+    rows = differences(result.alternatives)
+    lists = {
+        "opens": [", ".join(row.opens) for row in rows],
+        "in_place_of": [", ".join(row.lacks) for row in rows],
+        "open_sites": [", ".join(plan.open_sites) for plan in result.alternatives],
+    }
+    table: dict[str, Column] = {
+        "rank": [row.rank for row in rows],
+        "total_cost": [row.total_cost for row in rows],
+        "worse_by": [row.excess for row in rows],
+        **lists,
+    }
+    return {"alternatives.csv": as_csv(table, [text for each in lists.values() for text in each])}
 
 
 def sweep_files(sweep: Sweep, site_ids: Sequence[str]) -> dict[str, Iterable[str]]:

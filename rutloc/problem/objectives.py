@@ -27,6 +27,7 @@ class Question(NamedTuple):
     power_decay: bool = False
     existing: Sequence[int] = ()
     competitors: Sequence[int] = ()
+    alternatives: int | None = None
 
     @property
     def objective(self) -> "Objective":

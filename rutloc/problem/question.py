@@ -40,7 +40,14 @@ def question_of(options: ProblemOptions, tables: Tables) -> Question:
         tuple(np.flatnonzero(each).tolist()) if each is not None else ()
         for each in (tables.existing, tables.competitor)
     )
-    return Question(options.objective, options.within, options.target, power, existing, competitors)
+    aim = options.objective, options.within, options.target, power
+    question = Question(*aim, existing, competitors, options.alternatives)
+    if question.alternatives and question.sequence:
+        raise InputError(
+            f"--alternatives does not work with {question.sequence}. Solve without it, and then"
+            " rank the plans under --objective coverage or capture, with a --count."
+        )
+    return question
 
 
 def model_of(options: ProblemOptions, tables: Tables) -> str:

@@ -92,12 +92,14 @@ class Steps:
         quick: bool = False,
         meanwhile: Callable[[Report], bool] | None = None,
         sites: Mask | None = None,
+        shown: bool = False,
     ) -> Report:
         """A solve with a `goal` ends once it is known whether G can reach it.
 
         A `quick` one stays in this process, and explores only the root. `meanwhile` is shown its
         progress whenever it asks whether to stop, and may end the solve. `sites` are those that the
         instance has, if not all.
+        A watcher is `shown` its own plan and bound, or else the standing.
         """
         before, decided, latest = self.seconds, False, Report(Status.RUNNING)
 
@@ -107,7 +109,8 @@ class Steps:
             if goal is not None:
                 decided |= report.bound < goal or bool(report.plan and report.plan.value >= goal)
             if self.hooks.watch:
-                self.hooks.watch(self._summed(self.standing(), before + report.seconds, report))
+                standing = report if shown else self.standing()
+                self.hooks.watch(self._summed(standing, before + report.seconds, report))
 
         def keep(segment: bytes) -> None:
             self._span = range(self._span.start, self._span.stop + len(segment))

@@ -70,6 +70,7 @@ def plan_report(
         "farthest": sections.farthest_zones(plan),
         "without_route": sections.without_route(data, plan),
         "grid": sections.share_grid(plan),
+        "ranking": sections.ranking(result, data),
         "progress": charts.progress_chart(result),
     }
     return _render("solve.html" if outcome is result else "evaluation.html", data, None, parts)

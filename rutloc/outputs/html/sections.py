@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.analysis.alternatives import differences, in_all, stand_ins
 from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import titled
+from rutloc.analysis.totals import titled, total_title
+from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.constraint_words import conditions_of
@@ -156,7 +158,27 @@ def without_route(data: ProblemData, plan: PlanFigures) -> float:
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
     """Each site that ever opens, the start and length of its runs of plans, and their sum."""
-    plans = [set(point.result.open_sites) for point in sweep.planned]
+    return runs_of([set(point.result.open_sites) for point in sweep.planned], site_ids)
+
+
+def ranking(result: Result, data: ProblemData) -> dict[str, object] | None:
+    """The best few plans, without the existing sites that all of them keep."""
+    if not (plans := result.alternatives):
+        return None
+    ids, question = data.context.site_ids, data.context.question
+    kept = set(in_all(plans, [ids[site] for site in question.existing]))
+    return {
+        "title": total_title(question.objective, bool(result.fixed_cost), result.cost_unit),
+        "rows": differences(plans),
+        "in_all": in_all(plans, result.added_sites),
+        "stand_ins": stand_ins(plans),
+        "presence": runs_of([set(plan.open_sites) - kept for plan in plans], ids),
+    }
+
+
+def runs_of(
+    plans: Sequence[set[str]], site_ids: Sequence[str]
+) -> list[tuple[str, list[tuple[int, int]], int]]:
     rows, ever = [], set().union(*plans)
     for site in filter(ever.__contains__, site_ids):
         flags = [site in plan for plan in plans]
