@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from rutloc.problem import travel_costs
 from rutloc.problem.objectives import Question
-from rutloc.problem.travel_costs import SMALL_TABLE, fits_table
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
@@ -19,7 +19,7 @@ of four TSPLIB problems."""
 def held(instance: Instance, model: str, question: Question) -> Instance:
     """With a full table if one fits, unless lists would be solved faster."""
     costs = instance.costs
-    if not instance.sparse or not fits_table(costs):
+    if not instance.sparse or not travel_costs.fits_table(costs):
         return instance
     listable = MODELS[model].sparse and (
         question.objective.sums_trips or not MODELS[model].all_or_nothing
@@ -35,5 +35,5 @@ def suits_lists(instance: Instance) -> bool:
     crowded = sites >= _FEWEST_SITES and _MOST_FOR_EACH * fewest >= max(zones, sites)
     if crowded and MODELS[instance.model].all_or_nothing and not instance.capacitated:
         return True
-    empty = zones * sites > max(SMALL_TABLE, instance.costs.size / _LISTED_SHARE)
+    empty = zones * sites > max(travel_costs.SMALL_TABLE, instance.costs.size / _LISTED_SHARE)
     return bool(empty and most >= _MANY_OPEN)
