@@ -31,8 +31,7 @@ def test_many_open_sites_go_to_lists_with_the_same_optimum(tsplib, monkeypatch):
 
 
 def test_a_large_map_with_a_cut_off_goes_to_lists_where_the_model_can(monkeypatch):
-    for module in (holding, travel_costs):
-        monkeypatch.setattr(module, "SMALL_TABLE", 1000)
+    monkeypatch.setattr(travel_costs, "SMALL_TABLE", 1000)
     problem = rutloc.Problem(zones=PLACES, alpha=0.01, fixed_cost=300, max_cost=300)
     assert problem.arrays.sparse
     for change in [
