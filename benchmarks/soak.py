@@ -103,7 +103,7 @@ def _round(rig: Rig, chance: random.Random, dealt: Counter[str], landed: Counter
         fault(rig, job)
 
     by_districts = trials[len(full) + len(pruned)].job
-    with gates.held(rig, by_districts) as kind:
+    with gates.held(rig, by_districts, 0.5) as kind:  # some faults show only at a commit
         if kind:
             dealt[kind] += 1
             landed[kind] += bool(rig.state(by_districts).leased)

@@ -5,6 +5,7 @@ As a program, this module is a pool of real workers that stop at the gates.
 
 import runpy
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -26,14 +27,26 @@ def close(rig: "Rig", kind: str) -> None:
 
 
 @contextmanager
-def held(rig: "Rig", job: str) -> Iterator[str]:
-    """Wait for a worker at a gate. Give its kind, or nothing if the job ends first."""
+def held(rig: "Rig", job: str, seconds: float = 240) -> Iterator[str]:
+    """Wait for a worker at a gate, and hold it for that long at most.
+
+    Give its kind, or nothing if the job ends first.
+    """
     folder = rig.log.parent
     until(lambda: list(folder.glob("*.held")) or rig.state(job).ended, 240)
     first = min(folder.glob("*.held"), default=None)
-    yield first.stem if first else ""
-    for each in [first] if first else list(folder.glob("*.gate")):
-        each.unlink()
+
+    def release() -> None:
+        for each in [first] if first else list(folder.glob("*.gate")):
+            each.unlink(missing_ok=True)
+
+    timer = threading.Timer(seconds, release)
+    timer.start()
+    try:
+        yield first.stem if first else ""
+    finally:
+        timer.cancel()
+        release()
 
 
 def _gated(sound: Any) -> Any:

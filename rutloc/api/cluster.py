@@ -57,9 +57,9 @@ def address_of(url: str | None) -> Address:
 
 
 def check_one_job(context: Context) -> None:
-    if option := context.question.sequence or (context.question.alternatives and "--alternatives"):
+    if context.question.alternatives:
         raise InputError(
-            f"{option} takes a sequence of solves, so it cannot be submitted as one job. Use"
+            "--alternatives takes a sequence of solves, so it cannot be submitted as one job. Use"
             " `rutloc solve` with --cluster, which runs each of them on the cluster."
         )
 
@@ -148,7 +148,7 @@ class Cluster:
         share: Share,
         starts: Iterable[Iterable[str | int]],
     ) -> "Job":
-        from rutloc_scheduler.jobs.admission import Contents, admit
+        from rutloc_scheduler.jobs.admission import Contents, admit, sequence
         from rutloc_scheduler.jobs.warnings import missing_processes
         from rutloc_scheduler.on_workers import PendingSolve
 
@@ -161,12 +161,14 @@ class Cluster:
             if request.proof is None and (infeasible := request.plainly_infeasible()):
                 contents = Contents(settings, limits)
                 info = replace(info, infeasibility=infeasible.message)
+            elif request.problem.context.question.sequence:
+                contents = sequence(settings, limits, guesses)
             else:
                 contents, _ = PendingSolve(instance, settings, limits, guesses, hooks).contents()
             contents.fields |= share.fields()
             job = admit(ledger, instance, contents, info)
         ledger.flush()
-        for sentence in missing_processes(ledger):
+        for sentence in missing_processes(ledger, job):
             hooks.note(sentence)
         return Job(ledger, job)
 
@@ -246,8 +248,11 @@ class Job:
             raise InputError(f"job {self.id} has no proof. Submit it again, with --proof.")
         with ProofFile(Path(proof)) as file:
             result = self._follow(replace(hooks, keep_proof=file.keep), seconds)
-            if result.status.finished:
-                file.finish(result, instance, self._brief_context().site_ids, self.id)
+            if result.status.finished and result.status != Status.FAILED:
+                from rutloc.api.sequence_jobs import parts_of
+
+                parts = parts_of(jobs.read(self._ledger, self.id))
+                file.finish(result, instance, self._brief_context().site_ids, self.id, parts)
         return result
 
     @users_errors()

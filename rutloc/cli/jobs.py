@@ -150,5 +150,5 @@ def _confirm(job: "Job", done: str, flags: dict[str, Any]) -> None:
 def _say_what_is_missing(job: "Job") -> None:
     from rutloc_scheduler.jobs.warnings import missing_processes
 
-    for sentence in missing_processes(job._ledger):
+    for sentence in missing_processes(job._ledger, job.id):
         say(sentence)

@@ -18,6 +18,7 @@ from rutloc.cli.terminal import say, show
 from rutloc.wording import printable
 
 if TYPE_CHECKING:
+    from rutloc_scheduler.jobs.loop import Scheduler
     from rutloc_worker.ledger.client import Ledger
 
 _RETRY_SECONDS = 0.5
@@ -61,10 +62,8 @@ def cluster(
     RUTLOC_PASSWORD holds one.
     """
     from rutloc.api.cluster import users_errors
-    from rutloc.api.job_results import prepare_result
     from rutloc_scheduler.embedded.machine import usable_cores
     from rutloc_scheduler.embedded.service import running
-    from rutloc_scheduler.jobs.loop import Scheduler
     from rutloc_scheduler.jobs.proof_store import draining
     from rutloc_worker.ledger.errors import ClusterError, StoppedError
     from rutloc_worker.ledger.leases import lease_seconds
@@ -80,7 +79,7 @@ def cluster(
             kept = f"kept in {data}" if data else "lost when it stops; --data DIR would keep them"
             say(f"Serving with {count} workers until Ctrl-C. Its jobs are {kept}.")
             with draining(service.cluster.address, service.cluster.proofs):
-                own = Scheduler(service.cluster.ledger, forget_after, prepare_result)
+                own = _scheduler(service.cluster.ledger, forget_after)
                 own.serve(stop, service.cluster.broken)
             if reason := service.cluster.broken():
                 raise ClusterError(reason)
@@ -149,8 +148,6 @@ def scheduler(
     It may be restarted at any time, and two may run at once.
     """
     from rutloc.api.cluster import address_of, users_errors
-    from rutloc.api.job_results import prepare_result
-    from rutloc_scheduler.jobs.loop import Scheduler
     from rutloc_scheduler.jobs.proof_store import draining
     from rutloc_scheduler.jobs.warnings import NO_PERSISTENCE
     from rutloc_worker.ledger.client import Ledger
@@ -162,7 +159,16 @@ def scheduler(
         say(NO_PERSISTENCE)
     with users_errors(), draining(ledger.address, proofs):
         say(f"Scheduling for {ledger.address}.")
-        Scheduler(ledger, forget_after, prepare_result).serve(_stop_on_signals())
+        _scheduler(ledger, forget_after).serve(_stop_on_signals())
+
+
+def _scheduler(ledger: "Ledger", forget_after: float | None) -> "Scheduler":
+    """With the two duties that need more of a problem than its arrays."""
+    from rutloc.api.job_results import prepare_result
+    from rutloc.api.sequence_jobs import Leaders
+    from rutloc_scheduler.jobs.loop import Scheduler
+
+    return Scheduler(ledger, forget_after, prepare_result, Leaders().start)
 
 
 def _check_patiently(ledger: "Ledger", seconds: float) -> None:

@@ -35,7 +35,7 @@ class Question(NamedTuple):
 
     @property
     def sequence(self) -> str | None:
-        """The option that makes this a sequence of solves, which is no one job."""
+        """The option that makes this a sequence of solves."""
         if not self.objective.summed:
             return f"--objective {self.name}"
         return None if self.target is None else "--target"

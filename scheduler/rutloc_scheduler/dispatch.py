@@ -3,7 +3,7 @@
 Celery, Redis and the kernels are imported only on the paths that use them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -35,6 +35,8 @@ class Destination:
     cluster: str | None = field(default=None, repr=False)
     info: JobInfo = field(default=JobInfo(), repr=False)
     """Stored with the job, if it goes to a running cluster."""
+    fields: Mapping[str, object] = field(default_factory=dict, repr=False)
+    """Further fields of its record in the ledger."""
 
 
 def run(
@@ -65,7 +67,7 @@ def run(
         return on_embedded(pending, place.workers or 1)
     with closing(Ledger(Address.parse(place.cluster))) as ledger:
         ledger.check()
-        return on_cluster(pending, ledger, place.info)
+        return on_cluster(pending, ledger, place.info, place.fields)
 
 
 def _automatically(

@@ -1,7 +1,7 @@
 """The three ways in which a solve reaches workers."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -44,9 +44,12 @@ class PendingSolve:
         return begin(self.instance, self.settings, self.limits, self.hooks)
 
 
-def on_cluster(pending: PendingSolve, ledger: Ledger, info: JobInfo) -> Report:
+def on_cluster(
+    pending: PendingSolve, ledger: Ledger, info: JobInfo, fields: Mapping[str, object]
+) -> Report:
     """Solve on a running cluster. The job stays there, to be looked at or resumed."""
     contents, search = pending.contents()
+    contents.fields |= fields
     job = admit(ledger, pending.instance, contents, info)
     pending.hooks.note(f"This is job {job} on {ledger.address}.")
     return follow(ledger, job, pending.hooks, Wait(search))

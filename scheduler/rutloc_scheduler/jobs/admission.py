@@ -15,10 +15,11 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_core.solve.in_process import LocalSolve
-from rutloc_core.solve.report import JobInfo, Limits
+from rutloc_core.solve.report import JobInfo, Limits, Report
 from rutloc_core.solve.seeding import SHARED_STARTS, shares_starts
 from rutloc_core.status import Status
 from rutloc_core.tree.subtree import Subtree
+from rutloc_scheduler.jobs.conclusion import standing_of
 from rutloc_worker.ledger import encoding, problems
 from rutloc_worker.ledger.client import READABLE, RETRY_SECONDS, Ledger, key
 from rutloc_worker.ledger.errors import ClusterError, RequestError
@@ -59,6 +60,13 @@ def unstarted(settings: Settings, limits: Limits, guesses: Sequence[Sequence[int
     if shares_starts(settings.method):  # a start holds no plan of the tree, so it has no bound
         items |= {f"s{k}": (-math.inf, str(k).encode()) for k in range(SHARED_STARTS)}
     return Contents(settings, limits, items)
+
+
+def sequence(settings: Settings, limits: Limits, guesses: Sequence[Sequence[int]]) -> Contents:
+    """A job whose one item is for the process that leads its solves."""
+    items = {"0": unstarted(settings, limits, guesses).items["seed"]}
+    standing = json.dumps(standing_of(Report(Status.QUEUED)))
+    return Contents(settings, limits, items, fields={"sequence": standing})
 
 
 def under_way(solve: LocalSolve) -> Contents:

@@ -40,12 +40,15 @@ class Scheduler:
         ledger: Ledger,
         forget_after: float | None = None,
         prepare_result: Callable[[Ledger, JobState], None] = lambda *_: None,
+        lead: Callable[[Ledger, str], None] = lambda *_: None,
     ) -> None:
         """While it serves, jobs that ended `forget_after` seconds ago are deleted.
 
         `prepare_result` is shown each job with its conclusion, just before that is stored.
+        `lead` is told of each sequence of solves that no process leads.
         """
         self.ledger, self._forget_after, self._prepare_result = ledger, forget_after, prepare_result
+        self._lead = lead
         self.name = f"{os.getpid()}@{socket.gethostname()}"
         self._app = make_app(ledger.address)
         self._check_due = self._expiry_due = 0.0
@@ -78,6 +81,8 @@ class Scheduler:
             try:
                 state = self._advance(job)
                 ended += [state] if state.ended else []
+                if state.sequence and not (state.ended or state.halt or state.leased):
+                    self._lead(self.ledger, job)
             except RequestError:
                 continue  # it was forgotten meanwhile
             except UnreadableError as error:

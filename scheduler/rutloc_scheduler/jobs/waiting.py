@@ -10,9 +10,9 @@ from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
 from rutloc_scheduler.jobs.loop import Scheduler
-from rutloc_scheduler.jobs.warnings import NO_WORKERS
+from rutloc_scheduler.jobs.warnings import NO_LEADER, NO_WORKERS
 from rutloc_worker.ledger import jobs, proofs
-from rutloc_worker.ledger.client import WORKERS, Ledger
+from rutloc_worker.ledger.client import SCHEDULERS, WORKERS, Ledger
 from rutloc_worker.ledger.errors import UnreachableError
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def _follow(scheduler: Scheduler, job: str, hooks: Hooks, wait: Wait) -> Report:
             scheduler.wake()
             if waited >= registry_due:
                 trouble = "" if ledger.present(WORKERS) or hooks.cancelled() else NO_WORKERS
+                if not ledger.present(SCHEDULERS) and jobs.read(ledger, job).sequence:
+                    trouble = NO_LEADER
                 registry_due = waited + _REGISTRY_PAUSE
             if hooks.watch:
                 hooks.watch(report)

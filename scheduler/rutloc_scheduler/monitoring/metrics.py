@@ -36,7 +36,7 @@ class ClusterMetrics(Collector):
         yield from metrics
 
     def _of_cluster(self, states: list[JobState]) -> Iterator[Metric]:
-        ledger, busy = self._ledger, sum(state.leased for state in states)
+        ledger, busy = self._ledger, sum(state.leased for state in states if not state.sequence)
         workers = GaugeMetricFamily("rutloc_workers", "Worker processes", labels=["state"])
         workers.add_metric(["busy"], busy)
         workers.add_metric(["idle"], max(0, len(ledger.present(WORKERS)) - busy))

@@ -97,7 +97,6 @@ def test_sweeps(options, costs):
         ("solve --objective capture --alpha 1 --method intloc", "for the cost objective"),
         ("sweep --objective capture --alpha 1 --target 0.2 --vary count=1,2", "Give only one"),
         ("sweep --objective capture --alpha 1 --count 1 --vary target=0.1,0.2", "Give only one"),
-        ("submit --objective worst", "cannot be submitted"),
         ("solve --alpha 1 --require Rival", "competitor's site Rival"),
         ("evaluate --alpha 1 --open Rival", "competitor's site Rival"),
         ("solve --alpha 1 --ignore-columns status --close 1", "no site is marked as existing"),

@@ -93,6 +93,8 @@ class JobState:
     damaged: bool
     ended: str
     """When the last lease came back for good, as the ledger spells it; or nothing."""
+    sequence: Mapping[str, Any] | None
+    """How a sequence of solves stands, as its leader last said."""
     conclusion: Mapping[str, Any] | None
     history: tuple[tuple[float, float, float], ...]
 
@@ -193,6 +195,7 @@ def _state(job: str, flat: list[bytes], *rest: Any) -> JobState:
         phase=_phase(field),
         damaged=damaged,
         ended=field.get("ended", ""),
+        sequence=json.loads(field.get("sequence", "null")),
         conclusion=json.loads(field.get("verdict", "null")),
         history=tuple(map(tuple, json.loads(field["history"]))),
     )

@@ -92,14 +92,20 @@ class Activity:
 
 
 def take(
-    ledger: Ledger, job: str, worker: str, duration: float, in_turn: bool = False
+    ledger: Ledger,
+    job: str,
+    worker: str,
+    duration: float,
+    in_turn: bool = False,
+    leads: bool = False,
 ) -> Lease | None:
     """Lease the job's item with the best bound, if it has one to give.
 
     With `in_turn`, give way to a job that has had less time and waits for a worker.
+    Only a process that `leads` gets the item of a sequence.
     """
     token = secrets.token_hex(12)
-    reply = ledger.run("lease", job, READABLE, token, worker, duration, int(in_turn))
+    reply = ledger.run("lease", job, READABLE, token, worker, duration, int(in_turn), int(leads))
     if reply is None:
         return None
     item, data, nodes, age, time_limit, value, incumbent, maxima, *rest = reply

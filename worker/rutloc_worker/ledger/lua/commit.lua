@@ -41,11 +41,7 @@ offer(id, value, sites)
 if tonumber(pruned_bound) > tonumber(get(id, 'pruned_bound')) then
   redis.call('HSET', key(id), 'pruned_bound', pruned_bound)
 end
-if proof ~= '' then
-  redis.call('RPUSH', key(id, 'proof'), proof)
-  add(id, 'segments', 1)
-  add(id, 'proof_bytes', #proof)
-end
+if proof ~= '' then keep_segment(id, proof) end
 if is_start(lease.item) then
   redis.call('HDEL', key(id), 'unseeded')
   if scale ~= '' then redis.call('HSET', key(id), 'scale', scale) end

@@ -2,10 +2,10 @@
 -- An item has at most one lease. Its token is random, so none from before a restart can recur.
 -- The leases of a job never hold more nodes than its limit has left.
 
-local id, readable, token, worker, duration, in_turn = unpack(ARGV)
+local id, readable, token, worker, duration, in_turn, leads = unpack(ARGV)
 local format = format_among(readable)
 if not format then return 'format' end
-if not get(id, 'pending') or available(id) == 0 then return false end
+if not get(id, 'pending') or available(id, leads == '1') == 0 then return false end
 if in_turn == '1' and alive(IDLE) == 0 then
   for _, other in ipairs(redis.call('ZRANGE', TURNS, 0, -1)) do
     if other == id then break end
@@ -23,7 +23,7 @@ if not data then return false end
 
 local workers, nodes = math.max(1, math.min(alive(WORKERS), most_workers(id))), 0
 if not is_start(item) and nodes_left(id) < 1e13 then
-  nodes = math.ceil(nodes_left(id) / workers)
+  nodes = math.ceil(nodes_left(id) / (leads == '1' and 1 or workers))
 end
 mark_format(format)
 redis.call('ZREM', pool, item)

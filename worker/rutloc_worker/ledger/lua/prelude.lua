@@ -93,7 +93,9 @@ local function most_workers(id)
 end
 
 -- How many items may be leased now. In format 1, the tree waits for the first start.
-local function available(id)
+-- A sequence of solves has one item, which is for the process that `leads` it and for no worker.
+local function available(id, leads)
+  if get(id, 'sequence') and not leads then return 0 end
   if get(id, 'halt') or get(id, 'ended') or seconds(id) >= number(id, 'time_limit') then
     return 0
   end
@@ -112,6 +114,12 @@ local function offer(id, value, sites)
   if sites ~= '' and tonumber(value) > tonumber(get(id, 'value')) then
     redis.call('HSET', key(id), 'value', value, 'sites', sites)
   end
+end
+
+local function keep_segment(id, segment)
+  redis.call('RPUSH', key(id, 'proof'), segment)
+  add(id, 'segments', 1)
+  add(id, 'proof_bytes', #segment)
 end
 
 local function lease_of(id, token)
