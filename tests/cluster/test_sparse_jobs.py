@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,15 +19,25 @@ from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from rutloc_worker.ledger import leases
 from rutloc_worker.ledger.errors import RequestError
+from rutloc_worker.ledger.jobs import Share
 from rutloc_worker.ledger.leases import Outcome
 from tests import enumeration
 from tests.cluster import jobs
 from tests.cluster.test_large_jobs import placed
 
 
-def test_workers_solve_each_form_from_no_incumbent(one_rig):
+def test_workers_solve_each_form_from_no_incumbent_and_resume_a_stored_job(one_rig):
+    """The stored ledger has a list of pairs stopped after six nodes, and a cancelled sequence."""
+    jobs.restore(
+        one_rig, json.loads((Path(__file__).parents[1] / "stored/3/ledger.json").read_text())
+    )
+    stored, sequence = rutloc.Cluster(one_rig.url).jobs()
+    assert (sequence.status().objective, one_rig.state(sequence.id).share) == ("worst", Share(2, 3))
     one_rig.add_pool(1)
     one_rig.add_scheduler()
+    stored.resume()
+    best = one_rig.final_report(stored.id, 300).plan.value
+    assert best == pytest.approx(enumeration.optimum(placed("table")))
     for form in ("pairs", "points"):
         for model in ("nearest", "logit", "capture"):
             report = one_rig.final_report(one_rig.submit(placed(form, model), Settings()), 300)
