@@ -44,7 +44,11 @@ class PlanFigures:
 
     @classmethod
     def of_mask(cls, instance: Instance, context: Context, plan: Mask) -> Self:
-        return cls(instance, context, plan, *flows_of(instance, context, plan))
+        timed = instance
+        if context.completed:
+            sites = plan | mask_of(context.question.competitors, instance)
+            timed = replace(instance, costs=context.completed(instance.costs, sites))
+        return cls(instance, context, plan, *flows_of(timed, context, plan))
 
     @property
     def objective(self) -> Objective:

@@ -28,7 +28,9 @@ def raster_files(plan: PlanFigures, problem: Problem | None) -> dict[str, Iterab
         sites = sites | plan.competitors
         counted = plan.instance.costs.least(sites)
         # The problem's costs may stop at a threshold, and one search gives the rest.
-        least = routes.least(sites) * factor if routes else problem.tables.costs.least(sites)
+        least = (
+            routes.nearest(sites).least() * factor if routes else problem.tables.costs.least(sites)
+        )
         times = np.where(least < np.inf, least, _NO_DATA["float32"]).astype(np.float32)
         files[f"travel_time{suffix}.tif"] = _written(grid, times, "To the nearest site", unit)
         if (within := plan.context.question.within) is not None:

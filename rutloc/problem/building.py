@@ -12,7 +12,7 @@ from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
 from rutloc.problem.objectives import Question
 from rutloc.problem.question import constraints_asked, model_of, unit_of
 from rutloc.problem.site_lists import refuse_competitors, site_mask
-from rutloc.problem.travel_costs import check_solvable, travel_costs
+from rutloc.problem.travel_costs import check_solvable, completion, travel_costs
 from rutloc.readers import Tables
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS, Capabilities
@@ -82,6 +82,7 @@ def context_of(
         zone_groups=_zone_groups(options, tables),
         ignored_capacities=None if ignored is None else ignored.tolist(),
         arrays=arrays,
+        completed=completion(options, tables),
     )
 
 

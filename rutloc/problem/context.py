@@ -1,7 +1,7 @@
 """What an instance leaves out, and a result needs: ids, units, the question and any noise."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -61,6 +61,8 @@ class Context:
     """The sites' own, if the solve does not keep to them."""
     arrays: Instance | None = None
     """The user's own, unless they are the core's instance."""
+    completed: Callable[[Costs, Mask], Costs] | None = None
+    """Adds the trips to these sites that a search on roads stopped short of. It is not stored."""
 
     @property
     def names(self) -> dict[str, str]:
@@ -73,6 +75,7 @@ class Context:
     def to_bytes(self, beside: Instance | None = None) -> bytes:
         """A line of JSON, and then what the job's instance does not show of the user's arrays."""
         header = {**vars(self), "version": FORMAT_VERSION, "sample": None, "arrays": None}
+        del header["completed"]
         arrays, parts = self.arrays, list[bytes]()
         if self.sample and self.probit:
             header["sample"] = {"seed": self.sample.seed}

@@ -1,8 +1,9 @@
 """The costs that a problem is solved on: and the refusal of those that will not fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,11 +12,15 @@ from rutloc.options import ProblemOptions
 from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
 from rutloc.readers.data.limits import check_memory
+from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
-from rutloc_core.problem.costs import Costs, DenseCosts
+from rutloc_core.problem.costs import Costs, DenseCosts, SparseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from rutloc.roads.routes import Routes
 
 SMALL_TABLE = 4_000_000
 _LOAD_BYTES = 120
@@ -56,6 +61,25 @@ def travel_costs(options: ProblemOptions, tables: Tables, question: Question) ->
             " as half the way to a neighbouring zone."
         )
     return costs
+
+
+def completion(options: ProblemOptions, tables: Tables) -> Callable[[Costs, Mask], Costs] | None:
+    """Where the search on roads stopped at `within`, a plan's figures still count longer trips."""
+    if tables.routes is None or tables.reach == np.inf or options.max_cost is not None:
+        return None
+    least = max(np.nextafter(tables.reach, np.inf), options.least_cost or 0)
+    return partial(_completed, tables.routes, float(options.cost_factor or 1), least)
+
+
+def _completed(routes: "Routes", factor: float, least: float, costs: Costs, sites: Mask) -> Costs:
+    near, far = costs.without(~sites).pairs(), routes.nearest(sites)
+    far = far.where(near.counts[far.zones] == 0)
+    return SparseCosts.of_pairs(
+        np.append(near.zones, far.zones),
+        np.append(near.sites, far.sites),
+        np.append(near.costs, np.maximum(far.costs * factor, least)),
+        costs.shape,
+    )
 
 
 def fits_table(costs: Costs) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
 from rutloc import progress
 from rutloc.roads.joining import Joins
@@ -87,7 +87,7 @@ class Routes:
         search, count = _Search(self, backward), min(self.shape)
 
         def run(places: Indices) -> list[tuple[Any, Floats]]:
-            return [search.reach(places[k : k + 1], limit) for k in range(len(places))]
+            return [search.reach(place, limit) for place in places]
 
         found: dict[int, tuple[Any, Floats]] = {}
         sample = np.arange(count) % (1 + count // _SAMPLE) == 0
@@ -105,12 +105,28 @@ class Routes:
         rows.sort_indices()
         return SparseCosts(rows.indptr.astype(np.int64), rows.indices, rows.data, self.shape[1])
 
-    def least(self, sites: Mask) -> Floats:
-        """Each zone's time to the nearest of these sites, however long."""
-        zones, times = _Search(self, backward=True).reach(np.flatnonzero(sites), np.inf)
-        least = np.full(self.shape[0], np.inf)
-        least[zones] = times
-        return least
+    def nearest(self, sites: Mask) -> SparseCosts:
+        """For each zone, its time to the nearest of these sites alone, however long that is."""
+        chosen, size = np.flatnonzero(sites), self.size
+        # Each site gets a node. Parallel arcs stay apart, which SciPy would sum in a list of pairs.
+        tails = np.append(self.heads, size + np.arange(len(chosen)))
+        starts, order = _by_node(tails, size + len(chosen))
+        heads = np.append(self.tails, self.sites.nodes[chosen])[order].astype(np.int32)
+        minutes = np.append(self.minutes, self.sites.delays[chosen])[order]
+        graph = csr_array((minutes, heads, starts.astype(np.int32)), (len(starts) - 1,) * 2)
+        times, _, sources = dijkstra(
+            graph, indices=tails[len(self.heads) :], min_only=True, return_predecessors=True
+        )
+        times = (times[self.zones.nodes] + self.zones.delays).round(_DECIMALS)
+        zones = np.flatnonzero(times < np.inf)
+        found = chosen[sources[self.zones.nodes[zones]] - size]
+        return SparseCosts.of_pairs(zones, found, times[zones], self.shape)
+
+
+def _by_node(nodes: Indices, size: int) -> tuple[Indices, Indices]:
+    """Where each node's items start, once they are in this order."""
+    counts = np.bincount(nodes, minlength=size)
+    return np.append(0, counts.cumsum()), np.argsort(nodes, kind="stable")
 
 
 def _in_threads(run: Callable[[Indices], list[Any]], places: Indices) -> Iterator[tuple[int, Any]]:
@@ -132,28 +148,23 @@ class _Search:
         self._kernels, self._size, self._own = search, routes.size, threading.local()
         tails, heads = (routes.heads, routes.tails) if backward else (routes.tails, routes.heads)
         self._from, ends = (routes.sites, routes.zones)[:: 1 if backward else -1]
-        starts, order = self._by_node(tails)
+        starts, order = _by_node(tails, routes.size)
         width = 1.5 * float(routes.minutes.mean())
         unsigned = starts.astype(np.uint32), heads[order].astype(np.uint32)
         self._graph = *unsigned, routes.minutes[order], width
-        starts, order = self._by_node(ends.nodes)
+        starts, order = _by_node(ends.nodes, routes.size)
         self._ends = starts.astype(np.int32), order.astype(np.int32), ends.delays[order]
 
-    def _by_node(self, nodes: Indices) -> tuple[Indices, Indices]:
-        counts = np.bincount(nodes, minlength=self._size)
-        return np.append(0, counts.cumsum()), np.argsort(nodes, kind="stable")
-
-    def reach(self, places: Indices, limit: float) -> tuple[Any, Floats]:
-        """Those at the other end that are within the limit of any of these, and their times."""
+    def reach(self, place: int, limit: float) -> tuple[Any, Floats]:
+        """Those at the other end that are within the limit of this place, and their times."""
         own, size, ends = self._own, self._size, len(self._ends[1])
         if not vars(own):
             own.times, own.states = np.full(size, np.inf), np.zeros(size, np.uint8)
             own.lists = np.empty((3, size + 1), np.uint32)
             own.found, own.costs = np.empty(ends, np.int32), np.empty(ends)
-        nodes, loose = self._from.nodes[places], limit + 10.0**-_DECIMALS
-        np.minimum.at(own.times, nodes, self._from.delays[places])
-        sources = np.unique(nodes).astype(np.uint32)
-        count = self._kernels.spread(*self._graph, sources, loose, own.times, own.states, own.lists)
+        node, loose = self._from.nodes[place], limit + 10.0**-_DECIMALS
+        own.times[node] = self._from.delays[place]
+        count = self._kernels.spread(*self._graph, node, loose, own.times, own.states, own.lists)
         count = self._kernels.gather(
             own.lists[0, :count], own.times, *self._ends, loose, own.found, own.costs
         )

@@ -1,4 +1,4 @@
-"""The quickest times from some nodes of a graph. Importing this compiles it.
+"""The quickest times from a node of a graph. Importing this compiles it.
 
 Dijkstra's method takes the earliest waiting node, and spends its time on finding it. Here each
 round takes all that are nearly as early. A node whose time falls waits again, so times are exact
@@ -18,26 +18,25 @@ _TAKEN, _GROWTH = 0.25, 1.2
 """The share of the waiting nodes that a round aims to take, and how fast its width adapts."""
 
 
-@kernel("(u4[::1], u4[::1], f8[::1], f8, u4[::1], f8, f8[::1], u1[::1], u4[:, ::1])")
+@kernel("(u4[::1], u4[::1], f8[::1], f8, i8, f8, f8[::1], u1[::1], u4[:, ::1])")
 def spread(
     starts: Any,
     heads: Any,
     minutes: Floats,
     least_width: float,
-    sources: Any,
+    source: int,
     limit: float,
     times: Floats,
     states: Any,
     lists: Any,
 ) -> int:
-    """Lower `times`, which are infinite but at the sources. Only those up to the limit are exact.
+    """Lower `times`, which are infinite but at the source. Only those up to the limit are exact.
 
     Returns how many nodes have a time. They are the first of `lists[0]`.
     """
     reached, waiting, taken, one = lists[0], lists[1], lists[2], np.uint64(1)
-    for k, source in enumerate(sources):
-        waiting[k], states[source] = source, _WAITING
-    count, left = np.uint64(0), np.uint64(len(sources))
+    waiting[0], states[source] = source, _WAITING
+    count, left = np.uint64(0), one
     width, earliest = least_width, 0.0
     while left:
         bound, earliest, early, late = earliest + width, np.inf, np.uint64(0), np.uint64(0)

@@ -26,12 +26,15 @@ def test_a_search_that_stops_at_the_threshold_gives_the_best_plan(monkeypatch):
     times, demand, today = whole.tables.costs.block(), whole.tables.demand, whole.tables.existing
     monkeypatch.setattr(timing, "_SMALL", 0)
     cut = rutloc.Problem.read(ISLAND, block=4, add=2, within=12)
-    assert cut.tables.costs.size == (times <= 12).sum() and "not timed" in " ".join(cut.notes)
+    assert cut.tables.costs.size == (times <= 12).sum()
     for problem in (cut, cut.replace(within=25)):
         near = times <= problem.within
         plans = ([*np.flatnonzero(today), *new] for new in combinations(np.flatnonzero(~today), 2))
         best = max(demand @ near[:, plan].any(axis=1) for plan in plans)
-        assert rutloc.solve(problem, workers=0).total_cost == pytest.approx(-best)
+        result = rutloc.solve(problem, workers=0)
+        assert result.total_cost == pytest.approx(-best)
+        trips = times[:, np.isin(whole.site_ids, result.open_sites)].min(axis=1)
+        assert result.overview.mean_trip == pytest.approx(np.average(trips, weights=demand))
 
 
 def test_rasters_show_every_time_and_who_is_covered(tmp_path, monkeypatch):

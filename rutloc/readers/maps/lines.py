@@ -50,6 +50,9 @@ def read_lines(sheet: Sheet, rules: Rules, usual: System) -> Ways:
         )
     ways.lines = Lines(degrees, line, both[both.any(axis=1)][owners[places]])
     read = [sheet.header[k] for k in sorted(sheet.roles)]
+    if ignored := [k for k in sheet.unread() if k != sheet.counter and sheet.header[k]]:
+        names = listed([sheet.header[k] for k in ignored])
+        ways.remarks.append(f"{counted(len(ignored), 'column')} ignored: {names}")
     ways.remarks.insert(0, f"read {listed(read, 12) or 'no column'}")
     return ways
 

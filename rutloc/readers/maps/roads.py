@@ -33,7 +33,8 @@ class Roads:
     def __init__(self, options: TableOptions, zones: Points) -> None:
         degrees = degrees_of(zones, "--roads")
         self._options = options
-        self._ways = ways = self._read(zones)
+        speeds, self._table = read_speeds(options)
+        self._ways = ways = self._read(zones, speeds)
         progress.tell("Joining the roads")
         self._network = Network.of(ways.lines) if len(ways.lines.line) else None
         if self._network is None or not self._network.joinable.any():
@@ -65,6 +66,9 @@ class Roads:
             f" {counted(int((sites.km > _FAR_KM).sum()), 'site')}. The farthest zone is"
             f" {self._zones.km.max():,.1f} km away, and the farthest site {sites.km.max():,.1f}.",
         ]
+        if table := self._table:
+            notes.insert(0, table.note(counted(len(table), "speed")))
+            warnings += table.warnings
         cure = "Check that the roads cover the whole region; if so, --as-is says so."
         if far > _FAR_SHARE * weights.sum():
             warnings.append(f"{ways.name}: {share} lie over {_FAR_KM} km from its roads. {cure}")
@@ -72,9 +76,9 @@ class Roads:
             warnings.append(f"{ways.name}: over {_APART_KM} km from its roads lie {lost}. {cure}")
         return Routes.of(self._network, self._zones, sites, speed), notes, warnings
 
-    def _read(self, zones: Points) -> Ways:
+    def _read(self, zones: Points, speeds: dict[str, float] | None) -> Ways:
         options, source = self._options, self._options.roads
-        rules = Rules(options.mode or "drive", read_speeds(options))
+        rules = Rules(options.mode or "drive", speeds)
         if isinstance(source, str | os.PathLike) and (form := extract_format(Path(source))):
             return read_extract(Path(source), form, rules)
         from rutloc.readers.maps.lines import read_lines

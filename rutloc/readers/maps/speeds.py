@@ -19,24 +19,24 @@ _SPEED = "speed(in)?(kmh|kph|kmph|kmhr|mph)?|kmh|kph|mph"
 _FASTEST, _KM_A_MILE = 400, 1.609344
 
 
-def read_speeds(options: TableOptions) -> dict[str, float] | None:
-    """In km/h, by class. In Python, a mapping from class to speed will do."""
+def read_speeds(options: TableOptions) -> tuple[dict[str, float] | None, Sheet | None]:
+    """In km/h, by class; and their table. In Python, a mapping from class to speed will do."""
     source: Any = options.speeds
     if source is None:
-        return None
+        return None, None
     if isinstance(source, Mapping) and all(map(np.isscalar, source.values())):
         source = {"highway": list(source), "speed": list(source.values())}
     sheet = open_sheet(source, "speeds", options)
     column, speeds = column_among(sheet, CLASS_HEADERS), speed_column(sheet)
     if column is None or speeds is None:
         raise sheet.error(f'it needs the columns "highway" and "speed", and has {sheet.names()}.')
-    found: dict[str, float] = {}
+    sheet.roles[column], found = "highway", dict[str, float]()
     for row, name in enumerate(map(class_named, sheet.columns[column].texts())):
         if not name or np.isnan(speeds[row]):
             raise sheet.error("the class or its speed is blank. A speed of 0 closes a class.", row)
         if found.setdefault(name, float(speeds[row])) != speeds[row]:
             raise sheet.error(f"{quoted(name)} has two speeds. Keep one.", row)
-    return found
+    return found, sheet
 
 
 def class_named(text: str) -> str:
@@ -52,10 +52,7 @@ def speed_column(sheet: Sheet) -> Floats | None:
     """In km/h, with NaN for a blank."""
     found = [k for k, key in enumerate(sheet.keys) if re.fullmatch(_SPEED, key)]
     if len(found) > 1:
-        raise sheet.error(
-            f"the speed could be any of {sheet.names(found)}. Leave out all but one with"
-            " --ignore-columns."
-        )
+        raise sheet.error(f"the speed could be any of {sheet.names(found)}. Rename all but one.")
     if not found:
         return None
     speeds = read_numbers(sheet, found[0], "speed")

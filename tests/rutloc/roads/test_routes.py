@@ -78,7 +78,9 @@ def test_times_are_the_quickest_from_either_end_and_at_any_limit(seed):
     assert (routes.costs(limit).block() == np.where(times <= limit, times, np.inf)).all()
     chosen = draw.random(len(sites)) < 0.5
     least = expected.min(axis=1, where=chosen, initial=np.inf)
-    assert routes.least(chosen) == pytest.approx(least, abs=1e-5)
+    nearest = routes.nearest(chosen)
+    assert nearest.least(chosen) == pytest.approx(least, abs=1e-5)
+    assert nearest.costs == pytest.approx(expected[nearest.zones, nearest.sites], abs=1e-5)
 
 
 @pytest.mark.parametrize("centre", [(30, 0), (180, -17), (10, 78)])
