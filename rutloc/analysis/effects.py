@@ -1,10 +1,11 @@
 """What a plan means for people, beside today: overall, by group, and for each new site."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rutloc.analysis.changes import Change, changes, known, nearest_costs, totals
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.trips import Trips, round_step
 from rutloc_core.arrays import Floats, Indices
@@ -36,6 +37,17 @@ class Overview:
     places_missing: float
     mean_trip: float | None
     within: tuple[Within, ...]
+    access: tuple[Within, ...] = ()
+    """The same for the way to the nearest open site, wherever people go."""
+    covered_within: float | None = None
+    served: float = 0.0
+    """The demand at the plan's own sites."""
+    unreached: float = 0.0
+    """The demand with no site in reach, whether or not it needs one."""
+    fits: bool = True
+    """Whether the loads can keep to their bounds."""
+    against_today: Change | None = None
+    """None for today's own network, and where there is none."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,14 @@ class Group:
     mean_trip_change: float | None
     share_won: float | None
     today_share_won: float | None
+    objective_value: float | None = None
+    """The group's part of the objective's figure, without fixed costs."""
+    unreached: float = 0.0
+    gain: float | None = None
+    newly_reached: float | None = None
+    same_people_today_trip: float | None = None
+    same_people_trip: float | None = None
+    """These four are against today, as in `Change`."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +97,8 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
             home = float(plan.instance.demand @ (staying * np.where(np.isinf(costs), 0, costs)))
         if (model := MODELS[plan.context.model]).sampled or not model.all_or_nothing:
             choice = travelling + (home or 0.0) - travel
+    nearest, demand = nearest_costs(plan), plan.demand
+    today = plan.today if (plan.plan != plan.existing).any() else None
     return Overview(
         open_count=len(plan.opened),
         total_cost=plan.total_cost,
@@ -91,6 +113,12 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         places_missing=shortfall.places / weight if shortfall else 0.0,
         mean_trip=plan.mean_trip,
         within=tuple(map(Within, limits, plan.trips.shares_within(limits))),
+        access=tuple(Within(k, float(demand @ (nearest <= k) / demand.sum())) for k in limits),
+        covered_within=plan.context.question.within,
+        served=float(plan.drawn.sum()),
+        unreached=float(demand @ np.isinf(nearest)),
+        fits=not plan.breaks_bounds,
+        against_today=changes(today, plan, None)[0] if today else None,
     )
 
 
@@ -107,9 +135,24 @@ def groups(plan: PlanFigures, today: PlanFigures | None) -> tuple[Group, ...]:
     )
     figures = np.column_stack([trips, trips_today, trips - trips_today, won, won_today]).tolist()
     sizes, demand = np.bincount(of_zone).tolist(), np.bincount(of_zone, plan.demand).tolist()
-    return tuple(
-        Group(name, size, people, *(None if math.isnan(each) else each for each in row))
-        for name, size, people, row in zip(names, sizes, demand, figures, strict=True)
+    parts = plan.objective.sense.sign * totals(plan, of_zone, np.ones(len(of_zone), bool))
+    unreached = np.bincount(of_zone, plan.demand * np.isinf(nearest_costs(plan))).tolist()
+    found = [
+        Group(name, size, people, *map(known, row), known(value), lost)  # type: ignore[call-arg, arg-type]
+        for name, size, people, row, value, lost in zip(
+            names, sizes, demand, figures, parts.tolist(), unreached, strict=True
+        )
+    ]
+    return tuple(map(_against, found, changes(today, plan, of_zone)) if today else found)
+
+
+def _against(group: Group, change: Change) -> Group:
+    return replace(
+        group,
+        gain=change.gain,
+        newly_reached=change.newly_reached,
+        same_people_today_trip=change.trip_before,
+        same_people_trip=change.trip_after,
     )
 
 

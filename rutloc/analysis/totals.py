@@ -1,10 +1,13 @@
-"""An objective's figures as people read them: demand won is never shown as a negative cost."""
+"""A plan's figures as people read them. A plus is always a gain, and levels change in words."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
 
+from rutloc.analysis.changes import Change
 from rutloc.analysis.effects import Overview
 from rutloc.problem.objectives import Objective
+from rutloc_core.formatting import change_in, exact, figure
 
 
 class Line(NamedTuple):
@@ -12,7 +15,26 @@ class Line(NamedTuple):
 
     title: str
     values: list[float | None]
-    is_share: bool = False
+    kind: Literal["amount", "trip", "share", "gain"] = "amount"
+    """A gain is the last plan's over the first, and is its only value."""
+
+    @property
+    def change(self) -> str:
+        if len(self.values) < 2 or self.values[0] is None or self.values[1] is None:
+            return ""
+        return in_words(self.values[1] - self.values[0], self.values[1], self.kind)
+
+
+def in_words(rise: float, level: float | None, kind: str) -> str:
+    """A change in a level has no sign, which could be read as a gain or as a loss."""
+    if kind == "share":
+        size = f"{abs(100 * rise):.1f} points" if abs(rise) >= 0.0005 else "0"
+    elif kind == "trip":
+        size = change_in(abs(rise), level).lstrip("+")
+    else:
+        size = figure(abs(rise)) if abs(rise) > 1e-9 * abs(level or 0) else "0"
+    up, down = ("longer", "shorter") if kind == "trip" else ("more", "fewer")
+    return "same" if size == "0" else f"{size} {up if rise > 0 else down}"
 
 
 def shown(objective: Objective, cost: float | None) -> float | None:
@@ -26,58 +48,118 @@ def total_title(objective: Objective, charged: bool = False, unit: str = "travel
     return title + objective.sense.net_title if charged else title
 
 
-def total_lines(
-    objective: Objective, plans: Sequence[Overview], unit: str = "travel"
-) -> list[Line]:
-    """The total and its parts. `unit` is the option `cost_unit`."""
-    totals = [shown(objective, each.total_cost) for each in plans]
-    fixed: list[float | None] = [each.fixed_cost for each in plans]
-    if any(each.demand_won is not None for each in plans):
-        won = Line(objective.title, [each.demand_won for each in plans])
-        share = Line("  share of all", [each.share_won for each in plans], True)
-        net = [Line("  fixed costs", fixed), Line("  net of those", totals)] if any(fixed) else []
-        return [won, share, *net]
-    total = Line(total_title(objective, unit=unit), totals)
-    if not objective.summed:
-        return [total]
-    return [total, Line("  fixed", fixed), Line("  travel", [each.travel_cost for each in plans])]
+def total_unit(objective: Objective, cost_unit: str, unit: str | None) -> str:
+    """What totals, gains and losses are in. `unit` is that of travel costs."""
+    if objective.sense.sign < 0:
+        return "people"
+    if cost_unit == "utility":
+        return "units of utility"
+    if unit and objective.sums_trips:
+        return f"person-{unit}"
+    return unit if unit and not objective.summed else "units of cost"
 
 
-def people_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
-    """What the plans mean for those who travel. `unit` is that of travel costs."""
-    suffix = f" {unit}" if unit else ""
-    lines = [Line(f"Mean trip, in {unit}" if unit else "Mean trip", [e.mean_trip for e in plans])]
-    for alike in zip(*(each.within for each in plans), strict=False):
-        title = f"{'Within' if unit else 'Demand within'} {alike[0].cost:,.12g}{suffix}"
-        lines.append(Line(title, [each.share for each in alike], True))
-    if any(each.unserved for each in plans):
-        lines.append(Line("Demand that reaches no site", [each.unserved for each in plans]))
-    if any(each.places_missing for each in plans):
-        lines.append(Line("Places missing", [each.places_missing for each in plans]))
-    return lines
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit else text
 
 
-def travel_lines(plans: Sequence[Overview]) -> list[Line]:
-    """Why the travel part of the total is not just the cost of the trips, where it is not."""
-    parts = [
-        Line("    travelling", [each.travelling for each in plans]),
-        Line("    staying home", [each.staying_home for each in plans]),
-        Line("    value of choice", [each.choice_value and -each.choice_value for each in plans]),
-    ]
-    parts = [part for part in parts if any(each is not None for each in part.values)]
-    return parts if len(parts) > 1 else []
+def in_unit(title: str, unit: str | None) -> str:
+    return f"{title}, in {unit}" if unit else title
+
+
+def reach_of(limit: float, unit: str | None) -> str:
+    return f"{exact(limit)} {unit}" if unit else f"a cost of {exact(limit)}"
+
+
+def change_between(before: Overview, after: Overview) -> Change:
+    """Zone by zone if the first is today's network, and otherwise as far as their figures tell."""
+    if after.against_today and not before.against_today:
+        return after.against_today
+    old, new, more = before.total_cost, after.total_cost, before.unreached - after.unreached
+    alike = before.fits and after.fits and math.isclose(before.unreached, after.unreached)
+    paid = after.fixed_cost - before.fixed_cost
+    return Change(
+        gain=None if old is None or new is None else old - new + paid,
+        newly_reached=max(more, 0.0),
+        no_longer_reached=max(-more, 0.0),
+        trip_before=before.mean_trip if alike else None,
+        trip_after=after.mean_trip if alike else None,
+    )
+
+
+def net_gain(before: Overview, after: Overview) -> float | None:
+    gain = change_between(before, after).gain
+    return None if gain is None else gain + before.fixed_cost - after.fixed_cost
 
 
 def all_lines(
     objective: Objective, plans: Sequence[Overview], cost_unit: str, unit: str | None
 ) -> list[Line]:
-    return [
-        Line("Open sites", [each.open_count for each in plans]),
-        *total_lines(objective, plans, cost_unit),
-        *travel_lines(plans),
-        *people_lines(plans, unit),
-    ]
+    """What was asked for comes first. The level of a total cost is left to the proof."""
+    lines = [Line("Open sites", [each.open_count for each in plans])]
+    if wins := plans[0].demand_won is not None:
+        limit = plans[0].covered_within
+        title = "People won" if limit is None else f"People within {reach_of(limit, unit)}"
+        lines.append(Line(title, [each.demand_won for each in plans]))
+        lines.append(Line("  share of all", [each.share_won for each in plans], "share"))
+    elif not objective.summed:
+        lines.append(Line(in_unit(objective.title, unit), [e.total_cost for e in plans], "trip"))
+    lines += _trip_lines(plans, unit)
+    for alike in zip(*(each.access for each in plans if not wins), strict=False):
+        title = f"Have a site within {reach_of(alike[0].cost, unit)}"
+        lines.append(Line(title, [each.share for each in alike], "share"))
+    if not wins and any(each.unreached for each in plans):
+        lines.append(Line("People with no site in reach", [each.unreached for each in plans]))
+    if any(each.places_missing for each in plans):
+        lines.append(Line("Places missing", [each.places_missing for each in plans]))
+    charged = any(each.fixed_cost for each in plans)
+    if len(plans) == 2 and objective.summed and (charged or not wins):
+        lines += _gain_lines(plans[0], plans[1], total_unit(objective, cost_unit, unit))
+    return lines
+
+
+def _trip_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
+    """Two means stand side by side only if they are of the same people, under the same rules."""
+    title = "Mean trip of those in reach" if plans[-1].unreached else "Mean trip"
+    own = Line(in_unit(title, unit), [e.mean_trip if e.fits else None for e in plans], "trip")
+    if len(plans) == 1:
+        return [own]
+    change = change_between(*plans)
+    paired = [change.trip_before, change.trip_after]
+    if all(math.isclose(a or 0, b or 0) for a, b in zip(own.values, paired, strict=True)):
+        return [own]
+    if None not in own.values:
+        own.values[0] = None
+    title = "Mean way to the nearest site" if change.to_nearest else "Mean trip of the same people"
+    return [own] if None in paired else [own, Line(in_unit(title, unit), paired, "trip")]
+
+
+def _gain_lines(before: Overview, after: Overview, unit: str) -> Iterator[Line]:
+    if (gain := net_gain(before, after)) is None:
+        return
+    whose = " for those served in both" if before.unserved or after.unserved else ""
+    yield Line(f"Gain (+) or loss (-){whose}, in {unit}", [gain], "gain")
+
+    def fall(name: str) -> float:
+        old, new = getattr(before, name), getattr(after, name)
+        return 0.0 if old is None or new is None else old - new
+
+    parts = {
+        "people reached": -fall("demand_won"),
+        "travelling": fall("travelling"),
+        "staying home": fall("staying_home"),
+        "choice of sites": -fall("choice_value"),
+        "fixed costs": fall("fixed_cost"),
+    }
+    if not whose and sum(map(bool, parts.values())) > 1:
+        yield from (Line(f"  in {name}", [part], "gain") for name, part in parts.items() if part)
+
+
+def source_titles(objective: Objective) -> dict[str, str]:
+    """For the fields of `Sources`."""
+    new = "New demand" if objective.choice else "Newly covered"
+    return {"own_sites": "From our sites", "competitors": "From competitors", "nobody": new}
 
 
 def titled(site: str, names: Mapping[str, str]) -> str:
-    return f"{site} ({names[site]})" if names.get(site) else site
+    return f"{names[site]} ({site})" if names.get(site) not in (None, "", site) else site

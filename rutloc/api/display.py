@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from rutloc.analysis.totals import Line
-from rutloc_core.formatting import number
+from rutloc_core.formatting import number, percent
 
 
 def html_table(caption: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -23,9 +23,15 @@ def html_table(caption: str, head: Sequence[str], rows: Iterable[Sequence[str]])
 
 
 def cells(line: Line) -> list[str]:
-    """As the terminal shows them, too."""
-    return [line.title, *(cell(each, line.is_share) for each in line.values)]
+    """As the terminal shows them, too. A gain stands under the second of two plans."""
+    if line.kind == "gain":
+        return [line.title, "", gain_cell(line.values[0])]
+    return [line.title, *(cell(each, line.kind == "share") for each in line.values)]
 
 
 def cell(value: float | None, is_share: bool) -> str:
-    return f"{value:.1%}" if is_share and value is not None else number(value)
+    return percent(value) if is_share and value is not None else number(value)
+
+
+def gain_cell(value: float | None) -> str:
+    return f"+{number(value)}" if value and value > 0 else number(value)

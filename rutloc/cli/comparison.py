@@ -1,18 +1,18 @@
 """An evaluation or a sweep in words."""
 
-from collections.abc import Sequence
-
-from rutloc.analysis.totals import shown, titled
-from rutloc.api.display import cells
+from rutloc.analysis.totals import in_unit, shown, titled, total_title
+from rutloc.api.display import cell, cells, gain_cell
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Point, Sweep
 from rutloc.cli.terminal import columns, show, show_blocks
-from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep
+from rutloc.outputs import sweeps
+from rutloc.outputs.answers import evaluation_answer, sweep_answer
+from rutloc.outputs.conclusions import conclude_evaluation, conclude_sweep, gap_of
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
-from rutloc_core.formatting import gap_percent, number
+from rutloc_core.formatting import number
 
 _MOST_SITES = 12
 """Those that differ between the two plans are shown first."""
@@ -41,7 +41,17 @@ def print_evaluation(given: Evaluation, problem: Problem, as_json: bool) -> None
     if given.outside_demand is not None:
         sites.append(("(outside option)", *(number(each.outside_demand) for each in plans)))
     figures = columns([("", *titles), *map(cells, lines)])
-    show_blocks([conclusion.title, *conclusion.lines], figures, columns(sites))
+    head = [evaluation_answer(given), conclusion.title, *conclusion.lines]
+    show_blocks(head, figures, columns(sites), _totals(given, titles))
+
+
+def _totals(given: Evaluation, titles: list[str]) -> list[str]:
+    """The levels behind the comparison."""
+    objective, plans = OBJECTIVES[given.objective], (given, given.optimum)[: len(titles)]
+    charged = any(each.fixed_cost for each in plans)
+    title = total_title(objective, charged, given.optimum.cost_unit)
+    rows = [("", *titles), (title, *(number(shown(objective, e.total_cost)) for e in plans))]
+    return columns(rows + [("  fixed", *(number(each.fixed_cost) for each in plans))] * charged)
 
 
 def _load(plan: Evaluation | Result, site: str) -> str:
@@ -55,43 +65,27 @@ def print_sweep(sweep: Sweep, as_json: bool) -> None:
     if as_json:
         show(sweep.to_json())
         return
-    head = (LABELS[sweep.vary], "Status", "Sites", sweep.total_title, "Gap", "Mean trip", "Change")
-    rows = zip(map(_row, sweep.points), _changes(sweep.points), strict=True)
-    table = columns([head, *((*row, change) for row, change in rows)], left=(0, len(head) - 1))
+    line, unit = sweeps.main_figure(sweep), sweep.points[0].result.unit if sweep.points else None
+    head = (LABELS[sweep.vary], "Status", "Sites", line.title, "Gap", in_unit("Mean trip", unit))
+    figures = [
+        gain_cell(each) if line.kind == "gain" else cell(each, line.kind == "share")
+        for each in line.values
+    ]
+    rows = zip(map(_row, sweep.points, figures), sweeps.moves(sweep), strict=True)
+    table = columns([(*head, "Plan"), *((*row, text) for row, text in rows)], left=(0, len(head)))
     reasons = [
         f"At {point.value:,.12g}: {point.result.message}"
         for point in sweep.points
         if point.result.message
     ]
-    steady = [f"Open throughout: {listed_ids(sweep.always_open, None)}"] if sweep.planned else []
-    conclusion = conclude_sweep(sweep)
-    show_blocks(table, reasons, [*steady, conclusion.title, *conclusion.lines])
+    steady = [f"{title}: {listed_ids(sites, 40)}" for title, sites in sweeps.steady(sweep).items()]
+    conclusion, lead = conclude_sweep(sweep), list(filter(None, [sweep_answer(sweep)]))
+    show_blocks(lead, table, reasons, [*steady, conclusion.title, *conclusion.lines])
 
 
-def _row(point: Point) -> tuple[str, ...]:
+def _row(point: Point, figure: str) -> tuple[str, ...]:
     result = point.result
     start = (f"{point.value:,.12g}", result.status)
     if result.total_cost is None:
         return (*start, "", "", "", "")
-    figures = (
-        number(shown(OBJECTIVES[result.objective], result.total_cost)),
-        gap_percent(result.gap),
-        number(point.mean_trip),
-    )
-    return (*start, f"{len(result.open_sites):,}", *figures)
-
-
-def _changes(points: Sequence[Point]) -> list[str]:
-    """How each point's plan differs from the last plan before it."""
-    changes: list[str] = []
-    last: dict[str, None] = {}
-    for point in points:
-        moves = {}
-        if point.result.total_cost is not None:
-            plan = dict.fromkeys(point.result.open_sites)
-            moves["opens"] = [site for site in plan if site not in last]
-            moves["closes"] = [site for site in last if site not in plan]
-            last = plan
-        text = "; ".join(f"{verb} {listed_ids(sites)}" for verb, sites in moves.items() if sites)
-        changes.append(text)
-    return changes
+    return (*start, f"{len(result.open_sites):,}", figure, gap_of(result), number(point.mean_trip))

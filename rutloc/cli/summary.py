@@ -1,26 +1,18 @@
 """A result in words."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from itertools import compress
 
-from rutloc.analysis.effects import Overview
-from rutloc.analysis.totals import (
-    all_lines,
-    people_lines,
-    shown,
-    titled,
-    total_lines,
-    total_title,
-    travel_lines,
-)
-from rutloc.api.display import cell, cells
+from rutloc.analysis.totals import all_lines, in_unit, shown, source_titles, titled, total_title
+from rutloc.api.display import cells
 from rutloc.api.result import Result
 from rutloc.cli.ranking import ranking_blocks
 from rutloc.cli.terminal import columns, say, show, show_blocks
-from rutloc.outputs.conclusions import aim_of, on_groups
+from rutloc.outputs.answers import answer, on_groups
+from rutloc.outputs.conclusions import aim_of, gap_of, unit_of
 from rutloc.problem.objectives import OBJECTIVES
 from rutloc.wording import counted, listed_ids, sentence
-from rutloc_core.formatting import duration, gap_percent, number
+from rutloc_core.formatting import duration, number
 from rutloc_core.status import Status
 
 MOST_ROWS, _MOST_NEW = 15, 6
@@ -63,7 +55,7 @@ def progress(result: Result) -> str:
     best, bound = (number(shown(objective, c)) for c in (result.total_cost, result.lower_bound))
     return (
         f"{duration(result.seconds)}  best {best}"
-        f"  bound {bound}  gap {gap_percent(result.gap)}  nodes {result.nodes:,}"
+        f"  bound {bound}  gap {gap_of(result)}  nodes {result.nodes:,}"
         f"  {result.phase}"
     ).rstrip()
 
@@ -71,15 +63,16 @@ def progress(result: Result) -> str:
 def _print_summary(result: Result) -> None:
     tasks = f", {counted(result.tasks, 'task')} on workers" if result.tasks else ""
     effort = f"{counted(result.nodes, 'node')}{tasks}, {duration(result.seconds)}"
-    head = [_headline(result)]
+    head = [*filter(None, [answer(result)]), _headline(result)]
     if result.message and result.status != Status.FAILED:
         head.append(sentence(result.message))
     if result.today and result.overview:
-        plans = [result.today, result.overview]
-        body = [result.decision, _before_and_after(result, plans), _new_sites(result)]
+        moves = list(compress(result.decision, (result.added_sites, result.closed_sites)))
+        body = [moves, _figures(result), _new_sites(result)]
     else:
-        body = [_figures(result), _sites(result), _people(result)]
-    show_blocks(head, *body, _remarks(result), *ranking_blocks(result), _sample(result), [effort])
+        body = [_sites(result), _figures(result)]
+    body += [_remarks(result), *ranking_blocks(result), _proof(result)]
+    show_blocks(head, *body, _sample(result), [effort])
 
 
 def _headline(result: Result) -> str:
@@ -96,14 +89,26 @@ def _headline(result: Result) -> str:
 
 
 def _figures(result: Result) -> list[str]:
-    objective = OBJECTIVES[result.objective]
-    rows = [
-        (total_title(objective, unit=result.cost_unit), number(shown(objective, result.total_cost)))
-    ]
-    if result.overview:
-        lines = total_lines(objective, [result.overview], result.cost_unit)
-        rows = [(title, cell(each, share)) for title, [each], share in lines]
-    return columns([*(rows if result.total_cost is not None else ()), *_bounds(result)])
+    if result.overview is None:
+        return []
+    plans = [each for each in (result.today, result.overview) if each]
+    lines = all_lines(OBJECTIVES[result.objective], plans, result.cost_unit, result.unit)
+    if result.today:
+        return columns([("", "Today", "Plan"), *map(cells, lines)])
+    return columns([cells(line) for line in lines[1:]])
+
+
+def _proof(result: Result) -> list[str]:
+    """The level of the total matters only beside its bound."""
+    objective, rows = OBJECTIVES[result.objective], []
+    if result.total_cost is not None:
+        title, unit = total_title(objective, bool(result.fixed_cost)), unit_of(result)
+        title = title if unit in ("people", "units of cost") else in_unit(title, unit)
+        rows = [(title, number(shown(objective, result.total_cost)))]
+    if result.fixed_cost:
+        rows.append(("  fixed", number(result.fixed_cost)))
+        rows += [] if result.travel_cost is None else [("  travel", number(result.travel_cost))]
+    return columns([*rows, *_bounds(result)])
 
 
 def _bounds(result: Result) -> list[tuple[str, str]]:
@@ -116,29 +121,11 @@ def _bounds(result: Result) -> list[tuple[str, str]]:
     )
     rows = {
         limit: number(shown(objective, result.lower_bound)),
-        "Gap": gap_percent(result.gap),
+        "Gap": gap_of(result),
         "With every site open": number(result.demand_winnable),
     }
     known = (result.lower_bound, result.gap, result.demand_winnable)
     return [row for row, each in zip(rows.items(), known, strict=True) if each is not None]
-
-
-def _before_and_after(result: Result, plans: list[Overview]) -> list[str]:
-    lines = all_lines(OBJECTIVES[result.objective], plans, result.cost_unit, result.unit)
-    bounds = [(title, "", figure) for title, figure in _bounds(result)]
-    return columns([("", "Today", "Plan"), *map(cells, lines), *bounds])
-
-
-def _people(result: Result) -> list[str]:
-    if (plan := result.overview) is None:
-        return []
-    rows = [cells(line) for line in people_lines([plan], result.unit)]
-    if parts := travel_lines([plan]):
-        rows += [
-            ["The travel part is", ""],
-            *([title[2:], number(each)] for title, [each], _ in parts),
-        ]
-    return columns(rows)
 
 
 def _sites(result: Result) -> list[str]:
@@ -159,7 +146,9 @@ def _new_sites(result: Result) -> list[str]:
     if not result.added_sites or not _all_demand(result):
         return []
     title = counted(len(result.added_sites), "new site")
-    return _loads(result, title, result.added_sites, {}, _MOST_NEW)
+    if result.build_order[1:]:
+        title += ", in building order"
+    return _loads(result, title, result.build_order or result.added_sites, {}, _MOST_NEW)
 
 
 def _all_demand(result: Result) -> float:
@@ -172,44 +161,61 @@ def _all_demand(result: Result) -> float:
 def _loads(
     result: Result, title: str, sites: Sequence[str], others: dict[str, float], most: int
 ) -> list[str]:
-    """The busiest of these sites, in their own order, and then the other places that people go."""
+    """The first to build or else the busiest, and then the other places that people go."""
     drawn, everyone = result.demand_drawn, _all_demand(result)
     style = ",.1f" if everyone >= 100 else ".4g"
-    busiest = set(sorted(sites, key=drawn.__getitem__, reverse=True)[: most - (len(sites) > most)])
+    in_order = result.today and result.build_order
+    ranked = sites if in_order else sorted(sites, key=drawn.__getitem__, reverse=True)
+    busiest = set(ranked[: most - (len(sites) > most)])
     if hidden := [site for site in sites if site not in busiest]:
         more = f"({len(hidden):,} more: see --out)"
         others = {more: sum(drawn[site] for site in hidden), **others}
-    head, rows = [title, "Demand drawn", "Share"], []
-    if result.site_prices:
-        head += ["Capacity", "One more place saves"]
-    if sourced := bool(result.today and result.demand_sources):
-        head += ["From our sites", "From competitors", "New"]
-    for site in (site for site in sites if site in busiest):
-        extra = (
-            [f"{each:{style}}" for each in astuple(result.demand_sources[site])] if sourced else []
-        )
-        if result.site_prices:
-            extra = [
-                f"{result.capacities[site]:{style}}" if site in result.capacities else "",
-                number(result.site_prices[site]),
-            ]
-        rows.append((titled(site, result.site_names), drawn[site], extra))
+    extras = _extra_columns(result, [site for site in sites if site in busiest], style)
+    head = [title, "Demand drawn", "Share", *extras]
+    rows = [
+        (titled(site, result.site_names), drawn[site], [each[site] for each in extras.values()])
+        for site in sites
+        if site in busiest
+    ]
     rows += [(name, each, []) for name, each in others.items()]
     return columns(
         [head, *([name, f"{n:{style}}", f"{n / everyone:.1%}", *extra] for name, n, extra in rows)]
     )
 
 
+def _extra_columns(result: Result, sites: list[str], style: str) -> dict[str, dict[str, str]]:
+    """Each one's cell for each site. A column with nothing in it is left out."""
+    found = {
+        "Capacity": result.capacities,
+        "One more place saves": {k: max(price, 0) for k, price in result.site_prices.items()},
+    }
+    if result.today:
+        for name, title in source_titles(OBJECTIVES[result.objective]).items():
+            found[title] = {k: getattr(each, name) for k, each in result.demand_sources.items()}
+    styles = {"One more place saves": ",.2f"}
+    return {
+        title: {k: f"{values[k]:{styles.get(title, style)}}" if k in values else "" for k in sites}
+        for title, values in found.items()
+        if any(map(values.get, sites))
+    }
+
+
 def _remarks(result: Result) -> list[str]:
-    lines = [on_groups(result.groups, result.group_by, result.unit)]
+    lines, prices = [on_groups(result.groups, result)], result.site_prices
     if result.capacities:
-        dearest = sorted(result.full_sites, key=lambda site: -result.site_prices.get(site, 0))
+        dearest = sorted(result.full_sites, key=lambda site: -prices.get(site, 0))
         lines.append(
             f"Full: {listed_ids([titled(site, result.site_names) for site in dearest], 6)}."
         )
-    if result.today and len(result.build_order) > 1:
-        order = [titled(site, result.site_names) for site in result.build_order]
-        lines.append(f"Build in this order: {listed_ids(order, 6)}.")
+    held = [
+        f"{titled(site, result.site_names)} at {result.demand_drawn[site]:,.6g}"
+        for site, price in prices.items()
+        if price < 0
+    ]
+    if held:
+        lines.append(
+            f"Held at a least load, by people who would rather go elsewhere: {listed_ids(held, 6)}."
+        )
     return [line for line in lines if line]
 
 

@@ -1,17 +1,16 @@
 """What is proved of a plan and what is not, in plain words."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from rutloc.analysis.effects import Group
-from rutloc.analysis.totals import shown
+from rutloc.analysis.totals import shown, total_unit
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.problem.objectives import OBJECTIVES
-from rutloc.wording import counted, quoted, sentence
-from rutloc_core.formatting import change_in, figure, gap_percent, percent
+from rutloc.wording import counted, sentence
+from rutloc_core.formatting import figure, gap_percent, percent
 from rutloc_core.status import Status
 
 
@@ -55,9 +54,33 @@ def conclude(result: Result) -> Conclusion:
         return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
     if result.gap is not None:
-        gain = OBJECTIVES[result.objective].sense.room.format(gap_percent(result.gap))
+        gain = OBJECTIVES[result.objective].sense.room.format(gap_of(result))
         room = f"A better plan may exist, but it would {gain}."
     return Conclusion("unsure", "Not proved best.", [*ending, room, *_sample(result)])
+
+
+def unit_of(result: Result) -> str:
+    return total_unit(OBJECTIVES[result.objective], result.cost_unit, result.unit)
+
+
+def gap_of(result: Result) -> str:
+    """A share of the total where that means something, and otherwise an amount. Both round up."""
+    share = gap_percent(result.gap)
+    if result.total_cost is None or result.lower_bound is None or share == "0%":
+        return share
+    if (room := result.total_cost - result.lower_bound) <= 0 or _is_a_base(result):
+        return share
+    step = 10.0 ** (math.floor(math.log10(room)) - 2)
+    return f"{figure(step * math.ceil(room / step - 1e-9))} {unit_of(result)}"
+
+
+def _is_a_base(result: Result) -> bool:
+    """Whether one can take shares of the total: it is positive, and its terms do not cancel."""
+    total, plan = shown(OBJECTIVES[result.objective], result.total_cost) or 0.0, result.overview
+    if plan is None:
+        return total > 0
+    costs = (plan.fixed_cost, plan.travelling, plan.staying_home)
+    return total > (plan.demand_won or sum(abs(each or 0.0) for each in costs)) / 2
 
 
 def name_of_best(result: Result) -> str:
@@ -106,8 +129,8 @@ def _comparison(given: Evaluation) -> tuple[str, bool]:
     excess, total = given.excess or 0.0, best.total_cost or 0.0
     ties = abs(excess) <= 1e-9 * abs(total)
     base, own = (shown(objective, each) or 0.0 for each in (total, given.total_cost))
-    share = f" ({percent(abs(excess) / base)})" if base > 0 and own > 0 else ""
-    margin = f"{figure(abs(excess))}{share} {'more' if own > base else 'less'} than"
+    share = f" ({percent(abs(excess) / base)})" if _is_a_base(best) and own > 0 else ""
+    margin = f"{figure(abs(excess))} {unit_of(best)}{share} {'more' if own > base else 'less'} than"
     comparison = f"{objective.verb} {'the same as' if ties else margin} {other}."
     if best.target is not None and (extra := len(given.open_sites) - len(best.open_sites)) > 0:
         comparison, ties = f"opens {counted(extra, 'more site')} than {other}.", False
@@ -122,23 +145,6 @@ def _baseline(given: Evaluation) -> list[str]:
     if given.total_cost is None:
         return [given.violations[-1], _UNBOUNDED]
     return [] if given.excess is None else [f"It {_comparison(given)[0]}"]
-
-
-def on_groups(groups: Sequence[Group], column: str | None, unit: str | None) -> str:
-    """Names the groups at the two ends: of the change from today, or else of the mean trip."""
-    trips = [(e.mean_trip, figure(e.mean_trip), e.group) for e in groups if e.mean_trip is not None]
-    changes = [
-        (change, change_in(change, each.mean_trip), each.group)
-        for each in groups
-        if (change := each.mean_trip_change) is not None
-    ]
-    if not trips:
-        return ""
-    ends, suffix = (min(changes or trips), max(changes or trips)), f" {unit}" if unit else ""
-    low, high = (f"{text}{suffix} for {quoted(name)}" for _, text, name in ends)
-    return (
-        f"By {column}, the mean trip {'changes by' if changes else 'is'} between {low} and {high}."
-    )
 
 
 def _no_other_plan(result: Result) -> list[str]:

@@ -21,11 +21,6 @@ class Sense(NamedTuple):
     """Ends an aim, where fixed costs are paid."""
     net_title: str
     """The same for a title."""
-    plus: str
-    """What a rise in the figure is."""
-    closing: str
-    adding: str
-    """Titles for the change that one site makes."""
 
 
 LEAST = Sense(
@@ -35,12 +30,9 @@ LEAST = Sense(
     limit_title="Lower bound",
     progress="lowers the cost of its best plan, and raises a floor under",
     better="costs less",
-    room="save at most {} of the cost",
+    room="save at most {}",
     net="",
     net_title="",
-    plus="loss",
-    closing="Cost of closing",
-    adding="Cost of adding",
 )
 MOST = Sense(
     sign=-1.0,
@@ -52,7 +44,4 @@ MOST = Sense(
     room="win at most {} more",
     net=", net of fixed costs",
     net_title=", less fixed costs",
-    plus="gain",
-    closing="If closed",
-    adding="If added",
 )

@@ -147,7 +147,7 @@ def test_pointing_shows_a_sites_load_and_catchment_or_a_zones_figures(page):
     assert each(page, ".card div") == [
         "Zone zone 9",
         "Demand: 1,000",
-        "Change: +10.00",
+        "Change: 10.00 longer",
         "Mean trip: 10.0",
     ]
 
@@ -207,7 +207,7 @@ def test_a_hostile_id_stays_text(page):
     x, y, apart = places(page)
     mouse(page, "mouseMoved", x, y + apart / 20)
     assert each(page, ".card div")[0] == f"Zone {HOSTILE}"
-    assert page.title == "Open 1 new site, and close 1"
+    assert page.title.startswith("Opening 1 site and closing 1 ")
     assert page.execute_script("return [document.images.length, document.scripts.length]") == [0, 1]
 
 

@@ -143,13 +143,15 @@ def progress_chart(result: Result) -> Chart | None:
     return chart
 
 
-def curve(x: str, y: str, points: Sequence[tuple[float, float | None, bool, str]]) -> Chart | None:
+def curve(
+    x: str, y: str, points: Sequence[tuple[float, float | None, bool, str]], suffix: str = ""
+) -> Chart | None:
     """A line through points that each have an x, any y, whether it is proved, and a title."""
     known = sorted((a, b, proved, title) for a, b, proved, title in points if b is not None)
     if not known:
         return None
     across, up = [each[0] for each in known], [each[1] for each in known]
-    chart = Chart(Axis.over(x, across, least=_whole(across)), Axis.over(y, up))
+    chart = Chart(Axis.over(x, across, least=_whole(across)), Axis.over(y, up, suffix))
     chart.draw("line", list(zip(across, up, strict=True)))
     for a, b, proved, title in known:
         chart.mark("line" if proved else "hollow", a, b, title)

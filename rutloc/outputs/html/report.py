@@ -5,15 +5,15 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import all_lines, shown, titled
+from rutloc.analysis.totals import all_lines, in_unit, shown, source_titles, titled
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
 from rutloc.options import ProblemOptions, declared
-from rutloc.outputs import conclusions
+from rutloc.outputs import answers, conclusions, sweeps
 from rutloc.outputs.html import charts, maps, sections
+from rutloc.outputs.html.groups import group_table
 from rutloc.outputs.html.script import script
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.problem.loads import has_load_bounds
@@ -38,16 +38,22 @@ def plan_report(
     if plan is None:
         return _render("no_plan.html", data, None, parts)
     plans = [plan, best] if best else [plan]
-    labels = maps.labels_of(plans)
+    order = result.build_order or outcome.build_order
+    labels = maps.labels_of(plans, order)
     best_name = conclusions.name_of_best(result)
     if isinstance(outcome, Evaluation):
         titles, lines = outcome.side_by_side
+        parts["answer"] = answers.evaluation_answer(outcome)
+        parts["beside"] = answers.beside_the_best(outcome, best_name)
         before, after, other = (plan, best, best) if best else (None, plan, None)
     else:
+        parts["answer"] = answers.answer(result)
         overviews = [each for each in (result.today, result.overview) if each]
         titles = ["Today", "This plan"] if result.today else ["This plan"]
         lines = all_lines(plan.objective, overviews, result.cost_unit, result.unit)
         before, after, other = plan.today, plan, plan.today
+    alike = not any(each and each.breaks_bounds for each in (plan, other))
+    table = group_table(after, before)
     parts |= {
         "plan": plan,
         "best": best,
@@ -57,15 +63,24 @@ def plan_report(
         "titles": titles,
         "lines": lines,
         "with_choice": bool(outcome.overview and outcome.overview.choice_value),
-        "groups": sections.group_bars(after, before),
-        "on_groups": conclusions.on_groups(groups(after, before), result.group_by, result.unit),
+        "groups": table,
+        "on_groups": answers.on_groups(table.groups, result) if table and outcome is result else "",
+        "total_unit": conclusions.unit_of(result),
+        "gap": conclusions.gap_of(result),
+        "source_titles": {
+            name: title
+            for name, title in source_titles(plan.objective).items()
+            if any(getattr(each, name) for each in result.demand_sources.values())
+        },
         "labels": labels,
         "maps": maps.maps_of(plans, labels, data.outlines, data.borders),
         "closing": sections.closing(plan),
-        "loads": [sections.loads(each) for each in plans],
+        "loads": [sections.loads(each, order) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),
         "quantiles": [each.trips.quantiles([0.5, 0.9]) for each in plans],
-        "trips": charts.trip_chart(plan, other, titles if best else titles[::-1]),
+        "trips": charts.trip_chart(
+            plan, other if alike else None, titles if best else titles[::-1]
+        ),
         "additions": sections.additions(plan),
         "farthest": sections.farthest_zones(plan),
         "without_route": sections.without_route(data, plan),
@@ -77,7 +92,8 @@ def plan_report(
 
 
 def sweep_report(data: ProblemData, sweep: Sweep) -> str:
-    label, objective = LABELS[sweep.vary], data.context.question.objective
+    label, line = LABELS[sweep.vary], sweeps.main_figure(sweep)
+    figures = dict(zip((point.value for point in sweep.points), line.values, strict=True))
     by_count = declared(ProblemOptions)[sweep.vary].metadata["sets_count"]
     trade_off, totals = [], []
     for point in sweep.planned:
@@ -86,21 +102,24 @@ def sweep_report(data: ProblemData, sweep: Sweep) -> str:
         title = f"{label} {formatting.exact(point.value)}: {counted(count, 'site')}"
         across = count if by_count else point.value
         trade_off.append((across, point.mean_trip, proved, title))
-        totals.append((point.value, shown(objective, result.total_cost), proved, title))
+        up = figures[point.value]
+        totals.append(
+            (point.value, up and up * (100 if line.kind == "share" else 1), proved, title)
+        )
     spent = "Sites open" if by_count else label
     parts = {
         "sweep": sweep,
         "plan_warnings": (),
         "label": label,
         "conclusion": conclusions.conclude_sweep(sweep),
-        "trade_off": charts.curve(
-            spent,
-            f"Mean trip, in {unit}" if (unit := data.context.unit) else "Mean trip",
-            trade_off,
-        ),
-        "totals": charts.curve(label, sweep.total_title, totals),
-        "total_title": sweep.total_title,
-        "in_shares": any(point.result.share_won is not None for point in sweep.points),
+        "answer": answers.sweep_answer(sweep),
+        "trade_off": charts.curve(spent, in_unit("Mean trip", data.context.unit), trade_off),
+        "totals": charts.curve(label, line.title, totals, "%" if line.kind == "share" else ""),
+        "line": line,
+        "moves": sweeps.moves(sweep),
+        "steady": sweeps.steady(sweep),
+        "has_today": sweeps.has_today(sweep),
+        "existing": {data.context.site_ids[site] for site in data.context.question.existing},
         "presence": sections.presence(sweep, data.context.site_ids),
     }
     return _render("sweep.html", data, sweep.vary, parts)
@@ -132,8 +151,8 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("change_in", "duration", "exact", "figure", "gap_percent", "percent", "signed"):
+    for name in ("duration", "exact", "figure", "percent", "signed"):
         environment.filters[name] = getattr(formatting, name)
-    environment.filters["counted"] = counted
+    environment.filters |= {"counted": counted, "gap_of": conclusions.gap_of, "in_unit": in_unit}
     environment.globals["script"] = script()
     return environment

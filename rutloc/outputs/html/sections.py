@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc.analysis.alternatives import differences, in_all, stand_ins
-from rutloc.analysis.effects import groups
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import titled, total_title
+from rutloc.analysis.totals import reach_of, titled
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.problem_data import ProblemData
@@ -21,7 +20,7 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.formatting import DASH, exact, figure, signed
 
 MOST_ROWS = 2_000
-_FEW, _MOST_GROUPS = 7, 24
+_FEW = 7
 _GRID_ZONES, _GRID_SITES = 40, 25
 _BLOCKERS = {"loads": "infeasible"}
 
@@ -43,22 +42,12 @@ class Load(NamedTuple):
     place: int
 
 
-class GroupBar(NamedTuple):
-    name: str
-    demand: float
-    before: float | None
-    after: float | None
-    change: float | None
-    start: float
-    length: float
-    """Both are percentages of the chart's width."""
-    style: str
-
-
-def loads(plan: PlanFigures) -> list[Load]:
-    """The open sites: any that are new to today's network first, and the busiest first."""
+def loads(plan: PlanFigures, order: Sequence[str]) -> list[Load]:
+    """Any sites that are new to today's network, in this order, and then the busiest first."""
     drawn, means = plan.visits.loads, plan.visits.site_means
     new = ~plan.existing & plan.existing.any()
+    ranks = {site: rank for rank, site in enumerate(order if new.any() else ())}
+    turns = np.array([ranks.get(site, len(ranks)) for site in plan.open_sites])
     return [
         Load(
             plan.context.site_ids[site],
@@ -68,39 +57,7 @@ def loads(plan: PlanFigures) -> list[Load]:
             new[site],
             site,
         )
-        for site in plan.opened[np.lexsort([-plan.drawn, ~new[plan.plan]])]
-    ]
-
-
-def group_bars(plan: PlanFigures, before: PlanFigures | None) -> list[GroupBar]:
-    """The largest groups, each with a bar for its change, or else for its own figure."""
-    found = [each for each in groups(plan, before) if each.demand > 0]
-    kept = {each.group for each in sorted(found, key=lambda each: -each.demand)[:_MOST_GROUPS]}
-    rows = []
-    for each in (each for each in found if each.group in kept):
-        old, new = each.today_mean_trip, each.mean_trip
-        if plan.shares_won is not None:
-            old, new = each.today_share_won, each.share_won
-        change = None if old is None or new is None else new - old
-        rows.append((each, old, new, change, (change if before else new) or 0.0))
-    low, high = (end([0.0, *(row[-1] for row in rows)]) for end in (min, max))
-    scale = 100 / (high - low or 1)
-    return [
-        GroupBar(
-            each.group or "(blank)",
-            each.demand,
-            old,
-            new,
-            change,
-            round(scale * (min(length, 0) - low), 1),
-            round(scale * abs(length), 1),
-            ""
-            if not before
-            else "gain"
-            if (length > 0) == (plan.shares_won is not None)
-            else "loss",
-        )
-        for each, old, new, change, length in rows
+        for site in plan.opened[np.lexsort([-plan.drawn, turns, ~new[plan.plan]])]
     ]
 
 
@@ -127,7 +84,7 @@ def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     ids, means = plan.places.zone_ids, plan.trips.zone_means
     going, sites = (
         np.flatnonzero((plan.demand > 0) & ~np.isnan(means)),
-        (*plan.context.site_ids, DASH),
+        (*(titled(site, plan.names) for site in plan.context.site_ids), DASH),
     )
     return [
         (ids[zone], plan.demand[zone], means[zone], sites[plan.main_sites[zone]])
@@ -157,8 +114,10 @@ def without_route(data: ProblemData, plan: PlanFigures) -> float:
 
 
 def presence(sweep: Sweep, site_ids: Sequence[str]) -> list[tuple[str, list[tuple[int, int]], int]]:
-    """Each site that ever opens, the start and length of its runs of plans, and their sum."""
-    return runs_of([set(point.result.open_sites) for point in sweep.planned], site_ids)
+    """Each site that some plan adds or closes, the start and length of its open runs, their sum."""
+    results = [point.result for point in sweep.planned]
+    moved = {site for each in results for site in (*each.added_sites, *each.closed_sites)}
+    return runs_of([moved.intersection(each.open_sites) for each in results], site_ids)
 
 
 def ranking(result: Result, data: ProblemData) -> dict[str, object] | None:
@@ -168,7 +127,6 @@ def ranking(result: Result, data: ProblemData) -> dict[str, object] | None:
     ids, question = data.context.site_ids, data.context.question
     kept = set(in_all(plans, [ids[site] for site in question.existing]))
     return {
-        "title": total_title(question.objective, bool(result.fixed_cost), result.cost_unit),
         "rows": differences(plans),
         "in_all": in_all(plans, result.added_sites),
         "stand_ins": stand_ins(plans),
@@ -191,15 +149,15 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
     """What the problem states, except the option that a sweep varies."""
     instance, context, question = data.instance, data.context, data.context.question
     constraints, ids, (zones, sites) = instance.constraints, context.site_ids, instance.costs.shape
-    demand = figure(instance.demand.sum() / context.weight)
+    demand, names = figure(instance.demand.sum() / context.weight), context.names
     unit = f"Demand times {context.unit or 'travel cost, such as person-minutes'}"
     yield "Zones", f"{zones:,}, with a demand of {demand}"
     yield "Candidate sites", f"{sites - len(question.competitors):,}"
     for title, group in [("Open today", question.existing), ("Competitors", question.competitors)]:
         if group:
-            yield title, listed_ids([ids[site] for site in group])
+            yield title, listed_ids([titled(ids[site], names) for site in group])
     if question.within is not None and varied != "within":
-        yield "Covered within", exact(question.within)
+        yield "Covered within", reach_of(question.within, context.unit)
     if question.target is not None and varied != "target":
         yield "Target", f"{exact(100 * question.target)}% of the demand"
     yield "Choice", MODELS[context.model].meaning
@@ -240,7 +198,7 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
         ("Must stay closed", constraints.forbidden & ours),
     ]:
         if picked.any():
-            yield title, listed_ids(list(compress(ids, picked)))
+            yield title, listed_ids([titled(site, names) for site in compress(ids, picked)])
 
 
 def _change(plan: PlanFigures, site: int) -> Change:
@@ -257,7 +215,7 @@ def _change(plan: PlanFigures, site: int) -> Change:
     change = plan.margins.cost[site]
     return Change(
         name,
-        signed(0.0 + plan.objective.sense.sign * change),
+        signed(0.0 - change),
         "; ".join(filter(None, remarks)),
     )
 

@@ -103,7 +103,7 @@ def test_a_lost_cluster_keeps_what_is_done(monkeypatch):
 def test_infeasible_points_are_explained(tmp_path):
     outcome = run(*TURIN, "count=1:3", "--require", "1,2", "--out", tmp_path)
     assert outcome.exit_code == 0
-    assert "At 1: Requiring sites 1, 2" in outcome.stdout and "throughout: 1, 2" in outcome.stdout
+    assert "At 1: Requiring sites 1, 2" in outcome.stdout and "every plan: 1, 2" in outcome.stdout
     assert "No plan is feasible. Requiring sites 1, 2" in Page(tmp_path).text
     assert run(*TURIN, "count=24,25", "--out", tmp_path).exit_code == 3
 
@@ -155,4 +155,4 @@ def test_mean_trips_line_up(tmp_path):
     (tmp_path / "costs.csv").write_text("zone,A,B\nx,4,30\ny,21,5\n")
     (tmp_path / "zones.csv").write_text("zone,demand\nx,1\ny,1\n")
     outcome = run("sweep", tmp_path, "--model", "nearest", "--vary", "count=1,2")
-    assert [line.split()[5] for line in outcome.stdout.splitlines()[1:3]] == ["12.50", "4.50"]
+    assert [line.split()[5] for line in outcome.stdout.splitlines()[3:5]] == ["12.50", "4.50"]

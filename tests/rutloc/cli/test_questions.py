@@ -28,7 +28,7 @@ def town(tmp_path, monkeypatch):
 
 def test_a_plan_that_closes_an_existing_site_says_so():
     outcome = run("solve", *TOWN, "--count", 1)
-    assert "Open: East (Quay)" in outcome.stdout and "Close: Old (<b>Mill)" in outcome.stdout
+    assert "Open: Quay (East)" in outcome.stdout and "Close: <b>Mill (Old)" in outcome.stdout
     assert "closes the existing site Old" in outcome.stderr and "--close 0" in outcome.stderr
     assert solved(*TOWN, "--count", 1, "--close", 0)["open_sites"] == ["Old"]
     assert solved(*TOWN, "--count", 2, "--close", 0)["open_sites"] == ["Old", "East"]

@@ -45,7 +45,8 @@ def test_the_summary_names_sites_demand_and_parts(town):
     """Both sites open for 5 each; x and z go to the first, for 10·1 + 30·4, and y for 20·2."""
     outcome = run("solve", *FILES, "--model", "nearest", "--fixed-cost", 5)
     words = " ".join(outcome.stdout.split())
-    assert outcome.exit_code == 0 and words.startswith("Optimal")
+    assert outcome.exit_code == 0 and words.startswith("2 sites serve 60 people")
+    assert outcome.stdout.splitlines()[1].startswith("Optimal")
     assert "Total cost 180.00 fixed 10.00 travel 170.00" in words
     assert "007 40 66.7% B 20 33.3%" in words
 
@@ -86,7 +87,7 @@ def test_stopping_early_never_claims_the_optimum(arguments, status):
     else:
         assert result["lower_bound"] <= TABLE_1_AT_3000
         assert result["gap"] == pytest.approx(1 - result["lower_bound"] / result["total_cost"])
-    assert not run("solve", *TURIN, *arguments).stdout.startswith("Optimal")
+    assert "Optimal" not in run("solve", *TURIN, *arguments).stdout
 
 
 @pytest.mark.parametrize(
@@ -175,7 +176,7 @@ def test_ids_stay_text_on_a_terminal(town):
 def test_a_sampled_result_says_so(town):
     """The summary claims the sample only, and prices the plan afresh."""
     outcome = run("solve", *FILES, "--model", "probit", "--sigma", 2, "--draws", 20, "--count", 1)
-    assert outcome.stdout.startswith("Optimal for this sample")
+    assert outcome.stdout.splitlines()[1].startswith("Optimal for this sample")
     assert re.search(r"fresh draws the plan costs .* standard error", outcome.stdout)
 
 

@@ -85,9 +85,9 @@ def test_a_notebook_shows_each_outcome_and_its_report():
     problem = town()
     solved = rutloc.solve(problem)
     for outcome in (solved, rutloc.evaluate(problem), rutloc.sweep(problem, "add", [1, 2])):
-        assert "270.00" in outcome._repr_html_() and "<i>" not in outcome._repr_html_()
+        assert "1.80" in outcome._repr_html_() and "<i>" not in outcome._repr_html_()
         page = rutloc.report(problem, outcome)
-        assert html.escape(page.html) in page._repr_html_() and "270" in page.html
+        assert html.escape(page.html) in page._repr_html_() and "1.80" in page.html
     assert "infeasible" in rutloc.solve(town(add=9))._repr_html_()
 
 

@@ -21,9 +21,9 @@ def turin():
 def test_it_leads_with_the_plan_and_needs_nothing_else(turin, tmp_path):
     rutloc.save(tmp_path, *turin)
     page = Page(tmp_path)
-    assert (
-        "Open 14 of 23 sites 1 3 4 9 10 11 12 14 15 17 18 20 21 23 Proved best." in page.text[:120]
-    )
+    assert "Siting plan 14 sites serve 34,858 people, with a mean trip of " in page.text[:200]
+    assert "Proved best." in page.text[:220]
+    assert "Open 14 of 23 sites 1 3 4 9 10 11 12 14 15 17 18 20 21 23 " in page.text[:400]
     assert "76,384" in page.text and "Who goes where" in page.text
     links = [each[k] for _, each in page.elements for k in ("src", "href") if k in each]
     assert links == ["data:,"]

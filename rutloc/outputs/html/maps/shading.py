@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rutloc.analysis.changes import comparable_trips
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.totals import in_unit, in_words, reach_of
 from rutloc.analysis.trips import round_step
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.formatting import DASH, change_in, exact, figure, percent, signed
+from rutloc_core.formatting import DASH, exact, figure, percent, signed
 
 _SHADES = 5
 _FELT = 0.005
@@ -51,7 +53,7 @@ def shadings(plan: PlanFigures, breaks: Floats, change_first: bool) -> list[Shad
         if won is None or (before := plan.today.shares_won) is None:
             change = _trip_change(plan, plan.today)
         else:
-            change = _won_change(plan, 100 * (won - before))
+            change = _won_change(plan, won, before)
         found.insert(0 if change_first else 1, change)
     return found
 
@@ -62,13 +64,15 @@ def _trips(plan: PlanFigures, breaks: Floats) -> Shading:
     names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else ["all alike"]
     classes = [(f"trip{k}", name, np.digitize(means, breaks) == k) for k, name in enumerate(names)]
     classes.append(("lost", "reaches no open site", np.isnan(means)))
-    return _shading(plan, "Mean trip", _in_unit("Mean trip", plan), classes, means, figure)
+    return _shading(
+        plan, "Mean trip", in_unit("Mean trip", plan.context.unit), classes, means, figure
+    )
 
 
 def _won(plan: PlanFigures, won: Floats) -> Shading:
     if not plan.objective.choice:
-        classes = [("won1", "covered", won > 0), ("trip3", "not covered", won == 0)]
-        return _shading(plan, "Covered", "Zones", classes, won, lambda w: "yes" if w else "no")
+        classes = [("won1", "yes", won > 0), ("trip2", "no", won == 0)]
+        return _coverage(plan, "Covered", classes)
     names = ["under 20%", "20–40%", "40–60%", "60–80%", "80% or more"]
     shades = np.digitize(won, [0.2, 0.4, 0.6, 0.8])
     classes = [(f"won{k}", name, shades == k) for k, name in enumerate(names)]
@@ -76,7 +80,8 @@ def _won(plan: PlanFigures, won: Floats) -> Shading:
 
 
 def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
-    after, before = plan.trips.zone_means, today.trips.zone_means
+    before, after, to_nearest = comparable_trips(today, plan)
+    name = "Way to the nearest site" if to_nearest else "Mean trip"
     classes = _changes(before - after, plan.demand, plan.mean_trip or 0, "shorter", "longer")
     classes.append(("better3", "newly served", np.isnan(before) & ~np.isnan(after)))
     classes.append(("lost", "reaches no open site", np.isnan(after)))
@@ -84,17 +89,23 @@ def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
     found = _shading(
         plan,
         "Change",
-        _in_unit("Mean trip against today", plan),
+        in_unit(f"{name} against today", plan.context.unit),
         classes,
         values,
-        lambda pair: DASH if math.isnan(pair[0]) else change_in(*pair),
+        lambda pair: DASH if math.isnan(pair[0]) else in_words(pair[0], pair[1], "trip"),
     )
     if "worse1" in found.key and not (plan.existing & ~plan.plan).any():
-        return found._replace(note="Trips grow where some pass a nearer site for a new one.")
+        cause = (
+            "capacities and least loads move people"
+            if plan.loads
+            else "some choose a new site over a nearer one"
+        )
+        return found._replace(note=f"Trips grow where {cause}.")
     return found
 
 
-def _won_change(plan: PlanFigures, gains: Floats) -> Shading:
+def _won_change(plan: PlanFigures, won: Floats, before: Floats) -> Shading:
+    gains = 100 * (won - before)
     if plan.objective.choice:
         classes = _changes(gains, plan.demand, 100, "more", "less")
         return _shading(
@@ -106,13 +117,23 @@ def _won_change(plan: PlanFigures, gains: Floats) -> Shading:
             lambda each: f"{signed(each)} points",
         )
     classes = [
-        ("better2", "newly covered", gains > 0),
-        ("same", "as today", gains == 0),
-        ("worse2", "no longer covered", gains < 0),
+        ("better3", "newly", gains > 0),
+        ("won1", "already", (gains == 0) & (won > 0)),
+        ("trip1", "still not", (gains == 0) & (won == 0)),
+        ("worse3", "no longer", gains < 0),
     ]
-    return _shading(
-        plan, "Change", "Zones", classes, 1 - np.sign(gains), lambda k: classes[int(k)][1]
-    )
+    return _coverage(plan, "Change", classes)
+
+
+def _coverage(plan: PlanFigures, name: str, classes: list[tuple[str, str, Mask]]) -> Shading:
+    """Empty land looks large on a map, so the key counts the people."""
+    title = f"Within {reach_of(plan.context.question.within or 0, plan.context.unit)} of a site"
+    counts = [
+        (k, f"{text} ({figure(float(plan.demand @ of))} people)", of) for k, text, of in classes
+    ]
+    chosen = np.argmax([zones for _, _, zones in classes], axis=0)
+    words = [text if name == "Covered" else f"{text} covered" for _, text, _ in classes]
+    return _shading(plan, name, title, counts, chosen, words.__getitem__)
 
 
 def _changes(
@@ -153,7 +174,3 @@ def _shading(
         key[style] = f"{key[style]}, or {meaning}" if style in key else meaning
     styles = np.array([style for style, _, _ in classes], object)
     return Shading(name, title, key, styles[chosen], values, spell)
-
-
-def _in_unit(title: str, plan: PlanFigures) -> str:
-    return f"{title}, in {plan.context.unit}" if plan.context.unit else title

@@ -43,18 +43,20 @@ class Marker(NamedTuple):
     """For each band, the positions of its zones among those drawn."""
 
 
-def labels_of(plans: Sequence[PlanFigures]) -> dict[str, str]:
-    """What each site is called on a map: its id if all are short, or else a number.
+def labels_of(plans: Sequence[PlanFigures], order: Sequence[str] = ()) -> dict[str, str]:
+    """What each site is called on a map. Those that simply stay have no label.
 
-    New sites come first and then those that close, the busiest first.
+    New sites are numbered in this order of building, and then those that close, the busiest first.
+    With neither names nor a network of today, short ids stand for themselves.
     """
-    sites: dict[str, None] = {}
-    for kind in KINDS:
-        for plan in plans if kind != "competitor" else ():
+    sites = dict.fromkeys(order)
+    for kind in ("added", "opened", "dropped"):
+        for plan in plans:
             source, ids = _source(plan, kind), plan.context.site_ids
             ranked = source.opened[np.argsort(-source.drawn, kind="stable")]
             sites |= dict.fromkeys(ids[site] for site in ranked[_groups(plan)[kind][ranked]])
-    short = all(len(site) <= 3 for site in sites)
+    bare = not plans[0].existing.any() and not any(plans[0].names.values())
+    short = bare and all(len(site) <= 3 for site in sites)
     return {site: site if short else str(rank) for rank, site in enumerate(sites, 1)}
 
 
@@ -64,6 +66,7 @@ def markers_of(
     """The most important first. `zones` are those drawn, in their order."""
     ids, bounded = plan.context.site_ids, plan.loads
     full = plan.plan & (bounded.full if bounded and not plan.breaks_bounds else False)
+    ranks = {site: rank for rank, site in enumerate(labels)}
     for kind, group in _groups(plan).items():
         source, theirs = _source(plan, kind), kind == "competitor"
         if not len(sites := np.flatnonzero(group & ~np.isnan(places[:, 0]))):
@@ -71,7 +74,8 @@ def markers_of(
         trips = plan.rival_visits if theirs else source.visits
         loads, catchments = trips.loads, _catchments(trips, zones)
         main = np.bincount(1 + source.main_sites[plan.demand > 0], minlength=1 + len(ids))[1:]
-        sites = sites[np.argsort(-loads[sites], kind="stable")]
+        turns = np.array([ranks.get(ids[site], 0) for site in sites])
+        sites = sites[np.lexsort([-loads[sites], turns])]
         most = _MOST_KEPT_LABELS if kind in ("kept", "competitor") else _MOST_LABELS
         for site in sites[: MOST_MARKS if theirs else None].tolist():
             when = " today" if kind == "dropped" else ""
@@ -86,7 +90,7 @@ def markers_of(
                 round(places[site, 0], 3),
                 round(places[site, 1], 3),
                 kind,
-                labels.get(ids[site], ""),
+                "" if kind == "kept" else labels.get(ids[site], ""),
                 len(sites) > most,
                 bool(full[site]),
                 titled(ids[site], plan.names),

@@ -28,9 +28,11 @@ class PlanMap {
     }
     this.choices = [...figure.querySelectorAll(".shadings button")];
     this.choices.forEach((button, k) => button.addEventListener("click", () => this.shade(k)));
-    for (const named of (figure.closest("[data-plan]") ?? document).querySelectorAll("[data-site]")) {
-      const site = this.data.sites.findIndex((each) => each.site === named.dataset.site);
-      if (site < 0) continue;
+    const plan = figure.closest("[data-plan]")?.dataset.plan;
+    const places = new Map(this.data.sites.map((each, k) => [each.site, k]));
+    for (const named of document.querySelectorAll(plan ? `[data-plan="${plan}"] [data-site]` : "[data-site]")) {
+      const site = places.get(named.dataset.site);
+      if (site === undefined) continue;
       named.addEventListener("pointerenter", () => this.showSite(site));
       named.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.show(null));
     }
