@@ -26,12 +26,12 @@ class Trips:
     def __init__(self, search: Search, state: States, plan: Mask) -> None:
         instance, members = instance_of(search), plan.copy()
         # A zone that reaches no open site goes with those that have the same nearest site.
-        apart = np.flatnonzero(np.isinf(instance.costs.least(plan)))
-        if len(apart):
+        pairs = _nearest_pairs(instance.costs.part(sites=plan))
+        if len(apart := np.flatnonzero(pairs.counts == 0)):
             rows = instance.costs.part(apart).without(state == CLOSED)
             nearest = rows.pairs(rows.least())
             members[nearest.sites[nearest.starts[:-1][nearest.counts > 0]]] = True
-        pairs = _nearest_pairs(instance.costs.part(sites=members))
+            pairs = _nearest_pairs(instance.costs.part(sites=members))
         zones = pairs.zones
         depth = pairs.costs - pairs.least()[zones]
         second = pairs.by_zone(np.minimum, np.where(depth > 0, depth, np.inf), np.inf)

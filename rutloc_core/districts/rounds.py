@@ -54,13 +54,15 @@ def work_on(
     return visitor.report(Round(visitor, allowance).follow(item, results.read(found)))
 
 
-def crossing(search: Search, trial: TreeTrial, incumbent: Incumbent) -> float:
-    """The share of demand that the incumbent would draw out of its own district."""
-    if not (incumbent.plan and incumbent.plan.sites):
-        return 1.0
-    plan = incumbent.plan.mask(len(trial.node.state))
+def would_pay(trial: TreeTrial, visitor: Visitor) -> bool:
+    """Whether the incumbent draws little enough demand out of its own district."""
+    search, best = visitor.search, visitor.incumbent.plan
+    if search.settings.district_size or not best:
+        return bool(search.settings.district_size)
+    plan = best.mask(len(trial.node.state))
     trips = Trips(search, np.where(plan, FREE, CLOSED), plan)
-    return trips.crossing(max(2, round(plan.sum() / trial.size)))
+    crossing = trips.crossing(max(2, round(plan.sum() / trial.size)))
+    return policy.districts_pay(trial, visitor.target, crossing)
 
 
 def _caps(item: Aggregation) -> Floats:
@@ -84,8 +86,11 @@ class Round:
             node.state[(states == fixed).all(axis=0)] = fixed
         if self.visitor.trace:
             self.visitor.trace.restart(node)
+        at_root = trial.marks[-1, 0] == 1 or trial.tree.nodes[0].key == 0
         trial = replace(trial, tree=Subtree((node,), trial.bound))
-        return self._begin(trial, trial.marks[-1, 0] > 1 or self.search.settings.district_size > 0)
+        return self._begin(
+            trial, not at_root or trial.round > 0 or self.search.settings.district_size > 0
+        )
 
     def follow(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
         merge(self.search, self.visitor.incumbent, results.changes_of(found))

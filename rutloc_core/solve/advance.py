@@ -80,15 +80,14 @@ def _try(trial: TreeTrial, visitor: Visitor, allowance: Slice) -> list[Work]:
         trial = replace(trial, tree=tree, seconds=spent, marks=np.vstack([trial.marks, mark]))
         if allowance.stop() or visitor.nodes >= allowance.nodes:
             return [trial]
+        if not incumbent.plan and tree.nodes[0].key == 0:  # the root has only paused
+            return [trial]
         if not policy.may_split(search, trial, incumbent):
             return [*tree.split(allowance.parts)]
-        if policy.is_hopeless(search, trial, incumbent) or not policy.is_converging(
-            trial, visitor.target
-        ):
-            rounds, forced = _rounds(), trial.round or search.settings.district_size
-            if forced or policy.districts_pay(
-                trial, visitor.target, rounds.crossing(search, trial, incumbent)
-            ):
+        hopeless = policy.is_hopeless(search, trial, incumbent)
+        if hopeless or not policy.is_converging(trial, visitor.target):
+            rounds = _rounds()
+            if trial.round or rounds.would_pay(trial, visitor):
                 return list(rounds.Round(visitor, allowance).restart(trial))
             return [*tree.split(allowance.parts)]
         if time.perf_counter() >= deadline:

@@ -45,7 +45,7 @@ class SparseBound(Bound):
         self._cutting: Callable[..., Ascent] | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        model, rounder, root = self._model, self._rounder, node.key == 0
+        model, rounder = self._model, self._rounder
         if (stranded := self._stranded(node)).any():
             lowest = np.where(stranded, -(2.0**600), 0.0)
             self._multipliers = self._stated(lowest, np.zeros(len(self._rows(node).limits)))
@@ -53,7 +53,7 @@ class SparseBound(Bound):
         caps, bounds = self._kept.pop(node.key, (None, []))
         given = (model, node.state, self._rows(node), self._start(node), caps)
         self._ascent = ascent = self._cutting(*given) if self._cutting else Ascent(*given)
-        done = self._improve(ascent, bounds, target, root, stop)
+        done = self._improve(ascent, bounds, target, node, stop)
         best, x = ascent.best, ascent.x + (node.state == OPEN)
         if (
             done
@@ -73,15 +73,18 @@ class SparseBound(Bound):
         return self._cutting is not None or self._suits_cuts(node.state, node.warm)
 
     def _improve(
-        self, ascent: Ascent, bounds: list[float], target: float, root: bool, stop: Stop
+        self, ascent: Ascent, bounds: list[float], target: float, node: Node, stop: Stop
     ) -> bool:
         """Add rounds, and their bounds to the list. Say whether no more are wanted."""
+        root, first = node.key == 0, len(node.warm) == 0
         rounder, (span, horizon) = self._rounder, _ROOT_PATIENCE if root else _PATIENCE
         smooth = self._model.lists.form != BEST
         while ascent.best.bound > target:
             rough = root and smooth and ascent.work > 0 and len(bounds) == _FIRST_ROUNDS
             if rough or stop() or ascent.work > _CALL_WORK:
-                rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
+                # After a single round, x is spread over so many sites that annealing takes long.
+                if stop() or not (smooth and first and len(bounds) < 2):
+                    rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
                 return False
             ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS), stop)
             if ascent.partial:

@@ -6,12 +6,15 @@ from rutloc_core.arrays import Mask
 from rutloc_core.bounds.sparse.ascent import Ascent
 from rutloc_core.heuristics.sparse.annealing import Annealing
 from rutloc_core.models.protocol import Stop, feasible_value
+from rutloc_core.models.sparse.lists import BEST
 from rutloc_core.models.sparse.model import SparseModel
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import OPEN
 
 _HEATS = (0.01, 0.03)
 """First temperatures, taken in turn, as shares of what a usual open site saves."""
+_VAST, _LIKELY = 10_000_000, 0.02
+"""With more pairs, only sites with this x are tried. Districts then improve the plan."""
 _LONGEST_RUN = 2e9
 """In pairs read: a few seconds."""
 
@@ -51,7 +54,9 @@ class Rounder:
         self._due = self._earned + length * 2**self._failures
 
     def _annealed(self, ascent: Ascent, start: Mask, length: float, stop: Stop) -> Mask:
-        candidates = ascent.in_play() | start | (self.plan is not None and self.plan)
+        vast = self._model.lists.form != BEST and len(self._model.lists.sites) > _VAST
+        candidates = ascent.x > _LIKELY if vast else ascent.in_play()
+        candidates |= start | (self.plan is not None and self.plan)
         annealing = Annealing(self._model, self._constraints, candidates, ascent.caps)
         worth = float(ascent.latest.gains @ ascent.x) / max(ascent.x.sum(), 1.0)
         worth = worth or float(ascent.latest.gains.max()) or 1.0
