@@ -248,11 +248,12 @@ def after_round(
     """
     if not (whole := is_whole(search, item)):
         # With time for only one more round, its districts are as large as that time allows.
+        # With little, they stay as they are, and the round goes on from their cost shares.
         ratio = 0.8 * allowance.time_left * allowance.workers / max(item.seconds, 1e-9)
         last = ratio < _STEP_COST * (1 + _STEP_COST)
         steps = math.log(max(ratio, 1), _STEP_COST) if last else 1.0
         nodes = int(item.cap * _NODES_GROWTH ** (steps + last))
-        item = replace(item, size=item.size * _STEP**steps, cap=nodes)
+        item = replace(item, size=item.size * _STEP ** (steps * (steps > 0.5)), cap=nodes)
     elif totals.gave_up:
         item = replace(item, cap=2 * item.cap)
     else:

@@ -272,4 +272,7 @@ class Round:
             return [following]
         if policy.is_whole(search, item) or not item.kind_of_caps:
             return self._begin(following, True)
-        return self._partition(replace(following, round=item.round + 1, seconds=0.0), _caps(item))
+        following = replace(following, round=item.round + 1, seconds=0.0)
+        if following.size == item.size and not visitor.pruned_by["district_closing"]:
+            return self._sweep(replace(following, windows=item.windows[-1:]))
+        return self._partition(following, _caps(item))

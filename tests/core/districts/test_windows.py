@@ -8,16 +8,26 @@ from scipy.sparse import csr_array
 
 from rutloc.checker.shrinking import shrunk
 from rutloc_core.districts.grouping import grouped
-from rutloc_core.districts.items import SOLVING, CostSharing, PlanWindow, TreeTrial
+from rutloc_core.districts.items import (
+    MEASURING,
+    SHARING,
+    SOLVING,
+    Aggregation,
+    CostSharing,
+    PlanWindow,
+    TreeTrial,
+)
 from rutloc_core.districts.plans import Change, merge
+from rutloc_core.districts.policy import first_work
 from rutloc_core.districts.rounds import Round
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
-from rutloc_core.search.settings import Settings
+from rutloc_core.search.settings import PAPER_RULES, Settings
 from rutloc_core.search.visit import Visitor
+from rutloc_core.solve.advance import advance
 from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Incumbent
@@ -92,3 +102,19 @@ def test_a_proof_by_windows_on_lists_of_pairs_verifies(model):
     assert report.plan.value == pytest.approx(enumeration.optimum(whole))
     verdict = checked(proof, instance)
     assert (verdict.valid, verdict.claim) == (True, "optimal"), verdict.message
+
+
+def test_with_little_time_left_a_round_goes_on_from_the_last_one_and_stays_true():
+    instance = ring(1, sites=14)
+    bare = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
+    search = Search.prepare(instance, Settings(district_size=1.0, window_size=2, without=bare))
+    todo, found, stages = [first_work(search)], [], []
+    while todo and len(stages) < 7:
+        if is_last := isinstance(work := todo.pop(), Aggregation):
+            stages.append((work.round, work.stage))
+            assert work.bound >= enumeration.optimum(instance) - 1e-6
+        allowance = Slice(time_left=1e-9 if is_last else np.inf)
+        done = advance(search, work, Incumbent(), allowance, found)
+        found = [] if is_last else [*found, done.result] if done.result else found
+        todo += done.unexplored
+    assert (2, SHARING) in stages and (2, MEASURING) not in stages
