@@ -30,7 +30,7 @@ _HEAT = 0.004
 """The first temperature, as a share of what a usual open site and its trips cost."""
 _SETTLED = 0.1
 """Annealing waits until the bound moves by less than this share of the gap between calls."""
-_LEAST_REPAIRS = 20
+_LEAST_REPAIRS, _JITTER = 20, 1e-7
 
 
 class Windows:
@@ -82,6 +82,7 @@ class Windows:
 
     def _annealed(self, plan: Mask, sites: Indices, likeness: Likeness, stop: Stop) -> Mask:
         model, opened = self._model, np.flatnonzero(plan)
+        model.guess[plan] = model.priced(plan)[1]
         found = model.allocator.allocate(plan, model.guess)
         assert found is not None
         count = min(len(opened) // _WINDOW_SITES + 1, len(sites))
@@ -119,9 +120,13 @@ class Windows:
             zones, demand = zones[demand > 0], demand[demand > 0] * flows.sum() / demand.sum()
         costs = given.costs.block(zones, sites)
         far = 2 * np.abs(costs).max(where=costs < np.inf, initial=0.0)
+        # With ties, the transport's paths could send a split zone's tiny flow to and fro.
+        costs = np.minimum(costs, far) + _JITTER * far * np.random.default_rng(0).random(
+            costs.shape
+        )
         return Capacitated(
             Instance.of(
-                *(given.model, demand, np.minimum(costs, far), given.fixed_costs[sites]),
+                *(given.model, demand, costs, given.fixed_costs[sites]),
                 alpha=given.alpha[zones],
                 outside_costs=np.where(np.isin(zones, stays), given.outside_costs[zones], np.inf),
                 attractiveness=given.attractiveness[sites],

@@ -26,7 +26,7 @@ class Network(NamedTuple):
     sites: NDArray[np.int32]
     zone_starts: Indices
     by_zone: Indices
-    """The routes, zone after zone."""
+    """The routes, zone after zone. Those with a flow come first in their zone."""
     costs: Floats
     flows: Floats
     least: Floats
@@ -49,6 +49,14 @@ _NETWORK = numba.typeof(Network(_I, _S, _S, _I, _I, _F, _F, _F, _F, _F, _F, _F, 
 
 
 @borrowing
+def _used_first(net: Network, zone: int) -> None:
+    routes, front = net.by_zone, net.zone_starts[zone]
+    for at in range(front, net.zone_starts[zone + 1]):
+        if net.flows[routes[at]] > 0:
+            routes[front], routes[at], front = routes[at], routes[front], front + 1
+
+
+@borrowing
 def _start(net: Network, demand: Floats) -> None:
     """Send each zone to its cheapest alternative, and in a tie to the one with the most room."""
     for i in range(len(demand)):
@@ -61,6 +69,7 @@ def _start(net: Network, demand: Floats) -> None:
         if best >= 0:
             net.flows[best] = demand[i]
             net.excess[net.sites[best]] += demand[i]
+            _used_first(net, i)
     for j in range(len(net.prices)):
         free, price = min(max(net.excess[j], net.least[j]), net.most[j]), net.prices[j]
         net.taken[j] = net.most[j] if price > 0 else net.least[j] if price < 0 else free
@@ -69,12 +78,15 @@ def _start(net: Network, demand: Floats) -> None:
 
 @inner
 def _search(net: Network, source: int, way: float, tiny: float) -> tuple[int, float, int]:
-    """Dijkstra's method. Return the path's end or -1, its length, and how many were seen."""
+    """Dijkstra's method. Return the path's end or -1, its length, and how many were seen.
+
+    In a tie the path with fewest arcs wins, or else a tiny flow could go to and fro without end.
+    """
     distance, prices, costs, flows = net.distance, net.prices, net.costs, net.flows
-    heap, end, length, seen = [(0.0, source)], -1, np.inf, 1
+    heap, end, length, seen = [(0.0, 0, source)], -1, np.inf, 1
     distance[source], net.seen[0] = 0.0, source
     while heap and heap[0][0] < length:
-        here, j = heapq.heappop(heap)
+        here, arcs, j = heapq.heappop(heap)
         if here > distance[j]:
             continue
         if way * net.excess[j] < -tiny:
@@ -87,16 +99,15 @@ def _search(net: Network, source: int, way: float, tiny: float) -> tuple[int, fl
                 continue
             for at in range(net.zone_starts[net.zones[near]], net.zone_starts[net.zones[near] + 1]):
                 far = net.by_zone[at]
-                if way > 0 or flows[far] > 0:
-                    k = net.sites[far] + 0  # in eight bytes, as the heap has it
-                    further = here + max(
-                        way * (costs[far] - costs[near] + prices[k] - prices[j]), 0
-                    )
-                    if further < distance[k]:
-                        if distance[k] == np.inf:
-                            net.seen[seen], seen = k, seen + 1
-                        distance[k], net.near[k], net.far[k] = further, near, far
-                        heapq.heappush(heap, (further, k))
+                if way < 0 and flows[far] == 0:
+                    break
+                k = net.sites[far] + 0  # in eight bytes, as the heap has it
+                further = here + max(way * (costs[far] - costs[near] + prices[k] - prices[j]), 0)
+                if further < distance[k]:
+                    if distance[k] == np.inf:
+                        net.seen[seen], seen = k, seen + 1
+                    distance[k], net.near[k], net.far[k] = further, near, far
+                    heapq.heappush(heap, (further, arcs + 1, k))
     return end, length, seen
 
 
@@ -117,6 +128,7 @@ def _move(net: Network, source: int, end: int, way: float, tiny: float) -> None:
     while end != source:
         net.flows[net.near[end]] -= way * amount
         net.flows[net.far[end]] += way * amount
+        _used_first(net, net.zones[net.near[end]])
         end = net.sites[net.near[end]]
 
 

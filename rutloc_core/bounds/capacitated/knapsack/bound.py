@@ -82,13 +82,14 @@ class KnapsackBound(Bound):
         gap = min(max(progress[descent.BEST] - target, 0.0), widest)
         bound = descent.certify(*given, _FINAL_ERROR * gap)
         reduced = self._space.sites[row.REDUCED, :-1]
+        if bound > target:
+            self._model.guess[:] = self._prices
         if may_pause and not done:
             warm = np.append(progress, self._saved()).astype(np.float32)
             return Relaxation(bound, reduced, self._x, warm, unfinished=True)
-        if bound > target and self.finds_plans:
-            self._model.guess[:] = self._prices
-            if (plan := self._finder.improve(Hint(node.state, self._x, target), stop)) is not None:
-                target = self._model.scale.target(plan.value, 0.0)
+        hint = Hint(node.state, self._x, target)
+        if bound > target and self.finds_plans and (plan := self._finder.improve(hint, stop)):
+            target = self._model.scale.target(plan.value, 0.0)
         warm = self._saved()
         may_tie = not self._listed or bound - target <= _NEAR_TIE * widest
         if bound > target and may_tie and self._try_own_prices(node, target):
