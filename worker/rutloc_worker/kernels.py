@@ -35,6 +35,8 @@ def load_the_rest() -> None:
     import_module("rutloc_core.districts.rounds")
     import_module("rutloc_core.bounds.simplex.bound")
     import_module("rutloc_core.heuristics.covering.annealing")
+    import_module("rutloc_core.heuristics.sparse.windows")
+    import_module("rutloc_core.bounds.sparse.cuts.cutting")
     for model in (each for each in CORE_MODELS if MODELS[each].capacity_bound):
         load_kernels(model, capacitated=True)
 
