@@ -31,6 +31,9 @@ COPY --from=package /opt/rutloc /opt/rutloc
 USER 10001
 
 FROM worker-libraries AS full
+# The wheels of rasterio and osmium use the system's XML parser, which a slim image may lack.
+RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 \
+    && rm -r /var/lib/apt/lists/*
 COPY --from=requirements full.txt /opt/
 RUN pip install --no-cache-dir --constraint /opt/pins.txt --requirement /opt/full.txt
 # A volume that is mounted here takes these rights.

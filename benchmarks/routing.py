@@ -52,9 +52,7 @@ def town(side: int, generator: np.random.Generator) -> tuple[Floats, list[Street
             luck = generator.random() if highway == "residential" else 1
             tags = {"highway": highway} | ({"oneway": "yes"} if luck < _MISSING + _ONE_WAY else {})
             if luck > _MISSING:
-                streets.append(
-                    (row[first : first + _BLOCKS + 1][:: generator.choice([1, -1])], tags)
-                )
+                streets.append((row[first : first + _BLOCKS + 1][:: (-1) ** len(streets)], tags))
     return degrees, streets
 
 
@@ -114,11 +112,14 @@ def country(
 
 
 def _write_extract(path: Path, degrees: Floats, streets: list[Street]) -> None:
-    with osmium.SimpleWriter(path) as writer:
-        for number, place in enumerate(degrees.tolist(), 1):
-            writer.add_node(osmium.osm.mutable.Node(id=number, location=tuple(place)))
+    """By way of osmium's text format, which is far quicker than adding each object."""
+    with path.with_suffix(".opl").open("w") as text:
+        text.writelines(f"n{k} x{x:.7f} y{y:.7f}\n" for k, (x, y) in enumerate(degrees.tolist(), 1))
         for number, (nodes, tags) in enumerate(streets, 1):
-            writer.add_way(osmium.osm.mutable.Way(id=number, nodes=(nodes + 1).tolist(), tags=tags))
+            pairs = ",".join(map("=".join, tags.items()))
+            text.write(f"w{number} T{pairs} N{','.join(f'n{k + 1}' for k in nodes.tolist())}\n")
+    with osmium.SimpleWriter(path) as writer:
+        osmium.apply(text.name, writer)
 
 
 def main() -> None:
