@@ -1,6 +1,7 @@
 """What is wrong with a plan, or may surprise its planner, in sentences."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rutloc.problem.loads import shortage
 from rutloc.problem.restating import restated
 from rutloc.problem.site_lists import named
 from rutloc.problem.target import REACHED, short_zones
+from rutloc.wording import quoted
 
 
 def plan_warnings(plan: PlanFigures) -> Iterator[str]:
@@ -23,9 +25,10 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
         )
     if plan.today and plan.today.breaks_bounds:
         yield (
-            "Today's network cannot keep its loads within bounds. So it has no total cost, and its"
-            " trips are shown as they would be with no bounds."
+            "Today's network cannot keep its loads within bounds. So it has no total cost, and"
+            " it is compared with the plan by the way to the nearest site."
         )
+    yield from _held_loads(plan)
     if (capacities := plan.context.ignored_capacities) is not None:
         excess = np.where(plan.plan, plan.visits.loads - capacities, 0.0)
         if (over := excess > 1e-9 * plan.demand.sum()).any():
@@ -34,6 +37,22 @@ def plan_warnings(plan: PlanFigures) -> Iterator[str]:
                 f" {excess[over].sum():,.6g} in all. The capacity column is not enforced: give"
                 " --capacitated to keep to it."
             )
+
+
+def _held_loads(plan: PlanFigures) -> Iterator[str]:
+    """Who is sent to the sites that would fall short of their least loads."""
+    if not (plan.loads and plan.context.places) or not (held := plan.loads.prices < 0).any():
+        return
+    free = plan.of_mask(replace(plan.instance, min_loads=None), plan.context, plan.plan)
+    sent, willing = (
+        e.visits.by_zone(lambda run: run.people * held[run.sites]) for e in (plan, free)
+    )
+    if (moved := sent - willing).sum() > 1e-6 * plan.demand.sum():
+        zone = quoted(plan.places.zone_ids[int(moved.argmax())])
+        yield (
+            f"To reach the least load of {named('site', plan.context.site_ids, held)}, the plan"
+            f" sends {moved.sum():,.6g} people who would go elsewhere, most from zone {zone}."
+        )
 
 
 def violations(given: PlanFigures) -> Iterator[str]:

@@ -33,7 +33,7 @@ def in_words(rise: float, level: float | None, kind: str) -> str:
         size = change_in(abs(rise), level).lstrip("+")
     else:
         size = figure(abs(rise)) if abs(rise) > 1e-9 * abs(level or 0) else "0"
-    up, down = ("longer", "shorter") if kind == "trip" else ("more", "fewer")
+    up, down = {"trip": ("longer", "shorter"), "share": ("up", "down")}.get(kind, ("more", "fewer"))
     return "same" if size == "0" else f"{size} {up if rise > 0 else down}"
 
 

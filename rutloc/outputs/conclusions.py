@@ -47,7 +47,9 @@ def conclude(result: Result) -> Conclusion:
         return Conclusion("bad", "No plan meets the requirements.", reason)
     if result.status == Status.OPTIMAL:
         title = "Proved best" + (": exact for the sample." if result.sample else ".")
-        claim = f"No other choice of sites that meets the requirements {aim_of(result)}"
+        only_trips = OBJECTIVES[result.objective].sums_trips and not result.fixed_cost
+        aim = "serves people better" if only_trips else aim_of(result)
+        claim = f"No other choice of sites that meets the requirements {aim}"
         return Conclusion("good", title, [f"{claim}, on these data.", *_sample(result)])
     ending = [_ENDINGS[result.status], *reason]
     if result.total_cost is None:

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,8 +13,16 @@ from rutloc.errors import InputError
 from rutloc.options.tables import MAPS, TABLES
 from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.instance import Instance
+
+
+class Roads(NamedTuple):
+    vertices: Floats
+    """In the zones' system, line after line."""
+    line: Indices
+    speeds: Floats
+    """Of each line."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,19 @@ class ProblemData:
     def borders(self) -> list[list[Floats]] | None:
         """Those of `--areas`. A job does not store them."""
         return _rings(self.problem.tables.borders if self.problem else None)
+
+    @property
+    def roads(self) -> Roads | None:
+        """Those of `--roads`. A job does not store them."""
+        if self.problem is None or (routes := self.problem.tables.routes) is None:
+            return None
+        (vertices, line, speeds), tables = routes.lines, self.problem.tables
+        if not tables.geographic:
+            from pyproj import Transformer
+
+            to_zones = Transformer.from_crs("EPSG:4326", tables.crs, always_xy=True)
+            vertices = np.column_stack(to_zones.transform(*vertices.T))
+        return Roads(vertices, line, speeds.max(axis=1))
 
     @property
     def inputs(self) -> list[Path]:

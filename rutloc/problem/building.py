@@ -77,7 +77,8 @@ def context_of(
         places,
         question=question,
         site_names=tables.site_names,
-        unit=options.unit or ("minutes" if tables.routes and options.cost_factor is None else None),
+        unit=options.unit
+        or (tables.unit if options.costs is None and options.cost_factor is None else None),
         group_by=options.group_by,
         zone_groups=_zone_groups(options, tables),
         ignored_capacities=None if ignored is None else ignored.tolist(),

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
 from rutloc import progress
 from rutloc.roads.joining import Joins
-from rutloc.roads.network import Network, arcs
+from rutloc.roads.network import Lines, Network, arcs
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import SparseCosts
 from rutloc_scheduler.embedded.machine import usable_cores
@@ -39,6 +39,8 @@ class Routes:
     minutes: Floats
     zones: Ends
     sites: Ends
+    lines: Lines
+    """For the report's map."""
 
     @classmethod
     def of(cls, network: Network, zones: Joins, sites: Joins, off_road_speed: float) -> Self:
@@ -70,7 +72,7 @@ class Routes:
             Ends(number[nodes], 60 * joins.km / off_road_speed)
             for nodes, joins in zip(np.split(own, [len(zones.km)]), (zones, sites), strict=True)
         )
-        return cls(number[tails], number[heads], minutes, *ends)
+        return cls(number[tails], number[heads], minutes, *ends, network.lines)
 
     @cached_property
     def size(self) -> int:

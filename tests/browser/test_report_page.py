@@ -200,6 +200,17 @@ def test_thousands_of_zones_are_drawn_again_where_the_view_comes_to_rest(browser
     assert nearest == pytest.approx(middle(browser, ".map .opened path"), abs=1)
 
 
+def test_marks_give_way_until_the_map_is_zoomed_in(browser, tmp_path):
+    places = {"id": list("abc"), "x": [0, 50, 51], "y": [0, 0, 0], "demand": [1, 9, 5]}
+    problem = rutloc.Problem(zones=places, model="nearest", count=3)
+    browser.get(rutloc.save(tmp_path, problem, rutloc.solve(problem)).as_uri())
+    assert each(browser, ".map .site text") == ["a", "b"]
+    one(browser, ".map").send_keys("++")
+    assert sorted(each(browser, ".map .site text")) == ["a", "b", "c"]
+    buttons, pane = (one(browser, part).rect for part in (".tools", ".map"))
+    assert buttons["y"] + buttons["height"] <= pane["y"]
+
+
 def test_a_hostile_id_stays_text(page):
     mouse(page, "mouseMoved", *middle(page, ".lead:has(.added) .name"))
     assert each(page, ".card div")[:2] == [HOSTILE, "New site"]
@@ -248,8 +259,7 @@ def test_the_other_pages_come_alive_too(browser, town, tmp_path):
     assert each(browser, ".card > :first-child") == ["site 29", HOSTILE]
 
     browser.get(rutloc.save(tmp_path, problem, rutloc.sweep(problem, "add", [1, 2])).as_uri())
-    one(browser, ".filter input").send_keys("script")
-    assert each(browser, ".presence bdi") == [HOSTILE]
+    assert sorted(each(browser, ".presence bdi")) == [HOSTILE, "site 9"]
 
     notebook = tmp_path / "notebook.html"
     notebook.write_text(rutloc.report(problem, result)._repr_html_(), "utf-8-sig")

@@ -73,7 +73,7 @@ def plan_report(
             if any(getattr(each, name) for each in result.demand_sources.values())
         },
         "labels": labels,
-        "maps": maps.maps_of(plans, labels, data.outlines, data.borders),
+        "maps": maps.maps_of(plans, labels, data.outlines, data.borders, data.roads),
         "closing": sections.closing(plan),
         "loads": [sections.loads(each, order) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),
@@ -154,5 +154,5 @@ def templates() -> Environment:
     for name in ("duration", "exact", "figure", "percent", "signed"):
         environment.filters[name] = getattr(formatting, name)
     environment.filters |= {"counted": counted, "gap_of": conclusions.gap_of, "in_unit": in_unit}
-    environment.globals["script"] = script()
+    environment.globals |= {"script": script(), "colours": maps.COLOURS}
     return environment

@@ -5,7 +5,7 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import NamedTuple
 
-_PARTS = ("view.js", "gestures.js", "zones.js", "ground.js", "map.js", "tables.js")
+_PARTS = ("view.js", "gestures.js", "zones.js", "ground.js", "marks.js", "map.js", "tables.js")
 
 
 class Script(NamedTuple):

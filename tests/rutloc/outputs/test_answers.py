@@ -110,6 +110,7 @@ def test_a_least_load_is_named_and_empty_columns_are_not(told):
         town([[1, 20], [15, 2]], [900, 100], 0, model="nearest", count=2, **bounds)
     )
     assert "Held at a least load" in printed and "B at 400" in printed
+    assert 'sends 300 people who would go elsewhere, most from zone "0"' in page
     assert "400held at its least load" in page
     assert not any(word in printed for word in ("Capacity", "One more place"))
 

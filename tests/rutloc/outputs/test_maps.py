@@ -1,14 +1,17 @@
+import base64
 import json
 import re
+import warnings
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
 from rutloc.outputs.html import maps, sections
-from rutloc.outputs.html.maps import zones
+from rutloc.outputs.html.maps import images
 from rutloc.outputs.html.maps.frame import WIDTH, Frame
 from rutloc.outputs.html.maps.zones import outline_paths
 from tests.squares import HOSTILE, planned
@@ -128,8 +131,46 @@ def test_a_table_that_is_cut_keeps_the_sites_that_change(monkeypatch, tmp_path):
     assert [each["data-site"] for each in Page(tmp_path).having("changes")] == ["site 9", HOSTILE]
 
 
-def test_past_the_limit_a_thinly_peopled_area_still_shows(monkeypatch):
-    monkeypatch.setattr(zones, "MOST_ZONES", 5)
-    points = np.array([*([10 + k / 10, 10] for k in range(9)), [0.9 * WIDTH, 10]])
-    shapes = zones.shapes_of(points, [""] * 10, np.arange(10.0, 0, -1), np.zeros(10, bool))
-    assert {shape.zone for shape in shapes} == {0, 1, 2, 3, 9}
+def image_at(url, frame, points):
+    """The colours of an image at these places of the user's."""
+    with (
+        warnings.catch_warnings(action="ignore"),
+        rasterio.MemoryFile(base64.b64decode(url.partition(",")[2])) as file,
+        file.open() as picture,
+    ):
+        pixels, colours = picture.read(1), picture.colormap(1)
+    places = (frame.drawn(np.array(points, float)) * pixels.shape[1] / WIDTH).astype(int)
+    return ["#" + bytes(colours[pixels[y, x]]).hex() for x, y in places]
+
+
+def test_many_zones_are_an_image_in_which_each_shows():
+    """A tiny zone that is not covered shares its pixel with a large one that is."""
+    points = np.array([*np.ndindex(130, 130), (30.001, 10)], float)
+    zones = {"zone": range(len(points)), "demand": [*[100] * 130**2, 1]}
+    sites = {"site": ["old", "new"], "x": [10, 100], "y": [10, 90], "existing": [1, 0]}
+    zones |= dict(zip("xy", points.T, strict=True))
+    problem = rutloc.Problem(zones=zones, sites=sites, objective="coverage", within=20, add=1)
+    it = drawn(problem, ["old", "new"])
+    old, new = (np.hypot(*(points - site).T) <= 20 for site in [(10, 10), (100, 90)])
+    styles = np.select([old & (points != (30, 10)).any(axis=1), new], ["won1", "better3"], "trip1")
+    colours = image_at(it.shadings[0].image, it.frame, [*points, (-5, -5)])
+    assert colours == [*(f"{maps.COLOURS[each]}ff" for each in styles), "#00000000"]
+    assert not it.zones and f"newly ({100 * new.sum():,} people)" in it.shadings[0].key.values()
+    corners = np.array(it.markers[0].hull.strip("Mz").split(), float).reshape(-1, 2)
+    assert corners.mean(axis=0) == pytest.approx(it.frame.drawn(np.array([[100.0, 90]]))[0], abs=99)
+
+
+def test_an_image_fills_outlines_but_not_their_holes():
+    outer, hole = (shapely.get_coordinates(shapely.box(k, k, 9 - k, 9 - k)) for k in (0, 3))
+    frame, nowhere = Frame.around(outer, False), np.full((1, 2), np.nan)
+    owners = images.owners_of(frame, nowhere, [[outer, hole]], np.ones(1), np.zeros(1, bool))
+    url = images.zones_image(owners, np.zeros(1, int), ["#123456"])
+    assert image_at(url, frame, [(1, 1), (4.5, 4.5)]) == ["#123456ff", "#f8f8f7ff"]
+
+
+def test_roads_are_drawn_along_their_segments_and_not_between_lines():
+    vertices = np.array([(0, 0), (10, 0), (10, 10), (0, 10)], float)
+    frame = Frame.around(vertices, False)
+    url = images.roads_image(frame, vertices, np.array([0, 0, 1, 1]), np.array([50.0, 50]))
+    drawn = [each != "#00000000" for each in image_at(url, frame, [(4, 0), (7, 10), (10, 5)])]
+    assert drawn == [True, True, False]

@@ -10,9 +10,11 @@ import numpy as np
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import titled
 from rutloc.outputs.html.maps.frame import WIDTH, Frame
-from rutloc.outputs.html.maps.shading import Shading, shade_breaks, shadings
+from rutloc.outputs.html.maps.images import owners_of, roads_image, zones_image
+from rutloc.outputs.html.maps.shading import COLOURS, Shading, shade_breaks, shadings
 from rutloc.outputs.html.maps.sites import BANDS, KINDS, MOST_MARKS, Marker, markers_of
-from rutloc.outputs.html.maps.zones import MOST_ZONES, Shape, dot_path, outline_paths, shapes_of
+from rutloc.outputs.html.maps.zones import MOST_ZONES, dot_path, outline_paths, shapes_of
+from rutloc.outputs.problem_data import Roads
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.formatting import figure
 
@@ -35,10 +37,11 @@ class Map:
     """Whether the sites that are not opened show only once the map is zoomed in."""
     markers: list[Marker]
     site_key: dict[str, str]
-    note: str
     data: dict[str, Any]
     """For the script. Its zones are in the order of the paths."""
     borders: str = ""
+    roads: str = ""
+    """An image."""
 
 
 def maps_of(
@@ -46,6 +49,7 @@ def maps_of(
     labels: Mapping[str, str],
     outlines: list[list[Floats]] | None,
     borders: list[list[Floats]] | None = None,
+    roads: Roads | None = None,
 ) -> list[Map]:
     """A map for each plan, in one frame and with one scale of shades, if anything has a place."""
     places, (zone_count, site_count) = plans[0].places, plans[0].instance.costs.shape
@@ -56,16 +60,38 @@ def maps_of(
     if frame is None:
         return []
     zones, sites = frame.drawn(zones), frame.drawn(sites)
-    paths = [""] * zone_count
-    if outlines:
+    paths: list[str] | None = [""] * zone_count
+    if (
+        zone_count if outlines else (plans[0].demand[~np.isnan(zones[:, 0])] > 0).sum()
+    ) > MOST_ZONES:
+        paths = None
+    elif outlines:
         paths = outline_paths(outlines, frame, _MOST_CORNERS // len(plans))
-    breaks = shade_breaks(plans)
+    breaks, maps = shade_breaks(plans), []
     lines = "".join(outline_paths(borders or [], frame, _MOST_BORDER_CORNERS))
-    maps = (
-        _map(plan, labels, frame, zones, sites, paths, shadings(plan, breaks, len(plans) == 1))
-        for plan in plans
-    )
-    return [replace(each, borders=lines) for each in maps]
+    streets = roads_image(frame, *roads) if roads else ""
+    for plan in plans:
+        colourings = shadings(plan, breaks, len(plans) == 1)
+        if paths is None:
+            colourings = _as_images(plan, colourings, frame, zones, outlines)
+        drawn = _map(plan, labels, frame, zones, sites, paths, colourings)
+        maps.append(replace(drawn, borders=lines, roads=streets))
+    return maps
+
+
+def _as_images(
+    plan: PlanFigures,
+    colourings: list[Shading],
+    frame: Frame,
+    zones: Floats,
+    outlines: list[list[Floats]] | None,
+) -> list[Shading]:
+    left_out = np.isnan(plan.trips.zone_means) if plan.shares_won is None else plan.shares_won == 0
+    owners = owners_of(frame, zones, outlines, plan.demand, left_out)
+    return [
+        each._replace(image=zones_image(owners, each.shades, [COLOURS[k] for k in each.key]))
+        for each in colourings
+    ]
 
 
 def _map(
@@ -74,19 +100,17 @@ def _map(
     frame: Frame,
     zones: Floats,
     sites: Floats,
-    paths: list[str],
+    paths: list[str] | None,
     colourings: list[Shading],
 ) -> Map:
-    def look(shape: Shape) -> tuple[str, int]:
-        return colourings[0].styles[shape.zone], shape.size
-
-    lost = np.isnan(plan.trips.zone_means) & (plan.demand > 0)
-    shapes = shapes_of(zones, paths, plan.demand, lost)
-    shapes.sort(key=lambda shape: (shape.size > 0, -shape.size, look(shape)))
+    """There are no `paths` if the zones are an image."""
+    shapes = [] if paths is None else shapes_of(zones, paths, plan.demand)
+    first = colourings[0].shades
+    shapes.sort(key=lambda shape: (shape.size > 0, -shape.size, first[shape.zone]))
     shown = np.array([shape.zone for shape in shapes], int)
     colourings = [_of_zones(each, shown) for each in colourings]
     places = 100 * sites / [WIDTH, frame.height]
-    markers = list(markers_of(plan, labels, places, shown))
+    markers = list(markers_of(plan, labels, places, shown, zones if paths is None else None))
     unused = np.flatnonzero(~(plan.plan | plan.competitors | plan.existing | np.isnan(sites[:, 0])))
     unused = unused[: 0 if len(unused) > MOST_MARKS else None]
     kinds = {marker.kind for marker in markers}
@@ -104,36 +128,31 @@ def _map(
         ],
     }
     looks = groupby(zip(colourings[0].styles, shapes, strict=True), lambda e: (e[0], e[1].size))
-    cut = len(shown) == MOST_ZONES < len(paths)
     return Map(
         frame=frame,
         zones=[(*each, "".join(shape.path for _, shape in group)) for each, group in looks],
-        shadings=colourings if shapes else [],
-        spokes="" if any(paths) or plan.today else _spokes(plan, zones, sites),
+        shadings=colourings if shapes or paths is None else [],
+        spokes="" if paths is None or any(paths) or plan.today else _spokes(plan, zones, sites),
         candidates="".join(map(dot_path, sites[unused])),
         crowded=len(unused) > _FEW_CANDIDATES,
         markers=markers,
         site_key={kind: text for kind, text in KINDS.items() if kind in kinds},
-        note=f"Only {MOST_ZONES:,} zones are drawn: the largest of each area." if cut else "",
         data=data,
     )
 
 
 def _of_zones(shading: Shading, zones: Indices) -> Shading:
-    styles = shading.styles[zones]
-    used = set(styles)
-    return shading._replace(
-        key={style: text for style, text in shading.key.items() if style in used},
-        styles=styles,
-        values=shading.values[zones],
-    )
+    """Its key keeps only the classes that are drawn."""
+    used, shades = np.unique(shading.shades[zones], return_inverse=True)
+    entries = list(shading.key.items())
+    key = shading.key if shading.image else dict(entries[k] for k in used)
+    return shading._replace(key=key, shades=shades, values=shading.values[zones])
 
 
 def _packed(shading: Shading) -> dict[str, Any]:
-    index = {style: position for position, style in enumerate(shading.key)}
-    shades = [index[style] for style in shading.styles]
     values = [*map(shading.spell, shading.values.tolist())]
-    return {"name": shading.name, "styles": list(index), "shades": shades, "values": values}
+    shades = shading.shades.tolist()
+    return {"name": shading.name, "styles": list(shading.key), "shades": shades, "values": values}
 
 
 def _spokes(plan: PlanFigures, zones: Floats, sites: Floats) -> str:

@@ -12,7 +12,7 @@ from rutloc_core.formatting import exact
 
 WIDTH = 10_000
 """Fine enough for whole numbers to serve at the closest zoom."""
-_MARGIN, _TALLEST = 400, 9_000
+_MARGIN, _TALLEST = 400, 11_000
 _KM_A_DEGREE = 111.2
 
 

@@ -11,9 +11,21 @@ from rutloc.analysis.changes import comparable_trips
 from rutloc.analysis.figures import PlanFigures
 from rutloc.analysis.totals import in_unit, in_words, reach_of
 from rutloc.analysis.trips import round_step
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.formatting import DASH, exact, figure, percent, signed
 
+COLOURS = {
+    **{
+        f"trip{k}": c for k, c in enumerate(["#fbeec1", "#f8cf84", "#f0a04f", "#d66a2c", "#9c3d1c"])
+    },
+    **{f"won{k}": c for k, c in enumerate(["#e2ecf5", "#b4d3ea", "#6aa9d6", "#3f88c2", "#2166a8"])},
+    **{f"better{k}": c for k, c in enumerate(["#b4d3ea", "#6aa9d6", "#2166a8"], 1)},
+    **{f"worse{k}": c for k, c in enumerate(["#fbd3a1", "#f09a4a", "#bd5310"], 1)},
+    "same": "#e8e8e6",
+    "lost": "#55286f",
+    "idle": "#f8f8f7",
+}
+"""For each CSS class. Gains are blue and losses orange, which the colour-blind tell apart."""
 _SHADES = 5
 _FELT = 0.005
 """The least change that sets a scale, as a share of the usual value."""
@@ -24,12 +36,18 @@ class Shading(NamedTuple):
     title: str
     key: dict[str, str]
     """What each CSS class means."""
-    styles: np.ndarray
-    """Each zone's class."""
+    shades: Indices
+    """Each zone's class, by its place in the key."""
     values: np.ndarray
     spell: Callable[[Any], str]
     """Writes one zone's value."""
     note: str = ""
+    image: str = ""
+    """Where the zones are too many for paths."""
+
+    @property
+    def styles(self) -> np.ndarray:
+        return np.array(list(self.key), object)[self.shades]
 
 
 def shade_breaks(plans: Sequence[PlanFigures]) -> Floats:
@@ -101,6 +119,8 @@ def _trip_change(plan: PlanFigures, today: PlanFigures) -> Shading:
             else "some choose a new site over a nearer one"
         )
         return found._replace(note=f"Trips grow where {cause}.")
+    if "better1" in found.key and not (plan.plan & ~plan.existing).any() and not plan.loads:
+        return found._replace(note="A shorter trip is no gain here: a farther choice has closed.")
     return found
 
 
@@ -151,7 +171,7 @@ def _changes(
     steps = np.sign(gains) * np.digitize(sizes, [low, middle, top])
     return [
         *((f"better{k}", f"{names[k - 1]} {better}", steps == k) for k in (3, 2, 1)),
-        ("same", f"within {exact(low)}", steps == 0),
+        ("same", f"changes by under {exact(low)}", steps == 0),
         *((f"worse{k}", f"{names[k - 1]} {worse}", steps == -k) for k in (1, 2, 3)),
     ]
 
@@ -172,5 +192,5 @@ def _shading(
     key: dict[str, str] = {}
     for style, meaning, _ in (classes[index] for index in np.unique(chosen)):
         key[style] = f"{key[style]}, or {meaning}" if style in key else meaning
-    styles = np.array([style for style, _, _ in classes], object)
-    return Shading(name, title, key, styles[chosen], values, spell)
+    places = np.array([[*key, style].index(style) for style, _, _ in classes])
+    return Shading(name, title, key, places[chosen], values, spell)

@@ -35,12 +35,16 @@ class Marker(NamedTuple):
     kind: str
     label: str
     minor: bool
-    """Among many, it is small and has no label until the map is zoomed in."""
+    """Among many, it is small and has no label. The script makes room for as many as it can."""
+    background: bool
+    """It is one of many that do not change, and stays small until the map is zoomed in."""
     full: bool
     name: str
     lines: list[str]
     catchment: list[list[int]]
     """For each band, the positions of its zones among those drawn."""
+    hull: str = ""
+    """Where the zones are an image: a path around those that use it most."""
 
 
 def labels_of(plans: Sequence[PlanFigures], order: Sequence[str] = ()) -> dict[str, str]:
@@ -61,9 +65,13 @@ def labels_of(plans: Sequence[PlanFigures], order: Sequence[str] = ()) -> dict[s
 
 
 def markers_of(
-    plan: PlanFigures, labels: Mapping[str, str], places: Floats, zones: Indices
+    plan: PlanFigures,
+    labels: Mapping[str, str],
+    places: Floats,
+    zones: Indices,
+    points: Floats | None,
 ) -> Iterator[Marker]:
-    """The most important first. `zones` are those drawn, in their order."""
+    """The most important first. `zones` are those with a path, and `points` those of an image."""
     ids, bounded = plan.context.site_ids, plan.loads
     full = plan.plan & (bounded.full if bounded and not plan.breaks_bounds else False)
     ranks = {site: rank for rank, site in enumerate(labels)}
@@ -76,7 +84,8 @@ def markers_of(
         main = np.bincount(1 + source.main_sites[plan.demand > 0], minlength=1 + len(ids))[1:]
         turns = np.array([ranks.get(ids[site], 0) for site in sites])
         sites = sites[np.lexsort([-loads[sites], turns])]
-        most = _MOST_KEPT_LABELS if kind in ("kept", "competitor") else _MOST_LABELS
+        background = kind in ("kept", "competitor") and len(sites) > _MOST_KEPT_LABELS
+        hulls = {} if points is None or theirs else _hulls(source, sites, points)
         for site in sites[: MOST_MARKS if theirs else None].tolist():
             when = " today" if kind == "dropped" else ""
             lines = [KINDS[kind].capitalize(), f"Draws {figure(loads[site])}{when}"]
@@ -91,16 +100,34 @@ def markers_of(
                 round(places[site, 1], 3),
                 kind,
                 "" if kind == "kept" else labels.get(ids[site], ""),
-                len(sites) > most,
+                background or len(sites) > _MOST_LABELS,
+                background,
                 bool(full[site]),
                 titled(ids[site], plan.names),
                 lines,
                 [sorted(catchments[site, band]) for band in range(len(BANDS))],
+                hulls.get(site, ""),
             )
+
+
+def _hulls(plan: PlanFigures, sites: Indices, points: Floats) -> dict[int, str]:
+    import shapely
+
+    main = np.where((plan.demand > 0) & ~np.isnan(points[:, 0]), plan.main_sites, -1)
+    order, found = main.argsort(), {}
+    ends = main[order].searchsorted([sites, sites + 1]).T.tolist()
+    for site, (start, end) in zip(sites.tolist(), ends, strict=True):
+        if end - start > 2:
+            hull = shapely.linestrings(points[order[start:end]]).convex_hull.simplify(3)
+            corners = shapely.get_coordinates(hull).round().astype(int).ravel().tolist()
+            found[site] = f"M{' '.join(map(str, corners))}z"
+    return found
 
 
 def _catchments(trips: Trips, zones: Indices) -> dict[tuple[int, int], list[int]]:
     """For each site and band, the positions of its zones among these."""
+    if not len(zones):
+        return defaultdict(list)
     places = np.full(len(trips.demand), -1)
     places[zones] = np.where(trips.demand[zones] > 0, np.arange(len(zones)), -1)
     shown = trips.picked((trips.shares >= min(BANDS)) & (places >= 0)[trips.zones])

@@ -9,8 +9,7 @@ from rutloc.outputs.html.maps.frame import WIDTH, Frame
 from rutloc_core.arrays import Floats
 
 MOST_ZONES = 15_000
-_SQUARES = 100
-"""Across the map. A zone from each shows the shape of a whole country."""
+"""More are drawn as an image."""
 _SIZES, _WIDEST_DOT = 4, 340
 
 
@@ -58,18 +57,10 @@ def _simplified(rings: list[Floats], frame: Frame, most_corners: int) -> list[np
         tolerance *= 1.6
 
 
-def shapes_of(points: Floats, paths: list[str], demand: Floats, lost: np.ndarray) -> list[Shape]:
-    """Outlines, then dots from the largest down.
-
-    Past a limit, one zone of each square comes first. The lost and the largest are preferred.
-    """
+def shapes_of(points: Floats, paths: list[str], demand: Floats) -> list[Shape]:
+    """Outlines, then dots from the largest down."""
     outlined = np.fromiter(map(bool, paths), bool, len(paths))
     shown = np.flatnonzero(outlined | (~np.isnan(points[:, 0]) & (demand > 0)))
-    if thinned := len(shown) > MOST_ZONES:
-        shown = shown[np.lexsort([-demand[shown], ~lost[shown]])]
-        squares = np.nan_to_num(points[shown]) * _SQUARES // WIDTH @ [1, 10 * _SQUARES]
-        leads = np.isin(np.arange(len(shown)), np.unique(squares, return_index=True)[1])
-        shown = np.sort(shown[np.argsort(~leads, kind="stable")[:MOST_ZONES]])
     shapes = [Shape(zone, 0, paths[zone]) for zone in shown[outlined[shown]].tolist()]
     dots = shown[~outlined[shown]]
     if not len(dots):
@@ -78,7 +69,6 @@ def shapes_of(points: Floats, paths: list[str], demand: Floats, lost: np.ndarray
     cells = max(math.isqrt(len(shown) // 8), 1)
     filled = len(np.unique(np.nan_to_num(points[shown]) * cells // WIDTH, axis=0)) / cells**2
     widest = min(0.72 * WIDTH * math.sqrt(filled / len(shown)), _WIDEST_DOT)
-    widest = 2 * WIDTH / _SQUARES if thinned else widest
     steps = np.ceil(_SIZES * np.sqrt(np.minimum(demand[dots] / np.quantile(demand[dots], 0.9), 1)))
     sizes = np.ceil(widest * (1 + steps) / (_SIZES + 1)).astype(int)
     return shapes + [

@@ -18,6 +18,8 @@ class PlanMap {
 
     for (const title of figure.querySelectorAll("title")) title.remove(); // the card replaces them
     this.pane.tabIndex = 0;
+    new ResizeObserver(() => this.makeRoom()).observe(this.pane);
+    this.makeRoom();
     listen(this.pane, this.view, {
       point: (x, y, event) => this.pointAt(x, y, event.pointerType === "mouse" ? 12 : 20),
       leave: () => this.show(null),
@@ -42,8 +44,14 @@ class PlanMap {
     return this.figure.querySelector(selector);
   }
 
+  makeRoom() {
+    this.roomAt = this.view.zoom;
+    giveWay(this.data.sites, this.marks, this.view, [this.pane.clientWidth, this.pane.clientHeight]);
+  }
+
   moved() {
     const { zoom, left, top } = this.view;
+    if (zoom !== this.roomAt) this.makeRoom();
     for (const [name, value] of Object.entries({ x: left, y: top, width: zoom, height: zoom })) {
       this.part(".sheet").setAttribute(name, `${100 * value}%`);
     }
@@ -64,6 +72,7 @@ class PlanMap {
     this.ground.draw();
     this.choices.forEach((button, k) => button.setAttribute("aria-pressed", k === chosen));
     this.figure.querySelectorAll(".shading").forEach((key, k) => (key.hidden = k !== chosen));
+    this.figure.querySelectorAll(".picture").forEach((image, k) => image.toggleAttribute("hidden", k !== chosen));
   }
 
   // A site within `reach` pixels comes first, then a site that is not opened, then the zone.
@@ -75,7 +84,7 @@ class PlanMap {
       this.view.zoom * Math.hypot((placeX / 100 - across) * width, (placeY / 100 - down) * height);
     const nearest = (distances, most) => distances.indexOf(Math.min(most, ...distances));
     const { near } = this.view;
-    const toEdge = (site) => pixelsTo(site.x, site.y) + (site.minor && !near ? 6 : 0);
+    const toEdge = (site) => pixelsTo(site.x, site.y) + (site.minor ? 6 : 0);
     const site = nearest(sites.map(toEdge), reach);
     if (site >= 0) return this.showSite(site);
     if (near || !this.part(".candidates.crowded")) {
@@ -120,6 +129,7 @@ class PlanMap {
     card.replaceChildren(...lines.map((line) => element("div", "", element("bdi", "", line))));
     if (what) card.className = `card ${place[0] < 0.5 ? "east" : "west"} ${place[1] < 0.5 ? "south" : "north"}`;
     this.ground.zones.draw(this.part(".catchment"), styled);
+    this.part(".hull").setAttribute("d", mark ? this.data.sites[this.site].hull : "");
     this.part(".sheet > .pointed")?.classList.remove("pointed");
     mark?.classList.add("pointed");
     this.pane.classList.toggle("pointing", Boolean(mark));
