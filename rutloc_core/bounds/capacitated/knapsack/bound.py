@@ -1,11 +1,10 @@
 """The knapsack bound as the search sees it."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Singles
+from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds.capacitated import certificates
 from rutloc_core.bounds.capacitated.knapsack import descent
 from rutloc_core.bounds.capacitated.knapsack import workspace as row
@@ -118,7 +117,9 @@ class KnapsackBound(Bound):
             return int(count)
         return free[[np.argmax(x * x * (1 - x) + 1e-3 * x)]]
 
-    def _lower_start(self, given: tuple[Any, ...], widest: float) -> None:
+    def _lower_start(
+        self, given: tuple[row.Workspace, States, int, int, Indices], widest: float
+    ) -> None:
         """Scale all multipliers down while that helps. On a large map it saves many steps."""
         zones, bounds = self._space.zones, [math.inf]
         for turn in range(_MOST_SCALINGS):
