@@ -36,7 +36,7 @@ def terms_at(model, state, x, anchors):
     caps, gains = np.empty(anchors.shape), np.zeros(len(state))
     terms = np.empty((nested_caps.LAYERS, *anchors.shape))
     tables = (model.utility, model.weights, model.mu, *sums, alone, free, starts)
-    constant, _ = nested_caps.evaluate(*tables, x, anchors, 1.0, caps, terms, gains)
+    constant, _ = nested_caps.evaluate(*tables, x, anchors, 1.0, 0, caps, terms, gains)
     return constant, gains, caps
 
 

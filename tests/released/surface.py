@@ -61,7 +61,7 @@ def python_lines():
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         for member in {*DOCUMENTED.get(name, public), *(each.name for each in fields if each.init)}:
             yield f"python {name}.{member}"
-            if inspect.isroutine(method := getattr(thing, member, None)):
+            if inspect.isroutine(method := getattr(thing, member, None)) and callable(method):
                 yield from _arguments(f"{name}.{member}", method)
 
 

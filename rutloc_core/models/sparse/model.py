@@ -12,6 +12,7 @@ from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.scale import Scale
 
+_FORMS = {"BEST": BEST, "LOGSUM": LOGSUM, "SHARE": SHARE}
 _CERTAIN = 40.0
 _WHOLE_LIMIT = 2.0**36
 _FIRST_SHARES, _FIRST_SPARE = 1.6, 8
@@ -128,7 +129,7 @@ class SparseModel(SetFunction):
 
 
 def build(instance: Instance) -> SparseModel:
-    return SparseModel(instance, getattr(kernels, MODELS[instance.model].sparse))
+    return SparseModel(instance, _FORMS[MODELS[instance.model].sparse])
 
 
 def _first_count(instance: Instance) -> int:

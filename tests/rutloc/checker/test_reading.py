@@ -66,7 +66,7 @@ def test_a_file_cut_off_or_run_on(proof):
 
 def test_other_files_and_versions(proof):
     assert "not a rutloc proof" in checked(b"zone,demand\n", INSTANCE).message
-    assert "only formats 1 to 3" in checked(proof.replace(b"proof 2", b"proof 4"), INSTANCE).message
+    assert "only formats 1 to 3" in checked(proof.replace(b"proof 3", b"proof 4"), INSTANCE).message
     for line in [b"[" * 100_000, b"9" * 100_000, b'{"claim": "bound", "total_cost": 1e999}']:
         assert "header" in checked(b"rutloc proof 1\n" + line + b"\n", INSTANCE).message
 
