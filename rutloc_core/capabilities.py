@@ -30,6 +30,8 @@ class Capabilities:
     """The same where loads have bounds. It is empty if they may have none."""
     capture: str = ""
     """The core model that counts the demand which its sites win, if there is one."""
+    fair: str = ""
+    """The core model in which a head counts the exponential of its cost, if there is one."""
     sparse: str = ""
     """Its form in `models.sparse.lists`, if it can be solved without a full table of costs."""
     proofs: bool = False
@@ -60,6 +62,7 @@ MODELS = {
         sharp_bound="subgradient",
         capacity_bound="capacitated.logit",
         capture="capture",
+        fair="fair",
         sparse="LOGSUM",
         proofs=True,
         districts=True,
@@ -75,6 +78,14 @@ MODELS = {
         proofs=True,
         districts=True,
     ),
+    "fair": Capabilities(
+        solved_as="fair",
+        meaning="The exponential of the expected cost of logit choice",
+        options=_GUMBEL,
+        exponential=True,
+        bound="fair",
+        proofs=True,
+    ),
     "nested": Capabilities(
         solved_as="nested",
         meaning="Nearer sites draw more people, and like sites compete most (nested logit)",
@@ -84,7 +95,9 @@ MODELS = {
         bound="nested",
         proofs=True,
     ),
-    "nearest": replace(_NEAREST, capacity_bound="capacitated.knapsack", sparse="BEST"),
+    "nearest": replace(
+        _NEAREST, capacity_bound="capacitated.knapsack", sparse="BEST", fair="nearest"
+    ),
     "probit": replace(
         _NEAREST,
         meaning=f"{_OWN_LIKING} (probit)",

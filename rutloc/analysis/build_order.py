@@ -149,14 +149,14 @@ class _Network:
         return Step(int(site), gain if math.isfinite(gain) else None)
 
     def _total(self, zone_costs: Floats) -> float:
-        return self._objective.total(self._instance.demand, zone_costs)
+        return self._objective.core_total(self._instance.demand, zone_costs)
 
     def _with(self, k: int) -> Floats:
         """What each zone counts with one more site, but for a constant of the zone's own."""
         (now, after), costs, zones = self._switched(k), self._now.copy(), self._zones[k]
         with np.errstate(invalid="ignore"):
             offset = np.nan_to_num(costs[zones] - now)
-        costs[zones] = after + offset
+        costs[zones] = after + np.where(abs(offset) > 1e-12 * abs(now), offset, 0.0)
         return costs
 
     def _switched(self, k: int) -> tuple[Floats, Floats]:

@@ -48,6 +48,8 @@ class Overview:
     """Whether the loads can keep to their bounds."""
     against_today: Change | None = None
     """None for today's own network, and where there is none."""
+    worst_tenth: float | None = None
+    """Under `fair`: the mean trip of the tenth of travellers whose zones travel farthest."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,18 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         unreached=float(demand @ np.isinf(nearest)),
         fits=not plan.breaks_bounds,
         against_today=changes(today, plan, None)[0] if today else None,
+        worst_tenth=_worst_tenth(plan.trips) if plan.context.question.aversion else None,
     )
+
+
+def _worst_tenth(trips: Trips) -> float | None:
+    people = trips.demand * trips.by_zone()
+    if not (some := people > 0).any():
+        return None
+    means = trips.by_zone(lambda run: run.people * run.costs)[some] / people[some]
+    order = np.argsort(-means)
+    counted = np.diff(np.minimum(people[some][order].cumsum(), people.sum() / 10), prepend=0.0)
+    return float(np.average(means[order], weights=counted))
 
 
 def groups(plan: PlanFigures, today: PlanFigures | None) -> tuple[Group, ...]:

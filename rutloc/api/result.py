@@ -15,6 +15,7 @@ from rutloc.analysis.flows import demand_won, fresh_estimate
 from rutloc.analysis.remarks import plan_warnings
 from rutloc.analysis.totals import all_lines, titled
 from rutloc.api.display import cells, html_table
+from rutloc.api.fairness import refuse_inexact, stated_report
 from rutloc.problem.constraints import simplified
 from rutloc.problem.context import Context
 from rutloc.problem.feasibility import explain_search
@@ -76,6 +77,7 @@ class Result(Ordered):
     """What a running solve is doing, if that is not the ordinary search."""
     objective: str = field(default="cost", repr=False)
     target: float | None = field(default=None, repr=False)
+    aversion: float | None = field(default=None, repr=False)
     demand_won: float | None = None
     """Under `capture` and `coverage`, where `total_cost` is `fixed_cost` less this."""
     share_won: float | None = field(default=None, repr=False)
@@ -89,6 +91,9 @@ class Result(Ordered):
     overview: Overview | None = field(default=None, repr=False)
     today: Overview | None = field(default=None, repr=False)
     """The same figures for the sites that exist, if any do."""
+    least_cost: Overview | None = field(default=None, repr=False)
+    """Under `fair`: the same for the plan of least cost, if that was proved in the time left."""
+    least_cost_sites: tuple[str, ...] = field(default=(), repr=False)
     demand_sources: Mapping[str, Sources] = field(default_factory=dict, repr=False)
     site_prices: Mapping[str, float] = field(default_factory=dict, repr=False)
     """Under bounds on loads: what one more place at each open site would save."""
@@ -112,7 +117,9 @@ class Result(Ordered):
         ranked: Sequence[Plan] = (),
     ) -> Self:
         """Without the instance this is quick, and leaves out the cost's parts and the demand."""
-        plan, question, ids = report.plan, context.question, context.site_ids
+        question, ids = context.question, context.site_ids
+        report = stated_report(report, question)
+        plan = report.plan
         opened = sorted(set(plan.sites) - set(question.competitors)) if plan else []
         closed = sorted(set(question.existing) - set(opened)) if plan else []
         names, theirs = context.site_names, set(question.competitors)
@@ -136,12 +143,16 @@ class Result(Ordered):
             phase=report.phase,
             objective=question.name,
             target=question.target,
+            aversion=question.aversion,
             unit=context.unit,
             group_by=context.group_by,
             added_sites=tuple(ids[site] for site in sorted(set(opened) - set(question.existing))),
             closed_sites=tuple(ids[site] for site in closed),
             alternatives=tuple(
-                Alternative(tuple(ids[j] for j in each.sites if j not in theirs), 0.0 - each.value)
+                Alternative(
+                    tuple(ids[j] for j in each.sites if j not in theirs),
+                    question.objective.stated(0.0 - each.value),
+                )
                 for each in ranked
             ),
             site_names={ids[j]: names[j] for j in named if names and names[j]},
@@ -163,13 +174,17 @@ class Result(Ordered):
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def _repr_html_(self) -> str:
-        plans = {"Today": self.today, "Plan": self.overview}
-        known = {title: each for title, each in plans.items() if each}
+        known = self.compared()
         caption = f"{self.status}: {self.message}" if self.message else f"{self.status}"
         if not known:
             return html_table(caption, [], [])
         lines = all_lines(OBJECTIVES[self.objective], [*known.values()], self.cost_unit, self.unit)
         return html_table(f"{caption}. {' '.join(self.decision)}", ["", *known], map(cells, lines))
+
+    def compared(self, title: str = "Plan") -> dict[str, Overview]:
+        """The plan's figures, and those that stand beside them, by their titles."""
+        plans = {"Today": self.today, title: self.overview, "Least cost": self.least_cost}
+        return {name: each for name, each in plans.items() if each}
 
     @property
     def decision(self) -> list[str]:
@@ -182,6 +197,7 @@ class Result(Ordered):
 
     def _with_figures(self, plan: PlanFigures) -> Self:
         assert self.total_cost is not None
+        refuse_inexact(plan, self.total_cost)
         # A job that is one step of a longer solve has no places, and no objective of its own.
         if (
             plan.context.places
@@ -219,6 +235,17 @@ class Result(Ordered):
             share_won=0.0 - rest / float(plan.demand.sum()),
             demand_winnable=demand_won(plan.instance, context, allowed),
         )
+
+
+def beside_least_cost(result: Result, found: Report, context: Context) -> Result:
+    """With the figures of the plan of least cost, if that was proved."""
+    result = replace(result, seconds=result.seconds + found.seconds)
+    proved = found.status in (Status.OPTIMAL, Status.WITHIN_GAP)
+    if not (proved and found.plan and result.overview and context.arrays):
+        return result
+    plan = PlanFigures.of_mask(context.arrays, context, mask_of(found.plan.sites, context.arrays))
+    figures = effects.overview(plan, [each.cost for each in result.overview.within])
+    return replace(result, least_cost=figures, least_cost_sites=plan.open_sites)
 
 
 def load_figures(plan: PlanFigures) -> dict[str, Any]:

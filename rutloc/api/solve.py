@@ -16,7 +16,7 @@ import numpy as np
 
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.proof_file import ProofFile, check_provable
-from rutloc.api.result import Result
+from rutloc.api.result import Result, beside_least_cost
 from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.options.arguments import SolveArguments
@@ -28,6 +28,7 @@ from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import site_mask
 from rutloc.solving.alternatives import Ranking, best_plans
+from rutloc.solving.least_cost import least_cost
 from rutloc.solving.reduction import reduced
 from rutloc.solving.separation import separate_groups, solved_apart
 from rutloc.solving.shrinking import refusing_too_large, shrunk, tabled
@@ -120,6 +121,8 @@ class SolveRequest:
         if question.alternatives and (options.gap or options.method in HEURISTICS):
             inexact = "--gap" if options.gap else f"--method {options.method}"
             raise InputError(f"--alternatives ranks plans exactly, and {inexact} cannot. Drop one.")
+        if question.by_logit and options.gap:
+            raise InputError("--gap does not work with --objective fair under logit. Leave it out.")
         least_loads = problem.arrays.load_bounds[0].any()
         if problem.arrays.capacitated and (
             options.method == "intloc" or (options.method == "submodular" and least_loads)
@@ -211,10 +214,13 @@ class SolveRequest:
             with _cancelled_by_ctrl_c(hooks) as gently:
                 if count := context.question.alternatives:
                     report, plans, part = self._ranking(gently, guesses, count)
-                    return Result.of(report, context, instance, plans), [part]
-                report, parts = self._report(gently, guesses)
-                report = self._among_ties(report, gently)
-            return Result.of(report, context, instance), parts
+                    parts: list[Part] | None = [part]
+                else:
+                    (report, parts), plans = self._report(gently, guesses), []
+                    report = self._among_ties(report, gently)
+                cheapest = self._cheapest(report, gently) if context.question.aversion else None
+            result = Result.of(report, context, instance, plans)
+            return (beside_least_cost(result, cheapest, context) if cheapest else result), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
@@ -226,6 +232,17 @@ class SolveRequest:
 
         small = None if self._shrunk is self.problem.instance else self._shrunk
         return with_shorter_trips(report, self.problem.arrays, self.problem.context, stop, small)
+
+    def _cheapest(self, report: Report, hooks: Hooks) -> Report | None:
+        """It gets what is left of the limits, and is no part of a proof."""
+        if report.plan is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
+            return None
+        left = Limits(self.limits.seconds - report.seconds, self.limits.nodes - report.nodes)
+        settings, problem = replace(self.settings, proof=False), self.problem
+        steps = Steps(settings, left, self.destination, hooks, problem.site_ids)
+        steps.standing = lambda: replace(report, status=Status.RUNNING, phase="plan of least cost")
+        start = mask_of(report.plan.sites, problem.arrays)
+        return least_cost(steps, problem.arrays, problem.context, start)
 
     def _ranking(self, hooks: Hooks, guesses: list[list[int]], count: int) -> Ranking:
         steps = Steps(self.settings, self.limits, self.destination, hooks, self.problem.site_ids)

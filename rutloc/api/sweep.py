@@ -146,7 +146,7 @@ def sweep_of(
     context, question = problem.context, problem.context.question
     if vary == "fixed_cost" and not question.charges_sites:
         raise InputError(
-            f"fixed costs do not count under {question.sequence}. Vary another option."
+            f"fixed costs do not count under {question.without_charges}. Vary another option."
         )
     if vary == "alpha" and not question.objective.choice:
         raise InputError(f"the {question.name} objective has no α to vary. Vary another option.")

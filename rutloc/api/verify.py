@@ -62,4 +62,5 @@ def _stated(problem: Problem) -> Stated:
         question.target,
         question.power_decay,
         question.alternatives,
+        question.aversion,
     )

@@ -56,12 +56,14 @@ def check(
     The digest may also be that of `alias`, an older statement of the same problem.
     """
     replay, objective, target = Replay(file, workers, watch), "cost", None
+    equivalent = None
     if stated is not None:
-        objective, target = stated.objective, stated.target
+        objective, target, equivalent = stated.objective, stated.target, stated.equivalent
     try:
         with failing_closed(), closing(replay):
             header = read_header(file, len(instance.demand))
             require(header.claim != "pending", "it is still to be fetched, by `rutloc wait`")
+            header = equivalent.as_sums(header) if equivalent else header
             instance = _digested(header, instance, alias, objective, target)
             plan = _plan(header, instance, site_ids, stated)
             if stated is not None and plan is not None and header.total_cost is not None:
@@ -80,11 +82,14 @@ def check(
             require(not file.read(1), "the file goes on after its end mark")
     except InvalidProofError as error:
         return Verification(False, steps=replay.steps, message=str(error))
+    total, bound = _cost(shown.value), _cost(shown.bound)
+    if equivalent:
+        total, bound = equivalent.trip(total), equivalent.trip(bound)
     return Verification(
         valid=True,
         claim=header.claim,
-        total_cost=_cost(shown.value),
-        lower_bound=None if header.claim == "infeasible" else _cost(shown.bound),
+        total_cost=total,
+        lower_bound=None if header.claim == "infeasible" else bound,
         open_sites=tuple(header.open_sites),
         steps=replay.steps,
         least_count=shown.least_count,

@@ -4,6 +4,7 @@ import math
 
 from rutloc.checker.capacities import Capacitated
 from rutloc.checker.capture import Capture
+from rutloc.checker.fair import Fair
 from rutloc.checker.lists import ListedCapture, ListedTravel
 from rutloc.checker.nested import Nested
 from rutloc.checker.problem import is_capacitated, is_measured
@@ -18,6 +19,7 @@ _PLAIN: dict[str, type[Travel | Capture]] = {
     "nearest": Travel,
     "capture": Capture,
     "nested": Nested,
+    "fair": Fair,
 }
 _LISTED = dict(_PLAIN, logit=ListedTravel, nearest=ListedTravel, capture=ListedCapture)
 _CELLS_FOR_A_PAIR, _MOST_CELLS = 6, 1 << 24

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rutloc.checker.equivalent import Equivalent
 from rutloc.checker.problem import Rules, is_capacitated
 from rutloc.checker.reading import require
 from rutloc_core.arrays import Floats, Mask
@@ -27,12 +28,21 @@ class Stated(NamedTuple):
     target: float | None = None
     power_decay: bool = False
     alternatives: int | None = None
+    aversion: float | None = None
+
+    @property
+    def equivalent(self) -> Equivalent | None:
+        demand, logit = float(self.arrays.demand.sum()), self.arrays.model == "logit"
+        return None if self.aversion is None else Equivalent(self.aversion, demand, logit)
 
     def require_plan(self, plan: Mask, total_cost: float) -> None:
-        """It must be feasible and have this total. What is not defined here is not priced."""
+        """It must be feasible and have this total. What is not defined here is not priced.
+
+        A fair plan's total is the sum behind its equivalent trip.
+        """
         plan = plan & ~self.competitors
         Rules(self.arrays.constraints).require_feasible(plan)
-        known = self.objective in ("cost", "capture", "coverage", "worst")
+        known = self.objective in ("cost", "capture", "coverage", "worst", "fair")
         if (
             not known
             or self.arrays.model not in ("nearest", "logit")
@@ -50,7 +60,7 @@ class Stated(NamedTuple):
     def _floor(self) -> float:
         """Under logit a zone's term may cancel within itself, and a share may underflow."""
         arrays = self.arrays
-        if arrays.model != "logit":
+        if arrays.model != "logit" or self.aversion:
             return 0.0
         if self.objective == "cost":
             return 1e-3 * float((arrays.demand / arrays.alpha).sum())
@@ -59,12 +69,15 @@ class Stated(NamedTuple):
     def _terms(self, plan: Mask) -> Floats:
         """The numbers that add up to the plan's total cost."""
         arrays, busy = self.arrays, self.arrays.demand > 0
-        if arrays.model == "logit" and self.objective in ("cost", "capture"):
+        if arrays.model == "logit" and self.objective in ("cost", "capture", "fair"):
             each = self._under_logit(plan)
         else:
             each = self._under_nearest(plan)[busy]
         if self.objective == "worst":
             return each.max(keepdims=True)
+        if aversion := self.aversion:
+            powers = aversion * each
+            each = np.exp(powers) if arrays.model == "logit" else np.expm1(powers) / aversion
         return np.append(arrays.demand[busy] * each, arrays.fixed_costs[plan])
 
     def _under_nearest(self, plan: Mask) -> Floats:

@@ -15,7 +15,7 @@ from rutloc.options.tables import Assignments, TableOptions
 
 Method = Literal["auto", "submodular", "intloc", "heuristic1", "heuristic2"]
 ModelName = Literal["logit", "nested", "nearest", "probit"]
-ObjectiveName = Literal["cost", "capture", "coverage", "worst"]
+ObjectiveName = Literal["cost", "capture", "coverage", "worst", "fair"]
 Decay = Literal["exponential", "power"]
 CostUnit = Literal["travel", "utility"]
 SiteIds = Collection[str | int]
@@ -27,7 +27,9 @@ DEFAULT_DRAWS = 200
 class ObjectiveOptions:
     """What makes a plan best"""
 
-    objective: ObjectiveName = option("NAME", "cost (default), capture, coverage or worst.", "cost")
+    objective: ObjectiveName = option(
+        "NAME", "cost (default), capture, coverage, worst or fair.", "cost"
+    )
     within: float | None = option(
         "T", "coverage: the longest trip that counts as covered.", ge=0, sweep="Within"
     )
@@ -38,6 +40,9 @@ class ObjectiveOptions:
         le=1,
         sweep="Target",
         sets_count=True,
+    )
+    aversion: float | None = option(
+        "K", "fair: how much more long trips weigh.", gt=0, sweep="Aversion"
     )
     alternatives: int | None = option("N", "Find the N best plans, in order.", ge=1, le=100)
 

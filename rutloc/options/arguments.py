@@ -18,6 +18,7 @@ class ProblemArguments(TableArguments, CountArguments, total=False):
     objective: ObjectiveName | None
     within: float | None
     target: float | None
+    aversion: float | None
     alternatives: int | None
     fixed_cost: float | None
     cost_unit: CostUnit | None

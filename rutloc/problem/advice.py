@@ -46,7 +46,7 @@ def notes(
     if ignored := ignored + _ignored_by_objective(options, tables, context):
         yield f"The {question.name} objective ignores {' and '.join(ignored)}."
     if not question.charges_sites and (options.fixed_cost or tables.fixed_costs is not None):
-        yield f"Fixed costs are ignored under {question.sequence}, except by a budget."
+        yield f"Fixed costs are ignored under {question.without_charges}, except by a budget."
     if context.zone_groups and context.group_by:
         groups = counted(len(set(context.zone_groups)), "group")
         yield f"The column {quoted(context.group_by)} is read as {groups} of zones."

@@ -3,6 +3,7 @@
 Other code asks the objective, and compares no objective's name.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -17,6 +18,9 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 
+HIGHEST_POWER = 200.0
+"""The fair objective cuts the aversion times a cost at this, so that nothing overflows."""
+
 
 class Question(NamedTuple):
     """What is asked of a problem's arrays, as JSON can hold it. Sites are indices."""
@@ -28,10 +32,14 @@ class Question(NamedTuple):
     existing: Sequence[int] = ()
     competitors: Sequence[int] = ()
     alternatives: int | None = None
+    aversion: float | None = None
+    demand: float = 1.0
+    by_logit: bool = False
+    """With all the `demand`, what it takes to turn the core's fair total into a trip."""
 
     @property
     def objective(self) -> "Objective":
-        return OBJECTIVES[self.name]
+        return OBJECTIVES[self.name].given(self)
 
     @property
     def sequence(self) -> str | None:
@@ -41,16 +49,20 @@ class Question(NamedTuple):
         return None if self.target is None else "--target"
 
     @property
+    def without_charges(self) -> str | None:
+        """The option under which fixed costs do not count."""
+        return self.sequence or (None if self.objective.charges else f"--objective {self.name}")
+
+    @property
     def charges_sites(self) -> bool:
-        """Whether fixed costs count."""
-        return self.sequence is None
+        return self.without_charges is None
 
 
 class Objective:
     """The core solves `restate`, and every figure comes from `zone_costs`: the two must agree."""
 
     options: tuple[str, ...] = ()
-    """Which of `within`, `target`, `decay` and `cost_unit` it reads."""
+    """Which of `within`, `target`, `aversion`, `decay` and `cost_unit` it reads."""
     choice = True
     """Whether people choose by the model, and may stay home. If not, the nearest site counts."""
     capacities = False
@@ -58,6 +70,8 @@ class Objective:
     """Whether every zone with demand must have somewhere to go."""
     summed = True
     """Whether the total is a sum over zones and open sites, which one search can minimise."""
+    charges = True
+    """Whether fixed costs can be a part of that sum."""
     sums_trips = False
     """Whether a zone counts its expected cost, so that the total can be told in trips."""
     many_ties = False
@@ -73,6 +87,10 @@ class Objective:
     """Completes "No plan"."""
     meaning: str
     """Explains the figure to a reader of the report."""
+
+    def given(self, question: Question) -> "Objective":
+        """With the question's parameters, if its totals depend on any."""
+        return self
 
     def solved_as(self, model: str) -> str:
         """The core's model for people who choose by this one. It is empty if there is none."""
@@ -96,6 +114,14 @@ class Objective:
     def total(self, demand: Floats, zone_costs: Floats) -> float:
         """Without the fixed costs. Every zone has demand."""
         return float(demand @ zone_costs)
+
+    def stated(self, total: float) -> float:
+        """The total that users see, from the core's. It rises with it."""
+        return total
+
+    def core_total(self, demand: Floats, zone_costs: Floats) -> float:
+        """What `total` gives, from what a head counts in the core."""
+        return self.total(demand, zone_costs)
 
     def rises(self, changes: Iterable[Change]) -> Floats:
         """What switching each site adds to that total."""
@@ -199,4 +225,64 @@ class Worst(Objective):
         return longest[1:] - longest[0]
 
 
-OBJECTIVES = {"cost": Cost(), "capture": Capture(), "coverage": Coverage(), "worst": Worst()}
+class Fair(Objective):
+    """The core sums P e^(K E) under logit, and P (e^(K E) - 1) / K under `nearest`."""
+
+    options, charges = ("aversion",), False
+    title, verb = "Equivalent trip", "has an equivalent trip that costs"
+    aim = "has a shorter equivalent trip"
+    meaning = (
+        "The equivalent trip is a mean in which long trips weigh more. If everyone's trip cost this"
+        " much, that would be as good as the plan. Where people choose, it credits them with the"
+        " value of having a choice."
+    )
+
+    def __init__(self, question: Question) -> None:
+        self._aversion = question.aversion or 1.0
+        self._demand, self._by_logit = question.demand, question.by_logit
+
+    def given(self, question: Question) -> Objective:
+        return Fair(question)
+
+    def solved_as(self, model: str) -> str:
+        return MODELS[model].fair
+
+    def restate(self, instance: Instance, question: Question) -> Instance:
+        def weighed(costs: Floats, *_: object) -> Floats:
+            power = np.minimum(self._aversion * costs, HIGHEST_POWER)
+            each = power if self._by_logit else np.expm1(power) / self._aversion
+            return np.where(costs < np.inf, each, np.inf)
+
+        alpha = instance.alpha / (self._aversion if self._by_logit else 1.0)
+        costs, outside = instance.costs.map(weighed), weighed(instance.outside_costs)
+        costs = Costs.of(costs.block()) if self._by_logit else costs
+        return replace(instance, costs=costs, outside_costs=outside, alpha=alpha)
+
+    def total(self, demand: Floats, zone_costs: Floats) -> float:
+        below = np.exp(powers := self._aversion * (zone_costs - (top := float(zone_costs.max()))))
+        if (mean := np.average(below, weights=demand)) < 0.5:
+            return top + math.log(mean) / self._aversion
+        return top + math.log1p(np.average(np.expm1(powers), weights=demand)) / self._aversion
+
+    def stated(self, total: float) -> float:
+        if self._by_logit:
+            return math.log(total / self._demand) / self._aversion if total > 0 else -math.inf
+        rise = self._aversion * total / self._demand
+        return math.log1p(rise) / self._aversion if rise > -1 else -math.inf
+
+    def core_total(self, demand: Floats, zone_costs: Floats) -> float:
+        return self.stated(float(demand @ zone_costs))
+
+    def rises(self, changes: Iterable[Change]) -> Floats:
+        blocks = (np.append(e.demand @ e.now, super(Fair, self).rises([e])) for e in changes)
+        now, *rises = sum(blocks, np.zeros(1)).tolist()
+        return np.array([self.stated(now + each) - self.stated(now) for each in rises])
+
+
+OBJECTIVES = {
+    "cost": Cost(),
+    "capture": Capture(),
+    "coverage": Coverage(),
+    "worst": Worst(),
+    "fair": Fair(Question()),
+}

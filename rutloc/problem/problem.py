@@ -11,6 +11,7 @@ from rutloc.options import PROBLEM_GROUPS, ProblemOptions, TableOptions, among, 
 from rutloc.options.arguments import ProblemArguments
 from rutloc.options.validation import validated
 from rutloc.problem import advice, building
+from rutloc.problem.aversion import with_aversion
 from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.holding import held
@@ -115,6 +116,7 @@ class Problem(ProblemOptions):
         question = question_of(self, self.tables)
         arrays = building.instance_of(self, self.tables, question)
         vars(self)["arrays"] = held(arrays, model_of(self, self.tables), question)
+        question = with_aversion(question, self.arrays)
         vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)
         advice.check_reach(self.tables, self.arrays, question)
         if self.strict:

@@ -15,6 +15,7 @@ def question_of(options: ProblemOptions, tables: Tables) -> Question:
     """Refuses the options that make no sense together."""
     objective, power = OBJECTIVES[options.objective], options.decay == "power"
     asked = {"within": options.within is not None, "target": options.target, "decay": power}
+    asked["aversion"] = options.aversion
     for name in (name for name in asked if asked[name] and name not in objective.options):
         readers = " or ".join(each for each in OBJECTIVES if name in OBJECTIVES[each].options)
         raise InputError(
@@ -30,9 +31,14 @@ def question_of(options: ProblemOptions, tables: Tables) -> Question:
         raise InputError("--target finds the number of sites, and --count sets it. Give only one.")
     model = model_of(options, tables)
     if not objective.solved_as(model):
+        other = (
+            "probit with a --correlation within nests"
+            if objective.solved_as("probit")
+            else "nearest"
+        )
         raise InputError(
             f"--objective {options.objective} is not solved under the {model} model. Use logit, or"
-            " probit with a --correlation within nests."
+            f" {other}."
         )
     if power and not MODELS[model].exponential:
         raise InputError(f"--decay power is for the logit model, and this is {model}. Drop one.")
@@ -41,7 +47,7 @@ def question_of(options: ProblemOptions, tables: Tables) -> Question:
         for each in (tables.existing, tables.competitor)
     )
     aim = options.objective, options.within, options.target, power
-    question = Question(*aim, existing, competitors, options.alternatives)
+    question = Question(*aim, existing, competitors, options.alternatives, options.aversion)
     if question.alternatives and question.sequence:
         raise InputError(
             f"--alternatives does not work with {question.sequence}. Solve without it, and then"

@@ -23,7 +23,7 @@ def restated(arrays: Instance, question: Question) -> Instance:
 def as_unshifted(arrays: Instance, question: Question) -> Instance | None:
     """What proofs of version 2 have the digest of, if `restated` may have shifted a far zone."""
     model = question.objective.solved_as(arrays.model)
-    if not question.competitors or model == arrays.model:
+    if not question.competitors or model == arrays.model or question.aversion:
         return None
     return replace(without_competitors(arrays, question), model=model)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles
-from rutloc_core.bounds.logit.terms import BASE, INVERSE, ROOT, SLOPE, WEIGHT, P, Y
+from rutloc_core.bounds.logit.terms import BASE, INVERSE, POWER, ROOT, SLOPE, WEIGHT, P, Y
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH
@@ -25,7 +25,11 @@ def opening_gains(
         weight, summed = simd.load(zones, WEIGHT, i), simd.repeated(0.0)
         for k in range(len(support)):
             alone = base + simd.higher(simd.load(f, support[k], i), y)
-            own = x[support[k]] * (weight - p / (alone * alone if capture else alone))
+            slope = p / (alone * alone if capture else alone)
+            if zones[POWER, 0] > 0:
+                power = simd.load(zones, POWER, i)
+                slope *= power * simd.exp(0.0 - power * simd.log(alone))
+            own = x[support[k]] * (weight - slope)
             simd.store(excess, k, 0, own)
             summed += own
         for k in range(len(support)):
@@ -43,6 +47,9 @@ def hessian_factor(
     for i in range(0, f.shape[1], WIDTH):
         y, inverse = simd.load(zones, Y, i), simd.load(zones, INVERSE, i)
         bend = simd.load(zones, P, i) / (unit * simd.load(zones, SLOPE, i))
+        if zones[POWER, 0] > 0:
+            bend = simd.load(zones, WEIGHT, i) * (simd.load(zones, POWER, i) + 1.0) / inverse
+            bend = simd.lower(bend / (unit * simd.load(zones, SLOPE, i)), 1e24)
         weight = simd.root(2.0 * inverse * bend if capture else bend) * inverse
         simd.store(zones, ROOT, i, weight)
         for row in range(len(sites)):

@@ -10,6 +10,11 @@ For capture the outside option's f is 1, and with s = b - 1 for the open sites a
     1 - 1 / (b + Σ f_j) <= k + Σ h_j,    k = ((s + y)² + s) / B²,
     h_j = min(f_j, y) / B² + max(f_j - y, 0) / (B (b + f_j)).
 
+For the fair objective a zone has a power γ > 0, which is otherwise 0:
+
+    -(b + Σ f_j)^-γ <= k + Σ h_j,    k = -B^-γ (1 + γ y / B),
+    h_j = B^-γ (γ min(f_j, y) / B + 1 - (max(b + f_j, B) / B)^-γ).
+
 `f` and `p` are the model's tables. `zones` holds one row for each of the names below.
 """
 
@@ -19,11 +24,11 @@ from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH
 from rutloc_core.tree.node import OPEN
 
-P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT, OWN = range(10)
+P, BASE, Y, ANCHOR, SLOPE, INVERSE, WEIGHT, BEST_Y, ROOT, OWN, POWER, STAKE = range(12)
 """p; b; y; the y that the proximal term pulls towards; σ = 1 + κ - Σ x over the sites with f > y;
 1 / B; p times the slope at y; the best bound's y; the root of the zone's weight in the Hessian;
-s."""
-ROWS = 10
+s; γ; p B^-γ."""
+ROWS = 12
 _LEAST_Y = 1e-200
 PULL = 0.015
 """κ. A zone's curvature is 1 / σ, and without a pull σ falls to 0 wherever choice is sharp."""
@@ -87,6 +92,15 @@ def find_y(
             own, moved = simd.load(zones, OWN, i), (anchor - y) * inverse
             k, weight = ((own + y) * (own + y) + own) * inverse * inverse, p * inverse * inverse
             proximal += p * pull * moved * moved / (base + anchor)
+        elif zones[POWER, 0] > 0:
+            power, q = simd.load(zones, POWER, i), (base + anchor) * inverse
+            level = power * simd.log(base + y)
+            p *= simd.exp(0.0 - level)
+            k, weight = -1.0 - power * y * inverse, p * power * inverse
+            fall = simd.exp(simd.lower(0.0 - power * simd.log(q), 300.0))
+            proximal += p * pull * (power * (q - 1.0) - 1.0 + fall)
+            size += p * (1.0 + power) * (10.0 + simd.higher(level, 0.0 - level))
+            simd.store(zones, STAKE, i, p)
         else:
             q = (base + anchor) * inverse
             k, weight = simd.log(base + y) - y * inverse, p * inverse
@@ -106,6 +120,7 @@ def site_values(
     f: Floats, fixed: Floats, sites: Indices, zones: Floats, runs: Indices, capture: bool, r: Floats
 ) -> None:
     """Fill in r_j = Σ p h_j - a_j. The second term is taken only in runs of zones where f > y."""
+    fair = zones[POWER, 0] > 0
     for j in sites:
         lanes, count = simd.repeated(0.0), 0
         for i in range(0, f.shape[1], WIDTH):
@@ -120,5 +135,10 @@ def site_values(
         for run in range(0 if capture else count):
             i = runs[run]
             ratio = (simd.load(zones, BASE, i) + simd.load(f, j, i)) * simd.load(zones, INVERSE, i)
-            lanes += simd.load(zones, P, i) * simd.log(simd.higher(ratio, 1.0))
+            rise = simd.log(simd.higher(ratio, 1.0))
+            if fair:
+                kept = simd.exp(0.0 - simd.load(zones, POWER, i) * rise)
+                lanes += simd.load(zones, STAKE, i) * (1.0 - kept)
+            else:
+                lanes += simd.load(zones, P, i) * rise
         r[j] = simd.total(lanes) - fixed[j]

@@ -1,0 +1,1 @@
+"""The capped bound for the fair objective under logit."""
