@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from rutloc.analysis.flows import flows_of
+from rutloc.analysis.flows import flows_of, is_rationed
 from rutloc.analysis.loads import Loads
 from rutloc.analysis.margins import Margins, margins_of
 from rutloc.analysis.trips import Trips
@@ -124,7 +124,9 @@ class PlanFigures:
         if not has_load_bounds(self.instance):
             return None
         drawn = self.visits.loads
-        return Loads.of(self.instance, self.plan | self.competitors, drawn, self.context.weight)
+        rationed = is_rationed(self.instance, self.context.question)
+        arrays = core_of(self.instance, self.context) if rationed else self.instance
+        return Loads.of(arrays, self.plan | self.competitors, drawn, self.context.weight)
 
     @property
     def breaks_bounds(self) -> bool:
@@ -152,6 +154,8 @@ class PlanFigures:
     @cached_property
     def shares_won(self) -> Floats | None:
         """The share of each zone that is won, or covered, if the objective counts that."""
+        if is_rationed(self.instance, self.context.question):
+            return self.trips.by_zone()
         own = self.visits.by_zone()
         return self.objective.shares_won(self.context.question, self.expected_costs, own)
 

@@ -46,6 +46,8 @@ def blocks_of(arrays: Instance, context: Context, plan: Mask) -> Iterator[tuple[
         choose = partial(_halved, plan)
     if context.sample:
         yield Offer.of(arrays, opened), context.sample.flows(opened, choose)
+    elif is_rationed(arrays, question) and opened.any():
+        yield from _rationed(arrays, question.within or 0.0, opened)
     elif arrays.capacitated and opened.any():
         from rutloc_core.models.capacitated.reports import flows
 
@@ -55,12 +57,32 @@ def blocks_of(arrays: Instance, context: Context, plan: Mask) -> Iterator[tuple[
             yield offer, _by_power(choose, offer) if question.power_decay else choose(offer)
 
 
+def is_rationed(arrays: Instance, question: Question) -> bool:
+    """Whether only those who find a place within reach make a trip, and count as covered."""
+    return arrays.capacitated and question.within is not None
+
+
+def _rationed(arrays: Instance, within: float, opened: Mask) -> Iterator[tuple[Offer, Flows]]:
+    """As many as possible find a place, with the shortest trips that allow that.
+
+    Going without costs more than any chain of moves that could make room for one more.
+    """
+    from rutloc_core.models.capacitated.reports import flows
+
+    costs, nearest = arrays.costs.within(within), arrays.costs.least(opened)
+    spread = within - nearest.min(initial=0.0)
+    without = np.full(len(nearest), within + (opened.sum() + 1) * (spread or 1.0))
+    for offer, (_, shares) in flows(replace(arrays, costs=costs, outside_costs=without), opened):
+        yield offer, Flows(nearest[offer.zones], shares)
+
+
 def demand_won(arrays: Instance, context: Context, plan: Mask) -> float:
     """What the plan wins or covers, without a list of its trips."""
     won, question = 0.0, context.question
     for offer, (expected, shares) in blocks_of(arrays, context, plan):
         own = shares.sum(axis=1, where=plan[offer.sites])
         costs = question.objective.zone_costs(question, expected, own)
+        costs = -shares.sum(axis=1) if is_rationed(arrays, question) else costs
         won -= float(arrays.demand[offer.zones] @ costs)
     return won
 

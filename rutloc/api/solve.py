@@ -155,6 +155,7 @@ class SolveRequest:
         if (
             all_or_nothing
             and question.objective.many_ties
+            and not instance.capacitated
             and not (self.proof or question.sequence or question.alternatives)
         ):
             return reduced(instance)

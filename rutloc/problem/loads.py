@@ -60,7 +60,7 @@ def load_bounds(
         )
         raise InputError(
             "capacities and least loads are for the cost objective, under the logit or the nearest"
-            f" model, and this is {this}. Leave one of the two out."
+            f" model, and capacities also for coverage. This is {this}. Leave one of the two out."
         )
     bounds = {}
     for name, given, none in [
@@ -77,6 +77,13 @@ def load_bounds(
             "--capacitated finds no capacity or min_load column in the sites table. Add one, or"
             " give --capacity K for all sites."
         )
+    if question.target is not None:
+        raise InputError("--target does not work with capacities. Use a sweep of --count.")
+    if not question.objective.serves_all and np.any(bounds.get("min_loads", 0)):
+        raise InputError(
+            f"--objective {question.name} takes capacities, and no least loads. Leave --min-load"
+            " out, or give --ignore-columns with the column's name."
+        )
     if len(bounds) == 2:  # a least load of 0.1 + 0.2 fits in a capacity of 0.3
         least, most = bounds["min_loads"], bounds["capacities"]
         np.minimum(least, most, out=least, where=least <= most * (1 + SLACK))
@@ -85,7 +92,7 @@ def load_bounds(
 
 def load_conflict(arrays: Instance, context: Context, zone_ids: Sequence[str]) -> str | None:
     """Why no plan can keep its loads within their bounds, where that shows without a search."""
-    if not arrays.capacitated:
+    if not (arrays.capacitated and context.question.objective.serves_all):
         return None
     from rutloc_core.models.capacitated.reports import shortfall
 

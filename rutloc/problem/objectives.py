@@ -181,11 +181,13 @@ class Capture(Objective):
 class Coverage(Objective):
     options = ("target", "within")
     choice, serves_all, many_ties, sense = False, False, True, MOST
+    capacities = True
     title, verb, aim = "Demand covered", "covers", "covers more demand"
     meaning = (
         "A zone is covered if an open site, a competitor's too, is within the longest trip allowed."
-        " Loads count covered zones, and trips count all, each at its nearest site. A fixed cost is"
-        " the demand that a site must cover to break even."
+        " Loads count covered zones, and trips count all, each at its nearest site. With"
+        " capacities, both count only those who find a place. A fixed cost is the demand that a"
+        " site must cover to break even."
     )
 
     def restate(self, instance: Instance, question: Question) -> Instance:

@@ -45,7 +45,7 @@ def with_shorter_trips(
     report: Report, arrays: Instance, context: Context, stop: Stop, small: Instance | None = None
 ) -> Report:
     """`small` is the restated instance, if that has been shrunk already."""
-    if not has_ties(context):
+    if not has_ties(context) or arrays.capacitated:
         return report
     began = time.perf_counter()
     if (old := report.plan) is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
