@@ -11,6 +11,25 @@ Row = dict[str, str]
 _PUBLISHED_EARTH_METRES, _EARTH_KM = 6_378_100, 6371.0088
 _MOST_TABLED_POINTS = 5000
 """Smaller TSPLIB sets are given as tables, which earlier releases can solve too."""
+_KENYA = "--sites kenya/upgrade_sites.csv.gz"
+_COUNTRIES: dict[str, tuple[str, list[str]]] = {
+    "kenya 1km": (_KENYA, ["raster", "kenya/kenya_afripop_2010_1km.tif"]),
+    "kenya 5km": (f"{_KENYA} --zones kenya/population_5km.csv.gz", []),
+    "comoros 1km": (
+        "--sites comoros/sites.csv --zones comoros/zones_1km.csv.gz"
+        " --costs comoros/costs_1km.parquet",
+        [],
+    ),
+}
+_RULES = {
+    "Mwali": ("two at most on one island", ""),
+    "15 km apart": ("15 km apart", "--spacing 15"),
+    "ranked 2": ("the best two", "--alternatives 2"),
+    "ranked 3": ("the best three", "--alternatives 3"),
+    "at least one": ("one at least in each county", "--quota Admin1=1:"),
+    "at most two": ("two at most in a county", "--quota Admin1=:2"),
+}
+"""By some words of the question: a title, and its options."""
 
 
 @dataclass(frozen=True)
@@ -85,15 +104,20 @@ def _city(row: Row) -> Case:
     return replace(case, tables=["city", row["file"]])
 
 
-def _kenya(row: Row) -> Case | None:
-    """Only the questions on the 1 km raster that have no quota."""
-    asked = re.fullmatch(r"within (\d+), add (\d+)", row["question"])
-    if row["case"] != "kenya 1km" or asked is None:
+def _country(row: Row) -> Case | None:
+    """Every question with a rule or a rank, and the others on Kenya's 1 km raster."""
+    asked = re.fullmatch(r"within (\d+), add (\d+)(?:, (.+))?", row["question"])
+    if asked is None or not (asked[3] or row["case"] == "kenya 1km"):
         return None
-    arguments = ["--sites", "kenya/upgrade_sites.csv.gz", "--objective", "coverage"]
-    arguments += ["--within", asked[1], "--add", asked[2]]
-    case = _known(f"Kenya, {row['question']}", arguments, -float(row["demand_covered"]))
-    return replace(case, tables=["raster", "kenya/kenya_afripop_2010_1km.tif"])
+    files, tables = _COUNTRIES[row["case"]]
+    arguments = f"{files} --objective coverage --within {asked[1]} --add {asked[2]}"
+    name = f"Kenya, {row['question']}"
+    if asked[3]:
+        title, rule = next(each for words, each in _RULES.items() if words in asked[3])
+        name, arguments = f"{row['case'].capitalize()}, {title}", f"{arguments} {rule}"
+        tables = tables if rule else ["quota", "island", "Mwali", "2"]
+    case = _known(name, arguments.split(), -float(row["demand_covered"]))
+    return replace(case, tables=tables)
 
 
 def _points_center(row: Row) -> Case:
@@ -124,7 +148,7 @@ LISTS: dict[str, Callable[[Row], Case | None]] = {
     "public/capture/values.csv": _capture,
     "public/covering/values.csv": _covering,
     "public/covering/cities.csv": _city,
-    "public/coverage_values.csv": _kenya,
+    "public/coverage_values.csv": _country,
     "public/tsplib/p_center.csv": _points_center,
     "public/orlib/p_center.csv": _p_center,
     "public/orlib/capacitated.csv": _capacitated,

@@ -42,14 +42,21 @@ def solve(problem: rutloc.Problem, trial: Trial) -> Outcome:
     solver.passModel(program)
     began = time.perf_counter()
     solver.run()
+    status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
+    sites = np.arange(len(plain.fixed_costs), dtype=np.int32)
+    for _ in range(plain.alternatives - 1):  # each solve excludes the plans before it
+        if status == highspy.HighsModelStatus.kOptimal:
+            last = np.array(solver.getSolution().col_value[: len(sites)]) > 0.5
+            solver.addRow(-np.inf, last.sum() - 1, len(sites), sites, 2.0 * last - 1)
+            solver.run()
+            status = solver.getModelStatus()
     seconds = time.perf_counter() - began
-    status, info = solver.getModelStatus(), solver.getInfo()
     if status not in _STATUSES:
         return Outcome("failed", message=solver.modelStatusToString(status))
     bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
     if not math.isfinite(info.objective_function_value):
         return Outcome(_STATUSES[status], seconds, None, bound, info.mip_node_count)
-    plan = np.array(solver.getSolution().col_value[: len(plain.fixed_costs)]) > 0.5
+    plan = np.array(solution.col_value[: len(sites)]) > 0.5
     cost = info.objective_function_value if plain.capacities is not None else _cost(plain, plan)
     return Outcome(_STATUSES[status], seconds, cost, bound, info.mip_node_count, int(plan.sum()))
 
@@ -87,9 +94,10 @@ def _covering(plain: Plain) -> highspy.HighsLp:
 
 
 def _program(plain: Plain, costs: Floats, rows: list[Rows]) -> highspy.HighsLp:
-    """Add the count, and put the columns, all between 0 and 1, after x."""
+    """Add the count and any other rows, and put the columns, all between 0 and 1, after x."""
     sites = len(plain.fixed_costs)
     rows = [*rows, (np.ones((1, sites)), None, plain.min_count, plain.max_count)]
+    rows += [(terms[None], None, low, high) for terms, low, high in plain.rows]
     heights = [(left if right is None else right).shape[0] for left, right, _, _ in rows]
     matrix = sparse.bmat([each[:2] for each in rows], "csc")
     program = highspy.HighsLp()

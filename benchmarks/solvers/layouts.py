@@ -65,8 +65,12 @@ def uniform(zones: str, sites: str) -> dict[str, Any]:
     return {"zones": customers, "sites": _parquet(site=np.arange(len(site_x)), x=site_x, y=site_y)}
 
 
+def quota(column: str, value: str, most: str) -> dict[str, Any]:
+    return {"quotas": {"column": [column], "value": [value], "max": [most]}}
+
+
 READERS: dict[str, Callable[..., dict[str, Any]]] = {
-    each.__name__: each for each in (tsplib, capture, blocks, city, raster, uniform)
+    each.__name__: each for each in (tsplib, capture, blocks, city, raster, uniform, quota)
 }
 
 

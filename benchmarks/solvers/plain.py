@@ -1,5 +1,6 @@
 """A problem as the peers take it: from its tables and options, with none of the solver's forms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 import rutloc
 from rutloc.options import PROBLEM_GROUPS, TableOptions, declared
-from rutloc.solving.shrinking import shrunk
+from rutloc.solving.shrinking import folded, shrunk
 from rutloc_core.arrays import Floats
 
 _OPTIONS = {
@@ -39,11 +40,14 @@ class Plain:
     """What each zone adds to a load."""
     constant: float = 0.0
     """What every plan costs beside."""
+    rows: Sequence[tuple[Floats, float, float]] = ()
+    """Further constraints on the sites: terms, and the least and the most of their sum."""
+    alternatives: int = 1
 
     @classmethod
     def of(cls, problem: rutloc.Problem) -> Self | None:
         """None if the problem has anything that these fields cannot say."""
-        if problem.arrays.sparse:
+        if problem.arrays.sparse or problem.add is not None:
             return cls._shrunk(problem) if problem.objective == "coverage" else None
         tables, sites = problem.tables, len(problem.site_ids)
         kept = tables.demand > 0
@@ -71,10 +75,15 @@ class Plain:
     @classmethod
     def _shrunk(cls, problem: rutloc.Problem) -> Self | None:
         """No peer could hold a country's zones, so it gets the rows that rutloc shrinks them to."""
-        small = shrunk(problem.instance, table=False)
-        rules = small.constraints
-        if len(rules.rows) > 1 or problem.target:
+        if problem.target or problem.arrays.capacitated:
             return None
+        instance = problem.instance
+        small = shrunk(instance, table=False) if instance.sparse else folded(instance)
+        rules = small.constraints
+        rows = [
+            (row.coefficients, *np.subtract(row.limits, row.coefficients @ rules.required))
+            for row in rules.rows[1:]
+        ]
         free, fixed = ~rules.required & ~rules.forbidden, int(rules.required.sum())
         return cls(
             model="nearest",
@@ -90,6 +99,8 @@ class Plain:
             capacities=None,
             heads=small.demand[:-1],
             constant=float(small.fixed_costs @ rules.required - small.demand[-1]),
+            rows=[(terms[free], low, high) for terms, low, high in rows],
+            alternatives=problem.alternatives or 1,
         )
 
 

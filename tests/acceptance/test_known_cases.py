@@ -40,3 +40,21 @@ def test_a_case_ends_optimal_at_its_known_cost(cases, monkeypatch, name, workers
     assert result["total_cost"] == pytest.approx(float(case["total_cost"]), rel=1e-9, abs=1e-4)
     assert set(result["open_sites"]) == set(case["open_sites"].split())
     assert (result["tasks"] > 0) == (workers > 0)
+
+
+def test_the_known_choices(cases, monkeypatch):
+    """Quotas, distances, fairness and ranks on a small town, by enumeration."""
+    monkeypatch.chdir(cases)
+    with (cases / "choices.csv").open(encoding="utf-8") as file:
+        for case in csv.DictReader(file):
+            result = solved(*shlex.split(case["arguments"]), "--workers", 0)
+            assert result["status"] == "optimal"
+            assert result["total_cost"] == pytest.approx(float(case["total_cost"]), abs=1e-4)
+            assert result["open_sites"] == case["open_sites"].split(), case["name"]
+            key, *values = case["also"].split() or [""]
+            if key == "aversion":
+                assert result[key] == pytest.approx(float(values[0]), abs=1e-6)
+            elif key == "alternatives":
+                assert [f"{each['total_cost']:.4f}" for each in result[key]] == values
+            else:
+                assert result.get(key, []) == values
