@@ -99,7 +99,7 @@ class Plain:
             capacities=None,
             heads=small.demand[:-1],
             constant=float(small.fixed_costs @ rules.required - small.demand[-1]),
-            rows=[(terms[free], low, high) for terms, low, high in rows],
+            rows=[(terms[free], float(low), float(high)) for terms, low, high in rows],
             alternatives=problem.alternatives or 1,
         )
 

@@ -56,7 +56,7 @@ def total_unit(objective: Objective, cost_unit: str, unit: str | None) -> str:
         return "units of utility"
     if unit and objective.sums_trips:
         return f"person-{unit}"
-    return unit if unit and not objective.summed else "units of cost"
+    return unit if unit and not objective.adds_up else "units of cost"
 
 
 def with_unit(text: str, unit: str | None) -> str:
@@ -102,9 +102,11 @@ def all_lines(
         title = "People won" if limit is None else f"People within {reach_of(limit, unit)}"
         lines.append(Line(title, [each.demand_won for each in plans]))
         lines.append(Line("  share of all", [each.share_won for each in plans], "share"))
-    elif not objective.summed:
+    elif not objective.adds_up:
         lines.append(Line(in_unit(objective.title, unit), [e.total_cost for e in plans], "trip"))
     lines += _trip_lines(plans, unit)
+    if any(each.worst_tenth is not None for each in plans):
+        lines.append(Line("  of the worst-off tenth", [e.worst_tenth for e in plans], "trip"))
     for alike in zip(*(each.access for each in plans if not wins), strict=False):
         title = f"Have a site within {reach_of(alike[0].cost, unit)}"
         lines.append(Line(title, [each.share for each in alike], "share"))
@@ -113,9 +115,18 @@ def all_lines(
     if any(each.places_missing for each in plans):
         lines.append(Line("Places missing", [each.places_missing for each in plans]))
     charged = any(each.fixed_cost for each in plans)
-    if len(plans) == 2 and objective.summed and (charged or not wins):
+    if len(plans) == 2 and objective.adds_up and (charged or not wins):
         lines += _gain_lines(plans[0], plans[1], total_unit(objective, cost_unit, unit))
     return lines
+
+
+def fairness_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
+    """What a fair plan gains and gives up, beside the plan of least cost."""
+    return [
+        Line(in_unit("Equivalent trip", unit), [each.total_cost for each in plans], "trip"),
+        Line(in_unit("Mean trip", unit), [each.mean_trip for each in plans], "trip"),
+        Line("  of the worst-off tenth", [each.worst_tenth for each in plans], "trip"),
+    ]
 
 
 def _trip_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:

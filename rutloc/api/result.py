@@ -174,17 +174,13 @@ class Result(Ordered):
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def _repr_html_(self) -> str:
-        known = self.compared()
+        plans = {"Today": self.today, "Plan": self.overview}
+        known = {title: each for title, each in plans.items() if each}
         caption = f"{self.status}: {self.message}" if self.message else f"{self.status}"
         if not known:
             return html_table(caption, [], [])
         lines = all_lines(OBJECTIVES[self.objective], [*known.values()], self.cost_unit, self.unit)
         return html_table(f"{caption}. {' '.join(self.decision)}", ["", *known], map(cells, lines))
-
-    def compared(self, title: str = "Plan") -> dict[str, Overview]:
-        """The plan's figures, and those that stand beside them, by their titles."""
-        plans = {"Today": self.today, title: self.overview, "Least cost": self.least_cost}
-        return {name: each for name, each in plans.items() if each}
 
     @property
     def decision(self) -> list[str]:

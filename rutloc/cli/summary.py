@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from itertools import compress
 
-from rutloc.analysis.totals import all_lines, in_unit, shown, source_titles, titled, total_title
+from rutloc.analysis.totals import (
+    all_lines,
+    fairness_lines,
+    in_unit,
+    shown,
+    source_titles,
+    titled,
+    total_title,
+)
 from rutloc.api.display import cells
 from rutloc.api.result import Result
 from rutloc.cli.ranking import ranking_blocks
@@ -71,7 +79,7 @@ def _print_summary(result: Result) -> None:
         body = [moves, _figures(result), _new_sites(result)]
     else:
         body = [_sites(result), _figures(result)]
-    body += [_remarks(result), *ranking_blocks(result), _proof(result)]
+    body += [_remarks(result), _fairness(result), *ranking_blocks(result), _proof(result)]
     show_blocks(head, *body, _sample(result), [effort])
 
 
@@ -96,6 +104,16 @@ def _figures(result: Result) -> list[str]:
     if result.today:
         return columns([("", "Today", "Plan"), *map(cells, lines)])
     return columns([cells(line) for line in lines[1:]])
+
+
+def _fairness(result: Result) -> list[str]:
+    if not (result.aversion and result.overview):
+        return []
+    title = f"At an aversion of {result.aversion:.6g}"
+    if result.least_cost is None:
+        return [f"{title}. The plan of least cost is not known."]
+    lines = fairness_lines([result.least_cost, result.overview], result.unit)
+    return columns([(title, "Least cost", "Plan"), *map(cells, lines)])
 
 
 def _proof(result: Result) -> list[str]:

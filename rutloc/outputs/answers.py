@@ -78,7 +78,7 @@ def sweep_answer(sweep: Sweep) -> str:
             reach = "reach" if sweep.vary == "within" else reach_of(limit, result.unit)
             name = f"the share of people within {reach}"
         values = [percent(each.result.share_won or 0) for each in ends]
-    elif not objective.summed:
+    elif not objective.adds_up:
         name = f"the {objective.title.lower()}"
         values = [figure(each.result.total_cost) for each in ends]
     label = _VARIED.get(sweep.vary, f"the {LABELS[sweep.vary].lower()}")
@@ -104,7 +104,7 @@ def on_groups(groups: Sequence[Group], result: Result) -> str:
             moves = f"goes {_span(percent(old), percent(new), None)}"
             text = moves if abs(new - old) > 1e-9 else f"stays at {percent(new)}"
             ranked.append((old - new, text, each.group))
-        elif not objective.summed:
+        elif not objective.adds_up:
             name, new = f"the {objective.title.lower()}", each.objective_value
             if new is not None:
                 was = f" (today {figure(new + each.gain)})" if each.gain else ""
@@ -144,7 +144,11 @@ def _state(result: Result, plan: Overview, subject: str) -> str:
     if not plan.fits:
         lacking = f"{figure(plan.places_missing)} places" if plan.places_missing else "users"
         return f"{subject} lack{s} {lacking}."
-    if not objective.summed and plan.total_cost is not None:
+    if result.aversion and plan.total_cost is not None:
+        return (
+            f"{subject} give{s} an equivalent trip of {with_unit(figure(plan.total_cost), unit)}."
+        )
+    if not objective.adds_up and plan.total_cost is not None:
         return f"{subject} put{s} everyone within {reach_of(_rounded_up(plan.total_cost), unit)}."
     if plan.mean_trip is None:
         return f"{subject} serve{s} nobody."
@@ -168,15 +172,16 @@ def _change(result: Result, before: Overview, after: Overview, subject: str, s: 
         return f"{subject} {verb}{s} {people} within {reach_of(limit, unit)}, {shares}."
     change, name = change_between(before, after), "mean trip"
     old, new = change.trip_before, change.trip_after
-    if not objective.summed:
+    if not objective.adds_up:
         name, old, new = objective.title.lower(), before.total_cost, after.total_cost
     if before.unserved or not before.fits:
         mended = f"bring{s} a site within reach of {_people(change.newly_reached, 'more')}"
         if not before.unserved:
             missing = f"make{s} room for the {_people(before.places_missing)} who have no place"
             mended = missing if before.places_missing else f"give{s} every site its least load"
-        level = after.mean_trip if objective.summed else after.total_cost
-        return f"{subject} {mended}, with a {name} of {with_unit(figure(level), unit)}."
+        level = after.mean_trip if objective.adds_up else after.total_cost
+        article = "an" if result.aversion else "a"
+        return f"{subject} {mended}, with {article} {name} of {with_unit(figure(level), unit)}."
     clauses = []
     if old is not None and new is not None:
         digits = figure if figure(old) != figure(new) else lambda each: exact(float(f"{each:.4g}"))
@@ -184,7 +189,7 @@ def _change(result: Result, before: Overview, after: Overview, subject: str, s: 
         clauses = [f"{verb}{s} the {name} {_span(digits(old), digits(new), unit)}"]
         if digits(old) == digits(new):
             clauses = [f"leave{s} the {name} at {with_unit(figure(new), unit)}"]
-    if objective.summed and (gain := net_gain(before, after)):
+    if objective.adds_up and (gain := net_gain(before, after)):
         amount = f"{_amount(abs(gain))} {total_unit(objective, result.cost_unit, unit)}"
         clauses.append(f"{'gain' if gain > 0 else 'lose'}{s} {amount} in all")
         if old is not None and new is not None and (new > old) == (gain > 0):

@@ -24,10 +24,10 @@ def main_figure(sweep: Sweep) -> Line:
         return Line(title, [each.share_won for each in results], "share")
     named = None if unit == "units of cost" else unit
     plans = [(each.today, each.overview) for each in results]
-    if objective.summed and all(a and a.total_cost is not None for a, b in plans if b):
+    if objective.adds_up and all(a and a.total_cost is not None for a, b in plans if b):
         gains = [net_gain(a, b) if a and b else None for a, b in plans]
         return Line(in_unit("Gain over today", named), gains, "gain")
-    if objective.summed and sweep.vary not in _REPRICING:
+    if objective.adds_up and sweep.vary not in _REPRICING:
         gains = [
             None if e.total_cost is None else (first.total_cost or 0) - e.total_cost
             for e in results

@@ -67,11 +67,6 @@ def notes(
     computed = isinstance(costs, Distances)  # these are not counted
     if options.max_cost is not None:
         yield f"Pairs that cost more than {options.max_cost:,.12g} are unreachable."
-    elif tables.reach < np.inf:
-        yield (
-            f"Trips over {tables.reach:,.12g} are not timed, so figures of trips leave out those"
-            " who are not covered. A higher --max-cost times them too."
-        )
     if (
         options.least_cost is not None
         and not computed
@@ -108,7 +103,7 @@ def warnings(
     elif (
         not arrays.fixed_costs.any()
         and len(constraints.rows) == 1
-        and question.target is None
+        and question.target is options.count is None
         and not arrays.load_bounds[0].any()
         and constraints.max_count == len(arrays.fixed_costs) > 1
     ):

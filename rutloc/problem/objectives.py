@@ -88,6 +88,11 @@ class Objective:
     meaning: str
     """Explains the figure to a reader of the report."""
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether the total that users see is a sum. If not, it is the cost of one trip."""
+        return self.summed and self.charges
+
     def given(self, question: Question) -> "Objective":
         """With the question's parameters, if its totals depend on any."""
         return self

@@ -61,7 +61,7 @@ def _lines(
     if wins := plan.shares_won is not None:
         title = "Share won" if limit is None else f"Share within {reach_of(limit, unit)}"
         pairs = [[each.today_share_won, each.share_won] for each in listed]
-    elif not plan.objective.summed:
+    elif not plan.objective.adds_up:
         title = in_unit(plan.objective.title, unit)
         olds = {e.group: e.objective_value for e in groups(before, None)} if before else {}
         pairs = [[olds.get(each.group), each.objective_value] for each in listed]
@@ -89,7 +89,7 @@ def _extras(plan: PlanFigures, listed: list[Group]) -> dict[str, list[str]]:
     objective, context, found = plan.objective, plan.context, {}
     if plan.shares_won is not None:
         return {}
-    if objective.summed and any(each.gain for each in listed):
+    if objective.adds_up and any(each.gain for each in listed):
         unit = total_unit(objective, context.cost_unit, context.unit)
         found[f"Gain, in {unit}"] = [
             figure(None) if e.gain is None else signed(e.gain) for e in listed

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import all_lines, in_unit, shown, source_titles, titled
+from rutloc.analysis.totals import all_lines, fairness_lines, in_unit, shown, source_titles, titled
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
 from rutloc.api.sweep import LABELS, Sweep
@@ -86,6 +86,9 @@ def plan_report(
         "without_route": sections.without_route(data, plan),
         "grid": sections.share_grid(plan),
         "ranking": sections.ranking(result, data),
+        "fairness": result.least_cost
+        and result.overview
+        and fairness_lines([result.least_cost, result.overview], result.unit),
         "progress": charts.progress_chart(result),
     }
     return _render("solve.html" if outcome is result else "evaluation.html", data, None, parts)

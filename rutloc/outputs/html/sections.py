@@ -158,6 +158,8 @@ def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[
             yield title, listed_ids([titled(ids[site], names) for site in group])
     if question.within is not None and varied != "within":
         yield "Covered within", reach_of(question.within, context.unit)
+    if question.aversion is not None and varied != "aversion":
+        yield "Aversion to inequality", f"{question.aversion:.6g}"
     if question.target is not None and varied != "target":
         yield "Target", f"{exact(100 * question.target)}% of the demand"
     yield "Choice", MODELS[context.model].meaning
