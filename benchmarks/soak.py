@@ -34,7 +34,7 @@ from rutloc_core.solve.report import Limits, Report
 from rutloc_worker.ledger import jobs
 
 _BY_DISTRICTS = Settings(
-    without=(*PAPER_RULES, "rounding", "capped_fixing"), district_size=1.0, window_size=2
+    without=(*PAPER_RULES, "rounding", "capped_fixing"), district_size=2.0, window_size=2
 )
 """Without the aids that would end a small problem before its first round."""
 
