@@ -79,8 +79,8 @@ def block(steps):
     table = b"".join(
         struct.pack("<BBq", reading.RULES.index(each.rule), each.closes, each.node)
         + struct.pack("<IIdd", len(each.opened), len(each.closed), *each[6:8])
-        + struct.pack("<Iqq", len(each.other_prices) or each.threshold, *each.children)
-        + np.array(each.other_prices, "<f8").tobytes()
+        + struct.pack("<Iqq", len(each.of_others) or each.threshold, *each.children)
+        + np.array(each.of_others, "<f8").tobytes()
         for each in steps
     )
     sites = np.array([j for each in steps for j in [*each.opened, *each.closed]], "<u4")

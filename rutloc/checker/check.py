@@ -71,7 +71,7 @@ def check(
             _require_ranks(header, stated)
             if header.alternatives:
                 shown = ranked(
-                    replay, header, instance, partial(_priced, instance, site_ids, stated)
+                    replay, header, instance, partial(_evaluated, instance, site_ids, stated)
                 )
             elif stated is not None and objective == "worst":
                 shown = longest_trip(replay, header, plan, instance, stated)
@@ -145,7 +145,7 @@ def _require_ranks(header: Header, stated: Stated | None) -> None:
     require(enough, f"it ranks {count} plan{'s' * (count != 1)}, and {wanted} are asked for")
 
 
-def _priced(
+def _evaluated(
     instance: Instance, ids: Sequence[str], stated: Stated | None, header: Header, model: Model
 ) -> tuple[Mask, float]:
     plan = _plan(header, instance, ids, stated)

@@ -1,9 +1,9 @@
-"""The district bound. With the zones split into districts d, and any prices λ >= 0:
+"""The district bound. With the zones split into districts d, and any shares λ >= 0:
 
     G(O ∪ T) <= Σ_d v_d - Σ_O a_j + Σ_T (Σ_d λ_dj - a_j)
 
-where v_d bounds the district's travel part less its prices, over all of the node's plans. So prices
-that do not add up to a site's cost are charged in full, and buy nothing. Each v_d comes from a tree
+where v_d bounds the district's travel part less its shares, over all of the node's plans. So
+shares that do not add up to a site's cost are charged in full, and buy nothing. Each v_d comes from a tree
 of its own, which also bounds the plans that open each site.
 """
 
@@ -18,7 +18,7 @@ from rutloc.checker.models import Model, model_of, pairs_held
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.problem import Rules, any_count, is_capacitated, with_zones
 from rutloc.checker.reading import Step, require
-from rutloc.checker.rules import RULES, Bounds, priced, relaxed, with_fixings
+from rutloc.checker.rules import RULES, Bounds, charged, relaxed, with_fixings
 from rutloc.checker.travel import MARGIN
 from rutloc.checker.tree import OPEN_BYTES, Tree
 from rutloc_core.arrays import Floats, Indices, Mask
@@ -37,16 +37,16 @@ class District(Tree):
     def __init__(self, instance: Instance, node: Node, step: Step) -> None:
         require(not is_capacitated(instance), "this rule is not for sites that fill up")
         zones = np.flatnonzero(step.multipliers)
-        require(len(step.other_prices) == len(node.state), "it needs one price for each site")
-        require(step.other_prices.min() >= 0 and len(zones), "it has a negative price, or no zone")
-        prices, closed = np.where(node.state >= FREE, step.other_prices, 0.0), node.state == CLOSED
+        require(len(step.of_others) == len(node.state), "it needs one share for each site")
+        require(step.of_others.min() >= 0 and len(zones), "it has a negative share, or no zone")
+        shares, closed = np.where(node.state >= FREE, step.of_others, 0.0), node.state == CLOSED
         # A site that costs nothing never lowers the district's value, so it is taken as open.
-        own, given = with_zones(instance, zones), ~closed & (prices == 0)
+        own, given = with_zones(instance, zones), ~closed & (shares == 0)
         limits = own.costs.least(given) if own.model == "nearest" and own.sparse else np.inf
-        matters = prices > 0
+        matters = shares > 0
         matters[0] = matters[own.costs.without(closed).pairs(limits).sites] = True
-        self.sites, self.prices = np.flatnonzero(matters), prices[matters]
-        self.instance = _among(own, matters, self.prices, closed[matters])
+        self.sites, self.shares = np.flatnonzero(matters), shares[matters]
+        self.instance = _among(own, matters, self.shares, closed[matters])
         super().__init__(Rules(self.instance.constraints), math.inf, step.children[0])
         self.opening = np.full(len(self.sites), -math.inf)
 
@@ -101,16 +101,16 @@ class District(Tree):
         self.highest = max(self.highest, bound)
 
 
-def _among(instance: Instance, sites: Mask, prices: Floats, closed: Mask) -> Instance:
-    """With only these sites, at these prices."""
+def _among(instance: Instance, sites: Mask, shares: Floats, closed: Mask) -> Instance:
+    """With only these sites, at these shares."""
     costs = instance.costs.part(sites=sites).without(closed)
     return replace(
         instance,
         costs=costs.pairs() if instance.sparse else costs,
-        fixed_costs=prices,
+        fixed_costs=shares,
         attractiveness=instance.attractiveness[sites],
         nests=np.unique(instance.nests[sites], return_inverse=True)[1],
-        constraints=any_count(~closed & (prices == 0), closed),
+        constraints=any_count(~closed & (shares == 0), closed),
         capacities=None,
         min_loads=None,
     )
@@ -202,11 +202,11 @@ class MainTree(Tree):
         free, fixed = node.state >= FREE, self.model.fixed
         paid, falls = np.zeros((2, len(fixed)))
         for each in districts:
-            paid[each.sites] += each.prices
+            paid[each.sites] += each.shares
             falls[each.sites] += each.highest - each.opening
         paid, falls, owed = paid[free], falls[step.closed], fixed[node.state == OPEN]
         constant = tops.sum() - owed.sum() + MARGIN * (np.abs(tops).sum() + np.abs(owed).sum())
         r = paid - fixed[free] + MARGIN * (paid + np.abs(fixed[free]))
-        bound, r = priced(constant, r, self.rules, node, step)
+        bound, r = charged(constant, r, self.rules, node, step)
         falls -= np.minimum(r[free.nonzero()[0].searchsorted(step.closed)], 0)
         return bound, bound - (1 - MARGIN) * falls.min(initial=math.inf)

@@ -17,11 +17,11 @@ from rutloc_core.arrays import Mask
 from rutloc_core.problem.constraints import Row
 from rutloc_core.problem.instance import Instance
 
-Priced = Callable[[Header, Model], tuple[Mask, float]]
+Evaluator = Callable[[Header, Model], tuple[Mask, float]]
 """A header's plan and its G, once both are confirmed."""
 
 
-def ranked(replay: Replay, header: Header, instance: Instance, priced: Priced) -> Shown:
+def ranked(replay: Replay, header: Header, instance: Instance, evaluated: Evaluator) -> Shown:
     model = model_of(instance)
 
     def above(value: float) -> float:
@@ -29,8 +29,8 @@ def ranked(replay: Replay, header: Header, instance: Instance, priced: Priced) -
 
     entries = [header._replace(**entry) for entry in header.alternatives]
     require(set(entries[0].open_sites) == set(header.open_sites), "its plan is not ranked first")
-    best = priced(header, model)[1]
-    plans, values = zip(*(priced(entry, model) for entry in entries), strict=True)
+    best = evaluated(header, model)[1]
+    plans, values = zip(*(evaluated(entry, model) for entry in entries), strict=True)
     require(len({plan.tobytes() for plan in plans}) == len(plans), "it ranks a plan twice")
     in_order = all(max(values[k:]) <= above(value) for k, value in enumerate(values))
     require(in_order, "its plans are out of order")

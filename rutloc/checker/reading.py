@@ -97,10 +97,10 @@ class Step(NamedTuple):
     opened: Indices
     closed: Indices
     multipliers: Floats
-    count_price: float
-    row_price: float
+    of_count: float
+    of_first_row: float
     """Of the first row beside the count."""
-    other_prices: Floats
+    of_others: Floats
     """Of the other rows, and then of the quotas."""
     threshold: int
     children: tuple[int, int]
@@ -181,7 +181,7 @@ def _steps(
     """Each step takes its sites and its multipliers from the front of the block's two lists."""
     while record := table.read(STEP.size):
         require(len(record) == STEP.size, "a block holds part of a step")
-        code, closes, node, opens, shuts, *prices, count, first, second = STEP.unpack(record)
+        code, closes, node, opens, shuts, *of_rows, count, first, second = STEP.unpack(record)
         require(code < len(RULES) and closes < 2, "a step has an unknown rule")
         rule = RULES[code]
         # A district's multipliers are for its own zones, whose number stands in a spare field.
@@ -189,31 +189,31 @@ def _steps(
         wanted = first or zones if rule.startswith("capped") else zones if flagged else 0
         more = count if rule.startswith(("capped", "district")) else 0
         most = zones + 2 * sites if rule == "district" else MOST_QUOTAS + 2 * _MOST_ROWS
-        require(more <= most, "a step has too many prices")
+        require(more <= most, "a step has too many multipliers")
         require(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"
         )
-        prices.append(np.frombuffer(_read(table, 8 * more), "<f8"))
+        of_rows.append(np.frombuffer(_read(table, 8 * more), "<f8"))
         taken = _in_full(numbers[:wanted]) if rule == "capped_cuts" else numbers[:wanted]
         arrays = listed[:opens], listed[opens : opens + shuts], taken
         listed, numbers = listed[opens + shuts :], numbers[wanted:]
-        step = Step._make((rule, closes, node, *arrays, *prices, count, (first, second)))
+        step = Step._make((rule, closes, node, *arrays, *of_rows, count, (first, second)))
         yield _spread(step, zones, sites) if rule == "district" and second else step
     require(len(listed) == len(numbers) == 0, "a block holds numbers that no step uses")
 
 
 def _spread(step: Step, zones: int, sites: int) -> Step:
-    """From a district's lists to a flag for every zone and a price for every site."""
-    (key, count), values = step.children, step.other_prices
+    """From a district's lists to a flag for every zone and a share for every site."""
+    (key, count), values = step.children, step.of_others
     sound = 0 < count <= len(values) and (len(values) - count) % 2 == 0
     require(sound and np.isfinite(values).all(), "a district's lists are damaged")
     members, (charged, shares) = values[:count], values[count:].reshape(2, -1)
-    flags, prices = np.zeros(zones), np.zeros(sites)
-    for places, whole, numbers in ((members, flags, 1.0), (charged, prices, shares)):
+    flags, given = np.zeros(zones), np.zeros(sites)
+    for places, whole, numbers in ((members, flags, 1.0), (charged, given, shares)):
         inside = (places >= 0) & (places < len(whole)) & (places == np.floor(places))
         require(inside.all(), "a district names a zone or a site that the problem lacks")
         whole[places.astype(np.int64)] = numbers
-    return step._replace(multipliers=flags, other_prices=prices, children=(key, 0))
+    return step._replace(multipliers=flags, of_others=given, children=(key, 0))
 
 
 def _in_full(halves: Floats) -> Floats:

@@ -37,36 +37,39 @@ def relaxed(model: Model, rules: Rules, node: Node, step: Step) -> tuple[float, 
     else:
         constant, gains = model.capped_t(opened, free, numbers)
     fixed = model.fixed[free]
-    return priced(constant, gains - fixed + MARGIN * np.abs(fixed), rules, node, step)
+    return charged(constant, gains - fixed + MARGIN * np.abs(fixed), rules, node, step)
 
 
-def priced(
+def charged(
     constant: float, r: Floats, rules: Rules, node: Node, step: Step
 ) -> tuple[float, Floats]:
-    """The same from G <= constant + Σ r, with prices on the count, the other rows and quotas."""
+    """The same from G <= constant + Σ r, with multipliers for the count, rows and quotas."""
     state = node.state
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
 
-    # Adding a price times the room left under a limit lowers the value of no plan that meets it.
-    if price := step.count_price:
-        room = (node.most if price > 0 else node.least) - np.count_nonzero(opened)
-        constant += price * room + MARGIN * abs(price * room)
-        r += MARGIN * abs(price) - price
-    require(rules.sides or not step.row_price, "it prices a row that the problem lacks")
-    prices = np.append(step.row_price, step.other_prices)
-    for q in prices[: len(rules.sides)].nonzero()[0]:
-        price, (_, row, limit) = prices[q], rules.sides[q]
-        require(price >= 0, "it prices a row below 0")
-        constant += price * (limit - row[opened].sum())
-        constant += price * MARGIN * (abs(limit) + np.abs(row[opened]).sum())
-        r -= price * (row[free] - MARGIN * np.abs(row[free]))
-    if len(prices := prices[max(len(rules.sides), 1) :]):
-        require(len(prices) == len(node.quotas) and prices.min() >= 0, "a quota's price is wrong")
+    # Adding a multiplier times the room under a limit lowers the value of no plan that meets it.
+    if multiplier := step.of_count:
+        room = (node.most if multiplier > 0 else node.least) - np.count_nonzero(opened)
+        constant += multiplier * room + MARGIN * abs(multiplier * room)
+        r += MARGIN * abs(multiplier) - multiplier
+    require(rules.sides or not step.of_first_row, "it charges a row that the problem lacks")
+    multipliers = np.append(step.of_first_row, step.of_others)
+    for q in multipliers[: len(rules.sides)].nonzero()[0]:
+        multiplier, (_, row, limit) = multipliers[q], rules.sides[q]
+        require(multiplier >= 0, "it charges a row below 0")
+        constant += multiplier * (limit - row[opened].sum())
+        constant += multiplier * MARGIN * (abs(limit) + np.abs(row[opened]).sum())
+        r -= multiplier * (row[free] - MARGIN * np.abs(row[free]))
+    if len(multipliers := multipliers[max(len(rules.sides), 1) :]):
+        require(
+            len(multipliers) == len(node.quotas) and multipliers.min() >= 0,
+            "a quota's multiplier is wrong",
+        )
         signs, counts, bits = zip(*node.quotas, strict=True)
         packed = np.frombuffer(b"".join(bits), np.uint8).reshape(len(bits), -1)
         members = np.unpackbits(packed, axis=1, count=len(state))
-        charges = (prices * (np.array(signs) - MARGIN)) @ members
-        constant += (prices * (np.array(signs) + MARGIN)) @ counts - charges[opened].sum()
+        charges = (multipliers * (np.array(signs) - MARGIN)) @ members
+        constant += (multipliers * (np.array(signs) + MARGIN)) @ counts - charges[opened].sum()
         r -= charges[free]
 
     require_finite(constant, r)

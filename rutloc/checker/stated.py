@@ -36,7 +36,7 @@ class Stated(NamedTuple):
         return None if self.aversion is None else Equivalent(self.aversion, demand, logit)
 
     def require_plan(self, plan: Mask, total_cost: float) -> None:
-        """It must be feasible and have this total. What is not defined here is not priced.
+        """It must be feasible and have this total. What is not defined here is not evaluated.
 
         A fair plan's total is the sum behind its equivalent trip.
         """

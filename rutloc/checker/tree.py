@@ -29,7 +29,7 @@ class Tree:
 
     def take(self, step: Step) -> None:
         require(step.node in self.open, "no open node has this key")
-        numbers = (step.multipliers, step.other_prices, (step.count_price, step.row_price))
+        numbers = (step.multipliers, step.of_others, (step.of_count, step.of_first_row))
         require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
         wanted = (
             width(self.model) if step.rule in ("capped_y", "capped_t") else len(step.multipliers)

@@ -25,7 +25,7 @@ _RULES = (
 _CODES = {rule: code for code, rule in enumerate(_RULES)}
 _DUALS = {"y": _CODES["capped_y"], "t": _CODES["capped_t"], "nearest": _CODES["capped_t"]}
 _STEP = struct.Struct("<BBqIIddIqq")
-"""Rule, closes, node; sites opened, sites closed; the two prices; a count, the two children."""
+"""Rule, closes, node; sites opened, sites closed; two multipliers; a count, the two children."""
 _BLOCK_BYTES = 1 << 19
 
 
@@ -36,7 +36,7 @@ class Trace:
         """A district's tree gives its sites' numbers in the problem."""
         self._names = names
         self._rows = min(len(constraints.beside_count.limits), 1)
-        """A step has a field for the first row's price, and the others follow it."""
+        """A step has a field for the first row's multiplier, and the others follow it."""
         self._key = 0
         self._steps, self._sites, self._multipliers = bytearray(), bytearray(), bytearray()
         self._blocks: list[bytes] = []
@@ -55,11 +55,11 @@ class Trace:
         self, multipliers: Multipliers, closes: bool, opened: Indices, closed: Indices
     ) -> None:
         """The dual bound closed the node, or lowered its bound and perhaps fixed sites."""
-        kind, zones, count, prices, cuts = multipliers
-        if not math.isfinite(zones.sum() + count + prices.sum()):
+        kind, zones, count, of_rows, cuts = multipliers
+        if not math.isfinite(zones.sum() + count + of_rows.sum()):
             # Such multipliers gave no bound. Were anything claimed, the checker would refuse it.
             return self.paper(Conclusion("inherited", math.inf, closes, opened, closed))
-        first, others = prices[: self._rows].sum(), prices[self._rows :]
+        first, others = of_rows[: self._rows].sum(), of_rows[self._rows :]
         code = _CODES["capped_cuts"] if cuts else _DUALS[kind]
         if cuts:  # these numbers are kept in full: all their high words, and then the low ones
             words = np.append(zones, cuts()).view(np.uint64)
@@ -90,17 +90,17 @@ class Trace:
         self._list(opened, closed)
         self._add(_CODES["restart"], False, len(opened), len(closed), 0, 0, 0, 0, 0)
 
-    def district(self, key: int, root_key: int, members: Mask, prices: Floats) -> None:
-        """Begin a district's tree under a node: its zones, and its price for every site."""
+    def district(self, key: int, root_key: int, members: Mask, shares: Floats) -> None:
+        """Begin a district's tree under a node: its zones, and its share for every site."""
         self.enter(key)
-        zones, charged = np.flatnonzero(members), np.flatnonzero(prices)
-        values = np.concatenate([zones, charged, prices[charged]], dtype=np.float64)
+        zones, charged = np.flatnonzero(members), np.flatnonzero(shares)
+        values = np.concatenate([zones, charged, shares[charged]], dtype=np.float64)
         fields = (0, 0, 0, 0, len(values), root_key, len(zones))
         self._add(_CODES["district"], False, *fields, tail=values.tobytes())
 
-    def districts(self, count: float, prices: Floats, closes: bool, closed: Indices) -> None:
+    def districts(self, count: float, of_rows: Floats, closes: bool, closed: Indices) -> None:
         """The districts' bounds together closed the node, or lowered its bound and closed sites."""
-        first, others = prices[:1].sum(), prices[1:]
+        first, others = of_rows[:1].sum(), of_rows[1:]
         self._list(closed)
         fields = (0, len(closed), count, first, len(others), 0, 0)
         self._add(_CODES["districts"], closes, *fields, tail=others.tobytes())

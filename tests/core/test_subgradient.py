@@ -61,7 +61,7 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
     target = search.model.scale.target(plans_of(instance, node)[1].max(initial=-np.inf), 0)
     bound = search.bound.relax(node, target, never).bound
     assume(bound > search.model.scale.worst)
-    kind, t, count_price, prices, _ = search.bound.multipliers()
+    kind, t, of_count, prices, _ = search.bound.multipliers()
     assert kind == {"nearest": "nearest", "logit": "t"}[model]
     assert not (t.view(np.int64) & 0xFFFFFFFF).any()
 
@@ -75,15 +75,13 @@ def test_multipliers_reproduce_the_bound(model, seed, constrained):
         h = np.where(joint > cap, joint - k, np.exp(np.minimum(u - cap, 0)))
     r = h @ search.model.weights - instance.fixed_costs
     table, limits = rules.beside_count
-    r -= count_price + prices @ table
+    r -= of_count + prices @ table
     expected = search.model.offset + search.model.weights @ k - instance.fixed_costs[opened].sum()
     expected += np.maximum(r[free], 0).sum()
     expected += sum(min(0, r[node.state == label].max()) for label in {*node.state[free]} - {FREE})
-    expected += count_price * (
-        (node.max_count if count_price > 0 else node.min_count) - sum(opened)
-    )
+    expected += of_count * ((node.max_count if of_count > 0 else node.min_count) - sum(opened))
     expected += prices @ (limits - table @ opened)
-    sizes = abs(expected) + abs(count_price) + prices.sum() + search.model.scale.magnitude
+    sizes = abs(expected) + abs(of_count) + prices.sum() + search.model.scale.magnitude
     assert (prices >= 0).all()
     assert bound == pytest.approx(expected, abs=1e-11 * sizes + 1e-9)
 

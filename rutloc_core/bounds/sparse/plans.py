@@ -11,7 +11,7 @@ from rutloc_core.models.sparse.model import SparseModel
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import OPEN
 
-_HEATS = (0.01, 0.03)
+_TEMPERATURES = (0.01, 0.03)
 """First temperatures, taken in turn, as shares of what a usual open site saves."""
 _VAST, _LIKELY = 10_000_000, 0.02
 """With more pairs, only sites with this x are tried. Districts then improve the plan."""
@@ -61,8 +61,9 @@ class Rounder:
         worth = float(ascent.latest.gains @ ascent.x) / max(ascent.x.sum(), 1.0)
         worth = worth or float(ascent.latest.gains.max()) or 1.0
         multipliers = ascent.latest.multipliers[: len(self._constraints.inequalities.limits)]
-        heat, self._runs = _HEATS[self._runs % len(_HEATS)], self._runs + 1
-        return annealing.run(start, multipliers, worth, heat, length, self._runs, stop)
+        temperature = _TEMPERATURES[self._runs % len(_TEMPERATURES)]
+        self._runs += 1
+        return annealing.run(start, multipliers, worth, temperature, length, self._runs, stop)
 
     def _offer(self, plan: Mask) -> bool:
         if (value := feasible_value(self._model, self._constraints, plan)) <= self._value:

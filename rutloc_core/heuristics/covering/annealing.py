@@ -45,12 +45,12 @@ class Annealing:
         usual = relocate(network, self.best, 0.0, _FIRST_SWEEPS, random)
         while True:
             trial, hottest = self.best.copy(), np.exp(random.uniform(*np.log(_HOTTEST)))
-            for heat in np.append(np.geomspace(hottest, _COLDEST, _STAGES), 0):
+            for temperature in np.append(np.geomspace(hottest, _COLDEST, _STAGES), 0):
                 for done in range(0, int(sweeps), self._most_sweeps):
                     relocate(
                         network,
                         trial,
-                        heat * usual,
+                        temperature * usual,
                         min(int(sweeps) - done, self._most_sweeps),
                         random,
                     )

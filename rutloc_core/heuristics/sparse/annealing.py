@@ -55,18 +55,18 @@ class Annealing:
         start: Mask,
         multipliers: Floats,
         worth: float,
-        heat: float,
+        temperature: float,
         work: float,
         seed: int,
         stop: Stop,
     ) -> Mask:
-        """`worth` is what a usual site saves, and the first temperature is `heat` times that."""
+        """`worth` is what a usual site saves, and the first `temperature` is a share of that."""
         network, plan, zones = self._network, start[self._sites], len(self._network.weights)
         excess = plan @ self._terms[:-1] - self._left - 1e-9
         walk = Walk(plan, np.zeros(zones), np.zeros(zones), np.zeros(zones, np.int64), excess)
         begin(network, walk)
         given = (network, walk, self._terms, multipliers * self._units)
-        random, first = np.random.default_rng(seed), heat * worth
+        random, first = np.random.default_rng(seed), temperature * worth
         sweeps = int(np.clip(work / max(self.sweep_work, 1), _LEAST_SWEEPS, _MOST_SWEEPS))
         for done in np.linspace(0, 1, sweeps if len(plan) else 0):
             if stop():

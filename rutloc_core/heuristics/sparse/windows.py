@@ -141,7 +141,7 @@ class Windows:
         whole: Mask,
         sites: Indices,
         alike: list[Indices],
-        heat: float,
+        temperature: float,
         stop: Stop,
     ) -> int:
         """Change these sites of the whole plan to the best that it meets. Return the trials."""
@@ -159,7 +159,7 @@ class Windows:
             moved[move] = ~plan[move]
             if stop() or fixed[move].any() or (terms @ moved > left).any():
                 continue
-            floor = value - heat * max(1 - 1.5 * trial / trials, 0.0) * random.exponential()
+            floor = value - temperature * max(1 - 1.5 * trial / trials, 0.0) * random.exponential()
             if (found := window.priced(moved, floor)[0]) > floor:
                 plan, value = moved, found
                 if value > best:

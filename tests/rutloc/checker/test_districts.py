@@ -39,17 +39,15 @@ def failure(honest, rule, **changes):
 
 def test_prices_that_add_up_to_more_than_the_costs(honest):
     """Dearer sites lower a district's value, and the excess is charged back."""
-    assert "the claim needs" in failure(
-        honest, "district", other_prices=lambda s: 3 * s.other_prices
-    )
+    assert "the claim needs" in failure(honest, "district", of_others=lambda s: 3 * s.of_others)
 
 
 def test_prices_that_add_up_to_less(honest):
-    assert failure(honest, "district", other_prices=lambda s: s.other_prices / 2)
+    assert failure(honest, "district", of_others=lambda s: s.of_others / 2)
 
 
 def test_a_negative_price(honest):
-    assert "negative" in failure(honest, "district", other_prices=lambda s: -s.other_prices)
+    assert "negative" in failure(honest, "district", of_others=lambda s: -s.of_others)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +56,7 @@ def test_a_negative_price(honest):
     ids=str,
 )
 def test_damaged_lists_of_zones_and_prices(honest, zones, values):
-    forged = step("district", children=(1, zones), other_prices=values)
+    forged = step("district", children=(1, zones), of_others=values)
     assert checked(together(honest[0], [forged]), LAKE).message.startswith("a district")
 
 
@@ -66,7 +64,7 @@ def test_a_site_that_the_district_does_not_reach():
     """It is not among the district's own sites, so it must not be taken for its neighbour."""
     instance = Instance.of("nearest", 1.0, [[1, np.inf, 2], [np.inf, 1, np.inf]], 1.0)
     header = {"claim": "bound", "digest": digest(instance)}
-    begin = step("district", children=(1, 1), other_prices=[0, 0, 2, 1, 1])
+    begin = step("district", children=(1, 1), of_others=[0, 0, 2, 1, 1])
     for site, valid in [(1, False), (2, True)]:
         split = step("split_sites", 1, closed=[site], children=(2, 3))
         assert checked(together(header, [begin, split]), instance).valid == valid
@@ -132,7 +130,7 @@ def test_no_prices_and_no_closing_prove_a_false_bound(honest, seed):
     for each in steps[: first(steps, "districts") + 1]:
         if each.rule == "district":
             factors = random.choice([1, 1, 1.1, 1e3, 1e17], 1 if seed % 2 else 12)
-            each = each._replace(other_prices=each.other_prices * factors)
+            each = each._replace(of_others=each.of_others * factors)
         elif each.rule == "districts":
             each = each._replace(closes=seed % 3 == 0, closed=random.permutation(12)[: seed % 13])
         forged.append(each)

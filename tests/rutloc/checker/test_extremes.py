@@ -27,9 +27,9 @@ def mutated(steps, random):
 
     for each in steps:
         if random.random() < often and each.rule == "district":
-            each = each._replace(other_prices=changed(each.other_prices, signed=False))
+            each = each._replace(of_others=changed(each.of_others, signed=False))
         elif random.random() < often and each.rule.startswith(("capped", "districts")):
-            each = each._replace(count_price=float(changed(each.count_price)))
+            each = each._replace(of_count=float(changed(each.of_count)))
             if random.integers(2):
                 each = each._replace(multipliers=changed(each.multipliers))
         yield each
@@ -74,7 +74,7 @@ def test_prices_whose_sum_overflows_do_not_empty_a_district(price):
     """Both sites must open."""
     instance = Instance.of("nearest", 1.0, [[1, math.inf], [math.inf, 1]], 0.0)
     steps = [
-        step("district", children=(1, 0), multipliers=[1, 1], other_prices=[price or 1] * 2),
+        step("district", children=(1, 0), multipliers=[1, 1], of_others=[price or 1] * 2),
         *(
             step("split_sites", key, closed=[int(key > 1)], children=(2 * key, 2 * key + 1))
             for key in (1, 2, 3)
@@ -87,14 +87,14 @@ def test_prices_whose_sum_overflows_do_not_empty_a_district(price):
 
 
 @pytest.mark.parametrize("price", EXTREMES[1:])
-@pytest.mark.parametrize("count_price", [1e17, 1e300, 1e306])
-def test_a_reduced_value_that_overflows_closes_no_site(price, count_price):
+@pytest.mark.parametrize("of_count", [1e17, 1e300, 1e306])
+def test_a_reduced_value_that_overflows_closes_no_site(price, of_count):
     """The first site alone costs 2, and the second 6."""
     instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], 1.0)
     header = {"claim": "bound", "lower_bound": 6, "digest": digest(instance)}
     steps = [
-        step("district", children=(1, 0), multipliers=[1], other_prices=[price, 0]),
-        step("capped_t", 1, multipliers=[0], count_price=count_price),
+        step("district", children=(1, 0), multipliers=[1], of_others=[price, 0]),
+        step("capped_t", 1, multipliers=[0], of_count=of_count),
         step("capped_t", 1, closes=True, multipliers=[0]),
         step("districts", closed=[0]),
     ]

@@ -79,7 +79,7 @@ def test_a_worse_plan_swapped_in(genuine):
 def test_a_number_that_is_not_finite(genuine, number):
     instance, header, steps = genuine
     zones = np.append(steps[0].multipliers[1:], number)
-    for fields in [{"multipliers": zones}, {"count_price": number}, {"other_prices": [number]}]:
+    for fields in [{"multipliers": zones}, {"of_count": number}, {"of_others": [number]}]:
         message = failure(instance, header, changed(steps, 0, **fields))
         assert message.startswith("step 1 ") and "NaN or infinite" in message
     for key in ("total_cost", "lower_bound"):
@@ -164,7 +164,7 @@ def test_huge_numbers_buy_no_slack(monkeypatch):
     """They cancel, and take the real costs with them. With no margin, the step itself passes."""
     rules = limited(2, min_count=1, max_count=1)
     instance = Instance.of("nearest", 1.0, [[1.0, 5.0]], -100.0, constraints=rules)
-    steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], count_price=2.0**70)]
+    steps = [step("capped_t", closes=True, multipliers=[-(2.0**70)], of_count=2.0**70)]
     assert "the claim needs" in failure(instance, claiming(instance, [1]), steps)
     for module in ("travel", "rules"):
         monkeypatch.setattr(f"rutloc.checker.{module}.MARGIN", 0.0)
@@ -197,8 +197,8 @@ def test_no_steps_prove_a_false_bound(seed, model, constrained):
         if rule.startswith("capped"):
             count, budget = size * random.choice([-1, 0, 0, 1], 2)
             numbers = size * random.random(zones) * (1 if rule == "capped_y" else -1)
-            tried = tried._replace(multipliers=numbers, count_price=count, row_price=budget)
-            tried = tried._replace(other_prices=size * random.random(random.integers(3)))
+            tried = tried._replace(multipliers=numbers, of_count=count, of_first_row=budget)
+            tried = tried._replace(of_others=size * random.random(random.integers(3)))
         if "never closed" in failure(instance, header, [*steps, tried]):
             steps.append(tried)
             if rule == "restart":
