@@ -3,8 +3,8 @@
     G(O ∪ T) <= Σ_d v_d - Σ_O a_j + Σ_T (Σ_d λ_dj - a_j)
 
 where v_d bounds the district's travel part less its shares, over all of the node's plans. So
-shares that do not add up to a site's cost are charged in full, and buy nothing. Each v_d comes from a tree
-of its own, which also bounds the plans that open each site.
+shares that do not add up to a site's cost are charged in full, and buy nothing. Each v_d comes
+from a tree of its own, which also bounds the plans that open each site.
 """
 
 import copy
