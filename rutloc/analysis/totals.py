@@ -28,13 +28,14 @@ class Line(NamedTuple):
 def in_words(rise: float, level: float | None, kind: str) -> str:
     """A change in a level has no sign, which could be read as a gain or as a loss."""
     if kind == "share":
-        size = f"{abs(100 * rise):.1f} points" if abs(rise) >= 0.0005 else "0"
-    elif kind == "trip":
-        size = change_in(abs(rise), level).lstrip("+")
+        points = f"{'up' if rise > 0 else 'down'} {abs(100 * rise):.1f} points"
+        return points if abs(rise) >= 0.0005 else "same" if abs(rise) < 1e-9 else "about the same"
+    if kind == "trip":
+        size, word = change_in(abs(rise), level).lstrip("+"), "longer" if rise > 0 else "shorter"
     else:
         size = figure(abs(rise)) if abs(rise) > 1e-9 * abs(level or 0) else "0"
-    up, down = {"trip": ("longer", "shorter"), "share": ("up", "down")}.get(kind, ("more", "fewer"))
-    return "same" if size == "0" else f"{size} {up if rise > 0 else down}"
+        word = "more" if rise > 0 else "fewer"
+    return "same" if size == "0" else f"{size} {word}"
 
 
 def shown(objective: Objective, cost: float | None) -> float | None:
