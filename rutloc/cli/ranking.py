@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from rutloc.analysis.alternatives import differences, in_all, stand_ins
-from rutloc.analysis.totals import shown, titled, total_title
+from rutloc.analysis.totals import titled
 from rutloc.api.result import Result
 from rutloc.cli.terminal import columns
-from rutloc.problem.objectives import OBJECTIVES
+from rutloc.outputs.conclusions import unit_of
 from rutloc.wording import listed_ids
 from rutloc_core.formatting import number
 
@@ -16,16 +16,13 @@ _MOST_NAMED, _MOST_SETS = 6, 5
 def ranking_blocks(result: Result) -> list[list[str]]:
     if not (plans := result.alternatives):
         return []
-    objective, rows = OBJECTIVES[result.objective], differences(plans)
+    rows = differences(plans)
 
     def names(sites: Sequence[str]) -> str:
         return listed_ids([titled(site, result.site_names) for site in sites], _MOST_NAMED)
 
-    head = "Rank", total_title(objective, bool(result.fixed_cost), result.cost_unit), "Worse by"
-    figures = [
-        (str(row.rank), number(shown(objective, row.total_cost)), number(row.excess))
-        for row in rows
-    ]
+    head = "Rank", f"Worse by, in {unit_of(result)}"
+    figures = [(str(row.rank), number(row.excess)) for row in rows]
     changes = [
         " in place of ".join([names(row.opens), names(row.lacks)])
         if row.opens and row.lacks
