@@ -26,7 +26,8 @@ def cells(line: Line) -> list[str]:
     """As the terminal shows them, too. A gain stands under the second of two plans."""
     if line.kind == "gain":
         return [line.title, "", gain_cell(line.values[0])]
-    return [line.title, *(cell(each, line.kind == "share") for each in line.values)]
+    is_share = line.kind == "share"
+    return [line.title, *("" if each is None else cell(each, is_share) for each in line.values)]
 
 
 def cell(value: float | None, is_share: bool) -> str:

@@ -144,9 +144,10 @@ def _state(result: Result, plan: Overview, subject: str) -> str:
     if not plan.fits:
         lacking = f"{figure(plan.places_missing)} places" if plan.places_missing else "users"
         return f"{subject} lack{s} {lacking}."
-    if result.aversion and plan.total_cost is not None:
+    if result.aversion:  # the equivalent trip is nobody's trip, and needs explaining
+        worst, mean = with_unit(figure(plan.worst_tenth), unit), figure(plan.mean_trip)
         return (
-            f"{subject} give{s} an equivalent trip of {with_unit(figure(plan.total_cost), unit)}."
+            f"{subject} give{s} the worst-off tenth a mean trip of {worst}, against {mean} for all."
         )
     if not objective.adds_up and plan.total_cost is not None:
         return f"{subject} put{s} everyone within {reach_of(_rounded_up(plan.total_cost), unit)}."
@@ -172,16 +173,18 @@ def _change(result: Result, before: Overview, after: Overview, subject: str, s: 
         return f"{subject} {verb}{s} {people} within {reach_of(limit, unit)}, {shares}."
     change, name = change_between(before, after), "mean trip"
     old, new = change.trip_before, change.trip_after
-    if not objective.adds_up:
+    if result.aversion:
+        name, old, new = "worst-off tenth's mean trip", before.worst_tenth, after.worst_tenth
+    elif not objective.adds_up:
         name, old, new = objective.title.lower(), before.total_cost, after.total_cost
     if before.unserved or not before.fits:
         mended = f"bring{s} a site within reach of {_people(change.newly_reached, 'more')}"
         if not before.unserved:
             missing = f"make{s} room for the {_people(before.places_missing)} who have no place"
             mended = missing if before.places_missing else f"give{s} every site its least load"
-        level = after.mean_trip if objective.adds_up else after.total_cost
-        article = "an" if result.aversion else "a"
-        return f"{subject} {mended}, with {article} {name} of {with_unit(figure(level), unit)}."
+        if objective.adds_up or result.aversion:
+            name, new = "mean trip", after.mean_trip
+        return f"{subject} {mended}, with a {name} of {with_unit(figure(new), unit)}."
     clauses = []
     if old is not None and new is not None:
         digits = figure if figure(old) != figure(new) else lambda each: exact(float(f"{each:.4g}"))

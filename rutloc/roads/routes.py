@@ -68,11 +68,11 @@ class Routes:
         # Neighbours get near numbers, so that a search finds them in the processor's cache.
         graph = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), (count + len(new),) * 2)
         number = np.argsort(reverse_cuthill_mckee(graph))
-        ends = (
+        starts, ends = (
             Ends(number[nodes], 60 * joins.km / off_road_speed)
             for nodes, joins in zip(np.split(own, [len(zones.km)]), (zones, sites), strict=True)
         )
-        return cls(number[tails], number[heads], minutes, *ends, network.lines)
+        return cls(number[tails], number[heads], minutes, starts, ends, network.lines)
 
     @cached_property
     def size(self) -> int:

@@ -259,7 +259,7 @@ def test_the_other_pages_come_alive_too(browser, town, tmp_path):
     assert each(browser, ".card > :first-child") == ["site 29", HOSTILE]
 
     browser.get(rutloc.save(tmp_path, problem, rutloc.sweep(problem, "add", [1, 2])).as_uri())
-    assert sorted(each(browser, ".presence bdi")) == [HOSTILE, "site 9"]
+    assert each(browser, ".presence bdi") == [HOSTILE]
 
     notebook = tmp_path / "notebook.html"
     notebook.write_text(rutloc.report(problem, result)._repr_html_(), "utf-8-sig")

@@ -62,6 +62,13 @@ def test_each_group_has_its_longest_trip(told, tmp_path):
     assert [row["objective_value"] for row in rows(tmp_path / "groups.csv")] == ["70", "8"]
 
 
+def test_a_fair_plan_is_told_by_its_worst_off_tenth(told):
+    problem = town([[2, 9], [30, 10]], [90, 10], 1, model="nearest", objective="fair", add=1)
+    assert told(problem)[0].startswith(
+        "1 more site shortens the worst-off tenth's mean trip from 30 to 10 minutes."
+    )
+
+
 EVEN = [[4, 5, 6, 7], [7, 6, 5, 4]], [100, 100]
 
 

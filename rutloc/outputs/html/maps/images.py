@@ -29,7 +29,7 @@ def owners_of(
     Zones that share a pixel give way to those marked `first`, and then to the largest. A point
     spreads to meet its neighbours.
     """
-    owners = np.full(_shape(frame), NOTHING, np.int32)
+    owners: Indices = np.full(_shape(frame), NOTHING)
     placed = np.flatnonzero(~np.isnan(points[:, 0]) & (demand > 0))
     placed = placed[np.lexsort([demand[placed], first[placed]])]
     columns, rows = _pixels(points[placed], owners.shape).T
@@ -60,7 +60,7 @@ def zones_image(owners: Indices, shades: Indices, colours: Sequence[str]) -> str
 def roads_image(frame: Frame, vertices: Floats, line: Indices, speeds: Floats) -> str:
     """`line` has each vertex's road. The fastest tenth of the segments are drawn heavier."""
     pixels, places = np.zeros(_shape(frame), np.uint8), frame.drawn(vertices) * (PIXELS / WIDTH)
-    inside = ((places >= 0) & (places < pixels.shape[::-1])).all(axis=1)
+    inside = np.asarray(((places >= 0) & (places < pixels.shape[::-1])).all(axis=1))
     starts = np.flatnonzero((line[1:] == line[:-1]) & inside[1:] & inside[:-1])
     if not len(starts):
         return ""
@@ -102,7 +102,7 @@ def _filled(frame: Frame, outlines: list[list[Floats]]) -> Indices:
         if (found := rings(each))
     ]
     blank = np.full(_shape(frame), NOTHING, np.int32)
-    return rasterize(shapes, out=blank) if shapes else blank
+    return np.asarray(rasterize(shapes, out=blank) if shapes else blank, np.int64)
 
 
 def _png(pixels: np.ndarray, colours: Sequence[str]) -> str:
