@@ -45,7 +45,7 @@ def town(side: int, generator: np.random.Generator) -> tuple[Floats, list[Street
     nodes = np.arange(side * side).reshape(side, side)
     places = np.column_stack(np.divmod(nodes.ravel(), side))
     degrees = (_STEP * (places + generator.uniform(0.2, 0.8, places.shape))).round(7)
-    streets = []
+    streets: list[Street] = []
     for number, row in [*enumerate(nodes), *enumerate(nodes.T)]:
         highway = next(name for every, name in _CLASSES.items() if not number % every)
         for first in range(0, side - 1, _BLOCKS):
