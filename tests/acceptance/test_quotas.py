@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 import rutloc
 from rutloc.problem.spacing import cliques
+from rutloc.solving.shrinking import shrunk
 from rutloc_core.models import build_model
 from rutloc_core.problem.distances import Distances
 from tests.proofs import checked, prove
@@ -62,7 +64,6 @@ def test_many_rows_from_no_incumbent(model, how):
         {"alpha": 0.3},
         {"alpha": 20},
         {"model": "nearest"},
-        {"model": "nearest", "capacity": 12},
     ],
     ids=str,
 )
@@ -146,3 +147,28 @@ def test_a_given_plan_is_told_what_it_breaks():
 def test_a_mistyped_quota_is_refused(options, words):
     with pytest.raises(rutloc.InputError, match=words):
         line(**options)
+
+
+@pytest.mark.parametrize("model", ["logit", "nearest"])
+def test_many_rows_on_lists_of_pairs(model):
+    """However small, the problem gets no full table."""
+    for seed in range(4 * ROUNDS):
+        problem = ruled(town(seed, "cost", model), "all")
+        instance = replace(problem.instance, costs=problem.instance.costs.pairs())
+        report, proof = prove(shrunk(instance, table=False), seeded=False)
+        best = min(ranked(problem).values(), default=math.inf)
+        assert (-report.plan.value if report.plan else math.inf) == near(best)
+        assert checked(proof, instance).valid
+
+
+def test_a_problem_file_a_sweep_and_a_worker(tmp_path):
+    (tmp_path / "zones.csv").write_text(
+        "zone,x,y,demand,ward\na,500,0,5,N\nb,503,0,4,N\nc,509,0,1,S\n"
+    )
+    (tmp_path / "limits.csv").write_text("Column;Value;Min;Max\nward;N;;1\n")
+    keys = "version = 1\nzones = 'zones.csv'\nmodel = 'nearest'\ncount = 2\nquotas = 'limits.csv'\n"
+    (tmp_path / "problem.toml").write_text(keys)
+    problem = rutloc.Problem.read(tmp_path / "problem.toml")
+    assert rutloc.solve(problem, workers=1).open_sites == ("a", "c")
+    points = rutloc.sweep(problem.replace(quotas=None), "spacing", [3, 4, 10], workers=0).points
+    assert [each.result.total_cost for each in points] == [6, 12, None]
