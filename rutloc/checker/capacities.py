@@ -37,10 +37,12 @@ class Capacitated:
         costs = instance.costs.pairs() if instance.sparse else instance.costs
         instance = replace(instance, costs=costs.without(shut))
         self.plain = plain = (ListedTravel if instance.sparse else Travel)(instance)
-        self.soft, self.fixed, self.weights = plain.soft, plain.fixed, plain.weights
-        self.magnitude = plain.magnitude + self.soft * PRICE_SIZE * float(plain.weights.sum())
+        self.smooth, self.fixed, self.weights = plain.smooth, plain.fixed, plain.weights
+        self.magnitude = plain.magnitude + self.smooth * PRICE_SIZE * float(plain.weights.sum())
         self.demand = instance.demand[instance.demand > 0]
-        self.alpha = instance.alpha[instance.demand > 0] if self.soft else np.ones(len(self.demand))
+        self.alpha = (
+            instance.alpha[instance.demand > 0] if self.smooth else np.ones(len(self.demand))
+        )
         self.most = np.minimum(most, self.demand.sum())
 
     def worst(self) -> float:
@@ -80,7 +82,7 @@ class Capacitated:
         beyond = np.maximum(loads - self.most[plan], self.least[plan] - loads).clip(0).sum()
         overload = OVERLOAD if version >= 3 else EARLY_OVERLOAD
         require(beyond <= overload * self.demand.sum(), "its plan breaks a bound on a load")
-        terms = shares * (u - np.log(np.where(shares > 0, shares, 1.0)) if self.soft else u)
+        terms = shares * (u - np.log(np.where(shares > 0, shares, 1.0)) if self.smooth else u)
         levels = np.bincount(zones, terms, len(self.demand)).astype(float)
         return self.plain.total(levels, self.fixed[plan])[0]
 
@@ -103,7 +105,7 @@ class Capacitated:
             np.maximum.at(best := np.full(count, -np.inf), zones, u)
             return u - best[zones]
 
-        if self.soft and "choices" not in allocation:
+        if self.smooth and "choices" not in allocation:
             prices = np.array([*allocation["prices"], 0.0], float).reshape(width)
             f = np.exp(from_best(from_best(u) - prices[places] * self.alpha[zones]))
             return f / np.bincount(zones, f)[zones]

@@ -15,7 +15,7 @@ from rutloc_core.problem.instance import Instance
 
 
 class Capture:
-    soft, whole = True, False
+    smooth, whole = True, False
 
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0

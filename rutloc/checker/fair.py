@@ -17,7 +17,7 @@ from rutloc_core.problem.instance import Instance
 class Fair(Travel):
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0
-        self.soft, self.whole, self.fixed = True, False, instance.fixed_costs
+        self.smooth, self.whole, self.fixed = True, False, instance.fixed_costs
         alpha = instance.alpha[busy]
         utility = -alpha * np.vstack([instance.costs.block(busy).T, instance.outside_costs[busy]])
         utility[:-1] += np.log(instance.attractiveness)[:, None]

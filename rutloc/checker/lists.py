@@ -30,11 +30,11 @@ class ListedTravel(Travel):
     def __init__(self, instance: Instance) -> None:
         instance = with_zones(instance, instance.demand > 0)
         costs, self.fixed = instance.costs, instance.fixed_costs
-        self.soft, zones = instance.model == "logit", len(instance.demand)
-        alpha = instance.alpha if self.soft else 1.0
+        self.smooth, zones = instance.model == "logit", len(instance.demand)
+        alpha = instance.alpha if self.smooth else 1.0
         self.weights, outside = instance.demand / alpha, alpha * instance.outside_costs
-        self.measured = costs if not self.soft and is_measured(costs) else None
-        if self.soft:
+        self.measured = costs if not self.smooth and is_measured(costs) else None
+        if self.smooth:
             bonus = np.log(instance.attractiveness)
             costs = costs.pairs().map(lambda c, zone, site: instance.alpha[zone] * c - bonus[site])
         elif self.measured is None:
@@ -46,9 +46,9 @@ class ListedTravel(Travel):
         pairs = costs.pairs(np.inf if self.measured is None else self.best)
         self.pairs = _utilities(pairs, self.best)
         self.offset = -float(self.weights @ self.best)
-        self.magnitude = float(self.weights @ (np.abs(self.best) + self.soft))
+        self.magnitude = float(self.weights @ (np.abs(self.best) + self.smooth))
         parts = (instance.demand, pairs.costs, outside, self.fixed)
-        self.whole = not self.soft and all((part == np.floor(part)).all() for part in parts)
+        self.whole = not self.smooth and all((part == np.floor(part)).all() for part in parts)
         self.whole &= self.measured is None or self.measured.floored
 
     def above(self, levels: Floats) -> SparseCosts:
@@ -62,7 +62,7 @@ class ListedTravel(Travel):
         return self._capped(opened, free, y, y < 0)
 
     def capped_t(self, opened: Mask, free: Indices, t: Floats) -> tuple[float, Floats]:
-        if self.soft:
+        if self.smooth:
             return self._capped(opened, free, t, np.ones(len(t), bool))
         self._lengthen(t := self._at_least(t, opened))
         gains = _by_site(self.pairs, self.weights, lambda u, each: np.maximum(u - each(t), 0))
@@ -81,7 +81,7 @@ class ListedTravel(Travel):
         fall = level * (1 + MARGIN * np.sign(-level)) - rest
         fall -= MARGIN * np.abs(np.nan_to_num(rest, neginf=0.0))
         terms = np.where(best, fall[zones], 0.0)
-        if self.soft:
+        if self.smooth:
             terms[~best] = -np.log1p(-np.exp((pairs.costs - level[zones])[~best]))
         losses = np.bincount(pairs.sites, self.weights[zones] * terms, len(plan))
         return losses.astype(float) * (1 - MARGIN)
@@ -124,7 +124,7 @@ class ListedTravel(Travel):
 
     def _joined(self, pairs: SparseCosts, outside: Floats) -> Floats:
         top = np.maximum(pairs.by_zone(np.maximum, pairs.costs, -np.inf), outside)
-        if not self.soft:
+        if not self.smooth:
             return top
         sums = pairs.by_zone(np.add, np.exp(pairs.costs - top.repeat(pairs.counts)))
         return top + np.log(sums + np.exp(outside - np.maximum(top, -1e300)))

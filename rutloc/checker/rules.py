@@ -29,10 +29,10 @@ def relaxed(model: Model, rules: Rules, node: Node, step: Step) -> tuple[float, 
     state, numbers = node.state, step.multipliers
     opened, free = state == OPEN, (state >= FREE).nonzero()[0]
     if step.rule == "capped_y":
-        require(model.soft, "y is for logit")
+        require(model.smooth, "y is for logit")
         constant, gains = model.capped_y(opened, free, numbers)
     elif step.rule == "capped_cuts":
-        require(isinstance(model, Travel) and not model.soft, "cuts are for nearest")
+        require(isinstance(model, Travel) and not model.smooth, "cuts are for nearest")
         constant, gains = with_cuts(cast(Travel, model), opened, free, numbers)
     else:
         constant, gains = model.capped_t(opened, free, numbers)

@@ -136,7 +136,7 @@ class _Target:
     def _won_whole(self, plan: Mask) -> Mask:
         """Under `nearest` a cost is minus the share won. Under logit any rival takes some."""
         own, outside = self.instance.costs, self.instance.outside_costs
-        if self.model.soft:
+        if self.model.smooth:
             useful = plan & (self.instance.attractiveness > 0)
             return (own.least(useful) < np.inf) & (outside == np.inf)
         return np.minimum(own.least(plan), outside) == -1
@@ -145,7 +145,7 @@ class _Target:
         """For each of these zones, the sites of which a plan that reaches the target has one."""
         instance = self.searched
         pairs = instance.costs.part(zones).without(~self.allowed).pairs()
-        if self.model.soft:
+        if self.model.smooth:
             require(self.share == 1, "under logit, only a target of 1 needs a cover")
             return pairs.where(instance.attractiveness[pairs.sites] > 0)
         best = pairs.least()

@@ -32,9 +32,9 @@ def is_shrinkable(instance: Instance) -> bool:
 
 
 def shrunk(instance: Instance) -> Instance:
-    soft, count = instance.model == "logit", len(instance.demand)
+    smooth, count = instance.model == "logit", len(instance.demand)
     step = max(1, _RUN_PAIRS * count // max(instance.costs.size, count, 1))
-    if not soft and is_measured(instance.costs):  # only near pairs are listed
+    if not smooth and is_measured(instance.costs):  # only near pairs are listed
         step = max(step, _NEAR_ZONES)
     parts, heads, total, size = list[_Zones](), 0.0, 0.0, 0
     for first in range(0, max(count, 1), step):
@@ -43,12 +43,12 @@ def shrunk(instance: Instance) -> Instance:
         heads, total = heads + demand[settled].sum(), total + demand[settled] @ outside[settled]
         kept = ~settled & (demand > 0)
         zones = _Zones(pairs.part(kept), demand[kept], outside[kept], alpha[kept])
-        parts.append(zones if soft else _merged(zones))
+        parts.append(zones if smooth else _merged(zones))
         require((size := size + parts[-1].pairs.size) <= MOST_PAIRS, NO_ROOM)
     lists, *columns = zip(*parts, strict=True)
     zones = _Zones(SparseCosts.stacked(lists), *map(np.concatenate, columns))
-    zones = zones if soft or len(parts) == 1 else _merged(zones)
-    last = (heads, total / (heads or 1.0)) if soft else (abs(total), np.sign(total))
+    zones = zones if smooth or len(parts) == 1 else _merged(zones)
+    last = (heads, total / (heads or 1.0)) if smooth else (abs(total), np.sign(total))
     return replace(
         instance,
         costs=replace(zones.pairs, starts=np.append(zones.pairs.starts, zones.pairs.size)),

@@ -29,22 +29,22 @@ _CACHED_PAIRS = 32768
 class Travel:
     def __init__(self, instance: Instance) -> None:
         busy = instance.demand > 0
-        self.soft, self.fixed = instance.model == "logit", instance.fixed_costs
-        alpha = instance.alpha[busy] if self.soft else 1.0
+        self.smooth, self.fixed = instance.model == "logit", instance.fixed_costs
+        alpha = instance.alpha[busy] if self.smooth else 1.0
         self.weights = instance.demand[busy] / alpha
         costs = np.vstack([instance.costs.block(busy).T, instance.outside_costs[busy]])
         utility = np.ascontiguousarray(-alpha * costs)
-        if self.soft:
+        if self.smooth:
             utility[:-1] += np.log(instance.attractiveness)[:, None]
         top = np.nan_to_num(utility.max(axis=0), neginf=0.0)
         self.u = utility - top
         """A row for each site, and a last one for the outside option."""
-        self.f = np.exp(np.maximum(self.u, -600)) if self.soft else self.u[:0]
+        self.f = np.exp(np.maximum(self.u, -600)) if self.smooth else self.u[:0]
         """Only for upper bounds, which a floor on f can only raise."""
         self.offset = float(self.weights @ top)
-        self.magnitude = float(self.weights @ (np.abs(top) + self.soft))
+        self.magnitude = float(self.weights @ (np.abs(top) + self.smooth))
         parts = (instance.demand[busy], costs, self.fixed)
-        self.whole = not self.soft and all((part == np.floor(part)).all() for part in parts)
+        self.whole = not self.smooth and all((part == np.floor(part)).all() for part in parts)
         """Whether every plan's G is a whole number."""
 
     def value(self, plan: Mask) -> tuple[float, float]:
@@ -61,7 +61,7 @@ class Travel:
 
     def noise(self, plan: Mask) -> float:
         """The margin of a gain or a loss beside the plan. What all plans pay is not in it."""
-        return MARGIN * float(self.weights @ (np.abs(self.levels(plan)) + self.soft))
+        return MARGIN * float(self.weights @ (np.abs(self.levels(plan)) + self.smooth))
 
     def worst(self) -> float:
         """A value below the G of every plan that serves all zones."""
@@ -100,11 +100,11 @@ class Travel:
         """
         base = self.levels(opened)
         t = np.maximum(t, base)
-        b = np.exp(base - t) if self.soft else np.ones_like(t)
+        b = np.exp(base - t) if self.smooth else np.ones_like(t)
 
         def gains(u: Floats) -> Floats:
             u -= t
-            if not self.soft:
+            if not self.smooth:
                 return np.maximum(u, 0, out=u) @ self.weights
             # h rises with u, at a slope of at most 1, so neither clip can lower it.
             beyond = np.maximum(u - 600, 0) @ self.weights if u.max(initial=0) > 600 else 0
@@ -126,7 +126,7 @@ class Travel:
         fall = level * (1 + MARGIN * np.sign(-level)) - (rest := self._join(u))
         fall -= MARGIN * np.abs(np.nan_to_num(rest, neginf=0.0))
         losses = np.bincount(members[best], self.weights * fall, len(self.u)).astype(float)
-        if self.soft:
+        if self.smooth:
             losses[members] -= np.log1p(-np.exp(u - level)) @ self.weights
         return losses[:-1] * (1 - MARGIN)
 
@@ -150,7 +150,7 @@ class Travel:
 
     def _join(self, u: Floats) -> Floats:
         top = u.max(axis=0)
-        if not self.soft:
+        if not self.smooth:
             return top
         return top + np.log(np.exp(u - np.maximum(top, -1e300)).sum(axis=0))
 

@@ -21,7 +21,7 @@ def instance_of(search: Search) -> Instance:
     return search.instance
 
 
-def is_soft(search: Search) -> bool:
+def is_smooth(search: Search) -> bool:
     """Whether a zone gains from more sites than its best one."""
     return not MODELS[instance_of(search).model].all_or_nothing
 
@@ -69,7 +69,7 @@ class District:
         given = np.flatnonzero(others)
         if len(given):  # under `nearest`, only a zone's nearest can matter
             among = rows.part(sites=given)
-            wanted = reached(among, np.inf if is_soft(search) else among.least())
+            wanted = reached(among, np.inf if is_smooth(search) else among.least())
             wanted[0] |= not len(charged)  # a model needs a site
             given = given[wanted]
         self.charged, self.sites = charged, np.append(charged, given)

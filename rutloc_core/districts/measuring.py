@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.districts.district import instance_of, is_soft, model_of, reached
+from rutloc_core.districts.district import instance_of, is_smooth, model_of, reached
 from rutloc_core.districts.records import Record, by_site
 from rutloc_core.districts.terms import Terms
 from rutloc_core.search.search import Search
@@ -30,7 +30,7 @@ class Measures(NamedTuple):
 
 def measured(search: Search, state: States, plan: Mask, record: Record, kind: str) -> Measures:
     rows, limits = instance_of(search).costs.part(record.zones), np.full(len(record.zones), np.inf)
-    if not is_soft(search):
+    if not is_smooth(search):
         least = np.nan_to_num(rows.least(), posinf=0.0)
         depth = np.nan_to_num(rows.least(plan) - least, posinf=0.0)
         depth = np.maximum(depth, np.where(record.caps > -1e30, -record.caps, 0.0))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rutloc_core.districts.district import instance_of, is_soft
+from rutloc_core.districts.district import instance_of, is_smooth
 from rutloc_core.districts.items import Aggregation, DistrictTree, Item, TreeTrial, Work
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
@@ -20,14 +20,14 @@ from rutloc_core.tree.subtree import Subtree
 if TYPE_CHECKING:
     from rutloc_core.districts.results import Totals
 
-_SOFT_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
+_SMOOTH_PATIENCE, _SHARP_PATIENCE = 2.5, 15.0
 """The seconds that a tree is worth before a first round. Under `nearest` trees end suddenly."""
 _FIRST_NODES, _LATER_NODES = 5000, 500
 """However slow its nodes are, it is worth this many, because a round's are slow too."""
 _TELLING_NODES = 100
 _HOPELESS, _HOPELESS_SPARSE = 60, 15
 """With more open sites, no tree is tried. A node on lists of pairs takes seconds."""
-_SOFT_SIZE, _SHARP_SIZE = 5.3, 12.0
+_SMOOTH_SIZE, _SHARP_SIZE = 5.3, 12.0
 """Open sites in a first district, under logit and under `nearest`."""
 _FIRST_CAP = 15000
 _HARMLESS_CROSSING, _FAR_OFF = 0.3, 100
@@ -78,8 +78,8 @@ def first_work(search: Search) -> Work:
     root, forced = Subtree.root(search.constraints), search.settings.district_size
     if "districts" not in search.enabled or len(search.constraints.rows) > _MOST_ROWS:
         return root
-    soft = is_soft(search)
-    size, patience = (_SOFT_SIZE, _SOFT_PATIENCE) if soft else (_SHARP_SIZE, _SHARP_PATIENCE)
+    smooth = is_smooth(search)
+    size, patience = (_SMOOTH_SIZE, _SMOOTH_PATIENCE) if smooth else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
         size *= _COARSE_SIZE
     if not forced and root.nodes[0].max_count < _fewest_at_first(size):
@@ -110,7 +110,7 @@ def _district_pairs(search: Search, part: float) -> float:
     """About how large a full table is for this part of a sparse map. A dense one fits already."""
     instance = instance_of(search)
     zones, sites = instance.costs.shape
-    around = instance.costs.size / zones if is_soft(search) else part * sites
+    around = instance.costs.size / zones if is_smooth(search) else part * sites
     reached = min((math.sqrt(around) + math.sqrt(part * sites)) ** 2, sites)
     return part * zones * reached * instance.sparse
 
@@ -122,7 +122,7 @@ def _fewest_at_first(size: float) -> float:
 def is_hopeless(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     """Whether so many sites open that no tree could end, as the root alone shows."""
     most = _HOPELESS_SPARSE if instance_of(search).sparse else _HOPELESS
-    return open_count(trial, incumbent) > most and is_soft(search) and trial.round == 0
+    return open_count(trial, incumbent) > most and is_smooth(search) and trial.round == 0
 
 
 def is_converging(trial: TreeTrial, target: float) -> bool:
@@ -156,7 +156,7 @@ def districts_pay(trial: TreeTrial, target: float, crossing: float) -> bool:
 
 def _is_large(search: Search, node: Node) -> bool:
     pairs = len(instance_of(search).demand) * int(np.count_nonzero(node.state != CLOSED))
-    return pairs > _COARSE_PAIRS and is_soft(search)
+    return pairs > _COARSE_PAIRS and is_smooth(search)
 
 
 def is_whole(search: Search, item: Item) -> bool:

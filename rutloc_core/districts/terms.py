@@ -23,10 +23,10 @@ class Terms:
         best = np.nan_to_num(self.utility.max(axis=0, initial=-np.inf), neginf=0.0)
         second = np.sort(best - self.utility[plan[self.live]], axis=0)[:2]
         second = second.max(axis=0, where=np.isfinite(second), initial=0.0)
-        least = 1.0 if model.soft else _LEAST_REACH * float(second.mean()) or 1.0
+        least = 1.0 if model.smooth else _LEAST_REACH * float(second.mean()) or 1.0
         self._reach = np.maximum(second / FADE, least)
         depth = (best - self.utility) / self._reach
-        near = depth < (_NO_SOFT_PULL if model.soft else _NO_PULL)
+        near = depth < (_NO_SOFT_PULL if model.smooth else _NO_PULL)
         self.pull = np.exp(-depth, out=np.zeros(depth.shape), where=near)
         """f, but softened where choice is sharp, so that neighbours still share some demand."""
 
@@ -60,9 +60,9 @@ class Terms:
             cap = base + caps
             h = (np.minimum(f, caps) / cap + np.maximum(f - caps, 0) / (base + f)) / cap
             return h, h, 2 * cap
-        join = np.logaddexp if self.model.soft else np.maximum
+        join = np.logaddexp if self.model.smooth else np.maximum
         base = join.reduce(np.vstack([self.model.outside, opened]))
-        if not self.model.soft:
+        if not self.model.smooth:
             h = np.maximum(u - np.maximum(base, caps), 0.0)
             return h, h + self._reach * pull, 1 / self._reach
         cap = np.logaddexp(base, np.log(caps)) if kind == "y" else np.maximum(base, caps)

@@ -5,7 +5,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.heuristics import annealing_kernels as kernels
 from rutloc_core.kernels.simd import aligned
-from rutloc_core.models.protocol import Utilities, is_soft
+from rutloc_core.models.protocol import Utilities, is_smooth
 from rutloc_core.problem.constraints import Inequalities
 
 _COLD = np.zeros(50)
@@ -16,7 +16,7 @@ class Annealer:
 
     def __init__(self, model: Utilities, neighbours: Indices, seed: int) -> None:
         self.model, sites = model, model.sites
-        if is_soft(model):
+        if is_smooth(model):
             self._kind = kernels.SHARE if model.capture else kernels.LOG_SUM
             table, weights = model.f, model.p[0]
             table, nothing = np.where(table > 1e-25, table, 0.0), 0.0  # subnormals are slow

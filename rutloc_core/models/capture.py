@@ -21,7 +21,7 @@ class Capture(LogitTables):
     Each zone's f is measured from its outside option, so no ratio that matters overflows.
     """
 
-    soft = capture = True
+    smooth = capture = True
     offset = 0.0
 
     def __init__(self, instance: Instance) -> None:

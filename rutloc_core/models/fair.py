@@ -20,7 +20,7 @@ class Fair(LogitTables):
     Plans are evaluated in logarithms. The table `f` is only for bounds: its floor raises G.
     """
 
-    soft = True
+    smooth = True
     offset = 0.0
 
     def __init__(self, instance: Instance) -> None:

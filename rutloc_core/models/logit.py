@@ -19,7 +19,7 @@ class Logit(LogitTables):
     Each zone's f is measured from its best alternative, so that costs in metres do not underflow.
     """
 
-    soft = True
+    smooth = True
 
     def __init__(self, instance: Instance) -> None:
         zones, self.sites = instance.costs.shape

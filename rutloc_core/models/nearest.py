@@ -14,7 +14,7 @@ _WHOLE_LIMIT = 2.0**36
 
 
 class Nearest(Utilities):
-    soft = False
+    smooth = False
 
     def __init__(self, instance: Instance) -> None:
         self.sites = len(instance.fixed_costs)

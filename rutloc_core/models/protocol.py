@@ -44,7 +44,7 @@ class Iterated(SetFunction, Protocol):
 class Utilities(SetFunction, Protocol):
     """What subgradient steps and districts read. G = offset + Σ weights · terms - Σ fixed costs."""
 
-    soft: bool
+    smooth: bool
     """Whether a zone gains from more sites than its best one. Then it has `LogitTables`."""
     capture: bool = False
     """Whether a zone's term is the share won."""
@@ -75,8 +75,8 @@ def is_capacitated(model: SetFunction) -> TypeGuard[Iterated]:
     return model.iterates
 
 
-def is_soft(model: Utilities) -> TypeGuard[LogitTables]:
-    return model.soft
+def is_smooth(model: Utilities) -> TypeGuard[LogitTables]:
+    return model.smooth
 
 
 def feasible_value(model: SetFunction, constraints: Constraints, plan: Mask) -> float:

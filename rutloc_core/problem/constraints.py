@@ -40,9 +40,9 @@ class Row:
         return self.low - slack * abs(low), self.high + slack * abs(high)
 
     @cached_property
-    def sides(self) -> list[tuple[Floats, float]]:
+    def inequalities(self) -> list[tuple[Floats, float]]:
         """Terms and a limit for each finite end, the upper first: terms · plan <= limit."""
-        sides = []
+        ends = []
         for sign, limit in zip((1.0, -1.0), self.limits[::-1], strict=True):
             if math.isfinite(limit):
                 terms = sign * self.coefficients
@@ -50,8 +50,8 @@ class Row:
                     # A term that breaks the row by itself is cut short, so as not to overflow.
                     room = abs(sign * limit - np.minimum(terms, 0).sum())
                     terms = np.minimum(terms, 2 * room + 1)
-                sides.append((terms, sign * limit))
-        return sides
+                ends.append((terms, sign * limit))
+        return ends
 
     def allows(self, total: float | Floats) -> Mask:
         return np.logical_and(self.limits[0] <= total, total <= self.limits[1])
@@ -99,7 +99,7 @@ class Constraints:
     @cached_property
     def inequalities(self) -> Inequalities:
         """One for each finite end of each row, the upper first. The count's two lead."""
-        table, limits = zip(*(side for row in self.rows for side in row.sides), strict=True)
+        table, limits = zip(*(side for row in self.rows for side in row.inequalities), strict=True)
         return Inequalities(np.array(table), np.array(limits, np.float64))
 
     @cached_property

@@ -141,7 +141,7 @@ def test_a_sweep_of_capacity(town):
     ("options", "reason"),
     [
         ("--capacity 70 --objective worst", "for the cost objective"),
-        ("--capacity 70 --model probit --sigma 1", "this is the probit model"),
+        ("--capacity 70 --model probit --sigma 1", "This is the probit model"),
         ("--capacitated --alpha 1 --ignore-columns capacity", "finds no capacity"),
         ("--capacity 70 --alpha 1 --method intloc", "cannot solve with capacities"),
         ("--min-load 7 --alpha 1 --method submodular", "cannot solve with least loads"),

@@ -84,7 +84,9 @@ class SparseBound(Bound):
             if rough or stop() or ascent.work > _CALL_WORK:
                 # After a single round, x is spread over so many sites that annealing takes long.
                 if stop() or not (smooth and first and len(bounds) < 2):
-                    rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
+                    needed = root and target <= self._model.scale.worst
+                if needed or not ascent.partial:
+                    rounder.consider(ascent, needed, stop)
                 return False
             ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS), stop)
             if ascent.partial:

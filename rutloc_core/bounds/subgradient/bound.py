@@ -32,7 +32,7 @@ _MOST_CHARGED = 48
 """Of many rows. Any subset of them gives a true bound."""
 _FRACTIONAL = 0.4
 """A count is worth a branch if it is within this of a half."""
-_SIMILARITY, _SOFT_SIMILARITY = 0.5, 0.3
+_SIMILARITY, _SMOOTH_SIMILARITY = 0.5, 0.3
 """The least that joins a site to a region, under `nearest` and under logit."""
 
 
@@ -40,7 +40,7 @@ class SubgradientBound(Bound):
     def __init__(self, model: Utilities, constraints: Constraints) -> None:
         self.finder = Interchange(model, constraints) if isinstance(model, Nearest) else None
         self.finds_plans, self._model = self.finder is not None, model
-        self._soft, self._tables = model.soft, tables_of(model)
+        self._soft, self._tables = model.smooth, tables_of(model)
         self._space = new_workspace(model, self._tables, constraints)
         self._multipliers, self._levels = (
             self._space.by_row[MULTIPLIERS],
@@ -103,7 +103,7 @@ class SubgradientBound(Bound):
             if node.min_count < count < node.max_count and abs(count % 1 - 0.5) < _FRACTIONAL:
                 return int(count)
         _, table, _, _, singles, sites, indices, columns, _ = self._tables
-        similarity = math.inf if not regions else _SOFT_SIMILARITY if self._soft else _SIMILARITY
+        similarity = math.inf if not regions else _SMOOTH_SIMILARITY if self._soft else _SIMILARITY
         size = choose_sites(
             table,
             singles,

@@ -35,7 +35,7 @@ def certify(
     multipliers: Floats,
     offset: float,
     rounding: float,
-    soft: bool,
+    smooth: bool,
     reduced: Floats,
     x: Floats,
 ) -> float:
@@ -50,20 +50,20 @@ def certify(
         opened, t = exact[rows.OPENED, i], singles[rows.BEST, i] / exact[rows.UNIT, i]
         if singles[rows.BEST, i] <= singles[rows.BASE, i] and opened > -np.inf:
             t = opened - abs(opened) - 1  # so that rounding cannot lift the cap off the base
-        t = rounded(t if soft else min(t, 0.0)) if abs(t) < 1e250 else 0.0
+        t = rounded(t if smooth else min(t, 0.0)) if abs(t) < 1e250 else 0.0
         exact[rows.MULTIPLIER, i], exact[rows.CAP, i] = t, max(t, opened)
     terms = sizes = repeated(0.0)
     for i in range(0, zones, WIDTH):
         k, demand = load(exact, rows.CAP, i), load(exact, rows.DEMAND, i)
-        sizes += demand * (higher(k, 0.0 - k) + (10.0 if soft else 0.0))
-        if soft:
+        sizes += demand * (higher(k, 0.0 - k) + (10.0 if smooth else 0.0))
+        if smooth:
             k += exp(load(exact, rows.OPENED, i) - k) - 1.0
         terms += demand * k
     constant, size = offset + total(terms), abs(offset) + total(sizes)
     r = sites[rows.SCRATCH]
     for place in range(free):
         j, gain = indices[rows.SITE, place], repeated(0.0)
-        if soft:
+        if smooth:
             for i in range(0, zones, WIDTH):
                 u, cap = load(utility, j, i), load(exact, rows.CAP, i)
                 if lanes_above(u - cap, -_VANISHING):

@@ -57,19 +57,25 @@ def start(progress: Floats) -> None:
 
 @borrowing
 def descend(
-    tables: Tables, progress: Floats, room: Room, target: float, steps: int, root: bool, soft: bool
+    tables: Tables,
+    progress: Floats,
+    room: Room,
+    target: float,
+    steps: int,
+    root: bool,
+    smooth: bool,
 ) -> int:
     """Take up to that many steps towards a bound of `target`, without its constant terms."""
     singles, sites, indices = tables.singles, tables.sites, tables.indices
     zones, free = singles.shape[1], room.free
     schedule = _AT_ROOT if root else _IN_TREE
     local = WIDTH * indices[rows.START, free] < _LOCAL * free * zones
-    chances = _CHANCES if root or soft or local else 0
+    chances = _CHANCES if root or smooth or local else 0
     for _ in range(steps):
-        by_zones = evaluate(tables, free, soft)
+        by_zones = evaluate(tables, free, smooth)
         by_sites = select(sites, indices, room)[0]
         value, size = by_zones + by_sites, abs(by_zones) + abs(by_sites)
-        slopes, norm = steer(tables, free, soft)
+        slopes, norm = steer(tables, free, smooth)
         progress[STEPS] += 1
         step = int(progress[STEPS])
         if step == 1:

@@ -58,27 +58,27 @@ def _evaluate_four(
 
 
 @borrowing
-def evaluate(tables: Tables, free: int, soft: bool) -> float:
+def evaluate(tables: Tables, free: int, smooth: bool) -> float:
     """Fill in r at the current levels, and return Σ P k."""
     _, _, tiles, _, singles, sites, indices, columns, _ = tables
     zones, zero = tiles.shape[1], repeated(np.float32(0))
     constant = zero
     for i in range(0, zones, WIDTH):
         k = load(singles, rows.LEVEL, i)
-        if soft:
+        if smooth:
             beta = _rough_exp(load(singles, rows.BASE, i) - k)
             store(singles, rows.BETA, i, beta)
             k = (k - 1.0 + beta) * load(singles, rows.WEIGHT, i)
         constant += k
     done = 0
-    if not soft and 2 * WIDTH * indices[rows.START, free] > free * zones:
+    if not smooth and 2 * WIDTH * indices[rows.START, free] > free * zones:
         done = free - free % 4
         for place in range(0, done, 4):
             _evaluate_four(tiles, singles, sites, indices, place)
     for place in range(np.uint64(done), np.uint64(free)):  # unsigned: no test for negative indices
         j, gain = np.uint64(indices[rows.SITE, place]), zero
         first, last = indices[rows.START, place], indices[rows.START, place + 1]
-        if soft:
+        if smooth:
             for tile in range(np.uint64(first), np.uint64(last)):
                 i = columns[tile]
                 z = load(tiles, j, i) - load(singles, rows.LEVEL, i)
@@ -93,7 +93,7 @@ def evaluate(tables: Tables, free: int, soft: bool) -> float:
 
 
 @borrowing
-def steer(tables: Tables, free: int, soft: bool) -> tuple[float, float]:
+def steer(tables: Tables, free: int, smooth: bool) -> tuple[float, float]:
     """Turn the direction towards the chosen x's subgradient. Return the squared norms of both."""
     _, _, tiles, _, singles, sites, indices, columns, _ = tables
     zones, zero = tiles.shape[1], repeated(np.float32(0))
@@ -108,7 +108,7 @@ def steer(tables: Tables, free: int, soft: bool) -> tuple[float, float]:
         for tile in range(np.uint64(first), np.uint64(last)):
             i = columns[tile]
             z = load(tiles, j, i) - load(singles, rows.LEVEL, i)
-            if soft:  # min(1, f / y)
+            if smooth:  # min(1, f / y)
                 beta = load(singles, rows.BETA, i)
                 share = (_rough_exp(z) + higher(z, 0.0) - beta) / higher(1.0 - beta, _LEAST_Y)
                 served = lower(share, 1.0) * x

@@ -41,7 +41,7 @@ class Workspace(NamedTuple):
     progress: Floats
     offset: float
     rounding: float
-    soft: bool
+    smooth: bool
 
 
 LIMITS, _LEFT, MULTIPLIERS = range(3)
@@ -51,7 +51,7 @@ def new_workspace(model: Utilities, tables: Tables, constraints: Constraints) ->
     terms, limits = constraints.inequalities
     by_row = np.zeros((MULTIPLIERS + 1, len(limits)))
     by_row[LIMITS] = limits
-    numbers = (float(model.offset), float(model.scale.rounding), bool(model.soft))
+    numbers = (float(model.offset), float(model.scale.rounding), bool(model.smooth))
     return Workspace(tables, terms, by_row, np.zeros(_ENTRIES), *numbers)
 
 
@@ -65,7 +65,7 @@ def _workspace_type() -> numba.types.Type:
 @inner
 def _begin(space: Workspace, state: States, least: int, most: int, warm: Singles) -> None:
     progress, by_row = space.progress, space.by_row
-    free, regions, opened, fixed = enter(space.tables, state, warm, space.soft)
+    free, regions, opened, fixed = enter(space.tables, state, warm, space.smooth)
     progress[FREE], progress[_REGIONS], progress[_OPENED] = free, regions, opened
     progress[_FIXED] = fixed
     progress[_MARGIN] = _NO_FLOOR if progress[_DENSE] and len(warm) else _FIRST_MARGIN
@@ -81,10 +81,10 @@ def _begin(space: Workspace, state: States, least: int, most: int, warm: Singles
 def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool) -> bool:
     """Descend, listing the tiles anew whenever a level falls below its floor. Say if it is done."""
     tables, zones = space.tables, space.tables.table.shape[1]
-    progress, free, soft, work = space.progress, room.free, space.soft, 0.0
+    progress, free, smooth, work = space.progress, room.free, space.smooth, 0.0
     while work < _TILES_PER_CALL and progress[descent.STEPS] < until:
         margin, before = progress[_MARGIN], progress[descent.STEPS]
-        listed = list_tiles(tables, free, margin, soft)
+        listed = list_tiles(tables, free, margin, smooth)
         if before == 0 and not root:
             dense = listed * WIDTH > _DENSE_SHARE * free * zones
             progress[_DENSE] += -1 if progress[_DENSE] else dense * _DENSE_NODES
@@ -92,7 +92,7 @@ def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool)
         read = free * zones // WIDTH
         steps = 1 + max(_TILES_PER_CALL, 8 * read) // (listed + free)
         steps = min(steps, _ROOT_STEPS_PER_LIST) if root else steps
-        end = descent.descend(tables, progress, room, aim, steps, root, soft)
+        end = descent.descend(tables, progress, room, aim, steps, root, smooth)
         if end == descent.DONE:
             return True
         if end == descent.BELOW_FLOOR and not root:
@@ -131,4 +131,4 @@ def relax(
     if order != FINISH and not _descend(space, room, target - constant, until, len(warm) == 0):
         return np.nan
     given = (space.tables, state, room, space.terms, by_row[LIMITS], by_row[MULTIPLIERS])
-    return certify(*given, constant, space.rounding, space.soft, reduced, x)
+    return certify(*given, constant, space.rounding, space.smooth, reduced, x)

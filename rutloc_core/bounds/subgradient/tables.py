@@ -37,7 +37,7 @@ class Tables(NamedTuple):
 
 def tables_of(model: Utilities) -> Tables:
     """See `rows` for what the rows of the small tables hold."""
-    given, soft = model.utility, model.soft
+    given, smooth = model.utility, model.smooth
     count, zones = given.shape
     floor = 2 * float(given[0].min(where=np.isfinite(given[0]), initial=-1.0))
     order = clustered_order(given, floor) if given.size > _FEW_PAIRS else np.arange(zones)
@@ -47,7 +47,7 @@ def tables_of(model: Utilities) -> Tables:
     exact = aligned(rows.EXACT_ROWS, width)
     exact[rows.DEMAND, :zones] = model.weights[order]
     exact[rows.OUTSIDE, :zones] = model.outside[order]
-    exact[rows.UNIT] = 1.0 if soft else np.where(exact[rows.DEMAND] > 0, exact[rows.DEMAND], 1.0)
+    exact[rows.UNIT] = 1.0 if smooth else np.where(exact[rows.DEMAND] > 0, exact[rows.DEMAND], 1.0)
     table, singles = aligned(count, width, np.float32), aligned(rows.SINGLE_ROWS, width, np.float32)
     with np.errstate(over="ignore"):
         np.multiply(utility, exact[rows.UNIT], out=table)
@@ -59,5 +59,5 @@ def tables_of(model: Utilities) -> Tables:
     sites[rows.FIXED, :count] = model.fixed_costs
     indices = np.zeros((rows.INDEX_ROWS, count + 1), np.int64)
     columns = np.zeros(table.size // WIDTH + 1, np.uint32)
-    tiles = aligned(count, width, np.float32) if soft else table
+    tiles = aligned(count, width, np.float32) if smooth else table
     return Tables(utility, table, tiles, exact, singles, sites, indices, columns, np.argsort(order))

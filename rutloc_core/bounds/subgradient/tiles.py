@@ -40,7 +40,9 @@ def log_sum(a: Lanes, b: Lanes) -> Lanes:
 
 
 @borrowing
-def enter(tables: Tables, state: States, warm: Singles, soft: bool) -> tuple[int, int, int, float]:
+def enter(
+    tables: Tables, state: States, warm: Singles, smooth: bool
+) -> tuple[int, int, int, float]:
     """List the free sites, and start each zone's level from `warm`, within its useful range.
 
     Return the numbers of free sites, regions and open sites, and the open sites' fixed costs.
@@ -67,8 +69,8 @@ def enter(tables: Tables, state: States, warm: Singles, soft: bool) -> tuple[int
             fixed += sites[rows.FIXED, j]
             for i in range(0, zones, WIDTH):
                 a, b = load(exact, rows.OPENED, i), load(utility, j, i)
-                store(exact, rows.OPENED, i, log_sum(a, b) if soft else higher(a, b))
-    headroom = math.log(free + 1) if soft else 0.0
+                store(exact, rows.OPENED, i, log_sum(a, b) if smooth else higher(a, b))
+    headroom = math.log(free + 1) if smooth else 0.0
     for i in range(0, zones, WIDTH):
         wide = load(exact, rows.OPENED, i) * load(exact, rows.UNIT, i)
         store(singles, rows.BASE, i, higher(wide, rows.LOWEST))
@@ -81,7 +83,7 @@ def enter(tables: Tables, state: States, warm: Singles, soft: bool) -> tuple[int
 
 
 @borrowing
-def list_tiles(tables: Tables, free: int, margin: float, soft: bool) -> int:
+def list_tiles(tables: Tables, free: int, margin: float, smooth: bool) -> int:
     """Put a floor under each zone's level, and list the tiles that reach above it.
 
     The floor lies lower by `margin` times the sum of the zone's own depth and the usual depth.
@@ -98,7 +100,7 @@ def list_tiles(tables: Tables, free: int, margin: float, soft: bool) -> int:
         drop = load(singles, rows.PACE, i) * (depth / paces) - lower(level, 0.0)
         floor = higher(level - drop * margin, load(singles, rows.BASE, i))
         store(singles, rows.FLOOR, i, floor)
-        store(singles, rows.COVER, i, floor - (_NEGLIGIBLE if soft else 0.0))
+        store(singles, rows.COVER, i, floor - (_NEGLIGIBLE if smooth else 0.0))
     count = 0
     for place in range(free):
         j, first = indices[rows.SITE, place], count
@@ -106,7 +108,7 @@ def list_tiles(tables: Tables, free: int, margin: float, soft: bool) -> int:
             columns[count] = i
             count += lanes_above(load(table, j, i), load(singles, rows.COVER, i)) != 0
         indices[rows.START, place + 1] = count
-        for tile in range(first, count if soft else first):
+        for tile in range(first, count if smooth else first):
             i = columns[tile]
             joint = log_sum(load(exact, rows.OPENED, i), load(utility, j, i))
             store(tiles, j, i, higher(joint, rows.LOWEST))

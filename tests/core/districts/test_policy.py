@@ -24,7 +24,7 @@ def watched(instance, **settings):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(policy, "_SOFT_PATIENCE", 1e-9)
+    monkeypatch.setattr(policy, "_SMOOTH_PATIENCE", 1e-9)
     monkeypatch.setattr(policy, "_FIRST_NODES", 1)
 
 
