@@ -24,8 +24,7 @@ def apart(problem, path):
 
     def noting(self, part, file):
         write(self, part, copy := io.BytesIO())
-        choices, _, steps = copy.getvalue().partition(b"\n")
-        parts.append((json.loads(choices), steps))
+        parts.append((json.loads(json.dumps(part.choices)), copy.getvalue()))
         file.write(copy.getvalue())
 
     with mock.patch.object(ProofFile, "_write_part", noting):
