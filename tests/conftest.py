@@ -22,6 +22,13 @@ sys.dont_write_bytecode = False
 # A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+SLOW = [
+    *(f"cluster/test_{name}.py" for name in ["faults", "districts", "hosts", "operations"]),
+    *(f"cluster/test_{name}.py" for name in ["sequences", "large_jobs", "compose", "refusals"]),
+    "scheduler/test_embedded.py",
+    "core/test_simplex.py",
+]
+"""These kill and restart real processes, or solve large problems. CI runs them with --slow."""
 NO_CASES = "no folder of reference cases: name one in RUTLOC_CASES"
 CAP_NET_ADMIN, CAP_SYS_ADMIN = 1 << 12, 1 << 21
 
@@ -32,6 +39,15 @@ def pytest_addoption(parser):
         action="store_true",
         help="Fail a skipped test, unless it needs cases or rights that this machine lacks.",
     )
+    parser.addoption("--slow", action="store_true", help="Also run the files listed in SLOW.")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A file that is asked for by name always runs."""
+    if config.args_source == pytest.Config.ArgsSource.TESTPATHS and not config.getoption("--slow"):
+        slow = {Path(__file__).parent / name for name in SLOW}
+        config.hook.pytest_deselected(items=[each for each in items if each.path in slow])
+        items[:] = [each for each in items if each.path not in slow]
 
 
 @pytest.hookimpl(tryfirst=True)
