@@ -83,10 +83,8 @@ class SparseBound(Bound):
             rough = root and smooth and ascent.work > 0 and len(bounds) == _FIRST_ROUNDS
             if rough or stop() or ascent.work > _CALL_WORK:
                 # After a single round, x is spread over so many sites that annealing takes long.
-                early = smooth and first and len(bounds) < 2 and not stop()
-                needed = root and target <= self._model.scale.worst
-                if not early and (needed or not ascent.partial):
-                    rounder.consider(ascent, needed, stop)
+                if stop() or not (smooth and first and len(bounds) < 2):
+                    rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
                 return False
             ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS), stop)
             if ascent.partial:
