@@ -58,12 +58,22 @@ def test_many_rows_from_no_incumbent(model, how):
         assert checked(proof, problem.instance).valid
 
 
+SLOW_OBJECTIVES = [
+    {"objective": "coverage", "within": 5},
+    {"objective": "worst"},
+    {"objective": "fair", "model": "nearest", "aversion": 0.2},
+]
+"""With thousands of rows these take half a minute, so only the thorough profile has them."""
+
+
 @pytest.mark.parametrize(
     "options",
     [
         {"alpha": 0.3},
         {"alpha": 20},
         {"model": "nearest"},
+        {"objective": "capture", "alpha": 0.3, "outside_cost": 6},
+        *(SLOW_OBJECTIVES if settings().max_examples > 100 else []),
     ],
     ids=str,
 )
@@ -83,7 +93,12 @@ def test_thousands_of_rows(options, tmp_path):
     barred, model = set(pairs), build_model(problem.instance)
     triples = itertools.combinations(range(70), 3)
     allowed = [each for each in triples if barred.isdisjoint(itertools.combinations(each, 2))]
-    totals = {tuple(ids[j] for j in k): -model.value(np.isin(range(70), k)) for k in allowed}
+    total = {
+        "coverage": lambda k: -float((costs[:, k].min(axis=1) <= 5).sum()),
+        "worst": lambda k: costs[:, k].min(axis=1).max(),
+        "fair": lambda k: np.log(np.exp(0.2 * costs[:, k].min(axis=1)).mean()) / 0.2,
+    }.get(options.get("objective"), lambda k: -model.value(np.isin(range(70), k)))
+    totals = {tuple(ids[j] for j in k): total(k) for k in allowed}
     assert_best(problem, totals, tmp_path / "proof")
 
 
