@@ -1,7 +1,7 @@
 """A node is a set of plans. Splitting and propagating it lose no feasible plan."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -52,7 +52,8 @@ class Node:
         return 400 + own + len(self.quotas) * (150 + len(self.state) // 8)
 
     def copy(self) -> Self:
-        return replace(self, state=self.state.copy())
+        rest = (self.least, self.most, self.bound, self.quotas, self.opening)
+        return type(self)(self.state.copy(), *rest)
 
     def split_count(self, count: int) -> tuple[Self, Self]:
         """At most `count` sites open, or more do."""
@@ -84,8 +85,9 @@ class Node:
         return none, some
 
     def open(self, sites: Indices) -> None:
-        self._satisfy(sites)
-        self.state[sites] = OPEN
+        if len(sites):
+            self._satisfy(sites)
+            self.state[sites] = OPEN
 
     def close(self, sites: Indices) -> None:
         labels = self._regions_of(sites)
@@ -98,7 +100,7 @@ class Node:
         state = self.state
         while self.bound > -math.inf:
             sizes = np.bincount(state - CLOSED, minlength=2)
-            opened, possible, regions = sizes[1], len(state) - sizes[0], sizes[3:]
+            opened, possible, regions = int(sizes[1]), len(state) - int(sizes[0]), sizes[3:]
             fewest = opened + np.count_nonzero(regions)
             miscounted = max(self.least, fewest) > self.most or possible < self.least
             if miscounted:

@@ -31,6 +31,8 @@ NO_ROOM = "it needs more pairs of a zone and a site than the checker has room fo
 _LONGEST_HEADER = 1 << 22
 _ZONE_BYTES = 48
 _MOST_ROWS = 1 << 17
+_NO_SITES, _NO_NUMBERS = np.empty(0, np.int64), np.empty(0)
+"""Most of a step's arrays are empty. Shared, they are also copied to another process only once."""
 
 
 class InvalidProofError(Exception):
@@ -58,8 +60,18 @@ def failing_closed(where: str = "") -> Iterator[None]:
 
 def require_finite(*numbers: float | Floats) -> None:
     """Python's floats, and sums on other threads, overflow with no sign except their result."""
-    if not all(np.isfinite(each).all() for each in numbers):
-        raise InvalidProofError(OVERFLOW)
+    require(are_finite(*numbers), OVERFLOW)
+
+
+def are_finite(*numbers: float | Floats) -> bool:
+    """Each step asks this several times, so it spares NumPy what it can."""
+    for each in numbers:
+        if isinstance(each, float):
+            if not math.isfinite(each):
+                return False
+        elif (size := np.size(each)) and np.count_nonzero(np.isfinite(each)) < size:
+            return False
+    return True
 
 
 class Header(NamedTuple):
@@ -193,9 +205,11 @@ def _steps(
         require(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"
         )
-        of_rows.append(np.frombuffer(_read(table, 8 * more), "<f8"))
-        taken = _in_full(numbers[:wanted]) if rule == "capped_cuts" else numbers[:wanted]
-        arrays = listed[:opens], listed[opens : opens + shuts], taken
+        of_rows.append(np.frombuffer(_read(table, 8 * more), "<f8") if more else _NO_NUMBERS)
+        opened = listed[:opens] if opens else _NO_SITES
+        closed = listed[opens : opens + shuts] if shuts else _NO_SITES
+        taken = numbers[:wanted] if wanted else _NO_NUMBERS
+        arrays = opened, closed, _in_full(taken) if rule == "capped_cuts" else taken
         listed, numbers = listed[opens + shuts :], numbers[wanted:]
         step = Step._make((rule, closes, node, *arrays, *of_rows, count, (first, second)))
         yield _spread(step, zones, sites) if rule == "district" and second else step

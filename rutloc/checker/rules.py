@@ -53,7 +53,7 @@ def charged(
         constant += multiplier * room + MARGIN * abs(multiplier * room)
         r += MARGIN * abs(multiplier) - multiplier
     require(rules.sides or not step.of_first_row, "it charges a row that the problem lacks")
-    multipliers = np.append(step.of_first_row, step.of_others)
+    multipliers = np.concatenate([[step.of_first_row], step.of_others])
     for q in multipliers[: len(rules.sides)].nonzero()[0]:
         multiplier, (_, row, limit) = multipliers[q], rules.sides[q]
         require(multiplier >= 0, "it charges a row below 0")
@@ -75,22 +75,26 @@ def charged(
     require_finite(constant, r)
 
     # A region whose r are all negative pays the best of them; the others then cost the difference.
-    labels, forced = state[free].astype(np.intp), np.zeros(len(state) + 1)
-    forced[labels] = -np.inf
-    np.maximum.at(forced, labels, np.minimum(r, 0))
-    forced[FREE] = 0
-    r -= forced[labels]
-    bound = constant + (1 - MARGIN) * forced.sum() + (1 + MARGIN) * np.maximum(r, 0).sum()
+    if np.count_nonzero(labels := state[free].astype(np.intp)):
+        forced = np.zeros(len(state) + 1)
+        forced[labels] = -np.inf
+        np.maximum.at(forced, labels, np.minimum(r, 0))
+        forced[FREE] = 0
+        r -= forced[labels]
+        constant += (1 - MARGIN) * forced.sum()
+    bound = constant + (1 + MARGIN) * np.maximum(r, 0).sum()
     require_finite(bound, r)
     return bound, r
 
 
 def with_fixings(bound: float, r: Floats, node: Node, step: Step) -> Bounds:
-    free = (node.state >= FREE).nonzero()[0]
+    if not len(step.opened) + len(step.closed):
+        return bound, -math.inf
+    place = (node.state >= FREE).nonzero()[0].searchsorted
     # Closing a site forgoes a positive r, and opening one pays a negative r.
-    forgone = max(r[free.searchsorted(step.opened)].min(initial=math.inf), 0)
-    paid = max(-r[free.searchsorted(step.closed)].max(initial=-math.inf), 0)
-    return bound, np.subtract(bound, min(forgone, paid))
+    forgone = r[place(step.opened)].min() if len(step.opened) else math.inf
+    paid = -r[place(step.closed)].max() if len(step.closed) else math.inf
+    return bound, np.subtract(bound, max(min(forgone, paid), 0))
 
 
 def from_below(model: Model, rules: Rules, node: Node, step: Step) -> Bounds:

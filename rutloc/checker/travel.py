@@ -74,7 +74,7 @@ class Travel:
         return replace(pairs, costs=-pairs.costs)
 
     def levels(self, plan: Mask) -> Floats:
-        return self._join(self.u[np.append(plan, True)])
+        return self._join(self.u.compress(np.concatenate([plan, [True]]), axis=0))
 
     def capped_y(self, opened: Mask, free: Indices, y: Floats) -> tuple[float, Floats]:
         """Return c and g with G(opened + T) <= c + Σ_T (g_j - a_j) for every set T of free sites.
@@ -100,12 +100,13 @@ class Travel:
         """
         base = self.levels(opened)
         t = np.maximum(t, base)
-        b = np.exp(base - t) if self.smooth else np.ones_like(t)
+        if not self.smooth:
+            sums = by_rows(self.u, free, lambda u: _excess(u, t) @ self.weights)
+            return sum(self.total(t, self.fixed[opened])), sums
+        b = np.exp(base - t)
 
         def gains(u: Floats) -> Floats:
             u -= t
-            if not self.smooth:
-                return np.maximum(u, 0, out=u) @ self.weights
             # h rises with u, at a slope of at most 1, so neither clip can lower it.
             beyond = np.maximum(u - 600, 0) @ self.weights if u.max(initial=0) > 600 else 0
             return self._h(np.exp(u.clip(-600, 600, out=u), out=u), b, 1 - b) + beyond
@@ -153,6 +154,11 @@ class Travel:
         if not self.smooth:
             return top
         return top + np.log(np.exp(u - np.maximum(top, -1e300)).sum(axis=0))
+
+
+def _excess(u: Floats, t: Floats) -> Floats:
+    """max(u - t, 0), in the place of u. NumPy compares with a row faster than with a number."""
+    return np.subtract(np.maximum(u, t, out=u), t, out=u)
 
 
 def by_rows(table: Floats, rows: Indices, work: Callable[[Floats], Floats]) -> Floats:

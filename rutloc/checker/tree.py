@@ -7,7 +7,7 @@ import numpy as np
 from rutloc.checker.models import Model, width
 from rutloc.checker.nodes import FREE, Node
 from rutloc.checker.problem import Rules
-from rutloc.checker.reading import InvalidProofError, Step, require
+from rutloc.checker.reading import InvalidProofError, Step, are_finite, require
 from rutloc.checker.rules import RULES, Bounds
 
 OPEN_BYTES = 1 << 30
@@ -29,8 +29,8 @@ class Tree:
 
     def take(self, step: Step) -> None:
         require(step.node in self.open, "no open node has this key")
-        numbers = (step.multipliers, step.of_others, (step.of_count, step.of_first_row))
-        require(np.isfinite(np.concatenate(numbers)).all(), "a number is NaN or infinite")
+        numbers = (step.multipliers, step.of_others, step.of_count, step.of_first_row)
+        require(are_finite(*numbers), "a number is NaN or infinite")
         wanted = (
             width(self.model) if step.rule in ("capped_y", "capped_t") else len(step.multipliers)
         )
@@ -78,9 +78,9 @@ class Tree:
         return RULES[step.rule](self.model, self.rules, node, step)
 
     def _apply(self, step: Step, node: Node) -> None:
-        fixed = step.opened.tolist() + step.closed.tolist()
-        if fixed:
-            free = len(set(fixed)) == len(fixed) and node.state[fixed].min() >= FREE
+        if fixed := len(step.opened) + len(step.closed):
+            sites = np.concatenate([step.opened, step.closed])
+            free = len(set(sites.tolist())) == np.count_nonzero(node.state[sites] >= FREE) == fixed
             require(free, "it fixes a site that is not free, or one twice")
         bound, lost = self._conclude(step, node)
         require(not math.isnan(bound), "its bound is not a number")
