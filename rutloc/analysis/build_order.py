@@ -1,56 +1,65 @@
 """The order in which to build a plan's new sites: each gains most after those before it."""
 
-import heapq
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 
 from rutloc.analysis.figures import PlanFigures, core_of
+from rutloc.analysis.greedy import Greedy
+from rutloc.analysis.network import Network
 from rutloc.problem.context import Context
-from rutloc.problem.objectives import Objective, mask_of
+from rutloc.problem.objectives import mask_of
 from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.capabilities import MODELS
 from rutloc_core.models import build_model
-from rutloc_core.models.choice import choice_of
-from rutloc_core.models.choice.offers import offers
-from rutloc_core.models.choice.protocol import Offer
 from rutloc_core.problem.instance import Instance
 
-_MOST_SITES, _MOST_PAIRS = 1_000, 5_000_000
-"""New sites, and their pairs with zones. These take a few seconds."""
+_MOST_PAIRS, _SAMPLED_PAIRS, _PROBED_PAIRS = 5_000_000, 400_000, 50_000
+"""Of a zone and a new site. Past the first, sites are ranked on a sample with about the second."""
+_RANKING_ZONES, _MOST_ZONES = 250_000, 1_000_000
+"""Past the first, sites are ranked on a sample too. Past the second, so are the gains measured."""
+_LONG_LIST = 20
+"""With more pairs than this for a zone, it pays to drop those that no longer matter."""
 _PRICING_WORK = 2e9
 """In steps of arithmetic, as for the margins."""
 
-
-class Step(NamedTuple):
-    site: int
-    gain: float | None
-    """The fall in the total cost. There is none while some demand has nowhere to go."""
+Gains = tuple[float | None, ...]
 
 
 @dataclass
 class BuildOrder:
-    """It is worked out when it is first read, since it can take longer than the solve."""
+    """Each part is worked out when it is first read, since it can take longer than the solve."""
 
-    known: tuple[tuple[str, float | None], ...] = ()
-    given: Any = None
-    """Until then, the arguments of `build_order`."""
+    known_sites: tuple[str, ...] | None = ()
+    known_gains: Gains | None = ()
+    building: Any = None
+    """A `Building`, until both are known."""
 
     @classmethod
     def of(cls, figures: PlanFigures) -> Self:
-        given = figures.instance, figures.context, figures.plan
-        return cls(given=None if figures.total_cost is None else given)
+        if figures.total_cost is None or not (figures.plan & ~figures.existing).any():
+            return cls()
+        return cls(None, None, Building(figures.instance, figures.context, figures.plan))
 
     @property
-    def steps(self) -> tuple[tuple[str, float | None], ...]:
-        if given := self.given:
-            self.known = tuple((given[1].site_ids[j], gain) for j, gain in build_order(*given))
-            self.given = None
-        return self.known
+    def sites(self) -> tuple[str, ...]:
+        if self.known_sites is None and self.building:
+            self.known_sites = tuple(self.building.context.site_ids[j] for j in self.building.order)
+        return self.known_sites or ()
+
+    @property
+    def gains(self) -> Gains:
+        if self.known_gains is None and self.building:
+            self.known_gains, self.known_sites = self.building.gains(), self.sites
+            self.building = None
+        return self.known_gains or ()
 
     def __getstate__(self) -> dict[str, object]:
-        return {"known": self.steps, "given": None}
+        return {"known_sites": self.sites, "known_gains": self.gains, "building": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,128 +71,136 @@ class Ordered:
     @property
     def build_order(self) -> tuple[str, ...]:
         """The added sites, each the one that gains most after those before it."""
-        return tuple(site for site, _ in self._order.steps)
+        return self._order.sites
 
     @property
     def build_gains(self) -> tuple[float | None, ...]:
         """What each of those takes off `total_cost`. None while some demand has nowhere to go."""
-        return tuple(gain for _, gain in self._order.steps)
+        return self._order.gains
 
 
-def build_order(arrays: Instance, context: Context, plan: Mask) -> list[Step]:
-    """It starts from the existing sites that stay. It is empty for a very large plan."""
-    question = context.question
-    new = plan & ~mask_of(question.existing, arrays)
-    if not 0 < new.sum() <= _MOST_SITES:
-        return []
-    instance = core_of(arrays, context).without_idle_zones()
-    if (costs := instance.costs.part(sites=new)).size > _MOST_PAIRS:
-        return []
-    built = (plan & ~new) | (mask_of(question.competitors, arrays) & instance.constraints.required)
-    rough = instance
-    if not question.objective.serves_all:  # the other zones add a constant
-        rough = instance.with_zones(costs.pairs().counts > 0)
-    steps = _Network(rough, question.objective, built, new).steps()
-    return _within_bounds(instance, built, steps) if instance.capacitated else steps
+class Building:
+    """A plan's new sites, which start from the existing sites that stay."""
 
+    def __init__(self, arrays: Instance, context: Context, plan: Mask) -> None:
+        self._arrays, self.context, self._plan = arrays, context, plan
+        self._new = plan & ~mask_of(context.question.existing, arrays)
+        self._objective = context.question.objective
 
-class _Network:
-    """The sites built so far. To each zone, those of one nest are as good as a single site."""
+    @property
+    def order(self) -> Indices:
+        return self._bounded[0] if self._arrays.capacitated else self._unbounded
 
-    def __init__(self, instance: Instance, objective: Objective, built: Mask, new: Mask) -> None:
-        self._instance, self._objective, self._new = instance, objective, np.flatnonzero(new)
-        self._choice, self._pairs = (
-            choice_of(instance.model),
-            instance.costs.part(sites=new).pairs(),
-        )
-        order = self._pairs.sites.argsort(kind="stable")
-        ends = np.bincount(self._pairs.sites, minlength=len(self._new)).cumsum()[:-1]
-        self._zones = np.split(self._pairs.zones[order].astype(np.int64), ends)
-        self._costs = np.split(self._pairs.costs[order], ends)
-        self._nests = np.unique(instance.nests[built | new])
-        self._merged = np.full((len(instance.demand), len(self._nests)), np.inf)
-        for k, nest in enumerate(self._nests):
-            for [offer] in offers(instance, built & (instance.nests == nest)):
-                self._merged[offer.zones, k] = self._as_one(offer)
-        everyone = np.arange(len(instance.demand))
-        nobody = Offer.listing(instance, everyone, everyone[:0], self._merged[:, :0])
-        self._now = self._choice.switched(self._built(everyone), nobody).now[:, 0]
-
-    def steps(self) -> list[Step]:
-        """A site adds less to a larger plan, so only one that led before is ranked again."""
-        queue, steps = sorted(map(self._rank, range(len(self._new)))), []
-        while queue:
-            if leaders := self._leaders([each[-1] for each in queue]):
-                best = min(leaders, key=lambda k: (self._total(self._with(k)), self._rank(k)))
-                queue = sorted(each for each in queue if each[-1] != best)
-            else:
-                while (fresh := self._rank(queue[0][-1])) > min(queue[1:3], default=fresh):
-                    heapq.heapreplace(queue, fresh)
-                best = heapq.heappop(queue)[-1]
-            steps.append(self._build(best))
-        return steps
-
-    def _rank(self, k: int) -> tuple[float, float, int]:
-        """Lowest for the site that gives most demand its first site, and then saves most."""
-        now, after = self._switched(k)
-        demand, first = self._instance.demand[self._zones[k]], np.isinf(now) & (after < np.inf)
-        rise = demand @ (np.where(after < np.inf, after, 0) - np.where(now < np.inf, now, 0))
-        paid = self._instance.fixed_costs[self._new[k]]
-        return -float(demand[first].sum()), float(rise + paid), k
-
-    def _leaders(self, left: list[int]) -> list[int]:
-        """Where the total is no sum, the sites that help the zone that is worst off."""
-        if self._objective.summed:
-            return []
-        row = self._pairs.part([worst := int(self._now.argmax())])
-        return np.intersect1d(row.sites[row.costs < self._now[worst]], left).tolist()
-
-    def _build(self, k: int) -> Step:
-        site, zones, before = self._new[k], self._zones[k], self._total(self._now)
-        self._now, nest = self._with(k), self._nests.searchsorted(self._instance.nests[site])
-        both = np.column_stack([self._merged[zones, nest], self._costs[k]])
-        pair = Offer.listing(self._instance, zones, np.array([site, site]), both)
-        pull = np.array([1.0, self._instance.attractiveness[site]])
-        self._merged[zones, nest] = self._as_one(replace(pair, attractiveness=pull))
-        gain = before - self._total(self._now) - float(self._instance.fixed_costs[site])
-        return Step(int(site), gain if math.isfinite(gain) else None)
-
-    def _total(self, zone_costs: Floats) -> float:
-        return self._objective.core_total(self._instance.demand, zone_costs)
-
-    def _with(self, k: int) -> Floats:
-        """What each zone counts with one more site, but for a constant of the zone's own."""
-        (now, after), costs, zones = self._switched(k), self._now.copy(), self._zones[k]
+    def gains(self) -> Gains:
+        """The fall in the total at each step. There is none while some demand has nowhere to go."""
         with np.errstate(invalid="ignore"):
-            offset = np.nan_to_num(costs[zones] - now)
-        costs[zones] = after + np.where(abs(offset) > 1e-12 * abs(now), offset, 0.0)
-        return costs
+            gains = self._bounded[1] if self._arrays.capacitated else self._falls()
+        return tuple(each if math.isfinite(each) else None for each in gains.tolist())
 
-    def _switched(self, k: int) -> tuple[Floats, Floats]:
-        zones = self._zones[k]
-        site = Offer.listing(self._instance, zones, self._new[[k]], self._costs[k][:, None])
-        now, _, after = self._choice.switched(self._built(zones), site)
-        return now[:, 0], after[:, 0]
+    @cached_property
+    def _instance(self) -> Instance:
+        return core_of(self._arrays, self.context).without_idle_zones()
 
-    def _built(self, zones: Indices) -> Offer:
-        offer = Offer.listing(self._instance, zones, 0 * self._nests, self._merged[zones])
-        return replace(offer, attractiveness=np.ones(len(self._nests)), nests=self._nests)
+    @property
+    def _start(self) -> Mask:
+        theirs = mask_of(self.context.question.competitors, self._arrays)
+        return (self._plan & ~self._new) | (theirs & self._instance.constraints.required)
 
-    def _as_one(self, offer: Offer) -> Floats:
-        alone = replace(offer, outside_costs=np.full_like(offer.outside_costs, np.inf))
-        return self._choice.flows(alone).expected_costs
+    @cached_property
+    def _unbounded(self) -> Indices:
+        """Where all take the nearest site, twice the sites leave half the pairs that matter. So
+        those are listed again each time that the network has doubled."""
+        built, left, ranks = self._start, self._new.copy(), np.zeros(len(self._new), complex)
+        narrows = MODELS[self._instance.model].all_or_nothing
+        while count := int(left.sum()):
+            zones, so_far = self._zones_for(built, left), int(built.sum())
+            greedy = Greedy(Network(zones, built, left), left)
+            long = greedy.size > _PROBED_PAIRS + _LONG_LIST * len(zones.demand)
+            if narrows and (long or zones is not self._instance):
+                count = min(count, 1 + so_far)
+            if self._objective.summed or greedy.build_for_farthest(count, so_far):
+                greedy.build(count)
+            done = greedy.sites[greedy.built]
+            built[done], left[done], ranks[done] = True, False, greedy.ranks[greedy.built]
+        new = np.flatnonzero(self._new)
+        return new[ranks[new].argsort(kind="stable")]
 
+    def _zones_for(self, built: Mask, left: Mask) -> Instance:
+        """All of them, or a sample if too many of their pairs with the sites left matter."""
+        instance, zones, sites = self._instance, len(self._instance.demand), int(left.sum())
+        if zones * sites <= _MOST_PAIRS and zones <= _RANKING_ZONES:
+            return instance
+        probed = np.s_[:: 1 + zones * sites // (_PROBED_PAIRS * (1 + min(int(built.sum()), 100)))]
+        probe, limits = instance.costs.part(probed), instance.outside_costs[probed]
+        narrows = MODELS[instance.model].all_or_nothing
+        near = np.minimum(probe.least(built), limits) if narrows else np.inf
+        pairs = probe.part(sites=left).pairs(near).size * zones / len(limits)
+        if pairs <= _MOST_PAIRS and zones <= _RANKING_ZONES:
+            return instance
+        return self._sample(int(min(zones * _SAMPLED_PAIRS / max(pairs, 1), _RANKING_ZONES)))
 
-def _within_bounds(instance: Instance, built: Mask, unbounded: list[Step]) -> list[Step]:
-    """Each trial needs its own evaluation, so a large problem tries only the likeliest sites."""
-    model, left, plan = build_model(instance), [site for site, _ in unbounded], built.copy()
-    work = 2 * len(instance.demand) * (plan.sum() + len(left) + 5) ** 2 * len(left)
-    if (tried := int(_PRICING_WORK / work)) == 0:
-        return [Step(site, None) for site in left]
-    steps, now = [], model.value(plan)
-    while left:
-        values = [model.value(plan | (np.arange(len(plan)) == site)) for site in left[:tried]]
-        site, after = left.pop(int(np.argmax(values))), max(values)
-        steps.append(Step(site, after - now if min(now, after) > -math.inf else None))
-        plan[site], now = True, after
-    return steps
+    def _sample(self, count: int) -> Instance:
+        """Zones that stand for all the demand. In a sum, the larger ones are likelier."""
+        demand = self._instance.demand
+        ends = (demand if self._objective.summed else np.ones(len(demand))).cumsum()
+        marks = (np.arange(count := max(count, 1)) + np.random.default_rng(0).random(count)) / count
+        zones, times = np.unique(ends[:-1].searchsorted(marks * ends[-1]), return_counts=True)
+        return replace(
+            whole := self._instance,
+            demand=times * (demand.sum() / count),
+            costs=whole.costs.part(zones),
+            alpha=whole.alpha[zones],
+            outside_costs=whole.outside_costs[zones],
+        )
+
+    def _falls(self) -> Floats:
+        """Each zone meets its sites in their order. All zones take their next at the same time."""
+        instance, order = self._instance, self.order
+        instance = instance if len(instance.demand) <= _MOST_ZONES else self._sample(_MOST_ZONES)
+        network, turns = Network(instance, self._start, self._new), np.argsort(order)
+        falls, highest = np.zeros(len(order)), np.full(len(order) + 1, -np.inf)
+        ends = [0, len(order)]
+        if (
+            MODELS[instance.model].all_or_nothing
+            and len(instance.demand) * len(order) > _PROBED_PAIRS
+        ):
+            ends = [0, *(4**k for k in range(32) if 4**k < len(order)), len(order)]
+        for first, last in pairwise(ends):
+            pairs = network.pairs(mask_of(order[first:last].tolist(), instance))
+            steps = turns[(first <= turns) & (turns < last)][pairs.sites]
+            listed, counts = np.lexsort(np.stack([steps, pairs.zones])), pairs.counts
+            for k in range(counts.max(initial=0)):
+                at = listed[pairs.starts[zones := np.flatnonzero(counts > k)] + k]
+                given = zones, order[steps[at]], pairs.costs[at]
+                now, after = network.trial(*given)
+                network.add(*given)
+                fall = np.where(now < np.inf, instance.demand[zones] * (now - after), 0.0)
+                falls += np.bincount(steps[at], fall, len(order))
+                np.maximum.at(highest, steps[at], now)
+        highest[-1] = (now := network.now()).max()
+        totals = highest = np.maximum.accumulate(highest[::-1])[::-1]
+        if self._objective.summed:
+            sums = instance.demand @ now + np.append(falls[::-1].cumsum()[::-1], 0.0)
+            totals = np.array([*map(self._objective.stated, sums.tolist())])
+        gains = (
+            falls - instance.fixed_costs[order]
+            if self._objective.adds_up
+            else totals[:-1] - totals[1:]
+        )
+        return np.where(highest[:-1] < np.inf, gains, np.nan)
+
+    @cached_property
+    def _bounded(self) -> tuple[Indices, Floats]:
+        """Each trial needs its own evaluation, so a large problem tries only the likeliest."""
+        left, plan = self._unbounded.tolist(), self._start
+        work = 2 * len(self._instance.demand) * (int(plan.sum()) + len(left) + 5) ** 2 * len(left)
+        if (tried := int(_PRICING_WORK / work)) == 0:
+            return self._unbounded, np.full(len(left), np.nan)
+        model = build_model(self._instance)
+        order, gains, now = [], [], model.value(plan)
+        while left:
+            values = [model.value(plan | (np.arange(len(plan)) == site)) for site in left[:tried]]
+            order.append(left.pop(int(np.argmax(values))))
+            gains.append(max(values) - now if min(now, max(values)) > -math.inf else math.nan)
+            plan[order[-1]], now = True, max(values)
+        return np.array(order), np.array(gains)

@@ -56,14 +56,6 @@ def address_of(url: str | None) -> Address:
         return Address.parse(url)
 
 
-def check_one_job(context: Context) -> None:
-    if context.question.alternatives:
-        raise InputError(
-            "--alternatives takes a sequence of solves, so it cannot be submitted as one job. Use"
-            " `rutloc solve` with --cluster, which runs each of them on the cluster."
-        )
-
-
 class Cluster:
     """A running cluster, named by its URL or else by the variable RUTLOC_CLUSTER.
 
@@ -131,7 +123,6 @@ class Cluster:
         share: Share,
         starts: Iterable[Iterable[str | int]] = (),
     ) -> "Job":
-        check_one_job(request.problem.context)
         if request.proof is None:
             return self._admit(request, name, hooks, share, starts)
         with ProofFile(request.proof) as file:
@@ -161,7 +152,7 @@ class Cluster:
             if request.proof is None and (infeasible := request.plainly_infeasible()):
                 contents = Contents(settings, limits)
                 info = replace(info, infeasibility=infeasible.message)
-            elif request.problem.context.question.sequence:
+            elif request.problem.context.question.sequence or request.problem.alternatives:
                 contents = sequence(settings, limits, guesses)
             else:
                 contents, _ = PendingSolve(instance, settings, limits, guesses, hooks).contents()
@@ -252,7 +243,9 @@ class Job:
                 from rutloc.api.sequence_jobs import parts_of
 
                 parts = parts_of(jobs.read(self._ledger, self.id))
-                file.finish(result, instance, self._brief_context().site_ids, self.id, parts)
+                context = self._brief_context()
+                ranks = bool(context.question.alternatives)
+                file.finish(result, instance, context.site_ids, self.id, parts, ranks)
         return result
 
     @users_errors()

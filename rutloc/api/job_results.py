@@ -13,14 +13,17 @@ from contextlib import suppress
 from dataclasses import fields, replace
 
 from rutloc.analysis.build_order import BuildOrder
-from rutloc.api.result import Result
+from rutloc.api.result import Result, beside_least_cost
 from rutloc.problem.context import Context
+from rutloc.solving.least_cost import least_cost
+from rutloc.solving.steps import Steps
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
-from rutloc_core.solve.report import Report
+from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Hooks, load
+from rutloc_core.tree.incumbent import Plan
+from rutloc_scheduler.dispatch import Destination, Hooks, load
 from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.address import VARIABLE, Address
@@ -29,6 +32,8 @@ from rutloc_worker.ledger.errors import ClusterError
 from rutloc_worker.ledger.jobs import JobState
 
 _PREPARING_SECONDS = 120
+_COMPARING_SECONDS = 60
+"""For the plan of least cost, beside a fair one."""
 _log = logging.getLogger("rutloc.scheduler")
 
 
@@ -98,10 +103,18 @@ def _worked_out(
 ) -> Result:
     job = state.job
     instance, context = stored_problem(ledger, job)
-    load(instance, encoding.fetch_settings(ledger, job), hooks)
-    report = with_shorter_trips(report, context.stated(instance), context, never)
-    result = Result.of(report, context, instance)
-    if keep and problems.is_large(ledger, job):
+    load(instance, settings := encoding.fetch_settings(ledger, job), hooks)
+    arrays, ranked = context.stated(instance), (state.sequence or {}).get("ranked", ())
+    if not ranked:  # its leader has settled the ties
+        report = with_shorter_trips(report, arrays, context, never)
+    result = Result.of(report, context, instance, [Plan(v, tuple(sites)) for v, sites in ranked])
+    if context.question.aversion:
+        limits, quiet = Limits(_COMPARING_SECONDS), replace(hooks, watch=None, keep_proof=None)
+        here = Destination(workers=0)
+        steps = Steps(replace(settings, proof=False), limits, here, quiet, context.site_ids)
+        result = beside_least_cost(result, least_cost(steps, arrays, context, report), context)
+        result = replace(result, seconds=report.seconds)
+    if keep and (context.question.aversion or problems.is_large(ledger, job)):
         with suppress(ClusterError, ValueError):
             if _from_json(text := result.to_json().encode()) == result:
                 jobs.keep_result(ledger, state, text)
@@ -116,10 +129,10 @@ def _from_json(text: bytes | None) -> Result | None:
 
     with suppress(ValueError, TypeError, RecursionError, KeyError, AttributeError):
         keys = json.loads(text)
-        steps = zip(keys.pop("build_order"), keys.pop("build_gains"), strict=True)
+        order = BuildOrder(tuple(keys.pop("build_order")), tuple(keys.pop("build_gains")))
         if {*keys, "_order"} == {"version", *(each.name for each in fields(Result))}:
             result = TypeAdapter(Result).validate_json(text)
-            return replace(result, _order=BuildOrder(tuple(steps)))
+            return replace(result, _order=order)
     return None
 
 

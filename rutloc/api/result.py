@@ -233,8 +233,10 @@ class Result(Ordered):
         )
 
 
-def beside_least_cost(result: Result, found: Report, context: Context) -> Result:
+def beside_least_cost(result: Result, found: Report | None, context: Context) -> Result:
     """With the figures of the plan of least cost, if that was proved."""
+    if found is None:
+        return result
     result = replace(result, seconds=result.seconds + found.seconds)
     proved = found.status in (Status.OPTIMAL, Status.WITHIN_GAP)
     if not (proved and found.plan and result.overview and context.arrays):

@@ -1,4 +1,4 @@
-"""`worst` and `--target` as one job. A scheduler starts a process that leads the sequence.
+"""`worst`, `--target` or `--alternatives` as one job, which a scheduler's process leads.
 
 That process leases the job's only item, does the quick steps itself, and submits each exact step as
 a job for the workers. If it is lost or stopped, the next one starts from the best plan so far.
@@ -15,13 +15,17 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from rutloc.api.job_results import stored_problem
 from rutloc.problem.objectives import mask_of
+from rutloc.solving.alternatives import best_plans
 from rutloc.solving.steps import Part, Steps
+from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.search.exploration import Counts
 from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
+from rutloc_core.tree.incumbent import Plan
 from rutloc_scheduler.dispatch import Destination, Hooks, load
 from rutloc_scheduler.embedded.machine import usable_cores
 from rutloc_scheduler.jobs.conclusion import report_of, standing_of
@@ -92,11 +96,17 @@ class _Leader:
         guesses = encoding.guesses_from_json(lease.data, len(context.site_ids))
         guesses += [earlier.plan.sites] if earlier.plan else []
         starts = [mask_of(list(guess), instance) for guess in guesses]
-        if target is None:
+        ranked: list[Plan] = []
+        if count := context.question.alternatives:
+            arrays = context.stated(instance)
+            ties = partial(with_shorter_trips, arrays=arrays, context=context, stop=self._stopped)
+            report, ranked, part = best_plans(steps, instance, count, starts, ties)
+            steps.parts = [part]
+        elif target is None:
             report = least_radius(steps, instance, starts)
         else:
             report = fewest_sites(steps, instance, target, starts)
-        self._send(report, steps.parts)
+        self._send(report, steps.parts, ranked)
         if report.status == Status.FAILED:
             jobs.halt(ledger, lease.job, Status.FAILED, report.message)
         rest = [(math.inf, lease.data)] if report.status in _STOPPED else []
@@ -115,7 +125,9 @@ class _Leader:
         if len(self._unsent) >= _SEGMENT_BYTES:
             self._send(None, None)
 
-    def _send(self, report: Report | None, parts: Sequence[Part] | None) -> None:
+    def _send(
+        self, report: Report | None, parts: Sequence[Part] | None, ranked: Sequence[Plan] = ()
+    ) -> None:
         """The work of earlier leases is added in. Only the last report has the proof's parts."""
         earlier = self._earlier
         if report is not None:
@@ -126,6 +138,8 @@ class _Leader:
         standing = standing_of(self._shown)
         if parts is not None:
             standing["parts"] = [(p.choices, p.span.start, p.span.stop) for p in parts]
+        if ranked:
+            standing["ranked"] = [(float(p.value), list(map(int, p.sites))) for p in ranked]
         told = self._lease.job, self._lease.token, json.dumps(standing), bytes(self._unsent)
         if not self._ledger.run("standing", *told, self._offset):
             raise StoppedError("Its lease has passed on, or the server has lost part of its proof.")

@@ -196,7 +196,7 @@ class SolveRequest:
                     report = self._among_ties(report, gently)
                 cheapest = self._cheapest(report, gently) if context.question.aversion else None
             result = Result.of(report, context, instance, plans)
-            return (beside_least_cost(result, cheapest, context) if cheapest else result), parts
+            return beside_least_cost(result, cheapest, context), parts
         except (SamplingError, RequestError) as error:
             raise InputError(str(error)) from error
 
@@ -211,14 +211,11 @@ class SolveRequest:
 
     def _cheapest(self, report: Report, hooks: Hooks) -> Report | None:
         """It gets what is left of the limits, and is no part of a proof."""
-        if report.plan is None or report.status not in (Status.OPTIMAL, Status.WITHIN_GAP):
-            return None
         left = Limits(self.limits.seconds - report.seconds, self.limits.nodes - report.nodes)
         settings, problem = replace(self.settings, proof=False), self.problem
         steps = Steps(settings, left, self.destination, hooks, problem.site_ids)
         steps.standing = lambda: replace(report, status=Status.RUNNING, phase="plan of least cost")
-        start = mask_of(report.plan.sites, problem.arrays)
-        return least_cost(steps, problem.arrays, problem.context, start)
+        return least_cost(steps, problem.arrays, problem.context, report)
 
     def _ranking(self, hooks: Hooks, guesses: list[list[int]], count: int) -> Ranking:
         steps = Steps(self.settings, self.limits, self.destination, hooks, self.problem.site_ids)

@@ -5,9 +5,11 @@ import math
 from datetime import UTC, datetime
 from typing import Any
 
+from rutloc.api.fairness import stated_report
 from rutloc.api.result import FORMAT_VERSION, Result
 from rutloc.cli.summary import print_result
 from rutloc.cli.terminal import columns, show
+from rutloc.problem.objectives import Question
 from rutloc_core.formatting import duration, gap_percent, number
 from rutloc_core.status import Status
 from rutloc_scheduler.jobs.conclusion import report_of
@@ -33,8 +35,8 @@ def print_job(result: Result, state: JobState, as_json: bool) -> None:
         show(f"It can go on from its open subtrees: rutloc resume {state.job}")
 
 
-def row_of(state: JobState) -> dict[str, Any]:
-    report = report_of(state)
+def row_of(state: JobState, question: Question) -> dict[str, Any]:
+    report = stated_report(report_of(state), question)
     return _job_keys(state) | {
         "status": report.status,
         "total_cost": -report.plan.value if report.plan else None,

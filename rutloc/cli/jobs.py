@@ -37,9 +37,10 @@ def jobs(**flags: Any) -> None:
     rows = []
     for job in Cluster(flags["cluster"]).jobs():
         try:
-            row = row_of(read(job._ledger, job.id))
+            question = job._brief_context().question
+            row = row_of(read(job._ledger, job.id), question)
             if not flags["json"] and (row["lower_bound"] or row["total_cost"] or 0) < 0:
-                row["wins"] = job._brief_context().question.objective.sense.sign < 0
+                row["wins"] = question.objective.sense.sign < 0
             rows.append(row)
         except (UnreadableError, RequestError):
             rows.append({"job": job.id, "status": Status.FAILED})

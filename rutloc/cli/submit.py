@@ -25,7 +25,7 @@ def command(name: str | None, priority: int, max_workers: int | None, **flags: A
     It takes the problem and the limits as `rutloc solve` does. The job goes on without this
     machine: follow it with `rutloc status` or `rutloc wait`, which also fetches any proof.
     """
-    from rutloc.api.cluster import Cluster, check_one_job, users_errors
+    from rutloc.api.cluster import Cluster, users_errors
     from rutloc.api.solve import SolveRequest
     from rutloc.cli.command_line import CommandLine
     from rutloc.cli.job_views import FORMAT_VERSION
@@ -36,7 +36,6 @@ def command(name: str | None, priority: int, max_workers: int | None, **flags: A
     with users_errors():
         share = Share(priority, max_workers)
     given = CommandLine.of(flags)
-    check_one_job(given.problem.context)
     cluster = Cluster(given.options.cluster)
     request = SolveRequest.of(given.problem, given.options).proving(given.output.proof)
     if request.proof is None and (infeasible := request.plainly_infeasible()):

@@ -124,10 +124,6 @@ class Objective:
         """The total that users see, from the core's. It rises with it."""
         return total
 
-    def core_total(self, demand: Floats, zone_costs: Floats) -> float:
-        """What `total` gives, from what a head counts in the core."""
-        return self.total(demand, zone_costs)
-
     def rises(self, changes: Iterable[Change]) -> Floats:
         """What switching each site adds to that total."""
         return sum((e.summed(e.demand, e.after - e.now) for e in changes), np.zeros(1))
@@ -276,9 +272,6 @@ class Fair(Objective):
             return math.log(total / self._demand) / self._aversion if total > 0 else -math.inf
         rise = self._aversion * total / self._demand
         return math.log1p(rise) / self._aversion if rise > -1 else -math.inf
-
-    def core_total(self, demand: Floats, zone_costs: Floats) -> float:
-        return self.stated(float(demand @ zone_costs))
 
     def rises(self, changes: Iterable[Change]) -> Floats:
         blocks = (np.append(e.demand @ e.now, super(Fair, self).rises([e])) for e in changes)

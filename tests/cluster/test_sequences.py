@@ -1,10 +1,11 @@
-"""The longest trip and a target, each as one job that needs no client."""
+"""Questions of several solves, each as one job that needs no client."""
 
 import psutil
 import pytest
 
 import rutloc
 from benchmarks.rig.waiting import until
+from rutloc.cli.job_views import row_of
 from rutloc_worker.ledger import jobs, leases
 from rutloc_worker.ledger.client import QUEUE
 
@@ -42,6 +43,31 @@ def test_they_outlast_a_lost_leader_and_a_cancellation_and_their_proofs_verify(o
         result, found = job.wait(), rutloc.verify(problem, tmp_path / name)
         assert (result.total_cost, result.gap, result.tasks > 0) == (cost, 0, True)
         assert (found.valid, found.claim, found.open_sites) == (True, "optimal", result.open_sites)
+
+
+def test_the_best_plans_and_the_price_of_fairness_are_those_of_a_solve(one_rig, tmp_path):
+    one_rig.add_pool(1)
+    one_rig.add_scheduler()
+    cluster = rutloc.Cluster(one_rig.url)
+    ranking = rutloc.Problem.example("turin", count=4, alternatives=3)
+    fair = rutloc.Problem.example("turin", count=4, objective="fair", aversion=0.3)
+    ranked, fairest = cluster.submit(ranking, proof=tmp_path / "p"), cluster.submit(fair)
+
+    found, expected = ranked.wait(300), rutloc.solve(ranking, workers=0)
+    assert (found.status, len(found.alternatives), found.tasks > 0) == ("optimal", 3, True)
+    for ours, theirs in zip(found.alternatives, expected.alternatives, strict=True):
+        assert (ours.open_sites, ours.total_cost) == (
+            theirs.open_sites,
+            pytest.approx(theirs.total_cost),
+        )
+    assert rutloc.verify(ranking, tmp_path / "p").valid
+
+    found, expected = fairest.wait(300), rutloc.solve(fair, workers=0)
+    assert found.least_cost_sites == expected.least_cost_sites != found.open_sites
+    assert found.least_cost == expected.least_cost
+    assert jobs.kept_result(one_rig.ledger, fairest.id) and fairest.status() == found
+    row = row_of(one_rig.state(fairest.id), fair.context.question)
+    assert row["total_cost"] == pytest.approx(expected.total_cost)
 
 
 def test_no_worker_gets_a_sequence_and_its_proof_has_no_hole(one_rig, caplog, tmp_path):
