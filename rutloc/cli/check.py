@@ -38,9 +38,8 @@ def command(file: str | None, **flags: Any) -> None:
     from rutloc.cli.live import reading_shown
     from rutloc.problem.advice import refuse_warnings
     from rutloc.problem.file import stated_options
-    from rutloc.problem.travel_costs import reach_of
+    from rutloc.problem.problem import needs_of
     from rutloc.readers import read_library_file
-    from rutloc.readers.data.tables import Needs
     from rutloc.readers.join import read_with_sheets
 
     stated = stated_options(flags["problem"], flags["example"], given_options(flags))
@@ -48,7 +47,7 @@ def command(file: str | None, **flags: Any) -> None:
     observed = CalibrationOptions(**among(flags, CalibrationOptions))
     if stated.library_file is None:
         with reading_shown():
-            tables, sheets = read_with_sheets(options, observed, Needs(reach_of(stated.options)))
+            tables, sheets = read_with_sheets(options, observed, needs_of(stated.options))
     else:
         tables, sheets = read_library_file(stated.library_file), []
     found, fault = _findings(stated, tables, sheets)

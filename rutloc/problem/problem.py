@@ -16,6 +16,7 @@ from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
 from rutloc.problem.holding import held
 from rutloc.problem.question import model_of, question_of
+from rutloc.problem.quotas import columns_named
 from rutloc.problem.restating import restated
 from rutloc.problem.travel_costs import reach_of
 from rutloc.readers import Tables, read_library_file, read_tables
@@ -111,7 +112,7 @@ class Problem(ProblemOptions):
         """Fill in an instance that nobody else holds yet."""
         vars(self).update(validated(options, *PROBLEM_GROUPS))
         given, reach = TableOptions(**among(vars(self), TableOptions)), reach_of(vars(self))
-        tables = tables or read_tables(given, needs=Needs(reach))
+        tables = tables or read_tables(given, needs=needs_of(vars(self)))
         vars(self)["tables"] = timed(tables, reach, self.cost_factor)
         question = question_of(self, self.tables)
         arrays = building.instance_of(self, self.tables, question)
@@ -121,3 +122,8 @@ class Problem(ProblemOptions):
         advice.check_reach(self.tables, self.arrays, question)
         if self.strict:
             advice.refuse_warnings(self.warnings)
+
+
+def needs_of(options: Mapping[str, Any]) -> Needs:
+    quotas = columns_named(options.get("quota") or (), options.get("quotas"))
+    return Needs(reach_of(options), zone_groups=options.get("group_by"), site_groups=quotas)

@@ -136,6 +136,7 @@ def _read(
         sheets.append(layer)
     if trips is not None:
         fields["trips"], contents[trips] = read_trips(trips, zone, site)
+    _mark_groups(zone, sites, needs)
     doubts = _doubts(sheets, table, fields)
     warnings = [text for each in sheets for text in each.warnings] + warnings
     warnings += [each.text for each in doubts if not _depends_on_run(each)]
@@ -167,6 +168,17 @@ def _open_sites(options: TableOptions) -> list[Sheet | None]:
         for each in (isinstance(source, NotedPath) and source.parts) or [source]:
             sheets += [] if each is None else [open_sheet(each, role, options)]
     return sheets
+
+
+def _mark_groups(zone: Located, sites: list[Located], needs: Needs) -> None:
+    """So that no note calls those columns ignored. Zones that are the candidates lend theirs."""
+    named = [(zone.sheet, needs.zone_groups)]
+    for each in sites:
+        lent = each.sheet is None and (*each.ids,) == (*zone.ids,) if needs.site_groups else False
+        named += [(zone.sheet if lent else each.sheet, name) for name in needs.site_groups]
+    for sheet, name in named:
+        if sheet is not None and (column := sheet.named(name)) is not None:
+            sheet.roles.setdefault(column, "groups")
 
 
 def _doubts(sheets: list[Sheet], table: PairTable | None, fields: dict[str, Any]) -> list[Doubt]:

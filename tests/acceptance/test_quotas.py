@@ -176,6 +176,14 @@ def test_many_rows_on_lists_of_pairs(model):
         assert checked(proof, instance).valid
 
 
+def test_a_column_of_groups_is_not_called_ignored(tmp_path):
+    (file := tmp_path / "a.csv").write_text(
+        "id,x,y,demand,ward,side,note\na,0,0,1,N,W,\nb,1,0,2,S,E,\n"
+    )
+    problem = rutloc.Problem(zones=file, model="nearest", quota="ward=1:", group_by="side")
+    assert 'groups from "ward", groups from "side"; 1 column ignored: "note"' in problem.notes[0]
+
+
 def test_a_problem_file_a_sweep_and_a_worker(tmp_path):
     (tmp_path / "zones.csv").write_text(
         "zone,x,y,demand,ward\na,500,0,5,N\nb,503,0,4,N\nc,509,0,1,S\n"

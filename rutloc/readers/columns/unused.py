@@ -68,7 +68,7 @@ def used_doubts(sheet: Sheet) -> Iterator[Doubt]:
             yield Doubt("", str(sheet.error(sheet.why_unreadable(header))))
     for column, role in sheet.roles.items() if sheet.merged else ():
         rows = np.isin(sheet.lines, sheet.merged.get(sheet.header[column], []))
-        if role not in ("zone", "site", "name"):
+        if role not in ("zone", "site", "name", "groups"):
             cure = "Unmerge the cells, and write each row's own value."
             sheet.unclear(column, rows, "from a merged cell, whole for each of its rows", cure)
     yield from sheet.doubts

@@ -1,6 +1,6 @@
 """What the readers hand back. The optional columns of the zones and sites are declared here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -55,6 +55,9 @@ class Needs(NamedTuple):
     reach: float = np.inf
     """The longest trip that matters. Roads are searched no further."""
     demand: bool = True
+    zone_groups: str | None = None
+    site_groups: Sequence[str] = ()
+    """With `zone_groups`, the columns that are read later, by name."""
 
 
 ALL_NEEDS = Needs()
