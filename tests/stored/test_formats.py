@@ -1,7 +1,9 @@
 """What each version of a format stored still opens. The files never change."""
 
+from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rutloc
@@ -16,7 +18,7 @@ from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.subtree import Subtree
 from tests import enumeration
-from tests.proofs import checked
+from tests.proofs import apart, checked
 
 ENUMERATED = 76384.4350
 PLAN = "1 3 4 9 10 11 12 14 15 17 18 20 21 23"
@@ -83,6 +85,27 @@ def test_a_proof_in_parts_verifies(name, options, total_cost):
     proof = Path(__file__).with_name("3") / f"{name}.proof"
     found = rutloc.verify(rutloc.Problem.example("turin", **options), proof)
     assert (found.valid, found.claim, found.total_cost) == (True, "optimal", total_cost)
+
+
+def test_a_proof_of_the_best_three_plans_verifies():
+    problem = rutloc.Problem.example("turin", count=2, alternatives=3)
+    found = rutloc.verify(problem, SECOND.with_name("3") / "alternatives.proof")
+    assert (found.valid, found.claim) == (True, "optimal"), found.message
+    given, pairs = problem.instance, map(list, combinations(range(23), 2))
+    pull, alpha = np.exp(-given.alpha[0] * given.costs.block()), given.alpha[0]
+    totals = (
+        given.fixed_costs[k].sum() - given.demand @ np.log(pull[:, k].sum(1)) / alpha for k in pairs
+    )
+    assert found.total_cost == pytest.approx(min(totals))
+
+
+def test_a_proof_with_cuts_verifies():
+    """Eleven sites, of which each zone is near two or three."""
+    folder = SECOND.with_name("3")
+    instance = Instance.from_bytes((folder / "cuts_instance.bin").read_bytes())
+    found = checked(proof := (folder / "cuts.proof").read_bytes(), instance)
+    assert (found.valid, found.claim) == (True, "optimal")
+    assert "capped_cuts" in {step.rule for step in apart(proof, instance)[1]}
 
 
 WITHOUT_TABLE = {
