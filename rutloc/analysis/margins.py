@@ -20,8 +20,8 @@ from rutloc_core.models.choice.protocol import Offer
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
-_MOST_COMPUTED, _FEWEST_TRIED = 30_000_000, 20
-"""Costs from coordinates, which take a few seconds; and closed sites."""
+_MOST_COMPUTED, _SAMPLED, _FEWEST_TRIED = 30_000_000, 3_000_000, 20
+"""Costs from coordinates, which take a few seconds; those of a sample; and closed sites."""
 _PRICING_WORK = 2e9
 """In steps of arithmetic, for one round of the iteration on each plan: a few seconds in all."""
 
@@ -84,7 +84,7 @@ def _worth_trying(instance: Instance, plan: Mask, objective: Objective) -> Mask:
         work = min(work, 2 * len(instance.demand) * len(plan) // max(plan.sum(), 1))
     if work <= _MOST_COMPUTED:
         return np.ones_like(plan)
-    stride = 1 + 3 * work // _MOST_COMPUTED
+    stride = 1 + work // _SAMPLED
     sample = instance.with_zones(np.s_[::stride])
     rough = margins_of(replace(sample, demand=stride * sample.demand), plan, objective)
     ranked = np.lexsort([rough.cost, rough.unserved])

@@ -12,6 +12,7 @@ from rutloc_core.arrays import Floats, Indices, Mask
 
 _RUN = 1 << 20
 """Trips that are worked on at once."""
+_BINS = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +97,28 @@ class Trips:
 
     def quantiles(self, shares: Sequence[float]) -> list[float]:
         """The travel costs within which these shares of all trips lie."""
-        if not (made := (people := self.people) > 0).any():
+        if not self.loads.any():
             return [math.nan] * len(shares)
-        costs, weights = self.costs[made], people[made]
-        return np.quantile(costs, shares, weights=weights, method="inverted_cdf").tolist()
+        ends = self._binned.cumsum()
+        found = []
+        for share in shares:  # only the trips of one bin are sorted
+            at = int(ends.searchsorted(max(share * ends[-1], math.ulp(0))))
+            own = self.picked(np.flatnonzero(self._bins == at))
+            own = own.picked(own.people > 0)
+            own = own.picked(own.costs.argsort())
+            sums = own.people.cumsum() + (ends[at - 1] if at else 0.0)
+            found.append(float(own.costs[sums[:-1].searchsorted(share * ends[-1])]))
+        return found
+
+    @cached_property
+    def _bins(self) -> NDArray[np.uint16]:
+        """For each trip, a number that rises with its cost."""
+        low, spread = self.costs.min(), np.ptp(self.costs) or 1.0
+        return ((self.costs - low) / spread * _BINS).astype(np.uint16)
+
+    @cached_property
+    def _binned(self) -> Floats:
+        return np.bincount(self._bins, self.people).astype(float)
 
     def _runs(self) -> Iterator["Trips"]:
         return (self.picked(np.s_[k : k + _RUN]) for k in range(0, len(self.zones), _RUN))

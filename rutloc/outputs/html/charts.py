@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -87,8 +87,9 @@ def histogram(
     if all((costs == np.round(costs)).all() for costs, _ in series):
         step = max(step, 1)
     edges = step * np.arange(math.floor(min(ends) / step), math.floor(max(ends) / step) + 2)
+    even: dict[str, Any] = {"bins": len(edges) - 1, "range": (edges[0], edges[-1])}  # no sorting
     heights = [
-        100 * np.histogram(costs.clip(edges[0], edges[-1]), edges, weights=trips)[0] / trips.sum()
+        100 * np.histogram(costs.clip(*even["range"]), weights=trips, **even)[0] / trips.sum()
         for costs, trips in series
     ]
     chart = Chart(Axis.over(title, edges), Axis.over("Share of trips", [0, np.max(heights)], "%"))

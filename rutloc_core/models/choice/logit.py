@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models.choice.offers import offers
-from rutloc_core.models.choice.protocol import Flows, Offer, Switched, without_each
+from rutloc_core.models.choice.protocol import Flows, Offer, Switched
 from rutloc_core.problem.instance import Instance
 
 _FAR = 1e3
@@ -22,8 +22,13 @@ def flows(opened: Offer) -> Flows:
 def switched(opened: Offer, closed: Offer) -> Switched:
     least = least_costs(opened)
     utility, outside = utilities(opened, least)
-    now = np.logaddexp.reduce(np.hstack([outside, utility]), axis=1, keepdims=True)
-    closing = without_each(np.logaddexp, utility, outside)
+    now, shares = log_sum(utility, outside)
+    with np.errstate(divide="ignore"):
+        closing = now + np.log1p(-shares)
+    if utility.size:  # taking the best site's share off the sum could cancel
+        best = np.arange(len(now)), utility.argmax(axis=1)
+        utility[best] = -np.inf
+        closing[best] = log_sum(utility, outside)[0][:, 0]
     adding = np.logaddexp(now, utilities(closed, least)[0])
     return Switched(*(-level / opened.alpha for level in (now, closing, adding)))
 

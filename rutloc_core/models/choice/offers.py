@@ -7,6 +7,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.models.choice.protocol import Offer
+from rutloc_core.models.choice.tiles import suits_tiles, tiled_pairs
 from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
@@ -35,7 +36,9 @@ def offers(instance: Instance, opened: Mask, closed: Mask | None = None) -> Iter
                 if closed is None
                 else [rows.where(each[wanted][rows.sites]) for each in groups]
             )
-            own = run if zones is None else run.start + zones
+            own = run
+            if zones is not None:
+                own = run.start + zones if isinstance(run, slice) else run[zones]
             yield [Offer.listing(instance, own, *_padded(each, numbers)) for each in parts]
 
 
@@ -49,13 +52,13 @@ def shortlisted(instance: Instance) -> Distances | None:
 
 def _lists(
     instance: Instance, opened: Mask, wanted: Mask, switching: bool
-) -> Iterator[tuple[slice, SparseCosts]]:
+) -> Iterator[tuple[slice | Indices, SparseCosts]]:
     """Runs of zones, with their pairs to the wanted sites, which are numbered among themselves."""
     if (distances := shortlisted(instance)) is None:
         if isinstance(instance.costs, Distances):
-            yield from (
-                (run, part.pairs()) for run, part in instance.costs.part(sites=wanted).chunks()
-            )
+            among = instance.costs.part(sites=wanted)
+            runs = ((run, part.pairs()) for run, part in among.chunks())
+            yield from tiled_pairs(among) if suits_tiles(among) else runs
         else:
             yield from (
                 (run, part.part(sites=wanted).pairs()) for run, part in instance.costs.chunks()

@@ -10,12 +10,13 @@ from hypothesis import given, settings
 import rutloc
 from rutloc.analysis import effects, margins
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.trips import Trips
 from rutloc.outputs.problem_data import ProblemData
 from rutloc.outputs.tables import flows_table, plan_tables
 from rutloc.problem.context import Context
 from rutloc.problem.feasibility import explain_search, find_conflict
 from rutloc.problem.restating import restated
-from rutloc_core.models.choice import offers
+from rutloc_core.models.choice import offers, tiles
 from rutloc_core.problem import costs as forms
 from rutloc_core.problem import distances
 from rutloc_core.problem.distances import Distances
@@ -81,6 +82,9 @@ def test_any_plan_has_the_same_figures(kind, seed):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(forms, "_CHUNK_PAIRS", 30)
             patch.setattr(offers, "_RUN_ZONES", 5)
+            patch.setattr(offers, "suits_tiles", lambda _: seed % 2)
+            patch.setattr(tiles, "_TILE_ZONES", 3)
+            patch.setattr(tiles, "_RUN_PAIRS", 12)
             found = figures(arrays, context, plan)
         assert found.keys() == expected.keys()
         for key in expected:
@@ -124,6 +128,30 @@ def test_the_nearest_pairs_by_the_kernel_and_by_the_tree(geographic, floored, mo
         assert (costs.nearest().block() == expected).all()
 
 
+@pytest.mark.parametrize("geographic", [False, True])
+@pytest.mark.parametrize("floored", [False, True])
+def test_tiles_list_every_pair_once(geographic, floored, monkeypatch):
+    """On a sphere, some tiles span the date line and a pole. Many costs equal the limit."""
+    monkeypatch.setattr(tiles, "_TILE_ZONES", 40)
+    random = np.random.default_rng(0)
+    points = (random.integers(-18, 19, (count, 2)) * [10.0, 5.0] for count in (1500, 60))
+    costs = Distances(*points, geographic, 0.5, floored, 1500 if geographic else 25)
+    table = (costs := costs.without(np.arange(60) % 7 == 0)).block()
+    zones, parts = zip(*tiles.tiled_pairs(costs), strict=True)
+    assert sorted(zones := np.concatenate(zones)) == [*range(1500)]
+    assert (forms.SparseCosts.stacked(parts).block() == table[zones]).all()
+
+
+@given(seed=seeds)
+def test_quantiles_are_those_of_a_full_sort(seed):
+    random = np.random.default_rng(seed)
+    costs = random.integers(-3, 9, 30) * random.choice([1, 1e-7, 1e3], 30)
+    shares, zones = np.append(random.integers(0, 3, 29) / 2, 1), np.arange(30, dtype=np.int32)
+    wanted = [0.005, 0.25, 0.5, 0.995]
+    expected = np.quantile(costs, wanted, weights=shares, method="inverted_cdf").tolist()
+    assert Trips(np.ones(30), 1, zones, 0 * zones, costs, shares).quantiles(wanted) == expected
+
+
 def test_past_a_limit_only_the_likeliest_sites_are_tried(monkeypatch):
     """Their margins are exact, and the best addition is among them."""
     points = np.random.default_rng(0).random((600, 2))
@@ -132,6 +160,7 @@ def test_past_a_limit_only_the_likeliest_sites_are_tried(monkeypatch):
     exact = ProblemData.of(dense).figures(dense.site_ids[:5])
     expected = exact.margins.cost
     monkeypatch.setattr(margins, "_MOST_COMPUTED", 80_000)
+    monkeypatch.setattr(margins, "_SAMPLED", 26_000)
     lazy = replace(dense.arrays, costs=Distances(points, points))
     found = margins.margins_of(lazy, exact.plan).cost
     tried = ~np.isnan(found)
