@@ -15,7 +15,7 @@ from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
 
 DONE, PAUSED, BELOW_FLOOR = range(3)
 """How a call ends."""
-STEPS, _FIRST, _BEST, _CHECKED, _STRIDE, _STALLED, ENTRIES = range(7)
+STEPS, _FIRST, BEST, _CHECKED, _STRIDE, _STALLED, ENTRIES = range(7)
 """The entries of `progress`, which carries a descent from one call to the next."""
 
 _NOISE = 1e-6
@@ -51,7 +51,7 @@ _IN_TREE = _Schedule(1.5, 1.0, 8, 0.1, 15, 3.0, 200)
 @inner
 def start(progress: Floats) -> None:
     progress[STEPS] = progress[_FIRST] = progress[_STALLED] = 0.0
-    progress[_BEST] = progress[_CHECKED] = np.inf
+    progress[BEST] = progress[_CHECKED] = np.inf
     progress[_STRIDE] = 1.0
 
 
@@ -87,14 +87,14 @@ def descend(
             sites[rows.MEAN, place] = mean + weight * (sites[rows.CHOSEN, place] - mean)
 
         progress[_STALLED] += 1
-        if value < progress[_BEST] or optimal:
-            progress[_BEST], progress[_STALLED] = value, 0
+        if value < progress[BEST] or optimal:
+            progress[BEST], progress[_STALLED] = value, 0
             progress[_STRIDE] = min(progress[_STRIDE] * schedule.growth, 2.0)
             for i in range(0, zones, WIDTH):
                 store(singles, rows.BEST, i, load(singles, rows.LEVEL, i))
         elif progress[_STALLED] >= schedule.patience:
             progress[_STRIDE], progress[_STALLED] = progress[_STRIDE] * _SHRINK, 0
-        best = progress[_BEST]
+        best = progress[BEST]
         gap = max(best - target, 0.0)
         if not (slopes > 0 and best > target - _NOISE * size) or step >= schedule.most_steps:
             return DONE

@@ -131,4 +131,5 @@ def relax(
     if order != FINISH and not _descend(space, room, target - constant, until, len(warm) == 0):
         return np.nan
     given = (space.tables, state, room, space.terms, by_row[LIMITS], by_row[MULTIPLIERS])
-    return certify(*given, constant, space.rounding, space.smooth, reduced, x)
+    gap = abs(constant + progress[descent.BEST] - target) if len(warm) else 0.0
+    return certify(*given, constant, space.rounding, gap, space.smooth, reduced, x)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, strategies
 
 from rutloc_core.problem.costs import Costs
+from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import PAPER_RULES
 from tests import enumeration
 from tests.instances import awkward, city, limited, seeds
@@ -88,3 +89,13 @@ def test_last_bits_of_the_data_do_not_matter():
     elsewhere = replace(instance, costs=Costs.of(instance.costs.block() * (1 + noise)))
     assert (elsewhere.costs.block() != instance.costs.block()).any()
     assert checked(prove(instance)[1], elsewhere).valid
+
+
+def test_nodes_far_from_their_target_keep_few_digits():
+    """All four bytes of each multiplier would compress to about 2.6."""
+    random = np.random.default_rng(0)
+    costs, fixed = random.integers(1000, 2001, (200, 200)), random.integers(1000, 2001, 200)
+    instance = Instance.of("nearest", np.ones(200), costs, fixed)
+    report, proof = prove(instance, nodes=200)
+    assert checked(proof, instance).valid
+    assert len(proof) < 2 * 200 * report.nodes
