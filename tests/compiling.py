@@ -12,7 +12,7 @@ def compile_kernels():
     """A folder's kernels draw on each other, so each folder goes to one process."""
     folders = {}
     for file in sorted(ROOT.glob("rutloc_core/**/*.py")):
-        if "@kernel(" in file.read_text("utf-8"):
+        if "@kernel\n" in file.read_text("utf-8"):
             name = ".".join(file.relative_to(ROOT).with_suffix("").parts)
             folders.setdefault(file.parent, []).append(name)
     # Bounds import the other folders, and take longest.

@@ -77,20 +77,20 @@ def maximise(
         if not curvature.informative:
             break
         missing = np.zeros_like(effects) if loads is None else loads - curvature.drawn
-        turn, shift = curvature.step(sums - choices.people @ curvature.means, missing)
-        if (abs(turn) <= _WEIGHT_TOLERANCE * (1 + abs(weights))).all() and (
+        change, shift = curvature.step(sums - choices.people @ curvature.means, missing)
+        if (abs(change) <= _WEIGHT_TOLERANCE * (1 + abs(weights))).all() and (
             loads is None or (abs(missing) <= _LOAD_TOLERANCE * loads).all()
         ):
             return Fit(weights, effects, shares, True)
-        reach = max((abs(turn) / (1 + abs(weights))).max(initial=0), abs(shift).max(initial=0))
+        reach = max((abs(change) / (1 + abs(weights))).max(initial=0), abs(shift).max(initial=0))
         length = 1 / max(1.0, reach / _LONGEST_STEP)
         floor = value - 1e-12 * (abs(value) + choices.people.sum())
         for _ in range(40):
-            shares, value = at(weights + length * turn, effects + length * shift)
+            shares, value = at(weights + length * change, effects + length * shift)
             if value >= floor:
                 break
             length /= 2
-        weights, effects = weights + length * turn, effects + length * shift
+        weights, effects = weights + length * change, effects + length * shift
     return Fit(weights, effects, shares, False)
 
 
@@ -121,8 +121,8 @@ class Curvature:
 
     def step(self, sums: Floats, loads: Floats) -> tuple[Floats, Floats]:
         """Newton's step in the weights and the effects, given what the sums and loads lack."""
-        turn = np.linalg.solve(self.information, sums - self._follow.T @ loads)
-        return turn, self._solve(loads[:, None])[:, 0] - self._follow @ turn
+        change = np.linalg.solve(self.information, sums - self._follow.T @ loads)
+        return change, self._solve(loads[:, None])[:, 0] - self._follow @ change
 
     def errors(self, trips: Floats) -> tuple[Floats, Floats]:
         """The weights' standard errors if trips are independent, and if only zones are."""

@@ -101,7 +101,7 @@ class Node:
         while self.bound > -math.inf:
             sizes = np.bincount(state - CLOSED, minlength=2)
             opened, possible, regions = int(sizes[1]), len(state) - int(sizes[0]), sizes[3:]
-            fewest = opened + np.count_nonzero(regions)
+            fewest = opened + int(np.count_nonzero(regions))
             miscounted = max(self.least, fewest) > self.most or possible < self.least
             if miscounted:
                 self.bound = -math.inf

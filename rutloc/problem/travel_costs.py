@@ -15,7 +15,7 @@ from rutloc.readers.data.limits import check_memory
 from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
-from rutloc_core.problem.costs import Costs, DenseCosts, SparseCosts
+from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
@@ -74,12 +74,7 @@ def completion(options: ProblemOptions, tables: Tables) -> Callable[[Costs, Mask
 def _completed(routes: "Routes", factor: float, least: float, costs: Costs, sites: Mask) -> Costs:
     near, far = costs.without(~sites).pairs(), routes.nearest(sites)
     far = far.where(near.counts[far.zones] == 0)
-    return SparseCosts.of_pairs(
-        np.append(near.zones, far.zones),
-        np.append(near.sites, far.sites),
-        np.append(near.costs, np.maximum(far.costs * factor, least)),
-        costs.shape,
-    )
+    return near.joined(far.zones, far.sites, np.maximum(far.costs * factor, least))
 
 
 def fits_table(costs: Costs) -> bool:

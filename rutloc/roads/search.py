@@ -5,11 +5,9 @@ round takes all that are nearly as early. A node whose time falls waits again, s
 whichever are taken. The inner loops have no branches, which a processor would guess wrongly.
 """
 
-from typing import Any
-
 import numpy as np
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Bytes, Floats, Int32s, UInt32s, UInt32s2D
 from rutloc_core.kernels.compiled import kernel
 
 _WAITING, _SEEN = 1, 2
@@ -18,17 +16,17 @@ _TAKEN, _GROWTH = 0.25, 1.2
 """The share of the waiting nodes that a round aims to take, and how fast its width adapts."""
 
 
-@kernel("(u4[::1], u4[::1], f8[::1], f8, i8, f8, f8[::1], u1[::1], u4[:, ::1])")
+@kernel
 def spread(
-    starts: Any,
-    heads: Any,
+    starts: UInt32s,
+    heads: UInt32s,
     minutes: Floats,
     least_width: float,
     source: int,
     limit: float,
     times: Floats,
-    states: Any,
-    lists: Any,
+    states: Bytes,
+    lists: UInt32s2D,
 ) -> int:
     """Lower `times`, which are infinite but at the source. Only those up to the limit are exact.
 
@@ -65,15 +63,15 @@ def spread(
     return int(count)
 
 
-@kernel("(u4[::1], f8[::1], i4[::1], i4[::1], f8[::1], f8, i4[::1], f8[::1])")
+@kernel
 def gather(
-    reached: Any,
+    reached: UInt32s,
     times: Floats,
-    starts: Any,
-    places: Any,
+    starts: Int32s,
+    places: Int32s,
     delays: Floats,
     limit: float,
-    found: Any,
+    found: Int32s,
     costs: Floats,
 ) -> int:
     """List the places within the limit, and return their count. `times` become infinite again."""

@@ -28,7 +28,7 @@ _GUESS_WORK, _PATIENT_WORK = 100, 10
 _MOST_PATIENT_WORK = 1e9
 _ROOT_SECONDS, _ROOT_SHARE = 1.0, 0.05
 """A root may take so long, and this share of the time so far."""
-_TURN = 0.3
+_SLICE_SECONDS = 0.3
 _NEAR_SITES, _NEAR_RATIO, _FAR_RATIO = 2, 0.1, 3.0
 """The local search goes on beside a tree, for so many times the tree's own time. It gets little if
 the bound is within so many sites of the count, for then a proof is likely."""
@@ -146,7 +146,7 @@ class _Cheapest:
             nonlocal since
             if effort < Effort.TREE:
                 return report.seconds > 0 and time.perf_counter() - since > allowed
-            if (passed := time.perf_counter() - since) > _TURN:
+            if (passed := time.perf_counter() - since) > _SLICE_SECONDS:
                 near = self._row.high + report.bound < _NEAR_SITES
                 end = since + passed + (_NEAR_RATIO if near else _FAR_RATIO) * min(passed, 1.0)
                 swaps.run(math.inf, lambda: time.perf_counter() > end or bool(steps.stopped))

@@ -14,7 +14,6 @@ from rutloc.solving.shrinking import tabled
 from rutloc.solving.steps import Steps
 from rutloc_core.arrays import Indices, Mask
 from rutloc_core.models import build_model
-from rutloc_core.problem.constraints import Constraints
 from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 from rutloc_core.solve.certify import certify, measure
@@ -95,7 +94,8 @@ def solved_apart(
         for group in groups:
             if done or group.solved or steps.stopped:
                 continue
-            part, sites = _alone(instance, group), np.isin(np.arange(len(plan)), group.sites)
+            part = tabled(instance.with_zones(group.zones).with_sites(group.sites))
+            sites = np.isin(np.arange(len(plan)), group.sites)
             known = [each[sites] for each in (starts if quick else [plan])]
             report = steps.solve(
                 part, known, quick=quick, meanwhile=partial(near_enough, group), sites=sites
@@ -111,20 +111,3 @@ def _members(labels: Indices, count: int) -> list[Indices]:
     return np.split(
         labels.argsort(kind="stable"), np.bincount(labels, minlength=count).cumsum()[:-1]
     )
-
-
-def _alone(instance: Instance, group: Group) -> Instance:
-    zones, sites, rules = group.zones, group.sites, instance.constraints
-    part = Instance.of(
-        instance.model,
-        instance.demand[zones],
-        instance.costs.part(zones, sites),
-        instance.fixed_costs[sites],
-        alpha=instance.alpha[zones],
-        outside_costs=instance.outside_costs[zones],
-        attractiveness=instance.attractiveness[sites],
-        constraints=Constraints.of(
-            len(sites), required=rules.required[sites], forbidden=rules.forbidden[sites]
-        ),
-    )
-    return tabled(part)

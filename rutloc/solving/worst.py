@@ -27,8 +27,8 @@ _SAMPLED_ZONES = 20_000
 """A plan is tried on so many zones before it is tried on all."""
 _GUESS_GAP = 0.005
 """Guesses halve the range of radii down to this share."""
-_BOUND_STEPS = 5
-"""Roots spent on the bound alone, so that a solve that is stopped has a useful one."""
+_BOUND_STEPS, _FIRST_SHARE = 5, 0.85
+"""Roots spent on the bound alone, for a solve that is stopped. The first is so far up the range."""
 
 
 def least_radius(steps: Steps, instance: Instance, starts: Sequence[Mask]) -> Report:
@@ -96,9 +96,9 @@ class _Radius:
         while self._unsettled() and self._reached(self._shorter(), below):
             pass
         ceiling = self.high
-        for turn in range(_BOUND_STEPS if steps.exact and self.plan is not None else 0):
+        for step in range(_BOUND_STEPS if steps.exact and self.plan is not None else 0):
             if self._unsettled() and self.low < (ceiling := min(ceiling, self.high)):
-                radius = self._between(self.low, ceiling, 0.5 if turn else 0.85)
+                radius = self._between(self.low, ceiling, 0.5 if step else _FIRST_SHARE)
                 self._reached(radius, Effort.ROOT)
                 ceiling = ceiling if self.low > radius else radius
         while steps.exact and self._unsettled():

@@ -6,7 +6,7 @@ bound a count too, but fixing by reduced values is unsound beside it. With multi
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, States
+from rutloc_core.arrays import Floats, Floats2D, States
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import FREE, OPEN
 
@@ -23,9 +23,9 @@ def set_count(multipliers: Floats, signed: float) -> None:
     multipliers[0], multipliers[1] = max(signed, 0.0), max(-signed, 0.0)
 
 
-@kernel("UniTuple(f8, 2)(f8[:, ::1], f8[::1], f8[::1], i2[::1], f8[::1])")
+@kernel
 def charge(
-    table: Floats, limits: Floats, multipliers: Floats, state: States, r: Floats
+    table: Floats2D, limits: Floats, multipliers: Floats, state: States, r: Floats
 ) -> tuple[float, float]:
     """Take Σ multiplier · row off r. Return what the rows add to the bound, and the terms' size.
 
@@ -44,31 +44,33 @@ def charge(
     return constant, size
 
 
-@inner
-def best_plan_bound(
+@kernel
+def charged_bound(
     constant: float,
     size: float,
     rounding: float,
     r: Floats,
     state: States,
+    table: Floats2D,
+    limits: Floats,
+    multipliers: Floats,
     reduced: Floats,
-    best: Floats,
 ) -> float:
-    """Return the bound for values that are charged already, and fill `reduced` for the free sites.
+    """Charge the rows to r. Return the bound, and fill `reduced` for the free sites.
 
-    `size` is the summed size of the constant's terms. `best` is scratch space, with room for every
-    region's label.
+    `size` is the summed size of the constant's terms. A bound that is no number is infinite.
     """
+    added, more = charge(table, limits, multipliers, state, r)
     regions = 0
     for j in range(len(state)):
         regions = max(regions, state[j])
-    best[0] = 0.0
+    best = np.zeros(regions + 1)
     for label in range(1, regions + 1):
         best[label] = -np.inf
     for j in range(len(state)):
         if state[j] > FREE:
             best[state[j]] = max(best[state[j]], min(r[j], 0.0))
-    bound = constant
+    bound, size = constant + added, size + more
     for label in range(1, regions + 1):
         bound += best[label]
         size -= best[label]
@@ -76,4 +78,5 @@ def best_plan_bound(
         reduced[j] = r[j] - best[state[j]] if state[j] >= FREE else 0.0
         bound += max(reduced[j], 0.0)
         size += max(reduced[j], 0.0)
-    return bound + rounding * size
+    bound += rounding * size
+    return bound if bound < np.inf else np.inf

@@ -6,8 +6,9 @@ vertex under that plane gives the bound, the direction of the next step, and an 
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask, States
-from rutloc_core.bounds.charging import best_plan_bound, charge, set_count
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask, States
+from rutloc_core.bounds.charging import charged_bound, set_count
+from rutloc_core.bounds.node_rows import ALL_BUT_MET
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.selection import Room, select
@@ -23,6 +24,8 @@ _ENTRIES_BETWEEN_STOPS = 20_000_000
 _BOUND, _VALUE = range(2)
 _LEAST_SUM = 1e-150
 """A tangent may touch anywhere. From here up, an f that underflowed changes it by nothing."""
+_LENGTH_ERROR, _FIRST_LENGTH = 0.01, 0.9999
+"""The share by which a step may be off. The first from outside the node keeps x above 0."""
 
 
 class Intloc(Bound):
@@ -143,7 +146,7 @@ def _start(x: Floats, state: States, counts: tuple[int, int], row: Floats, limit
     for j in range(len(x)):
         if state[j] >= FREE:
             mass, spent = mass + x[j], spent + x[j] * row[j]
-    return mass >= least - 1e-3 and spent <= limit + 1e-3 * abs(limit)
+    return mass >= least - ALL_BUT_MET and spent <= limit + ALL_BUT_MET * abs(limit)
 
 
 @inner
@@ -171,23 +174,20 @@ def _step_length(weights: Floats, here: Floats, there: Floats, cost: float) -> f
         if not low < length + move < high or (length == 0 and move < 1e-9):
             move = (low + high) / 2 - length
         length += move
-        if abs(move) < 1e-2 * length:
+        if abs(move) < _LENGTH_ERROR * length:
             break
     return length
 
 
-@kernel(
-    "b1(f8[:, ::1], f8[::1], f8[::1], f8, f8[::1], i2[::1], f8[:, ::1], f8[::1],"
-    " f8, i8, f8[::1], b1[::1], f8[::1])"
-)
+@kernel
 def _frank_wolfe(
-    f: Floats,
+    f: Floats2D,
     outside: Floats,
     weights: Floats,
     offset: float,
     fixed: Floats,
     state: States,
-    table: Floats,
+    table: Floats2D,
     limits: Floats,
     target: float,
     steps: int,
@@ -201,16 +201,12 @@ def _frank_wolfe(
     """
     sites, zones = f.shape
     r, v, whole, reduced = np.empty(sites), np.empty(sites), np.empty(sites), np.empty(sites)
-    here, there, pull, scratch = (
-        np.empty(zones),
-        np.empty(zones),
-        np.empty(zones),
-        np.empty(sites + 1),
-    )
+    here, there, pull = np.empty(zones), np.empty(zones), np.empty(zones)
     counts, multipliers = (int(-limits[1]), int(limits[0])), np.zeros(len(limits))
     by_place = np.zeros((rows.SITES_ROWS, sites + 1))
     indices = np.zeros((rows.INDEX_ROWS, sites + 1), np.int64)
-    room = _room(state, table, limits, multipliers, indices)
+    all_rows = (table, limits, multipliers)
+    room = _room(state, *all_rows, indices)
     for j in range(sites):
         v[j] = whole[j] = state[j] == OPEN
     q = 2 if len(limits) > 2 else 0
@@ -236,11 +232,8 @@ def _frank_wolfe(
             relaxed += x[j] * r[j] if state[j] >= FREE else 0.0
         relaxed += constant
         set_count(multipliers, _best_vertex(r, by_place, indices, room, v, whole))
-        charged, more = charge(table, limits, multipliers, state, r)
-        upper = best_plan_bound(
-            constant + charged, size + more, ROUNDING, r, state, reduced, scratch
-        )
-        found[_BOUND] = upper if upper < found[_BOUND] else found[_BOUND]
+        upper = charged_bound(constant, size, ROUNDING, r, state, *all_rows, reduced)
+        found[_BOUND] = min(upper, found[_BOUND])
         if found[_BOUND] <= target:
             return True
 
@@ -259,7 +252,7 @@ def _frank_wolfe(
             return True
 
         _sums(f, outside, v, there)
-        length = _step_length(weights, here, there, cost) if inside or step else 0.9999
+        length = _step_length(weights, here, there, cost) if inside or step else _FIRST_LENGTH
         for j in range(sites):
             x[j] += length * (v[j] - x[j])
     return False

@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, States
-from rutloc_core.bounds import charging
+from rutloc_core.arrays import Floats, Floats2D, Indices, Indices2D, States
+from rutloc_core.bounds.charging import charged_bound
 from rutloc_core.kernels.compiled import inner, kernel
-from rutloc_core.problem.constraints import Constraints
-from rutloc_core.tree.node import MOST_QUOTAS, OPEN
+from rutloc_core.problem.constraints import Constraints, Inequalities
+from rutloc_core.tree.node import MOST_QUOTAS, OPEN, Node
 
 AT_MOST, AT_LEAST = range(2)
+ALL_BUT_MET = 1e-3
+"""A relaxed plan that passes a limit by no more counts as meeting it."""
 
 
 class NodeRows(NamedTuple):
-    table: Floats
+    table: Floats2D
     limits: Floats
     """What the open sites leave of `whole_limits`."""
     whole_limits: Floats
@@ -48,8 +50,8 @@ def new_node_rows(constraints: Constraints) -> NodeRows:
     return NodeRows(rows, left, whole, state, multipliers, slack, closest, limits / units, units)
 
 
-@kernel("void(i8[:, ::1], f8[:, ::1], f8[::1])")
-def decode_quotas(quotas: Indices, table: Floats, limits: Floats) -> None:
+@kernel
+def decode_quotas(quotas: Indices2D, table: Floats2D, limits: Floats) -> None:
     """Write each of a node's quotas as a row of table · plan <= limits."""
     for q in range(len(quotas)):
         sign = float(quotas[q, 0])
@@ -58,6 +60,15 @@ def decode_quotas(quotas: Indices, table: Floats, limits: Floats) -> None:
             bits, row = quotas[q, 2 + word], table[q, 64 * word : 64 * word + 64]
             for bit in range(len(row)):
                 row[bit] = sign * (bits >> bit & 1)
+
+
+def rows_at(node: Node, constraints: Constraints) -> Inequalities:
+    """The constraints as they are stated, with the node's own counts, and then its quotas."""
+    (table, limits), more = constraints.inequalities, (0, len(node.quotas))
+    rows = Inequalities(np.pad(table, [more, (0, 0)]), np.pad(limits, more))
+    rows.limits[:2] = node.max_count, -node.min_count
+    decode_quotas(node.quotas, rows.table[len(table) :], rows.limits[len(table) :])
+    return rows
 
 
 @inner
@@ -87,7 +98,7 @@ def measure(node_rows: NodeRows, count: int, x: Floats, support: Indices) -> boo
         for j in support:
             slack -= node_rows.table[q, j] * x[j]
         node_rows.slack[q], node_rows.closest[q] = slack, min(node_rows.closest[q], slack)
-        met &= slack > -1e-3
+        met &= slack > -ALL_BUT_MET
     return met
 
 
@@ -101,9 +112,9 @@ def excess(node_rows: NodeRows, count: int) -> float:
 
 
 @inner
-def charge(node_rows: NodeRows, count: int, r: Floats, charged: Floats) -> tuple[float, float]:
-    """Set `charged` to r, less the rows' charges. Return what `charging.charge` does."""
-    for j in range(len(r)):
-        charged[j] = r[j]
-    table, limits, multipliers = node_rows.table, node_rows.whole_limits, node_rows.multipliers
-    return charging.charge(table, limits, multipliers[:count], node_rows.state, charged)
+def bound_from(
+    node_rows: NodeRows, count: int, terms: tuple[float, float, float], r: Floats, reduced: Floats
+) -> float:
+    """`charged_bound` under the first rows. `terms` are its constant, size and rounding."""
+    rows = (node_rows.table, node_rows.whole_limits, node_rows.multipliers[:count])
+    return charged_bound(*terms, r.copy(), node_rows.state, *rows, reduced)

@@ -8,7 +8,7 @@ change of a part's shares by the inverse of its metric, so that like sites move 
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.kernels.compiled import kernel
 
 _MOST_COLUMNS = 700
@@ -97,8 +97,10 @@ class Bundle:
             self._curvature = np.ascontiguousarray(self._curvature[np.ix_(kept, kept)])
 
 
-@kernel("void(f8[:, ::1], f8[::1], i8[::1], f8[::1], f8)")
-def _mix(curvature: Floats, worths: Floats, owners: Indices, weights: Floats, least: float) -> None:
+@kernel
+def _mix(
+    curvature: Floats2D, worths: Floats, owners: Indices, weights: Floats, least: float
+) -> None:
     """Maximise worths·w - wᵀCw / 2 in place, where each part's weights add up to 1.
 
     Each turn moves weight between two columns of each part, until none would gain `least` a unit.

@@ -32,7 +32,7 @@ def grouped(links: csr_array, sizes: Floats, count: int, random: np.random.Gener
     return np.unique(groups, return_inverse=True)[1]
 
 
-@kernel("i8[::1](i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], i8)")
+@kernel
 def _grow(
     starts: Indices, others: Indices, links: Floats, sizes: Floats, order: Indices, count: int
 ) -> Indices:
@@ -60,7 +60,7 @@ def _grow(
     return groups
 
 
-@kernel("void(i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], f8[::1], f8, i8)")
+@kernel
 def _anneal(
     starts: Indices,
     others: Indices,

@@ -50,11 +50,9 @@ class Annealer:
     ) -> Mask:
         """Sweep over the open sites at each temperature, and then climb until no move gains."""
         flags, fixed = np.zeros((2, len(start) + 1), bool), np.zeros(len(start) + 1)
-        flags[0, :-1], flags[1, :-1], fixed[:-1] = (
-            start,
-            frozen,
-            self.model.fixed_costs / self._unit,
-        )
+        flags[0, :-1] = start
+        flags[1, :-1] = frozen
+        fixed[:-1] = self.model.fixed_costs / self._unit
         temperatures = np.concatenate([temperatures / self._unit, _COLD if climb else ()])
         sites = (fixed, self.scales, self._moves, *self._rows, flags[1], flags[0])
         kernels.anneal(self._f, self._zones, *sites, temperatures, self._seed, self._kind)

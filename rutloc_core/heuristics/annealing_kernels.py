@@ -6,16 +6,13 @@ exp(gain / temperature).
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import types
 
-from rutloc_core.arrays import Floats, Indices, Mask, Singles
+from rutloc_core.arrays import Floats, Floats2D, Indices, Indices2D, Mask, Singles, Singles2D
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inlined, inner, kernel
-from rutloc_core.kernels.simd import WIDTH, Lanes
+from rutloc_core.kernels.simd import WIDTH, Vector
 from rutloc_core.problem import moves
 
 WEIGHT, _SUM, _REST, _INVERSE, _STAKE = range(5)
@@ -27,34 +24,20 @@ LOG_SUM, SHARE, BEST = range(3)
 _COLDEST = 0.04
 _TINY = 1e-30
 _LOG_2 = math.log(2)
-
-
-@simd.intrinsic
-def _fraction_and_exponent(_: Any, x: Any) -> Any:
-    """For float32 x >= 1: m in [√½, √2) and whole e, with x = m · 2^e."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = ir.VectorType(ir.IntType(32), WIDTH)
-        root_half, shift = (ir.Constant(words, [n] * WIDTH) for n in (0x3F3504F3, 23))
-        bits, floats = builder.bitcast(values[0], words), values[0].type
-        exponent = builder.ashr(builder.sub(bits, root_half), shift)
-        fraction = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), floats)
-        parts = [fraction, builder.sitofp(exponent, floats)]
-        return context.make_tuple(builder, signature.return_type, parts)
-
-    return types.UniTuple(x, 2)(x), generate
+_SERIES_LIMIT = 0.05
+"""Up to here a short series stands for log(1 + x)."""
 
 
 @inlined
-def _rough_log(x: Lanes) -> Lanes:
-    m, e = _fraction_and_exponent(x)
+def _rough_log(x: Vector) -> Vector:
+    m, e = simd.fraction_and_exponent(x)
     s = (m - 1.0) / (m + 1.0)
     q = s * s
     return ((q * 0.4120 + 0.6665) * q + 2.0) * s + e * _LOG_2
 
 
 @inlined
-def _joined(first: Lanes, second: Lanes, kind: int) -> Lanes:
+def _joined(first: Vector, second: Vector, kind: int) -> Vector:
     return simd.higher(first, second) if kind == BEST else first + second
 
 
@@ -65,10 +48,10 @@ def _take_out(f: Singles, zones: Singles, members: Indices, out: int, kind: int)
     for i in range(0, f.shape[1], WIDTH):
         own, rest = simd.load(f, out, i), simd.load(zones, _SUM, i)
         if kind == BEST:
-            lost = simd.lanes_above(rest, own) != (1 << WIDTH) - 1
+            lost = simd.bits_above(rest, own) != (1 << WIDTH) - 1
         else:
             rest -= own
-            lost = simd.lanes_above(own, rest * 100.0) != 0  # the difference has cancelled
+            lost = simd.bits_above(own, rest * 100.0) != 0  # the difference has cancelled
         if lost and out != outside - 1:
             rest = simd.load(f, outside, i)
             for j in members:
@@ -92,7 +75,7 @@ def _gain(f: Singles, zones: Singles, j: int, kind: int) -> float:
         ratio = simd.load(f, j, i) * simd.load(zones, _INVERSE, i)
         if kind == SHARE:
             ratio = ratio / (1.0 + ratio)
-        elif simd.lanes_above(ratio, 0.05):
+        elif simd.bits_above(ratio, _SERIES_LIMIT):
             ratio = _rough_log(1.0 + ratio)
         else:
             ratio *= (ratio * 0.3214 - 0.49990) * ratio + 1.0
@@ -111,17 +94,14 @@ def _gumbel(seed: Indices) -> float:
     return -math.log(-math.log(_uniform(seed)))
 
 
-@kernel(
-    "void(f4[:, ::1], f4[:, ::1], f8[::1], f8[::1], i8[:, ::1], f8[:, ::1], f8[::1], b1[::1],"
-    " b1[::1], f8[::1], i8[::1], i8)"
-)
+@kernel
 def anneal(
-    f: Singles,
-    zones: Singles,
+    f: Singles2D,
+    zones: Singles2D,
     fixed: Floats,
     scales: Floats,
-    neighbours: Indices,
-    table: Floats,
+    neighbours: Indices2D,
+    table: Floats2D,
     limits: Floats,
     frozen: Mask,
     plan: Mask,

@@ -73,7 +73,8 @@ class Interchange:
                     return self._above(floor, plan)
                 allowed = temperature * random.standard_exponential(moves)
                 self._walk(lists, random.choice(movable, moves), allowed, trial, 1, _STAGE_WORK)
-            for each in (recombined(model, rules, plan, trial), trial):
+            mixed = recombined(plan, trial, model.choices, model.fixed_costs, rules.inequalities)
+            for each in (mixed, trial):
                 if (found := feasible_value(model, rules, each)) >= value:
                     plan, value = each, found
         return self._above(floor, plan)

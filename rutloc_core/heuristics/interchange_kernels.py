@@ -2,13 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import kernel
+from rutloc_core.arrays import Floats, Floats2D, Indices, Int32s2D, Mask, UInt32s
+from rutloc_core.kernels.compiled import borrowing, kernel
 from rutloc_core.problem import moves
 
 _REACH = 4
@@ -21,22 +18,19 @@ class Lists(NamedTuple):
     """The start of each zone's ranking, and the same pairs by site, with weighted utilities."""
 
     zone_start: Indices
-    site: NDArray[np.uint32]
+    site: UInt32s
     ranked: Floats
     site_start: Indices
-    zone: NDArray[np.uint32]
+    zone: UInt32s
     utility: Floats
     fallback: Floats
     """What a zone is taken to get if no listed site is open."""
 
 
-_LISTS_TYPE = numba.typeof(Lists._make(np.zeros(1, kind) for kind in "qIdqIdd"))
-
-
-@kernel("Lists(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1], b1[::1])", Lists=_LISTS_TYPE)
+@kernel
 def list_pairs(
-    order: NDArray[np.int32],
-    ranked: Floats,
+    order: Int32s2D,
+    ranked: Floats2D,
     weights: Floats,
     outside: Floats,
     penalty: float,
@@ -92,15 +86,12 @@ def _rerank(lists: Lists, plan: Mask, i: int, best: Floats, owner: Indices, loss
     return work
 
 
-@kernel(
-    "void(Lists, f8[::1], f8, f8[:, ::1], f8[::1], b1[::1], i8[::1], f8[::1], b1[::1], i8, i8)",
-    Lists=_LISTS_TYPE,
-)
+@kernel
 def walk(
     lists: Lists,
     fixed: Floats,
     penalty: float,
-    table: Floats,
+    table: Floats2D,
     slack: Floats,
     required: Mask,
     tried: Indices,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask, States
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask, States
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem import moves
 from rutloc_core.problem.constraints import Constraints
@@ -23,9 +23,9 @@ def rounded(constraints: Constraints, state: States, x: Floats, least: int = 0) 
     return _take(state, x, likeliest_first(state, x), least, *constraints.inequalities)
 
 
-@kernel("b1[::1](i2[::1], f8[::1], i8[::1], i8, f8[:, ::1], f8[::1])")
+@kernel
 def _take(
-    state: States, x: Floats, order: Indices, least: int, table: Floats, limits: Floats
+    state: States, x: Floats, order: Indices, least: int, table: Floats2D, limits: Floats
 ) -> Mask:
     none, slack, mass, count = len(state), limits.copy(), 0.5, 0
     plan, served = np.zeros(none, np.bool_), np.zeros(none + 1, np.bool_)

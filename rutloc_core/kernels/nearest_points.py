@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.kernels.compiled import kernel
 
 _AT_ONCE = 512
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], i8[::1], f8[::1])")
-def two_nearest(points: Floats, others: Floats, nearest: Indices, second: Floats) -> None:
+@kernel
+def two_nearest(points: Floats2D, others: Floats2D, nearest: Indices, second: Floats) -> None:
     """Fill in which is the nearest, and how far the second is. `points` has a row for each axis."""
     least, squares = np.empty(_AT_ONCE), np.empty(_AT_ONCE)
     for first in range(0, len(nearest), _AT_ONCE):

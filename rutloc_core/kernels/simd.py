@@ -1,8 +1,8 @@
 """Sixteen floats at a time, for kernels.
 
-Numba vectorises only the simplest loops, and never a logarithm. This gives kernels a value that
-holds `WIDTH` floats, with + - * / and the functions below. LLVM maps it onto whatever vector
-registers the processor has. A plain number beside such a value is repeated in every lane.
+Numba vectorises only the simplest loops, and never a logarithm. This gives kernels a `Vector`
+of `WIDTH` floats, one in each lane, with + - * / and the functions below. LLVM maps it onto the
+registers that the processor has. A plain number beside a vector is repeated in every lane.
 Nothing here checks an index: pad each row to a multiple of `WIDTH`, as `aligned` does.
 """
 
@@ -22,44 +22,44 @@ from rutloc_core.kernels.compiled import inlined
 
 WIDTH = 16
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
-Lanes = Any
+Vector = Any
 _INDEX = ir.IntType(32)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 
 
 def aligned(rows: int, columns: int, kind: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros, with each row padded to whole lanes and starting on a cache line."""
+    """Zeros, with each row padded to whole vectors and starting on a cache line."""
     padded, size = -(-columns // WIDTH) * WIDTH, np.dtype(kind).itemsize
     room = np.zeros(rows * padded + 64 // size, kind)
     skip = -room.ctypes.data % 64 // size
     return room[skip : skip + rows * padded].reshape(rows, padded)
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _LanesType) -> None:
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(element, WIDTH))
 
 
-def _lanes_among(*kinds: Any) -> Any:
-    """The lanes type of a mix of such lanes and plain numbers; None for any other mix."""
+def _vector_among(*kinds: Any) -> Any:
+    """The vector type of a mix of such vectors and plain numbers; None for any other mix."""
     found = {kind for kind in kinds if not isinstance(kind, types.Number)}
-    return found.pop() if len(found) == 1 and isinstance(next(iter(found)), _LanesType) else None
+    return found.pop() if len(found) == 1 and isinstance(next(iter(found)), _VectorType) else None
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> Any:
-    if kind == lanes:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Any) -> Any:
+    if kind == vector:
         return value
-    empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(
-        empty, context.cast(builder, value, kind, lanes.dtype), _INDEX(0)
+        empty, context.cast(builder, value, kind, vector.dtype), _INDEX(0)
     )
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
 
@@ -68,9 +68,9 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Make a code generator of a function from a builder and vectors to a value."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = _lanes_among(*signature.args)
+        vector = _vector_among(*signature.args)
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_spread(context, builder, *pair, lanes) for pair in pairs))
+        return emit(builder, *(_spread(context, builder, *pair, vector) for pair in pairs))
 
     return generate
 
@@ -78,8 +78,8 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
 def _define(instruction: str, *operators: Any) -> None:
     generate = _lanewise(lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",)))
     for each in operators:
-        type_callable(each)(lambda context: lambda x, y: _lanes_among(x, y))
-        for pair in [(_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)]:
+        type_callable(each)(lambda context: lambda x, y: _vector_among(x, y))
+        for pair in [(_VectorType,) * 2, (_VectorType, types.Number), (types.Number, _VectorType)]:
             lower_builtin(each, *pair)(generate)
 
 
@@ -94,7 +94,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(kind)(context, builder, values[0])
     row, column = (context.cast(builder, values[k], signature.args[k], types.intp) for k in (1, 2))
     place = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
-    return builder.bitcast(place, context.get_value_type(_LanesType(kind.dtype)).as_pointer())
+    return builder.bitcast(place, context.get_value_type(_VectorType(kind.dtype)).as_pointer())
 
 
 @intrinsic
@@ -104,21 +104,21 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _LanesType(table.dtype)(table, row, column), generate
+    return _VectorType(table.dtype)(table, row, column), generate
 
 
 @intrinsic
-def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
-    """table[row, column : column + WIDTH] = lanes, narrowed if the table holds float32."""
+def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
+    """table[row, column : column + WIDTH] = vector, narrowed if the table holds float32."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value, wanted = values[3], context.get_value_type(_LanesType(table.dtype))
+        value, wanted = values[3], context.get_value_type(_VectorType(table.dtype))
         if value.type != wanted:
             value = builder.fptrunc(value, wanted)
         builder.store(value, _address(context, builder, signature, values), align=4)
         return context.get_dummy_value()
 
-    return types.none(table, row, column, lanes), generate
+    return types.none(table, row, column, vector), generate
 
 
 @intrinsic
@@ -128,26 +128,26 @@ def repeated(_: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _spread(context, builder, values[0], number, signature.return_type)
 
-    return _LanesType(number)(number), generate
+    return _VectorType(number)(number), generate
 
 
 @intrinsic
 def if_above(_: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
     """In each lane, `then` if x > y, else `otherwise`."""
     emit = _lanewise(lambda b, x, y, p, q: b.select(b.fcmp_ordered(">", x, y), p, q))
-    return _lanes_among(x, y, then, otherwise)(x, y, then, otherwise), emit
+    return _vector_among(x, y, then, otherwise)(x, y, then, otherwise), emit
 
 
 @intrinsic
 def lower(_: Any, x: Any, y: Any) -> Any:
     emit = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-    return _lanes_among(x, y)(x, y), emit
+    return _vector_among(x, y)(x, y), emit
 
 
 @intrinsic
 def higher(_: Any, x: Any, y: Any) -> Any:
     emit = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-    return _lanes_among(x, y)(x, y), emit
+    return _vector_among(x, y)(x, y), emit
 
 
 @intrinsic
@@ -163,7 +163,7 @@ def root(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def lanes_above(_: Any, x: Any, y: Any) -> Any:
+def bits_above(_: Any, x: Any, y: Any) -> Any:
     """An integer with a bit set for each lane where x > y: zero if there is none."""
 
     def emit(builder: Any, x: Any, y: Any) -> Any:
@@ -224,7 +224,7 @@ def truncated(_: Any, x: Any, dropped: Any) -> Any:
     """Each float64 with so many of its low bits at zero."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shift = _spread(context, builder, values[1], dropped, _LanesType(types.int64))
+        shift = _spread(context, builder, values[1], dropped, _VectorType(types.int64))
         kept = builder.and_(builder.bitcast(values[0], _BITS), builder.shl(_bits(-1), shift))
         return builder.bitcast(kept, values[0].type)
 
@@ -232,14 +232,17 @@ def truncated(_: Any, x: Any, dropped: Any) -> Any:
 
 
 @intrinsic
-def _fraction_and_exponent(_: Any, x: Any) -> Any:
-    """For normal float64 x > 0: m in [√½, √2) and whole e, with x = m · 2^e."""
+def fraction_and_exponent(_: Any, x: Any) -> Any:
+    """For normal x > 0, in either precision: m in [√½, √2) and whole e, with x = m · 2^e."""
+    size, precision = x.dtype.bitwidth, np.finfo(x.dtype.name)
+    words = ir.VectorType(ir.IntType(size), WIDTH)
+    half_bits = int(precision.dtype.type(math.sqrt(0.5)).view(f"int{size}"))
+    root_half, shift = (ir.Constant(words, [n] * WIDTH) for n in (half_bits, precision.nmant))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits, floats = builder.bitcast(values[0], _BITS), values[0].type
-        root_half = int(np.float64(math.sqrt(0.5)).view(np.int64))
-        exponent = builder.ashr(builder.sub(bits, _bits(root_half)), _bits(52))
-        fraction = builder.bitcast(builder.sub(bits, builder.shl(exponent, _bits(52))), floats)
+        bits, floats = builder.bitcast(values[0], words), values[0].type
+        exponent = builder.ashr(builder.sub(bits, root_half), shift)
+        fraction = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), floats)
         whole = builder.sitofp(builder.trunc(exponent, ir.VectorType(_INDEX, WIDTH)), floats)
         return context.make_tuple(builder, signature.return_type, [fraction, whole])
 
@@ -266,9 +269,9 @@ _LOG_2 = math.log(2)
 
 
 @inlined
-def log(x: Lanes) -> Lanes:
+def log(x: Vector) -> Vector:
     """The logarithm of normal float64 x > 0, to a few units in the last place."""
-    m, e = _fraction_and_exponent(x)
+    m, e = fraction_and_exponent(x)
     s = (m - 1.0) / (m + 1.0)  # log m = 2 (s + s³/3 + s⁵/5 + …), and s² < 0.03
     q = s * s
     w = q * q
@@ -278,7 +281,7 @@ def log(x: Lanes) -> Lanes:
 
 
 @inlined
-def exp(x: Lanes) -> Lanes:
+def exp(x: Vector) -> Vector:
     """The exponential of float64 x <= 709, to 1 part in 10^13 or better; 0 below -708."""
     e, power = _power_of_two(higher(x, -708.0) * (1 / _LOG_2))
     s = higher(x, -708.0) - e * _LOG_2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Floats2D, Mask
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, aligned
@@ -72,8 +72,8 @@ def _add_row(f: Floats, j: int, sums: Floats, source: int, to: int) -> None:
         simd.store(sums, to, i, simd.load(sums, source, i) + simd.load(f, j, i))
 
 
-@kernel("f8(f8[:, ::1], f8[:, ::1], b1[::1])")
-def _won(f: Floats, p: Floats, plan: Mask) -> float:
+@kernel
+def _won(f: Floats2D, p: Floats2D, plan: Mask) -> float:
     sums, won = np.zeros((1, f.shape[1])), simd.repeated(0.0)
     for j in range(len(plan)):
         if plan[j]:
@@ -84,8 +84,8 @@ def _won(f: Floats, p: Floats, plan: Mask) -> float:
     return simd.total(won)
 
 
-@kernel("f8[::1](f8[:, ::1], f8[:, ::1], b1[::1], b1[::1])")
-def _gains(f: Floats, p: Floats, plan: Mask, skipped: Mask) -> Floats:
+@kernel
+def _gains(f: Floats2D, p: Floats2D, plan: Mask, skipped: Mask) -> Floats:
     """What each site wins beside the plan's others, whose sum is taken afresh lest it cancel."""
     count = 0
     for j in range(len(plan)):
@@ -104,10 +104,8 @@ def _gains(f: Floats, p: Floats, plan: Mask, skipped: Mask) -> Floats:
                 k -= members
                 gain = simd.repeated(0.0)
                 for i in range(0, f.shape[1], WIDTH):
-                    own, rest = (
-                        simd.load(f, j, i),
-                        simd.load(sums, k, i) + simd.load(sums, later, i),
-                    )
+                    own = simd.load(f, j, i)
+                    rest = simd.load(sums, k, i) + simd.load(sums, later, i)
                     gain += simd.load(p, 0, i) * own / (rest * (rest + own))
                 gains[j] = simd.total(gain)
                 if members:

@@ -71,10 +71,8 @@ class Fair(LogitTables):
         gains += np.bincount(members[best], self._terms(_log_sum(u)) - now, len(gains))
         gains[members] += np.expm1(-self.powers * np.log1p(-np.exp(u - origin))) @ now
 
-        others, lost = (
-            np.flatnonzero(~plan if unwanted is None else ~plan & ~unwanted),
-            np.isinf(levels),
-        )
+        others = np.flatnonzero(~plan if unwanted is None else ~plan & ~unwanted)
+        lost = np.isinf(levels)
         for block in np.array_split(others, 1 + len(others) * len(zones) // _BLOCK_PAIRS):
             lead = self._u[block] - origin
             rise = np.log1p(np.exp(np.minimum(lead, 40.0))) + np.maximum(lead - 40.0, 0.0)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH
@@ -54,22 +54,22 @@ def _gain(p: float, utility: float, base: float, penalty: float) -> float:
     return p * (excess if excess > 40 else math.log1p(math.exp(excess)))
 
 
-@kernel("f8(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], b1[::1])")
-def value(f: Floats, u: Floats, p: Floats, fixed: Floats, plan: Mask) -> float:
+@kernel
+def value(f: Floats2D, u: Floats2D, p: Floats2D, fixed: Floats, plan: Mask) -> float:
     rows = _members(plan)
-    lanes, rest = simd.repeated(0.0), 0.0
+    partial, rest = simd.repeated(0.0), 0.0
     for i in range(0, f.shape[1], WIDTH):
         sums = simd.repeated(0.0)
         for j in rows:
             sums += simd.load(f, j, i)
-        if simd.lanes_above(_TINY, sums):
+        if simd.bits_above(_TINY, sums):
             for zone in range(i, i + WIDTH):
                 rest += p[0, zone] * _logsum(u, rows, zone, -1) if p[0, zone] > 0 else 0.0
         else:
-            lanes += simd.load(p, 0, i) * simd.log(sums)
+            partial += simd.load(p, 0, i) * simd.log(sums)
     for j in rows[:-1]:
         rest -= fixed[j]
-    return simd.total(lanes) + rest
+    return simd.total(partial) + rest
 
 
 @inner
@@ -86,11 +86,11 @@ def _adding(
         simd.store(inverse, 0, i, simd.if_above(sums, _TINY, 1.0 / sums, 0.0))
     for j in range(len(plan)):
         if not (plan[j] or skipped[j]):
-            lanes = simd.repeated(0.0)
+            partial = simd.repeated(0.0)
             for i in range(0, zones, WIDTH):
                 ratio = simd.load(f, j, i) * simd.load(inverse, 0, i)
-                lanes += simd.load(p, 0, i) * simd.log(1.0 + ratio)
-            rho[j] += simd.total(lanes)
+                partial += simd.load(p, 0, i) * simd.log(1.0 + ratio)
+            rho[j] += simd.total(partial)
     for zone in range(zones):
         if inverse[0, zone] == 0 and p[0, zone] > 0:
             base = _logsum(u, rows, zone, -1)
@@ -122,7 +122,7 @@ def _dropping(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: 
                 1.0 + simd.if_above(others, _TINY, own / others, 0)
             )
             simd.store(gains, k, 0, simd.load(gains, k, 0) + gain)
-            underflowed = ~simd.lanes_above(others, _TINY) & (1 << WIDTH) - 1
+            underflowed = ~simd.bits_above(others, _TINY) & (1 << WIDTH) - 1
             for lane in range(WIDTH if underflowed else 0):
                 zone = i + lane
                 if underflowed >> lane & 1 and p[0, zone] > 0 and u[j, zone] > -np.inf:
@@ -131,9 +131,9 @@ def _dropping(f: Floats, u: Floats, p: Floats, plan: Mask, penalty: float, rho: 
         rho[rows[k]] += simd.total(simd.load(gains, k, 0))
 
 
-@kernel("f8[::1](f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], b1[::1], b1[::1], f8)")
+@kernel
 def increments(
-    f: Floats, u: Floats, p: Floats, fixed: Floats, plan: Mask, skipped: Mask, penalty: float
+    f: Floats2D, u: Floats2D, p: Floats2D, fixed: Floats, plan: Mask, skipped: Mask, penalty: float
 ) -> Floats:
     rho = np.empty(len(plan))
     for j in range(len(plan)):

@@ -1,16 +1,12 @@
 """The classic problem (1)-(3): everyone takes the cheapest open site, or the outside option."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Int32s2D, Mask
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.models.protocol import Utilities
 from rutloc_core.problem.instance import Instance
-from rutloc_core.problem.scale import Scale
-
-_WHOLE_LIMIT = 2.0**36
-"""Beyond this total, the allowance for rounding in a bound would not be far below 1."""
+from rutloc_core.problem.scale import WHOLE_LIMIT, Scale
 
 
 class Nearest(Utilities):
@@ -38,7 +34,7 @@ class Nearest(Utilities):
         magnitude = float(self.weights @ np.abs(least))
         self.is_cover = not lowest.any()
         """Whether no plan changes what a trip costs, so that zones only need a site in reach."""
-        whole = spread + magnitude < _WHOLE_LIMIT and _is_whole(instance)
+        whole = spread + magnitude < WHOLE_LIMIT and _is_whole(instance)
         self.scale = Scale.of(magnitude, self.offset, spread, whole)
         self.penalty = 4 * (spread + magnitude) or 4.0
         """What `increments` counts for serving a zone that has nothing else."""
@@ -60,6 +56,13 @@ class Nearest(Utilities):
         gains = _gains(self.order, self.ranked, self._outside, self.weights, self.penalty, plan)
         return gains - self.fixed_costs
 
+    def choices(self, plan: Mask) -> tuple[Indices, Floats]:
+        """Each zone's site, or -1, and its term of G. One with nowhere to go counts the penalty."""
+        costs = np.column_stack([self._outside_costs, self._costs[:, plan]])
+        least = costs.min(axis=1)
+        terms = np.where(least < np.inf, self.weights * (self._least - least), -self.penalty)
+        return np.append(-1, plan.nonzero()[0])[costs.argmin(axis=1)], terms
+
 
 def build(instance: Instance) -> Nearest:
     return Nearest(instance)
@@ -71,9 +74,9 @@ def _is_whole(instance: Instance) -> bool:
     return all((part == np.floor(part)).all() for part in parts)
 
 
-@kernel("f8(f8[:, ::1], f8[::1], f8[::1], i4[:, ::1], b1[::1])")
+@kernel
 def _travel(
-    costs: Floats, outside: Floats, weights: Floats, order: NDArray[np.int32], plan: Mask
+    costs: Floats2D, outside: Floats, weights: Floats, order: Int32s2D, plan: Mask
 ) -> float:
     """With few sites open it looks at each, and with many at a zone's nearest until one is."""
     opened, count = np.empty(len(plan), np.int64), 0
@@ -93,14 +96,9 @@ def _travel(
     return total
 
 
-@kernel("f8[::1](i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, b1[::1])")
+@kernel
 def _gains(
-    order: NDArray[np.int32],
-    ranked: Floats,
-    outside: Floats,
-    weights: Floats,
-    penalty: float,
-    plan: Mask,
+    order: Int32s2D, ranked: Floats2D, outside: Floats, weights: Floats, penalty: float, plan: Mask
 ) -> Floats:
     """The travel that each site saves. A zone's list is read only as far as two open sites."""
     sites = len(plan)

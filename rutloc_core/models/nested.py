@@ -1,19 +1,19 @@
 """The nested logit model, with one dissimilarity μ, attractiveness and an outside option.
 
 All of it works with logarithms, since f^(1/μ) underflows on ordinary input once μ is small.
-Tables are padded to whole lanes with zones of no weight.
+Tables are padded to whole vectors with zones of no weight.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import (
     WIDTH,
-    Lanes,
+    Vector,
     aligned,
     higher,
     if_above,
@@ -93,23 +93,23 @@ def _padded(values: Floats) -> Floats:
 
 
 @inner
-def log_add(first: Lanes, second: Lanes, mu: float) -> Lanes:
+def log_add(first: Vector, second: Vector, mu: float) -> Vector:
     """μ log(exp(first / μ) + exp(second / μ)). Either may be -inf."""
     high, low = higher(first, second), lower(first, second)
-    if simd.lanes_above(low, -np.inf) == 0:
+    if simd.bits_above(low, -np.inf) == 0:
         return high
     return high + mu * simd.log(1.0 + simd.exp((low - high) * (1 / mu)))
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], i8[::1], f8, b1[::1], f8[:, ::1], f8[:, ::1])")
+@kernel
 def _sum_nests(
-    utility: Floats,
-    outside: Floats,
+    utility: Floats2D,
+    outside: Floats2D,
     nests: Indices,
     mu: float,
     plan: Mask,
-    own: Floats,
-    others: Floats,
+    own: Floats2D,
+    others: Floats2D,
 ) -> None:
     """Sums from both ends give each nest's others, where a subtraction would cancel."""
     for i in range(0, utility.shape[1], WIDTH):
@@ -128,19 +128,17 @@ def _sum_nests(
             store(others, n, i, log_add(load(others, n, i), after, 1.0))
 
 
-@kernel(
-    "f8[::1](f8[:, ::1], f8[:, ::1], f8, i8[::1], f8, b1[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])"
-)
+@kernel
 def _flip(
-    utility: Floats,
-    weights: Floats,
+    utility: Floats2D,
+    weights: Floats2D,
     penalty: float,
     nests: Indices,
     mu: float,
     plan: Mask,
-    own: Floats,
-    others: Floats,
-    flipped: Floats,
+    own: Floats2D,
+    others: Floats2D,
+    flipped: Floats2D,
 ) -> Floats:
     gains, peers = np.empty(len(plan)), np.empty(len(plan), np.int64)
     for j in range(len(plan)):

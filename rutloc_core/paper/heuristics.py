@@ -8,15 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Floats2D, Mask
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.protocol import (
-    SetFunction,
-    Stop,
-    feasible_value,
-    is_capacitated,
-    never,
-)
+from rutloc_core.models.protocol import SetFunction, Stop, feasible_value, is_capacitated, never
 from rutloc_core.problem import moves
 from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
@@ -146,9 +140,9 @@ def _increments(
     return np.where(exact, rho, np.where(plan, worse, -worse))
 
 
-@kernel("i8(f8[::1], b1[::1], b1[::1], f8[:, ::1], f8[::1], f8)")
+@kernel
 def _best_move(
-    rho: Floats, plan: Mask, frozen: Mask, table: Floats, limits: Floats, least_gain: float
+    rho: Floats, plan: Mask, frozen: Mask, table: Floats2D, limits: Floats, least_gain: float
 ) -> int:
     """The site to add or drop, or -1. A broken row forces a move that eases it, even at a loss.
 

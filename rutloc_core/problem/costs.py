@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Int32s, Mask
 
 Pick = Mask | Indices | list[int] | slice
 """Some zones or some sites, none of them twice."""
@@ -149,7 +149,7 @@ class SparseCosts(Costs):
 
     starts: Indices
     """Zone i has the pairs from starts[i] up to starts[i + 1]."""
-    sites: NDArray[np.int32]
+    sites: Int32s
     """Within a zone, they rise."""
     costs: Floats
     width: int
@@ -187,7 +187,7 @@ class SparseCosts(Costs):
         return np.diff(self.starts)
 
     @property
-    def zones(self) -> NDArray[np.int32]:
+    def zones(self) -> Int32s:
         """Each pair's zone. It is worked out at each call."""
         return np.arange(self.shape[0], dtype=np.int32).repeat(self.counts)
 
@@ -196,6 +196,19 @@ class SparseCosts(Costs):
         joined, some = np.full(self.shape[0], empty, numbers.dtype), self.counts > 0
         joined[some] = join.reduceat(numbers, self.starts[:-1][some])
         return joined
+
+    def joined(self, zones: Any, sites: Any, costs: Floats) -> "SparseCosts":
+        """With these further pairs."""
+        zones, sites = np.append(self.zones, zones), np.append(self.sites, sites)
+        return self.of_pairs(zones, sites, np.append(self.costs, costs), self.shape)
+
+    def transposed(self) -> "SparseCosts":
+        """For each site, its zones."""
+        from scipy.sparse import csr_array
+
+        columns = csr_array((self.costs, self.sites, self.starts), self.shape).tocsc()
+        starts, zones = columns.indptr.astype(np.int64), columns.indices.astype(np.int32)
+        return SparseCosts(starts, zones, columns.data, self.shape[0])
 
     def where(self, kept: Mask) -> "SparseCosts":
         """Only the pairs that are marked."""

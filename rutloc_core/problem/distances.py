@@ -126,11 +126,9 @@ class Distances(Costs):
 
     def nearest(self) -> SparseCosts:
         """Each zone's cheapest pairs, ties and all. The costs must have no change."""
-        zones, usable, placed = (
-            np.arange(self.shape[0]),
-            self._usable,
-            self._placed(self.zone_points),
-        )
+        zones = np.arange(self.shape[0])
+        usable = self._usable
+        placed = self._placed(self.zone_points)
         if not len(usable):
             return self.pairs()
         if len(usable) <= _FEW_SITES and len(zones) >= _MANY_ZONES:
@@ -147,12 +145,7 @@ class Distances(Costs):
             return pairs.where(least < np.inf)
         close, pairs = self.part(tied).pairs(least[tied]), pairs.where(~tied & (least < np.inf))
         close = close.pairs(close.least())
-        return SparseCosts.of_pairs(
-            np.append(pairs.zones, zones[tied][close.zones]),
-            np.append(pairs.sites, close.sites),
-            np.append(pairs.costs, close.costs),
-            self.shape,
-        )
+        return pairs.joined(zones[tied][close.zones], close.sites, close.costs)
 
     def reach(self, counts: Indices) -> Floats:
         """For each zone, a cost within which it has that many sites; inf if it has fewer."""

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import COUNT, Constraints, Row
 from rutloc_core.problem.costs import Costs, DenseCosts
 from rutloc_core.problem.distances import stored_costs
@@ -13,6 +13,7 @@ from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
 FORMAT_VERSION = 3
 """Version 3 added the forms of costs that are no full table."""
+_BY_SITE = ("fixed_costs", "attractiveness", "capacities", "min_loads")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +130,18 @@ class Instance:
             costs=self.costs.part(zones),
             alpha=self.alpha[zones],
             outside_costs=self.outside_costs[zones],
+        )
+
+    def with_sites(self, sites: Mask | Indices) -> Self:
+        """Keep these sites and no constraint but which are required or forbidden."""
+        rules = self.constraints
+        required, forbidden = rules.required[sites], rules.forbidden[sites]
+        return replace(
+            self,
+            costs=self.costs.part(sites=sites),
+            nests=np.unique(self.nests[sites], return_inverse=True)[1],
+            constraints=Constraints.of(len(required), required=required, forbidden=forbidden),
+            **{name: each[sites] for name in _BY_SITE if (each := vars(self)[name]) is not None},
         )
 
     def without_idle_zones(self) -> Self:

@@ -1,9 +1,8 @@
 """Which zones have the same sites within the limit, found with no pair listed."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices, UInt64s, UInt64s2D
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem.distances import Distances
 
@@ -29,14 +28,14 @@ def same_reach(costs: Distances, tags: Floats) -> tuple[Indices, Indices]:
     return np.flatnonzero(leads), leads.cumsum()[first] - 1
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], f8, f8, u8[:, ::1], u8[::1])")
+@kernel
 def _mark(
-    points: Floats,
-    sites: Floats,
+    points: Floats2D,
+    sites: Floats2D,
     inner: float,
     outer: float,
-    words: NDArray[np.uint64],
-    doubtful: NDArray[np.uint64],
+    words: UInt64s2D,
+    doubtful: UInt64s,
 ) -> None:
     """Set a bit for each site whose squared distance is below `inner`. A row is an axis."""
     squares = np.empty(_AT_ONCE)
@@ -55,8 +54,8 @@ def _mark(
                 doubts[i] |= np.uint64((squares[i] >= inner) & (squares[i] <= outer))
 
 
-@kernel("i8[::1](u8[:, ::1], u8[::1])")
-def _firsts(words: NDArray[np.uint64], doubtful: NDArray[np.uint64]) -> Indices:
+@kernel
+def _firsts(words: UInt64s2D, doubtful: UInt64s) -> Indices:
     """For each column, the first that equals it. The hash table is open, and at most half full."""
     count = len(doubtful)
     first, slots = np.empty(count, np.int64), np.zeros(2 * count + 1, np.int64)

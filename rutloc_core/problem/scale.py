@@ -10,6 +10,10 @@ ROUNDING = 1e-14
 """Every bound is raised by this share of the summed sizes of its terms."""
 PROOF_ROUNDING = 3e-13
 """The same while a proof is written. It passes the checker's margin, so no claim is refused."""
+_LEAST_SIZE = 1e-3
+"""A total counts as at least this share of the size of its terms."""
+WHOLE_LIMIT = 2.0**36
+"""Beyond this total, the allowance for rounding in a bound would not be far below 1."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Scale:
 
     def size(self, value: float) -> float:
         """The divisor of a gap. Its floor serves totals whose terms cancel to almost nothing."""
-        return max(abs(value + self.constant), 1e-3 * self.magnitude)
+        return max(abs(value + self.constant), _LEAST_SIZE * self.magnitude)
 
     def gap(self, value: float, bound: float) -> float:
         if bound <= value:
@@ -42,7 +46,7 @@ class Scale:
 
     def tolerance(self, value: float) -> float:
         """The gain that counts as none. One huge term must not hide what the others could gain."""
-        size = min(max(abs(value), 1e-3 * self.magnitude), self.size(value))
+        size = min(max(abs(value), _LEAST_SIZE * self.magnitude), self.size(value))
         return max(TOLERANCE * min(size, 1e3 * self.ordinary), 10 * self.rounding * size)
 
     def target(self, value: float, gap: float) -> float:

@@ -1,9 +1,8 @@
 """Which lists lie within others, found without comparing every two."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices, Int32s
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.problem.costs import SparseCosts
 
@@ -11,18 +10,9 @@ _MOST_STEPS = 300_000_000
 """About two seconds. What has not been compared by then is kept."""
 
 
-def transposed(lists: SparseCosts) -> SparseCosts:
-    """For each site, its zones."""
-    from scipy.sparse import csr_array
-
-    turned = csr_array((lists.costs, lists.sites, lists.starts), lists.shape).tocsc()
-    starts, zones = turned.indptr.astype(np.int64), turned.indices.astype(np.int32)
-    return SparseCosts(starts, zones, turned.data, lists.shape[0])
-
-
 def supersets(lists: SparseCosts) -> Indices:
     """The lists that hold all of another. Of equal ones, the first is not named."""
-    return _found(lists, transposed(lists), np.zeros((lists.shape[0], 0)), True)[:, 1]
+    return _found(lists, lists.transposed(), np.zeros((lists.shape[0], 0)), True)[:, 1]
 
 
 def outdone_sites(reach: SparseCosts, terms: Floats) -> Indices:
@@ -30,7 +20,7 @@ def outdone_sites(reach: SparseCosts, terms: Floats) -> Indices:
 
     `terms` has a column for each site. Of equal sites, the first is kept.
     """
-    return _found(transposed(reach), reach, np.ascontiguousarray(terms.T), False)
+    return _found(reach.transposed(), reach, np.ascontiguousarray(terms.T), False)
 
 
 def _found(lists: SparseCosts, owners: SparseCosts, terms: Floats, drop_larger: bool) -> Indices:
@@ -40,13 +30,13 @@ def _found(lists: SparseCosts, owners: SparseCosts, terms: Floats, drop_larger: 
     )
 
 
-@kernel("i8[:, ::1](i8[::1], i4[::1], i8[::1], i4[::1], f8[:, ::1], b1, i8)")
+@kernel
 def _within(
     starts: Indices,
-    members: NDArray[np.int32],
+    members: Int32s,
     owner_starts: Indices,
-    owners: NDArray[np.int32],
-    terms: Floats,
+    owners: Int32s,
+    terms: Floats2D,
     drop_larger: bool,
     steps: int,
 ) -> Indices:
@@ -57,8 +47,8 @@ def _within(
     """
     count, used = len(starts) - 1, 0
     found, dropped = np.empty((count, 2), np.int64), np.zeros(count, np.bool_)
-    for turn in range(count):
-        a = turn if drop_larger else count - 1 - turn
+    for place in range(count):
+        a = place if drop_larger else count - 1 - place
         size, first, last = starts[a + 1] - starts[a], 0, count
         if dropped[a] or steps < 0:
             continue

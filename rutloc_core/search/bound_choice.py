@@ -26,6 +26,8 @@ than the rest, unless α spans more than this factor."""
 _SAMPLED_ZONES = 256
 _SAMPLED_WORK = 100_000_000
 """In pairs of a zone and a site: about a fifth of a second, which no time limit cuts short."""
+_FAINT, _CERTAIN = 0.01, 0.965
+"""Choice is sharp if f nears underflow for this share of demand, or this share takes its best."""
 
 
 def bound_class(name: str) -> Callable[[SetFunction, Constraints], Bound]:
@@ -76,6 +78,6 @@ def _is_sharp(model: "Logit", constraints: Constraints) -> bool:
     f, p = sample.f[np.append(plan, True)], sample.p[0]
     sums = f.sum(axis=0)
     demand = p * np.resize(model.alpha[model.order], model.p.shape)[kept][0]
-    if demand @ (sums < 1e-30) > 0.01 * demand.sum():  # p alone makes light of sharp zones
+    if demand @ (sums < 1e-30) > _FAINT * demand.sum():  # p alone makes light of sharp zones
         return True
-    return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > 0.965 * p.sum())
+    return bool(p @ (f.max(axis=0) / np.maximum(sums, 1e-30)) > _CERTAIN * p.sum())

@@ -3,8 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 
@@ -36,10 +34,6 @@ class Visitor:
         self.pruned_by: Counter[str] = Counter()
         self.pruned_bound = -math.inf
         """The highest bound of anything discarded. It passes the incumbent only by the gap."""
-        self._certificates: Any = None
-        """Where loads have bounds, a proof needs the prices even of a leaf."""
-        if search.settings.proof and is_capacitated(search.model):
-            self._certificates = import_module("rutloc_core.bounds.capacitated.certificates")
         self.trace = Trace(search.constraints) if search.settings.proof else None
         self._rows = search.constraints.beside_count
         self.outer_bound = math.inf
@@ -122,9 +116,12 @@ class Visitor:
         if free < 0:
             self.pruned_by["constraints"] += 1
             self._close("empty", -math.inf)
-        elif free == 0 and self.trace and self._certificates:
+        elif free == 0 and self.trace and is_capacitated(self.search.model):
+            # Where loads have bounds, a proof needs the prices even of a leaf.
+            from rutloc_core.bounds.capacitated.certificates import of_plan
+
             value = self.offer(plan := node.state == OPEN)
-            multipliers, margin = self._certificates.of_plan(self.search.model, plan)
+            multipliers, margin = of_plan(self.search.model, plan)
             self.discard(value + margin)
             self.trace.dual(multipliers, True, NO_SITES, NO_SITES)
         elif free == 0:
@@ -213,7 +210,7 @@ class Visitor:
             self.pruned_bound = bound
 
 
-@kernel("Tuple((i8[::1], i8[::1], f8))(i2[::1], f8[::1], f8, f8)")
+@kernel
 def _decided(
     state: States, reduced: Floats, bound: float, target: float
 ) -> tuple[Indices, Indices, float]:

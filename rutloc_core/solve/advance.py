@@ -39,20 +39,20 @@ def advance(
 
 
 def _with_companion(search: Search, work: Work, incumbent: Incumbent, stop: Stop) -> Stop:
-    """Each time that the search asks whether to stop, its companion may take a turn."""
+    """Each time that the search asks whether to stop, its companion may work for a while."""
     if (companion := search.companion) is None:
         return stop
     companion.resume()
     bound, scale = work.bound, search.model.scale
 
-    def after_a_turn() -> bool:
+    def after_a_slice() -> bool:
         if companion.is_due():
             gap = scale.gap(incumbent.value, bound) if incumbent.plan else math.inf
-            if (plan := companion.turn(gap, stop)) is not None:
+            if (plan := companion.run_slice(gap, stop)) is not None:
                 companion.note(incumbent.offer(search.plan_of(plan.nonzero()[0])))
         return stop()
 
-    return after_a_turn
+    return after_a_slice
 
 
 def _rounds() -> Any:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, States
+from rutloc_core.arrays import Floats, Floats2D, Indices, Indices2D, States
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Branch, Node, Quota, child_key
 
@@ -28,8 +28,8 @@ def split(node: Node, branch: Branch) -> tuple[Node, Node]:
     return first, second
 
 
-@kernel("i8[:, ::1](i8[:, ::1], i8[::1], i8, i8)")
-def _with_quota(quotas: Indices, sites: Indices, sign: int, count: int) -> Indices:
+@kernel
+def _with_quota(quotas: Indices2D, sites: Indices, sign: int, count: int) -> Indices:
     rows, width = quotas.shape
     longer = np.zeros((rows + 1, width), np.int64)
     for row in range(rows):
@@ -41,7 +41,7 @@ def _with_quota(quotas: Indices, sites: Indices, sign: int, count: int) -> Indic
     return longer
 
 
-@kernel("b1(i2[::1], i2[::1], i8[::1])")
+@kernel
 def _mark(none: States, some: States, sites: Indices) -> bool:
     if len(sites) == 0:
         return False
@@ -91,7 +91,7 @@ def settle(state: States, j: int, to: int) -> bool:
     return to == OPEN or others > 0
 
 
-@kernel("b1(i2[::1], i8[::1], i8[::1])")
+@kernel
 def fix(state: States, opened: Indices, closed: Indices) -> bool:
     """Fix free sites in place. Return False if no plan is left."""
     possible = True
@@ -121,8 +121,8 @@ def _apply_row(state: States, row: Floats, limit: float) -> int:
     return fixed
 
 
-@kernel("i8(i2[::1], i8, i8, f8[:, ::1], f8[::1])")
-def propagate(state: States, least: int, most: int, table: Floats, limits: Floats) -> int:
+@kernel
+def propagate(state: States, least: int, most: int, table: Floats2D, limits: Floats) -> int:
     """Fix, in place, the sites that the regions, the count and the other rows leave no choice for.
 
     Return how many sites stay free, or -1 if the node holds no feasible plan.

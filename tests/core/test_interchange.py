@@ -30,7 +30,8 @@ def test_a_plan_stays_feasible_and_gets_no_worse(seed, constrained):
     least = model.value(plan) - enumeration.slack(instance, model.value(plan))
     found = Interchange(model, rules).anneal(-np.inf, seed, never, plan)
     assert found is None or feasible_value(model, rules, found.mask(len(plan))) >= least
-    assert feasible_value(model, rules, recombined(model, rules, plan, other)) >= least
+    mixed = recombined(plan, other, model.choices, model.fixed_costs, rules.inequalities)
+    assert feasible_value(model, rules, mixed) >= least
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,5 +91,6 @@ def test_each_plan_gives_the_town_that_it_serves_better():
     houses = np.array([0, 1, 2, 100, 101, 102])
     rules = limited(6, min_count=2, max_count=2)
     model = build_model(Instance.of("nearest", 1, abs(houses[:, None] - houses), 0))
-    plan = recombined(model, rules, np.isin(houses, (1, 100)), np.isin(houses, (0, 101)))
+    plans = np.isin(houses, (1, 100)), np.isin(houses, (0, 101))
+    plan = recombined(*plans, model.choices, 0.0, rules.inequalities)
     assert houses[plan].tolist() == [1, 101]

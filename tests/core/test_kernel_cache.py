@@ -22,8 +22,8 @@ CALLER = """from rutloc_core import callee
 from rutloc_core.kernels.compiled import kernel
 
 
-@kernel("i8(i8)")
-def answer(x):
+@kernel
+def answer(x: int):
     return callee.following(x)
 """
 # Importing Numba takes longer than all the rest, so one process loads the package again and again.

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from rutloc_core.arrays import Floats2D
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import kernel
 
 
-@kernel("void(f8[:, ::1])")
-def logs_and_exponentials(table):
+@kernel
+def logs_and_exponentials(table: Floats2D):
     for i in range(0, table.shape[1], simd.WIDTH):
         simd.store(table, 0, i, simd.log(simd.load(table, 0, i)))
         simd.store(table, 1, i, simd.exp(simd.load(table, 1, i)))

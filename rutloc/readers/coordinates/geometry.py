@@ -121,13 +121,13 @@ def has_areas(geometries: np.ndarray) -> bool:
 def _unsplit(geometries: np.ndarray) -> np.ndarray:
     """Move the western part of a shape that lies across the 180th meridian a full turn east."""
 
-    def turned(points: Floats) -> Floats:
+    def eastward(points: Floats) -> Floats:
         return points + np.where(points[:, :1] < 0, [360, 0], 0)
 
     result = geometries.copy()
     bounds = shapely.bounds(geometries)
     for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
-        moved = shapely.transform(geometries[row], turned)
+        moved = shapely.transform(geometries[row], eastward)
         if moved.bounds[2] - moved.bounds[0] < 180:
             result[row] = moved
     return result

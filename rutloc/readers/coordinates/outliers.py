@@ -68,19 +68,19 @@ def warn_of_outliers(sheet: Sheet, role: str, ids: Ids, points: Points, everyone
 
 def warn_of_distance(sheet: Sheet, zones: Points, sites: Points) -> bool:
     """Whether the sites as a whole lie far from the zones. `sheet` is the sites'."""
-    geographic, homes, places = (
+    geographic, origins, places = (
         zones.system.geographic,
         thinned(zones.values),
         thinned(sites.values),
     )
     extent = max(
         np.quantile(_from_middle(each, each, geographic), 0.75, method="lower")
-        for each in (homes, places)
+        for each in (origins, places)
     )
-    apart = _from_middle(places, homes, geographic).min()
-    if len(homes) < 3 or not extent or apart <= _FAR * extent:
+    apart = _from_middle(places, origins, geographic).min()
+    if len(origins) < 3 or not extent or apart <= _FAR * extent:
         return False
-    swapped = _from_middle(places[:, ::-1], homes, geographic).min() * _SWAP_NEARER < apart
+    swapped = _from_middle(places[:, ::-1], origins, geographic).min() * _SWAP_NEARER < apart
     if not (swapped and geographic):  # the problem's own advice says so, with or without costs
         cause = "have x and y swapped" if swapped else "be in another reference system or unit"
         sheet.warn(

@@ -5,6 +5,7 @@ import numpy as np
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.bounds.protocol import Multipliers
 from rutloc_core.models.capacitated.model import Capacitated
+from rutloc_core.models.protocol import Iterated
 from rutloc_core.tree.node import FREE, OPEN, Node
 
 _NO_ROWS = np.empty(0)
@@ -21,11 +22,12 @@ def with_prices(multipliers: Multipliers, prices: Floats) -> Multipliers:
     return multipliers._replace(zones=np.concatenate(parts))
 
 
-def of_plan(model: Capacitated, plan: Mask) -> tuple[Multipliers, float]:
+def of_plan(model: Iterated, plan: Mask) -> tuple[Multipliers, float]:
     """For a node that holds this plan alone, and how far above its G a checker's bound may be.
 
     If the plan is infeasible, that bound is below any G.
     """
+    assert isinstance(model, Capacitated)
     prices, t = np.zeros(model.sites), np.full(len(model.instance.demand), _AT_BASE)
     value, prices[plan] = model.priced(plan)
     if _margin(model, prices) > model.scale.tolerance(value) and (found := model.allocation(plan)):

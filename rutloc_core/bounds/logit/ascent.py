@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Indices, Singles, States
+from rutloc_core.arrays import Indices2D, Singles, States
 from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.logit import iteration, line_search, terms
 from rutloc_core.bounds.logit import workspace as row
-from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import step
 from rutloc_core.kernels.compiled import kernel
 
@@ -14,16 +14,13 @@ _NOISE = 1e-12
 """A loss under this share of the objective is rounding."""
 
 
-@kernel(
-    "Tuple((f8, b1))(Workspace, i2[::1], i8, i8, i8[:, ::1], f4[::1], f8, f8, i8)",
-    Workspace=WORKSPACE_TYPE,
-)
+@kernel
 def ascend(
     space: Workspace,
     state: States,
     least: int,
     most: int,
-    quotas: Indices,
+    quotas: Indices2D,
     start: Singles,
     bound: float,
     target: float,

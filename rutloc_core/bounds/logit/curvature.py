@@ -70,8 +70,8 @@ def add_hessian_product(
     for i in range(f.shape[1]):
         direction[0, i] *= zones[ROOT, i]
     for j in sites:
-        lanes = simd.repeated(0.0)
+        partial = simd.repeated(0.0)
         for i in range(0, f.shape[1], WIDTH):
             capped = simd.lower(simd.load(f, j, i), simd.load(zones, Y, i))
-            lanes += capped * simd.load(direction, 0, i)
-        out[j] += simd.total(lanes)
+            partial += capped * simd.load(direction, 0, i)
+        out[j] += simd.total(partial)

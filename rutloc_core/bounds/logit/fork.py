@@ -6,7 +6,7 @@ from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.logit import curvature, terms
 from rutloc_core.bounds.logit import workspace as row
-from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import children, quota_choice, step
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.tree.node import FREE, OPEN
@@ -18,10 +18,7 @@ _CROWDED = 8
 which the estimate for a single site does not see. Any set is then preferred."""
 
 
-@kernel(
-    "Tuple((i8[::1], i8, f4[::1], f4[::1]))(Workspace, i2[::1], i8, f8, b1)",
-    Workspace=WORKSPACE_TYPE,
-)
+@kernel
 def choose(
     space: Workspace, state: States, rows: int, gap: float, sets: bool
 ) -> tuple[Indices, int, Singles, Singles]:

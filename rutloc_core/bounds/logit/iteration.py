@@ -4,7 +4,6 @@ import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.bounds import node_rows
-from rutloc_core.bounds.charging import best_plan_bound
 from rutloc_core.bounds.logit import curvature, terms
 from rutloc_core.bounds.logit import workspace as row
 from rutloc_core.bounds.logit.workspace import Workspace
@@ -55,10 +54,9 @@ def evaluate(
     for j in support:
         value += x[j] * r[j]
         size += abs(r[j]) + abs(sites[row.FIXED, j])
-    charged, more = node_rows.charge(space.node_rows, rows, r, sites[row.NET])
-    size += abs(space.offset) + space.unit + more
-    net, reduced, scratch = sites[row.NET], sites[row.REDUCED], sites[row.SCRATCH]
-    bound = best_plan_bound(constant + charged, size, space.rounding, net, state, reduced, scratch)
+    size += abs(space.offset) + space.unit
+    sums = (constant, size, space.rounding)
+    bound = node_rows.bound_from(space.node_rows, rows, sums, r, sites[row.REDUCED])
     return bound, value, proximal
 
 

@@ -34,6 +34,10 @@ PULL = 0.015
 """κ. A zone's curvature is 1 / σ, and without a pull σ falls to 0 wherever choice is sharp."""
 _CAPTURE_PULL, _HIGHEST_ANCHOR = 0.05, 1e13
 """Capture's κ is this times b / (b + ŷ), so that a zone that was won for sure can be lost again."""
+_SETTLED = 0.995
+"""The search for y ends once a step keeps this share of it."""
+_FINE, _COARSE = (32, 1.00000035), (40, 1.00009)
+"""The bits that y loses, and the factor that makes up for that on average."""
 
 
 @inner
@@ -65,7 +69,7 @@ def find_y(
     y is rounded to the four bytes that a proof stores. Unless `fine` it keeps only three, which
     makes proofs smaller and raises the bound by about 1e-8 of Σ p.
     """
-    dropped, lift = (32, 1.00000035) if fine else (40, 1.00009)
+    dropped, lift = _FINE if fine else _COARSE
     constant = size = proximal = simd.repeated(0.0)
     for i in range(0, f.shape[1], WIDTH):
         low = simd.repeated(0.0)
@@ -84,7 +88,7 @@ def find_y(
                 low = simd.if_above(own, y, low, low + x[j] * own)
                 slope = simd.if_above(own, y, slope - x[j], slope)
             last, y = y, simd.lower(y, low / simd.higher(slope, 1e-10 * pull))
-            if not simd.lanes_above(last * 0.995, y):
+            if not simd.bits_above(last * _SETTLED, y):
                 break
         y = simd.truncated(simd.higher(y, _LEAST_Y) * lift, dropped)
         inverse = 1.0 / (base + y)
@@ -122,23 +126,23 @@ def site_values(
     """Fill in r_j = Σ p h_j - a_j. The second term is taken only in runs of zones where f > y."""
     fair = zones[POWER, 0] > 0
     for j in sites:
-        lanes, count = simd.repeated(0.0), 0
+        partial, count = simd.repeated(0.0), 0
         for i in range(0, f.shape[1], WIDTH):
             own, y = simd.load(f, j, i), simd.load(zones, Y, i)
-            lanes += simd.lower(own, y) * simd.load(zones, WEIGHT, i)
+            partial += simd.lower(own, y) * simd.load(zones, WEIGHT, i)
             runs[count] = i
-            count += simd.lanes_above(own, y) != 0
+            count += simd.bits_above(own, y) != 0
         for i in runs[: count if capture else 0]:
             own = simd.load(f, j, i)
             above = simd.higher(own - simd.load(zones, Y, i), 0.0) * simd.load(zones, INVERSE, i)
-            lanes += simd.load(zones, P, i) * above / (simd.load(zones, BASE, i) + own)
+            partial += simd.load(zones, P, i) * above / (simd.load(zones, BASE, i) + own)
         for run in range(0 if capture else count):
             i = runs[run]
             ratio = (simd.load(zones, BASE, i) + simd.load(f, j, i)) * simd.load(zones, INVERSE, i)
             rise = simd.log(simd.higher(ratio, 1.0))
             if fair:
                 kept = simd.exp(0.0 - simd.load(zones, POWER, i) * rise)
-                lanes += simd.load(zones, STAKE, i) * (1.0 - kept)
+                partial += simd.load(zones, STAKE, i) * (1.0 - kept)
             else:
-                lanes += simd.load(zones, P, i) * rise
-        r[j] = simd.total(lanes) - fixed[j]
+                partial += simd.load(zones, P, i) * rise
+        r[j] = simd.total(partial) - fixed[j]

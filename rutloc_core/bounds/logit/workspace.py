@@ -1,33 +1,28 @@
 """The problem's tables, and the room that the capped bound's kernels work in."""
 
-from types import SimpleNamespace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles
+from rutloc_core.arrays import Floats, Floats2D, Indices2D, Singles2D
 from rutloc_core.bounds.logit import terms
 from rutloc_core.bounds.newton.step import MOST_MOVING, Step, new_step
-from rutloc_core.bounds.node_rows import NodeRows, new_node_rows
+from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.models.protocol import LogitTables
-from rutloc_core.problem.constraints import Constraints
-from rutloc_core.problem.scale import Scale
 
-FIXED, X, R, NET, REDUCED, BEST, ORIGIN, SCRATCH = range(8)
-"""Rows by site: a; x; r; r less the multipliers; that within regions; the same for the best bound;
-x before a step; spare."""
+FIXED, X, R, REDUCED, BEST, ORIGIN, SCRATCH = range(7)
+"""Rows by site: a; x; r; the reduced value; the same for the best bound; x before a step; spare."""
 FREE_SITES, SUPPORT, RUNS = range(3)
 """Room for lists: the free sites; those with x > 0; runs of zones."""
 
 
 class Workspace(NamedTuple):
-    f: Floats
-    zones: Floats
-    sites: Floats
-    lists: Indices
-    factor: Singles
+    f: Floats2D
+    zones: Floats2D
+    sites: Floats2D
+    lists: Indices2D
+    factor: Singles2D
     """Of the Hessian. It only guides, so single precision will do."""
     best_multipliers: Floats
     node_rows: NodeRows
@@ -59,12 +54,3 @@ def new_workspace(model: LogitTables, node_rows: NodeRows) -> Workspace:
     )
     space.zones[terms.P], space.sites[FIXED, :sites] = p[0], fixed
     return space
-
-
-_ONES = np.ones((2, WIDTH))
-_SAMPLE = SimpleNamespace(
-    capture=False, f=_ONES, p=_ONES, fixed_costs=_ONES[0], offset=0.0, scale=Scale(1.0, 0.0)
-)
-WORKSPACE_TYPE = numba.typeof(
-    new_workspace(cast(LogitTables, _SAMPLE), new_node_rows(Constraints.of(WIDTH)))
-)

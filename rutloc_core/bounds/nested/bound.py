@@ -10,7 +10,7 @@ from rutloc_core.arrays import Floats, Indices
 from rutloc_core.bounds.nested import caps, steps
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.bounds.newton.step import new_step
-from rutloc_core.bounds.node_rows import new_node_rows
+from rutloc_core.bounds.node_rows import ALL_BUT_MET, new_node_rows
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.models.nested import Nested
@@ -70,7 +70,8 @@ class NestedBound(Bound):
         x[moving] = self.step.qp[POINT, : len(moving)]
         # If x breaks a quota, the same one could be chosen again, and shrink nothing.
         slack = self.node_rows.limits[: self.rows] - self.node_rows.table[: self.rows] @ x
-        sets = regions and slack.min() > -1e-3 and len(node.quotas) < min(MOST_QUOTAS, len(free))
+        sets = regions and slack.min() > -ALL_BUT_MET
+        sets = sets and len(node.quotas) < min(MOST_QUOTAS, len(free))
         gap, beta = min((relaxation.bound - target) / self.unit, 1.0), np.zeros(len(x))
         site, chosen, weights = steps.candidates(
             self.step, self.node_rows, node.state, free, x, self.reduced, self.unit, gap, sets, beta
@@ -114,9 +115,9 @@ class NestedBound(Bound):
         point = (self.free, self.starts, self.x, self.anchors, self.reach, self.dropped)
         constant, size = caps.evaluate(*tables, *point, self.caps, self.terms, self.r)
         size += abs(model.offset) + abs(self.offset) + model.scale.magnitude
-        rules = (self.node_rows, self.rows, node.state, self.free)
         sums = (constant + self.offset, size, model.scale.rounding, model.fixed_costs)
-        bound, value = steps.evaluate(*rules, *sums, self.x, self.r, self.reduced)
+        values = (self.x, self.r, self.reduced)
+        bound, value = steps.evaluate(self.node_rows, self.rows, self.free, *sums, *values)
         if bound < self.best:
             self.best, self.best_reduced = bound, self.reduced.copy()
             if self.dropped:

@@ -7,10 +7,10 @@ log f: ζ_n = μ log z_n in row n of `caps`, and t = log(b + y) in its last row.
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Floats3D, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
-from rutloc_core.kernels.simd import WIDTH, Lanes, higher, if_above, load, lower, repeated, store
+from rutloc_core.kernels.simd import WIDTH, Vector, higher, if_above, load, lower, repeated, store
 from rutloc_core.models.nested import log_add
 
 _NEST, _POOL, _SLOPE, _SHIFT, _BEND, _STIFFNESS = range(6)
@@ -24,13 +24,13 @@ _ROUNDING_STEPS = 16
 
 
 @inner
-def _exp(x: Lanes) -> Lanes:
+def _exp(x: Vector) -> Vector:
     """One copy of the code, for the steps that are not taken once for each site."""
     return simd.exp(x)
 
 
 @inner
-def _log(x: Lanes) -> Lanes:
+def _log(x: Vector) -> Vector:
     return simd.log(higher(x, 1e-300))
 
 
@@ -40,11 +40,11 @@ def _cap(
     masses: Floats,
     first: int | np.int64,
     last: int | np.int64,
-    base: Lanes,
-    anchor: Lanes,
+    base: Vector,
+    anchor: Vector,
     mu: float,
     reach: float,
-) -> tuple[Lanes, Lanes, Lanes]:
+) -> tuple[Vector, Vector, Vector]:
     """Solve Σ mass · min(y, item - base) = y for base + y, drawn towards the anchor. All are logs.
 
     Return also what the items above it lack of a mass of 1, and how firmly it is held. Each pass
@@ -58,7 +58,7 @@ def _cap(
             above += if_above(item, cap, weight, 0.0)
             top = if_above(item, cap, top, if_above(weight, 0.0, higher(top, item), top))
             mass += weight
-        if simd.lanes_above(above, capped) == 0:
+        if simd.bits_above(above, capped) == 0:
             break
         capped, room = above, higher(1.0 + _PULL - above, 1e-12)
         small = (1.0 - mass) * _exp(base - top)
@@ -80,25 +80,22 @@ def _cap(
     return cap, 1.0 - capped, stiffness
 
 
-@kernel(
-    "UniTuple(f8, 2)(f8[:, ::1], f8[:, ::1], f8, f8[:, ::1], f8[:, ::1], f8[:, ::1], i8[::1],"
-    " i8[::1], f8[::1], f8[:, ::1], f8, i8, f8[:, ::1], f8[:, :, ::1], f8[::1])"
-)
+@kernel
 def evaluate(
-    utility: Floats,
-    weights: Floats,
+    utility: Floats2D,
+    weights: Floats2D,
     mu: float,
-    own: Floats,
-    others: Floats,
-    alone: Floats,
+    own: Floats2D,
+    others: Floats2D,
+    alone: Floats2D,
     free: Indices,
     starts: Indices,
     x: Floats,
-    anchors: Floats,
+    anchors: Floats2D,
     reach: float,
     dropped: int,
-    caps: Floats,
-    terms: Floats,
+    caps: Floats2D,
+    terms: Floats3D,
     gains: Floats,
 ) -> tuple[float, float]:
     """Choose the caps for x. Fill in Σ_i P_i h_ij, and return Σ P k and the size of its terms.
@@ -173,22 +170,19 @@ def evaluate(
     return simd.total(constant), _ROUNDING_STEPS * simd.total(size)
 
 
-@kernel(
-    "void(f8[:, ::1], f8[:, ::1], f8, f8[:, ::1], i8[::1], i8[::1], f8[:, ::1], f8[:, :, ::1], f8,"
-    " f8[:, ::1], f8[:, ::1])"
-)
+@kernel
 def curvature_factors(
-    utility: Floats,
-    weights: Floats,
+    utility: Floats2D,
+    weights: Floats2D,
     mu: float,
-    alone: Floats,
+    alone: Floats2D,
     sites: Indices,
     nests: Indices,
-    caps: Floats,
-    terms: Floats,
+    caps: Floats2D,
+    terms: Floats3D,
     floor: float,
-    across: Floats,
-    within: Floats,
+    across: Floats2D,
+    within: Floats2D,
 ) -> None:
     """Fill two tables, these sites by zones, whose rows' products make minus the Hessian in x.
 

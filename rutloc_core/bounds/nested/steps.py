@@ -1,32 +1,25 @@
 """The model-free steps of `bounds.newton`, as kernels for nested logit's bound to call."""
 
-import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import Floats, Floats2D, Indices, Indices2D, Singles, States
 from rutloc_core.bounds import node_rows
-from rutloc_core.bounds.charging import best_plan_bound
 from rutloc_core.bounds.newton import children, quota_choice, warm
 from rutloc_core.bounds.newton import step as newton
 from rutloc_core.bounds.newton.step import VARIABLES, Step
 from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.problem.constraints import Constraints
 
-_TYPES = {
-    "NodeRows": numba.typeof(node_rows.new_node_rows(Constraints.of(2))),
-    "Step": numba.typeof(newton.new_step(2, 2)),
-}
 _DAMPING = 1e-4
 
 
-@kernel("i8(NodeRows, i2[::1], i8, i8, i8[:, ::1], f4[::1], i8[::1], f8[::1])", **_TYPES)
+@kernel
 def enter(
     own_rows: NodeRows,
     state: States,
     least: int,
     most: int,
-    quotas: Indices,
+    quotas: Indices2D,
     start: Singles,
     free: Indices,
     x: Floats,
@@ -37,15 +30,10 @@ def enter(
     return rows
 
 
-@kernel(
-    "UniTuple(f8, 2)"
-    "(NodeRows, i8, i2[::1], i8[::1], f8, f8, f8, f8[::1], f8[::1], f8[::1], f8[::1])",
-    **_TYPES,
-)
+@kernel
 def evaluate(
     own_rows: NodeRows,
     rows: int,
-    state: States,
     free: Indices,
     constant: float,
     size: float,
@@ -56,26 +44,31 @@ def evaluate(
     reduced: Floats,
 ) -> tuple[float, float]:
     """Take the fixed costs off r. Return the bound, and x's value: -inf if it is infeasible."""
-    value, net, scratch = constant, np.empty(len(x)), np.empty(len(x) + 1)
+    value = constant
     for j in free:
         size += abs(r[j])
         r[j] -= fixed[j]
         value += x[j] * r[j]
-    charged, more = node_rows.charge(own_rows, rows, r, net)
-    bound = best_plan_bound(constant + charged, size + more, rounding, net, state, reduced, scratch)
+    bound = node_rows.bound_from(own_rows, rows, (constant, size, rounding), r, reduced)
     return bound, value if node_rows.measure(own_rows, rows, x, free) else -np.inf
 
 
-@kernel("i8[::1](Step, NodeRows, i8, f8[::1], f8[::1], i8[::1])", **_TYPES)
+@kernel
 def moving_sites(
     step: Step, own_rows: NodeRows, rows: int, x: Floats, reduced: Floats, free: Indices
 ) -> Indices:
     return newton.choose_variables(step, own_rows, rows, x, reduced, free)
 
 
-@kernel("void(Step, NodeRows, i8, f8[::1], f8[::1], f8, f8[:, ::1])", **_TYPES)
+@kernel
 def solve(
-    step: Step, own_rows: NodeRows, rows: int, x: Floats, r: Floats, unit: float, curvature: Floats
+    step: Step,
+    own_rows: NodeRows,
+    rows: int,
+    x: Floats,
+    r: Floats,
+    unit: float,
+    curvature: Floats2D,
 ) -> None:
     """Find the moving sites' Newton point, and the rows' multipliers."""
     table = newton.table_of(step.room, step.sizes[VARIABLES])
@@ -85,11 +78,7 @@ def solve(
     newton.solve(step, own_rows, rows, x, r, unit, _DAMPING)
 
 
-@kernel(
-    "Tuple((i8, i8[::1], f8[::1]))"
-    "(Step, NodeRows, i2[::1], i8[::1], f8[::1], f8[::1], f8, f8, b1, f8[::1])",
-    **_TYPES,
-)
+@kernel
 def candidates(
     step: Step,
     own_rows: NodeRows,
@@ -109,10 +98,7 @@ def candidates(
     return site, chosen, children.substitutes(step, own_rows, chosen, beta)
 
 
-@kernel(
-    "Tuple((i8[::1], i8, f4[::1], f4[::1]))(Step, i8, i8, i8[::1], f8[::1], f8, f8[::1], i8[::1])",
-    **_TYPES,
-)
+@kernel
 def fork(
     step: Step,
     rows: int,

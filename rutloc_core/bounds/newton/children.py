@@ -18,6 +18,9 @@ from rutloc_core.bounds.newton.step import (
 from rutloc_core.bounds.node_rows import NodeRows
 from rutloc_core.kernels.compiled import inner
 
+_WHOLE = 0.004
+"""A count this near to a whole number is not branched on."""
+
 
 @inner
 def substitutes(step: Step, node_rows: NodeRows, chosen: Indices, beta: Floats) -> Floats:
@@ -55,7 +58,7 @@ def members_of(
         if beta[j] > 0.5:
             members[size] = j
             size, count = size + 1, count + x[j]
-    if not 0.004 < count - math.floor(count) < 0.996:
+    if not _WHOLE < count - math.floor(count) < 1 - _WHOLE:
         members[0], size = fallback, 1
     return members[:size]
 

@@ -32,6 +32,10 @@ _LARGEST_COUNT = 3
 """Sets grow to this count. One of them goes on to take in every site."""
 NO_PROGRESS = -2.0
 """The worth of a branch whose children both lose nothing."""
+_DECAY = 6
+"""A subtree is taken to shrink by e to this power as its whole gap closes."""
+_ABOVE_ONE, _BELOW_ONE = 1.0001, 0.999
+"""They keep two divisors off 0."""
 
 
 @inner
@@ -65,7 +69,7 @@ def _losses(leaks: Floats, theta: float, v: float, joining: float) -> tuple[floa
         reach = simd.if_above(leak, 0.0, v / theta, v / (theta - 1))
         drive = leak - simd.load(leaks, _COST, k) * reach
         square = simd.if_above(drive * leak, 0.0, drive * drive, 0.0)
-        ease = square / (1.0001 * leak * leak + v * simd.load(leaks, _CURVE, k) - square)
+        ease = square / (_ABOVE_ONE * leak * leak + v * simd.load(leaks, _CURVE, k) - square)
         down += simd.if_above(leak, 0.0, ease, 0.0)
         up += simd.if_above(leak, 0.0, 0.0, ease)
     return theta**2 / (2 * v * (1 + simd.total(down))), (1 - theta) ** 2 / (
@@ -76,7 +80,7 @@ def _losses(leaks: Floats, theta: float, v: float, joining: float) -> tuple[floa
 @inner
 def _worth(down: float, up: float, gap: float) -> float:
     """Minus the size of both subtrees, taken to fall steeply with the gap."""
-    return -(math.exp(-6 * down / gap) + math.exp(-6 * up / gap))
+    return -(math.exp(-_DECAY * down / gap) + math.exp(-_DECAY * up / gap))
 
 
 @inner
@@ -108,7 +112,7 @@ def best_site(
             if k < moving and qp[BASIC, k]:
                 for i in range(0, size, WIDTH):
                     simd.store(leaks, _BETA, i, simd.load(table, k, i))
-                down, up = _losses(leaks, min(x[j], 0.999), leaks[_CURVE, k], np.inf)
+                down, up = _losses(leaks, min(x[j], _BELOW_ONE), leaks[_CURVE, k], np.inf)
             elif k < moving:
                 down = abs(qp[PUSH, k]) + leaks[_CURVE, k] / 4
             worth = _worth(down, up + (x[j] > 0.5) * _OPENING_WEIGHT * opening[j] / unit, gap)

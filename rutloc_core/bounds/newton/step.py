@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, States
+from rutloc_core.arrays import Floats, Floats2D, Indices, States
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
-from rutloc_core.bounds.node_rows import NodeRows
+from rutloc_core.bounds.node_rows import ALL_BUT_MET, NodeRows
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.tree.node import FREE, MOST_QUOTAS
@@ -23,6 +23,8 @@ MOST_MOVING = 384
 _MOST_ROWS = 256
 """The same for the problem's own rows. The others have no multiplier in that step."""
 _FEWEST_NEWCOMERS, _NEWCOMERS = 26, 32
+_NEAR_ROW = 0.5
+"""A row takes part in a step once its slack has been below this."""
 
 
 class Step(NamedTuple):
@@ -34,7 +36,7 @@ class Step(NamedTuple):
     """How many sites are MOVING, and how many VARIABLES there are."""
     room: Floats
     """Holds the table: see `table_of`."""
-    qp: Floats
+    qp: Floats2D
 
 
 def new_step(sites: int, rows: int) -> Step:
@@ -103,15 +105,15 @@ def choose_variables(
     own, moving = len(node_rows.given), count
     for pressing in (True, False):  # where there is no room for all, the broken rows come first
         for q in range(own if own > _MOST_ROWS else 0):
-            urgent = node_rows.multipliers[q] > 0 or node_rows.slack[q] < -1e-3
-            if urgent == pressing and (urgent or node_rows.closest[q] < 0.5):
+            urgent = node_rows.multipliers[q] > 0 or node_rows.slack[q] < -ALL_BUT_MET
+            if urgent == pressing and (urgent or node_rows.closest[q] < _NEAR_ROW):
                 names[count], touched = q, False
                 for k in range(moving):
                     touched |= node_rows.table[q, names[k]] != 0
                 count += touched and count < moving + _MOST_ROWS
     for q in range(own if own > _MOST_ROWS else 0, rows):
         names[count] = q
-        count += node_rows.multipliers[q] > 0 or node_rows.closest[q] < 0.5
+        count += node_rows.multipliers[q] > 0 or node_rows.closest[q] < _NEAR_ROW
     step.sizes[VARIABLES] = count
     return names[: step.sizes[MOVING]]
 
@@ -130,12 +132,10 @@ def solve(
     for s in range(moving, size):
         q = names[s]
         force = STIFFNESS * max(-node_rows.slack[q], 0.0)
-        qp[POINT, s], qp[LOW, s], qp[HIGH, s], qp[PUSH, s] = (
-            -max(node_rows.slack[q], 0),
-            -np.inf,
-            0,
-            force,
-        )
+        qp[POINT, s] = -max(node_rows.slack[q], 0)
+        qp[LOW, s] = -np.inf
+        qp[HIGH, s] = 0
+        qp[PUSH, s] = force
         for k in range(moving):
             table[s, k] = table[k, s] = -STIFFNESS * node_rows.table[q, names[k]]
         for k in range(moving, size):

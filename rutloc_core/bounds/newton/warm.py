@@ -9,6 +9,9 @@ from rutloc_core.arrays import Floats, Indices, Singles, States
 from rutloc_core.kernels.compiled import inner
 from rutloc_core.tree.node import FREE
 
+_FIRST_SITES, _FIRST_X, _FIRST_MASS = 32, 0.25, 1.5
+"""With no parent, about so many sites start at this x, and their sum is at least this."""
+
 
 @inner
 def save(multipliers: Floats, x: Floats, free: Indices, own: Floats) -> Singles:
@@ -41,8 +44,8 @@ def restore(warm: Singles, state: States, free: Indices, multipliers: Floats, x:
         multipliers[q] = 0.0
     saved, count, own = (int(warm[0]), int(warm[1]), int(warm[2])) if len(warm) > 2 else (0, 0, 0)
     if min(saved, count, own) < 0 or 3 + saved + 2 * count + own != len(warm):
-        for k in range(0, len(free), len(free) // 32 + 1):
-            x[free[k]] = min(max(0.25, 1.5 / len(free)), 1.0)
+        for k in range(0, len(free), len(free) // _FIRST_SITES + 1):
+            x[free[k]] = min(max(_FIRST_X, _FIRST_MASS / len(free)), 1.0)
         return warm[:0]
     for q in range(min(saved, len(multipliers))):
         multipliers[q] = warm[3 + q] if 0 < warm[3 + q] < np.inf else 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, Singles
-from rutloc_core.bounds.node_rows import decode_quotas
+from rutloc_core.bounds.node_rows import rows_at
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.simplex.certificate import certify
 from rutloc_core.bounds.simplex.choice import Chooser
@@ -44,7 +44,7 @@ class SimplexBound(Bound):
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         """Raise OverflowError if the program is too large for this method."""
-        model, rows = self._model, self._rows(node)
+        model, rows = self._model, rows_at(node, self._constraints)
         program = self._enter(node, rows)
         doubt = _GRAIN * float(program.point.t[: program.zones].sum())
         self._cutoff, self._stop, plan = model.offset - target + doubt, stop, None
@@ -73,21 +73,14 @@ class SimplexBound(Bound):
             while len(bases) * basis.nbytes > 2 * _KEPT_BYTES:
                 del bases[next(iter(bases))]
             self._cutoff = min(self._cutoff, self._model.offset - target)
-            given = (node, self._rows(node), relaxation.x, self._cutoff, regions, self._stop)
+            rows = rows_at(node, self._constraints)
+            given = (node, rows, relaxation.x, self._cutoff, regions, self._stop)
             branch = self._chooser.choose(*given)
         if branch is None:
             doubt = np.minimum(relaxation.x, 1 - relaxation.x) - 1e-9 * np.abs(relaxation.reduced)
             free = np.flatnonzero(node.state >= FREE)
             return free[[doubt[free].argmax()]]
         return branch
-
-    def _rows(self, node: Node) -> Inequalities:
-        """The constraints, with the node's own counts, and then its quotas."""
-        (table, limits), more = self._constraints.inequalities, (0, len(node.quotas))
-        rows = Inequalities(np.pad(table, [more, (0, 0)]), np.pad(limits, more))
-        rows.limits[:2] = node.max_count, -node.min_count
-        decode_quotas(node.quotas, rows.table[len(table) :], rows.limits[len(table) :])
-        return rows
 
     def _enter(self, node: Node, rows: Inequalities) -> Program:
         zones = len(self._model.weights)

@@ -1,27 +1,23 @@
 """The bound at given multipliers, worked out afresh from the model and not from the basis."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, States
-from rutloc_core.bounds.charging import best_plan_bound, charge
+from rutloc_core.arrays import Floats, Floats2D, Int32s2D, States
+from rutloc_core.bounds.charging import charged_bound
 from rutloc_core.kernels.compiled import kernel
 from rutloc_core.tree.node import OPEN
 
 
-@kernel(
-    "Tuple((f8, f8[::1]))(i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], i2[::1],"
-    " f8[:, ::1], f8[::1], f8[::1], f8, f8)"
-)
+@kernel
 def certify(
-    order: NDArray[np.int32],
-    ranked: Floats,
+    order: Int32s2D,
+    ranked: Floats2D,
     outside: Floats,
     weights: Floats,
     fixed: Floats,
     t: Floats,
     state: States,
-    table: Floats,
+    table: Floats2D,
     limits: Floats,
     multipliers: Floats,
     offset: float,
@@ -29,7 +25,7 @@ def certify(
 ) -> tuple[float, Floats]:
     """Return the bound on G and the reduced values. Here t is a utility, as in a proof."""
     sites = len(state)
-    r, reduced, scratch = np.zeros(sites), np.empty(sites), np.empty(sites + 1)
+    r, reduced = np.zeros(sites), np.empty(sites)
     constant, size = 0.0, abs(offset)
     for i in range(len(weights)):
         cap, rank = max(t[i], outside[i]), 0
@@ -45,7 +41,5 @@ def certify(
         r[j] -= fixed[j]
         if state[j] == OPEN:
             constant, size = constant - fixed[j], size + abs(fixed[j])
-    charged, more = charge(table, limits, multipliers, state, r)
-    constant += offset + charged
-    bound = best_plan_bound(constant, size + more, rounding, r, state, reduced, scratch)
-    return bound if bound < np.inf else np.inf, reduced
+    rows = (table, limits, multipliers)
+    return charged_bound(constant + offset, size, rounding, r, state, *rows, reduced), reduced

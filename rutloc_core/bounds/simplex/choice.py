@@ -22,8 +22,8 @@ _LEAST_TIES = 0.3
 """Added to a group's links to the other cells, as a share of one cell's."""
 _OVERLAP = 0.5
 """Of two groups that share more of their cells, only one is tried."""
-_PATIENCE = 6
-"""The trials end after this many that find nothing better."""
+_PATIENCE, _CLOSING = 6, 0.999
+"""Trials end after so many that find nothing better, or at one that closes this share of a gap."""
 _REMEMBERED = 100_000
 
 
@@ -69,7 +69,7 @@ class Chooser:
             self._scores[mark] = score = max(fewer, least) * max(more, least)
             if score > best:
                 best, found = score, place
-            if min(fewer, more) >= 0.999 * room:
+            if min(fewer, more) >= _CLOSING * room:
                 break
         sites = np.flatnonzero(members[found])
         return sites if len(sites) == 1 else Quota(sites, int(x[sites].sum()))

@@ -6,8 +6,8 @@ taken with its substitutes, as a cell, and a group is some cells that serve the 
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.simplex.tableau import TYPES, Lists, Point
+from rutloc_core.arrays import Floats, Floats2D, Indices
+from rutloc_core.bounds.simplex.tableau import Lists, Point
 from rutloc_core.kernels.compiled import kernel
 
 _REACH = 1.1
@@ -16,7 +16,7 @@ FRACTION = 1e-4
 """An x this near to a whole number counts as whole."""
 
 
-@kernel("Tuple((i8[::1], f8[:, ::1]))(Lists, Point, i8, f8[::1], i8[::1])", **TYPES)
+@kernel
 def cells(
     lists: Lists, point: Point, zones: int, x: Floats, fractional: Indices
 ) -> tuple[Indices, Floats]:
@@ -56,8 +56,8 @@ def cells(
     return cell, links
 
 
-@kernel("Tuple((i8[:, ::1], f8[:, ::1]))(f8[:, ::1], i8[::1], i8)")
-def grow(links: Floats, centres: Indices, most: int) -> tuple[Indices, Floats]:
+@kernel
+def grow(links: Floats2D, centres: Indices, most: int) -> tuple[Indices, Floats]:
     """Add to each centre the cell most linked to its group, again and again.
 
     Return the cells in that order, and each group's links to the rest: infinite past the last.

@@ -1,27 +1,22 @@
 """Set a node up for the pivots: list the entries that matter, and make x and d agree with t."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices
-from rutloc_core.bounds.simplex.tableau import PLENTY, TYPES, Lists, Point, Work
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import kernel
+from rutloc_core.arrays import Floats, Floats2D, Indices, Int32s2D
+from rutloc_core.bounds.simplex.tableau import PLENTY, Lists, Point, Work
+from rutloc_core.kernels.compiled import borrowing, kernel
 
 
-@kernel(
-    "b1(Lists, Point, i4[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8[::1], f8[:, ::1], f8[::1])",
-    **TYPES,
-)
+@kernel
 def list_entries(
     lists: Lists,
     point: Point,
-    order: NDArray[np.int32],
-    ranked: Floats,
+    order: Int32s2D,
+    ranked: Floats2D,
     outside: Floats,
     weights: Floats,
     spare: Indices,
-    table: Floats,
+    table: Floats2D,
     edge: Floats,
 ) -> bool:
     """List the sites that are basic or not closed. Return False if there is no room for them.
@@ -99,7 +94,7 @@ def _cover(lists: Lists, point: Point) -> float:
     return error
 
 
-@kernel("f8(Lists, Point, Work, f8[::1], f8)", **TYPES)
+@kernel
 def refresh(lists: Lists, point: Point, work: Work, fixed: Floats, noise: float) -> float:
     """Work out d and x. Return the bound, or NaN if rounding has spoilt the inverse."""
     bound, sites = 0.0, len(fixed)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats2D, Indices, Mask
 from rutloc_core.bounds.simplex.step import ZERO, advance, next_breakpoint
-from rutloc_core.bounds.simplex.tableau import TYPES, Lists, Point, Work
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import kernel
+from rutloc_core.bounds.simplex.tableau import Lists, Point, Work
+from rutloc_core.kernels.compiled import borrowing, kernel
 
 OPTIMAL, CUT_OFF, PAUSED, INFEASIBLE, FULL = range(5)
 """How a call ends. After INFEASIBLE, t proves it but the basis is spoilt."""
 _FEASIBLE = 1e-6
+_PAST_CUTOFF = 0.1
+"""A step that nothing blocks passes the cutoff by at least this share of it."""
 
 
 @borrowing
@@ -145,7 +146,7 @@ def _rest(lists: Lists, point: Point, i: int, rising: bool) -> None:
         point.inner[i] -= cover
 
 
-@kernel("Tuple((i8, f8, i8))(Lists, Point, Work, f8, f8, f8, i8)", **TYPES)
+@kernel
 def pivot(
     lists: Lists, point: Point, work: Work, bound: float, cutoff: float, noise: float, most: int
 ) -> tuple[int, float, int]:
@@ -160,7 +161,7 @@ def pivot(
             return FULL, bound, iteration
         sign = 1.0 if lack > 0 else -1.0
         lines = _aim(lists, point, work, line, site, sign)
-        longest = (2 * (cutoff - bound) + 0.1 * abs(cutoff) + 1e6 * noise) / abs(lack)
+        longest = (2 * (cutoff - bound) + _PAST_CUTOFF * abs(cutoff) + 1e6 * noise) / abs(lack)
         length, met_line, met_site, rate = advance(lists, point, work, lines, noise, longest)
         bound += length * abs(lack)
         if met_line < 0 and met_site < 0:
@@ -173,8 +174,8 @@ def pivot(
     return PAUSED, bound, most
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], b1[::1], i8)")
-def copy_changed(source: Floats, copy: Floats, changed: Mask, used: int) -> None:
+@kernel
+def copy_changed(source: Floats2D, copy: Floats2D, changed: Mask, used: int) -> None:
     for slot in range(used):
         for other in range(np.uint64(used if changed[slot] else 0)):
             copy[slot, other] = source[slot, other]

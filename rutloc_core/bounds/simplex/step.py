@@ -3,7 +3,7 @@
 import numpy as np
 
 from rutloc_core.bounds.simplex.tableau import Lists, Point, Work
-from rutloc_core.kernels.borrowing import borrowing
+from rutloc_core.kernels.compiled import borrowing
 
 ZERO = 1e-10
 """An entry of the inverse below this is rounding."""

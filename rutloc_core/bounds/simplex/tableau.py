@@ -2,10 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask
 
 PLENTY = 1e6
 """The x of a made-up site that ends each list. It stands for the outside option, or for the sites
@@ -61,7 +60,7 @@ class Point(NamedTuple):
 
 
 class Work(NamedTuple):
-    inverse: Floats
+    inverse: Floats2D
     """How each basic x changes with the need of each tight line. Free slots hold zeros."""
     changed: Mask
     """The rows of the inverse that pivots have written to."""
@@ -102,10 +101,3 @@ def empty_work(lines: int, sites: int, slots: int) -> Work:
 
 def _zeros(sizes: tuple[Any, ...], kinds: str) -> list[np.ndarray]:
     return [np.zeros(size, kind) for size, kind in zip(sizes, kinds, strict=True)]
-
-
-TYPES = {
-    "Lists": numba.typeof(empty_lists(2, 2, 2)),
-    "Point": numba.typeof(empty_point(2, 2, 2)[0]),
-    "Work": numba.typeof(empty_work(2, 2, 2)),
-}

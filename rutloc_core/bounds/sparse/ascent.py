@@ -26,6 +26,8 @@ _NEAR_EDGE = 0.8
 """When a list must grow, so do those whose caps are this share of the way to their ends."""
 _SITE_WORK, _ZONE_WORK, _LOGARITHM_WORK = 10, 4, 3
 """What these cost in a step, counted in pairs under `nearest`."""
+_LEAST_STIFFNESS = 1e-3
+"""Of a site, as a share of the mean."""
 _DEEPEST = 1e150
 AT_BASE = -(2.0**300)
 """Stands in a proof for any cap at its zone's base, since a repeated number takes no room."""
@@ -64,7 +66,7 @@ class Ascent:
             scales = -_NEAREST_PACE * (caps[0] + usual)
         paces, stiffness = np.empty(len(scales)), np.zeros(len(sites))
         step_sizes(short, xs[0], caps[0], scales, paces, stiffness)
-        steps = 1 / np.maximum(stiffness, 1e-3 * stiffness.mean() or 1.0)
+        steps = 1 / np.maximum(stiffness, _LEAST_STIFFNESS * stiffness.mean() or 1.0)
         rows = (np.ascontiguousarray(self.rows.table[:, sites]), self._left, self._multipliers)
         iterate(short, xs, caps, paces, steps, model.fixed_costs[sites], *rows, count)
         pairs = count * (len(short.sites) + _ZONE_WORK * len(paces)) + 2 * len(model.lists.sites)

@@ -6,6 +6,7 @@ from importlib import import_module
 import numpy as np
 
 from rutloc_core.arrays import Floats, Singles, States
+from rutloc_core.bounds.node_rows import rows_at
 from rutloc_core.bounds.protocol import Bound, Multipliers, Relaxation
 from rutloc_core.bounds.sparse import certificate
 from rutloc_core.bounds.sparse.ascent import Ascent
@@ -14,7 +15,7 @@ from rutloc_core.models.protocol import Stop
 from rutloc_core.models.sparse.lists import BEST, SHARE
 from rutloc_core.models.sparse.model import SparseModel
 from rutloc_core.models.sparse.shortlists import bases
-from rutloc_core.problem.constraints import Constraints, Inequalities
+from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.node import CLOSED, FREE, MOST_QUOTAS, OPEN, Branch, Node, Quota, child_key
 
 _FIRST_STEPS, _MOST_STEPS = 30, 100
@@ -45,13 +46,13 @@ class SparseBound(Bound):
         self._cutting: Callable[..., Ascent] | None = None
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
-        model, rounder = self._model, self._rounder
+        model, rounder, rows = self._model, self._rounder, rows_at(node, self._constraints)
         if (stranded := self._stranded(node)).any():
             lowest = np.where(stranded, -(2.0**600), 0.0)
-            self._multipliers = self._stated(lowest, np.zeros(len(self._rows(node).limits)))
+            self._multipliers = self._stated(lowest, np.zeros(len(rows.limits)))
             return Relaxation(-np.inf, np.zeros(model.sites), np.zeros(model.sites), node.warm)
         caps, bounds = self._kept.pop(node.key, (None, []))
-        given = (model, node.state, self._rows(node), self._start(node), caps)
+        given = (model, node.state, rows, self._start(node), caps)
         self._ascent = ascent = self._cutting(*given) if self._cutting else Ascent(*given)
         done = self._improve(ascent, bounds, target, node, stop)
         best, x = ascent.best, ascent.x + (node.state == OPEN)
@@ -152,17 +153,6 @@ class SparseBound(Bound):
         x = np.zeros(len(node.state))
         x[sample] = wanted / len(sample)
         return x
-
-    def _rows(self, node: Node) -> Inequalities:
-        """The constraints, with the node's own counts, and then its quotas."""
-        own, limits = self._constraints.inequalities
-        signs, bits = node.quotas[:, 0], node.quotas[:, 2:].copy().view(np.uint8)
-        members = np.unpackbits(bits, axis=1, count=len(node.state), bitorder="little")
-        counts = [node.max_count, -node.min_count]
-        return Inequalities(
-            np.vstack([own, members * (1.0 * signs[:, None])]),
-            np.concatenate([counts, limits[2:], signs * node.quotas[:, 1]]),
-        )
 
 
 BOUND = SparseBound

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask, States
-from rutloc_core.bounds.charging import best_plan_bound, charge
+from rutloc_core.arrays import Floats, Mask
 from rutloc_core.kernels.compiled import inlined, kernel
-from rutloc_core.models.sparse.lists import BEST, LISTS, LOGSUM, SHARE, Lists
+from rutloc_core.models.sparse.lists import BEST, LOGSUM, SHARE, Lists
 from rutloc_core.models.sparse.shortlists import strength
 
 LEAST_CAP = 1e-200
@@ -22,7 +21,7 @@ def credit(form: int, f: float, base: float, cap: float) -> float:
     return (min(f, cap) / whole + max(f - cap, 0.0) / (base + f)) / whole
 
 
-@kernel("UniTuple(f8, 2)(Lists, b1[::1], f8[::1], f8[::1], f8[::1])", Lists=LISTS)
+@kernel
 def terms(lists: Lists, free: Mask, base: Floats, caps: Floats, r: Floats) -> tuple[float, float]:
     """Add Σ P h to each free site's r. Return Σ P k, and the summed size of its terms.
 
@@ -48,25 +47,7 @@ def terms(lists: Lists, free: Mask, base: Floats, caps: Floats, r: Floats) -> tu
     return constant, size
 
 
-@kernel("Tuple((f8, f8[::1]))(f8, f8, f8, f8[::1], i2[::1], f8[:, ::1], f8[::1], f8[::1])")
-def bound_of(
-    constant: float,
-    size: float,
-    rounding: float,
-    r: Floats,
-    state: States,
-    table: Floats,
-    limits: Floats,
-    multipliers: Floats,
-) -> tuple[float, Floats]:
-    """The bound and the reduced values, once the rows are charged."""
-    reduced, scratch = np.empty(len(r)), np.empty(len(r) + 1)
-    charged, more = charge(table, limits, multipliers, state, r)
-    bound = best_plan_bound(constant + charged, size + more, rounding, r, state, reduced, scratch)
-    return bound if bound < np.inf else np.inf, reduced
-
-
-@kernel("f8[::1](Lists, f8[::1])", Lists=LISTS)
+@kernel
 def caps_near(lists: Lists, x: Floats) -> Floats:
     """Caps that roughly suit a relaxed plan, as a start."""
     caps = np.zeros(len(lists.weights))
@@ -81,7 +62,7 @@ def caps_near(lists: Lists, x: Floats) -> Floats:
     return caps
 
 
-@kernel("void(Lists, i8, f8[::1], f8[::1], f8[::1])", Lists=LISTS)
+@kernel
 def overlaps(lists: Lists, centre: int, base: Floats, caps: Floats, shared: Floats) -> None:
     """Fill in how much of the centre's Σ P h each site could supply in its place."""
     form = lists.form

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.arrays import Floats, States
+from rutloc_core.bounds.charging import charged_bound
 from rutloc_core.bounds.sparse import certificate
 from rutloc_core.models.sparse.lists import Lists
 from rutloc_core.problem.constraints import Inequalities
@@ -45,7 +46,8 @@ def certified(
     size += terms.size + gains.sum() + np.abs(paid).sum()
     r, left = gains - terms.fixed, rows.limits - rows.table @ (state == OPEN)
     multipliers = _best_multipliers(r[free], rows.table[:, free], left, start)
-    bound, reduced = certificate.bound_of(constant, size, rounding, r, state, *rows, multipliers)
+    reduced = np.empty(len(r))
+    bound = charged_bound(constant, size, rounding, r, state, *rows, multipliers, reduced)
     return Certified(bound, reduced, gains, caps, multipliers)
 
 
@@ -59,12 +61,12 @@ def _best_multipliers(r: Floats, table: Floats, left: Floats, start: Floats) -> 
         if slope > 0:
             multipliers[q] = 0.0
             continue
-        turning = row * reduced > 0
-        turns = reduced[turning] / row[turning]
-        order = turns.argsort()
-        slopes = np.append(slope, slope + np.abs(row[turning])[order].cumsum())
-        ends = np.concatenate([[0.0], turns[order], [math.inf]])
-        low = ends[min(int(slopes.searchsorted(0, "left")), len(turns))]
+        crossing = row * reduced > 0
+        breakpoints = reduced[crossing] / row[crossing]
+        order = breakpoints.argsort()
+        slopes = np.append(slope, slope + np.abs(row[crossing])[order].cumsum())
+        ends = np.concatenate([[0.0], breakpoints[order], [math.inf]])
+        low = ends[min(int(slopes.searchsorted(0, "left")), len(breakpoints))]
         multipliers[q] = min(max(multipliers[q], low), ends[slopes.searchsorted(0, "right")])
         reduced -= multipliers[q] * row
     multipliers[:2] -= multipliers[:2].min()

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats
+from rutloc_core.arrays import Floats, Floats2D
 from rutloc_core.bounds.sparse.certificate import LEAST_CAP, credit
 from rutloc_core.kernels.compiled import inlined, inner, kernel
 from rutloc_core.models.sparse.lists import BEST, LOGSUM
-from rutloc_core.models.sparse.shortlists import SHORTLISTS, Shortlists
+from rutloc_core.models.sparse.shortlists import Shortlists
 
 _MULTIPLIER_STEPS = 30
+_SLACK_SHARE, _FLATTEST = 0.25, 0.25
+"""The weight of a pair or a site that does not bind. A least slope falls by this at each try."""
 
 
-@kernel("void(Shortlists, f8[::1], f8[::1], f8[::1], f8[::1], f8[::1])", Shortlists=SHORTLISTS)
+@kernel
 def step_sizes(
     short: Shortlists, x: Floats, caps: Floats, scales: Floats, paces: Floats, stiffness: Floats
 ) -> None:
@@ -26,11 +28,11 @@ def step_sizes(
         for k in range(short.starts[i], short.starts[i + 1]):
             f, j = short.strengths[k], short.sites[k]
             if form == BEST:
-                share = hold = 1.0 if f >= caps[i] else 0.25
+                share = hold = 1.0 if f >= caps[i] else _SLACK_SHARE
             else:
                 share = min(f / caps[i], 1.0)
                 hold = 2 * f / (whole + f) * (1.0 if form == LOGSUM else 2 / whole)
-            rivals += share * (1.0 if 0 < x[j] < 1 else 0.25)
+            rivals += share * (1.0 if 0 < x[j] < 1 else _SLACK_SHARE)
             stiffness[j] += short.weights[i] * scales[i] * hold
         paces[i] = scales[i] / max(rivals, 1.0)
 
@@ -80,7 +82,7 @@ def _fit(aim: Floats, steps: Floats, table: Floats, limits: Floats, multipliers:
     """
     for q in range(len(limits)):
         row, low, high, shift = table[q], -multipliers[q], np.inf, 0.0
-        for turn in range(_MULTIPLIER_STEPS):
+        for step in range(_MULTIPLIER_STEPS):
             excess, slope, most = -limits[q], 0.0, 0.0
             for j in range(len(aim)):
                 x = aim[j] - shift * steps[j] * row[j]
@@ -91,7 +93,8 @@ def _fit(aim: Floats, steps: Floats, table: Floats, limits: Floats, multipliers:
             if idle or abs(excess) < 1e-9 * (1 + abs(limits[q])) or most == 0:
                 break
             low, high = (shift, high) if excess > 0 else (low, shift)
-            shift = max(shift + excess / max(slope, most * 0.25 ** (turn + 2)), -multipliers[q])
+            slope = max(slope, most * _FLATTEST ** (step + 2))
+            shift = max(shift + excess / slope, -multipliers[q])
             if shift >= high or (shift <= low and low > -multipliers[q]):
                 shift = (low + high) / 2
         multipliers[q] += shift
@@ -99,19 +102,15 @@ def _fit(aim: Floats, steps: Floats, table: Floats, limits: Floats, multipliers:
             aim[j] -= shift * steps[j] * row[j]
 
 
-@kernel(
-    "void(Shortlists, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1],"
-    " f8[:, ::1], f8[::1], f8[::1], i8)",
-    Shortlists=SHORTLISTS,
-)
+@kernel
 def iterate(
     short: Shortlists,
-    xs: Floats,
-    caps: Floats,
+    xs: Floats2D,
+    caps: Floats2D,
     paces: Floats,
     steps: Floats,
     fixed: Floats,
-    table: Floats,
+    table: Floats2D,
     limits: Floats,
     multipliers: Floats,
     count: int,
@@ -119,16 +118,16 @@ def iterate(
     """Take that many steps. `xs` and `caps` have the point in row 0, and get the mean in row 1."""
     x, cap = xs[0], caps[0]
     r, before, aim = np.zeros(len(x)), np.zeros(len(x)), np.empty(len(x))
-    for turn in range(count + 1):
+    for step in range(count + 1):
         for i in range(len(cap)):
-            if turn:
+            if step:
                 cap[i] = _answer(short, i, x, cap[i], paces[i])
                 caps[1, i] += cap[i] / count
             _add_credits(short, i, cap[i], r)
-        if turn == count:
+        if step == count:
             return
         for j in range(len(x)):
-            ahead = 2 * r[j] - before[j] if turn else r[j]
+            ahead = 2 * r[j] - before[j] if step else r[j]
             aim[j], before[j], r[j] = x[j] + steps[j] * (ahead - fixed[j]), r[j], 0.0
         for q in range(len(limits)):
             for j in range(len(x) if multipliers[q] else 0):

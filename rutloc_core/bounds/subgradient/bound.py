@@ -40,12 +40,10 @@ class SubgradientBound(Bound):
     def __init__(self, model: Utilities, constraints: Constraints) -> None:
         self.finder = Interchange(model, constraints) if isinstance(model, Nearest) else None
         self.finds_plans, self._model = self.finder is not None, model
-        self._soft, self._tables = model.smooth, tables_of(model)
+        self._smooth, self._tables = model.smooth, tables_of(model)
         self._space = new_workspace(model, self._tables, constraints)
-        self._multipliers, self._levels = (
-            self._space.by_row[MULTIPLIERS],
-            self._tables.singles[rows.BEST],
-        )
+        self._multipliers = self._space.by_row[MULTIPLIERS]
+        self._levels = self._tables.singles[rows.BEST]
         self._chosen = np.zeros(model.sites, np.int64)
         self._constraints, self._x = constraints, np.zeros(model.sites)
         self._charged = np.arange(len(self._multipliers))
@@ -94,7 +92,7 @@ class SubgradientBound(Bound):
         zones = self._tables.exact[rows.MULTIPLIER, self._tables.places]
         of_rows = np.zeros(len(self._constraints.inequalities.limits))
         of_rows[self._charged] = self._multipliers
-        return Multipliers.of("t" if self._soft else "nearest", zones, of_rows)
+        return Multipliers.of("t" if self._smooth else "nearest", zones, of_rows)
 
     def branch(self, node: Node, relaxation: Relaxation, target: float, regions: bool) -> Branch:
         """Split on the count only where another row binds: elsewhere that doubles the tree."""
@@ -103,19 +101,10 @@ class SubgradientBound(Bound):
             if node.min_count < count < node.max_count and abs(count % 1 - 0.5) < _FRACTIONAL:
                 return int(count)
         _, table, _, _, singles, sites, indices, columns, _ = self._tables
-        similarity = math.inf if not regions else _SMOOTH_SIMILARITY if self._soft else _SIMILARITY
-        size = choose_sites(
-            table,
-            singles,
-            sites,
-            indices,
-            columns,
-            int(self._space.progress[FREE]),
-            node.state,
-            relaxation.x,
-            similarity,
-            self._chosen,
-        )
+        least = _SMOOTH_SIMILARITY if self._smooth else _SIMILARITY
+        tables = (table, singles, sites, indices, columns, int(self._space.progress[FREE]))
+        given = (node.state, relaxation.x, least if regions else math.inf)
+        size = choose_sites(*tables, *given, self._chosen)
         return self._chosen[:size].copy()
 
 

@@ -3,22 +3,13 @@
 import numpy as np
 
 from rutloc_core.arrays import Floats, States
-from rutloc_core.bounds.charging import best_plan_bound, charge, rounded, set_count
+from rutloc_core.bounds.charging import charged_bound, rounded, set_count
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tables import Tables
 from rutloc_core.bounds.subgradient.tiles import log_sum
 from rutloc_core.kernels.compiled import inner
-from rutloc_core.kernels.simd import (
-    WIDTH,
-    exp,
-    higher,
-    if_above,
-    lanes_above,
-    load,
-    repeated,
-    total,
-)
+from rutloc_core.kernels.simd import WIDTH, bits_above, exp, higher, if_above, load, repeated, total
 from rutloc_core.tree.node import OPEN
 
 _VANISHING = 50.0
@@ -89,7 +80,7 @@ def certify(
         if smooth:
             for i in range(0, zones, WIDTH):
                 u, cap = load(utility, j, i), load(exact, rows.CAP, i)
-                if lanes_above(u - cap, -_VANISHING):
+                if bits_above(u - cap, -_VANISHING):
                     base = load(exact, rows.OPENED, i)
                     z = log_sum(base, u) - cap
                     small = exp(if_above(z, 0.0, base, u) - cap)
@@ -108,7 +99,4 @@ def certify(
     for place in range(free):
         j = indices[rows.SITE, place]
         r[j], x[j] = sites[rows.WORTH, place], sites[rows.MEAN, place]
-    charged, more = charge(table, limits, multipliers, state, r)
-    scratch = sites[rows.OTHER_SCRATCH]
-    bound = best_plan_bound(constant + charged, size + more, rounding, r, state, reduced, scratch)
-    return bound if bound < np.inf else np.inf
+    return charged_bound(constant, size, rounding, r, state, table, limits, multipliers, reduced)

@@ -2,22 +2,30 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Singles, States
+from rutloc_core.arrays import (
+    Floats,
+    Floats2D,
+    Indices,
+    Indices2D,
+    Singles,
+    Singles2D,
+    States,
+    UInt32s,
+)
 from rutloc_core.bounds.subgradient import rows
-from rutloc_core.bounds.subgradient.tables import Columns
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import higher, load, lower, repeated, total
 from rutloc_core.tree.node import FREE
 
 _MOST_MASS = 0.85
 """A region grows while the relaxed plan opens less than this of it, so that both children gain."""
-_CLOSED_POWER, _GAIN_POWER = 0.6, 0.3
-"""A site's score as a centre is x, times these powers of 1 - x and of its offer."""
+_CLOSED_POWER, _GAIN_POWER, _LEAST_X = 0.6, 0.3, 0.001
+"""A site's score as a centre is x, times these powers of 1 - x and of its offer. No factor is 0."""
 
 
 @inner
 def _gains(
-    table: Singles, singles: Singles, indices: Indices, columns: Columns, place: int, other: int
+    table: Singles, singles: Singles, indices: Indices, columns: UInt32s, place: int, other: int
 ) -> tuple[float, float]:
     """What the site at that place offers above the levels, and how much `other` matches."""
     j = indices[rows.SITE, place]
@@ -31,15 +39,13 @@ def _gains(
     return float(total(gain)), float(total(shared))
 
 
-@kernel(
-    "i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], i8[:, ::1], u4[::1], i8, i2[::1], f8[::1], f8, i8[::1])"
-)
+@kernel
 def choose_sites(
-    table: Singles,
-    singles: Singles,
-    sites: Floats,
-    indices: Indices,
-    columns: Columns,
+    table: Singles2D,
+    singles: Singles2D,
+    sites: Floats2D,
+    indices: Indices2D,
+    columns: UInt32s,
     free: int,
     state: States,
     x: Floats,
@@ -56,7 +62,8 @@ def choose_sites(
         j = indices[rows.SITE, place]
         if state[j] >= FREE and (x[j] > 0 or centre < 0):
             gain = _gains(table, singles, indices, columns, place, j)[0]
-            score = (x[j] + 0.001) * (1.001 - x[j]) ** _CLOSED_POWER * (gain + 1e-30) ** _GAIN_POWER
+            doubt = (x[j] + _LEAST_X) * (1 + _LEAST_X - x[j]) ** _CLOSED_POWER
+            score = doubt * (gain + 1e-30) ** _GAIN_POWER
             if centre < 0 or score > best:
                 best, centre, own = score, j, gain
     chosen[0] = centre

@@ -9,9 +9,8 @@ from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.passes import evaluate, steer
 from rutloc_core.bounds.subgradient.selection import Room, select
 from rutloc_core.bounds.subgradient.tables import Tables
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inner
-from rutloc_core.kernels.simd import WIDTH, higher, lanes_above, load, store
+from rutloc_core.kernels.compiled import borrowing, inner
+from rutloc_core.kernels.simd import WIDTH, bits_above, higher, load, store
 
 DONE, PAUSED, BELOW_FLOOR = range(3)
 """How a call ends."""
@@ -115,7 +114,7 @@ def descend(
             move = load(singles, rows.DIRECTION, i) * load(singles, rows.PACE, i) * length
             level = higher(load(singles, rows.LEVEL, i) - move, load(singles, rows.BASE, i))
             store(singles, rows.LEVEL, i, level)
-            below |= lanes_above(load(singles, rows.FLOOR, i), level)
+            below |= bits_above(load(singles, rows.FLOOR, i), level)
         if below:
             return BELOW_FLOOR
     return PAUSED

@@ -5,11 +5,10 @@ import numpy as np
 from rutloc_core.arrays import Floats, Indices, Singles
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Tables
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inlined
+from rutloc_core.kernels.compiled import borrowing, inlined
 from rutloc_core.kernels.simd import (
     WIDTH,
-    Lanes,
+    Vector,
     higher,
     if_above,
     load,
@@ -26,7 +25,7 @@ _LEAST_Y = 0.05
 
 
 @inlined
-def _rough_exp(z: Lanes) -> Lanes:
+def _rough_exp(z: Vector) -> Vector:
     """exp(min(z, 0)) to within 1e-5, as the sixteenth power of a short series."""
     s = higher(lower(z, 0.0), -16.0) * (1 / 16)
     power = (((s * (1 / 24) + 1 / 6) * s + 0.5) * s + 1.0) * s + 1.0

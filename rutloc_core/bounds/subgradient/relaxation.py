@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Singles, States
+from rutloc_core.arrays import Floats, Floats2D, Singles, States
 from rutloc_core.bounds.subgradient import descent
 from rutloc_core.bounds.subgradient.certificate import certify
 from rutloc_core.bounds.subgradient.selection import Room
@@ -34,9 +33,9 @@ _DENSE_SHARE, _DENSE_NODES = 0.55, 30
 
 class Workspace(NamedTuple):
     tables: Tables
-    terms: Floats
+    terms: Floats2D
     """The constraints, as terms · plan <= limits."""
-    by_row: Floats
+    by_row: Floats2D
     """The limits, the same less the open sites' terms, and the multipliers."""
     progress: Floats
     offset: float
@@ -53,13 +52,6 @@ def new_workspace(model: Utilities, tables: Tables, constraints: Constraints) ->
     by_row[LIMITS] = limits
     numbers = (float(model.offset), float(model.scale.rounding), bool(model.smooth))
     return Workspace(tables, terms, by_row, np.zeros(_ENTRIES), *numbers)
-
-
-def _workspace_type() -> numba.types.Type:
-    wide, narrow = np.zeros((2, 2)), np.zeros((2, 2), np.float32)
-    indices, columns = np.zeros((2, 2), np.int64), np.zeros(2, np.uint32)
-    tables = Tables(wide, narrow, narrow, wide, narrow, wide, indices, columns, indices[0])
-    return numba.typeof(Workspace(tables, wide, wide, wide[0], 0.0, 0.0, False))
 
 
 @inner
@@ -101,10 +93,7 @@ def _descend(space: Workspace, room: Room, aim: float, until: float, root: bool)
     return False
 
 
-@kernel(
-    "f8(Workspace, i8, i2[::1], i8, i8, f4[::1], f8, f8, f8[::1], f8[::1])",
-    Workspace=_workspace_type(),
-)
+@kernel
 def relax(
     space: Workspace,
     order: int,

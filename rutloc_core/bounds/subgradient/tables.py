@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Singles
+from rutloc_core.arrays import Floats2D, Indices, Indices2D, Singles2D, UInt32s
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.kernels.zone_order import clustered_order
 from rutloc_core.models.protocol import Utilities
 
-Columns = NDArray[np.uint32]
-"""The first zone of each listed tile, site after site."""
 _FEW_PAIRS = 4096
 """A table this small is read whole in less time than it takes to order its zones."""
 
@@ -20,17 +17,18 @@ _FEW_PAIRS = 4096
 class Tables(NamedTuple):
     """Zones are reordered, and padded with ones that reach no site and have a free way out."""
 
-    utility: Floats
+    utility: Floats2D
     """Sites by zones."""
-    table: Singles
+    table: Singles2D
     """The same, times each zone's unit."""
-    tiles: Singles
+    tiles: Singles2D
     """What the steps read: `table` itself, or for logit the node's log(e^l + e^u)."""
-    exact: Floats
-    singles: Singles
-    sites: Floats
-    indices: Indices
-    columns: Columns
+    exact: Floats2D
+    singles: Singles2D
+    sites: Floats2D
+    indices: Indices2D
+    columns: UInt32s
+    """The first zone of each listed tile, site after site."""
     places: Indices
     """Where each of the model's zones is."""
 

@@ -11,15 +11,14 @@ import numpy as np
 from rutloc_core.arrays import Singles, States
 from rutloc_core.bounds.subgradient import rows
 from rutloc_core.bounds.subgradient.tables import Tables
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inlined
+from rutloc_core.kernels.compiled import borrowing, inlined
 from rutloc_core.kernels.simd import (
     WIDTH,
-    Lanes,
+    Vector,
+    bits_above,
     exp,
     higher,
     if_above,
-    lanes_above,
     load,
     log,
     lower,
@@ -33,7 +32,7 @@ _NEGLIGIBLE = 12.0
 
 
 @inlined
-def log_sum(a: Lanes, b: Lanes) -> Lanes:
+def log_sum(a: Vector, b: Vector) -> Vector:
     """log(e^a + e^b), where either may be -inf."""
     top, bottom = higher(a, b), lower(a, b)
     return top + log(1.0 + exp(if_above(bottom, -np.inf, bottom - top, -np.inf)))
@@ -106,7 +105,7 @@ def list_tiles(tables: Tables, free: int, margin: float, smooth: bool) -> int:
         j, first = indices[rows.SITE, place], count
         for i in range(0, zones, WIDTH):
             columns[count] = i
-            count += lanes_above(load(table, j, i), load(singles, rows.COVER, i)) != 0
+            count += bits_above(load(table, j, i), load(singles, rows.COVER, i)) != 0
         indices[rows.START, place + 1] = count
         for tile in range(first, count if smooth else first):
             i = columns[tile]

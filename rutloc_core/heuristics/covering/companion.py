@@ -21,7 +21,7 @@ _MOST_RATIO, _LEAST_RATIO, _WIDE_GAP = 3.0, 0.1, 0.003
 """Its seconds for each of the search's. They fall with the gap, once that is no longer wide."""
 _PATIENCE = 8
 """They also fall after so many runs in a row that gain nothing."""
-_LONGEST_TURN, _SHORTEST_TURN = 3.0, 0.03
+_LONGEST_SLICE, _SHORTEST_SLICE = 3.0, 0.03
 _SAMPLED_ZONES = 16
 
 
@@ -35,14 +35,14 @@ class Companion:
         self._since = time.perf_counter()
 
     def is_due(self) -> bool:
-        return time.perf_counter() - self._since >= _SHORTEST_TURN
+        return time.perf_counter() - self._since >= _SHORTEST_SLICE
 
-    def turn(self, gap: float, stop: Stop) -> Mask | None:
+    def run_slice(self, gap: float, stop: Stop) -> Mask | None:
         """Anneal for as long as the search has earned. Return the best plan, if a run has ended."""
         ratio = _MOST_RATIO * min(gap / _WIDE_GAP, 1) / max(1, self._failures - _PATIENCE)
         plan, earned = None, time.perf_counter() - self._since
         if self._budget.earn(max(ratio, _LEAST_RATIO) * earned) and self._runs:
-            end = time.perf_counter() + min(self._budget.left, _LONGEST_TURN)
+            end = time.perf_counter() + min(self._budget.left, _LONGEST_SLICE)
             while time.perf_counter() < end and not stop():
                 plan = plan if (found := next(self._runs)) is None else found
             self._budget.left = min(end - time.perf_counter(), 0)

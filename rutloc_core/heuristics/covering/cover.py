@@ -2,42 +2,32 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Mask, UInt32s
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.problem.costs import SparseCosts
-from rutloc_core.problem.subsets import transposed
-
-Numbers = NDArray[np.uint32]
 
 
 class Cover(NamedTuple):
     starts: Indices
     """Zone i is covered by sites[starts[i] : starts[i + 1]]."""
-    sites: Numbers
+    sites: UInt32s
     site_starts: Indices
-    zones: Numbers
+    zones: UInt32s
     weights: Floats
     plan: Mask
-    counts: Numbers
+    counts: UInt32s
     """How many open sites cover each zone."""
-    owners: Numbers
+    owners: UInt32s
     """Their numbers, joined by exclusive or: where there is just one, that one."""
     scores: Floats
     """The weight that a closed site would add, or that an open site alone covers."""
 
 
-_I, _U, _F = np.zeros(0, np.int64), np.zeros(0, np.uint32), np.zeros(0)
-COVER = numba.typeof(Cover(_I, _U, _I, _U, _F, np.zeros(0, bool), _U, _U, _F))
-RANDOM = numba.typeof(np.random.default_rng(0))
-
-
 def cover_of(reach: SparseCosts, weights: Floats, start: Mask, count: int) -> Cover:
     """From these sites, with greedy steps to the count. It must not pass the number of sites."""
-    by_site, (zones, sites) = transposed(reach), reach.shape
+    by_site, (zones, sites) = reach.transposed(), reach.shape
     cover = Cover(
         reach.starts.copy(),
         reach.sites.astype(np.uint32),
@@ -80,7 +70,7 @@ def toggle(cover: Cover, site: int) -> int:
     return work
 
 
-@kernel("void(Cover, b1[::1], i8)", Cover=COVER)
+@kernel
 def move_to(cover: Cover, plan: Mask, count: int) -> None:
     """Take this plan, and then add the best sites, or drop the worst, until it has the count."""
     opened = 0

@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Indices, Singles
+from rutloc_core.arrays import Indices, Int32s, Singles, UInt32s, UInt32s2D
 from rutloc_core.kernels.compiled import inlined, inner, kernel
 
-Numbers = NDArray[np.uint32]
 _FAR = 0.15
 """The share of moves that go to any site at all."""
 _STEPS = 16
@@ -18,21 +15,14 @@ _STEPS = 16
 class Network(NamedTuple):
     starts: Indices
     """Site j covers zones[starts[j] : starts[j + 1]]."""
-    zones: Numbers
+    zones: UInt32s
     weights: Singles
-    likest: Numbers
+    likest: UInt32s2D
     """For each site, some that cover nearly the same zones, the likest first."""
 
 
-_I, _U = np.zeros(0, np.int64), np.zeros(0, np.uint32)
-_TYPES = {
-    "Network": numba.typeof(Network(_I, _U, np.zeros(0, np.float32), np.zeros((0, 0), np.uint32))),
-    "Random": numba.typeof(np.random.default_rng(0)),
-}
-
-
-@kernel("void(Network, i8[::1], i4[::1])", **_TYPES)
-def find_likest(net: Network, zone_starts: Indices, sites: NDArray[np.int32]) -> None:
+@kernel
+def find_likest(net: Network, zone_starts: Indices, sites: Int32s) -> None:
     """Two sites are alike by the share of their zones that both cover."""
     count, most = net.likest.shape
     shared, met, marks = np.zeros(count), np.empty(count + 1, np.int64), np.empty(most)
@@ -63,14 +53,14 @@ def _put(net: Network, counts: Indices, spare: Singles, site: int, change: int) 
 
 
 @inlined
-def _gain(starts: Indices, zones: Numbers, spare: Singles, site: int) -> float:
+def _gain(starts: Indices, zones: UInt32s, spare: Singles, site: int) -> float:
     gain = np.float32(0)
     for k in range(np.uint64(starts[site]), np.uint64(starts[site + 1])):
         gain += spare[zones[k]]
     return float(gain)
 
 
-@kernel("f8(Network, i8[::1], f8, i8, Random)", **_TYPES)
+@kernel
 def relocate(
     net: Network, opened: Indices, temperature: float, sweeps: int, random: np.random.Generator
 ) -> float:
@@ -83,8 +73,8 @@ def relocate(
     sites, likes = likest.shape
     for site in opened:
         _put(net, counts, spare, site, 1)
-    for turn in range(sweeps * len(opened)):
-        site = opened[turn % len(opened)]
+    for move in range(sweeps * len(opened)):
+        site = opened[move % len(opened)]
         _put(net, counts, spare, site, -1)
         gain = _gain(starts, zones, spare, site)
         for _ in range(_STEPS):
@@ -98,5 +88,5 @@ def relocate(
             if loss <= 12 * temperature and loss <= temperature * random.standard_exponential():
                 site, gain = new, there
         _put(net, counts, spare, site, 1)
-        opened[turn % len(opened)], total = site, total + gain
+        opened[move % len(opened)], total = site, total + gain
     return total / (sweeps * len(opened))

@@ -6,7 +6,7 @@ The idea is that of the vertex weighting tabu search of Zhang, Lü, Su, Li, Fang
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask
-from rutloc_core.heuristics.covering.cover import COVER, RANDOM, Cover, cover_of, credit, toggle
+from rutloc_core.heuristics.covering.cover import Cover, cover_of, credit, toggle
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.models.protocol import Stop
 from rutloc_core.problem.costs import SparseCosts
@@ -87,19 +87,19 @@ def _best_swap(
     return added, dropped, best
 
 
-@kernel("i8(Cover, i8[::1], i8, Random)", Cover=COVER, Random=RANDOM)
+@kernel
 def _swaps(cover: Cover, moved: Indices, allowed: int, random: np.random.Generator) -> int:
-    """`moved` has the turn of each site's last move. Return the work done."""
+    """`moved` has the iteration of each site's last move. Return the work done."""
     counts, starts, site_starts = cover.counts, cover.starts, cover.site_starts
     opened, missed = np.empty(len(moved), np.int64), np.empty(len(counts), np.int64)
-    size = left = work = turn = 0
+    size = left = work = iteration = 0
     for j in range(len(moved)):
-        opened[size], size, turn = j, size + cover.plan[j], max(turn, moved[j])
+        opened[size], size, iteration = j, size + cover.plan[j], max(iteration, moved[j])
     for i in range(len(counts)):
         missed[left], left = i, left + (counts[i] == 0)
     while left and work < allowed:
-        turn, zone = turn + 1, missed[int(random.random() * left)]
-        tabu = turn - 1 - (random.random() < 0.5)
+        iteration, zone = iteration + 1, missed[int(random.random() * left)]
+        tabu = iteration - 1 - (random.random() < 0.5)
         added, dropped, gain = _best_swap(cover, zone, opened[:size], moved, tabu)
         work += size + left + 20
         if added >= 0:
@@ -109,7 +109,7 @@ def _swaps(cover: Cover, moved: Indices, allowed: int, random: np.random.Generat
                 * (site_starts[added + 1] - site_starts[added])
             )
             work += toggle(cover, added) + toggle(cover, dropped)
-            moved[added] = moved[dropped] = turn
+            moved[added] = moved[dropped] = iteration
             for at in range(size):
                 opened[at] = added if opened[at] == dropped else opened[at]
             still = 0

@@ -15,13 +15,17 @@ _COOLING = 0.03
 _LEAST_SWEEPS, _MOST_SWEEPS = 4, 2000
 _MOVE_WORK = 60
 """What a move costs beside its pairs, counted in pairs."""
+_REACH = 1.5
+"""Under `nearest`, a list goes this many times as far as its cap."""
+_LEAST_STRICTNESS, _STRICT, _SLOW_RISE, _FAST_RISE = 1e-3, 10, 1.5, 30
+"""The fine for a broken row, in what a usual site saves, and its factors below and above that."""
 
 
 class Annealing:
     def __init__(
         self, model: SparseModel, constraints: Constraints, candidates: Mask, caps: Floats
     ) -> None:
-        """Under `nearest`, a zone's list is cut off at about twice its cap."""
+        """Under `nearest`, a zone's list is cut off a little beyond its cap."""
         self._required = constraints.required
         self._sites = sites = np.flatnonzero(candidates & ~self._required & ~constraints.forbidden)
         numbers = np.full(model.sites, -1)
@@ -29,10 +33,10 @@ class Annealing:
         base = lowest = bases(model.lists, self._required)
         if model.lists.form == BEST:
             lowest = np.maximum(base, model.edge)
-        short = shortlisted(model.lists, numbers, lowest, 1.5 * caps)
+        short = shortlisted(model.lists, numbers, lowest, _REACH * caps)
         fallback = short.base
-        if short.form == BEST:  # a zone beyond its list is taken to go half as far again
-            fallback = np.maximum(np.maximum(base[short.zones], 1.5 * fallback), -UNSERVED)
+        if short.form == BEST:  # a zone beyond its list is taken to go further still
+            fallback = np.maximum(np.maximum(base[short.zones], _REACH * fallback), -UNSERVED)
         order = short.sites.argsort(kind="stable")
         zones = np.arange(len(short.zones), dtype=np.uint32).repeat(np.diff(short.starts))[order]
         site_starts = np.append(0, np.bincount(short.sites, minlength=len(sites)).cumsum())
@@ -72,14 +76,14 @@ class Annealing:
             if stop():
                 break
             sweep(*given, first * _COOLING**done, first, random)
-        strictness = max(first, 1e-3 * worth)
+        strictness = max(first, _LEAST_STRICTNESS * worth)
         for _ in range(100 if len(plan) else 0):  # the cheapest repairs come first
             sweep(*given, 0.0, strictness, random)
             if (walk.excess <= 0).all() and not (walk.excess * multipliers < -1e-6 * worth).any():
                 break
-            if strictness > 10 * worth and (walk.excess <= 0).all():
+            if strictness > _STRICT * worth and (walk.excess <= 0).all():
                 break
-            strictness *= 1.5 if strictness < 10 * worth and not stop() else 30
+            strictness *= _SLOW_RISE if strictness < _STRICT * worth and not stop() else _FAST_RISE
         found = self._required.copy()
         found[self._sites] = plan
         return found

@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask, UInt32s
 from rutloc_core.kernels.compiled import inlined, inner, kernel
 from rutloc_core.models.sparse.lists import BEST, LOGSUM
 
 UNSERVED = 1e30
 """What a zone loses, for each unit of its weight, if it has no alternative at all."""
-_SINGLE = 0.2
-"""The share of moves that only add a site, or only drop one."""
+_SINGLE, _FAR = 0.2, 0.05
+"""The share of moves that only add or drop a site, and of swaps that go to any site at all."""
+_SERIES_LIMIT, _CANCELLING = 0.01, 0.99
+"""Up to the first, a series stands for log(1 + x). A term past the second is not subtracted."""
 
 
 class Network(NamedTuple):
@@ -21,10 +21,10 @@ class Network(NamedTuple):
 
     form: int
     starts: Indices
-    sites: NDArray[np.uint32]
+    sites: UInt32s
     strengths: Floats
     site_starts: Indices
-    zones: NDArray[np.uint32]
+    zones: UInt32s
     site_strengths: Floats
     weights: Floats
     base: Floats
@@ -42,13 +42,6 @@ class Walk(NamedTuple):
     """The site with the highest."""
     excess: Floats
     """By how much the plan passes each row's limit."""
-
-
-_I, _U, _F = np.zeros(0, np.int64), np.zeros(0, np.uint32), np.zeros(0)
-_TYPES = {
-    "Network": numba.typeof(Network(0, _I, _U, _F, _I, _U, _F, _F, _F, _F)),
-    "Walk": numba.typeof(Walk(np.zeros(0, bool), _F, _F, _I, _F)),
-}
 
 
 @inner
@@ -75,7 +68,9 @@ def _rise(form: int, total: float, change: float, base: float) -> float:
     if min(total, after) == 0:
         return UNSERVED * (np.sign(after) - np.sign(total))
     ratio = change / total
-    return ratio * (1 - ratio * (0.5 - ratio / 3)) if abs(ratio) < 0.01 else np.log(after / total)
+    if abs(ratio) < _SERIES_LIMIT:
+        return ratio * (1 - ratio * (0.5 - ratio / 3))
+    return np.log(after / total)
 
 
 @inner
@@ -111,7 +106,7 @@ def _toggle(net: Network, walk: Walk, j: int) -> None:
     opens = walk.plan[j] = not walk.plan[j]
     for k in range(net.site_starts[j], net.site_starts[j + 1]):
         i, f = net.zones[k], net.site_strengths[k]
-        if net.form != BEST and (opens or f < 0.99 * walk.first[i]):  # or else it would cancel
+        if net.form != BEST and (opens or f < _CANCELLING * walk.first[i]):
             walk.first[i] += f if opens else -f
         elif net.form != BEST or f >= walk.second[i]:
             _look(net, walk, i)
@@ -125,7 +120,7 @@ def _fine(excess: float, multiplier: float, strictness: float) -> float:
     return max(multiplier - strictness, 0.0) * excess
 
 
-@kernel("void(Network, Walk)", **_TYPES)
+@kernel
 def begin(net: Network, walk: Walk) -> None:
     for i in range(len(walk.first)):
         _look(net, walk, i)
@@ -146,15 +141,11 @@ def _neighbour(net: Network, j: int, random: np.random.Generator) -> int:
     return int(net.sites[net.starts[i] + int(random.random() ** 2 * length)])
 
 
-@kernel(
-    "void(Network, Walk, f8[:, ::1], f8[::1], f8, f8, Random)",
-    Random=numba.typeof(np.random.default_rng(0)),
-    **_TYPES,
-)
+@kernel
 def sweep(
     net: Network,
     walk: Walk,
-    terms: Floats,
+    terms: Floats2D,
     multipliers: Floats,
     temperature: float,
     strictness: float,
@@ -167,7 +158,7 @@ def sweep(
         added, dropped, place = int(random.random() * sites), -1, int(random.random() * len(opened))
         if len(opened) and random.random() > _SINGLE:
             dropped = opened[place]
-            added = _neighbour(net, dropped, random) if random.random() > 0.05 else added
+            added = _neighbour(net, dropped, random) if random.random() > _FAR else added
             if walk.plan[added] or not walk.plan[dropped]:
                 continue
         elif walk.plan[added]:

@@ -26,11 +26,11 @@ _TRIALS, _MOST_TRIALS = 40, 20_000
 """For each open site of a window, and for all windows in a call."""
 _SINGLE, _NEIGHBOURS = 0.1, 3.0
 """The share of moves that only add or drop. A swap goes about this far down the most alike."""
-_HEAT = 0.004
-"""The first temperature, as a share of what a usual open site and its trips cost."""
+_TEMPERATURE, _WARM_SHARE = 0.004, 2 / 3
+"""At first, in what a usual open site and its trips cost. It is 0 after this share of trials."""
 _SETTLED = 0.1
 """Annealing waits until the bound moves by less than this share of the gap between calls."""
-_LEAST_REPAIRS, _JITTER = 20, 1e-7
+_LEAST_REPAIRS, _LEAST_X, _JITTER = 20, 0.05, 1e-7
 
 
 class Windows:
@@ -72,8 +72,9 @@ class Windows:
             if not (short := allocator.shortfall(plan)):
                 break
             lacking = routes.of_zones(np.resize(short.zones, routes.width) * allocator.zones[0])
-            reach = np.minimum(routes.by_site(lacking), allocator.most)[:-1] * (hint.x + 0.05)
-            merits = free * (reach * ~plan if short.places else short.sites / (hint.x + 0.05))
+            liking = hint.x + _LEAST_X
+            reach = np.minimum(routes.by_site(lacking), allocator.most)[:-1] * liking
+            merits = free * (reach * ~plan if short.places else short.sites / liking)
             if not merits.any() or (repairs > _LEAST_REPAIRS and stop()):
                 return -math.inf, plan
             x[merits.argmax()], free[merits.argmax()] = bool(short.places), False
@@ -89,10 +90,10 @@ class Windows:
         groups = likeness.groups(np.argsort(self._random.random(len(sites)) - plan[sites])[:count])
         flows = found.shares * found.routes.of_zones(model.allocator.zones[0])
         places, zones, flows = found.routes.listed(flows)
-        home, group_of = places == len(opened), np.full(model.sites + 1, -1)
+        outside, group_of = places == len(opened), np.full(model.sites + 1, -1)
         group_of[sites] = groups
         ends = np.append(opened, -1)[places]
-        ends[home] = np.append(sites, -1)[likeness.favourites[zones[home]]]
+        ends[outside] = np.append(sites, -1)[likeness.favourites[zones[outside]]]
         usual = (model.scale.size(model.value(plan)) + model.scale.magnitude) / max(len(opened), 1)
         plan, trials, owners = plan.copy(), 0, group_of[ends]
         for group in self._random.permutation(np.unique(groups[groups >= 0])):
@@ -101,17 +102,17 @@ class Windows:
             members, own = np.flatnonzero(groups == group), owners == group
             if not own.any():
                 continue
-            window = self._window(sites[members], zones[own], flows[own], home[own])
+            window = self._window(sites[members], zones[own], flows[own], outside[own])
             window.guess[:] = model.guess[sites[members]]
             alike = [likeness.alike(j) for j in members.tolist()]
             alike = [members.searchsorted(each[groups[each] == group]) for each in alike]
-            trials += self._anneal(window, plan, sites[members], alike, _HEAT * usual, stop)
+            trials += self._anneal(window, plan, sites[members], alike, _TEMPERATURE * usual, stop)
         return plan
 
-    def _window(self, sites: Indices, zones: Indices, flows: Floats, home: Mask) -> Capacitated:
+    def _window(self, sites: Indices, zones: Indices, flows: Floats, outside: Mask) -> Capacitated:
         """The problem of these trips. Small ones are sampled, and every site is within reach."""
         given, (least, most) = self._model.instance, self._model.instance.load_bounds
-        stays, (zones, at) = zones[home], np.unique(zones, return_inverse=True)
+        stays, (zones, at) = zones[outside], np.unique(zones, return_inverse=True)
         demand = np.bincount(at, flows)
         if len(zones) > _WINDOW_ZONES:
             unit = demand.sum() / _WINDOW_ZONES
@@ -149,6 +150,7 @@ class Windows:
         terms, fixed = table[:, sites], self._constraints.required[sites]
         left, trials = limits - table @ whole + terms @ plan, _TRIALS * (1 + int(plan.sum()))
         best = value = window.value(plan)
+        warm = _WARM_SHARE * trials
         for trial in range(trials if value > -math.inf else 0):
             moved, opened = plan.copy(), plan.nonzero()[0]
             j = opened[random.integers(len(opened))] if len(opened) else -1
@@ -159,7 +161,7 @@ class Windows:
             moved[move] = ~plan[move]
             if stop() or fixed[move].any() or (terms @ moved > left).any():
                 continue
-            floor = value - temperature * max(1 - 1.5 * trial / trials, 0.0) * random.exponential()
+            floor = value - temperature * max(1 - trial / warm, 0.0) * random.exponential()
             if (found := window.priced(moved, floor)[0]) > floor:
                 plan, value = moved, found
                 if value > best:

@@ -17,6 +17,8 @@ from rutloc_core.problem.instance import Instance
 
 _WIDENING = 1.25
 """In units of the slack. The part above 1 covers the rounding of a price times a load."""
+_LOW, _OUT_OF_LINE = 0.1, 1e3
+"""A guess at a price may be up to this many times the cost at this quantile."""
 
 
 class Allocation(NamedTuple):
@@ -83,8 +85,9 @@ class Allocator:
         """The demand with no outside option."""
         sizes = np.abs(np.append(costs.values()[finite], instance.outside_costs))
         sizes = sizes[sizes < np.inf]
-        low = np.quantile(sizes[sizes > 0], 0.1, method="lower") if sizes.any() else 0.0
-        self._highest_guess = 1e3 * (low + self.is_logit / instance.alpha.max(initial=1e-300))
+        low = np.quantile(sizes[sizes > 0], _LOW, method="lower") if sizes.any() else 0.0
+        low += self.is_logit / instance.alpha.max(initial=1e-300)
+        self._highest_guess = _OUT_OF_LINE * low
         """A start from a price far out of line would round the ordinary costs away."""
 
     def violation(self, plan: Mask) -> float:

@@ -1,14 +1,14 @@
 """The prices that bring logit's loads within their bounds, by damped Newton steps.
 
 `costs` is alternatives by zones, with the attractiveness folded in. `zones` has a row for the
-demand and one for α. Both are padded to whole lanes with zones of no demand.
+demand and one for α. Both are padded to whole vectors with zones of no demand.
 """
 
 import math
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, load, repeated, store, total
@@ -52,10 +52,10 @@ def _imbalance(
     """Fill in how far each load is above what its price calls for, and return the summed size."""
     summed = 0.0
     for j in range(len(shares)):
-        lanes = repeated(0.0)
+        partial = repeated(0.0)
         for i in range(0, shares.shape[1], WIDTH):
-            lanes += load(zones, DEMAND, i) * load(shares, j, i)
-        drawn = total(lanes)
+            partial += load(zones, DEMAND, i) * load(shares, j, i)
+        drawn = total(partial)
         free = min(max(drawn, least[j]), most[j])
         gaps[j] = drawn - (most[j] if prices[j] > 0 else least[j] if prices[j] < 0 else free)
         summed += abs(gaps[j])
@@ -75,10 +75,10 @@ def _curvature(shares: Floats, zones: Floats, tight: Indices, table: Floats) -> 
             own += flow * (1.0 - share)
         table[a, a] = total(own)
         for b in range(a):
-            lanes = repeated(0.0)
+            partial = repeated(0.0)
             for i in range(0, shares.shape[1], WIDTH):
-                lanes += load(weighted, 0, i) * load(shares, tight[b], i)
-            table[a, b] = -total(lanes)
+                partial += load(weighted, 0, i) * load(shares, tight[b], i)
+            table[a, b] = -total(partial)
 
 
 @inner
@@ -102,16 +102,14 @@ def _solve(table: Floats, damping: float, step: Floats) -> None:
             step[k] -= factor[a, k] * step[a]
 
 
-@kernel(
-    "UniTuple(f8, 2)(f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], f8, f8, i8)"
-)
+@kernel
 def balance(
-    costs: Floats,
-    zones: Floats,
+    costs: Floats2D,
+    zones: Floats2D,
     least: Floats,
     most: Floats,
     prices: Floats,
-    shares: Floats,
+    shares: Floats2D,
     tolerance: float,
     cutoff: float,
     iterations: int,

@@ -95,18 +95,7 @@ def flows(instance: Instance, plan: Mask) -> Iterator[tuple[Offer, Flows]]:
 
 def open_part(instance: Instance, plan: Mask) -> Instance:
     """The plan's sites alone, with their bounds on loads. A model of them is far smaller."""
-    least, most = instance.load_bounds
-    return Instance.of(
-        instance.model,
-        instance.demand,
-        instance.costs.part(sites=plan),
-        0.0,
-        alpha=instance.alpha,
-        outside_costs=instance.outside_costs,
-        attractiveness=instance.attractiveness[plan],
-        min_loads=least[plan],
-        capacities=most[plan],
-    )
+    return replace(instance.with_sites(plan), fixed_costs=np.zeros(np.count_nonzero(plan)))
 
 
 def _trips(model: Capacitated, found: Allocation) -> tuple[Indices, Indices, Floats]:

@@ -1,6 +1,6 @@
 """The trips that an allocation may use: alternatives by zones, as a full table or as lists.
 
-The last alternative is the outside option. Zones are padded to whole lanes with zones of no demand.
+The last alternative is the outside option. Zones are padded to whole vectors, with no demand.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Int32s, Mask
 from rutloc_core.kernels.simd import aligned
 from rutloc_core.problem.costs import Costs, DenseCosts, SparseCosts
 
@@ -36,13 +36,13 @@ class Routes(ABC):
             table = aligned(costs.shape[1] + 1, len(outside_costs))
             table[:-1, : len(outside_costs)], table[-1] = costs.table.T, from_zones
             return RouteTable(table, len(from_zones))
-        pairs, home = costs.pairs(), np.flatnonzero(from_zones < np.inf).astype(np.int32)
-        turned = SparseCosts.of_pairs(pairs.sites, pairs.zones, pairs.costs, pairs.shape[::-1])
+        pairs = costs.pairs().transposed()
+        staying = np.flatnonzero(from_zones < np.inf).astype(np.int32)
         return RouteLists(
-            np.append(turned.costs, from_zones[home]),
+            np.append(pairs.costs, from_zones[staying]),
             len(from_zones),
-            np.append(turned.starts, turned.size + len(home)),
-            np.append(turned.sites, home),
+            np.append(pairs.starts, pairs.size + len(staying)),
+            np.append(pairs.sites, staying),
         )
 
     @abstractmethod
@@ -129,10 +129,10 @@ class RouteLists(Routes):
     width: int
     starts: Indices
     """Alternative j has the routes from starts[j] up to starts[j + 1]."""
-    zones: NDArray[np.int32]
+    zones: Int32s
 
     @cached_property
-    def sites(self) -> NDArray[np.int32]:
+    def sites(self) -> Int32s:
         return self.of_sites(np.arange(len(self.starts) - 1, dtype=np.int32))
 
     def among(self, plan: Mask) -> Routes:

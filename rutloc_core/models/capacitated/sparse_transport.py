@@ -8,13 +8,10 @@ load or has room. A lack draws backward, from the nearest that has an excess or 
 import heapq
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inner, kernel
+from rutloc_core.arrays import Floats, Indices, Int32s, Mask, Mask2D
+from rutloc_core.kernels.compiled import borrowing, inner, kernel
 
 _NEGLIGIBLE = 1e-13
 """An excess under this share of a mean load is rounding, and no path is paid for to move it."""
@@ -22,8 +19,8 @@ _NEGLIGIBLE = 1e-13
 
 class Network(NamedTuple):
     starts: Indices
-    zones: NDArray[np.int32]
-    sites: NDArray[np.int32]
+    zones: Int32s
+    sites: Int32s
     zone_starts: Indices
     by_zone: Indices
     """The routes, zone after zone. Those with a flow come first in their zone."""
@@ -42,10 +39,6 @@ class Network(NamedTuple):
     """The two routes, of one zone, by which a search came to each alternative."""
     seen: Indices
     """The alternatives at a finite distance."""
-
-
-_I, _S, _F = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
-_NETWORK = numba.typeof(Network(_I, _S, _S, _I, _I, _F, _F, _F, _F, _F, _F, _F, _F, _I, _I, _I))
 
 
 @borrowing
@@ -132,21 +125,21 @@ def _move(net: Network, source: int, end: int, way: float, tiny: float) -> None:
         end = net.sites[net.near[end]]
 
 
-@kernel("void(Network, f8[::1], f8, b1[:, ::1])", Network=_NETWORK)
-def _transport(net: Network, demand: Floats, tiny: float, stuck: Mask) -> None:
+@kernel
+def _transport(net: Network, demand: Floats, tiny: float, stuck: Mask2D) -> None:
     """`stuck` gets a row for what an excess cannot leave, and one for what a lack cannot."""
     _start(net, demand)
-    for turn in range(2):
-        way = 1.0 - 2 * turn
+    for side in range(2):
+        way = 1.0 - 2 * side
         for source in range(len(net.prices)):
-            while way * net.excess[source] > tiny and not stuck[turn, source]:
+            while way * net.excess[source] > tiny and not stuck[side, source]:
                 end, length, seen = _search(net, source, way, tiny)
                 if end >= 0:
                     _move(net, source, end, way, tiny)
                 for k in net.seen[:seen]:
                     if end >= 0:
                         net.prices[k] += way * max(length - net.distance[k], 0.0)
-                    stuck[turn, k] |= end < 0
+                    stuck[side, k] |= end < 0
                     net.distance[k] = np.inf
     for j in range(len(net.prices)):
         if net.taken[j] < net.most[j] if net.prices[j] > 0 else net.taken[j] > net.least[j]:
@@ -155,7 +148,7 @@ def _transport(net: Network, demand: Floats, tiny: float, stuck: Mask) -> None:
 
 def transported(
     starts: Indices,
-    zones: NDArray[np.int32],
+    zones: Int32s,
     costs: Floats,
     demand: Floats,
     least: Floats,

@@ -8,7 +8,7 @@ its cheapest alternatives, prices included. What is out of balance is each node'
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Floats2D, Indices, Mask
 from rutloc_core.kernels.compiled import inner, kernel
 
 _NEGLIGIBLE = 1e-14
@@ -64,14 +64,14 @@ def _room(
     return taken[k] - least[k] if j == len(taken) else flows[j, movers[j, k]]
 
 
-@kernel("void(f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], b1[::1])")
+@kernel
 def _transport(
-    costs: Floats,
+    costs: Floats2D,
     demand: Floats,
     least: Floats,
     most: Floats,
     prices: Floats,
-    flows: Floats,
+    flows: Floats2D,
     reached: Mask,
 ) -> None:
     """Fill in `flows`, which are zero, and mend `prices`, which end with the sink."""

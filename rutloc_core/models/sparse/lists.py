@@ -9,11 +9,9 @@ A zone's level under a plan is what its open alternatives give it together. By t
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Int32s, Mask
 from rutloc_core.kernels.compiled import inner, kernel
 
 BEST, LOGSUM, SHARE = range(3)
@@ -23,20 +21,15 @@ class Lists(NamedTuple):
     form: int
     starts: Indices
     """Zone i has the pairs from starts[i] up to starts[i + 1]."""
-    sites: NDArray[np.int32]
+    sites: Int32s
     utility: Floats
     weights: Floats
     outside: Floats
     """The utility of each zone's outside option. Under SHARE it is -inf."""
 
 
-LISTS = numba.typeof(
-    Lists(0, np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0), np.zeros(0))
-)
-
-
-@kernel("void(i8[::1], i4[::1], f8[::1])")
-def rank(starts: Indices, sites: NDArray[np.int32], utility: Floats) -> None:
+@kernel
+def rank(starts: Indices, sites: Int32s, utility: Floats) -> None:
     """Put each zone's pairs in order, the best first. This is Shell's sort."""
     for i in range(len(starts) - 1):
         first, last, gap = starts[i], starts[i + 1], 1
@@ -70,7 +63,7 @@ def level(form: int, utility: float) -> float:
     return 1 / (1 + np.exp(-utility)) if form == SHARE else utility
 
 
-@kernel("f8[::1](Lists, b1[::1])", Lists=LISTS)
+@kernel
 def levels(lists: Lists, plan: Mask) -> Floats:
     found = np.empty(len(lists.weights))
     for i in range(len(found)):
@@ -78,7 +71,7 @@ def levels(lists: Lists, plan: Mask) -> Floats:
     return found
 
 
-@kernel("f8[::1](Lists, b1[::1], f8)", Lists=LISTS)
+@kernel
 def gains(lists: Lists, plan: Mask, penalty: float) -> Floats:
     """What each site adds to Σ weight · level. Serving a zone with nothing else gains `penalty`."""
     found, form = np.zeros(len(plan)), lists.form

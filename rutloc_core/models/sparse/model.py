@@ -10,11 +10,10 @@ from rutloc_core.models.sparse.lists import BEST, LOGSUM, SHARE, Lists
 from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
-from rutloc_core.problem.scale import Scale
+from rutloc_core.problem.scale import WHOLE_LIMIT, Scale
 
 _FORMS = {"BEST": BEST, "LOGSUM": LOGSUM, "SHARE": SHARE}
 _CERTAIN = 40.0
-_WHOLE_LIMIT = 2.0**36
 _FIRST_SHARES, _FIRST_SPARE = 1.6, 8
 """A first list has this many times the sites for each that may open, and this many more."""
 _MOST_FIRST = 64
@@ -118,7 +117,7 @@ class SparseModel(SetFunction):
                 furthest = np.where(self.edge > -np.inf, given.costs.longest, furthest)
             outside = self.lists.outside
             spread += float(weights @ np.where(np.isfinite(outside), -outside, furthest))
-        whole = form == BEST and spread + magnitude < _WHOLE_LIMIT
+        whole = form == BEST and spread + magnitude < WHOLE_LIMIT
         if whole:
             parts = (self.fixed_costs, weights, given.outside_costs, top, pairs.costs)
             whole = all((part == np.floor(part)).all() for part in parts)

@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from rutloc_core.arrays import Floats, Indices, Mask
+from rutloc_core.arrays import Floats, Indices, Mask, UInt32s
 from rutloc_core.kernels.compiled import inlined, kernel
-from rutloc_core.models.sparse.lists import BEST, LISTS, LOGSUM, SHARE, Lists
+from rutloc_core.models.sparse.lists import BEST, LOGSUM, SHARE, Lists
 
 _LOWEST_UTILITY = -600.0
-_SPARE_PAIRS = 2
-"""Under `nearest` a zone keeps this many pairs below its cap, and a quarter of those above."""
+_SPARE_PAIRS, _SPARE_SHARE = 2, 0.25
+"""Under `nearest` a zone keeps this many pairs below its cap, and this share of those above."""
 
 
 @inlined
@@ -21,7 +19,7 @@ def strength(form: int, utility: float) -> float:
     return utility if form == BEST else np.exp(max(utility, _LOWEST_UTILITY))
 
 
-@kernel("f8[::1](Lists, b1[::1])", Lists=LISTS)
+@kernel
 def bases(lists: Lists, opened: Mask) -> Floats:
     """The strength of each zone's open sites and outside option together."""
     form, found = lists.form, np.empty(len(lists.weights))
@@ -45,18 +43,14 @@ class Shortlists(NamedTuple):
     form: int
     zones: Indices
     starts: Indices
-    sites: NDArray[np.uint32]
+    sites: UInt32s
     strengths: Floats
     weights: Floats
     base: Floats
     """Under `nearest`: the lowest cap for which these pairs are all that matter."""
 
 
-_I, _F = np.zeros(0, np.int64), np.zeros(0)
-SHORTLISTS = numba.typeof(Shortlists(0, _I, _I, np.zeros(0, np.uint32), _F, _F, _F))
-
-
-@kernel("Shortlists(Lists, i8[::1], f8[::1], f8[::1])", Lists=LISTS, Shortlists=SHORTLISTS)
+@kernel
 def shortlisted(lists: Lists, numbers: Indices, base: Floats, caps: Floats) -> Shortlists:
     """`numbers` is -1 for a site that is not in play."""
     form, count, used = lists.form, 0, 0
@@ -71,7 +65,7 @@ def shortlisted(lists: Lists, numbers: Indices, base: Floats, caps: Floats) -> S
                 break
             if number >= 0:
                 if form == BEST:
-                    spare += 0.25 if u >= caps[i] else -1.0
+                    spare += _SPARE_SHARE if u >= caps[i] else -1.0
                     if spare < 0 and u < strengths[used - 1]:
                         floor = u
                         break

@@ -29,6 +29,8 @@ _NEAR_TIE = 0.01
 _SCALING, _MOST_SCALINGS = 0.9, 30
 _FRACTIONAL = 0.1
 """A count this far from a whole number is branched on."""
+_CHEAP, _TIE_BREAK = 0.25, 1e-3
+"""The quantile of fixed costs in a typical total. The weight of x itself in a branch's score."""
 
 
 class KnapsackBound(Bound):
@@ -54,7 +56,8 @@ class KnapsackBound(Bound):
         start = routes.nearer(space.costs.reshape(routes.costs.shape))
         self._start = np.minimum(start, 100 * np.median(start[demand > 0] if demand.any() else 0))
         typical = demand @ (self._start + space.zones[row.SPREAD])
-        self._typical = float(typical + np.quantile(np.abs(model.fixed_costs), 0.25)) or model.range
+        typical += np.quantile(np.abs(model.fixed_costs), _CHEAP)
+        self._typical = float(typical) or model.range
 
     def relax(self, node: Node, target: float, stop: Stop) -> Relaxation:
         self._infeasible = certificates.of_infeasible(self._model, node)
@@ -115,18 +118,16 @@ class KnapsackBound(Bound):
         fractional = abs(count - round(count)) > _FRACTIONAL
         if regions and fractional and node.min_count < count < node.max_count:
             return int(count)
-        return free[[np.argmax(x * x * (1 - x) + 1e-3 * x)]]
+        return free[[np.argmax(x * x * (1 - x) + _TIE_BREAK * x)]]
 
     def _lower_start(
         self, given: tuple[row.Workspace, States, int, int, Indices], widest: float
     ) -> None:
         """Scale all multipliers down while that helps. On a large map it saves many steps."""
-        zones, bounds = self._space.zones, [math.inf]
-        for turn in range(_MOST_SCALINGS):
+        zones, spread, bounds = self._space.zones, self._space.zones[row.SPREAD], [math.inf]
+        for scalings in range(_MOST_SCALINGS):
             before = zones[row.CENTRE].copy()
-            zones[row.CENTRE] = (
-                _SCALING**turn * (self._start + zones[row.SPREAD]) - zones[row.SPREAD]
-            )
+            zones[row.CENTRE] = _SCALING**scalings * (self._start + spread) - spread
             bounds.append(descent.certify(*given, _FINAL_ERROR * widest))
             if bounds[-1] >= bounds[-2]:
                 zones[row.CENTRE] = before

@@ -5,12 +5,12 @@ The same mean of the chosen sites tends to the relaxed plan x.
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices, States
+from rutloc_core.arrays import Floats, Indices, Indices2D, States
 from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.bounds.capacitated.knapsack.sites import outside_value, serve, value_site
-from rutloc_core.bounds.capacitated.knapsack.workspace import WORKSPACE_TYPE, Workspace
-from rutloc_core.bounds.charging import best_plan_bound
+from rutloc_core.bounds.capacitated.knapsack.workspace import Workspace
+from rutloc_core.bounds.charging import charge
 from rutloc_core.bounds.newton.step import free_sites
 from rutloc_core.bounds.node_rows import AT_LEAST, AT_MOST
 from rutloc_core.kernels.compiled import inner, kernel
@@ -57,7 +57,8 @@ def _evaluate(
     multipliers[AT_MOST] = multipliers[AT_LEAST] = 0.0
     for j in range(count):
         net[j] = 0.0
-    bound = space.offset + node_rows.charge(space.node_rows, rows, net, net)[0]
+    table, whole = space.node_rows.table, space.node_rows.whole_limits
+    bound = space.offset + charge(table, whole, multipliers[:rows], state, net)[0]
     bound += outside_value(space)
     for i in range(zones.shape[1]):
         bound -= zones[row.DEMAND, i] * (zones[row.LEVEL, i] + zones[row.SPREAD, i])
@@ -134,15 +135,13 @@ def _step(space: Workspace, rows: int, fall: float, served: float) -> bool:
     return length > 0
 
 
-@kernel(
-    "b1(Workspace, i2[::1], i8, i8, i8[:, ::1], f8[::1], f8, f8, i8, i8)", Workspace=WORKSPACE_TYPE
-)
+@kernel
 def descend(
     space: Workspace,
     state: States,
     least: int,
     most: int,
-    quotas: Indices,
+    quotas: Indices2D,
     progress: Floats,
     target: float,
     widest: float,
@@ -190,9 +189,9 @@ def descend(
     return False
 
 
-@kernel("f8(Workspace, i2[::1], i8, i8, i8[:, ::1], f8)", Workspace=WORKSPACE_TYPE)
+@kernel
 def certify(
-    space: Workspace, state: States, least: int, most: int, quotas: Indices, error: float
+    space: Workspace, state: States, least: int, most: int, quotas: Indices2D, error: float
 ) -> float:
     """The bound at CENTRE and ROW_CENTRE, rounding allowed for. Fill in the reduced values."""
     rows = node_rows.read(space.node_rows, state, (least, most), quotas)
@@ -205,13 +204,9 @@ def certify(
     for i in range(zones.shape[1]):
         demand, level, spread = zones[row.DEMAND, i], zones[row.LEVEL, i], zones[row.SPREAD, i]
         constant, size = constant - demand * (level + spread), size + demand * (abs(level) + spread)
-    r, net = sites[row.R, :count], sites[row.NET, :count]
+    r = sites[row.R, :count]
     for j in range(count):  # the widened bounds cover the rounding of what a price pays
         r[j] += space.rounding * (abs(r[j]) + 2 * abs(sites[row.FIXED, j]))
         constant += r[j] if state[j] == OPEN else 0.0
-    charged, more = node_rows.charge(space.node_rows, rows, r, net)
-    reduced, scratch = sites[row.REDUCED], sites[row.SCRATCH]
-    bound = best_plan_bound(
-        constant + charged, size + more, space.rounding, net, state, reduced, scratch
-    )
-    return bound if bound < np.inf else np.inf
+    terms = (constant, size, space.rounding)
+    return node_rows.bound_from(space.node_rows, rows, terms, r, sites[row.REDUCED])

@@ -6,22 +6,21 @@ from rutloc_core.arrays import Floats
 from rutloc_core.bounds.capacitated.knapsack import workspace as row
 from rutloc_core.bounds.capacitated.knapsack.workspace import Workspace
 from rutloc_core.kernels import simd
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inlined
-from rutloc_core.kernels.simd import WIDTH, Lanes, load
+from rutloc_core.kernels.compiled import borrowing, inlined
+from rutloc_core.kernels.simd import WIDTH, Vector, load
 
-_MOST_STRIDES, _MOST_CUTS, _GROWTH, _MEMORY = 60, 40, 3, 0.6
+_MOST_STRIDES, _MOST_CUTS, _GROWTH, _MEMORY, _LEAST_KEPT = 60, 40, 3, 0.6, 1e-3
 """Strides grow until they bracket π. The next search starts from this stride and π's move."""
 Span = tuple[int, int]
 """The row of the costs that is a site's, and how many zones it has."""
 
 
 @inlined
-def _share(z: Lanes, zones: Floats, i: int, is_logit: bool) -> Lanes:
+def _share(z: Vector, zones: Floats, i: int, is_logit: bool) -> Vector:
     if not is_logit:
         return simd.if_above(z, 0.0, 1.0, 0.0)
     power = simd.lower(z * load(zones, row.ALPHA, i), 0.0)
-    if not simd.lanes_above(power, -50.0):  # the allowance for rounding covers these
+    if not simd.bits_above(power, -50.0):  # the allowance for rounding covers these
         return simd.repeated(0.0)
     return simd.exp(simd.higher(power, -60.0))
 
@@ -107,7 +106,7 @@ def _value(
         sites[row.OTHER, j], sites[row.MIX, j] = b, (bound - drawn_a) / (drawn_b - drawn_a)
     if b != first or a != first:
         usual = _MEMORY * (sites[row.STRIDE, j] + abs(a - first)) + 1e-6 * abs(a)
-        sites[row.STRIDE, j] = max(usual, 1e-3 * stride)
+        sites[row.STRIDE, j] = max(usual, _LEAST_KEPT * stride)
     sites[row.PRICE, j], sites[row.R, j] = a, r_a
 
 

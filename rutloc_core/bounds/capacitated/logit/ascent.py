@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rutloc_core.arrays import Indices, Singles, States
+from rutloc_core.arrays import Indices, Indices2D, Singles, States
 from rutloc_core.bounds import node_rows
 from rutloc_core.bounds.capacitated.logit import loads as own
 from rutloc_core.bounds.capacitated.logit import prices
-from rutloc_core.bounds.capacitated.logit.loads import LOADS_TYPE, Loads
+from rutloc_core.bounds.capacitated.logit.loads import Loads
 from rutloc_core.bounds.logit import iteration, line_search, terms
 from rutloc_core.bounds.logit import workspace as row
-from rutloc_core.bounds.logit.workspace import WORKSPACE_TYPE, Workspace
+from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import step
 from rutloc_core.bounds.newton.box_qp import POINT
 from rutloc_core.kernels.compiled import inner, kernel
@@ -34,18 +34,14 @@ def _find_step(space: Workspace, loads: Loads, free: Indices, rows: int, damping
             loads.sites[own.SHIFT, a] -= moved * answers[k, a] * loads.sites[own.SCALE, a]
 
 
-@kernel(
-    "Tuple((f8, b1))(Workspace, Loads, i2[::1], i8, i8, i8[:, ::1], f4[::1], f8, f8, i8, b1)",
-    Workspace=WORKSPACE_TYPE,
-    Loads=LOADS_TYPE,
-)
+@kernel
 def ascend(
     space: Workspace,
     loads: Loads,
     state: States,
     least: int,
     most: int,
-    quotas: Indices,
+    quotas: Indices2D,
     start: Singles,
     bound: float,
     target: float,

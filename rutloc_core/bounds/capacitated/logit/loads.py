@@ -3,18 +3,16 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from rutloc_core.arrays import Floats, Indices
+from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.bounds.logit import workspace as row
 from rutloc_core.bounds.logit.terms import BASE, Y
 from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.step import MOST_MOVING
 from rutloc_core.kernels import simd
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inlined
+from rutloc_core.kernels.compiled import borrowing, inlined
 from rutloc_core.kernels.simd import WIDTH, aligned, load
 
 FIXED, LEAST, MOST, PRICE, BEST, ORIGIN, SHIFT, SCALE = range(8)
@@ -31,19 +29,19 @@ _ITERATIONS, _NEAR_LOAD, _SHORT_STEP = 8, 0.003, 0.15
 
 
 class Loads(NamedTuple):
-    f: Floats
+    f: Floats2D
     """At no price."""
-    sites: Floats
-    zones: Floats
+    sites: Floats2D
+    zones: Floats2D
     tight: Indices
     """The sites whose prices move, the open ones first."""
     sizes: Indices
     """How many of those are open, and how many there are."""
-    reach: Floats
+    reach: Floats2D
     """For each of them, how its price acts on each zone: through b if it is open, or else y."""
-    table: Floats
-    qp: Floats
-    cross: Floats
+    table: Floats2D
+    qp: Floats2D
+    cross: Floats2D
     """Moving sites by tight ones: how r rises with the price."""
     alpha: float
     """The greatest."""
@@ -68,9 +66,6 @@ def new_loads(f: Floats, alpha: Floats) -> Loads:
     )
     loads.zones[ALPHA, : len(alpha)] = alpha
     return loads
-
-
-LOADS_TYPE = numba.typeof(new_loads(np.ones((3, WIDTH)), np.ones(WIDTH)))
 
 
 @borrowing

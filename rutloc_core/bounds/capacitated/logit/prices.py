@@ -20,8 +20,7 @@ from rutloc_core.bounds.logit.workspace import Workspace
 from rutloc_core.bounds.newton import box_qp
 from rutloc_core.bounds.newton.box_qp import BASIC, HIGH, LOW, POINT, PUSH
 from rutloc_core.kernels import simd
-from rutloc_core.kernels.borrowing import borrowing
-from rutloc_core.kernels.compiled import inner
+from rutloc_core.kernels.compiled import borrowing, inner
 from rutloc_core.kernels.simd import WIDTH, load, store
 from rutloc_core.tree.node import OPEN
 
@@ -30,10 +29,10 @@ _DAMPING, _EXCESS_DAMPING, _LONGEST_STEP, _ITERATIONS = 1e-4, 0.1, 2.0, 8
 
 @borrowing
 def _dot(first: Floats, a: int, second: Floats, b: int) -> float:
-    lanes = simd.repeated(0.0)
+    partial = simd.repeated(0.0)
     for i in range(0, first.shape[1], WIDTH):
-        lanes += load(first, a, i) * load(second, b, i)
-    return simd.total(lanes)
+        partial += load(first, a, i) * load(second, b, i)
+    return simd.total(partial)
 
 
 @borrowing
@@ -44,7 +43,7 @@ def _list_tight(space: Workspace, loads: Loads, state: States, support: Indices)
         y, base = load(zones, Y, i), load(zones, BASE, i)
         pull = bend = load(zones, SLOPE, i)
         for j in support:
-            if simd.lanes_above(load(f, j, i), y):
+            if simd.bits_above(load(f, j, i), y):
                 ratio = simd.if_above(load(f, j, i), y, (base + y) / (base + load(f, j, i)), 0.0)
                 pull, bend = pull + x[j] * ratio, bend + x[j] * ratio * ratio
         store(mine, own.PULL, i, pull)

@@ -27,8 +27,8 @@ _WORK_PER_SECOND = 3e8
 _FEW_BROKEN = 0.02
 """Cuts are looked for once fewer radii than this, for each zone, lack a row that they need."""
 _SOLVE_SECONDS = 2.0
-_DIVE_ROUNDS, _DIVE_SECONDS = 200, 3.0
-"""After so long, a dive adds no more cuts, and opens every site that is well over half open."""
+_DIVE_ROUNDS, _DIVE_SECONDS, _DIVE_X = 200, 3.0, 0.6
+"""After so long, a dive adds no more cuts, and opens every site whose x is above this."""
 
 
 def maker(ascent: Ascent, constraints: Constraints) -> Callable[..., "Cutting"]:
@@ -88,7 +88,7 @@ class Cutting(Ascent):
             plan, (changed, fractions) = x > 0.5, self._tighten(cut=not hurried)
             if fractions and len(fractions.sites):
                 low[fractions.leaders()] = True
-                low[fractions.sites] |= hurried & (x[fractions.sites] > 0.6)
+                low[fractions.sites] |= hurried & (x[fractions.sites] > _DIVE_X)
             elif not changed:
                 break
         self.work += _WORK_PER_SECOND * (time.thread_time() - began)

@@ -21,7 +21,7 @@ def _listed(words: Indices, into: Indices) -> int:
     return count
 
 
-@kernel("Tuple((i8[::1], i8[::1], f8[::1]))(i8[::1], i8[::1], b1[::1], f8[::1], f8[::1])")
+@kernel
 def eliminate(
     starts: Indices, columns: Indices, odd: Mask, slacks: Floats, doubts: Floats
 ) -> tuple[Indices, Indices, Floats]:
@@ -32,11 +32,9 @@ def eliminate(
     count, words = len(doubts), len(doubts) // 64 + 1
     pivots, owners = np.zeros((count, 2 * words + 1), np.int64), np.full(count, -1)
     row, bits = np.zeros(2 * words + 1, np.int64), np.zeros(count + 1, np.int64)
-    found, ends, scores = (
-        np.empty(400 * count, np.int64),
-        np.zeros(len(odd) + 1, np.int64),
-        np.zeros(len(odd)),
-    )
+    found = np.empty(400 * count, np.int64)
+    ends = np.zeros(len(odd) + 1, np.int64)
+    scores = np.zeros(len(odd))
     cuts = 0
     for at in range(len(odd)):
         row[:], top = 0, 0
@@ -73,7 +71,7 @@ def eliminate(
     return found, ends[: cuts + 1], scores[:cuts]
 
 
-@kernel("UniTuple(i8[::1], 2)(i8[::1], i8[::1], i8[::1], i8, i8)")
+@kernel
 def spread(
     found: Indices, ends: Indices, order: Indices, rows: int, most: int
 ) -> tuple[Indices, Indices]:

@@ -8,7 +8,7 @@ from rutloc_core.arrays import Floats
 from rutloc_core.bounds.sparse.cuts.program import Program
 from rutloc_core.problem.constraints import Inequalities
 
-_NEAR_COUNT, _MOST_TRIES = 100, 15
+_NEAR_COUNT, _MOST_TRIES, _SECANT_RANGE = 100, 15, (0.15, 0.85)
 _JITTER = 1e-4
 """As a share of a zone's usual loss."""
 
@@ -33,7 +33,7 @@ def opening(program: Program, rows: Inequalities, multipliers: Floats) -> Iterat
             shift, step = shift + np.sign(excess) * step, 3 * step
         else:
             (low, over), (high, under) = ends[True], ends[False]
-            shift = low + (high - low) * np.clip(over / (over - under), 0.15, 0.85)
+            shift = low + (high - low) * np.clip(over / (over - under), *_SECANT_RANGE)
     program.restrict(rows)
     yield False
     if far:

@@ -54,8 +54,8 @@ class Program:
         self.cuts = Cuts.none(len(radii.last), len(fixed))
         self._cut_rows, self._idle = np.zeros((2, 0), np.int64)
         first = np.diff(radii.zones, prepend=-1) > 0
-        turns = first | np.roll(radii.inner, 1), np.roll(first | ~radii.inner, -1)
-        self._add_radii(np.flatnonzero(np.where(radii.inner, turns[1], turns[0])))
+        borders = first | np.roll(radii.inner, 1), np.roll(first | ~radii.inner, -1)
+        self._add_radii(np.flatnonzero(np.where(radii.inner, borders[1], borders[0])))
 
     def bound_sites(self, low: Any, high: Any) -> None:
         bounds = np.array([low, high], float)
@@ -136,11 +136,9 @@ class Program:
     def _drop(self, cuts: Any) -> None:
         gone = self._cut_rows[cuts]
         self._highs.deleteRows(len(gone), gone.astype(np.int32))
-        self.cuts, self._cut_rows, self._idle = (
-            self.cuts.among(~cuts),
-            self._cut_rows[~cuts],
-            self._idle[~cuts],
-        )
+        self.cuts = self.cuts.among(~cuts)
+        self._cut_rows = self._cut_rows[~cuts]
+        self._idle = self._idle[~cuts]
         for rows in (self._cut_rows, self._radius_rows, self._constraint_rows):
             rows -= gone.searchsorted(rows)
 

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.kernels.compiled import kernel
-from rutloc_core.models.sparse.lists import LISTS, Lists
+from rutloc_core.models.sparse.lists import Lists
 from rutloc_core.models.sparse.model import SparseModel
 
 
@@ -61,7 +61,7 @@ class Radii:
         return self.lists._replace(utility=utility, outside=self.lists.outside + rises), rises
 
 
-@kernel("f8[::1](Lists, f8[::1])", Lists=LISTS)
+@kernel
 def _running(lists: Lists, x: Floats) -> Floats:
     sums = np.empty(len(lists.sites))
     for i in range(len(lists.weights)):
@@ -72,7 +72,7 @@ def _running(lists: Lists, x: Floats) -> Floats:
     return sums
 
 
-@kernel("void(Lists, f8[::1], f8[::1])", Lists=LISTS)
+@kernel
 def _raise(lists: Lists, utility: Floats, rises: Floats) -> None:
     """`utility` comes with the charges. A utility that a later one passes is raised to it."""
     for i in range(len(rises)):
