@@ -48,7 +48,7 @@ __all__ = [
 ]
 
 # Each name is imported on first use, so that the command line starts without NumPy.
-_HOMES = {
+_MODULES = {
     "Calibration": "calibration.result",
     "Cluster": "api.cluster",
     "ClusterError": "api.cluster",
@@ -77,9 +77,9 @@ _HOMES = {
 if not TYPE_CHECKING:  # a type checker would take it to allow every name
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
+        if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ import rutloc
 from benchmarks.records import Outcome, Trial
 from benchmarks.solvers.own import outcome_of
 from rutloc.api.solve import SolveRequest, solve_options
-from rutloc_scheduler.dispatch import Hooks
+from rutloc_core.solve.hooks import Hooks
 
 _VARIANTS: dict[str, dict[str, Any]] = {
     "paper's rules": {"method": "submodular"},

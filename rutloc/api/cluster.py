@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from rutloc.api import job_results
 from rutloc.api.proof_file import ProofFile, is_reserved
-from rutloc.api.result import Result
+from rutloc.api.result import Result, watcher
 from rutloc.errors import InputError
 from rutloc.options import SearchOptions, SolveOptions
 from rutloc.options.arguments import SearchArguments
@@ -21,9 +21,9 @@ from rutloc.solving.shrinking import refusing_too_large
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError
 from rutloc_core.search.settings import Settings
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Hooks
 from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.address import VARIABLE, Address
@@ -115,6 +115,7 @@ class Cluster:
             raise InputError(f"older_than is {older_than!r}. Give seconds, 0 or more.")
         return jobs.forget_older(self._ledger, float(seconds))
 
+    @refusing_too_large()
     def _submit(
         self,
         request: "SolveRequest",
@@ -122,22 +123,6 @@ class Cluster:
         hooks: Hooks,
         share: Share,
         starts: Iterable[Iterable[str | int]] = (),
-    ) -> "Job":
-        if request.proof is None:
-            return self._admit(request, name, hooks, share, starts)
-        with ProofFile(request.proof) as file:
-            job = self._admit(request, name, hooks, share, starts)
-            file.reserve(job.id)
-        return job
-
-    @refusing_too_large()
-    def _admit(
-        self,
-        request: "SolveRequest",
-        name: str,
-        hooks: Hooks,
-        share: Share,
-        starts: Iterable[Iterable[str | int]],
     ) -> "Job":
         from rutloc_scheduler.jobs.admission import Contents, admit, sequence
         from rutloc_scheduler.jobs.warnings import missing_processes
@@ -148,7 +133,7 @@ class Cluster:
         guesses = [request.indices(start) for start in starts]
         ledger.check()
         info = replace(request.info, name=str(name)[:200])
-        with users_errors():
+        with users_errors(), ProofFile(request.proof) if request.proof else nullcontext() as file:
             if request.proof is None and (infeasible := request.plainly_infeasible()):
                 contents = Contents(settings, limits)
                 info = replace(info, infeasibility=infeasible.message)
@@ -158,6 +143,8 @@ class Cluster:
                 contents, _ = PendingSolve(instance, settings, limits, guesses, hooks).contents()
             contents.fields |= share.fields()
             job = admit(ledger, instance, contents, info)
+            if file:
+                file.reserve(job)
         ledger.flush()
         for sentence in missing_processes(ledger, job):
             hooks.note(sentence)
@@ -191,14 +178,7 @@ class Job:
         `watch` is shown the progress. Neither a timeout nor Ctrl-C stops the job. If it was
         submitted with `proof`, the proof goes to that file, or to the one named here.
         """
-        hooks = Hooks(note=_log.warning)
-        if watch is not None:
-            context = self._brief_context()
-
-            def show(report: Report) -> None:
-                watch(Result.of(report, context))
-
-            hooks = replace(hooks, watch=show)
+        hooks = Hooks(watch and watcher(watch, self._brief_context()), note=_log.warning)
         result = self._await(hooks, math.inf if timeout is None else timeout, proof)
         if not result.status.finished:
             raise TimeoutError(f"Job {self.id} is still {result.status} after {timeout} s.")

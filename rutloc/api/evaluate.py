@@ -24,8 +24,8 @@ from rutloc.problem.problem import Problem
 from rutloc.problem.site_lists import refuse_competitors, site_mask
 from rutloc.solving.shrinking import refusing_too_large
 from rutloc_core.solve.certify import BeatenBoundError, checked_bound
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Hooks
 
 FORMAT_VERSION = 1
 _log = logging.getLogger("rutloc")

@@ -20,10 +20,12 @@ from rutloc.solving.steps import Steps
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.instance import Instance
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Limits, Report
+from rutloc_core.solve.start import load
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.dispatch import Destination, Hooks, load
+from rutloc_scheduler.dispatch import Destination
 from rutloc_scheduler.jobs.conclusion import report_of
 from rutloc_worker.ledger import encoding, jobs, problems
 from rutloc_worker.ledger.address import VARIABLE, Address

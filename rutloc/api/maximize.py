@@ -102,12 +102,7 @@ def _search(
     from rutloc_core.search.search import Search
     from rutloc_core.solve.in_process import LocalSolve
 
-    limits = Limits(
-        *(
-            math.inf if each is None else each
-            for each in (search_options.time_limit, search_options.node_limit)
-        )
-    )
+    limits = Limits.of(search_options.time_limit, search_options.node_limit)
     search = Search(model, constraints, Settings(search_options.method, search_options.gap, seed))
     with gentle_interrupts() as pressed:
         return LocalSolve(search, limits, cancelled=pressed).run()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ from rutloc.problem.objectives import OBJECTIVES, mask_of
 from rutloc.wording import listed_ids
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import RULES
-from rutloc_core.solve.report import Report
+from rutloc_core.solve.report import Report, Watcher
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
 
@@ -231,6 +231,10 @@ class Result(Ordered):
             share_won=0.0 - rest / float(plan.demand.sum()),
             demand_winnable=demand_won(plan.instance, context, allowed),
         )
+
+
+def watcher(watch: Callable[[Result], object], context: Context) -> Watcher:
+    return lambda report: watch(Result.of(report, context))
 
 
 def beside_least_cost(result: Result, found: Report | None, context: Context) -> Result:

@@ -23,10 +23,12 @@ from rutloc.solving.alternatives import best_plans
 from rutloc.solving.steps import Part, Steps
 from rutloc.solving.ties import with_shorter_trips
 from rutloc_core.search.exploration import Counts
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Limits, Report
+from rutloc_core.solve.start import load
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.dispatch import Destination, Hooks, load
+from rutloc_scheduler.dispatch import Destination
 from rutloc_scheduler.embedded.machine import usable_cores
 from rutloc_scheduler.jobs.conclusion import report_of, standing_of
 from rutloc_worker.ledger import encoding, jobs, leases

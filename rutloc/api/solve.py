@@ -17,13 +17,13 @@ import numpy as np
 from rutloc.api.interrupts import gentle_interrupts
 from rutloc.api.methods import check_method
 from rutloc.api.proof_file import ProofFile, check_provable
-from rutloc.api.result import Result, beside_least_cost
+from rutloc.api.result import Result, beside_least_cost, watcher
 from rutloc.errors import InputError
 from rutloc.options import SOLVE_GROUPS, OutputOptions, SolveOptions
 from rutloc.options.arguments import SolveArguments
 from rutloc.options.validation import validated
 from rutloc.problem.feasibility import find_conflict
-from rutloc.problem.holding import suits_lists
+from rutloc.problem.holding import suits_lists, tabled
 from rutloc.problem.loads import load_conflict
 from rutloc.problem.objectives import mask_of
 from rutloc.problem.problem import Problem
@@ -32,7 +32,7 @@ from rutloc.solving.alternatives import Ranking, best_plans
 from rutloc.solving.least_cost import least_cost
 from rutloc.solving.reduction import reduced
 from rutloc.solving.separation import separate_groups, solved_apart
-from rutloc.solving.shrinking import refusing_too_large, shrunk, tabled
+from rutloc.solving.shrinking import refusing_too_large, shrunk
 from rutloc.solving.steps import Part, Steps
 from rutloc.solving.target import fewest_sites
 from rutloc.solving.ties import with_shorter_trips
@@ -41,9 +41,11 @@ from rutloc_core.capabilities import MODELS
 from rutloc_core.models.sampled import SamplingError
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import JobInfo, Limits, Report
+from rutloc_core.solve.start import load
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Destination, Hooks, load, run
+from rutloc_scheduler.dispatch import Destination, run
 from rutloc_worker.ledger.errors import RequestError
 
 _log = logging.getLogger("rutloc")
@@ -69,13 +71,7 @@ def solve(
     request = SolveRequest.of(problem, solve_options(options)).proving(proof)
     for warning in problem.warnings:
         _log.warning(warning)
-    hooks = Hooks(note=_log.warning)
-    if watch is not None:
-
-        def show(report: Report) -> None:
-            watch(Result.of(report, problem.context))
-
-        hooks = replace(hooks, watch=show)
+    hooks = Hooks(watch and watcher(watch, problem.context), note=_log.warning)
     result = request.run(hooks, [] if start is None else [start])
     for warning in result.warnings:
         _log.warning(warning)
@@ -107,7 +103,7 @@ class SolveRequest:
         return cls(
             problem,
             Settings(options.method, options.gap, problem.seed),
-            Limits(_or_no_limit(options.time_limit), _or_no_limit(options.node_limit)),
+            Limits.of(options.time_limit, options.node_limit),
             Destination(options.workers, options.cluster),
         )
 
@@ -134,11 +130,8 @@ class SolveRequest:
             and not (self.proof or question.sequence or question.alternatives)
         ):
             return reduced(instance)
-        return (
-            instance
-            if instance is self.problem.instance or suits_lists(instance)
-            else tabled(instance)
-        )
+        stays = instance is self.problem.instance or suits_lists(instance)
+        return instance if stays else tabled(instance)
 
     @cached_property
     def _shrunk(self) -> Instance:
@@ -266,7 +259,3 @@ def _cancelled_by_ctrl_c(hooks: Hooks) -> Iterator[Hooks]:
 
     with gentle_interrupts(lambda: compiling) as pressed:
         yield replace(hooks, compiling=on_compiling, cancelled=cancelled)
-
-
-def _or_no_limit(limit: float | None) -> float:
-    return math.inf if limit is None else limit

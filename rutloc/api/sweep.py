@@ -22,9 +22,9 @@ from rutloc.problem.problem import Problem
 from rutloc.wording import listed_ids
 from rutloc_core.capabilities import MODELS
 from rutloc_core.formatting import number
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Report
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Hooks
 from rutloc_worker.ledger.errors import ClusterError
 
 FORMAT_VERSION = 1

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
-from rutloc.api.result import Result
+from rutloc.api.result import Result, watcher
 from rutloc.cli.summary import progress
 from rutloc.cli.terminal import say
 from rutloc.problem.context import Context
 from rutloc.progress import watched
-from rutloc_core.solve.report import Report
-from rutloc_scheduler.dispatch import Hooks
+from rutloc_core.solve.hooks import Hooks
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -38,10 +37,7 @@ class LiveLine:
         self._draw("")
 
     def hooks(self, context: Context) -> Hooks:
-        def watch(report: Report) -> None:
-            self.show(Result.of(report, context))
-
-        return Hooks(watch=watch, note=self.note)
+        return Hooks(watch=watcher(self.show, context), note=self.note)
 
     def show(self, result: Result) -> None:
         self.update(result.seconds, lambda: progress(result))

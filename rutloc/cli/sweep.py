@@ -12,7 +12,7 @@ from rutloc.options import SOLVE_GROUPS, flag, sweepable
 from rutloc_core.status import Status
 
 if TYPE_CHECKING:
-    from rutloc_scheduler.dispatch import Hooks
+    from rutloc_core.solve.hooks import Hooks
 
 
 @click.command("sweep", cls=Sectioned)

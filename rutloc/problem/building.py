@@ -8,6 +8,7 @@ from rutloc.errors import InputError
 from rutloc.options import DEFAULT_DRAWS, ProblemOptions
 from rutloc.problem.constraints import Sites, constraints_of
 from rutloc.problem.context import Context, Places, Probit
+from rutloc.problem.holding import held
 from rutloc.problem.loads import bounds_loads, in_heads, load_bounds
 from rutloc.problem.objectives import Question
 from rutloc.problem.question import constraints_asked, model_of, unit_of
@@ -45,6 +46,8 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
         constraints=_constraints(options, tables, fixed_costs),
         **load_bounds(options, tables, question, name, weight),
     )
+    cut_off = options.max_cost is not None and options.unreachable_cost is None
+    instance = held(instance, name, question, cut_off)
     check_solvable(instance, name, question)
     _check_size(instance, options.sigma or 0.0)
     return instance

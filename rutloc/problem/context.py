@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from rutloc.problem.objectives import OBJECTIVES, Question, mask_of
+from rutloc.problem.objectives import OBJECTIVES, Question
+from rutloc.problem.stored_arrays import rejoined, unshared
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.models import sampled
-from rutloc_core.problem.costs import Costs, DenseCosts, SparseCosts
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
 from rutloc_core.problem.packing import UnreadableError, pack, unpack
 
@@ -76,20 +77,19 @@ class Context:
         """A line of JSON, and then what the job's instance does not show of the user's arrays."""
         header = {**vars(self), "version": FORMAT_VERSION, "sample": None, "arrays": None}
         del header["completed"]
-        arrays, parts = self.arrays, list[bytes]()
+        arrays, data = self.arrays, b""
         if self.sample and self.probit:
             header["sample"] = {"seed": self.sample.seed}
         elif self.sample:
             arrays = self.sample.expand()
         if arrays and arrays is not beside:
-            own, parts = _unshared(arrays, beside, mask_of(self.question.competitors, arrays))
-            header["arrays"] = {"own_sites": own, "split": len(parts[0])}
+            header["arrays"], data = unshared(arrays, beside, self.question)
         if places := self.places:  # all that grows with the zones follows the first line
             texts = {**places._asdict(), "zone_ids": list(places.zone_ids)}
             points = {k: texts.pop(k) for k in texts.copy() if isinstance(texts[k], np.ndarray)}
-            header |= {"places": sum(map(len, parts)), "zone_groups": None}
-            parts.append(pack(FORMAT_VERSION, texts | {"groups": self.zone_groups}, points))
-        return b"".join([json.dumps(header).encode(), b"\n", *parts])
+            header |= {"places": len(data), "zone_groups": None}
+            data += pack(FORMAT_VERSION, texts | {"groups": self.zone_groups}, points)
+        return b"".join([json.dumps(header).encode(), b"\n", data])
 
     @classmethod
     def from_bytes(cls, data: bytes, beside: Instance | None = None) -> Self:
@@ -115,7 +115,7 @@ class Context:
             if parts["question"].name not in OBJECTIVES:
                 raise ValueError("an objective that this release does not know")
             if rest and (layout := parts.get("arrays")):
-                parts["arrays"] = _rejoined(rest, beside, **layout)
+                parts["arrays"] = rejoined(rest, beside, parts["question"], **layout)
             else:  # before version 3, they were stored whole
                 parts["arrays"] = Instance.from_bytes(rest) if rest else None
             if parts["sample"]:
@@ -128,49 +128,3 @@ class Context:
             return cls(**parts)
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise UnreadableError(f"unreadable site ids: {error}") from error
-
-
-def _unshared(
-    arrays: Instance, beside: Instance | None, theirs: Mask
-) -> tuple[list[int] | None, list[bytes]]:
-    """The sites whose costs the other instance lacks, and the bytes of all but the other costs.
-
-    It may hold the same costs, or all but the competitors'.
-    """
-    if beside and _same(arrays.costs, beside.costs):
-        own = np.arange(len(theirs)) == 0  # an instance has a site
-    elif not (beside and _same(arrays.costs.without(own := theirs), beside.costs)):
-        return None, [arrays.to_bytes()]
-    by_zone = {"alpha": arrays.alpha, "outside_costs": arrays.outside_costs}
-    zones = Instance.of(arrays.model, arrays.demand, arrays.costs.part(sites=own), 0.0, **by_zone)
-    return np.flatnonzero(own).tolist(), [arrays.with_zones(np.s_[:0]).to_bytes(), zones.to_bytes()]
-
-
-def _rejoined(
-    data: bytes, beside: Instance | None, own_sites: list[int] | None, split: int
-) -> Instance:
-    sites = Instance.from_bytes(data[:split])
-    if own_sites is None:
-        return sites
-    assert beside is not None
-    zones, own = Instance.from_bytes(data[split:]), np.isin(range(len(sites.nests)), own_sites)
-    if isinstance(beside.costs, DenseCosts):
-        costs = Costs.of(table := beside.costs.block().copy())
-        table[:, own] = zones.costs.block()
-    else:
-        shared, rest = beside.costs.without(own).pairs(), zones.costs.pairs()
-        costs = SparseCosts.of_pairs(
-            np.append(shared.zones, rest.zones),
-            np.append(shared.sites, own.nonzero()[0][rest.sites]),
-            np.append(shared.costs, rest.costs),
-            shared.shape,
-        )
-    by_zone = {name: vars(zones)[name] for name in ("demand", "alpha", "outside_costs")}
-    return replace(sites, costs=costs, **by_zone)
-
-
-def _same(first: Costs, second: Costs) -> bool:
-    """Whether both hold the same table. Costs that are computed hold none."""
-    if type(first) is not type(second) or not isinstance(first, DenseCosts | SparseCosts):
-        return False
-    return all(map(np.array_equal, first.arrays().values(), second.arrays().values()))

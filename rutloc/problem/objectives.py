@@ -105,6 +105,10 @@ class Objective:
         """The core's instance, from one of that model whose competitors are merged."""
         return instance
 
+    def original_costs(self, costs: Floats) -> Floats:
+        """Undo `restate`, if that can be done, so that a job need not store both tables."""
+        return costs
+
     def zone_costs(self, question: Question, expected_costs: Floats, shares: Floats) -> Floats:
         """What a head in each zone counts. `shares` are those that go to the plan's own sites."""
         won = self.shares_won(question, expected_costs, shares)
@@ -260,6 +264,9 @@ class Fair(Objective):
         costs, outside = instance.costs.map(weighed), weighed(instance.outside_costs)
         costs = Costs.of(costs.block()) if self._by_logit else costs
         return replace(instance, costs=costs, outside_costs=outside, alpha=alpha)
+
+    def original_costs(self, costs: Floats) -> Floats:
+        return (costs if self._by_logit else np.log1p(self._aversion * costs)) / self._aversion
 
     def total(self, demand: Floats, zone_costs: Floats) -> float:
         below = np.exp(powers := self._aversion * (zone_costs - (top := float(zone_costs.max()))))

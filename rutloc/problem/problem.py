@@ -14,8 +14,7 @@ from rutloc.problem import advice, building
 from rutloc.problem.aversion import with_aversion
 from rutloc.problem.context import Context
 from rutloc.problem.file import EXAMPLES, StatedOptions, stated_options
-from rutloc.problem.holding import held
-from rutloc.problem.question import model_of, question_of
+from rutloc.problem.question import question_of
 from rutloc.problem.quotas import columns_named
 from rutloc.problem.restating import restated
 from rutloc.problem.travel_costs import reach_of
@@ -115,8 +114,7 @@ class Problem(ProblemOptions):
         tables = tables or read_tables(given, needs=needs_of(vars(self)))
         vars(self)["tables"] = timed(tables, reach, self.cost_factor)
         question = question_of(self, self.tables)
-        arrays = building.instance_of(self, self.tables, question)
-        vars(self)["arrays"] = held(arrays, model_of(self, self.tables), question)
+        vars(self)["arrays"] = building.instance_of(self, self.tables, question)
         question = with_aversion(question, self.arrays)
         vars(self)["context"] = building.context_of(self, self.tables, question, self.arrays)
         advice.check_reach(self.tables, self.arrays, question)
@@ -126,4 +124,5 @@ class Problem(ProblemOptions):
 
 def needs_of(options: Mapping[str, Any]) -> Needs:
     quotas = columns_named(options.get("quota") or (), options.get("quotas"))
-    return Needs(reach_of(options), zone_groups=options.get("group_by"), site_groups=quotas)
+    needs = Needs(reach_of(options), zone_groups=options.get("group_by"), site_groups=quotas)
+    return needs._replace(cut_off=options.get("max_cost") is not None)

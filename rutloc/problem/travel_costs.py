@@ -11,18 +11,17 @@ from rutloc.errors import InputError
 from rutloc.options import ProblemOptions
 from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
-from rutloc.readers.data.limits import check_memory
+from rutloc.readers.data.limits import check_memory, fits_table
 from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
-from rutloc_core.problem.costs import Costs, DenseCosts
+from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
 if TYPE_CHECKING:
     from rutloc.roads.routes import Routes
 
-SMALL_TABLE = 4_000_000
 _LOAD_BYTES = 120
 """What a search with bounds on loads holds for each pair."""
 _LOST_SHARE = 1e-3
@@ -46,8 +45,6 @@ def travel_costs(options: ProblemOptions, tables: Tables, question: Question) ->
         costs = replace(costs, floored=False)  # published longest trips are not rounded
     if options.max_cost is not None:
         costs = costs.within(options.max_cost)
-    if options.max_cost is not None and costs.size > SMALL_TABLE and isinstance(costs, DenseCosts):
-        costs = costs.pairs()
     if (filler := options.unreachable_cost) is not None:
         _need_table(costs, "--unreachable-cost", "Use --outside-cost in its place")
         costs = Costs.of(np.where(np.isinf(costs.block()), filler, costs.block()))
@@ -77,11 +74,6 @@ def _completed(routes: "Routes", factor: float, least: float, costs: Costs, site
     return near.joined(far.zones, far.sites, np.maximum(far.costs * factor, least))
 
 
-def fits_table(costs: Costs) -> bool:
-    zones, sites = costs.shape
-    return zones * sites <= forms.MOST_DENSE
-
-
 def check_solvable(instance: Instance, model: str, question: Question) -> None:
     """Refuse what needs a full table that does not fit, or more pairs than can be listed."""
     costs = instance.costs
@@ -109,7 +101,7 @@ def check_solvable(instance: Instance, model: str, question: Question) -> None:
 
 
 def _need_table(costs: Costs, user: str, cure: str) -> None:
-    if not fits_table(costs):
+    if not fits_table(costs.shape):
         zones, sites = costs.shape
         raise InputError(
             f"{user} needs a full table of costs, and {zones:,} zones × {sites:,} sites is more"

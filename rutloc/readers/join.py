@@ -21,7 +21,7 @@ from rutloc.readers.columns.unused import unused_doubts, used_doubts
 from rutloc.readers.coordinates import locating
 from rutloc.readers.coordinates.locating import Located
 from rutloc.readers.data.lazy_ids import LazyIds
-from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.limits import SMALL_TABLE, fits_table
 from rutloc.readers.data.tables import ALL_NEEDS, COLUMNS, Doubt, Needs, Tables
 from rutloc.readers.filling import filled
 from rutloc.readers.formats.sources import open_sheet
@@ -109,7 +109,8 @@ def _read(
         system = zone.points.system if zone.points else None
         fields["unit"] = system and ("km" if system.geographic else unit_named(system.unit))
         if roads is None:
-            costs = Costs.of(costs.block()) if is_dense(costs.shape) else costs
+            if fits_table(costs.shape) and not (needs.cut_off and costs.size > SMALL_TABLE):
+                costs = Costs.of(costs.block())
             notes.append(note)
         else:  # the distances stand in until the roads are searched
             fields["routes"], more, warnings = roads.routes(site, demand)

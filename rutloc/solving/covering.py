@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rutloc.problem.holding import tabled
 from rutloc.solving.reduction import needed_zones, reduced, reduced_cover
-from rutloc.solving.shrinking import tabled
 from rutloc.solving.steps import Attempt, Steps
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.constraints import Constraints, Row

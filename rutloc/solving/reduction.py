@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc.solving.shrinking import folded, shrunk, tabled
+from rutloc.problem.holding import tabled
+from rutloc.solving.shrinking import folded, shrunk
 from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.problem.costs import Costs, SparseCosts
 from rutloc_core.problem.instance import Instance
@@ -75,7 +76,7 @@ def _dominated_sites(instance: Instance) -> Mask:
     if not free.any() or fixed[free].min() < 0:
         return dominated
     alike = len(constraints.rows) == 1 and np.ptp(fixed[free]) == 0
-    if not (alike or _may_drop(instance, free)):
+    if not (alike or constraints.may_move(-1, constraints.required, free)):
         return dominated
     # A zone comes once for each different cost, with the sites that cost no more.
     layers = [pairs.pairs(level) for level in np.unique(pairs.costs).tolist()] or [pairs]
@@ -84,10 +85,3 @@ def _dominated_sites(instance: Instance) -> Mask:
     lacking = constraints.min_count - np.count_nonzero(~constraints.forbidden & ~dominated)
     dominated[np.flatnonzero(dominated)[: max(lacking, 0)]] = False
     return dominated
-
-
-def _may_drop(instance: Instance, free: Mask) -> bool:
-    """Whether closing a free site keeps every feasible plan feasible."""
-    table, limits = instance.constraints.inequalities
-    highest = table @ instance.constraints.required + np.maximum(table, 0) @ free
-    return bool(((highest <= limits) | (table[:, free] >= 0).all(axis=1)).all())

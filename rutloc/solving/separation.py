@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from rutloc.solving.shrinking import tabled
+from rutloc.problem.holding import tabled
 from rutloc.solving.steps import Steps
 from rutloc_core.arrays import Indices, Mask
 from rutloc_core.models import build_model

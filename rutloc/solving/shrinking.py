@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc.errors import InputError
+from rutloc.problem.holding import tabled
 from rutloc.problem.objectives import won_whole
-from rutloc.problem.travel_costs import fits_table
 from rutloc.readers.data.limits import check_memory
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
-from rutloc_core.problem.costs import Costs, SparseCosts, TooLargeError
+from rutloc_core.problem.costs import SparseCosts, TooLargeError
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
 
@@ -30,8 +30,6 @@ _LONG_LIST = 64
 _CURE = "Give a lower --max-cost, or merge zones."
 _SEARCH_BYTES = 60
 """What a search holds for each pair."""
-_MODEST_TABLE = 32_000_000
-"""Up to so many zones × sites, the stronger bounds on a full table make up for its empty cells."""
 
 
 class _Zones(NamedTuple):
@@ -88,14 +86,6 @@ def folded(instance: Instance, size: int | None = None) -> Instance:
         outside_costs=np.append(zones.outside, last[1]),
         alpha=np.append(zones.alpha, instance.alpha[0]),
     )
-
-
-def tabled(instance: Instance) -> Instance:
-    """With a full table of costs, if that is modest."""
-    zones, sites = instance.costs.shape
-    if fits_table(instance.costs) and zones * sites <= max(_MODEST_TABLE, 4 * instance.costs.size):
-        return replace(instance, costs=Costs.of(instance.costs.block()))
-    return instance
 
 
 def alike(pairs: SparseCosts, outside: Floats) -> tuple[Indices, Indices]:

@@ -16,9 +16,10 @@ from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import HEURISTICS, Settings
 from rutloc_core.solve.certify import BeatenBoundError
 from rutloc_core.solve.history import Series, extended
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import NO_HEURISTIC_PLAN, JobInfo, Limits, Report
 from rutloc_core.status import Status
-from rutloc_scheduler.dispatch import Destination, Hooks, run
+from rutloc_scheduler.dispatch import Destination, run
 
 _BOUND_STEPS = 6
 """Quick attempts spent on the bound alone, so that a solve that is stopped has a useful one."""

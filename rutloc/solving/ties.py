@@ -23,10 +23,11 @@ from rutloc_core.problem.costs import SparseCosts
 from rutloc_core.problem.instance import Instance
 from rutloc_core.search.settings import Settings
 from rutloc_core.solve.certify import checked_bound
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Limits, Report
 from rutloc_core.status import Status
 from rutloc_core.tree.incumbent import Plan
-from rutloc_scheduler.dispatch import Destination, Hooks, run
+from rutloc_scheduler.dispatch import Destination, run
 
 _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 """Nodes, and moves of the local search, times pairs of a zone and a site."""

@@ -15,6 +15,11 @@ class Limits:
     seconds: float = math.inf
     nodes: float = math.inf
 
+    @classmethod
+    def of(cls, *limits: float | None) -> "Limits":
+        """None is no limit."""
+        return cls(*(math.inf if each is None else each for each in limits))
+
 
 @dataclass(frozen=True)
 class JobInfo:
@@ -47,7 +52,7 @@ class Report:
     """Why a solve failed."""
 
 
-Watcher = Callable[[Report], None]
+Watcher = Callable[[Report], object]
 """Is shown a running solve several times a second."""
 
 

@@ -19,8 +19,6 @@ from rutloc_scheduler.embedded.machine import has_server, usable_cores
 if TYPE_CHECKING:
     from rutloc_core.solve.in_process import LocalSolve
 
-__all__ = ["Destination", "Hooks", "begin", "load", "run"]
-
 LONG_SECONDS = 2.0
 """A solve that has run this long is worth the start of a cluster."""
 _SETUPS_TO_PAY_OFF = 30

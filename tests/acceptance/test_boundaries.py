@@ -77,7 +77,6 @@ def problem_of(town, seed, model, **options):
     costs = town.costs
     with pytest.MonkeyPatch.context() as patch:
         if seed % 3 == 0:  # as if no full table would fit
-            patch.setattr("rutloc.problem.travel_costs.fits_table", lambda _: False)
             patch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
             costs = coo_array((costs[listed := np.nonzero(costs < np.inf)], listed), costs.shape)
         problem = rutloc.Problem(costs=costs, zones=town.demand / 10, sites=sites, **options)

@@ -7,7 +7,6 @@ import pytest
 
 import rutloc
 from benchmarks.solvers.problems import options_of
-from rutloc.problem import travel_costs
 
 NAMES = ["quota-new", "spacing", "clearance", "fair-nearest", "fair-logit"]
 NAMES += ["coverage-capacity", "alternatives"]
@@ -37,8 +36,7 @@ def test_evaluate_and_sweep(case):
 def test_on_lists_with_a_proof(case, monkeypatch, tmp_path):
     options, _, total = case
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-    monkeypatch.setattr(travel_costs, "fits_table", lambda _: False)
-    monkeypatch.setattr("rutloc.solving.shrinking.fits_table", lambda _: False)
+    monkeypatch.setattr("rutloc.problem.holding._is_modest", lambda _: False)
     problem = rutloc.Problem(**options)
     result = rutloc.solve(problem, workers=0, proof=tmp_path / "proof")
     assert (problem.arrays.sparse, result.status, result.total_cost) == (True, "optimal", total)

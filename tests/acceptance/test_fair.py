@@ -9,7 +9,6 @@ from hypothesis import settings
 
 import rutloc
 from rutloc.analysis.figures import PlanFigures
-from rutloc.readers import join
 from rutloc_core.problem import costs as forms
 from tests.acceptance.test_alternatives import assert_ranks
 from tests.proofs import checked, prove
@@ -90,8 +89,8 @@ def test_on_a_worker(tmp_path):
 
 def test_without_a_full_table(monkeypatch, tmp_path):
     monkeypatch.setattr(forms, "MOST_DENSE", 100)
-    monkeypatch.setattr(join, "is_dense", lambda _: False)
     problem = fair(1, "nearest", None)
+    monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 100)
     problem = problem.replace(
         costs=None, zones={"x": np.arange(14) + 997, "y": [1002] * 14, "demand": problem.zones}
     )

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from scipy import sparse
 
 import rutloc
-from rutloc.problem import travel_costs
 from rutloc.readers.data import limits
 from rutloc.solving import separation, shrinking, worst
 from rutloc_core.problem import costs as forms
@@ -33,15 +32,12 @@ def near(value):
 
 def solved_without_table(problem, most_dense, **changes):
     """What shrinks to `most_dense` cells or fewer is still handed to the dense kernels."""
-    with (
-        mock.patch.object(travel_costs, "fits_table", lambda _: False),
-        mock.patch.object(limits, "MOST_DENSE", 0),
-    ):
+    with mock.patch.object(limits, "MOST_DENSE", 0):
         problem = problem.replace(**changes)
     assert problem.arrays.sparse
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "rutloc.solving.shrinking.fits_table", lambda c: math.prod(c.shape) <= most_dense
+            "rutloc.problem.holding._is_modest", lambda c: math.prod(c.shape) <= most_dense
         )
         for name, value in [("_FIRST_ZONES", 0), ("_SHORT_LIST", 0), ("_SAMPLED_ZONES", 3)]:
             patch.setattr(worst, name, value)
@@ -129,7 +125,6 @@ def test_many_rings_that_one_tree_could_not_close(limits, monkeypatch):
     """A ring of five needs three sites, and its relaxation two and a half."""
     ring = sparse.coo_array((np.zeros(10), (np.arange(10) // 2, (np.arange(10) + 1) // 2 % 5)))
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-    monkeypatch.setattr(travel_costs, "fits_table", lambda _: False)
     monkeypatch.setattr(separation, "_FEWEST_SITES", 5)
     costs = sparse.block_diag([ring] * 40)
     problem = rutloc.Problem(costs=costs, zones=np.ones(200), model="nearest", fixed_cost=1.5)

@@ -9,7 +9,6 @@ import pytest
 
 import rutloc
 from benchmarks.rig.trees import UNPRUNED, town
-from rutloc.problem import travel_costs
 from rutloc.readers.data import limits
 from rutloc_core.bounds.sparse import bound
 from rutloc_core.problem import distances
@@ -51,8 +50,7 @@ def test_a_submitted_job_gives_the_tables_of_a_dense_solve(one_rig, monkeypatch,
     given = {"zones": zones | {"demand": np.ones(80)}, "sites": sites, "count": 4}
     given |= {"alpha": 0.3, "max_cost": 30}
     expected = rutloc.solve(rutloc.Problem(**given), workers=0)
-    monkeypatch.setattr(travel_costs, "fits_table", lambda _: False)
-    monkeypatch.setattr("rutloc.solving.shrinking.fits_table", lambda _: False)
+    monkeypatch.setattr("rutloc.problem.holding._is_modest", lambda _: False)
     monkeypatch.setattr(limits, "MOST_DENSE", 0)
     one_rig.add_pool(1)
     job = rutloc.Cluster(one_rig.url).submit(rutloc.Problem(**given))

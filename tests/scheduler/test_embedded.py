@@ -12,9 +12,10 @@ import pytest
 
 from benchmarks.rig.trees import UNPRUNED
 from benchmarks.rig.waiting import until
+from rutloc_core.solve.hooks import Hooks
 from rutloc_core.solve.report import Limits
 from rutloc_scheduler import dispatch, on_workers
-from rutloc_scheduler.dispatch import Destination, Hooks
+from rutloc_scheduler.dispatch import Destination
 from rutloc_scheduler.embedded import machine
 from rutloc_scheduler.embedded.cluster import Embedded
 from rutloc_worker.ledger.errors import ClusterError

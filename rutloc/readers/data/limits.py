@@ -11,6 +11,8 @@ MAX_BYTES = 8_000_000_000
 """A text or Parquet file, once unpacked."""
 MAX_DOCUMENT_BYTES = 250_000_000
 """A workbook, GeoJSON or benchmark file, once unpacked: parsed, it is several times as large."""
+SMALL_TABLE = 4_000_000
+"""Up to so many pairs, costs are always a full table."""
 MAX_ROWS = MOST_PAIRS
 MAX_COLUMNS = 100_000
 MAX_CELLS = 1_000_000_000
@@ -61,14 +63,13 @@ _BYTES_PER_CELL = 32
 _CURE = "Export only the rows and columns that the problem needs."
 
 
-def is_dense(shape: tuple[int, int]) -> bool:
-    """Whether costs of this shape are held as a full table."""
+def fits_table(shape: tuple[int, int]) -> bool:
     return shape[0] * shape[1] <= MOST_DENSE
 
 
 def check_pairs(zones: int, sites: int, where: str) -> None:
     """Refuse a full table of this shape if it is past the limit."""
-    if not is_dense((zones, sites)):
+    if not fits_table((zones, sites)):
         raise InputError(
             f"{where}: {zones:,} zones × {sites:,} sites is more than the limit of {MOST_DENSE:,} "
             "pairs for a full table. List only the pairs within reach, as a long table or a SciPy "

@@ -55,6 +55,8 @@ class Needs(NamedTuple):
     reach: float = np.inf
     """The longest trip that matters. Roads are searched no further."""
     demand: bool = True
+    cut_off: bool = False
+    """Whether no longer trip counts at all, so that coordinates may never need a full table."""
     zone_groups: str | None = None
     site_groups: Sequence[str] = ()
     """With `zone_groups`, the columns that are read later, by name."""

@@ -28,7 +28,7 @@ def timed(tables: Tables, reach: float, factor: float | str | None) -> Tables:
     pairs = routes.costs(reach if factor is None else reach / scale * (1 + 1e-9), _check_pairs)
     if factor is not None:
         pairs = replace(pairs, costs=rounded(pairs.costs * scale, 14)).pairs(reach)
-    dense = reach == np.inf and limits.is_dense(pairs.shape)
+    dense = reach == np.inf and limits.fits_table(pairs.shape)
     return replace(tables, costs=Costs.of(pairs.block()) if dense else pairs, reach=reach)
 
 

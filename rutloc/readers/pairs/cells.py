@@ -6,7 +6,7 @@ list may hold infinite costs until `finished` drops them.
 
 import numpy as np
 
-from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.limits import fits_table
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.costs import Costs, SparseCosts
 
@@ -14,7 +14,7 @@ from rutloc_core.problem.costs import Costs, SparseCosts
 def gathered(zones: Indices, sites: Indices, values: Floats, shape: tuple[int, int]) -> Costs:
     """Of a pair that is listed twice, one value is kept."""
     cells = zones.astype(np.int64) * shape[1] + sites
-    if is_dense(shape):
+    if fits_table(shape):
         table = np.full(shape, np.inf)
         table.ravel()[cells] = values
         return Costs.of(table)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.readers.data.lazy_ids import Ids
-from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.limits import fits_table
 from rutloc.readers.pairs.cells import as_list, cells_of
 from rutloc.readers.pairs.values import read_values, value_column
 from rutloc.readers.sheets.ids import read_codes
@@ -42,7 +42,7 @@ class LongTable:
         cells += sites[self.ends]
         if not kept.all():
             cells, values = cells[kept], values[kept]
-        if is_dense(shape):
+        if fits_table(shape):
             costs = Costs.of(np.full(shape, np.inf))
             costs.values()[cells] = values
             clash = costs.values()[cells] != values

@@ -6,7 +6,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.readers.data.lazy_ids import Ids
-from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.limits import fits_table
 from rutloc.readers.pairs.cells import finished, gathered, pair_at
 from rutloc.readers.pairs.values import NEGATIVE_TRIPS
 from rutloc.readers.sheets.costs import NEGATIVE_COST, no_route_numbers
@@ -38,9 +38,9 @@ class MatrixTable:
         costs = self.values
         sides = zip((zones, sites), shape, strict=True)
         same = all(np.array_equal(each, np.arange(count)) for each, count in sides)
-        if same and is_dense(shape) != isinstance(costs, SparseCosts):
+        if same and fits_table(shape) != isinstance(costs, SparseCosts):
             return costs
-        if isinstance(costs, SparseCosts) or not is_dense(shape):
+        if isinstance(costs, SparseCosts) or not fits_table(shape):
             pairs = costs.pairs()
             zones, sites = zones[pairs.zones], sites[pairs.sites]
             kept = (zones >= 0) & (sites >= 0)

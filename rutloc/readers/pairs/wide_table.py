@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rutloc.readers.data.lazy_ids import Ids
-from rutloc.readers.data.limits import is_dense
+from rutloc.readers.data.limits import fits_table
 from rutloc.readers.pairs.cells import as_list
 from rutloc.readers.pairs.matrix_table import TRANSPOSE
 from rutloc.readers.pairs.values import read_values
@@ -42,7 +42,7 @@ class WideTable:
         return TRANSPOSE
 
     def placed(self, zones: Indices, sites: Indices, shape: tuple[int, int]) -> Costs:
-        table, found = np.full(shape if is_dense(shape) else 0, np.inf), []
+        table, found = np.full(shape if fits_table(shape) else 0, np.inf), []
         kept = zones >= 0
         for column, site in zip(self.columns, sites, strict=True):
             self.sheet.roles[column] = ""

@@ -90,7 +90,6 @@ def test_many_sites_are_built_at_once_in_that_order_or_ranked_on_a_sample(
 ):
     """A sample may choose a worse site, but each gain is still the true one."""
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-    monkeypatch.setattr("rutloc.problem.travel_costs.fits_table", lambda _: False)
     monkeypatch.setattr("rutloc.analysis.greedy._FEWEST_PAIRS", 1)
     limits = {"_PROBED_PAIRS": 50, "_LONG_LIST": 2}
     for key, value in (

@@ -27,9 +27,8 @@ a_few = settings(max_examples=settings().max_examples // 8)
 def without_tables(seed):
     """The seed says whether the solver and the checker make a table of what is left."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("rutloc.problem.travel_costs.fits_table", lambda _: False)
         patch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-        patch.setattr("rutloc.solving.shrinking.fits_table", lambda _: seed % 4 == 0)
+        patch.setattr("rutloc.problem.holding._is_modest", lambda _: seed % 4 == 0)
         patch.setattr("rutloc.checker.models._MOST_CELLS", 99 * (seed % 5 == 0))
         patch.setattr("rutloc.checker.shrinking._RUN_PAIRS", 5 if seed % 2 else 999)
         patch.setattr("rutloc_core.problem.costs._CHUNK_PAIRS", 9 if seed % 3 else 999)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import rutloc
-from rutloc.problem import holding, travel_costs
+from rutloc.problem import holding
+from rutloc_core.problem.distances import Distances
 
 POINTS = np.random.default_rng(1).integers(0, 2000, (120, 2))
 PLACES = {"zone": np.arange(120), "x": POINTS[:, 0], "y": POINTS[:, 1], "demand": np.ones(120)}
@@ -31,7 +32,7 @@ def test_many_open_sites_go_to_lists_with_the_same_optimum(tsplib, monkeypatch):
 
 
 def test_a_large_map_with_a_cut_off_goes_to_lists_where_the_model_can(monkeypatch):
-    monkeypatch.setattr(travel_costs, "SMALL_TABLE", 1000)
+    monkeypatch.setattr(holding, "SMALL_TABLE", 1000)
     problem = rutloc.Problem(zones=PLACES, alpha=0.01, fixed_cost=300, max_cost=300)
     assert problem.arrays.sparse
     for change in [
@@ -41,3 +42,13 @@ def test_a_large_map_with_a_cut_off_goes_to_lists_where_the_model_can(monkeypatc
     ]:
         assert not problem.replace(**change).arrays.sparse
     assert not rutloc.Problem(zones=PLACES, alpha=0.01, fixed_cost=300).arrays.sparse
+
+
+def test_coordinates_with_a_cut_off_are_never_a_full_table(monkeypatch):
+    options = {"zones": PLACES, "alpha": 0.01, "fixed_cost": 300, "max_cost": 300}
+    dense = rutloc.solve(rutloc.Problem(**options), workers=0)
+    for module in ("problem.holding", "readers.join"):
+        monkeypatch.setattr(f"rutloc.{module}.SMALL_TABLE", 1000)
+    problem = rutloc.Problem(**options)
+    assert type(problem.tables.costs) is type(problem.arrays.costs) is Distances
+    assert rutloc.solve(problem, workers=0).total_cost == pytest.approx(dense.total_cost)
