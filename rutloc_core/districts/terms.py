@@ -67,7 +67,7 @@ class Terms:
             return h, h + self._reach * pull, 1 / self._reach
         cap = np.logaddexp(base, np.log(caps)) if kind == "y" else np.maximum(base, caps)
         h = np.exp(np.minimum(u - cap, 0))
-        sites, zones = np.nonzero(h + np.exp(base - cap) > 1)
+        sites, zones = np.nonzero(h + np.exp(base - cap) >= 1)
         below = base[zones] - cap[zones]
         h[sites, zones] = np.logaddexp(below, u[sites, zones] - cap[zones]) + 1 - np.exp(below)
         return h, h + _SPREAD * self._reach * pull, np.ones(len(caps))
