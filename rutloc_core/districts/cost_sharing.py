@@ -26,7 +26,7 @@ _SETTLED = 0.05
 _FIRST_STRIDE, _STRIDES, _LONGER, _SHORTER = 6.0, (0.02, 30.0), 1.3, 0.9
 _TELLING_STEPS, _LASTING = 30, 0.75
 """After this many steps, about this share of the gap is there to stay."""
-_FIRST_KICKS, _KICKS, _NEW_COLUMNS, _SAVED_PLANS = 10, 2, 5, 20
+_FIRST_KICKS, _KICKS, _NEW_COLUMNS, _SAVED_PLANS = 20, 8, 5, 20
 
 
 class CostSharer:

@@ -33,22 +33,30 @@ def reached(rows: Costs, limits: Floats | float = np.inf) -> Mask:
     return found
 
 
+def part_of(
+    search: Search, zones: Indices, costs: Costs | Floats, sites: Indices, fixed: Floats
+) -> Instance:
+    """These zones and sites, with these costs between them, and no constraint."""
+    whole = instance_of(search)
+    return Instance.of(
+        whole.model,
+        whole.demand[zones],
+        costs,
+        fixed,
+        alpha=whole.alpha[zones],
+        outside_costs=whole.outside_costs[zones],
+        attractiveness=whole.attractiveness[sites],
+    )
+
+
 def model_of(
     search: Search, zones: Indices, rows: Costs, sites: Indices, fixed: Floats
 ) -> Utilities:
     """`rows` are the zones' costs to every site."""
-    whole = instance_of(search)
-    model: Utilities = module_of(whole.model).build(
-        Instance.of(
-            whole.model,
-            whole.demand[zones],
-            rows.block(sites=sites),
-            fixed,
-            alpha=whole.alpha[zones],
-            outside_costs=whole.outside_costs[zones],
-            attractiveness=whole.attractiveness[sites],
-        )
-    )
+    order = sites.argsort()  # a list of pairs is cut much faster in its own order
+    table = rows.block(sites=sites[order])[:, order.argsort()]
+    instance = part_of(search, zones, table, sites, fixed)
+    model: Utilities = module_of(instance.model).build(instance)
     rounding = PROOF_ROUNDING if search.settings.proof else ROUNDING
     model.scale = replace(model.scale, whole=False, rounding=rounding)
     return model
@@ -66,12 +74,10 @@ class District:
     ) -> None:
         rows, others = instance_of(search).costs.part(zones), state != CLOSED
         others[charged] = False
-        given = np.flatnonzero(others)
-        if len(given):  # under `nearest`, only a zone's nearest can matter
-            among = rows.part(sites=given)
-            wanted = reached(among, np.inf if is_smooth(search) else among.least())
-            wanted[0] |= not len(charged)  # a model needs a site
-            given = given[wanted]
+        # Under `nearest`, only a zone's nearest can matter.
+        wanted = reached(rows, np.inf if is_smooth(search) else rows.least(others))
+        wanted[others.argmax()] |= not len(charged)  # a model needs a site
+        given = np.flatnonzero(others & wanted)
         self.charged, self.sites = charged, np.append(charged, given)
         self.given = np.arange(len(self.sites)) >= len(charged)
         self.state = np.where(self.given, OPEN, FREE).astype(np.int16)

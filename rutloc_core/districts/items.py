@@ -21,7 +21,8 @@ from rutloc_core.tree.subtree import Subtree, unpacked
 
 WHOLE = 1 << 52
 """The portions of a district's tree add up to this, so that a lost result cannot go unnoticed."""
-MEASURING, SHARING, SOLVING = "measuring districts", "sharing costs", "solving districts"
+RELAXING, MEASURING = "bounding the root", "measuring districts"
+SHARING, SOLVING = "sharing costs", "solving districts"
 _MOST_COMPRESSED = 1 << 19
 """In bytes. A larger item is mostly floats, which take long to compress and hardly shrink."""
 
@@ -39,7 +40,7 @@ class Item:
     cap: int = 0
     """The most nodes for one district's tree."""
     total: int = 0
-    """How many districts the round has."""
+    """How many districts the round has; or, before it has any, how many windows."""
 
     @property
     def bound(self) -> float:
@@ -90,6 +91,20 @@ class Window(Item):
     """What the middling open site saves in travel. It sets every temperature."""
     seconds: float = 0.0
     """How long it has worked."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Relaxing(Window):
+    phase = RELAXING
+    zones: Indices
+    caps: Floats
+    sites: Indices
+    """Those that its zones reach. The next three follow these."""
+    x: Floats
+    credits: Floats
+    """What all zones together would give for each, at their caps."""
+    totals: Floats
+    """Each one's fixed cost and its rows' charges."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -174,6 +189,8 @@ class Aggregation(Item):
     row_multipliers: Floats = field(default_factory=lambda: np.zeros(0))
     """One for each inequality, the count's two first."""
     root_bound: float = math.inf
+    passes: int = 0
+    """How often windows have improved the root's caps."""
     worth: float = 0.0
     windows: Indices = field(default_factory=lambda: np.zeros((0, 0), np.int64))
     """Sweeps by districts: the window that each was in."""
@@ -189,7 +206,7 @@ class Aggregation(Item):
 
 
 Work = Subtree | Item
-_KINDS = (TreeTrial, PlanWindow, Measuring, CostSharing, DistrictTree, Aggregation)
+_KINDS = (TreeTrial, Relaxing, PlanWindow, Measuring, CostSharing, DistrictTree, Aggregation)
 
 
 def phase_of(work: Work) -> str:

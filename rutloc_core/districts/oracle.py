@@ -13,7 +13,7 @@ from rutloc_core.heuristics.annealing import Annealer
 MATTERS = 0.08
 """A site matters to a district that pays this share of its cost."""
 _MOST_AUDITED = 120
-_ANNEALED, _CLOSING = 0.3, 0.6
+_ANNEALED, _CLOSING = 0.1, 0.6
 """The share of kicks that anneal, and of the others that close an open site."""
 _HOTTEST = (0.015, 0.074)
 """Such annealing starts between these shares of a site's worth."""

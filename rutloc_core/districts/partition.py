@@ -68,6 +68,11 @@ class Trips:
         assignment[pairs.zones[most]] = pairs.sites[most]
         return np.unique(assignment, return_inverse=True)[1]
 
+    def groups(self, count: int, random: np.random.Generator) -> list[Indices]:
+        """Each district's zones."""
+        districts = self.partition(count, random)
+        return np.split(districts.argsort(kind="stable"), np.bincount(districts).cumsum()[:-1])
+
     def crossing(self, count: int) -> float:
         """The share of demand that would be drawn out of its own district."""
         drawn = _marks(self.partition(count, np.random.default_rng(0))).T @ self.trips

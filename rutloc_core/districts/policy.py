@@ -46,11 +46,12 @@ _MOST_WHOLE, _FEW_SITES = 12, 600
 """A round has one window if it has at most this many districts, or this few sites."""
 _FEWEST_IN_WINDOW, _MOST_IN_WINDOW, _PLAN_WINDOW = 4, 9, 15
 """Districts in a window of cost sharing, and open sites in one of annealing."""
+_ROOT_PASSES, _ROOT_WINDOW_SIZES = 2, (30, 300)
 _STEP, _STEP_COST = 1.3, 3.0
 """On a large map, districts this much larger take about this many times as long."""
-_TREE_NODES, _NODES_GROWTH = 400, 4
-"""The most in a first district's tree there. A tree's bound falls ever more slowly, so it is best
-that all get the same effort."""
+_QUICK_NODES, _TREE_NODES, _NODES_GROWTH = 100, 1500, 4
+"""The most in a district's tree there, in the first round and the second. A tree's bound falls
+ever more slowly, so it is best that all get the same effort."""
 _TREE_TIME = 2.0
 """Most trees end early, so one may take this many times its share of the time that is left."""
 
@@ -61,13 +62,18 @@ class Effort(NamedTuple):
     """Of the bundle method, in one window."""
     unproved: float
     """The share of the gap that the districts' trees may leave."""
+    runs: int = 8
+    """Of annealing, in one window."""
     coarse: bool = True
     """Whether cost sharing skips its searches for missed plans, until its end."""
     loose: float = math.inf
     """With a wider gap than this, the round starts again with larger districts."""
 
 
-_BY_WINDOWS = (Effort(2, 22, 0.1), Effort(3, 30, 0.08), Effort(4, 40, 0.08), Effort(6, 50, 0.08))
+_BY_WINDOWS = (
+    *(Effort(1, 8, 0.2), Effort(2, 20, 0.1, 12)),
+    *(Effort(4, 25, 0.08, 20), Effort(8, 30, 0.08, 32)),
+)
 """For each round. Set on generated maps of 4 counties, as were the four lines above."""
 _COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
 _MOST_ROWS = 128
@@ -159,6 +165,18 @@ def _is_large(search: Search, node: Node) -> bool:
     return pairs > _COARSE_PAIRS and is_smooth(search)
 
 
+def root_passes(search: Search, item: Aggregation) -> int:
+    """How often windows improve the root's caps. A row's multiplier needs one pass more."""
+    by_windows = instance_of(search).sparse and is_smooth(search)
+    return (_ROOT_PASSES + bool(item.row_multipliers.any())) * by_windows
+
+
+def root_window_size(search: Search, item: Item, opened: int, workers: int) -> float:
+    """In open sites."""
+    size = np.clip(opened / workers, *_ROOT_WINDOW_SIZES)
+    return search.settings.window_size * item.size or float(size)
+
+
 def is_whole(search: Search, item: Item) -> bool:
     """Whether the round shares costs in one window."""
     if search.settings.window_size:
@@ -191,7 +209,7 @@ def cap(search: Search, item: Item) -> int:
     """The most nodes for one district's tree."""
     if is_whole(search, item):
         return max(item.cap, _FIRST_CAP)
-    return _TREE_NODES if item.round == 1 else item.cap
+    return _QUICK_NODES if item.round == 1 else item.cap
 
 
 def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bool:
@@ -246,7 +264,9 @@ def after_round(
 
     Districts grow from round to round, as fewer sites make them cheaper, until one is left.
     """
-    if not (whole := is_whole(search, item)):
+    if not (whole := is_whole(search, item)) and item.round == 1:
+        item = replace(item, cap=_TREE_NODES)
+    elif not whole:
         # With time for only one more round, its districts are as large as that time allows.
         # With little, they stay as they are, and the round goes on from their cost shares.
         ratio = 0.8 * allowance.time_left * allowance.workers / max(item.seconds, 1e-9)

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rutloc_core.arrays import Floats, Mask
+from rutloc_core.arrays import Floats, Indices, Mask
 from rutloc_core.districts import policy, results, tasks, windows
 from rutloc_core.districts.cost_sharing import FINEST
 from rutloc_core.districts.district import instance_of
 from rutloc_core.districts.earlier import upgraded_shares
 from rutloc_core.districts.items import (
     MEASURING,
+    RELAXING,
     SHARING,
     Aggregation,
     CostSharing,
@@ -37,7 +38,7 @@ from rutloc_core.tree.incumbent import Incumbent
 from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
-_MEASURED_TOGETHER, _PLAN_RUNS = 20, 8
+_MEASURED_TOGETHER = 20
 _ENOUGH = 0.05
 _COUNT_CHANCE = 0.4
 """How far chance moves the number of districts, so that rounds differ."""
@@ -95,6 +96,11 @@ class Round:
     def follow(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
         merge(self.search, self.visitor.incumbent, results.changes_of(found))
         item = replace(item, seconds=item.seconds + sum(each["seconds"] for each in found))
+        if item.stage == RELAXING:
+            warm = tasks.relaxing().joined(self.search, found)
+            node = replace(item.node, state=item.node.state.copy(), warm=warm)
+            item = replace(item, tree=Subtree((node,), item.bound), passes=item.passes + 1)
+            return self._from_root(item) if self.visitor.tighten(node) else []
         if item.stage == MEASURING:
             return self._share_first(replace(item, records=results.records_of(item, found)))
         if item.stage == SHARING:
@@ -111,28 +117,44 @@ class Round:
         search, node = self.search, replace(last.node, state=last.node.state.copy(), bound=math.inf)
         if not search.bound or (relax and not self.visitor.tighten(node)):
             return []
-        node.warm, node.bound = node.warm[:0], node.bound if relax else last.bound
-        found = search.bound.multipliers()
-        item = Aggregation(
-            **last.common(tree=Subtree((node,), last.bound), round=last.round + 1),
-            kind_of_caps=found.kind,
-            row_multipliers=found.inequalities,
-            root_bound=node.bound,
+        node.bound = node.bound if relax else last.bound
+        given = last.common(tree=Subtree((node,), last.bound), round=last.round + 1)
+        return self._from_root(Aggregation(**given))
+
+    def _from_root(self, item: Aggregation) -> list[Work]:
+        """The bound has just relaxed the item's node."""
+        search, node = self.search, item.node
+        assert search.bound
+        found, node.warm = search.bound.multipliers(), node.warm[:0]
+        item = replace(
+            item, kind_of_caps=found.kind, row_multipliers=found.inequalities, root_bound=node.bound
         )
-        return self._partition(item, found.zones)
+        if item.passes >= policy.root_passes(search, item):
+            return self._partition(item, found.zones)
+        size = policy.root_window_size(search, item, self._open(item), self.allowance.workers)
+        groups = self._groups(item, max(round(self._open(item) / size), 1))
+        item = replace(item, stage=RELAXING, total=len(groups))
+        root = self.visitor.relaxation
+        return [item, *tasks.relaxing().windows_of(search, item, groups, root, found.zones)]
+
+    def _open(self, item: Item) -> int:
+        return int(self._plan(item)[item.node.state >= FREE].sum())
+
+    def _groups(self, item: Aggregation, count: int) -> list[Indices]:
+        trips = Trips(self.search, item.node.state, self._plan(item))
+        return trips.groups(count, self._random(item))
 
     def _plan(self, item: Item) -> Mask:
         return tasks.plan_within(item.node.state, self.visitor.incumbent)
 
     def _random(self, item: Aggregation) -> np.random.Generator:
-        return np.random.default_rng([self.search.settings.seed, item.round, len(item.windows)])
+        stage = item.passes + len(item.windows)
+        return np.random.default_rng([self.search.settings.seed, item.round, stage])
 
     def _partition(self, item: Aggregation, caps: Floats) -> list[Work]:
-        search, state, plan = self.search, item.node.state, self._plan(item)
-        random, fixed = self._random(item), instance_of(search).fixed_costs
-        count = plan[state >= FREE].sum() / item.size + random.uniform(-1, 1) * _COUNT_CHANCE
-        assignment = Trips(search, state, plan).partition(max(2, round(count)), random)
-        zones = np.split(assignment.argsort(kind="stable"), np.bincount(assignment).cumsum()[:-1])
+        search, plan, fixed = self.search, self._plan(item), instance_of(self.search).fixed_costs
+        count = self._open(item) / item.size + self._random(item).uniform(-1, 1) * _COUNT_CHANCE
+        zones = self._groups(item, max(2, round(count)))
         item = replace(
             item,
             stage=MEASURING,
@@ -198,7 +220,8 @@ class Round:
         for size in policy.plan_window_sizes(self.search, item):
             labels = windows.next_windows(replace(item, windows=item.windows[:0]), size, random)
             groups += [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
-        return windows.plan_windows(item, groups, _PLAN_RUNS, random)
+        runs = policy.effort(search, item, self.visitor.incumbent).runs
+        return windows.plan_windows(item, groups, runs, random)
 
     def _root_gap(self, item: Aggregation) -> float:
         return max(min(item.root_bound - self.visitor.target, abs(item.root_bound)), 0.0)
@@ -230,14 +253,14 @@ class Round:
             ):
                 tasks.work_on(search, window, incumbent, Slice(stop=self.allowance.stop))
         elif len(item.windows) < effort.sweeps and self._may_sweep(item, found):
-            multipliers = windows.stepped_multipliers(search, item)
+            multipliers = windows.stepped_multipliers(search, item, windows.mixed_plan(item))
             records = rescaled(item.records, windows.site_totals(search, multipliers))
             return self._sweep(replace(item, records=records, row_multipliers=multipliers))
         finest = FINEST * self._root_gap(item) + 1e-12 * abs(item.root_bound) + 1e-300
         closing = whole and not effort.coarse
         item, trees = first_trees(item, self._gap(item), finest, effort.unproved, closing)
         plans = [] if whole else self._plan_windows(item, self._random(item))
-        return [item, *plans, *self._started(item, trees)]
+        return [item, *self._started(item, trees), *plans]  # trees fit the time that is left
 
     def _started(self, item: Aggregation, trees: list[DistrictTree]) -> list[DistrictTree]:
         if trace := self.visitor.trace:

@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from rutloc_core.districts.items import (
     Item,
     Measuring,
     PlanWindow,
+    Relaxing,
     Window,
 )
 from rutloc_core.districts.measuring import measured
@@ -38,6 +41,11 @@ _TREE_BREADTH, _TREE_SLICE = 4000, 0.3
 """So many nodes are costly to hand on. An unsplit tree then takes this share of a long slice."""
 Steps = Generator[None, None, bytes]
 """Work that pauses often, and returns its result."""
+
+
+def relaxing() -> Any:
+    """A full table never needs the kernels for lists, and need not wait for them to compile."""
+    return import_module("rutloc_core.districts.relaxing")
 
 
 def plan_within(state: States, incumbent: Incumbent) -> Mask:
@@ -65,8 +73,8 @@ def work_on(search: Search, item: Item, incumbent: Incumbent, allowance: Slice) 
         while not allowance.stop() and (next(steps) or clock() < pause):
             pass
     except StopIteration as end:
-        done = len(item.records) if isinstance(item, Measuring) else 0
-        return Exploration(incumbent.plan, [], Counts(), -math.inf, b"", end.value, done)
+        done = len(item.records) if isinstance(item, Measuring) else isinstance(item, Relaxing)
+        return Exploration(incumbent.plan, [], Counts(), -math.inf, b"", end.value, int(done))
     rest = replace(item, seconds=clock.pause())
     search.memo["paused"] = rest, steps, clock
     return Exploration(incumbent.plan, [rest], Counts(), -math.inf, b"")
@@ -97,6 +105,8 @@ def _steps(
     def is_late() -> bool:
         return clock() > _WINDOW_SECONDS
 
+    if isinstance(item, Relaxing):
+        return (yield from relaxing().steps(search, item, is_late, clock))
     if isinstance(item, PlanWindow):
         if not (len(item.sites) and incumbent.plan):
             return b""

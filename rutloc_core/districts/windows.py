@@ -72,15 +72,20 @@ def site_totals(search: Search, multipliers: Floats) -> Floats:
     return search.instance.fixed_costs + multipliers @ search.constraints.inequalities.table
 
 
-def stepped_multipliers(search: Search, item: Aggregation) -> Floats:
-    """Move each row's multiplier towards where the districts' mixed plans meet its limit.
+def mixed_plan(item: Aggregation) -> Floats:
+    """What the districts favour together."""
+    parts = [each.x * each.fractions for each in item.records]
+    return by_site(item.records, parts, len(item.node.state))
+
+
+def stepped_multipliers(search: Search, item: Aggregation, x: Floats) -> Floats:
+    """Move each row's multiplier towards where this relaxed plan meets its limit.
 
     The step supposes that sites open in inverse proportion to what they cost.
     """
-    state, records, multipliers = item.node.state, item.records, item.row_multipliers.copy()
+    state, multipliers = item.node.state, item.row_multipliers.copy()
     table, limits = search.constraints.inequalities
-    x = by_site(records, [each.x * each.fractions for each in records], len(state))
-    costs = np.abs(site_totals(search, multipliers))
+    x, costs = x * (state >= FREE), np.abs(site_totals(search, multipliers))
     ease = x / np.maximum(costs, 1e-3 * item.worth + 1e-300)
     for q, (row, limit) in enumerate(zip(table, limits, strict=True)):
         if q > 1 or not item.row_multipliers[1 - q] > 0:  # the count's two rows are one

@@ -57,10 +57,10 @@ class Visitor:
             return ()
         if (bound := self.search.bound) is None:
             fork = Fork(self._likeliest_site(node.state), node.warm, node.warm)
-        elif self._relaxation.unfinished:
+        elif self.relaxation.unfinished:
             return (node,)
         else:
-            fork = self.choose(bound, node, self._relaxation)
+            fork = self.choose(bound, node, self.relaxation)
         children = split(node, fork.branch)
         children[0].warm, children[1].warm = fork.first, fork.second
         if self.trace:
@@ -176,7 +176,7 @@ class Visitor:
 
     def _apply_bound(self, bound: Bound, node: Node) -> bool:
         """Bound the node and fix sites by their reduced values. Return whether it stays open."""
-        self._relaxation = relaxation = bound.relax(node, self.target, self.stop)
+        self.relaxation = relaxation = bound.relax(node, self.target, self.stop)
         self.find_plans(node, relaxation)
         target = self.target
         closes = relaxation.bound <= target

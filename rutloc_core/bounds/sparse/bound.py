@@ -23,13 +23,18 @@ _ROOT_PATIENCE, _PATIENCE = (5, 30.0), (2, 2.0)
 """Rounds end when the last so many, repeated so often, would not close the gap."""
 _CALL_WORK = 9e8
 """In pairs read: a few seconds, after which the node is handed back unfinished."""
-_FIRST_ROUNDS = 3
-"""The root also pauses after this many. Its caps are then good enough for districts."""
+_ROUGH_STEPS = 15
+"""Under logit and capture the root also pauses after so many, as districts may take over."""
 _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 """A branch takes in sites that could supply this share of its centre's worth, up to this Σ x."""
 _ROUNDS_BEFORE_CUTS, _MOST_FOR_EACH = 7, 40
 """Cuts take over under `nearest`, with at most so many zones and sites for each that opens."""
+
+
+def with_caps(x: Floats, caps: Floats) -> Singles:
+    """The `warm` of a node whose caps were found elsewhere. They are certified, and no more."""
+    return np.append(x, np.log(caps)).astype(np.float32)
 
 
 class SparseBound(Bound):
@@ -52,9 +57,11 @@ class SparseBound(Bound):
             self._multipliers = self._stated(lowest, np.zeros(len(rows.limits)))
             return Relaxation(-np.inf, np.zeros(model.sites), np.zeros(model.sites), node.warm)
         caps, bounds = self._kept.pop(node.key, (None, []))
+        if brought := len(node.warm) == model.sites + len(model.weights):
+            caps, bounds = np.exp(node.warm[model.sites :].astype(float)), []
         given = (model, node.state, rows, self._start(node), caps)
         self._ascent = ascent = self._cutting(*given) if self._cutting else Ascent(*given)
-        done = self._improve(ascent, bounds, target, node, stop)
+        done = not brought and self._improve(ascent, bounds, target, node, stop)
         best, x = ascent.best, ascent.x + (node.state == OPEN)
         if (
             done
@@ -77,17 +84,15 @@ class SparseBound(Bound):
         self, ascent: Ascent, bounds: list[float], target: float, node: Node, stop: Stop
     ) -> bool:
         """Add rounds, and their bounds to the list. Say whether no more are wanted."""
-        root, first = node.key == 0, len(node.warm) == 0
+        root = node.key == 0
         rounder, (span, horizon) = self._rounder, _ROOT_PATIENCE if root else _PATIENCE
-        smooth = self._model.lists.form != BEST
+        rough = root and len(node.warm) == 0 and self._model.lists.form != BEST
         while ascent.best.bound > target:
-            rough = root and smooth and ascent.work > 0 and len(bounds) == _FIRST_ROUNDS
-            if rough or stop() or ascent.work > _CALL_WORK:
-                # After a single round, x is spread over so many sites that annealing takes long.
-                if stop() or not (smooth and first and len(bounds) < 2):
-                    rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
+            if stop() or ascent.work > (0 if rough else _CALL_WORK):
+                rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
                 return False
-            ascent.advance(min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS), stop)
+            steps = min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS)
+            ascent.advance(_ROUGH_STEPS if rough else steps, stop)
             if ascent.partial:
                 continue
             bounds.append(ascent.best.bound)
@@ -145,8 +150,8 @@ class SparseBound(Bound):
 
     def _start(self, node: Node) -> Floats:
         """The parent's relaxed plan, or at the root an even one on a sample of the sites."""
-        if len(node.warm) == len(node.state):
-            return np.nan_to_num(node.warm.astype(float)).clip(0, 1)
+        if len(node.warm) >= len(node.state):
+            return np.nan_to_num(node.warm[: len(node.state)].astype(float)).clip(0, 1)
         free, opened = np.flatnonzero(node.state >= FREE), np.count_nonzero(node.state == OPEN)
         wanted = np.clip(len(free) / 10, node.min_count - opened, node.max_count - opened)
         sample = np.random.default_rng(0).permutation(free)[: int(3 * wanted) + 100]

@@ -14,7 +14,7 @@ from rutloc_core.tree.node import OPEN
 _TEMPERATURES = (0.01, 0.03)
 """First temperatures, taken in turn, as shares of what a usual open site saves."""
 _VAST, _LIKELY = 10_000_000, 0.02
-"""With more pairs, only sites with this x are tried. Districts then improve the plan."""
+"""At first, and with more pairs, only sites with this x are tried. Districts then improve the plan."""
 _LONGEST_RUN = 1e9
 """In pairs read: a few seconds."""
 
@@ -54,7 +54,8 @@ class Rounder:
         self._due = self._earned + length * 2**self._failures
 
     def _annealed(self, ascent: Ascent, start: Mask, length: float, stop: Stop) -> Mask:
-        vast = self._model.lists.form != BEST and len(self._model.lists.sites) > _VAST
+        lists = self._model.lists
+        vast = lists.form != BEST and (len(lists.sites) > _VAST or not self._runs)
         candidates = ascent.x > _LIKELY if vast else ascent.in_play()
         candidates |= start | (self.plan is not None and self.plan)
         annealing = Annealing(self._model, self._constraints, candidates, ascent.caps)
