@@ -63,6 +63,7 @@ def _further_kinds(chance: random.Random) -> list[tuple[Instance, Settings, int 
     """Jobs by districts, of maximum capture and with capacities."""
     plain, rivalled, tight = (town(chance.getrandbits(32), sites) for sites in (24, 22, 12))
     local = replace(plain, alpha=3 * plain.alpha, fixed_costs=plain.fixed_costs / 3)
+    local = replace(local, costs=local.costs.pairs())  # its root then goes by windows too
     count = Constraints.of(22, Row.count(22, 6, 6))
     rivalled = replace(
         rivalled,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from benchmarks.rig.rig import Rig
 
 WORKERS = "benchmarks.rig.gates"
-KINDS = ("Measuring", "CostSharing", "PlanWindow", "DistrictTree", "Aggregation")
+KINDS = ("Relaxing", "Measuring", "CostSharing", "PlanWindow", "DistrictTree", "Aggregation")
 
 
 def close(rig: "Rig", kind: str) -> None:

@@ -36,9 +36,8 @@ def windows_of(
     for zones in groups:
         near = reached(instance_of(search).costs.part(zones))
         near[0] |= not near.any()  # a model needs a site
-        own = {"x": root.x[near], "credits": credits[near], "totals": totals[near]}
-        sites = np.flatnonzero(near)
-        found.append(Relaxing(**item.common(), zones=zones, caps=caps[zones], sites=sites, **own))
+        own = item.common(x=root.x[near], credits=credits[near], totals=totals[near])
+        found.append(Relaxing(**own, zones=zones, caps=caps[zones], sites=np.flatnonzero(near)))
     return found
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from benchmarks.rig import faults, gates
 from benchmarks.rig.waiting import until
+from rutloc.checker.shrinking import shrunk
 from rutloc_core.districts import items
 from rutloc_core.search.search import Search
 from rutloc_core.search.settings import PAPER_RULES, Settings
@@ -24,23 +25,24 @@ from tests.proofs import checked, framed, header_of
 from tests.rings import ring
 
 LAKE = ring(2, sites=12)
+LISTED = shrunk(replace(LAKE, costs=LAKE.costs.pairs()))  # as `verify` would
 BARE = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
 BY_DISTRICTS = Settings(proof=True, without=BARE, district_size=1.0)
 BY_WINDOWS = replace(BY_DISTRICTS, without=tuple(set(BARE) - {"annealing"}), window_size=2)
 
 
-def proved(rig, job, report, earlier=()):
+def proved(rig, job, report, earlier=(), instance=LAKE):
     segments = [*earlier, *proofs.fetch_proof(rig.ledger, job)]
-    found = checked(framed(header_of(report, LAKE), b"".join(segments)), LAKE)
+    found = checked(framed(header_of(report, instance), b"".join(segments)), instance)
     assert found.valid, found.message
     return found
 
 
-def assert_optimal(rig, job, earlier=()):
+def assert_optimal(rig, job, earlier=(), instance=LAKE):
     report = rig.final_report(job)
     assert report.status == "optimal", report.message
     assert report.plan.value == pytest.approx(enumeration.optimum(LAKE), rel=1e-9)
-    assert proved(rig, job, report, earlier).claim == "optimal"
+    assert proved(rig, job, report, earlier, instance).claim == "optimal"
 
 
 def test_stopped_and_resumed_again_and_again(one_rig):
@@ -68,7 +70,7 @@ def test_a_fault_in_every_phase_loses_nothing(one_rig, fault):
     rig.add_pool(1)
     for kind in gates.KINDS:
         gates.close(rig, kind)
-    job = rig.submit(LAKE, BY_WINDOWS)
+    job = rig.submit(LISTED, BY_WINDOWS)
     kept = rig.server.written()
     for _ in gates.KINDS:
         with gates.held(rig, job) as kind:
@@ -84,7 +86,7 @@ def test_a_fault_in_every_phase_loses_nothing(one_rig, fault):
             else:
                 (faults.kill_a_worker if fault == "kill" else faults.cancel_and_resume)(rig, job)
     assert sorted(met) == sorted(gates.KINDS)
-    assert_optimal(rig, job)
+    assert_optimal(rig, job, instance=LISTED)
 
 
 def test_a_solve_moves_to_workers_in_the_middle_of_a_round(one_rig):

@@ -23,8 +23,8 @@ _ROOT_PATIENCE, _PATIENCE = (5, 30.0), (2, 2.0)
 """Rounds end when the last so many, repeated so often, would not close the gap."""
 _CALL_WORK = 9e8
 """In pairs read: a few seconds, after which the node is handed back unfinished."""
-_ROUGH_STEPS = 15
-"""Under logit and capture the root also pauses after so many, as districts may take over."""
+_ROUGH_STEPS, _MANY = 15, 12
+"""Under logit and capture the root pauses after so few if many open, as districts may take over."""
 _KEPT_BYTES = 256 << 20
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 """A branch takes in sites that could supply this share of its centre's worth, up to this Σ x."""
@@ -88,11 +88,12 @@ class SparseBound(Bound):
         rounder, (span, horizon) = self._rounder, _ROOT_PATIENCE if root else _PATIENCE
         rough = root and len(node.warm) == 0 and self._model.lists.form != BEST
         while ascent.best.bound > target:
-            if stop() or ascent.work > (0 if rough else _CALL_WORK):
+            many = rough and ascent.work > 0 and ascent.x.sum() > _MANY
+            if many or stop() or ascent.work > _CALL_WORK:
                 rounder.consider(ascent, root and target <= self._model.scale.worst, stop)
                 return False
             steps = min(_FIRST_STEPS + 10 * len(bounds), _MOST_STEPS)
-            ascent.advance(_ROUGH_STEPS if rough else steps, stop)
+            ascent.advance(_ROUGH_STEPS if rough and not ascent.work else steps, stop)
             if ascent.partial:
                 continue
             bounds.append(ascent.best.bound)

@@ -14,7 +14,7 @@ from rutloc_core.tree.node import OPEN
 _TEMPERATURES = (0.01, 0.03)
 """First temperatures, taken in turn, as shares of what a usual open site saves."""
 _VAST, _LIKELY = 10_000_000, 0.02
-"""At first, and with more pairs, only sites with this x are tried. Districts then improve the plan."""
+"""At first, and with more pairs, only sites with this x are tried. Districts improve the plan."""
 _LONGEST_RUN = 1e9
 """In pairs read: a few seconds."""
 

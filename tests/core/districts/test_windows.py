@@ -10,16 +10,21 @@ from rutloc.checker.shrinking import shrunk
 from rutloc_core.districts.grouping import grouped
 from rutloc_core.districts.items import (
     MEASURING,
+    RELAXING,
     SHARING,
     SOLVING,
     Aggregation,
     CostSharing,
     PlanWindow,
+    Relaxing,
     TreeTrial,
 )
+from rutloc_core.districts.measuring import measured
 from rutloc_core.districts.plans import Change, merge
 from rutloc_core.districts.policy import first_work
+from rutloc_core.districts.records import Record
 from rutloc_core.districts.rounds import Round
+from rutloc_core.districts.windows import site_totals
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.costs import Costs
 from rutloc_core.problem.instance import Instance
@@ -31,9 +36,10 @@ from rutloc_core.solve.advance import advance
 from rutloc_core.solve.in_process import LocalSolve
 from rutloc_core.solve.report import Limits
 from rutloc_core.tree.incumbent import Incumbent
+from rutloc_core.tree.node import Node
 from rutloc_core.tree.subtree import Subtree
 from tests import enumeration
-from tests.instances import limited
+from tests.instances import city, limited
 from tests.proofs import checked, prove
 from tests.rings import ring
 
@@ -91,6 +97,36 @@ def test_windows_mend_a_bad_plan_and_each_reads_only_its_own_zones():
         solve.step()
     assert kinds == {PlanWindow, CostSharing}
     assert solve.incumbent.value == pytest.approx(12 * enumeration.optimum(villages(1)))
+
+
+@pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
+def test_the_districts_credits_add_up_to_those_of_the_root(model):
+    """No site is open yet and nobody may stay at home, so a zone's base is empty."""
+    instance = ring(3, model, sites=12)
+    search = Search.prepare(instance, Settings())
+    root, everything = Node.root(search.constraints), np.ones(12, bool)
+    reduced = search.bound.relax(root, search.model.scale.worst, never).reduced
+    found, credits = search.bound.multipliers(), np.zeros(12)
+    for zones in np.array_split(np.arange(len(found.zones)), 3):
+        record = Record(0, zones, found.zones[zones])
+        own = measured(search, root.state, everything, record, found.kind)
+        credits[own.sites] += own.credits
+    assert credits == pytest.approx(reduced + site_totals(search, found.inequalities), rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [None, 20])
+def test_windows_close_most_of_what_the_roots_first_steps_leave(count):
+    whole = replace(city(2, 120, 9000, alpha=0.5), constraints=limited(120, count or 0, count))
+    least = LocalSolve(Search.prepare(whole, Settings()), Limits(nodes=1)).run().bound
+    listed = replace(whole, costs=whole.costs.pairs())
+    solve = LocalSolve(Search.prepare(listed, Settings(district_size=2.0, window_size=2)), Limits())
+    bounds, windows = [], []
+    while getattr(solve.open[0], "stage", RELAXING) == RELAXING:
+        solve.step()
+        bounds.append(solve.report().bound)
+        windows += [work for work in solve.open if isinstance(work, Relaxing)]
+    assert windows and all(len(each.zones) < 120 for each in windows)
+    assert abs(bounds[-1] - least) < 0.2 * (bounds[0] - least)
 
 
 @pytest.mark.parametrize("model", ["logit", "nearest", "capture"])
