@@ -50,6 +50,8 @@ class Overview:
     """None for today's own network, and where there is none."""
     worst_tenth: float | None = None
     """Under `fair`: the mean trip of the tenth of travellers whose zones travel farthest."""
+    without_place: float | None = None
+    """Under `coverage` with capacities: the demand that has a site within reach, but no place."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ def overview(plan: PlanFigures, limits: list[float]) -> Overview:
         fits=not plan.breaks_bounds,
         against_today=changes(today, plan, None)[0] if today else None,
         worst_tenth=_worst_tenth(plan.trips) if plan.context.question.aversion else None,
+        without_place=None if (full := plan.shares_turned_away) is None else float(demand @ full),
     )
 
 

@@ -160,6 +160,14 @@ class PlanFigures:
         return self.objective.shares_won(self.context.question, self.expected_costs, own)
 
     @property
+    def shares_turned_away(self) -> Floats | None:
+        """Under `coverage` with capacities: of each zone, those within reach who find no place."""
+        if not is_rationed(self.instance, question := self.context.question):
+            return None
+        rest = (self.expected_costs <= (question.within or 0.0)) - self.trips.by_zone()
+        return np.where(rest > 1e-9, rest, 0.0)
+
+    @property
     def demand_won(self) -> float | None:
         return None if self.shares_won is None else float(self.demand @ self.shares_won)
 
@@ -213,8 +221,8 @@ class PlanFigures:
         return Margins(cost, unserved / self.context.weight, infeasible)
 
     @cached_property
-    def blocked_by(self) -> list[str | None]:
-        """For each site, the constraint that closing or adding it alone would run into."""
+    def blocks(self) -> dict[str, Mask]:
+        """For each kind of constraint, the sites that it keeps from closing or opening alone."""
         constraints, plan = self.instance.constraints, self.plan
         tests = {"loads": self.margins.infeasible} if self.loads else {}
         for row in reversed(constraints.rows):
@@ -230,9 +238,13 @@ class PlanFigures:
             "required": plan & constraints.required,
             "forbidden": ~plan & constraints.forbidden,
         }
-        tests["competitor"] = self.competitors
-        blocked_by = np.full(len(plan), None)
-        for name, blocked in tests.items():
+        return tests | {"competitor": self.competitors}
+
+    @property
+    def blocked_by(self) -> list[str | None]:
+        """For each site, the last of those kinds."""
+        blocked_by = np.full(len(self.plan), None)
+        for name, blocked in self.blocks.items():
             blocked_by[blocked] = name
         return blocked_by.tolist()
 

@@ -32,6 +32,7 @@ def in_words(rise: float, level: float | None, kind: str) -> str:
         return points if abs(rise) >= 0.0005 else "same" if abs(rise) < 1e-9 else "about the same"
     if kind == "trip":
         size, word = change_in(abs(rise), level).lstrip("+"), "longer" if rise > 0 else "shorter"
+        size = min(size, figure(abs(rise)), key=len) if size != "0" else size
     else:
         size = figure(abs(rise)) if abs(rise) > 1e-9 * abs(level or 0) else "0"
         word = "more" if rise > 0 else "fewer"
@@ -101,8 +102,11 @@ def all_lines(
     if wins := plans[0].demand_won is not None:
         limit = plans[0].covered_within
         title = "People won" if limit is None else f"People within {reach_of(limit, unit)}"
+        left = [each.without_place for each in plans]
+        title = title if left[0] is None else title.replace("within", "with a place within", 1)
         lines.append(Line(title, [each.demand_won for each in plans]))
         lines.append(Line("  share of all", [each.share_won for each in plans], "share"))
+        lines += _placeless_lines(plans) if any(left) else []
     elif not objective.adds_up:
         lines.append(Line(in_unit(objective.title, unit), [e.total_cost for e in plans], "trip"))
     lines += _trip_lines(plans, unit)
@@ -116,6 +120,9 @@ def all_lines(
     if any(each.places_missing for each in plans):
         lines.append(Line("Places missing", [each.places_missing for each in plans]))
     charged = any(each.fixed_cost for each in plans)
+    if len(plans) == 1 and charged:
+        title = in_unit("Fixed costs", total_unit(objective, cost_unit, unit))
+        lines.append(Line(title, [plans[0].fixed_cost]))
     if len(plans) == 2 and objective.adds_up and (charged or not wins):
         lines += _gain_lines(plans[0], plans[1], total_unit(objective, cost_unit, unit))
     return lines
@@ -130,9 +137,24 @@ def fairness_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
     ]
 
 
+def _placeless_lines(plans: Sequence[Overview]) -> list[Line]:
+    """A new site can raise the number who find sites full, as it brings them within reach."""
+    if not (last := plans[-1]).demand_won or not last.share_won:
+        return []
+    full = [each.without_place or 0.0 for each in plans]
+    left = [last.demand_won / last.share_won - (each.demand_won or 0.0) for each in plans]
+    far = [max(round(a - b, 6), 0.0) for a, b in zip(left, full, strict=True)]
+    return [
+        Line("People with no place", [*left]),
+        Line("  no site is that near", [*far]),
+        Line("  the sites that near are full", [*full]),
+    ]
+
+
 def _trip_lines(plans: Sequence[Overview], unit: str | None) -> list[Line]:
     """Two means stand side by side only if they are of the same people, under the same rules."""
     title = "Mean trip of those in reach" if plans[-1].unreached else "Mean trip"
+    title = title if plans[-1].without_place is None else "Mean trip of those with a place"
     own = Line(in_unit(title, unit), [e.mean_trip if e.fits else None for e in plans], "trip")
     if len(plans) == 1:
         return [own]

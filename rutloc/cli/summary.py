@@ -103,7 +103,7 @@ def _figures(result: Result) -> list[str]:
     lines = all_lines(OBJECTIVES[result.objective], plans, result.cost_unit, result.unit)
     if result.today:
         return columns([("", "Today", "Plan"), *map(cells, lines)])
-    return columns([cells(line) for line in lines[1:]])
+    return columns([cells(line) for line in lines[1:] if not line.title.startswith("Fixed")])
 
 
 def _fairness(result: Result) -> list[str]:
@@ -112,6 +112,8 @@ def _fairness(result: Result) -> list[str]:
     title = f"At an aversion of {result.aversion:.6g}"
     if result.least_cost is None:
         return [f"{title}. The plan of least cost is not known."]
+    if result.least_cost_sites == result.open_sites:
+        return [f"{title}, fairness costs nothing: this is also the plan of least cost."]
     lines = fairness_lines([result.least_cost, result.overview], result.unit)
     return columns([(title, "Least cost", "Plan"), *map(cells, lines)])
 
@@ -156,7 +158,9 @@ def _sites(result: Result) -> list[str]:
     if not placed:
         return [f"{title}: {listed_ids(result.open_sites)}"]
     if (everyone := _all_demand(result)) - placed > 1e-9 * everyone:
-        rest["(out of reach)"] = everyone - placed
+        full = (result.overview and result.overview.without_place) or 0.0
+        left = {"(near, with no place)": full, "(out of reach)": everyone - placed - full}
+        rest |= {name: each for name, each in left.items() if each > 1e-9 * everyone}
     return _loads(result, title, result.open_sites, rest, MOST_ROWS)
 
 
@@ -203,14 +207,15 @@ def _loads(
 
 def _extra_columns(result: Result, sites: list[str], style: str) -> dict[str, dict[str, str]]:
     """Each one's cell for each site. A column with nothing in it is left out."""
+    priced = f"One more place {'saves' if result.demand_won is None else 'covers'}"
     found = {
         "Capacity": result.capacities,
-        "One more place saves": {k: max(price, 0) for k, price in result.site_prices.items()},
+        priced: {k: max(price, 0) for k, price in result.site_prices.items()},
     }
     if result.today:
         for name, title in source_titles(OBJECTIVES[result.objective]).items():
             found[title] = {k: getattr(each, name) for k, each in result.demand_sources.items()}
-    styles = {"One more place saves": ",.2f"}
+    styles = {priced: ",.2f"}
     return {
         title: {k: f"{values[k]:{styles.get(title, style)}}" if k in values else "" for k in sites}
         for title, values in found.items()

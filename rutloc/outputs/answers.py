@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from rutloc.analysis.alternatives import differences
 from rutloc.analysis.effects import Group, Overview
 from rutloc.analysis.totals import (
     change_between,
@@ -76,7 +77,8 @@ def sweep_answer(sweep: Sweep) -> str:
         name, unit = "the share of people won", None
         if (limit := result.overview.covered_within) is not None:
             reach = "reach" if sweep.vary == "within" else reach_of(limit, result.unit)
-            name = f"the share of people within {reach}"
+            place = "" if result.overview.without_place is None else "with a place "
+            name = f"the share of people {place}within {reach}"
         values = [percent(each.result.share_won or 0) for each in ends]
     elif not objective.adds_up:
         name = f"the {objective.title.lower()}"
@@ -88,6 +90,16 @@ def sweep_answer(sweep: Sweep) -> str:
     return (
         f"As {label} goes from {first} to {last}, {name} goes {_span(values[0], values[1], unit)}."
     )
+
+
+def on_runner_up(result: Result) -> str:
+    if len(result.alternatives) < 2:
+        return ""
+    second = differences(result.alternatives)[1]
+    if not second.excess:
+        return "Another plan is just as good."
+    unit = total_unit(OBJECTIVES[result.objective], result.cost_unit, result.unit)
+    return f"The next best plan is worse by {figure(second.excess)} {unit}."
 
 
 def on_groups(groups: Sequence[Group], result: Result) -> str:
@@ -138,6 +150,8 @@ def _state(result: Result, plan: Overview, subject: str) -> str:
         if plan.covered_within is None:
             return f"{subject} win{s} {people}, or {share} of all."
         reach = reach_of(plan.covered_within, unit)
+        if plan.without_place is not None:
+            return f"{subject} give{s} {people} a place within {reach}, or {share} of all."
         return f"{subject} put{s} {people} within {reach}, or {share} of all."
     if plan.unserved:
         return f"{subject} leave{s} {_people(plan.unserved)} with no site in reach."
@@ -170,6 +184,8 @@ def _change(result: Result, before: Overview, after: Overview, subject: str, s: 
             moved = shares if same else f"and take{s} our share {shares}"
             return f"{subject} win{s} {people}, {moved}."
         verb = "bring" if more > 0 else "leave"
+        if after.without_place is not None:
+            verb, people = "give", f"{people} a place"
         return f"{subject} {verb}{s} {people} within {reach_of(limit, unit)}, {shares}."
     change, name = change_between(before, after), "mean trip"
     old, new = change.trip_before, change.trip_after

@@ -56,7 +56,13 @@ def conclude(result: Result) -> Conclusion:
         return Conclusion("bad", "No plan was found, though one may exist.", ending)
     room = "How much a better plan might save is not known."
     if result.gap is not None:
-        gain = OBJECTIVES[result.objective].sense.room.format(gap_of(result))
+        objective, gap = OBJECTIVES[result.objective], gap_of(result)
+        of = (
+            f" of the {objective.title.lower()}"
+            if gap[-1] == "%" and objective.sense.sign > 0
+            else ""
+        )
+        gain = objective.sense.room.format(gap + of)
         room = f"A better plan may exist, but it would {gain}."
     return Conclusion("unsure", "Not proved best.", [*ending, room, *_sample(result)])
 

@@ -13,6 +13,7 @@ from rutloc.errors import InputError
 from rutloc.options.tables import MAPS, TABLES
 from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
+from rutloc.readers.sheets.units import unit_named
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.instance import Instance
 
@@ -51,6 +52,19 @@ class ProblemData:
         if open_sites not in self._priced:
             self._priced[open_sites] = PlanFigures.of(self.instance, self.context, open_sites)
         return self._priced[open_sites]
+
+    @cached_property
+    def coordinate_unit(self) -> tuple[str, float | None]:
+        """What straight lines are measured in, and how many km that is."""
+        places = self.context.places
+        if places and places.geographic:
+            return "km", 1.0
+        if not (places and places.crs):
+            return "coordinate units", None
+        from pyproj import CRS
+
+        axis = CRS(places.crs).axis_info[0]
+        return unit_named(axis.unit_name) or axis.unit_name, axis.unit_conversion_factor / 1000
 
     @cached_property
     def areas(self) -> np.ndarray | None:

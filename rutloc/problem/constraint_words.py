@@ -33,14 +33,25 @@ def phrase_of(row: Row, low: bool = True) -> str:
 
 def conditions_of(constraints: Constraints) -> Iterator[tuple[str, str, str]]:
     """For a report: each kind of constraint in force, its title and its limits."""
-    by_kind: dict[str, list[str]] = {}
-    for row in constraints.rows:
-        kind, label, limits = kind_of(row), label_of(row), limits_of(row)
-        if limits:
-            text = f"{label}: {limits}" if kind == QUOTA else label or limits
-            by_kind.setdefault(kind, []).append(text)
-    for kind, texts in by_kind.items():
-        yield kind, KINDS[kind].title, listed_ids([*dict.fromkeys(texts)], 6)
+    by_kind: dict[str, list[Row]] = {}
+    for row in filter(limits_of, constraints.rows):
+        by_kind.setdefault(kind_of(row), []).append(row)
+    for kind, rows in by_kind.items():
+        texts = [*dict.fromkeys(label_of(row) or limits_of(row) for row in rows)]
+        yield kind, KINDS[kind].title, _quotas_of(rows) if kind == QUOTA else listed_ids(texts, 6)
+
+
+def _quotas_of(rows: Sequence[Row]) -> str:
+    """Groups with the same limits are told together."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for row in rows:
+        column, _, value = label_of(row).partition(" = ")
+        alike.setdefault((limits_of(row), column), []).append(value)
+    texts = [
+        f"{limits} {'each ' * (len(values) > 1)}for {column} {listed_ids(values, 4)}"
+        for (limits, column), values in alike.items()
+    ]
+    return "; ".join(texts[:4]) + (f"; and {len(texts) - 4:,} more" if texts[4:] else "")
 
 
 def violation_of(row: Row, plan: Mask, ids: Sequence[str]) -> str | None:

@@ -149,7 +149,7 @@ KINDS = {
         violation=lambda total, limits: (
             f"It opens {counted(round(total), 'site')}, and the count must be {limits}."
         ),
-        remark="breaks the count",
+        remark="would break the count",
     ),
     BUDGET: Kind(
         _budget,
@@ -184,7 +184,7 @@ KINDS = {
         violation=lambda total, limits: (
             f"It opens {counted(round(total), 'site')} with {{label}}, and the quota is {limits}."
         ),
-        remark="breaks a quota",
+        remark="would break a quota",
     ),
     SPACING: Kind(
         _spacing,

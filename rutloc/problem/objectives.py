@@ -190,9 +190,9 @@ class Coverage(Objective):
     title, verb, aim = "Demand covered", "covers", "covers more demand"
     meaning = (
         "A zone is covered if an open site, a competitor's too, is within the longest trip allowed."
-        " Loads count covered zones, and trips count all, each at its nearest site. With"
-        " capacities, both count only those who find a place. A fixed cost is the demand that a"
-        " site must cover to break even."
+        " A site draws the covered zones that are nearest to it, and the mean trip also counts"
+        " those that are not covered. A fixed cost is the demand that a site must cover to break"
+        " even."
     )
 
     def restate(self, instance: Instance, question: Question) -> Instance:

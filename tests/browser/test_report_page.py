@@ -147,7 +147,7 @@ def test_pointing_shows_a_sites_load_and_catchment_or_a_zones_figures(page):
     assert each(page, ".card div") == [
         "Zone zone 9",
         "Demand: 1,000",
-        "Change: 10.00 longer",
+        "Change: 10.0 longer",
         "Mean trip: 10.0",
     ]
 

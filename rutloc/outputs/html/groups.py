@@ -60,6 +60,7 @@ def _lines(
     unit, limit = plan.context.unit, plan.context.question.within
     if wins := plan.shares_won is not None:
         title = "Share won" if limit is None else f"Share within {reach_of(limit, unit)}"
+        title = title.replace("within", "with a place within", 1) if plan.loads else title
         pairs = [[each.today_share_won, each.share_won] for each in listed]
     elif not plan.objective.adds_up:
         title = in_unit(plan.objective.title, unit)

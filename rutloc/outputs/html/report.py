@@ -6,6 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rutloc.analysis.figures import PlanFigures
+from rutloc.analysis.flows import is_rationed
 from rutloc.analysis.totals import all_lines, fairness_lines, in_unit, shown, source_titles, titled
 from rutloc.api.evaluate import Evaluation
 from rutloc.api.result import Result
@@ -13,6 +14,7 @@ from rutloc.api.sweep import LABELS, Sweep
 from rutloc.options import ProblemOptions, declared
 from rutloc.outputs import answers, conclusions, sweeps
 from rutloc.outputs.html import charts, maps, sections
+from rutloc.outputs.html.assumptions import assumptions, rules
 from rutloc.outputs.html.groups import group_table
 from rutloc.outputs.html.script import script
 from rutloc.outputs.problem_data import ProblemData
@@ -66,6 +68,7 @@ def plan_report(
         "groups": table,
         "on_groups": answers.on_groups(table.groups, result) if table and outcome is result else "",
         "total_unit": conclusions.unit_of(result),
+        "runner_up": answers.on_runner_up(result),
         "gap": conclusions.gap_of(result),
         "source_titles": {
             name: title
@@ -73,7 +76,9 @@ def plan_report(
             if any(getattr(each, name) for each in result.demand_sources.values())
         },
         "labels": labels,
-        "maps": maps.maps_of(plans, labels, data.outlines, data.borders, data.roads),
+        "maps": maps.maps_of(
+            plans, labels, data.outlines, data.borders, data.roads, data.coordinate_unit[1]
+        ),
         "closing": sections.closing(plan),
         "loads": [sections.loads(each, order) for each in plans],
         "busiest": max(each.drawn.max(initial=0) for each in plans),
@@ -138,7 +143,9 @@ def _render(template: str, data: ProblemData, varied: str | None, parts: dict[st
         "group_by": data.context.group_by,
         "shown": partial(shown, question.objective),
         "titled": lambda sites: [titled(site, names) for site in sites],
-        "assumptions": sections.assumptions(data, varied),
+        "assumptions": assumptions(data, varied),
+        "rules": rules(data),
+        "rationed": is_rationed(data.instance, question),
         "warnings": data.context.warnings,
         "most_rows": sections.MOST_ROWS,
     }

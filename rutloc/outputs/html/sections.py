@@ -1,23 +1,18 @@
 """The rows of a report's tables."""
 
-from collections.abc import Iterator, Sequence
-from itertools import compress
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rutloc.analysis.alternatives import differences, in_all, stand_ins
 from rutloc.analysis.figures import PlanFigures
-from rutloc.analysis.totals import reach_of, titled
+from rutloc.analysis.totals import titled
 from rutloc.api.result import Result
 from rutloc.api.sweep import Sweep
 from rutloc.outputs.problem_data import ProblemData
-from rutloc.problem.constraint_words import conditions_of
 from rutloc.problem.constraints import KINDS
-from rutloc.problem.objectives import mask_of
-from rutloc.wording import listed_ids
-from rutloc_core.capabilities import MODELS
-from rutloc_core.formatting import DASH, exact, figure, signed
+from rutloc_core.formatting import figure, signed
 
 MOST_ROWS = 2_000
 _FEW = 7
@@ -81,13 +76,13 @@ def additions(plan: PlanFigures) -> list[Change]:
 
 def farthest_zones(plan: PlanFigures) -> list[tuple[str, float, float, str]]:
     """The id, demand, mean trip and main site of the zones that travel most."""
-    ids, means = plan.places.zone_ids, plan.trips.zone_means
+    ids, means, used = plan.places.zone_ids, plan.trips.zone_means, plan.trips.sites
     going, sites = (
         np.flatnonzero((plan.demand > 0) & ~np.isnan(means)),
-        (*(titled(site, plan.names) for site in plan.context.site_ids), DASH),
+        [titled(site, plan.names) for site in plan.context.site_ids],
     )
     return [
-        (ids[zone], plan.demand[zone], means[zone], sites[plan.main_sites[zone]])
+        (ids[zone], plan.demand[zone], means[zone], sites[used[plan.trips.main[zone]]])
         for zone in going[np.argsort(-means[going], kind="stable")[:_FEW]].tolist()
     ]
 
@@ -145,70 +140,11 @@ def runs_of(
     return sorted(rows, key=lambda row: (-row[2], row[1]))
 
 
-def assumptions(data: ProblemData, varied: str | None = None) -> Iterator[tuple[str, str]]:
-    """What the problem states, except the option that a sweep varies."""
-    instance, context, question = data.instance, data.context, data.context.question
-    constraints, ids, (zones, sites) = instance.constraints, context.site_ids, instance.costs.shape
-    demand, names = figure(instance.demand.sum() / context.weight), context.names
-    unit = f"Demand times {context.unit or 'travel cost, such as person-minutes'}"
-    yield "Zones", f"{zones:,}, with a demand of {demand}"
-    yield "Candidate sites", f"{sites - len(question.competitors):,}"
-    for title, group in [("Open today", question.existing), ("Competitors", question.competitors)]:
-        if group:
-            yield title, listed_ids([titled(ids[site], names) for site in group])
-    if question.within is not None and varied != "within":
-        yield "Covered within", reach_of(question.within, context.unit)
-    if question.aversion is not None and varied != "aversion":
-        yield "Aversion to inequality", f"{question.aversion:.6g}"
-    if question.target is not None and varied != "target":
-        yield "Target", f"{exact(100 * question.target)}% of the demand"
-    yield "Choice", MODELS[context.model].meaning
-    if "alpha" in MODELS[context.model].options and varied != "alpha":
-        form = "as a power (Huff)" if question.power_decay else "per unit"
-        yield "Sensitivity, α", f"{_span(instance.alpha)} {form} of travel cost"
-    if "dissimilarity" in MODELS[context.model].options:
-        yield "Dissimilarity", exact(instance.dissimilarity)
-    if context.probit:
-        yield "Noise, σ", exact(context.probit.sigma)
-    if np.ptp(instance.attractiveness):
-        yield "Attractiveness", _span(instance.attractiveness)
-    ours = ~mask_of(question.competitors, instance)
-    if varied != "fixed_cost" and question.charges_sites:
-        yield "Fixed cost of a site", _span(instance.fixed_costs[ours])
-    if "cost_unit" in question.objective.options:
-        yield (
-            "Unit of totals",
-            f"{unit}, times α (utility)" if context.cost_unit == "utility" else unit,
-        )
-    if np.isfinite(instance.outside_costs).any():
-        yield (
-            "Cost of going to no site",
-            _span(instance.outside_costs[np.isfinite(instance.outside_costs)]),
-        )
-    if data.problem and data.problem.unreachable_cost is not None:
-        yield "Cost of a trip with no route", exact(data.problem.unreachable_cost)
-    least, most = (each[ours] / context.weight for each in instance.load_bounds)
-    if np.isfinite(most).any() and varied != "capacity":
-        yield "Capacity of a site", _span(most[np.isfinite(most)])
-    if least.any() and varied != "min_load":
-        yield "Least load of a site", _span(least)
-    for kind, title, limits in conditions_of(constraints):
-        if kind != varied:
-            yield title, limits
-    for title, picked in [
-        ("Must open", constraints.required),
-        ("Must stay closed", constraints.forbidden & ours),
-    ]:
-        if picked.any():
-            yield title, listed_ids([titled(site, names) for site in compress(ids, picked)])
-
-
 def _change(plan: PlanFigures, site: int) -> Change:
-    remarks = []
-    if blocker := plan.blocked_by[site]:
-        remarks.append(
-            KINDS[blocker].remark if blocker in KINDS else _BLOCKERS.get(blocker, blocker)
-        )
+    blockers = [name for name in reversed(plan.blocks) if plan.blocks[name][site]]
+    if blockers and blockers[0] not in KINDS:  # it is the reason that cannot be got round
+        blockers = blockers[:1]
+    remarks = [KINDS[k].remark if k in KINDS else _BLOCKERS.get(k, k) for k in blockers]
     if unserved := plan.margins.unserved[site]:
         remarks.append(f"leaves {figure(unserved)} unserved")
     elif plan.unserved.any():
@@ -220,7 +156,3 @@ def _change(plan: PlanFigures, site: int) -> Change:
         signed(0.0 - change),
         "; ".join(filter(None, remarks)),
     )
-
-
-def _span(values: np.ndarray) -> str:
-    return " to ".join(dict.fromkeys([exact(values.min()), exact(values.max())]))

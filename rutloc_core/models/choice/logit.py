@@ -23,10 +23,11 @@ def switched(opened: Offer, closed: Offer) -> Switched:
     least = least_costs(opened)
     utility, outside = utilities(opened, least)
     now, shares = log_sum(utility, outside)
-    with np.errstate(divide="ignore"):
-        closing = now + np.log1p(-shares)
-    if utility.size:  # taking the best site's share off the sum could cancel
-        best = np.arange(len(now)), utility.argmax(axis=1)
+    closing = np.broadcast_to(outside, utility.shape)
+    if utility.shape[1] > 1:
+        with np.errstate(divide="ignore"):
+            closing = now + np.log1p(-shares)
+        best = np.arange(len(now)), utility.argmax(axis=1)  # taking its share off could cancel
         utility[best] = -np.inf
         closing[best] = log_sum(utility, outside)[0][:, 0]
     adding = np.logaddexp(now, utilities(closed, least)[0])

@@ -139,3 +139,36 @@ def test_new_sites_are_named_and_numbered_in_the_order_of_building(told, tmp_pat
         ordered = text[text.index("order") :]
         assert ordered.index("Far (C)") < ordered.index("Busy (B)")
     assert [each["data-label"] for each in Page(tmp_path).having("tag")] == ["1", "2"]
+
+
+def test_those_who_find_no_place_are_told_from_those_too_far_away(told):
+    """B has 30 places for the 50 people near it, and the last zone is near no site."""
+    costs, options = [[1, 9], [9, 1], [9, 9]], {"objective": "coverage", "within": 5, "add": 1}
+    sites = {"capacity": [10, 30], "x": [0, 1], "y": [0, 0]}
+    zones = {"x": [0, 1, 2], "y": [1, 1, 1]}
+    summary, page = told(town(costs, [10, 50, 40], 1, zones, sites, capacitated=True, **options))
+    assert "1 more site gives 30 more people a place within 5 minutes, from 10.0% to 40.0%." in page
+    assert "no place 90.00 60.00 no site is that near 90.00 40.00" in summary
+    assert "the sites that near are full 0.00 20.00" in summary
+    assert "newly (30 people)" in page and "yes (40 people)" in page
+    assert "extra cost" not in page and "Everyone goes to the nearest" not in page
+
+
+def test_the_rules_that_keep_a_better_site_out_are_named_with_their_units(told):
+    """D would gain most, but is 300 metres from A."""
+    sites = {"ward": list("NNSS"), "x": [5e5, 502e3, 504e3, 500.3e3], "y": [5e6] * 4}
+    options = {"model": "nearest", "add": 2, "quota": "ward=1:", "crs": "EPSG:32632"}
+    zones = {"x": [5e5, 501e3], "y": [5001e3] * 2}
+    costs = [[9, 7, 9, 1], [9, 9, 8, 1]]
+    _, page = told(town(costs, [10, 10], 1, zones, sites, clearance=500, **options))
+    assert "Quotas on new sites: at least 1 each for ward N, S." in page
+    assert "Least distance to an existing site: 500 metres, in a straight line." in page
+    assert "+130too near an existing site" in page and "0.5 km" in page
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"), [(4, "Another plan is just as good."), (6, "worse by 20 person-minutes.")]
+)
+def test_the_runner_up_is_told_beside_the_plan(told, cost, words):
+    _, page = told(town([[9, 4, cost]], [10], 1, model="nearest", add=1, alternatives=2))
+    assert page.index(words) < page.index("Before and after")

@@ -50,13 +50,15 @@ def maps_of(
     outlines: list[list[Floats]] | None,
     borders: list[list[Floats]] | None = None,
     roads: Roads | None = None,
+    km: float | None = None,
 ) -> list[Map]:
     """A map for each plan, in one frame and with one scale of shades, if anything has a place."""
     places, (zone_count, site_count) = plans[0].places, plans[0].instance.costs.shape
     zones = np.full((zone_count, 2), np.nan) if places.zone_points is None else places.zone_points
     sites = np.full((site_count, 2), np.nan) if places.site_points is None else places.site_points
     rings = [ring for each in outlines or () for ring in each]
-    frame = Frame.around(np.vstack([zones[plans[0].demand > 0], sites, *rings]), places.geographic)
+    points = np.vstack([zones[plans[0].demand > 0], sites, *rings])
+    frame = Frame.around(points, places.geographic, km)
     if frame is None:
         return []
     zones, sites = frame.drawn(zones), frame.drawn(sites)

@@ -26,9 +26,11 @@ class Frame:
     stretch: Floats
     """The drawing's units in one of x, and in one of y."""
     height: int
+    km: float | None = None
+    """In one of y, if that is known."""
 
     @classmethod
-    def around(cls, points: Floats, geographic: bool) -> Self | None:
+    def around(cls, points: Floats, geographic: bool, km: float | None = None) -> Self | None:
         points = points[np.isfinite(points).all(axis=1)]
         if not len(points):
             return None
@@ -40,7 +42,9 @@ class Frame:
         extent = (high - low) * shape
         scale = 1 / ((extent / (np.array([WIDTH, _TALLEST]) - 2 * _MARGIN)).max() or 1 / WIDTH)
         height = round(max(scale * extent[1] + 2 * _MARGIN, WIDTH / 2))
-        return cls(meridian, middle, scale * shape * [1, -1], height)
+        return cls(
+            meridian, middle, scale * shape * [1, -1], height, _KM_A_DEGREE if geographic else km
+        )
 
     def drawn(self, points: Floats) -> Floats:
         points = np.where(np.isfinite(points).all(axis=1, keepdims=True), points, np.nan)
@@ -49,12 +53,12 @@ class Frame:
 
     @property
     def unit(self) -> str:
-        return "coordinate units" if self.meridian is None else "km"
+        return "coordinate units" if self.km is None else "km"
 
     @property
     def span(self) -> float:
         """The width of the map, in that unit."""
-        return WIDTH / -self.stretch[1] * (1 if self.meridian is None else _KM_A_DEGREE)
+        return WIDTH / -self.stretch[1] * (self.km or 1)
 
     @property
     def ruler(self) -> tuple[float, str]:

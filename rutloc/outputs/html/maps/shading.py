@@ -81,16 +81,21 @@ def _trips(plan: PlanFigures, breaks: Floats) -> Shading:
     names = [f"{a}–{b}" for a, b in pairwise(limits)]
     names = [f"under {limits[0]}", *names, f"{limits[-1]} or more"] if limits else ["all alike"]
     classes = [(f"trip{k}", name, np.digitize(means, breaks) == k) for k, name in enumerate(names)]
-    classes.append(("lost", "reaches no open site", np.isnan(means)))
+    classes.append(("lost", _nowhere(plan), np.isnan(means)))
     return _shading(
         plan, "Mean trip", in_unit("Mean trip", plan.context.unit), classes, means, figure
     )
 
 
+def _nowhere(plan: PlanFigures) -> str:
+    return "reaches no open site" if plan.shares_turned_away is None else "has no place"
+
+
 def _won(plan: PlanFigures, won: Floats) -> Shading:
     if not plan.objective.choice:
-        classes = [("won1", "yes", won > 0), ("trip2", "no", won == 0)]
-        return _coverage(plan, "Covered", classes)
+        full = 0 * won if plan.shares_turned_away is None else plan.shares_turned_away
+        shares = [("won1", "yes", won), ("trip2", "no", 1 - won - full)]
+        return _coverage(plan, "Covered", [*shares, ("trip4", "no: the sites are full", full)])
     names = ["under 20%", "20–40%", "40–60%", "60–80%", "80% or more"]
     shades = np.digitize(won, [0.2, 0.4, 0.6, 0.8])
     classes = [(f"won{k}", name, shades == k) for k, name in enumerate(names)]
@@ -136,24 +141,29 @@ def _won_change(plan: PlanFigures, won: Floats, before: Floats) -> Shading:
             gains.round(1),
             lambda each: f"{signed(each)} points",
         )
-    classes = [
-        ("better3", "newly", gains > 0),
-        ("won1", "already", (gains == 0) & (won > 0)),
-        ("trip1", "still not", (gains == 0) & (won == 0)),
-        ("worse3", "no longer", gains < 0),
+    shares = [
+        ("better3", "newly", (won - before).clip(0)),
+        ("won1", "already", np.minimum(won, before)),
+        ("trip1", "still not", 1 - np.maximum(won, before)),
+        ("worse3", "no longer", (before - won).clip(0)),
     ]
-    return _coverage(plan, "Change", classes)
+    return _coverage(plan, "Change", shares)
 
 
-def _coverage(plan: PlanFigures, name: str, classes: list[tuple[str, str, Mask]]) -> Shading:
-    """Empty land looks large on a map, so the key counts the people."""
-    title = f"Within {reach_of(plan.context.question.within or 0, plan.context.unit)} of a site"
-    counts = [
-        (k, f"{text} ({figure(float(plan.demand @ of))} people)", of) for k, text, of in classes
+def _coverage(plan: PlanFigures, name: str, classes: list[tuple[str, str, Floats]]) -> Shading:
+    """Each class has its share of each zone. Empty land looks large, so the key counts people."""
+    reach = reach_of(plan.context.question.within or 0, plan.context.unit)
+    title = f"A place within {reach}" if plan.loads else f"Within {reach} of a site"
+    chosen = np.argmax([shares for _, _, shares in classes], axis=0)
+    people = [float(plan.demand @ shares) for _, _, shares in classes]
+    key = [
+        (style, f"{text} ({figure(people[k])} people)", chosen == k)
+        for k, (style, text, _) in enumerate(classes)
     ]
-    chosen = np.argmax([zones for _, _, zones in classes], axis=0)
     words = [text if name == "Covered" else f"{text} covered" for _, text, _ in classes]
-    return _shading(plan, name, title, counts, chosen, words.__getitem__)
+    found = _shading(plan, name, title, key, chosen, words.__getitem__)
+    split = any(((shares > 1e-9) & (shares < 1 - 1e-9)).any() for _, _, shares in classes)
+    return found._replace(note="A zone has the colour of most of its people." if split else "")
 
 
 def _changes(
