@@ -71,6 +71,8 @@ class Choice(Protocol):
 
 def without_each(join: np.ufunc, terms: Floats, other: Floats) -> Floats:
     """Join each row and a column, without each term in turn. Nothing is subtracted, or cancels."""
+    if terms.shape[1] == 1:
+        return other
     padded = np.hstack([other, terms, np.full_like(other, -np.inf)])
     leading = join.accumulate(padded, axis=1)[:, :-2]
     trailing = join.accumulate(padded[:, ::-1], axis=1)[:, ::-1][:, 2:]
