@@ -254,3 +254,19 @@ def test_bounds_on_loads_are_stored():
     stored = Instance.from_bytes(instance.to_bytes())
     np.testing.assert_array_equal(stored.load_bounds, instance.load_bounds)
     assert Instance.from_bytes(city(0, 3, 1).to_bytes()).capacities is None
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize("spare", [1e-11, 3e-9, 1e-8])
+def test_loads_balance_where_hardly_a_place_is_spare(spare, sparse):
+    """Lowering every price then gains next to nothing, and yet one must reach 0."""
+    for seed in range(10):
+        town = city(seed, 60, 0.0)
+        costs = town.costs.part(sites=slice(9))
+        full = np.full(9, town.demand.sum() / 9)
+        values = []
+        for capacities in (full, full * (1 + spare)):
+            given = costs.pairs() if sparse else costs
+            tight = Instance.of("logit", town.demand, given, 0, alpha=0.194, capacities=capacities)
+            values.append(build_model(tight).value(np.ones(9, bool)))
+        assert values[1] == pytest.approx(values[0], rel=1e-6)

@@ -18,3 +18,6 @@ ITERATIONS = 60
 """A site that must be emptied takes one for each factor of e, so 30. This is twice as many."""
 FIRST_RADIUS, GROWTH, SHRINKAGE = 8, 2.0, 0.125
 """The trust radius, in α π, and its factors after a step that gains and one that does not."""
+PAST_ZERO = 1 + 1e-12
+"""A step that loses after some price stopped at 0 is tried again, cut off just past the first such
+stop. Where hardly a place is spare, prices gain only by falling all together."""

@@ -12,7 +12,7 @@ from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.kernels import simd
 from rutloc_core.kernels.compiled import inner, kernel
 from rutloc_core.kernels.simd import WIDTH, load, repeated, store, total
-from rutloc_core.models.capacitated import FIRST_RADIUS, GROWTH, SHRINKAGE
+from rutloc_core.models.capacitated import FIRST_RADIUS, GROWTH, PAST_ZERO, SHRINKAGE
 from rutloc_core.problem.scale import ROUNDING
 
 DEMAND, ALPHA = range(2)
@@ -126,7 +126,7 @@ def balance(
     tight, table = np.empty(count, np.int64), np.empty((count, count))
     cost, size = _choose(costs, zones, least, most, prices, shares)
     imbalance = _imbalance(shares, zones, least, most, prices, gaps)
-    moved, moving, worst = True, 0, 0.0
+    moved, moving, worst, cut = True, 0, 0.0, 1.0
     for _ in range(iterations):
         if imbalance <= tolerance or cost > cutoff:
             break
@@ -141,15 +141,19 @@ def balance(
         _solve(table, worst / radius, step[:moving])
         for j in range(count):
             trial[j] = prices[j]
+        length, cut = cut, 1.0
         for a in range(moving):
             j = tight[a]
             sign = 1.0 if (prices[j] or gaps[j]) > 0 else -1.0
-            trial[j] = sign * max(sign * (prices[j] + step[a]), 0.0)  # no price passes through 0
+            trial[j] = sign * max(sign * (prices[j] + length * step[a]), 0.0)
+            if prices[j] and step[a] and not trial[j]:  # no price passes through 0
+                cut = min(cut, -PAST_ZERO * prices[j] / step[a])
         found, found_size = _choose(costs, zones, least, most, trial, shares)
         left = _imbalance(shares, zones, least, most, trial, trial_gaps)
         noise = ROUNDING * size
         moved = found > cost + noise or (found > cost - noise and left < imbalance)
-        radius *= GROWTH if moved else SHRINKAGE
+        cut = 1.0 if moved or length < 1 else cut
+        radius *= GROWTH if moved else SHRINKAGE if cut == 1 else 1.0
         if moved:
             cost, size, imbalance = found, found_size, left
             for j in range(count):

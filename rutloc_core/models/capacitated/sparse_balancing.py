@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from rutloc_core.arrays import Floats, Mask
-from rutloc_core.models.capacitated import FIRST_RADIUS, GROWTH, SHRINKAGE
+from rutloc_core.models.capacitated import FIRST_RADIUS, GROWTH, PAST_ZERO, SHRINKAGE
 from rutloc_core.problem.scale import ROUNDING
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def balance(
 
     radius = FIRST_RADIUS / alpha[demand > 0].min(initial=np.inf)
     cost, size, shares[:], gaps = choose(prices)
-    curvature = None
+    curvature, cut = None, 1.0
     for _ in range(iterations):
         if np.abs(gaps).sum() <= tolerance or cost > cutoff:
             break
@@ -52,13 +52,17 @@ def balance(
         if curvature is None:
             curvature = _curvature(routes, shares, heads * sharpness, tight)
         damping = 1e-13 * curvature.diagonal() + np.abs(gaps).max() / radius
-        trial, signs = prices.copy(), np.sign(np.where(prices != 0, prices, gaps))
-        trial[tight] += splu((curvature + diags_array(damping)).tocsc()).solve(gaps[tight])
+        step, signs = np.zeros(len(prices)), np.sign(np.where(prices != 0, prices, gaps))
+        step[tight] = splu((curvature + diags_array(damping)).tocsc()).solve(gaps[tight])
+        trial = prices + cut * step
+        passing = prices * trial < 0
         trial[signs * trial < 0] = 0.0  # no price passes through 0
         found = choose(trial)
         nearer, noise = np.abs(found[3]).sum() < np.abs(gaps).sum(), ROUNDING * size
         moved = found[0] > cost + noise or (found[0] > cost - noise and nearer)
-        radius *= GROWTH if moved else SHRINKAGE
+        first = np.min(-PAST_ZERO * prices[passing] / step[passing], initial=1.0)
+        cut = 1.0 if moved or cut < 1 else first
+        radius *= GROWTH if moved else SHRINKAGE if cut == 1 else 1.0
         if moved:
             (cost, size, shares[:], gaps), prices[:], curvature = found, trial, None
     return float(cost), float(np.abs(gaps).sum())
