@@ -18,8 +18,8 @@ from rutloc_core.problem.constraints import Constraints
 from rutloc_core.tree.incumbent import Plan
 
 _LONGEST_WAIT = 200
-_TRIED_PER_OPEN = 16
-"""A descent tries only the likeliest sites: with few open, all lists would be most of the table."""
+_FEWEST_TRIED, _MOST_TRIED, _WIDEN_EVERY = 3, 16, 4
+"""For each open site, a descent tries so many of the likeliest: more, the longer the search."""
 _DESCENT_SWEEPS, _RUNS, _STAGES, _STAGE_SWEEPS = 120, 3, 24, 25
 _DESCENT_WORK, _STAGE_WORK = 20_000_000, 2_000_000
 """In entries read: about a tenth of a second, and a hundredth."""
@@ -32,14 +32,15 @@ class Interchange:
 
     def __init__(self, model: Nearest, constraints: Constraints) -> None:
         self.model, self.constraints = model, constraints
-        self._budget, self._failures = Budget(), 0
+        self._budget, self._failures, self._descents = Budget(), 0, 0
         self._best: Plan | None = None
 
     def improve(self, hint: Hint, stop: Stop) -> Plan | None:
         if not (hint.at_root or self._budget.earn(1)):
             return None
         plan, order = rounded(self.constraints, *hint[:2]), likeliest_first(*hint[:2])
-        order = order[: _TRIED_PER_OPEN * max(plan.sum(), 1)]
+        per_open = min(_FEWEST_TRIED + self._descents // _WIDEN_EVERY, _MOST_TRIED)
+        order, self._descents = order[: per_open * max(plan.sum(), 1)], self._descents + 1
         listed, tried = plan.copy(), order[~self.constraints.required[order]]
         listed[order] = True
         least_gain = np.full(len(tried), -1e-12 * self.model.scale.magnitude - 1e-300)

@@ -48,10 +48,12 @@ def test_annealing_reaches_the_optimum_of_a_small_map(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_no_swap_improves_what_the_interchange_leaves(seed):
+def test_no_swap_improves_what_the_interchange_leaves_in_a_long_search(seed):
     instance, start = city(seed, 30, 0, "nearest"), 1.0 * (np.arange(30) < 3)
     model, rules = build_model(instance), limited(30, min_count=3, max_count=3)
-    found = Interchange(model, rules).improve(Hint(Node.root(rules).state, start, -np.inf), never)
+    finder, hint = Interchange(model, rules), Hint(Node.root(rules).state, start, -np.inf)
+    for _ in range(40):  # the first descents try only the likeliest sites
+        found = finder.improve(hint._replace(at_root=True), never)
     for out, added in product(found.sites, range(30)):
         swapped = np.isin(range(30), [*(set(found.sites) - {out}), added])
         assert model.value(swapped) <= found.value + 1e-9 * abs(found.value)

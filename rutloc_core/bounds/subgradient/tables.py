@@ -10,7 +10,7 @@ from rutloc_core.kernels.simd import WIDTH, aligned
 from rutloc_core.kernels.zone_order import clustered_order
 from rutloc_core.models.protocol import Utilities
 
-_FEW_PAIRS = 4096
+_FEW_PAIRS = 10_000
 """A table this small is read whole in less time than it takes to order its zones."""
 
 
