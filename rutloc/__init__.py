@@ -4,48 +4,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rutloc.api.cluster import Cluster, ClusterError, Job
-    from rutloc.api.cost_table import cost_table
-    from rutloc.api.evaluate import Evaluation, evaluate
-    from rutloc.api.maximize import Maximum, maximize
-    from rutloc.api.result import Result
-    from rutloc.api.solve import solve
-    from rutloc.api.sweep import Sweep, sweep
-    from rutloc.api.verify import verify
-    from rutloc.calibration.calibrate import calibrate
-    from rutloc.calibration.result import Calibration
-    from rutloc.checker.check import Verification
-    from rutloc.errors import InputError
-    from rutloc.outputs.notebook import Frames, frames, report
-    from rutloc.outputs.saving import save
-    from rutloc.problem.problem import Problem
+    from rutloc.api.cluster import Cluster as Cluster
+    from rutloc.api.cluster import ClusterError as ClusterError
+    from rutloc.api.cluster import Job as Job
+    from rutloc.api.cost_table import cost_table as cost_table
+    from rutloc.api.evaluate import Evaluation as Evaluation
+    from rutloc.api.evaluate import evaluate as evaluate
+    from rutloc.api.maximize import Maximum as Maximum
+    from rutloc.api.maximize import maximize as maximize
+    from rutloc.api.result import Result as Result
+    from rutloc.api.solve import solve as solve
+    from rutloc.api.sweep import Sweep as Sweep
+    from rutloc.api.sweep import sweep as sweep
+    from rutloc.api.verify import verify as verify
+    from rutloc.calibration.calibrate import calibrate as calibrate
+    from rutloc.calibration.result import Calibration as Calibration
+    from rutloc.checker.check import Verification as Verification
+    from rutloc.errors import InputError as InputError
+    from rutloc.outputs.notebook import Frames as Frames
+    from rutloc.outputs.notebook import frames as frames
+    from rutloc.outputs.notebook import report as report
+    from rutloc.outputs.saving import save as save
+    from rutloc.problem.problem import Problem as Problem
 
 __version__ = "0.3.0"
-
-__all__ = [
-    "Calibration",
-    "Cluster",
-    "ClusterError",
-    "Evaluation",
-    "Frames",
-    "InputError",
-    "Job",
-    "Maximum",
-    "Problem",
-    "Result",
-    "Sweep",
-    "Verification",
-    "calibrate",
-    "cost_table",
-    "evaluate",
-    "frames",
-    "maximize",
-    "report",
-    "save",
-    "solve",
-    "sweep",
-    "verify",
-]
 
 # Each name is imported on first use, so that the command line starts without NumPy.
 _MODULES = {
@@ -75,6 +57,7 @@ _MODULES = {
 
 
 if not TYPE_CHECKING:  # a type checker would take it to allow every name
+    __all__ = list(_MODULES)
 
     def __getattr__(name: str) -> Any:
         if name not in _MODULES:
@@ -83,4 +66,4 @@ if not TYPE_CHECKING:  # a type checker would take it to allow every name
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return list(_MODULES)

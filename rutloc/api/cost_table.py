@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Self, Unpack
 
 import numpy as np
 
-from rutloc.errors import InputError
 from rutloc.options import PROBLEM_GROUPS, TableOptions, among
 from rutloc.options.arguments import ProblemArguments
 from rutloc.options.validation import validated
@@ -16,8 +15,9 @@ from rutloc.problem.advice import refuse_warnings
 from rutloc.problem.file import StatedOptions, stated_options
 from rutloc.problem.travel_costs import reach_of
 from rutloc.readers import Tables, read_library_file, read_tables
+from rutloc.readers.data.limits import check_pairs
 from rutloc.readers.data.tables import Needs
-from rutloc_core.problem.costs import MOST_PAIRS, Costs
+from rutloc_core.problem.costs import Costs
 
 if TYPE_CHECKING:
     import pyarrow
@@ -55,11 +55,7 @@ class CostTable:
         if stated.options.get("strict"):
             refuse_warnings(tables.warnings)
         costs = tables.costs.within(reach) if reach < np.inf else tables.costs
-        if costs.size > MOST_PAIRS:
-            raise InputError(
-                f"the table would have about {costs.size:,} rows, and the limit is {MOST_PAIRS:,}."
-                " Give a lower --max-cost."
-            )
+        check_pairs(costs.size, 0, "Give a lower --max-cost.")
         return cls(tables, costs)
 
     def parts(self) -> Iterator["pyarrow.Table"]:

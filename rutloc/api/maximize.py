@@ -65,10 +65,8 @@ def maximize(
     if not isinstance(seed, numbers.Integral) or int(seed) < 0:
         raise InputError(f"seed is {seed!r}. It must be a whole number, 0 or more.")
     values = validated(options, ConstraintOptions, SearchOptions, spell=str)
-    asked, search_options = (
-        ConstraintOptions(**among(values, ConstraintOptions)),
-        SearchOptions(**among(values, SearchOptions)),
-    )
+    asked = ConstraintOptions(**among(values, ConstraintOptions))
+    search_options = SearchOptions(**among(values, SearchOptions))
     for name in values:
         if values[name] is not None and name not in MaximizeArguments.__annotations__:
             raise InputError(f"{name} is for a problem's sites. Use count, budget and require.")

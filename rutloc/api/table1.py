@@ -89,10 +89,8 @@ def compare(instance: Instance) -> dict[str, Run]:
     reports = {method: _solve(instance, method) for method in ("auto", "submodular", "intloc")}
     reports["first_stage"] = _solve(instance, "intloc", nodes=1)
     runs = {name: Run(_cost(each), each.seconds, each.nodes) for name, each in reports.items()}
-    model, constraints = (
-        Search.prepare(instance, Settings("heuristic1")).model,
-        instance.constraints,
-    )
+    model = Search.prepare(instance, Settings("heuristic1")).model
+    constraints = instance.constraints
     for name, heuristic in (("heuristic1", heuristic_1), ("heuristic2", heuristic_2)):
         began = time.perf_counter()
         plan = heuristic(model, constraints, best_single_site(model, constraints))

@@ -50,10 +50,8 @@ class _Model:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.loads = np.where(setting.network, np.nan if figures is None else figures, np.nan)
-        self._known, self._given = (
-            self.loads > 0,
-            np.isnan(self.loads) & (setting.attractiveness > 0),
-        )
+        self._known = self.loads > 0
+        self._given = np.isnan(self.loads) & (setting.attractiveness > 0)
         reach, demand = setting.reach & (self._known | self._given), setting.tables.demand
         if figures is not None and not self._known.any():
             raise InputError("--load-column: no site that is open today has any users. Check it.")

@@ -1,6 +1,5 @@
 """The zones, the sites that are open today, and the costs between them."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -12,13 +11,14 @@ from scipy.sparse.csgraph import connected_components
 from rutloc.errors import InputError
 from rutloc.options import CalibrationOptions, ProblemOptions, TableOptions, among, flag
 from rutloc.options.validation import validated
+from rutloc.problem.building import outside_costs_of
 from rutloc.problem.file import StatedOptions
 from rutloc.problem.objectives import Question
 from rutloc.problem.travel_costs import travel_costs
 from rutloc.readers import Tables, read_tables
+from rutloc.readers.data.limits import check_table
 from rutloc.wording import quoted
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.problem.costs import MOST_DENSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +47,7 @@ class Setting:
         )
 
     def __post_init__(self) -> None:
-        if math.prod(shape := self.tables.costs.shape) > MOST_DENSE:
-            raise InputError(
-                f"calibrate needs a full table, and {shape[0]:,} zones × {shape[1]:,} sites is more"
-                f" than the limit of {MOST_DENSE:,} pairs. Fit on one region, or on today's sites."
-            )
+        check_table(self.tables.costs.shape, "calibrate", "Fit on one region, or on today's sites.")
 
     @property
     def decay(self) -> str:
@@ -94,10 +90,7 @@ class Setting:
     @cached_property
     def outside_deterrence(self) -> Floats:
         """Infinite for a zone with no outside option."""
-        own = np.inf if self.tables.outside_costs is None else self.tables.outside_costs
-        costs = np.full(len(self.tables.zone_ids), self.options.get("outside_cost", own))
-        if self.decay == "power" and costs.min() <= 0:
-            raise InputError(f"an outside cost is {costs.min():g}. --decay power needs it above 0.")
+        costs = np.full(len(self.tables.zone_ids), outside_costs_of(self._stated, self.tables))
         return np.log(costs) if self.decay == "power" else costs
 
     @cached_property

@@ -113,5 +113,5 @@ def _checksum(key: str, values: Any) -> Checksum:
 
 
 def _weights(places: Floats | Indices) -> Floats:
-    turns = (places + 1) * 0.6180339887498949
-    return turns - np.floor(turns) + 1
+    multiples = (places + 1) * 0.6180339887498949
+    return multiples - np.floor(multiples) + 1

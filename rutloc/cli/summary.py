@@ -132,10 +132,8 @@ def _proof(result: Result) -> list[str]:
 
 
 def _bounds(result: Result) -> list[tuple[str, str]]:
-    objective, whose = (
-        OBJECTIVES[result.objective],
-        "so many sites" if result.target else "any plan",
-    )
+    objective = OBJECTIVES[result.objective]
+    whose = "so many sites" if result.target else "any plan"
     limit = objective.sense.limit_title.format(
         whose=whose, win="net" if result.fixed_cost else "win"
     )

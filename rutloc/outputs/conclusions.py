@@ -161,11 +161,9 @@ def _no_other_plan(result: Result) -> list[str]:
 
 def conclude_sweep(sweep: Sweep) -> Conclusion:
     statuses = Counter(point.result.status for point in sweep.points)
-    proved, impossible, plans = (
-        statuses[Status.OPTIMAL],
-        statuses[Status.INFEASIBLE],
-        len(sweep.planned),
-    )
+    proved = statuses[Status.OPTIMAL]
+    impossible = statuses[Status.INFEASIBLE]
+    plans = len(sweep.planned)
     unknown = len(sweep.points) - plans - impossible
     lines = []
     if impossible:

@@ -13,6 +13,7 @@ from rutloc.errors import InputError
 from rutloc.options.tables import MAPS, TABLES
 from rutloc.problem.context import Context
 from rutloc.problem.problem import Problem
+from rutloc.readers.coordinates.systems import WGS84, System, transformed
 from rutloc.readers.sheets.units import unit_named
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.problem.instance import Instance
@@ -88,10 +89,7 @@ class ProblemData:
             return None
         (vertices, line, speeds), tables = routes.lines, self.problem.tables
         if not tables.geographic:
-            from pyproj import Transformer
-
-            to_zones = Transformer.from_crs("EPSG:4326", tables.crs, always_xy=True)
-            vertices = np.column_stack(to_zones.transform(*vertices.T))
+            vertices = transformed(vertices, WGS84, System(tables.crs, False, ""))
         return Roads(vertices, line, speeds.max(axis=1))
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from rutloc.errors import InputError
 from rutloc.problem.objectives import HIGHEST_POWER, Question, mask_of
-from rutloc.readers.data.limits import fits_table
+from rutloc.readers.data.limits import check_table
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem.instance import Instance
 
@@ -41,11 +41,7 @@ def _of_today(question: Question, arrays: Instance) -> float:
 
 
 def _check_logit(arrays: Instance, aversion: float) -> None:
-    if not fits_table(arrays.costs.shape):
-        raise InputError(
-            "--objective fair needs a full table of costs under logit, and this one is too large."
-            " Use --model nearest, or merge zones."
-        )
+    check_table(arrays.costs.shape, "--objective fair", "Use --model nearest, or merge zones.")
     low, high = _LEAST_RATIO * arrays.alpha.max(), _MOST_RATIO * arrays.alpha.min()
     if not low <= aversion <= high:
         raise InputError(

@@ -39,7 +39,7 @@ def instance_of(options: ProblemOptions, tables: Tables, question: Question) -> 
         travel_costs(options, tables, question),
         fixed_costs if question.charges_sites else 0.0,
         alpha=_alpha(options, tables) if "alpha" in model.options else 1.0,
-        outside_costs=_outside_costs(options, tables) if question.objective.choice else np.inf,
+        outside_costs=outside_costs_of(options, tables) if question.objective.choice else np.inf,
         attractiveness=_first(pull, 1.0),
         nests=_nests(options, tables, model),
         dissimilarity=_dissimilarity(options) if "dissimilarity" in model.options else 1.0,
@@ -165,7 +165,7 @@ def _noise(options: ProblemOptions, nests: Indices) -> tuple[sampled.Sampler, Pr
     return sampled.probit(*probit, nests), probit
 
 
-def _outside_costs(options: ProblemOptions, tables: Tables) -> Any:
+def outside_costs_of(options: ProblemOptions, tables: Tables) -> Any:
     costs = _first(options.outside_cost, tables.outside_costs, np.inf)
     if options.decay == "power" and np.min(costs) <= 0:
         raise InputError(f"an outside cost is {np.min(costs):g}. --decay power needs it above 0.")

@@ -76,10 +76,8 @@ def _threshold_warnings(
         costs = costs.part(np.s_[:: 1 + costs.shape[0] // _COMPUTED_ZONES])
     values = costs.values()
     finite = values < np.inf
-    low, high = (
-        values.min(where=finite & (values > 0), initial=np.inf),
-        values.max(where=finite, initial=0),
-    )
+    low = values.min(where=finite & (values > 0), initial=np.inf)
+    high = values.max(where=finite, initial=0)
     if not low < high:  # as in a table of 0 and 1 for coverage
         return
     unit = f" {tables.unit}" if tables.unit and options.cost_factor is None else ""

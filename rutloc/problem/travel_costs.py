@@ -11,7 +11,7 @@ from rutloc.errors import InputError
 from rutloc.options import ProblemOptions
 from rutloc.problem.objectives import Question
 from rutloc.readers import Tables
-from rutloc.readers.data.limits import check_memory, fits_table
+from rutloc.readers.data.limits import check_pairs, check_table
 from rutloc_core.arrays import Mask
 from rutloc_core.capabilities import MODELS
 from rutloc_core.problem import costs as forms
@@ -46,7 +46,7 @@ def travel_costs(options: ProblemOptions, tables: Tables, question: Question) ->
     if options.max_cost is not None:
         costs = costs.within(options.max_cost)
     if (filler := options.unreachable_cost) is not None:
-        _need_table(costs, "--unreachable-cost", "Use --outside-cost in its place")
+        check_table(costs.shape, "--unreachable-cost", "Use --outside-cost, or merge zones.")
         costs = Costs.of(np.where(np.isinf(costs.block()), filler, costs.block()))
     if (least := options.least_cost) is not None:
         costs = costs.map(lambda each, *_: np.maximum(each, least))
@@ -80,33 +80,19 @@ def check_solvable(instance: Instance, model: str, question: Question) -> None:
     if not instance.sparse:
         return
     if not MODELS[model].sparse:
-        _need_table(costs, f"the {model} model", "Use logit or nearest")
+        check_table(costs.shape, f"the {model} model", "Use logit or nearest, or merge zones.")
     lists_grow = isinstance(costs, Distances) and not (costs.change or instance.capacitated)
-    if instance.capacitated and costs.size <= forms.MOST_PAIRS:
-        where = f"about {costs.size:,} pairs of a zone and a site are within reach"
-        check_memory(costs.size * _LOAD_BYTES, where, "Give a lower --max-cost, or merge zones.")
-    if costs.size <= forms.MOST_PAIRS or (lists_grow and MODELS[model].all_or_nothing):
+    if lists_grow and MODELS[model].all_or_nothing:
         return
     cure = "Give a lower --max-cost, or merge zones."
-    if MODELS[model].exponential and not question.power_decay:
+    if costs.size > forms.MOST_PAIRS and MODELS[model].exponential and not question.power_decay:
         enough = _enough(instance)
         cure = (
             f"With --max-cost {enough:g}, under {_LOST_SHARE:.1%} of trips would be lost if the"
             f" open sites are evenly spread. It leaves about {costs.within(enough).size:,} pairs."
         )
-    raise InputError(
-        f"about {costs.size:,} pairs of a zone and a site are within reach, and the limit is"
-        f" {forms.MOST_PAIRS:,}. No pair is dropped unasked. {cure}"
-    )
-
-
-def _need_table(costs: Costs, user: str, cure: str) -> None:
-    if not fits_table(costs.shape):
-        zones, sites = costs.shape
-        raise InputError(
-            f"{user} needs a full table of costs, and {zones:,} zones × {sites:,} sites is more"
-            f" than the limit of {forms.MOST_DENSE:,} pairs for one. {cure}, or merge zones."
-        )
+    bytes_each = _LOAD_BYTES if instance.capacitated else 0
+    check_pairs(costs.size, bytes_each, f"No pair is dropped unasked. {cure}")
 
 
 def _enough(instance: Instance) -> float:

@@ -22,6 +22,8 @@ _SAMPLE, _BATCH = 64, 8
 """How many searches foretell the number of pairs, and how many a thread takes at a time."""
 _DECIMALS = 6
 """Times are rounded, so that they do not depend on the end from which a trip was searched."""
+_LEAST_WIDTH = 1.5
+"""Of a round of the search, in mean times of a link."""
 
 
 class Ends(NamedTuple):
@@ -151,7 +153,7 @@ class _Search:
         tails, heads = (routes.heads, routes.tails) if backward else (routes.tails, routes.heads)
         self._from, ends = (routes.sites, routes.zones)[:: 1 if backward else -1]
         starts, order = _by_node(tails, routes.size)
-        width = 1.5 * float(routes.minutes.mean())
+        width = _LEAST_WIDTH * float(routes.minutes.mean())
         unsigned = starts.astype(np.uint32), heads[order].astype(np.uint32)
         self._graph = *unsigned, routes.minutes[order], width
         starts, order = _by_node(ends.nodes, routes.size)

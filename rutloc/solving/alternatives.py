@@ -38,12 +38,10 @@ def best_plans(
     first = steps.solve(instance, starts, shown=True)
     if first.status != Status.OPTIMAL or (first := among_ties(first)).plan is None:
         return Ranking(steps.final(first), [], steps.part())
-    plans, part, rules, sites = (
-        [first.plan],
-        steps.part(),
-        instance.constraints,
-        len(instance.nests),
-    )
+    plans = [first.plan]
+    part = steps.part()
+    rules = instance.constraints
+    sites = len(instance.nests)
     status, message = Status.OPTIMAL, ""
     while len(plans) < count:
         phase = f"plan {len(plans) + 1} of {count}"

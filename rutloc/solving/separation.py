@@ -62,11 +62,9 @@ def solved_apart(
     steps: Steps, instance: Instance, groups: list[Group], starts: Sequence[Mask]
 ) -> Report:
     """Each group's root comes first, so that a solve that is stopped has a plan and a bound."""
-    rules, model, asked = (
-        instance.constraints,
-        build_model(instance.without_idle_zones()),
-        steps.settings.gap,
-    )
+    rules = instance.constraints
+    model = build_model(instance.without_idle_zones())
+    asked = steps.settings.gap
     steps.settings = replace(steps.settings, gap=0.0)  # the groups' totals may cancel
     plan, near = ~rules.forbidden, False
 

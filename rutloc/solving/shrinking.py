@@ -14,10 +14,9 @@ import numpy as np
 from rutloc.errors import InputError
 from rutloc.problem.holding import tabled
 from rutloc.problem.objectives import won_whole
-from rutloc.readers.data.limits import check_memory
+from rutloc.readers.data.limits import check_pairs
 from rutloc_core.arrays import Floats, Indices
 from rutloc_core.capabilities import MODELS
-from rutloc_core.problem import costs as forms
 from rutloc_core.problem.costs import SparseCosts, TooLargeError
 from rutloc_core.problem.distances import Distances
 from rutloc_core.problem.instance import Instance
@@ -56,7 +55,7 @@ def shrunk(instance: Instance, table: bool = True) -> Instance:
     sample, listed = _with_choice(instance, np.s_[::stride])
     if _lists_grow(instance) and listed * stride > zones * min(_LONG_LIST, sites / 2):
         return instance
-    check_room(sample.pairs.size * stride)
+    check_pairs(sample.pairs.size * stride, _SEARCH_BYTES, _CURE)
     small = folded(instance, listed * stride)
     return tabled(small) if table else small
 
@@ -183,11 +182,3 @@ def refusing_too_large() -> Iterator[None]:
         yield
     except TooLargeError as error:
         raise InputError(f"the problem is too large: {error}. {_CURE}") from error
-
-
-def check_room(pairs: int) -> None:
-    """Refuse a search on so many pairs before they are listed."""
-    where = f"about {pairs:,} pairs of a zone and a site matter"
-    if pairs > forms.MOST_PAIRS:
-        raise InputError(f"{where}, and the limit is {forms.MOST_PAIRS:,}. {_CURE}")
-    check_memory(pairs * _SEARCH_BYTES, where, _CURE)

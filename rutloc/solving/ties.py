@@ -34,6 +34,7 @@ _TREE_WORK, _CLIMB_WORK = 100_000, 2e8
 _MOST_TRIPS = 20_000_000
 _SAMPLED_TRIPS, _SAMPLED_ZONES = 300_000, 3_000
 """Where demand is counted, a sample of the zones with no more than these stands for all trips."""
+_WHOLE_WEIGHT, _TINY_WEIGHT = 0.2, 1e-6
 
 
 def has_ties(context: Context) -> bool:
@@ -113,7 +114,7 @@ def _with_trips(first: Instance, trips: Instance, question: Question, count: int
     )
     whole = all((each % 1 == 0).all() for each in (first.demand, first.fixed_costs))
     # All the trips together weigh less than the least that the objective can change by.
-    weight = (0.2 / trips.demand.sum() if whole else 1e-6) / (far or 1.0)
+    weight = (_WHOLE_WEIGHT / trips.demand.sum() if whole else _TINY_WEIGHT) / (far or 1.0)
     constraints, anyway = first.constraints, first.outside_costs
     if question.target is not None:
         counted = replace(constraints.rows[0], low=count, high=count)

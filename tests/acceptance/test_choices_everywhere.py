@@ -36,7 +36,7 @@ def test_evaluate_and_sweep(case):
 def test_on_lists_with_a_proof(case, monkeypatch, tmp_path):
     options, _, total = case
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-    monkeypatch.setattr("rutloc.problem.aversion.fits_table", lambda _: True)  # it makes its own
+    monkeypatch.setattr("rutloc.problem.aversion.check_table", lambda *_: None)  # it makes its own
     monkeypatch.setattr("rutloc.problem.holding._is_modest", lambda _: False)
     problem = rutloc.Problem(**options)
     result = rutloc.solve(problem, workers=0, proof=tmp_path / "proof")

@@ -42,7 +42,7 @@ def loads(plan: PlanFigures, order: Sequence[str]) -> list[Load]:
     drawn, means = plan.visits.loads, plan.visits.site_means
     new = ~plan.existing & plan.existing.any()
     ranks = {site: rank for rank, site in enumerate(order if new.any() else ())}
-    turns = np.array([ranks.get(site, len(ranks)) for site in plan.open_sites])
+    build_ranks = np.array([ranks.get(site, len(ranks)) for site in plan.open_sites])
     return [
         Load(
             plan.context.site_ids[site],
@@ -52,7 +52,7 @@ def loads(plan: PlanFigures, order: Sequence[str]) -> list[Load]:
             new[site],
             site,
         )
-        for site in plan.opened[np.lexsort([-plan.drawn, turns, ~new[plan.plan]])]
+        for site in plan.opened[np.lexsort([-plan.drawn, build_ranks, ~new[plan.plan]])]
     ]
 
 

@@ -46,10 +46,8 @@ def unused_doubts(sheet: Sheet, table: str, given: Collection[str]) -> Iterator[
                 or declared.type in ("text", "positive")
             ):
                 continue
-            exact, weak = (
-                bool(headers.ranked(name, [key])),
-                name == "attractiveness" and bool(re.search(_SIZES, key)),
-            )
+            exact = bool(headers.ranked(name, [key]))
+            weak = name == "attractiveness" and bool(re.search(_SIZES, key))
             near = exact != own and (exact or _is_near(key, name))
             if (near or (own and weak)) and _could_hold(sheet, column, declared.type == "flag"):
                 cure = f"--column {quoted(f'{name}={sheet.header[column]}')}"

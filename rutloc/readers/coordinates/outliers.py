@@ -68,11 +68,9 @@ def warn_of_outliers(sheet: Sheet, role: str, ids: Ids, points: Points, everyone
 
 def warn_of_distance(sheet: Sheet, zones: Points, sites: Points) -> bool:
     """Whether the sites as a whole lie far from the zones. `sheet` is the sites'."""
-    geographic, origins, places = (
-        zones.system.geographic,
-        thinned(zones.values),
-        thinned(sites.values),
-    )
+    geographic = zones.system.geographic
+    origins = thinned(zones.values)
+    places = thinned(sites.values)
     extent = max(
         np.quantile(_from_middle(each, each, geographic), 0.75, method="lower")
         for each in (origins, places)

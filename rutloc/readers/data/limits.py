@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rutloc.errors import InputError
-from rutloc_core.problem.costs import MOST_DENSE, MOST_PAIRS
+from rutloc_core.problem import costs as forms
+from rutloc_core.problem.costs import MOST_DENSE
 
 MAX_BYTES = 8_000_000_000
 """A text or Parquet file, once unpacked."""
@@ -13,7 +14,7 @@ MAX_DOCUMENT_BYTES = 250_000_000
 """A workbook, GeoJSON or benchmark file, once unpacked: parsed, it is several times as large."""
 SMALL_TABLE = 4_000_000
 """Up to so many pairs, costs are always a full table."""
-MAX_ROWS = MOST_PAIRS
+MAX_ROWS = forms.MOST_PAIRS
 MAX_COLUMNS = 100_000
 MAX_CELLS = 1_000_000_000
 MAX_DOCUMENT_CELLS = 20_000_000
@@ -61,20 +62,27 @@ _ALWAYS_FITS = 200_000_000
 _BYTES_PER_CELL = 32
 """About the least that reading takes: a long CSV table takes 50."""
 _CURE = "Export only the rows and columns that the problem needs."
+_LIST_THEM = "List only near pairs, as a long table or a sparse array; or give coordinates."
 
 
 def fits_table(shape: tuple[int, int]) -> bool:
     return shape[0] * shape[1] <= MOST_DENSE
 
 
-def check_pairs(zones: int, sites: int, where: str) -> None:
-    """Refuse a full table of this shape if it is past the limit."""
-    if not fits_table((zones, sites)):
+def check_table(shape: tuple[int, int], user: str, cure: str = _LIST_THEM) -> None:
+    if not fits_table(shape):
         raise InputError(
-            f"{where}: {zones:,} zones × {sites:,} sites is more than the limit of {MOST_DENSE:,} "
-            "pairs for a full table. List only the pairs within reach, as a long table or a SciPy "
-            "sparse array; or give coordinates."
+            f"{user} needs a full table, and {shape[0]:,} zones × {shape[1]:,} sites is"
+            f" more than the limit of {MOST_DENSE:,} pairs for one. {cure}"
         )
+
+
+def check_pairs(count: int, bytes_each: int, cure: str) -> None:
+    """Refuse so many pairs before they are listed."""
+    where = f"about {count:,} pairs of a zone and a site are within reach"
+    if count > forms.MOST_PAIRS:
+        raise InputError(f"{where}, and the limit is {forms.MOST_PAIRS:,}. {cure}")
+    check_memory(count * bytes_each, where, cure)
 
 
 def free_memory() -> float:

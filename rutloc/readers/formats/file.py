@@ -9,7 +9,7 @@ from rutloc.options import TableOptions
 from rutloc.readers.data.limits import Growth, check_growth
 from rutloc.readers.formats.encoding import Encoding
 from rutloc.readers.sheets import headers
-from rutloc.wording import listed, quoted
+from rutloc.wording import listed, printable, quoted
 
 PAIR_ROLES = ("costs", "trips")
 """The tables that have a value for each pair of a zone and a site."""
@@ -36,6 +36,10 @@ class File:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")
+
+    def damaged(self, what: str, reason: object, cure: str = "Export it again.") -> InputError:
+        reason = printable(str(reason)[:100])
+        return self.error(f"the {what} is cut short or damaged ({reason}). {cure}")
 
     def check(self, count: int, growth: Growth) -> None:
         check_growth(count, growth, self.stored, self.name)

@@ -11,7 +11,7 @@ from rutloc.readers.data import limits
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.layers import read_layer
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import printable, quoted
+from rutloc.wording import quoted
 
 _VECTOR = ("features", "attributes", "aspatial")
 _NO_DATA = ("layer_styles", "qgis_projects")
@@ -31,10 +31,7 @@ def read(file: File) -> Sheet:
             with closing(sqlite3.connect(path)) as database:
                 layer, key = _choose_layer(file, database)
         except (sqlite3.Error, UnicodeError) as error:
-            raise file.error(
-                f"the GeoPackage is cut short or damaged ({printable(str(error)[:100])}). "
-                "Export it again."
-            ) from None
+            raise file.damaged("GeoPackage", error) from None
         sheet = read_layer(file, path, f"GeoPackage, layer {quoted(layer)}", layer=layer, key=key)
         sheet.pins[f"{file.role}_sheet"] = layer
         if file.has_pairs:

@@ -14,7 +14,6 @@ from pyogrio import errors, raw
 from rutloc.readers.formats.file import File
 from rutloc.readers.sheets.cells import Cells, NumberCells, TextCells, as_text
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import printable
 
 _DAMAGE = (errors.DataSourceError, errors.DataLayerError, ValueError, LookupError, OverflowError)
 
@@ -32,10 +31,7 @@ def read_layer(file: File, path: Path, form: str, key: str | None = None, **opti
                 **options,
             )
     except _DAMAGE as error:
-        reason = printable(str(error).replace(f"{path.parent}", "")[:100])
-        raise file.error(
-            f"the layer is cut short or damaged ({reason}). Export it again."
-        ) from None
+        raise file.damaged("layer", str(error).replace(f"{path.parent}", "")) from None
     header = [as_text(each) for each in facts["fields"]]
     columns = [_cells(each) for each in fields]
     sheet = Sheet(file.name, form, header, columns, np.arange(1, len(numbers) + 1), "feature")

@@ -102,7 +102,7 @@ def read_library_file(path: str | os.PathLike[str]) -> Tables:
         fields["costs"] = _read_graph(body, first, second, count)
         form = f"an OR-Library p-median graph, with {count} to open and shortest paths for costs"
     else:
-        limits.check_pairs(second, first, name)
+        limits.check_table((second, first), name)
         read = _read_by_site if head[3] else _read_by_zone
         fields = {
             key: np.ascontiguousarray(each) for key, each in read(body, first, second).items()
@@ -154,7 +154,7 @@ def _read_graph(body: _Body, nodes: int, edges: int, count: int) -> Floats:
     """Shortest paths. An edge that is repeated takes its last length."""
     from scipy.sparse import csgraph, csr_array
 
-    limits.check_pairs(nodes, nodes, body.name)
+    limits.check_table((nodes, nodes), body.name)
     rows = body.numbers(3 * edges, f"{counted(edges, 'edge')} that it declares").reshape(-1, 3)
     if count > nodes:
         raise InputError(

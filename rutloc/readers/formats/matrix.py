@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import MAX_PLACES, MAX_ROWS, check_count, check_memory, check_pairs
+from rutloc.readers.data.limits import MAX_PLACES, MAX_ROWS, check_count, check_memory, check_table
 from rutloc.readers.formats.frames import is_sparse
 from rutloc.readers.sheets.cells import widened
 from rutloc.readers.sheets.sheet import Matrix, Sheet
@@ -23,7 +23,7 @@ def read_array(source: Any, role: str) -> Sheet:
     if is_sparse(source):
         return _read_sparse(source, role)
     if isinstance(source, np.ndarray) and source.ndim == 2:
-        check_pairs(source.shape[0], source.shape[1], f"the {role}")
+        check_table(source.shape, f"the array of {role}")
     try:
         given = np.asarray(source)
         timed = given.dtype.kind == "m"

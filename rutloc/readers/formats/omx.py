@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from rutloc.errors import InputError
-from rutloc.readers.data.limits import DECODED_BYTES, MAX_PLACES, check_count, check_pairs
+from rutloc.readers.data.limits import DECODED_BYTES, MAX_PLACES, check_count, check_table
 from rutloc.readers.formats.file import File
 from rutloc.readers.formats.matrix import matrix_sheet
 from rutloc.readers.sheets import headers
@@ -42,7 +42,7 @@ def _read(file: File, store: Any) -> Sheet:
     name = _choose(file, list(matrices), file.options.cost_column or file.part, "matrix", option)
     matrix = matrices[name]
     rows, columns = matrix.shape
-    check_pairs(rows, columns, file.name)
+    check_table((rows, columns), file.name)
     check_count(max(rows, columns), MAX_PLACES, "places", file.name)
     if not rows * columns:
         raise file.error(f"the matrix {quoted(name)} is empty. Export it again.")

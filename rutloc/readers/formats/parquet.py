@@ -22,7 +22,6 @@ from rutloc.readers.formats.file import File
 from rutloc.readers.sheets import headers
 from rutloc.readers.sheets.cells import Cells, NumberCells, as_text
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import printable
 
 _SPATIAL = ("Geometry", "Geography")
 _KINDS = {
@@ -30,6 +29,7 @@ _KINDS = {
     for each in ("Point", "LineString", "Polygon")
     for kind in (each, f"Multi{each}")
 }
+_DAMAGE = (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
 def read(file: File) -> Sheet:
@@ -46,18 +46,8 @@ def read(file: File) -> Sheet:
             raise ValueError("its columns differ in length")
     except InputError:
         raise
-    except (
-        pa.ArrowException,
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-    ) as fault:
-        raise InputError(
-            f"{name}: the Parquet file is cut short or damaged ({printable(str(fault)[:100])}). "
-            "Export it again."
-        ) from None
+    except _DAMAGE as fault:
+        raise file.damaged("Parquet file", fault) from None
     header = ["" if each.startswith("__index_level_") else each for each in names]
     if "" in header:  # pandas puts an unnamed index last
         columns.insert(0, columns.pop(header.index("")))

@@ -23,7 +23,7 @@ from rutloc.readers.formats.file import File
 from rutloc.readers.sheets.arrow_cells import ArrowCells
 from rutloc.readers.sheets.cells import Cells, NumberCells
 from rutloc.readers.sheets.sheet import Sheet
-from rutloc.wording import counted, printable
+from rutloc.wording import counted
 from rutloc_core.arrays import Floats, Indices
 
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
@@ -47,10 +47,8 @@ def read(file: File) -> Sheet:
             path = file.path or stack.enter_context(rasterio.MemoryFile(file.data)).name
             return _zones(file, stack.enter_context(rasterio.open(path, driver="GTiff")))
     except (RasterioError, CRSError, UnicodeError) as error:
-        reason = printable(str(error.__cause__ or error).rpartition(":")[2].strip()[:100])
-        raise file.error(
-            f"the raster is cut short or damaged ({reason}). Download or export it again."
-        ) from None
+        reason = str(error.__cause__ or error).rpartition(":")[2].strip()
+        raise file.damaged("raster", reason, "Download or export it again.") from None
 
 
 def _zones(file: File, raster: Any) -> Sheet:

@@ -1,10 +1,10 @@
 """Search the roads as far as a problem needs."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from rutloc.errors import InputError
 from rutloc.readers.data import limits
 from rutloc.readers.data.tables import Tables
 from rutloc.readers.sheets.cells import rounded
@@ -25,17 +25,9 @@ def timed(tables: Tables, reach: float, factor: float | str | None) -> Tables:
     if reach == tables.reach:
         return tables
     scale = float(factor or 1)
-    pairs = routes.costs(reach if factor is None else reach / scale * (1 + 1e-9), _check_pairs)
+    check = partial(limits.check_pairs, bytes_each=_BYTES_PER_PAIR, cure=_CURE)
+    pairs = routes.costs(reach if factor is None else reach / scale * (1 + 1e-9), check)
     if factor is not None:
         pairs = replace(pairs, costs=rounded(pairs.costs * scale, 14)).pairs(reach)
     dense = reach == np.inf and limits.fits_table(pairs.shape)
     return replace(tables, costs=Costs.of(pairs.block()) if dense else pairs, reach=reach)
-
-
-def _check_pairs(count: int) -> None:
-    if count > limits.MAX_ROWS:
-        raise InputError(
-            f"--roads: about {count:,} pairs of a zone and a site are within reach, and the limit"
-            f" is {limits.MAX_ROWS:,}. {_CURE}"
-        )
-    limits.check_memory(_BYTES_PER_PAIR * count, "--roads", _CURE)

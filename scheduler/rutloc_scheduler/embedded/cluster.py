@@ -174,10 +174,9 @@ def _configuration(address: Address, folder: Path, persistent: bool) -> str:
 
 def environment_for(address: Address) -> dict[str, str]:
     """Children must run this very code, even where the caller found it by editing `sys.path`."""
-    homes = [
-        Path(each.__path__[0]).parent for each in (rutloc_core, rutloc_scheduler, rutloc_worker)
-    ]
-    paths = [str(home) for home in homes if home != Path(sysconfig.get_path("purelib"))]
+    packages = (rutloc_core, rutloc_scheduler, rutloc_worker)
+    roots = [Path(each.__path__[0]).parent for each in packages]
+    paths = [str(root) for root in roots if root != Path(sysconfig.get_path("purelib"))]
     paths += filter(None, [os.environ.get("PYTHONPATH")])
     return {
         **os.environ,

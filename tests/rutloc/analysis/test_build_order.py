@@ -90,7 +90,7 @@ def test_many_sites_are_built_at_once_in_that_order_or_ranked_on_a_sample(
 ):
     """A sample may choose a worse site, but each gain is still the true one."""
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
-    monkeypatch.setattr("rutloc.problem.aversion.fits_table", lambda _: True)  # it makes its own
+    monkeypatch.setattr("rutloc.problem.aversion.check_table", lambda *_: None)  # it makes its own
     monkeypatch.setattr("rutloc.analysis.greedy._FEWEST_PAIRS", 1)
     limits = {"_PROBED_PAIRS": 50, "_LONG_LIST": 2}
     for key, value in (

@@ -115,8 +115,8 @@ def test_unusable_roads_are_refused(monkeypatch):
     ]:
         with pytest.raises(InputError, match=message):
             read(roads, **options)
-    for name in ("MAX_ROWS", "MAX_ROAD_VERTICES", "MAX_EXTRACT_BYTES"):
-        monkeypatch.setattr(limits, name, 3)
+    for name in ("forms.MOST_PAIRS", "MAX_ROAD_VERTICES", "MAX_EXTRACT_BYTES"):
+        monkeypatch.setattr(f"{limits.__name__}.{name}", 3)
         with pytest.raises(InputError, match="limit"):
             read(path)
 

@@ -82,8 +82,8 @@ def markers_of(
         trips = plan.rival_visits if theirs else source.visits
         loads, catchments = trips.loads, _catchments(trips, zones)
         main = np.bincount(1 + source.main_sites[plan.demand > 0], minlength=1 + len(ids))[1:]
-        turns = np.array([ranks.get(ids[site], 0) for site in sites])
-        sites = sites[np.lexsort([-loads[sites], turns])]
+        build_ranks = np.array([ranks.get(ids[site], 0) for site in sites])
+        sites = sites[np.lexsort([-loads[sites], build_ranks])]
         background = kind in ("kept", "competitor") and len(sites) > _MOST_KEPT_LABELS
         hulls = {} if points is None or theirs else _hulls(source, sites, points)
         for site in sites[: MOST_MARKS if theirs else None].tolist():
