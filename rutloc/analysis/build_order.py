@@ -21,7 +21,8 @@ from rutloc_core.problem.instance import Instance
 _MOST_PAIRS, _SAMPLED_PAIRS, _PROBED_PAIRS = 5_000_000, 400_000, 50_000
 """Of a zone and a new site. Past the first, sites are ranked on a sample with about the second."""
 _RANKING_ZONES, _MOST_ZONES = 250_000, 1_000_000
-"""Past the first, sites are ranked on a sample too. Past the second, so are the gains measured."""
+"""Past the first, a sample is taken from as many pairs as the second. Past that, it is always
+taken, and for the gains too."""
 _LONG_LIST = 20
 """With more pairs than this for a zone, it pays to drop those that no longer matter."""
 _PRICING_WORK = 2e9
@@ -99,7 +100,13 @@ class Building:
 
     @cached_property
     def _instance(self) -> Instance:
-        return core_of(self._arrays, self.context).without_idle_zones()
+        """Where no zone needs a site, those that the new ones do not reach only add a constant."""
+        instance = core_of(self._arrays, self.context).without_idle_zones()
+        if instance.sparse and not (self._objective.serves_all or instance.capacitated):
+            own = instance.costs.part(sites=self._new)
+            if own.size <= _MOST_PAIRS and (reached := own.pairs().counts > 0).any():
+                return instance.with_zones(reached)
+        return instance
 
     @property
     def _start(self) -> Mask:
@@ -137,6 +144,10 @@ class Building:
         pairs = probe.part(sites=left).pairs(near).size * zones / len(limits)
         if pairs <= _MOST_PAIRS and zones <= _RANKING_ZONES:
             return instance
+        if max(pairs, zones) <= _MOST_ZONES:
+            if narrows:
+                return instance
+            return instance.with_zones(instance.costs.part(sites=left).pairs().counts > 0)
         return self._sample(int(min(zones * _SAMPLED_PAIRS / max(pairs, 1), _RANKING_ZONES)))
 
     def _sample(self, count: int) -> Instance:

@@ -92,9 +92,11 @@ def test_many_sites_are_built_at_once_in_that_order_or_ranked_on_a_sample(
     monkeypatch.setattr("rutloc.readers.data.limits.MOST_DENSE", 0)
     monkeypatch.setattr("rutloc.problem.aversion.check_table", lambda *_: None)  # it makes its own
     monkeypatch.setattr("rutloc.analysis.greedy._FEWEST_PAIRS", 1)
-    limits = {"_PROBED_PAIRS": 50, "_LONG_LIST": 2}
+    limits = {"_PROBED_PAIRS": 50, "_LONG_LIST": 2, "_RANKING_ZONES": 100}
     for key, value in (
-        limits | {"_MOST_PAIRS": 300, "_SAMPLED_PAIRS": 300} if sampled else limits
+        limits | {"_MOST_PAIRS": 300, "_SAMPLED_PAIRS": 300, "_MOST_ZONES": 150}
+        if sampled
+        else limits
     ).items():
         monkeypatch.setattr(f"rutloc.analysis.build_order.{key}", value)
     for seed in (0, 1):
