@@ -1,4 +1,5 @@
-#!lua flags=no-writes
+#!lua flags=no-writes,allow-oom
+-- Redis 7.0.0 needs both flags to run this when it is out of memory.
 -- A job at one instant, so that its bound covers every subtree, whether open or leased.
 
 local id = ARGV[1]
