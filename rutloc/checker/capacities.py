@@ -28,14 +28,28 @@ PRICE_SIZE = 100
 """Of α π. Logit empties a site only at a price of about 35 / α, and G has terms of that size."""
 
 
+def _within_reach(instance: Instance) -> Instance:
+    least, most = load_bounds(instance)
+    shut = (most == 0) | (least > most)  # these can take nobody
+    costs = instance.costs.pairs() if instance.sparse else instance.costs
+    return replace(instance, costs=costs.without(shut))
+
+
+def at_prices(instance: Instance, prices: Floats) -> Instance:
+    """The problem without bounds that lies above this one."""
+    least, most = load_bounds(instance)
+    paid = prices * np.where(prices > 0, np.minimum(most, instance.demand.sum()), least)
+    fixed = instance.fixed_costs - paid - MARGIN * (np.abs(paid) + np.abs(instance.fixed_costs))
+    lower = prices - 1e-15 * np.abs(prices)
+    costs = _within_reach(instance).costs.map(lambda cost, _, site: cost + lower[site])
+    return replace(instance, costs=costs, fixed_costs=fixed, capacities=None, min_loads=None)
+
+
 class Capacitated:
     whole = False
 
     def __init__(self, instance: Instance) -> None:
-        self.least, most = load_bounds(instance)
-        shut = (most == 0) | (self.least > most)  # these can take nobody
-        costs = instance.costs.pairs() if instance.sparse else instance.costs
-        instance = replace(instance, costs=costs.without(shut))
+        (self.least, most), instance = load_bounds(instance), _within_reach(instance)
         self.plain = plain = (ListedTravel if instance.sparse else Travel)(instance)
         self.smooth, self.fixed, self.weights = plain.smooth, plain.fixed, plain.weights
         self.magnitude = plain.magnitude + self.smooth * PRICE_SIZE * float(plain.weights.sum())

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rutloc.checker.capacities import at_prices
 from rutloc.checker.models import Model, model_of, pairs_held
 from rutloc.checker.nodes import CLOSED, FREE, OPEN, Node
 from rutloc.checker.problem import Rules, any_count, is_capacitated, with_zones
@@ -35,7 +36,7 @@ class District(Tree):
     """
 
     def __init__(self, instance: Instance, node: Node, step: Step) -> None:
-        require(not is_capacitated(instance), "this rule is not for sites that fill up")
+        require(not is_capacitated(instance), "where sites fill up, it needs their prices first")
         zones = np.flatnonzero(step.multipliers)
         require(len(step.of_others) == len(node.state), "it needs one share for each site")
         require(step.of_others.min() >= 0 and len(zones), "it has a negative share, or no zone")
@@ -123,6 +124,8 @@ class MainTree(Tree):
         super().__init__(Rules(instance.constraints), ceiling)
         self.model, self.portable = model, pairs_held(model) <= _PORTABLE_PAIRS
         self.instance, self.districts = with_zones(instance, instance.demand > 0), list[District]()
+        self._priced = self.instance
+        """What the districts are cut from."""
         self._taken = np.zeros(len(self.instance.demand), bool)
         self._state = self.open[0].state
         """Of the node that the districts are under."""
@@ -172,12 +175,18 @@ class MainTree(Tree):
     def _conclude(self, step: Step, node: Node) -> Bounds:
         if step.rule == "districts":
             return self._add_up(step, node)
+        if step.rule == "prices":
+            require(is_capacitated(self.instance), "prices are for sites that fill up")
+            require(len(step.of_others) == len(node.state), "it needs one price for each site")
+            require(not self.districts, "a district has other prices")
+            self._priced = at_prices(self.instance, step.of_others)
+            return RULES["inherited"](self.model, self.rules, node, step)
         if step.rule != "district":
             return super()._conclude(step, node)
         require(len(step.multipliers) == len(self._taken), "it needs one flag for each zone")
         require(not self._taken[step.multipliers != 0].any(), "a zone is in two districts")
         self._require_same(node)
-        self.districts.append(District(self.instance, node, step))
+        self.districts.append(District(self._priced, node, step))
         self._taken, self._state = self._taken | (step.multipliers != 0), node.state.copy()
         self._count(self.districts[-1].held)
         return RULES["inherited"](self.model, self.rules, node, step)
@@ -199,7 +208,7 @@ class MainTree(Tree):
             return -math.inf, -math.inf
         if tops.max() == math.inf:  # a district has a node that no step has bounded
             return math.inf, math.inf
-        free, fixed = node.state >= FREE, self.model.fixed
+        free, fixed = node.state >= FREE, self._priced.fixed_costs
         paid, falls = np.zeros((2, len(fixed)))
         for each in districts:
             paid[each.sites] += each.shares

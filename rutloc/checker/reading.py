@@ -22,7 +22,7 @@ RULES = (
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
-    *("restart", "district", "districts", "capped_cuts"),
+    *("restart", "district", "districts", "capped_cuts", "prices"),
 )
 STEP = struct.Struct("<BBqIIddIqq")
 MOST_QUOTAS = 256
@@ -199,8 +199,9 @@ def _steps(
         # A district's multipliers are for its own zones, whose number stands in a spare field.
         flagged = rule == "district" and not second
         wanted = first or zones if rule.startswith("capped") else zones if flagged else 0
-        more = count if rule.startswith(("capped", "district")) else 0
-        most = zones + 2 * sites if rule == "district" else MOST_QUOTAS + 2 * _MOST_ROWS
+        more = count if rule.startswith(("capped", "district", "prices")) else 0
+        listing = rule in ("district", "prices")
+        most = zones + 2 * sites if listing else MOST_QUOTAS + 2 * _MOST_ROWS
         require(more <= most, "a step has too many multipliers")
         require(
             opens + shuts <= len(listed) and 0 <= wanted <= len(numbers), "a block is too short"

@@ -41,6 +41,8 @@ class Item:
     """The most nodes for one district's tree."""
     total: int = 0
     """How many districts the round has; or, before it has any, how many windows."""
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+    """Under bounds on loads, one for each site."""
 
     @property
     def bound(self) -> float:

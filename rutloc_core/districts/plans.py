@@ -1,15 +1,17 @@
 """Better incumbents, a window at a time: hold every site outside it, and anneal those within."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from rutloc_core.arrays import Indices, Mask
 from rutloc_core.districts.district import District, instance_of
 from rutloc_core.districts.items import PlanWindow
+from rutloc_core.districts.loads import bounded
 from rutloc_core.districts.terms import Terms
 from rutloc_core.heuristics.annealing import Annealer
+from rutloc_core.models.protocol import SetFunction
 from rutloc_core.paper.heuristics import heuristic_1
 from rutloc_core.problem.constraints import Constraints, Inequalities, Row
 from rutloc_core.search.search import Search
@@ -42,8 +44,10 @@ class Improver:
         self.item, self.random = item, np.random.default_rng(item.seed)
         sites, zones, fixed = item.sites, item.zones, instance_of(search).fixed_costs[item.sites]
         state = np.where(plan, OPEN, CLOSED).astype(np.int16)
-        self.whole = whole = District(search, state, zones, sites, fixed)
-        self.first = plan[whole.sites]
+        whole = District(search, state, zones, sites, fixed)
+        self.first, self._judge = plan[whole.sites], cast(SetFunction, whole.model)
+        if len(item.prices):
+            self._judge = bounded(search, zones, whole.sites, len(sites))
         terms, near = Terms(whole.model, whole.state, self.first), whole
         pulled = terms.pull[: len(sites)].max(axis=0) >= _LEAST_PULL * terms.pull[self.first].sum(
             axis=0
@@ -134,7 +138,7 @@ class Improver:
         return np.append(own, self._given[len(own) :])
 
     def _evaluate(self, own: Mask) -> float:
-        return float(self.whole.model.value(np.append(own, self.first[len(own) :])))
+        return float(self._judge.value(np.append(own, self.first[len(own) :])))
 
 
 def merge(search: Search, incumbent: Incumbent, changes: Sequence[Change]) -> None:

@@ -84,6 +84,8 @@ def first_work(search: Search) -> Work:
     root, forced = Subtree.root(search.constraints), search.settings.district_size
     if "districts" not in search.enabled or len(search.constraints.rows) > _MOST_ROWS:
         return root
+    if search.model.iterates and not instance_of(search).sparse:
+        return root  # at fixed prices districts prove no optimum, and on a table the tree may
     smooth = is_smooth(search)
     size, patience = (_SMOOTH_SIZE, _SMOOTH_PATIENCE) if smooth else (_SHARP_SIZE, _SHARP_PATIENCE)
     if _is_large(search, root.nodes[0]):
@@ -128,7 +130,8 @@ def _fewest_at_first(size: float) -> float:
 def is_hopeless(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     """Whether so many sites open that no tree could end, as the root alone shows."""
     most = _HOPELESS_SPARSE if instance_of(search).sparse else _HOPELESS
-    return open_count(trial, incumbent) > most and is_smooth(search) and trial.round == 0
+    slow = is_smooth(search) or search.model.iterates
+    return open_count(trial, incumbent) > most and slow and trial.round == 0
 
 
 def is_converging(trial: TreeTrial, target: float) -> bool:
@@ -167,7 +170,7 @@ def _is_large(search: Search, node: Node) -> bool:
 
 def root_passes(search: Search, item: Aggregation) -> int:
     """How often windows improve the root's caps. A row's multiplier needs one pass more."""
-    by_windows = instance_of(search).sparse and is_smooth(search)
+    by_windows = instance_of(search).sparse and is_smooth(search) and not len(item.prices)
     return (_ROOT_PASSES + bool(item.row_multipliers.any())) * by_windows
 
 
@@ -215,6 +218,11 @@ def cap(search: Search, item: Item) -> int:
 def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bool:
     """The last sweep took these `seconds`. The trees are to have at least as long as all sweeps."""
     return allowance.time_left * allowance.workers > seconds * (1 + len(item.windows))
+
+
+def has_time_for_plans(item: Aggregation, allowance: Slice) -> bool:
+    """Whether the trees would still have a fair part of the time, after one more pass."""
+    return allowance.time_left * allowance.workers > item.seconds
 
 
 def plan_window_sizes(search: Search, item: Aggregation) -> list[float]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.districts import policy, results, tasks, windows
+from rutloc_core.districts import loads, policy, results, tasks, windows
 from rutloc_core.districts.cost_sharing import FINEST
 from rutloc_core.districts.district import instance_of
 from rutloc_core.districts.earlier import upgraded_shares
@@ -30,6 +30,7 @@ from rutloc_core.districts.plans import merge
 from rutloc_core.districts.records import Record
 from rutloc_core.districts.thresholds import first_trees, trees_of
 from rutloc_core.districts.tree import root_key
+from rutloc_core.models.protocol import is_capacitated
 from rutloc_core.search.exploration import Exploration
 from rutloc_core.search.explore import Slice
 from rutloc_core.search.search import Search
@@ -50,7 +51,7 @@ def work_on(
     search: Search, item: Item, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes]
 ) -> Exploration:
     if not isinstance(item, Aggregation):
-        return tasks.work_on(search, item, incumbent, allowance)
+        return tasks.work_on(loads.at_prices(search, item.prices), item, incumbent, allowance)
     visitor = Visitor(search, incumbent, allowance.stop)
     return visitor.report(Round(visitor, allowance).follow(item, results.read(found)))
 
@@ -94,6 +95,7 @@ class Round:
         )
 
     def follow(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
+        self.search = loads.at_prices(self.visitor.search, item.prices)
         merge(self.search, self.visitor.incumbent, results.changes_of(found))
         item = replace(item, seconds=item.seconds + sum(each["seconds"] for each in found))
         if item.stage == RELAXING:
@@ -126,16 +128,17 @@ class Round:
         search, node = self.search, item.node
         assert search.bound
         found, node.warm = search.bound.multipliers(), node.warm[:0]
-        item = replace(
-            item, kind_of_caps=found.kind, row_multipliers=found.inequalities, root_bound=node.bound
-        )
+        caps, prices = loads.caps_and_prices(search, found)
+        item = replace(item, kind_of_caps=found.kind, row_multipliers=found.inequalities)
+        item = replace(item, root_bound=node.bound, prices=prices)
+        self.search = loads.at_prices(self.visitor.search, prices)
         if item.passes >= policy.root_passes(search, item):
-            return self._partition(item, found.zones)
+            return self._partition(item, caps)
         size = policy.root_window_size(search, item, self._open(item), self.allowance.workers)
         groups = self._groups(item, max(round(self._open(item) / size), 1))
         item = replace(item, stage=RELAXING, total=len(groups))
         root = self.visitor.relaxation
-        return [item, *tasks.relaxing().windows_of(search, item, groups, root, found.zones)]
+        return [item, *tasks.relaxing().windows_of(search, item, groups, root, caps)]
 
     def _open(self, item: Item) -> int:
         return int(self._plan(item)[item.node.state >= FREE].sum())
@@ -153,6 +156,8 @@ class Round:
 
     def _partition(self, item: Aggregation, caps: Floats) -> list[Work]:
         search, plan, fixed = self.search, self._plan(item), instance_of(self.search).fixed_costs
+        model = search.model
+        increments = model.estimates if is_capacitated(model) else model.increments
         count = self._open(item) / item.size + self._random(item).uniform(-1, 1) * _COUNT_CHANCE
         zones = self._groups(item, max(2, round(count)))
         item = replace(
@@ -160,7 +165,7 @@ class Round:
             stage=MEASURING,
             records=tuple(Record(d, own, caps[own]) for d, own in enumerate(zones)),
             total=len(zones),
-            worth=float(np.median((search.model.increments(plan) + fixed)[plan])),
+            worth=float(np.median((increments(plan) + fixed)[plan])),
             windows=np.zeros((0, len(zones)), np.int64),
             steps=0,
         )
@@ -259,11 +264,14 @@ class Round:
         finest = FINEST * self._root_gap(item) + 1e-12 * abs(item.root_bound) + 1e-300
         closing = whole and not effort.coarse
         item, trees = first_trees(item, self._gap(item), finest, effort.unproved, closing)
-        plans = [] if whole else self._plan_windows(item, self._random(item))
+        spare = not whole and policy.has_time_for_plans(item, self.allowance)
+        plans = self._plan_windows(item, self._random(item)) if spare else []
         return [item, *self._started(item, trees), *plans]  # trees fit the time that is left
 
     def _started(self, item: Aggregation, trees: list[DistrictTree]) -> list[DistrictTree]:
         if trace := self.visitor.trace:
+            if len(item.prices):
+                trace.prices(item.node.key, item.prices)
             for tree in trees:
                 members = np.zeros(len(instance_of(self.search).demand), bool)
                 shares = np.zeros(len(item.node.state))

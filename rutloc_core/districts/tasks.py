@@ -113,6 +113,7 @@ def _steps(
         improver = Improver(search, item, incumbent.plan.mask(len(state)))
         yield from improver.run(is_late)
         changes = [each for each in improver.changes() if len(each.dropped) + len(each.added)]
+        changes = [each for each in changes if math.isfinite(each.gain)]
         if allowance.workers <= _MOST_MERGING_WORKERS:
             merge(search, incumbent, changes[:1])
         return results.of_changes(changes, clock())

@@ -57,7 +57,7 @@ class Search:
             self.enabled &= {"relaxation_48", "constraints"}
         if is_capacitated(model):  # there each increment takes an iteration, which no proof holds
             usable = model.submodular and not (bound or settings.proof)
-            self.enabled -= {"districts", *(() if usable else PAPER_RULES)}
+            self.enabled -= set(() if usable else PAPER_RULES)
         self.climbs = bound is None or bound.climbs
         if not self.climbs:
             self.enabled -= set(PAPER_RULES)

@@ -20,7 +20,7 @@ _RULES = (
     *("split_sites", "split_count", "split_quota", "capped_y", "capped_t"),
     *("bound_40", "proposition_8", "proposition_11"),
     *("bound_41", "proposition_9", "proposition_10", "constraints"),
-    *("restart", "district", "districts", "capped_cuts"),
+    *("restart", "district", "districts", "capped_cuts", "prices"),
 )
 _CODES = {rule: code for code, rule in enumerate(_RULES)}
 _DUALS = {"y": _CODES["capped_y"], "t": _CODES["capped_t"], "nearest": _CODES["capped_t"]}
@@ -89,6 +89,11 @@ class Trace:
         self.enter(root.key)
         self._list(opened, closed)
         self._add(_CODES["restart"], False, len(opened), len(closed), 0, 0, 0, 0, 0)
+
+    def prices(self, key: int, prices: Floats) -> None:
+        """The next districts of this node are cut from the problem at these prices."""
+        self.enter(key)
+        self._add(_CODES["prices"], False, 0, 0, 0, 0, len(prices), 0, 0, tail=prices.tobytes())
 
     def district(self, key: int, root_key: int, members: Mask, shares: Floats) -> None:
         """Begin a district's tree under a node: its zones, and its share for every site."""

@@ -22,7 +22,7 @@ from rutloc_core.tree.node import FREE, OPEN
 
 _CANDIDATES, _WINDOW_SITES, _WINDOW_ZONES = 4, 16, 2000
 """Candidates for each open site. The open sites of a usual window, and the zones of the largest."""
-_TRIALS, _MOST_TRIALS = 40, 20_000
+_TRIALS, _MOST_TRIALS = 40, 2500
 """For each open site of a window, and for all windows in a call."""
 _SINGLE, _NEIGHBOURS = 0.1, 3.0
 """The share of moves that only add or drop. A swap goes about this far down the most alike."""

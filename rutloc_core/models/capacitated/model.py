@@ -89,9 +89,18 @@ class Capacitated(Iterated):
             return self.unbounded.increments(plan) + (-steer if crowded else steer)
         added = np.zeros(self.sites)
         added[plan] = prices
-        costs = self.instance.costs.map(lambda cost, _, site: cost + added[site])
-        fixed = self.fixed_costs - added * np.where(added > 0, most, least)
-        return self._build(replace(self.instance, costs=costs, fixed_costs=fixed)).increments(plan)
+        return self._build(self.without_bounds(added, (least, most))).increments(plan)
+
+    def without_bounds(self, prices: Floats, bounds: tuple[Floats, Floats]) -> Instance:
+        """The problem in which these prices take the place of these least and greatest loads."""
+        least, most = (each[: self.sites] for each in bounds)
+        return replace(
+            self.instance,
+            costs=self.instance.costs.map(lambda cost, _, site: cost + prices[site]),
+            fixed_costs=self.fixed_costs - prices * np.where(prices > 0, most, least),
+            capacities=None,
+            min_loads=None,
+        )
 
     def allocation(self, plan: Mask) -> Allocation | None:
         """Found afresh, so that where prices or flows tie, a plan always shows the same ones."""
