@@ -27,6 +27,8 @@ _FIRST_NODES, _LATER_NODES = 5000, 500
 _TELLING_NODES = 100
 _HOPELESS, _HOPELESS_SPARSE = 60, 15
 """With more open sites, no tree is tried. A node on lists of pairs takes seconds."""
+_SETTLED = 0.05
+"""Of the gap: how little a root's bound must have moved since it last paused."""
 _SMOOTH_SIZE, _SHARP_SIZE = 5.3, 12.0
 """Open sites in a first district, under logit and under `nearest`."""
 _FIRST_CAP = 15000
@@ -130,8 +132,13 @@ def _fewest_at_first(size: float) -> float:
 def is_hopeless(search: Search, trial: TreeTrial, incumbent: Incumbent) -> bool:
     """Whether so many sites open that no tree could end, as the root alone shows."""
     most = _HOPELESS_SPARSE if instance_of(search).sparse else _HOPELESS
-    slow = is_smooth(search) or search.model.iterates
-    return open_count(trial, incumbent) > most and slow and trial.round == 0
+    if trial.round or open_count(trial, incumbent) <= most:
+        return False
+    if not search.model.iterates:
+        return is_smooth(search)
+    bounds = trial.marks[-2:, 1]  # districts keep the root's prices, so those must have settled
+    settled = len(bounds) > 1 and bounds[0] - bounds[1] < _SETTLED * (bounds[1] - incumbent.value)
+    return bool(settled or trial.tree.nodes[0].key)
 
 
 def is_converging(trial: TreeTrial, target: float) -> bool:
