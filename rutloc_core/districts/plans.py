@@ -25,8 +25,9 @@ _WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
 _LEAST_PULL = 0.1
 """A zone is far if no site of the window pulls it this hard, beside its open sites together."""
-_KEPT_GAIN = 0.8
-"""Changes are made together if they then gain this share of what they gained apart."""
+_KEPT_GAIN = 0.4
+"""Changes are made together if they then gain this share of what they gained apart. The next pass
+mends the seams, and each further try would evaluate the whole map."""
 _COUNT_CHANGES = (0, 1, 0, -1)
 
 

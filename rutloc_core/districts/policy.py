@@ -46,9 +46,11 @@ MOST_MOVING = 1600
 """The most sites whose shares move in one window. The bundle inverts a matrix of that side."""
 _MOST_WHOLE, _FEW_SITES = 12, 600
 """A round has one window if it has at most this many districts, or this few sites."""
-_FEWEST_IN_WINDOW, _MOST_IN_WINDOW, _PLAN_WINDOW = 4, 9, 15
-"""Districts in a window of cost sharing, and open sites in one of annealing."""
-_ROOT_PASSES, _ROOT_WINDOW_SIZES = 2, (30, 300)
+_FEWEST_IN_WINDOW, _MOST_IN_WINDOW = 4, 9
+"""Districts in a window of cost sharing."""
+_PLAN_WINDOW_SIZES, _ROOT_WINDOW_SIZES = (15, 25), (30, 300)
+"""The fewest and the most open sites in a window of annealing, and in one of the root."""
+_ROOT_PASSES = 2
 _STEP, _STEP_COST = 1.3, 3.0
 """On a large map, districts this much larger take about this many times as long."""
 _QUICK_NODES, _TREE_NODES, _NODES_GROWTH = 100, 1500, 4
@@ -232,11 +234,12 @@ def has_time_for_plans(item: Aggregation, allowance: Slice) -> bool:
     return allowance.time_left * allowance.workers > item.seconds
 
 
-def plan_window_sizes(search: Search, item: Aggregation) -> list[float]:
+def plan_window_sizes(search: Search, item: Aggregation, workers: int) -> list[float]:
     """In districts. Each size is one pass over the map."""
-    part = search.settings.window_size or _PLAN_WINDOW / item.size
+    fewest, most = (size / item.size for size in _PLAN_WINDOW_SIZES)
     if not is_whole(search, item):
-        return [part]
+        return [search.settings.window_size or min(max(item.total / workers, fewest), most)]
+    part = search.settings.window_size or fewest
     passes = 4 if item.enlarged or item.round == 1 else 1
     return [
         part if number % 2 and item.total >= 2 * part else item.total for number in range(passes)

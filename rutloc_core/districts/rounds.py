@@ -165,7 +165,7 @@ class Round:
             stage=MEASURING,
             records=tuple(Record(d, own, caps[own]) for d, own in enumerate(zones)),
             total=len(zones),
-            worth=float(np.median((increments(plan) + fixed)[plan])),
+            worth=item.worth or float(np.median((increments(plan) + fixed)[plan])),
             windows=np.zeros((0, len(zones)), np.int64),
             steps=0,
         )
@@ -222,7 +222,7 @@ class Round:
         ):
             return []
         groups = []
-        for size in policy.plan_window_sizes(self.search, item):
+        for size in policy.plan_window_sizes(search, item, self.allowance.workers):
             labels = windows.next_windows(replace(item, windows=item.windows[:0]), size, random)
             groups += [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
         runs = policy.effort(search, item, self.visitor.incumbent).runs

@@ -13,8 +13,8 @@ from rutloc_core.tree.node import OPEN
 
 _TEMPERATURES = (0.01, 0.03)
 """First temperatures, taken in turn, as shares of what a usual open site saves."""
-_VAST, _LIKELY = 10_000_000, 0.02
-"""At first, and with more pairs, only sites with this x are tried. Districts improve the plan."""
+_VAST, _LIKELY, _FIRST_LIKELY = 10_000_000, 0.02, 0.05
+"""With more pairs, and in the first run, only sites with such an x are tried."""
 _LONGEST_RUN = 1e9
 """In pairs read: a few seconds."""
 
@@ -56,7 +56,9 @@ class Rounder:
     def _annealed(self, ascent: Ascent, start: Mask, length: float, stop: Stop) -> Mask:
         lists = self._model.lists
         vast = lists.form != BEST and (len(lists.sites) > _VAST or not self._runs)
-        candidates = ascent.x > _LIKELY if vast else ascent.in_play()
+        candidates = ascent.in_play()
+        if vast:
+            candidates &= ascent.x > (_LIKELY if self._runs else _FIRST_LIKELY)
         candidates |= start | (self.plan is not None and self.plan)
         annealing = Annealing(self._model, self._constraints, candidates, ascent.caps)
         worth = float(ascent.latest.gains @ ascent.x) / max(ascent.x.sum(), 1.0)

@@ -1,6 +1,7 @@
 """Anneal a plan among some candidate sites. The rows start out lenient, and end strict."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from rutloc_core.arrays import Floats, Mask
 from rutloc_core.heuristics.sparse.moves import UNSERVED, Network, Walk, begin, sweep
@@ -37,12 +38,12 @@ class Annealing:
         fallback = short.base
         if short.form == BEST:  # a zone beyond its list is taken to go further still
             fallback = np.maximum(np.maximum(base[short.zones], _REACH * fallback), -UNSERVED)
-        order = short.sites.argsort(kind="stable")
-        zones = np.arange(len(short.zones), dtype=np.uint32).repeat(np.diff(short.starts))[order]
-        site_starts = np.append(0, np.bincount(short.sites, minlength=len(sites)).cumsum())
+        by_zone = (short.strengths, short.sites, short.starts)
+        by_site = csr_array(by_zone, (len(short.zones), len(sites))).tocsc()
+        zones = by_site.indices.astype(np.uint32)
         self._network = Network(
             *(short.form, short.starts, short.sites, short.strengths),
-            *(site_starts, zones, short.strengths[order]),
+            *(by_site.indptr.astype(np.int64), zones, by_site.data),
             *(short.weights, fallback, np.append(model.fixed_costs[sites], 0.0)),
         )
         table, limits = constraints.inequalities
