@@ -11,7 +11,9 @@ import numpy as np
 from rutloc_core.arrays import Floats, Floats2D, Indices
 from rutloc_core.kernels.compiled import kernel
 
-_MOST_COLUMNS = 700
+_MOST_COLUMNS, _COLUMNS_A_PART = 700, 30
+_MOST_EXCHANGES, _LEAST_RISE = 3000, 0.3
+"""Rounds of moving weight between a part's columns, and the share of the tolerance worth one."""
 
 
 class Metric:
@@ -86,7 +88,7 @@ class Bundle:
 
     def trim(self, kept_parts: int) -> None:
         """Forget the columns that have been idle longest, except those from that part on."""
-        most = max(_MOST_COLUMNS, 30 * kept_parts)
+        most = max(_MOST_COLUMNS, _COLUMNS_A_PART * kept_parts)
         if len(self.owners) > most:
             idle = np.where(self.owners >= kept_parts, -1, self._idle)
             kept = np.zeros(len(idle), bool)
@@ -117,7 +119,7 @@ def _mix(
             weights[k] = held[owners[k]] = 1.0
         for other in range(count if weights[k] > 0 else 0):
             slope[other] -= weights[k] * curvature[k, other]
-    for _ in range(3000):
+    for _ in range(_MOST_EXCHANGES):
         for part in range(parts):
             up[part] = down[part] = -1
         for k in range(count):
@@ -131,7 +133,7 @@ def _mix(
             a, b = up[part], down[part]
             rise = slope[a] - slope[b]
             widest = max(widest, rise)
-            if rise > 0.3 * least:
+            if rise > _LEAST_RISE * least:
                 bend = curvature[a, a] + curvature[b, b] - 2 * curvature[a, b]
                 move = weights[b] if rise >= weights[b] * bend else rise / bend
                 weights[a], weights[b] = weights[a] + move, weights[b] - move

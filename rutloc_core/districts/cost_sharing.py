@@ -10,8 +10,8 @@ from rutloc_core.districts.district import District, instance_of
 from rutloc_core.districts.items import CostSharing
 from rutloc_core.districts.measuring import measured
 from rutloc_core.districts.oracle import Oracle
-from rutloc_core.districts.policy import MOST_MOVING
 from rutloc_core.districts.records import Record, by_site
+from rutloc_core.districts.schedule import MOST_MOVING
 from rutloc_core.search.search import Search
 from rutloc_core.tree.node import FREE, OPEN
 
@@ -26,6 +26,9 @@ _SETTLED = 0.05
 _FIRST_STRIDE, _STRIDES, _LONGER, _SHORTER = 6.0, (0.02, 30.0), 1.3, 0.9
 _TELLING_STEPS, _LASTING = 30, 0.75
 """After this many steps, about this share of the gap is there to stay."""
+_AUDITED, _LEAST_AUDITED, _HARMLESS = 3, 5, 0.1
+"""An audit looks so many gaps below the best plan, a gap being at least so many finest steps. It
+passes if it finds less than this share of the gap."""
 _FIRST_KICKS, _KICKS, _NEW_COLUMNS, _SAVED_PLANS = 20, 8, 5, 20
 
 
@@ -99,9 +102,10 @@ class CostSharer:
             if not item.coarse and (hoped < _SETTLED * gap or before < self.target() + self.finest):
                 before = self.estimate()
                 for oracle in self._charged(self.shares):
-                    yield from oracle.audit(3 * max(gap, 5 * self.finest))
+                    yield from oracle.audit(_AUDITED * max(gap, _LEAST_AUDITED * self.finest))
                 self._feed()
-                calm = calm + 1 if self.estimate() < before + max(gap / 10, self.finest / 2) else 0
+                missed = self.estimate() - before
+                calm = calm + 1 if missed < max(_HARMLESS * gap, self.finest / 2) else 0
         self.settled = calm == 2 or self.steps == item.steps
         for oracle in self._charged(self.shares) if item.whole else ():
             yield from oracle.audit(self.finest) if item.coarse else oracle.try_the_rest()

@@ -12,7 +12,8 @@ from rutloc_core.heuristics.annealing import Annealer
 
 MATTERS = 0.08
 """A site matters to a district that pays this share of its cost."""
-_MOST_AUDITED = 120
+_MOST_AUDITED, _RECALLED, _GOOD, _MOST_CLOSED = 120, 300, 30, 10
+"""Sites in an audit; the best plans that it, and a kick, start from; sites that a kick closes."""
 _ANNEALED, _CLOSING = 0.1, 0.6
 """The share of kicks that anneal, and of the others that close an open site."""
 _HOTTEST = (0.015, 0.074)
@@ -111,7 +112,7 @@ class Oracle:
         """Force open each site that matters. Climb on from what comes that `near` to the best."""
         (order, worths), random = self.ranked(), self._random
         for site in random.permutation(self.matters)[:_MOST_AUDITED]:
-            holders = order[(self._members[order[:300]] == site).any(axis=1).nonzero()[0]]
+            holders = order[(self._members[order[:_RECALLED]] == site).any(axis=1).nonzero()[0]]
             start = holders[0] if len(holders) and random.random() < 0.5 else self._good(order)
             plan = self.plan(start)
             plan[site] = False
@@ -131,7 +132,7 @@ class Oracle:
         """Climb with the site held open; or, if it was open, with it and some neighbours closed."""
         frozen = self.district.given.copy()
         if plan[site]:
-            neighbours = self._annealer.neighbours[site, : self._random.integers(10)]
+            neighbours = self._annealer.neighbours[site, : self._random.integers(_MOST_CLOSED)]
             frozen[neighbours], plan[neighbours] = True, False
             plan[site] = False
         else:
@@ -142,4 +143,4 @@ class Oracle:
         return plan
 
     def _good(self, order: Indices) -> int:
-        return int(order[int(30 * self._random.random() ** 2) % len(order)])
+        return int(order[int(_GOOD * self._random.random() ** 2) % len(order)])

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array, diags_array
 from rutloc_core.arrays import Floats, Indices, Mask, States
 from rutloc_core.districts.district import instance_of, is_smooth
 from rutloc_core.districts.grouping import grouped
-from rutloc_core.districts.terms import FADE
+from rutloc_core.districts.terms import FADE, LEAST_REACH
 from rutloc_core.problem.costs import Costs, SparseCosts
 from rutloc_core.problem.distances import Distances
 from rutloc_core.search.search import Search
@@ -36,7 +36,7 @@ class Trips:
         depth = pairs.costs - pairs.least()[zones]
         second = pairs.by_zone(np.minimum, np.where(depth > 0, depth, np.inf), np.inf)
         second[np.isinf(second)] = 0.0
-        least = 1 / instance.alpha if is_smooth(search) else 0.1 * second.mean() or 1.0
+        least = 1 / instance.alpha if is_smooth(search) else LEAST_REACH * second.mean() or 1.0
         depth /= np.maximum(second / FADE, least)[zones]
         pull = np.exp(-depth) * (depth < _NO_PULL)
         shares = pull / pairs.by_zone(np.add, pull)[zones]

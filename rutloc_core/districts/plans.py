@@ -25,9 +25,9 @@ _WORK_BETWEEN_PAUSES = 2_000_000
 """In pairs of a zone and an open site."""
 _LEAST_PULL = 0.1
 """A zone is far if no site of the window pulls it this hard, beside its open sites together."""
-_KEPT_GAIN = 0.4
-"""Changes are made together if they then gain this share of what they gained apart. The next pass
-mends the seams, and each further try would evaluate the whole map."""
+_KEPT_GAIN, _HALVINGS = 0.8, 3
+"""Changes are made together if they then gain this share of what they gained apart. Or else they
+are halved, but only so often: each try evaluates the whole map."""
 _COUNT_CHANGES = (0, 1, 0, -1)
 
 
@@ -167,7 +167,9 @@ def _rise(change: Change) -> int:
     return len(change.added) - len(change.dropped)
 
 
-def _try_together(search: Search, incumbent: Incumbent, changes: list[Change]) -> None:
+def _try_together(
+    search: Search, incumbent: Incumbent, changes: list[Change], halvings: int = _HALVINGS
+) -> None:
     """Evaluate all at once. If they gain much less than they should, try each half."""
     assert incumbent.plan
     before, sites, made = incumbent.plan, set(incumbent.plan.sites), []
@@ -177,7 +179,7 @@ def _try_together(search: Search, incumbent: Incumbent, changes: list[Change]) -
             made.append(each)
     found = search.plan_of(sites) if made else None
     hoped = _KEPT_GAIN * sum(each.gain for each in made)
-    if len(made) > 1 and not (found and found.value > before.value + hoped):
-        _try_together(search, incumbent, made[: len(made) // 2])
-        _try_together(search, incumbent, made[len(made) // 2 :])
+    if halvings and len(made) > 1 and not (found and found.value > before.value + hoped):
+        _try_together(search, incumbent, made[: len(made) // 2], halvings - 1)
+        _try_together(search, incumbent, made[len(made) // 2 :], halvings - 1)
     incumbent.offer(found)

@@ -40,6 +40,13 @@ def by_site(records: Sequence[Record], numbers: Sequence[Floats], sites: int) ->
     return np.bincount(places, np.concatenate(numbers), sites).astype(float)
 
 
+def caps_of(records: Sequence[Record]) -> Floats:
+    caps = np.zeros(sum(len(each.zones) for each in records))
+    for each in records:
+        caps[each.zones] = each.caps
+    return caps
+
+
 def joined(records: Sequence[Record]) -> dict[str, Any]:
     """A few long arrays, to be stored."""
     arrays: dict[str, Any] = {}

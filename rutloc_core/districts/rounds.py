@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rutloc_core.arrays import Floats, Indices, Mask
-from rutloc_core.districts import loads, policy, results, tasks, windows
+from rutloc_core.districts import loads, policy, results, schedule, tasks, windows
 from rutloc_core.districts.cost_sharing import FINEST
 from rutloc_core.districts.district import instance_of
 from rutloc_core.districts.earlier import upgraded_shares
@@ -20,14 +20,13 @@ from rutloc_core.districts.items import (
     DistrictTree,
     Item,
     Measuring,
-    PlanWindow,
     TreeTrial,
     Work,
 )
 from rutloc_core.districts.measuring import first_shares, rescaled
 from rutloc_core.districts.partition import Trips
 from rutloc_core.districts.plans import merge
-from rutloc_core.districts.records import Record
+from rutloc_core.districts.records import Record, caps_of
 from rutloc_core.districts.thresholds import first_trees, trees_of
 from rutloc_core.districts.tree import root_key
 from rutloc_core.models.protocol import is_capacitated
@@ -65,13 +64,6 @@ def would_pay(trial: TreeTrial, visitor: Visitor) -> bool:
     trips = Trips(search, np.where(plan, FREE, CLOSED), plan)
     crossing = trips.crossing(max(2, round(plan.sum() / trial.size)))
     return policy.districts_pay(trial, visitor.target, crossing)
-
-
-def _caps(item: Aggregation) -> Floats:
-    caps = np.zeros(sum(len(each.zones) for each in item.records))
-    for each in item.records:
-        caps[each.zones] = each.caps
-    return caps
 
 
 class Round:
@@ -132,9 +124,9 @@ class Round:
         item = replace(item, kind_of_caps=found.kind, row_multipliers=found.inequalities)
         item = replace(item, root_bound=node.bound, prices=prices)
         self.search = loads.at_prices(self.visitor.search, prices)
-        if item.passes >= policy.root_passes(search, item):
+        if item.passes >= schedule.root_passes(search, item):
             return self._partition(item, caps)
-        size = policy.root_window_size(search, item, self._open(item), self.allowance.workers)
+        size = schedule.root_window_size(search, item, self._open(item), self.allowance.workers)
         groups = self._groups(item, max(round(self._open(item) / size), 1))
         item = replace(item, stage=RELAXING, total=len(groups))
         root = self.visitor.relaxation
@@ -181,17 +173,21 @@ class Round:
 
     def _share_first(self, item: Aggregation) -> list[Work]:
         totals = windows.site_totals(self.search, item.row_multipliers)
-        item = replace(item, cap=policy.cap(self.search, item))
-        whole = policy.is_whole(self.search, item)
+        item = replace(item, cap=schedule.cap(self.search, item))
+        whole = schedule.is_whole(self.search, item)
         return self._sweep(
             replace(item, records=first_shares(item.records, item.node.state, totals, whole))
         )
 
     def _sweep(self, item: Aggregation) -> list[Work]:
         search, random, workers = self.search, self._random(item), self.allowance.workers
-        effort = policy.effort(search, item, self.visitor.incumbent)
-        labels = windows.next_windows(item, policy.window_size(search, item, workers), random)
-        plans = [] if len(item.windows) else self._plan_windows(item, random)
+        effort = schedule.effort(search, item, self.visitor.incumbent)
+        labels = windows.next_windows(item, schedule.window_size(search, item, workers), random)
+        plans = (
+            []
+            if len(item.windows)
+            else windows.plan_passes(search, item, effort.runs, workers, random)
+        )
         item = replace(item, stage=SHARING, windows=np.vstack([item.windows, labels]))
         sharing = [
             CostSharing(
@@ -203,7 +199,7 @@ class Round:
                 row_multipliers=item.row_multipliers,
                 root_gap=self._root_gap(item) * len(records) / item.total,
                 steps=max(effort.steps - item.steps, 0),
-                whole=policy.is_whole(search, item),
+                whole=schedule.is_whole(search, item),
                 coarse=effort.coarse,
                 loose=effort.loose,
             )
@@ -211,22 +207,6 @@ class Round:
         ]
         # The last is done first. Beside other workers, short items fill the time at the end.
         return [item, *plans, *sharing] if workers > 1 else [item, *sharing, *plans]
-
-    def _plan_windows(self, item: Aggregation, random: np.random.Generator) -> list[PlanWindow]:
-        """A bound that finds plans in a whole window does better there than annealing."""
-        search = self.search
-        if "annealing" not in search.enabled or (
-            search.bound_finds_plans
-            and not instance_of(search).sparse
-            and policy.is_whole(search, item)
-        ):
-            return []
-        groups = []
-        for size in policy.plan_window_sizes(search, item, self.allowance.workers):
-            labels = windows.next_windows(replace(item, windows=item.windows[:0]), size, random)
-            groups += [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
-        runs = policy.effort(search, item, self.visitor.incumbent).runs
-        return windows.plan_windows(item, groups, runs, random)
 
     def _root_gap(self, item: Aggregation) -> float:
         return max(min(item.root_bound - self.visitor.target, abs(item.root_bound)), 0.0)
@@ -240,17 +220,17 @@ class Round:
         """Not if the shares pass the target by a margin that makes the trees quick."""
         seconds = sum(each["seconds"] for each in found if "steps" in each)
         wide = self._gap(item) > -_ENOUGH * self._root_gap(item)
-        return wide and policy.has_time_to_sweep(item, seconds, self.allowance)
+        return wide and schedule.has_time_to_sweep(item, seconds, self.allowance)
 
     def _after_sweep(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
         search, incumbent = self.search, self.visitor.incumbent
-        effort = policy.effort(search, item, incumbent)
-        if whole := policy.is_whole(search, item):
+        effort = schedule.effort(search, item, incumbent)
+        if whole := schedule.is_whole(search, item):
             (own,) = (each for each in found if "steps" in each)
             multipliers = own["row_multipliers"].copy()
             item = replace(item, row_multipliers=multipliers, steps=item.steps + own["steps"])
             if self._gap(item) > effort.loose:
-                return self._partition(policy.enlarged(item), _caps(item))
+                return self._partition(schedule.enlarged(item), caps_of(item.records))
             if not own["settled"] and len(item.windows) < effort.sweeps:
                 return self._sweep(item)
             for window in windows.plan_windows(
@@ -264,8 +244,9 @@ class Round:
         finest = FINEST * self._root_gap(item) + 1e-12 * abs(item.root_bound) + 1e-300
         closing = whole and not effort.coarse
         item, trees = first_trees(item, self._gap(item), finest, effort.unproved, closing)
-        spare = not whole and policy.has_time_for_plans(item, self.allowance)
-        plans = self._plan_windows(item, self._random(item)) if spare else []
+        spare = not whole and schedule.has_time_for_plans(item, self.allowance)
+        given = (search, item, effort.runs, self.allowance.workers, self._random(item))
+        plans = windows.plan_passes(*given) if spare else []
         return [item, *self._started(item, trees), *plans]  # trees fit the time that is left
 
     def _started(self, item: Aggregation, trees: list[DistrictTree]) -> list[DistrictTree]:
@@ -277,7 +258,7 @@ class Round:
                 shares = np.zeros(len(item.node.state))
                 members[tree.zones], shares[tree.sites] = True, tree.shares
                 trace.district(tree.node.key, root_key(tree), members, shares)
-        return policy.in_time(trees, self.allowance)
+        return schedule.in_time(trees, self.allowance)
 
     def _add_up(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
         search, visitor = self.search, self.visitor
@@ -296,14 +277,14 @@ class Round:
                 totals.bound - visitor.target,
             )
             trees = trees_of(again, totals.tops, room, _LATE_MARGIN * room)
-            if policy.are_worth_proving(trees):
+            if schedule.are_worth_proving(trees):
                 return [again, *self._started(again, trees)]
-        following = policy.after_round(search, item, visitor.incumbent, totals, self.allowance)
+        following = schedule.after_round(search, item, visitor.incumbent, totals, self.allowance)
         if not isinstance(following, Aggregation):
             return [following]
-        if policy.is_whole(search, item) or not item.kind_of_caps:
+        if schedule.is_whole(search, item) or not item.kind_of_caps:
             return self._begin(following, True)
         following = replace(following, round=item.round + 1, seconds=0.0)
         if following.size == item.size and not visitor.pruned_by["district_closing"]:
             return self._sweep(replace(following, windows=item.windows[-1:]))
-        return self._partition(following, _caps(item))
+        return self._partition(following, caps_of(item.records))

@@ -24,7 +24,7 @@ from rutloc_core.districts.items import (
 )
 from rutloc_core.districts.measuring import measured
 from rutloc_core.districts.plans import Improver, merge
-from rutloc_core.districts.policy import leaving_time
+from rutloc_core.districts.schedule import leaving_time
 from rutloc_core.districts.tree import DistrictSearch, DistrictVisitor
 from rutloc_core.search.exploration import Counts, Exploration
 from rutloc_core.search.explore import Slice, explore_nodes

@@ -10,7 +10,7 @@ FADE = 3.0
 """Where choice is sharp, a zone's second open site is taken to pull exp(-this) as hard."""
 _NEIGHBOURS, _SAMPLED_ZONES = 14, 1500
 _NO_PULL, _NO_SOFT_PULL = 6.0, 60.0
-_LEAST_REACH, _SPREAD = 0.1, 0.01
+LEAST_REACH, _SPREAD = 0.1, 0.01
 """The first is a share of the mean way to a second site. The second is added to h, in pull."""
 
 
@@ -23,7 +23,7 @@ class Terms:
         best = np.nan_to_num(self.utility.max(axis=0, initial=-np.inf), neginf=0.0)
         second = np.sort(best - self.utility[plan[self.live]], axis=0)[:2]
         second = second.max(axis=0, where=np.isfinite(second), initial=0.0)
-        least = 1.0 if model.smooth else _LEAST_REACH * float(second.mean()) or 1.0
+        least = 1.0 if model.smooth else LEAST_REACH * float(second.mean()) or 1.0
         self._reach = np.maximum(second / FADE, least)
         depth = (best - self.utility) / self._reach
         near = depth < (_NO_SOFT_PULL if model.smooth else _NO_PULL)

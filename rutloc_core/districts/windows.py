@@ -1,14 +1,17 @@
 """Group districts into windows. Those of one sweep share no district, so they run at once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from rutloc_core.arrays import Floats, Indices
+from rutloc_core.districts.district import instance_of
 from rutloc_core.districts.grouping import grouped
 from rutloc_core.districts.items import Aggregation, PlanWindow
 from rutloc_core.districts.records import Record, by_site
+from rutloc_core.districts.schedule import is_whole, plan_window_sizes
 from rutloc_core.search.search import Search
 from rutloc_core.tree.node import FREE, OPEN
 
@@ -66,10 +69,23 @@ def plan_windows(
     return found
 
 
+def plan_passes(
+    search: Search, item: Aggregation, runs: int, workers: int, random: np.random.Generator
+) -> list[PlanWindow]:
+    """A bound that finds plans in a whole window does better there than annealing."""
+    own_plans = search.bound_finds_plans and not instance_of(search).sparse
+    if "annealing" not in search.enabled or (own_plans and is_whole(search, item)):
+        return []
+    groups = []
+    for size in plan_window_sizes(search, item, workers):
+        labels = next_windows(replace(item, windows=item.windows[:0]), size, random)
+        groups += [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
+    return plan_windows(item, groups, runs, random)
+
+
 def site_totals(search: Search, multipliers: Floats) -> Floats:
     """What each site's shares are to add up to: its fixed cost and its rows' charges."""
-    assert search.instance is not None
-    return search.instance.fixed_costs + multipliers @ search.constraints.inequalities.table
+    return instance_of(search).fixed_costs + multipliers @ search.constraints.inequalities.table
 
 
 def mixed_plan(item: Aggregation) -> Floats:

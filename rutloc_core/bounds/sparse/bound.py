@@ -26,6 +26,8 @@ _CALL_WORK = 9e8
 _ROUGH_STEPS, _MANY = 15, 12
 """Under logit and capture the root pauses after so few if many open, as districts may take over."""
 _KEPT_BYTES = 256 << 20
+_LEAST_X = 0.01
+"""A site with less is branched on alone."""
 _LEAST_LIKENESS, _MOST_MASS = 0.4, 0.7
 """A branch takes in sites that could supply this share of its centre's worth, up to this Σ x."""
 _ROUNDS_BEFORE_CUTS, _MOST_FOR_EACH = 7, 40
@@ -125,7 +127,8 @@ class SparseBound(Bound):
         gains = ascent.latest.gains
         doubt = (np.minimum(x, 1 - x) + 1e-6) * np.sqrt(gains + 1e-300)
         centre = free[doubt[free].argmax()]
-        if not regions or len(node.quotas) >= MOST_QUOTAS or x[centre] < 0.01 or node.state[centre]:
+        faint = x[centre] < _LEAST_X
+        if not regions or len(node.quotas) >= MOST_QUOTAS or faint or node.state[centre]:
             return np.array([centre])
         shared = np.zeros(len(x))
         certificate.overlaps(self._model.lists, centre, ascent.base, ascent.caps, shared)

@@ -91,10 +91,10 @@ def honest():
     """The first proof with prices of both signs, in which districts lower the root's bound."""
     for instance in map(lake, range(1, 60, 2)):
         found, proof = first_round(instance)
-        if found and found[0].prices.max() > 0 > found[0].prices.min():
-            if found[1].bound < found[0].bound - 1:
-                assert checked(proof, instance).valid
-                return instance, *apart(proof, instance)
+        lowered = found and found[1].bound < found[0].bound - 1
+        if lowered and found[0].prices.max() > 0 > found[0].prices.min():
+            assert checked(proof, instance).valid
+            return instance, *apart(proof, instance)
     raise AssertionError("the test above may pass on rounds in which no bound binds")
 
 
