@@ -33,6 +33,11 @@ class Record(NamedTuple):
     best: float = -math.inf
     """The value of the first, with no share taken as less than 0."""
 
+    def among(self, free: Mask) -> "Record":
+        """Without the sites that have been decided since."""
+        kept, names = free[self.sites], ("sites", "fractions", "shares", "known", "x", "plans")
+        return self._replace(**{name: getattr(self, name)[..., kept] for name in names})
+
 
 def by_site(records: Sequence[Record], numbers: Sequence[Floats], sites: int) -> Floats:
     """Add up a number for each of each district's sites."""

@@ -39,7 +39,8 @@ from rutloc_core.tree.node import CLOSED, FREE, OPEN, Node
 from rutloc_core.tree.subtree import Subtree
 
 _MEASURED_TOGETHER = 20
-_ENOUGH = 0.05
+_ENOUGH, _STILL = 0.05, 2e-4
+"""Shares of the root's gap, for `_may_sweep`."""
 _COUNT_CHANCE = 0.4
 """How far chance moves the number of districts, so that rounds differ."""
 _LATE_MARGIN = 0.05
@@ -98,7 +99,7 @@ class Round:
         if item.stage == MEASURING:
             return self._share_first(replace(item, records=results.records_of(item, found)))
         if item.stage == SHARING:
-            return self._after_sweep(replace(item, records=results.records_of(item, found)), found)
+            return self._after_sweep(item, found)
         if not item.records:  # format 2 kept them among the results
             if not found:
                 return self._begin(item, True)
@@ -216,14 +217,16 @@ class Round:
         tops = np.array([each.best for each in item.records])
         return results.added_up(self.search, item, tops)[0] - self.visitor.target
 
-    def _may_sweep(self, item: Aggregation, found: list[results.Result]) -> bool:
-        """Not if the shares pass the target by a margin that makes the trees quick."""
+    def _may_sweep(self, item: Aggregation, found: list[results.Result], before: float) -> bool:
+        """Not if the gap stands still, or the shares pass the target by a good margin."""
         seconds = sum(each["seconds"] for each in found if "steps" in each)
-        wide = self._gap(item) > -_ENOUGH * self._root_gap(item)
+        gap, scale = self._gap(item), self._root_gap(item)
+        wide = gap > -_ENOUGH * scale and not abs(gap - before) <= _STILL * scale
         return wide and schedule.has_time_to_sweep(item, seconds, self.allowance)
 
     def _after_sweep(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
-        search, incumbent = self.search, self.visitor.incumbent
+        search, incumbent, before = self.search, self.visitor.incumbent, self._gap(item)
+        item = replace(item, records=results.records_of(item, found))
         effort = schedule.effort(search, item, incumbent)
         if whole := schedule.is_whole(search, item):
             (own,) = (each for each in found if "steps" in each)
@@ -237,7 +240,7 @@ class Round:
                 item, [np.arange(item.total)], 0, self._random(item)
             ):
                 tasks.work_on(search, window, incumbent, Slice(stop=self.allowance.stop))
-        elif len(item.windows) < effort.sweeps and self._may_sweep(item, found):
+        elif len(item.windows) < effort.sweeps and self._may_sweep(item, found, before):
             multipliers = windows.stepped_multipliers(search, item, windows.mixed_plan(item))
             records = rescaled(item.records, windows.site_totals(search, multipliers))
             return self._sweep(replace(item, records=records, row_multipliers=multipliers))
@@ -285,6 +288,7 @@ class Round:
         if schedule.is_whole(search, item) or not item.kind_of_caps:
             return self._begin(following, True)
         following = replace(following, round=item.round + 1, seconds=0.0)
-        if following.size == item.size and not visitor.pruned_by["district_closing"]:
-            return self._sweep(replace(following, windows=item.windows[-1:]))
+        if following.size == item.size:
+            records = tuple(each.among(node.state >= FREE) for each in item.records)
+            return self._sweep(replace(following, records=records, windows=item.windows[-1:]))
         return self._partition(following, caps_of(item.records))

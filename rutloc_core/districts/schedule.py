@@ -30,6 +30,8 @@ _PLAN_WINDOW_SIZES, _ROOT_WINDOW_SIZES = (15, 25), (30, 300)
 """The fewest and the most open sites in a window of annealing, and in one of the root."""
 _ROOT_PASSES = 2
 _FIRST_PLAN_PASSES = 4
+_FIRST_ROUNDS = 3
+"""So many keep the first districts of a large map, whose cost shares then go on improving."""
 _STEP, _STEP_COST, _LEAST_STEP = 1.3, 3.0, 0.5
 """On a large map, districts this much larger take about this many times as long. They keep their
 borders if the time allows less than that part of a step."""
@@ -42,7 +44,7 @@ _PLANNED, _RESERVED, _LEAST_RESERVE, _MOST_RESERVE = 0.8, 0.05, 0.3, 10.0
 _QUICK_NODES, _TREE_NODES, _NODES_GROWTH = 100, 1500, 4
 """The most in a district's tree there, in the first round and the second. A tree's bound falls
 ever more slowly, so it is best that all get the same effort."""
-_TREE_TIME = 2.0
+_TREE_TIME = 1.5
 """Most trees end early, so one may take this many times its share of the time that is left."""
 
 
@@ -62,7 +64,7 @@ class Effort(NamedTuple):
 
 _BY_WINDOWS = (
     *(Effort(1, 8, 0.2), Effort(2, 20, 0.1, 12)),
-    *(Effort(4, 25, 0.08, 20), Effort(8, 30, 0.08, 32)),
+    *(Effort(5, 25, 0.06, 20), Effort(14, 30, 0.06, 32)),
 )
 """For each round."""
 _COARSE_WHOLE, _WHOLE = Effort(3, 100, 0.2), Effort(6, 150, 0.02, coarse=False)
@@ -122,7 +124,7 @@ def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bo
 
 def has_time_for_plans(item: Aggregation, allowance: Slice) -> bool:
     """Whether the trees would still have a fair part of the time, after one more pass."""
-    return allowance.time_left * allowance.workers > item.seconds
+    return item.round > 1 and allowance.time_left * allowance.workers > item.seconds
 
 
 def plan_window_sizes(search: Search, item: Aggregation, workers: int) -> list[float]:
@@ -173,8 +175,8 @@ def after_round(
 
     Districts grow from round to round, as fewer sites make them cheaper, until one is left.
     """
-    if not (whole := is_whole(search, item)) and item.round == 1:
-        item = replace(item, cap=_TREE_NODES)
+    if not (whole := is_whole(search, item)) and item.round < _FIRST_ROUNDS:
+        item = replace(item, cap=max(_TREE_NODES, _NODES_GROWTH * item.cap))
     elif not whole:
         # With time for only one more round, its districts are as large as that time allows.
         # With little, they stay as they are, and the round goes on from their cost shares.

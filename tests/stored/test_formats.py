@@ -74,6 +74,14 @@ def test_a_proof_by_districts_verifies(version):
     assert (found.valid, found.claim) == (True, "optimal")
 
 
+def test_a_proof_by_districts_at_prices_verifies():
+    folder = SECOND.with_name("3")
+    instance = Instance.from_bytes((folder / "prices_instance.bin").read_bytes())
+    proof = (folder / "prices.proof").read_bytes()
+    assert "prices" in {step.rule for step in apart(proof, instance)[1]}
+    assert checked(proof, instance).valid
+
+
 @pytest.mark.parametrize(
     ("name", "options", "total_cost"),
     [
