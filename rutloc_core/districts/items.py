@@ -121,6 +121,8 @@ class PlanWindow(Window):
     wanted: Mask
     """Those that their owners' best plans open. It is empty before any costs are shared."""
     runs: int
+    reserve: float = 0.0
+    """It is left out if less than this is left until the solve's time limit."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -247,10 +247,10 @@ class Round:
         finest = FINEST * self._root_gap(item) + 1e-12 * abs(item.root_bound) + 1e-300
         closing = whole and not effort.coarse
         item, trees = first_trees(item, self._gap(item), finest, effort.unproved, closing)
-        spare = not whole and schedule.has_time_for_plans(item, self.allowance)
         given = (search, item, effort.runs, self.allowance.workers, self._random(item))
-        plans = windows.plan_passes(*given) if spare else []
-        return [item, *self._started(item, trees), *plans]  # trees fit the time that is left
+        plans = [] if whole or item.round == 1 else windows.plan_passes(*given)
+        plans = schedule.before_trees(plans, item, self.allowance)
+        return [item, *self._started(item, trees), *plans]
 
     def _started(self, item: Aggregation, trees: list[DistrictTree]) -> list[DistrictTree]:
         if trace := self.visitor.trace:

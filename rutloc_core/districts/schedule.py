@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rutloc_core.districts.district import instance_of, is_smooth
-from rutloc_core.districts.items import Aggregation, DistrictTree, Item, TreeTrial, Work
+from rutloc_core.districts.items import Aggregation, DistrictTree, Item, PlanWindow, TreeTrial, Work
 from rutloc_core.districts.policy import FIRST_CAP, is_large, may_split, open_count
 from rutloc_core.districts.results import Totals
 from rutloc_core.search.explore import Slice
@@ -44,6 +44,7 @@ _PLANNED, _RESERVED, _LEAST_RESERVE, _MOST_RESERVE = 0.8, 0.05, 0.3, 10.0
 _QUICK_NODES, _TREE_NODES, _NODES_GROWTH = 100, 1500, 4
 """The most in a district's tree there, in the first round and the second. A tree's bound falls
 ever more slowly, so it is best that all get the same effort."""
+_FOR_TREES = 0.7
 _TREE_TIME = 1.5
 """Most trees end early, so one may take this many times its share of the time that is left."""
 
@@ -122,9 +123,11 @@ def has_time_to_sweep(item: Aggregation, seconds: float, allowance: Slice) -> bo
     return allowance.time_left * allowance.workers > seconds * (1 + len(item.windows))
 
 
-def has_time_for_plans(item: Aggregation, allowance: Slice) -> bool:
-    """Whether the trees would still have a fair part of the time, after one more pass."""
-    return item.round > 1 and allowance.time_left * allowance.workers > item.seconds
+def before_trees(plans: list[PlanWindow], item: Aggregation, allowance: Slice) -> list[PlanWindow]:
+    """The trees keep most of the time that is left, and at least as much as the round has had."""
+    left = allowance.time_left if allowance.time_left < math.inf else 0.0
+    reserve = max(_FOR_TREES * left, item.seconds / allowance.workers)
+    return [replace(each, reserve=reserve) for each in plans]
 
 
 def plan_window_sizes(search: Search, item: Aggregation, workers: int) -> list[float]:

@@ -108,7 +108,7 @@ def _steps(
     if isinstance(item, Relaxing):
         return (yield from relaxing().steps(search, item, is_late, clock))
     if isinstance(item, PlanWindow):
-        if not (len(item.sites) and incumbent.plan):
+        if not (len(item.sites) and incumbent.plan) or allowance.time_left < item.reserve:
             return b""
         improver = Improver(search, item, incumbent.plan.mask(len(state)))
         yield from improver.run(is_late)

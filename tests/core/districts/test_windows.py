@@ -24,6 +24,7 @@ from rutloc_core.districts.plans import Change, merge
 from rutloc_core.districts.policy import first_work
 from rutloc_core.districts.records import Record
 from rutloc_core.districts.rounds import Round
+from rutloc_core.districts.schedule import before_trees
 from rutloc_core.districts.windows import site_totals
 from rutloc_core.models.protocol import never
 from rutloc_core.problem.costs import Costs
@@ -154,3 +155,16 @@ def test_with_little_time_left_a_round_goes_on_from_the_last_one_and_stays_true(
         found = [] if is_last else [*found, done.result] if done.result else found
         todo += done.unexplored
     assert (2, SHARING) in stages and (2, MEASURING) not in stages
+
+
+def test_annealing_leaves_the_trees_their_time():
+    search = Search.prepare(villages(3), Settings())
+    item = Aggregation(tree=Subtree.root(search.constraints), round=2, total=1, seconds=8.0)
+    everything, none = np.arange(9), np.zeros(0, bool)
+    given = {"zones": everything, "sites": everything, "owners": 0 * everything, "wanted": none}
+    window = PlanWindow(**item.common(), **given, runs=1, worth=1.0)
+    for planned, left, works in [(np.inf, np.inf, 1), (100, 90, 1), (100, 60, 0), (9, 7.9, 0)]:
+        (timed,) = before_trees([window], item, Slice(time_left=planned))
+        incumbent = Incumbent(search.plan_of([0, 3, 6]))
+        advance(search, timed, incumbent, Slice(time_left=left))
+        assert (incumbent.plan.sites != (0, 3, 6)) == works
