@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 
 @dataclass(frozen=True)
 class City:
@@ -13,6 +15,8 @@ class City:
     side: float
     sites: int = 0
     """Sites apart from the zones. With none, every zone is a site."""
+    towns: int = 0
+    """With any, half of the demand lives in them. Their sizes are very unequal."""
 
     def write(self, path: Path, seed: str) -> None:
         """Write the zones to `path`, and any sites beside it."""
@@ -21,8 +25,13 @@ class City:
         def point() -> list[float]:
             return [round(self.side * draw.random(), 3) for _ in "xy"]
 
-        zones = ([f"z{i + 1}", *point(), draw.randint(500, 2500)] for i in range(self.zones))
-        _write(path, ["zone", "x", "y", "demand"], zones)
+        zones = np.array([[*point(), draw.randint(500, 2500)] for _ in range(self.zones)])
+        if self.towns:
+            towns = (_town(zones[:, :2], point(), draw) for _ in range(self.towns))
+            crowding = sum(towns, np.zeros(self.zones))
+            zones[:, 2] = (zones[:, 2] + zones[:, 2].mean() * crowding / crowding.mean()) / 2
+        rows = ([f"z{i + 1}", x, y, round(p)] for i, (x, y, p) in enumerate(zones.tolist()))
+        _write(path, ["zone", "x", "y", "demand"], rows)
         if self.sites:
             sites = ([f"s{j + 1}", *point()] for j in range(self.sites))
             _write(sites_file(path), ["site", "x", "y"], sites)
@@ -36,6 +45,12 @@ class City:
         with zones.open(newline="", encoding="utf-8-sig") as file:
             points = [(row["zone"], row["x"], row["y"]) for row in csv.DictReader(file)]
         _write(path, ["site", "x", "y", "nest"], ([z, x, y, nest(x, y)] for z, x, y in points))
+
+
+def _town(places: np.ndarray, centre: list[float], draw: random.Random) -> np.ndarray:
+    """A bell, whose height and area are each the root of the town's size."""
+    height = draw.lognormvariate(0, 0.5)
+    return height * np.exp(-np.square(places - centre).sum(axis=1) / (72 * height))
 
 
 def sites_file(zones: Path) -> Path:

@@ -134,10 +134,8 @@ class CostSharer:
     def _contested(self) -> Indices:
         """The sites that matter to the window, and to more than one of its districts."""
         records, sites = self.item.records, len(self.item.node.state)
-        together, most = (
-            by_site(records, [each.fractions for each in records], sites),
-            np.zeros(sites),
-        )
+        together = by_site(records, [each.fractions for each in records], sites)
+        most = np.zeros(sites)
         for each in records:
             most[each.sites] = np.maximum(most[each.sites], each.fractions)
         rest = np.where(together > _LEAST_FRACTION, together - most, 0.0)
@@ -149,10 +147,8 @@ class CostSharer:
         left, table = limits - table @ opened, table[:, self.moving]
         self._rows = np.flatnonzero(self.item.whole & (np.maximum(table, 0).sum(axis=1) > left))
         self._table, self._left = table[self._rows], left[self._rows]
-        self.row_multipliers, fixed = (
-            self.item.row_multipliers[self._rows],
-            instance_of(search).fixed_costs,
-        )
+        self.row_multipliers = self.item.row_multipliers[self._rows]
+        fixed = instance_of(search).fixed_costs
         self._fixed = fixed[self.moving] if self.item.whole else shares.sum(axis=0)
         self._paid = float(fixed @ opened) if self.item.whole else 0.0
 

@@ -48,10 +48,8 @@ class Trips:
             instance.costs.least(), posinf=0
         )
         ways = np.maximum(ways, 0.0)
-        ways, counted = (
-            ways @ self.trips / (self.trips.sum(axis=0) + 1e-300),
-            (plan & (state >= FREE))[members],
-        )
+        ways = ways @ self.trips / (self.trips.sum(axis=0) + 1e-300)
+        counted = (plan & (state >= FREE))[members]
         usual = ways[counted].mean() if ways[counted].any() else 1.0
         self.sizes = np.where(counted, np.sqrt(ways / usual).clip(*_SIZES), _LEAST_SIZE)
 

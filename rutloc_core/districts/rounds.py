@@ -265,20 +265,16 @@ class Round:
 
     def _add_up(self, item: Aggregation, found: list[results.Result]) -> list[Work]:
         search, visitor = self.search, self.visitor
-        totals, node = (
-            results.totals_of(search, item, found),
-            replace(item.node, state=item.node.state.copy()),
-        )
+        totals = results.totals_of(search, item, found)
+        node = replace(item.node, state=item.node.state.copy())
         if not visitor.apply_districts(
             node, totals.bound, totals.opening, item.row_multipliers, item.bound
         ):
             return []
         item = replace(item, tree=Subtree((node,), min(item.bound, totals.bound)))
         if item.thresholds_due and not totals.gave_up:
-            again, room = (
-                replace(item, round=item.round + 1, thresholds_due=False),
-                totals.bound - visitor.target,
-            )
+            again = replace(item, round=item.round + 1, thresholds_due=False)
+            room = totals.bound - visitor.target
             trees = trees_of(again, totals.tops, room, _LATE_MARGIN * room)
             if schedule.are_worth_proving(trees):
                 return [again, *self._started(again, trees)]

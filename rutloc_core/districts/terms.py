@@ -50,11 +50,9 @@ class Terms:
 
         Third comes each zone's curvature: its Hessian is about that times h hᵀ.
         """
-        opened, u, pull = (
-            self.utility[self._opened],
-            self.utility[~self._opened],
-            self.pull[~self._opened],
-        )
+        opened = self.utility[self._opened]
+        u = self.utility[~self._opened]
+        pull = self.pull[~self._opened]
         if self.model.capture:
             base, f = 1 + np.exp(opened).sum(axis=0), np.exp(u)
             cap = base + caps
