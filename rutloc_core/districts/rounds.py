@@ -50,9 +50,15 @@ _LATE_MARGIN = 0.05
 def work_on(
     search: Search, item: Item, incumbent: Incumbent, allowance: Slice, found: Sequence[bytes]
 ) -> Exploration:
-    if not isinstance(item, Aggregation):
-        return tasks.work_on(loads.at_prices(search, item.prices), item, incumbent, allowance)
     visitor = Visitor(search, incumbent, allowance.stop)
+    if not isinstance(item, Aggregation):
+        # A better plan may end the round. With this margin, its aggregation is sure to agree.
+        if item.bound < visitor.target - 2 * search.model.scale.tolerance(incumbent.value):
+            return visitor.report([])
+        return tasks.work_on(loads.at_prices(search, item.prices), item, incumbent, allowance)
+    if item.bound <= visitor.target:
+        visitor.tighten(replace(item.node, bound=item.bound))
+        return visitor.report([])
     return visitor.report(Round(visitor, allowance).follow(item, results.read(found)))
 
 

@@ -41,7 +41,7 @@ from rutloc_core.tree.node import Node
 from rutloc_core.tree.subtree import Subtree
 from tests import enumeration
 from tests.instances import city, limited
-from tests.proofs import checked, prove
+from tests.proofs import checked, framed, header_of, prove
 from tests.rings import ring
 
 
@@ -168,3 +168,18 @@ def test_annealing_leaves_the_trees_their_time():
         incumbent = Incumbent(search.plan_of([0, 3, 6]))
         advance(search, timed, incumbent, Slice(time_left=left))
         assert (incumbent.plan.sites != (0, 3, 6)) == works
+
+
+@pytest.mark.parametrize("stage", [MEASURING, SHARING, SOLVING])
+def test_a_round_ends_once_a_better_plan_meets_the_gap(stage):
+    instance, proof = ring(1, sites=14), []
+    bare = (*PAPER_RULES, "rounding", "annealing", "capped_fixing")
+    best = LocalSolve(Search.prepare(instance, Settings()), Limits()).run().plan
+    given = Settings(gap=100.0, proof=True, district_size=1.0, window_size=2, without=bare)
+    solve = LocalSolve(Search.prepare(instance, given), Limits(), keep_proof=proof.append)
+    while getattr(solve.open[0], "stage", "") != stage:
+        solve.step()
+    solve.incumbent.offer(best)
+    nodes, report = solve.counts.nodes, solve.work(None)
+    assert (report.status, report.nodes, solve.results) == ("within_gap", nodes, [])
+    assert checked(framed(header_of(report, instance), b"".join(proof)), instance).valid
