@@ -42,7 +42,8 @@ def aggregations(search, incumbent, hurry=None):
     pending, found = [first_work(search)], []
     while pending:
         work = work_from_bytes(pending.pop().to_bytes(), search.model.sites)
-        if isinstance(work, Aggregation) and work.stage == SOLVING:
+        beaten = work.bound <= search.model.scale.target(incumbent.value, 0)  # no tree is grown
+        if isinstance(work, Aggregation) and work.stage == SOLVING and not beaten:
             yield work, results.read(found)
         allowance = Slice(
             parts=3,
