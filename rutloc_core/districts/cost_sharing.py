@@ -29,7 +29,9 @@ _TELLING_STEPS, _LASTING = 30, 0.75
 _AUDITED, _LEAST_AUDITED, _HARMLESS = 3, 5, 0.1
 """An audit looks so many gaps below the best plan, a gap being at least so many finest steps. It
 passes if it finds less than this share of the gap."""
-_FIRST_KICKS, _KICKS, _NEW_COLUMNS, _SAVED_PLANS = 20, 8, 5, 20
+_KICKS, _AUDITED_KICKS = (20, 8), (10, 2)
+"""At first, and in each step. Fewer do where audits look for the plans that they missed."""
+_NEW_COLUMNS, _SAVED_PLANS = 5, 20
 
 
 class CostSharer:
@@ -80,7 +82,8 @@ class CostSharer:
     def run(self, is_late: Callable[[], bool]) -> Iterator[None]:
         """Improve the shares, pausing often. Each oracle is left charged with the last of them."""
         item, stride, calm = self.item, _FIRST_STRIDE, 0
-        yield from self._search(self.shares, _KICKS if len(item.records[0].plans) else _FIRST_KICKS)
+        first, kicks = _AUDITED_KICKS if item.whole else _KICKS
+        yield from self._search(self.shares, kicks if len(item.records[0].plans) else first)
         while len(self.moving) and calm < 2 and self.steps < item.steps and not is_late():
             before = self.estimate()
             gap = max(before - self.target(), self.finest)
@@ -92,7 +95,7 @@ class CostSharer:
             multipliers = np.maximum(multipliers, 0.0)
             tried = self._fitted(moved[: len(self.oracles)], multipliers)
             hoped = before - self.estimate(tried)
-            yield from self._search(tried, _KICKS)
+            yield from self._search(tried, kicks)
             gained = self.estimate() - self.estimate(tried)
             if gained > 0:
                 self.shares, self.row_multipliers = tried, multipliers

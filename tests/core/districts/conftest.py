@@ -9,6 +9,5 @@ def little_effort():
     efforts = [each._replace(steps=5, runs=4) for each in schedule._BY_WINDOWS]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(schedule, "_BY_WINDOWS", efforts)
-        patch.setattr(cost_sharing, "_FIRST_KICKS", 4)
-        patch.setattr(cost_sharing, "_KICKS", 2)
+        patch.setattr(cost_sharing, "_KICKS", (4, 2))
         yield
