@@ -35,12 +35,16 @@ def _within_reach(instance: Instance) -> Instance:
     return replace(instance, costs=costs.without(shut))
 
 
+def _charges(prices: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """What a trip to each site costs more, rounded down, and K π⁺ - M π⁻."""
+    return prices - 1e-15 * np.abs(prices), prices * np.where(prices > 0, most, least)
+
+
 def at_prices(instance: Instance, prices: Floats) -> Instance:
     """The problem without bounds that lies above this one."""
     least, most = load_bounds(instance)
-    paid = prices * np.where(prices > 0, np.minimum(most, instance.demand.sum()), least)
+    lower, paid = _charges(prices, least, np.minimum(most, instance.demand.sum()))
     fixed = instance.fixed_costs - paid - MARGIN * (np.abs(paid) + np.abs(instance.fixed_costs))
-    lower = prices - 1e-15 * np.abs(prices)
     costs = _within_reach(instance).costs.map(lambda cost, _, site: cost + lower[site])
     return replace(instance, costs=costs, fixed_costs=fixed, capacities=None, min_loads=None)
 
@@ -142,8 +146,8 @@ class Capacitated:
         """The objective at a step's prices, the zones' multipliers, and K π⁺ - M π⁻."""
         zones = len(self.weights)
         multipliers, prices = np.split(numbers.reshape(3, -1).sum(axis=0), [zones])
-        paid = prices * np.where(prices > 0, self.most, self.least)
-        priced, prices = copy.copy(self.plain), prices - 1e-15 * np.abs(prices)
+        prices, paid = _charges(prices, self.least, self.most)
+        priced = copy.copy(self.plain)
         if isinstance(priced, ListedTravel):
             pairs = priced.pairs
             u = pairs.costs - prices[pairs.sites] * self.alpha.repeat(pairs.counts)

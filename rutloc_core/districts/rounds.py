@@ -56,8 +56,7 @@ def work_on(
         if item.bound < visitor.target - 2 * search.model.scale.tolerance(incumbent.value):
             return visitor.report([])
         return tasks.work_on(loads.at_prices(search, item.prices), item, incumbent, allowance)
-    if item.bound <= visitor.target:
-        visitor.tighten(replace(item.node, bound=item.bound))
+    if item.bound <= visitor.target and not visitor.tighten(replace(item.node, bound=item.bound)):
         return visitor.report([])
     return visitor.report(Round(visitor, allowance).follow(item, results.read(found)))
 
